@@ -1,0 +1,102 @@
+//! The unit of work, and what comes back from it.
+
+use crate::{BoxError, Error, Level, Moments, Stream, catch_panic, moments::PowerSums};
+use rand::SeedableRng;
+use serde::{Deserialize, Serialize};
+
+/// Some samples of one level. Its random stream depends on the seed, the level and the index alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Batch {
+    /// The run's seed.
+    pub seed: u64,
+    /// The level.
+    pub level: usize,
+    /// The batch's place among those of its level.
+    pub index: u64,
+    /// The number of samples.
+    pub size: usize,
+}
+
+impl Batch {
+    /// Draws the batch. A panic in the level comes back as an error.
+    pub fn sample(&self, level: &dyn Level, outputs: usize) -> Result<Tally, Error> {
+        let mut key = Stream::seed_from_u64(self.seed).get_seed();
+        key.iter_mut().zip((self.level as u64).to_le_bytes()).for_each(|(byte, level)| *byte ^= level);
+        let mut rng = Stream::from_seed(key);
+        rng.set_stream(self.index);
+
+        let mut recorder = Recorder::new(outputs);
+        let outcome = catch_panic(|| level.sample(self.size, &mut rng, &mut recorder));
+        let failure = |source: BoxError| Error::Level { level: self.level, source };
+        if let Some((output, value)) = recorder.bad_sample {
+            return Err(Error::BadSample { level: self.level, output, value });
+        }
+        outcome.map_err(failure)?;
+        let tally = recorder.finish();
+        if !tally.holds(outputs, self.size as u64) {
+            return Err(failure(format!("did not record {} samples of each output", self.size).into()));
+        }
+        Ok(tally)
+    }
+}
+
+/// Takes a batch's samples and keeps only their moments.
+pub struct Recorder {
+    sums: Vec<[PowerSums; 2]>,
+    bad_sample: Option<(usize, f64)>,
+}
+
+impl Recorder {
+    fn new(outputs: usize) -> Self {
+        Self { sums: vec![Default::default(); outputs], bad_sample: None }
+    }
+
+    /// Records samples of one output: `corrections` are fine minus coarse, and `fine` the fine values
+    /// alone. On level 0 the corrections are the fine values, or anything else with their mean.
+    pub fn record(&mut self, output: usize, corrections: &[f64], fine: &[f64]) -> Result<(), BoxError> {
+        let sums = self.sums.get_mut(output).ok_or_else(|| format!("there is no output {output}"))?;
+        for (sums, values) in sums.iter_mut().zip([corrections, fine]) {
+            sums.add(values);
+            if !sums.in_range() {
+                let worst = values.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+                self.bad_sample.get_or_insert((output, worst.unwrap_or(f64::NAN)));
+                return Err("a sample is out of range".into());
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Tally {
+        let moments = |side: usize| self.sums.iter().map(|sums| sums[side].moments()).collect();
+        Tally { corrections: moments(0), fine: moments(1) }
+    }
+}
+
+/// The moments of some samples of one level, for each output.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub(crate) corrections: Vec<Moments>,
+    pub(crate) fine: Vec<Moments>,
+}
+
+impl Tally {
+    pub(crate) fn empty(outputs: usize) -> Self {
+        Self { corrections: vec![Moments::default(); outputs], fine: vec![Moments::default(); outputs] }
+    }
+
+    pub(crate) fn samples(&self) -> u64 {
+        self.corrections.first().map_or(0, Moments::count)
+    }
+
+    pub(crate) fn holds(&self, outputs: usize, samples: u64) -> bool {
+        [&self.corrections, &self.fine]
+            .iter()
+            .all(|side| side.len() == outputs && side.iter().all(|m| m.count() == samples && m.is_sound()))
+    }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        let theirs = other.corrections.iter().chain(&other.fine);
+        self.corrections.iter_mut().chain(&mut self.fine).zip(theirs).for_each(|(a, b)| a.merge(b));
+    }
+}

@@ -1,0 +1,131 @@
+//! The bias that is left beyond the last level, inferred from the level means.
+//!
+//! The means are taken to fall geometrically, up to sampling error and a misfit that grows with the
+//! distance from the last level. Each rate on a grid is weighted by how well it fits, and the bias is
+//! the root mean square of the remainders that the rates imply. Noisy means and doubtful rates thus
+//! raise the bias, where a single regression would hide them.
+
+/// How many of the last level means are used.
+const WINDOW: usize = 8;
+/// The relative misfit allowed at the last level, and its growth for each level before.
+const MISFIT: (f64, f64) = (0.08, 0.08);
+/// The spread of ln α about the expected rate, before any mean is seen.
+const PRIOR_SPREAD: f64 = 0.5;
+
+/// A level's mean correction and its standard error.
+#[derive(Clone, Copy)]
+pub(crate) struct Mean {
+    pub value: f64,
+    pub std_error: f64,
+}
+
+/// One candidate rate: its weight, its factor per level, and the last mean that it implies.
+struct Fit {
+    weight: f64,
+    factor: f64,
+    last: f64,
+    last_variance: f64,
+}
+
+pub(crate) struct BiasModel {
+    fits: Vec<Fit>,
+}
+
+impl BiasModel {
+    /// Fits the means of levels 1, 2, …, of which there must be at least one.
+    pub(crate) fn fit(means: &[Mean], expected_alpha: f64) -> Self {
+        let means = &means[means.len().saturating_sub(WINDOW)..];
+        let unit = means.iter().map(|m| m.value.abs() + m.std_error).fold(0.0, f64::max);
+        if unit == 0.0 {
+            return Self { fits: Vec::new() };
+        }
+        let points = points(means, unit, (-expected_alpha).exp2());
+        let mut fits: Vec<Fit> = (-36..=8)
+            .map(|step| {
+                let offset = f64::from(step) * 0.07;
+                let factor = (-expected_alpha * offset.exp()).exp2();
+                let shapes = || points.iter().zip(std::iter::successors(Some(1.0), |s| Some(s / factor)));
+                let precision: f64 = shapes().map(|(&(_, weight), s)| weight * s * s).sum();
+                let last = shapes().map(|(&(y, weight), s)| weight * s * y).sum::<f64>() / precision;
+                let misfit: f64 = shapes().map(|(&(y, weight), s)| weight * (y - last * s).powi(2)).sum();
+                // Student tails, so that the means can overrule the expected rate, and so that when no
+                // rate fits, none is singled out.
+                let freedom = 6.0 + points.len() as f64;
+                let prior = -2.5 * ((offset / PRIOR_SPREAD).powi(2) / 4.0).ln_1p();
+                let log_weight = prior - freedom / 2.0 * (misfit / 7.0).ln_1p();
+                let inflation = ((7.0 + misfit) / freedom).max(1.0);
+                let last_variance = unit * unit * inflation / precision;
+                Fit { weight: log_weight.exp(), factor, last: unit * last, last_variance }
+            })
+            .collect();
+        let total: f64 = fits.iter().map(|fit| fit.weight).sum();
+        fits.iter_mut().for_each(|fit| fit.weight /= total);
+        Self { fits }
+    }
+
+    /// The bias if `more` levels were added.
+    pub(crate) fn bias(&self, more: usize) -> f64 {
+        self.remainder(more, 1.0)
+    }
+
+    /// The part of that bias which further samples will not explain away as noise.
+    pub(crate) fn firm_bias(&self, more: usize) -> f64 {
+        self.remainder(more, -1.0)
+    }
+
+    fn remainder(&self, more: usize, noise: f64) -> f64 {
+        let square = |fit: &Fit| {
+            let tail = fit.factor.powi(more as i32 + 1) / (1.0 - fit.factor);
+            fit.weight * (fit.last * fit.last + noise * fit.last_variance).max(0.0) * tail * tail
+        };
+        self.fits.iter().fold(0.0, |sum, fit| sum + square(fit)).sqrt()
+    }
+}
+
+/// The sizes of the means in `unit`s with their weights, last level first.
+fn points(means: &[Mean], unit: f64, expected_factor: f64) -> Vec<(f64, f64)> {
+    let significant = |m: &Mean| m.value.abs() > 2.5 * m.std_error;
+    let sign = means.iter().rfind(|m| significant(m)).map_or(1.0, |m| m.value.signum());
+    let mut previous = 0.0;
+    let mut points: Vec<(f64, f64)> = (means.iter().enumerate())
+        .map(|(index, mean)| {
+            // Means that change sign must not cancel, but noise has to keep its sign to average out.
+            let size = if significant(mean) { mean.value.abs() } else { mean.value * sign };
+            // A mean far below what the one before suggests may be near zero by accident.
+            let shortfall = (previous * expected_factor.powf(1.5) - mean.value.abs()).max(0.0);
+            previous = (mean.value.abs() - mean.std_error).max(0.0);
+            let misfit = shortfall + previous * (MISFIT.0 + MISFIT.1 * (means.len() - 1 - index) as f64);
+            (size / unit, ((mean.std_error / unit).powi(2) + (misfit / unit).powi(2) + 1e-24).recip())
+        })
+        .collect();
+    points.reverse();
+    points
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bias(values: &[f64], std_error: f64) -> f64 {
+        let means: Vec<Mean> = values.iter().map(|&value| Mean { value, std_error }).collect();
+        BiasModel::fit(&means, 1.0).bias(0)
+    }
+
+    #[test]
+    fn geometric_means_give_their_remainder() {
+        for alpha in [0.25f64, 0.5, 1.0, 1.5] {
+            let factor = (-alpha).exp2();
+            let values: Vec<f64> = (1..=8).map(|l| -factor.powi(l)).collect();
+            let ratio = bias(&values, 0.0) / (factor.powi(9) / (1.0 - factor));
+            assert!((0.85..1.3).contains(&ratio), "alpha {alpha}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn neither_a_lucky_zero_nor_noise_hides_the_bias() {
+        assert!(bias(&[8.0, 4.0, 2.0, 0.0], 0.01) > 0.25);
+        assert!(bias(&[8.0, 4.0, -2.0, -1.0], 0.01) > 0.9);
+        assert!(bias(&[0.0, 0.0, 0.0], 1.0) > 0.25);
+        assert_eq!(bias(&[0.0, 0.0, 0.0], 0.0), 0.0);
+    }
+}

@@ -1,0 +1,196 @@
+//! From moments to an error, and from the error to the next step.
+
+use crate::{
+    Hierarchy, Moments, State, Stop,
+    bias::{BiasModel, Mean},
+    round::Levels,
+};
+
+/// The largest share of the target RMSE left to the bias, which is known less well than the variance.
+const BIAS_SHARE: f64 = 0.6;
+/// The same when no level can be added.
+const LAST_BIAS_SHARE: f64 = 0.8;
+/// Each round aims at most this factor below the present standard error, so that levels and variances
+/// are settled on cheap samples before the dear ones are ordered.
+const STRIDE: f64 = 3.0;
+/// Below this many effective samples, a level's variance is not believed.
+const FEW_EVENTS: f64 = 5.0;
+pub(crate) const PILOT_SAMPLES: u64 = 64;
+
+struct Term {
+    samples: f64,
+    /// A cautious variance, of which `unseen` will fade as samples are added.
+    variance: f64,
+    unseen: f64,
+    cost: f64,
+}
+
+/// What is known of one output's error.
+pub(crate) struct Errors {
+    terms: Vec<Term>,
+    /// `None` if the bias cannot be judged yet.
+    model: Option<BiasModel>,
+    /// The bias that more levels would not remove.
+    floor: f64,
+    /// The number of levels that removes the rest, if there is one.
+    exact_levels: Option<usize>,
+    min_levels: usize,
+}
+
+impl Errors {
+    pub(crate) fn assess(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, output: usize) -> Self {
+        let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
+        let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
+        let (mut terms, mut means, mut floor) = (Vec::<Term>::new(), Vec::new(), 0.0);
+        let mut scale = hierarchy.scale(output);
+        for (tally, level) in sampled.map(|(s, l)| (&s.tally, l)).take_while(|(t, _)| t.samples() > 1) {
+            let (moments, spread) = (&tally.corrections[output], tally.fine[output].variance().sqrt());
+            let samples = moments.count() as f64;
+            // With no scale and no variation, only a large sample earns trust.
+            let scale = *scale.get_or_insert(if spread > 0.0 { spread } else { 1e5 * state.target });
+            let missed = 2.0 * scale * scale / samples;
+            let unseen = level.unseen_variance(output, samples)
+                + match terms.last() {
+                    None => missed,
+                    Some(_) if samples / moments.kurtosis() > FEW_EVENTS => 0.0,
+                    Some(previous) => missed.min(previous.variance / 2.0),
+                };
+            let variance = cautious_variance(moments) + unseen;
+            if !terms.is_empty() {
+                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt() });
+            }
+            floor += level.relative_error() * spread;
+            terms.push(Term { samples, variance, unseen, cost: level.cost() });
+        }
+        let model = if exact_levels == Some(terms.len()) {
+            Some(BiasModel::fit(&[], 1.0))
+        } else {
+            (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
+        };
+        Self { terms, model, floor, exact_levels, min_levels: hierarchy.min_levels().max(2) }
+    }
+
+    /// How many levels enter the estimate.
+    pub(crate) fn levels(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(crate) fn std_error(&self) -> f64 {
+        let variance = self.terms.iter().map(|term| term.variance / term.samples).reduce(|a, b| a + b);
+        variance.map_or(f64::NAN, f64::sqrt)
+    }
+
+    pub(crate) fn bias(&self) -> f64 {
+        self.model.as_ref().map_or(f64::NAN, |model| model.bias(0) + self.floor)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.exact_levels == Some(self.terms.len())
+    }
+
+    fn planning_bias(&self, more: usize, tolerance: f64) -> f64 {
+        let Some(model) = &self.model else { return 0.0 };
+        let rest = match self.exact_levels {
+            Some(levels) if self.terms.len() + more >= levels => 0.0,
+            _ if self.std_error() > tolerance => model.firm_bias(more),
+            _ => model.bias(more),
+        };
+        rest + self.floor
+    }
+
+    /// The work to reach `tolerance` with `more` levels, whose variances and costs are extrapolated.
+    fn work(&self, more: usize, tolerance: f64) -> f64 {
+        let mut weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        let mut pilots = 0.0;
+        if let [.., before, last] = &self.terms[..] {
+            let (decay, growth) =
+                ((last.variance / before.variance).clamp(0.1, 1.0), last.cost / before.cost);
+            for step in 1..=more as i32 {
+                let cost = last.cost * growth.max(1.0).powi(step);
+                weight += (last.variance * cost * if decay.is_nan() { 0.0 } else { decay.powi(step) }).sqrt();
+                pilots += PILOT_SAMPLES as f64 * cost;
+            }
+        }
+        let bias = self.planning_bias(more, tolerance).min(LAST_BIAS_SHARE * tolerance);
+        weight * weight / (tolerance * tolerance - bias * bias) + pilots
+    }
+
+    /// The work that the whole run is expected to take.
+    pub(crate) fn forecast(&self, target: f64) -> f64 {
+        let enough = |&more: &usize| self.planning_bias(more, target) - self.floor <= BIAS_SHARE * target;
+        self.work((0..60).find(enough).unwrap_or(60), target)
+    }
+
+    fn needs_level(&self, tolerance: f64) -> bool {
+        let bias = self.planning_bias(0, tolerance);
+        !self.is_exact()
+            && (self.terms.len() < self.min_levels
+                || (bias > BIAS_SHARE * tolerance && bias > 1.25 * self.floor))
+    }
+
+    /// Samples for each level that bring the standard error to `std_error` at the least cost.
+    fn allocate(&self, std_error: f64) -> impl Iterator<Item = f64> {
+        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        self.terms.iter().map(move |term| {
+            // The margin saves a trickle of tiny rounds at the end.
+            let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
+            // Unseen variance falls like 1/n, which makes the count the root of a quadratic.
+            let (seen, unseen) = (per_variance * (term.variance - term.unseen), per_variance * term.unseen);
+            let samples = (seen + (seen * seen + 4.0 * unseen * term.samples).sqrt()) / 2.0;
+            if samples.is_nan() { 0.0 } else { samples.min(16.0 * term.samples).ceil() }
+        })
+    }
+}
+
+/// The sample variance, raised by its own standard error, and further if a few samples make it up.
+fn cautious_variance(moments: &Moments) -> f64 {
+    let (kurtosis, samples) = (moments.kurtosis(), moments.count() as f64);
+    let margin = ((kurtosis - 1.0).max(0.0) / samples).sqrt() + 4.0 * (kurtosis - 3.0).max(0.0) / samples;
+    moments.variance() * (1.0 + margin.min(10.0))
+}
+
+pub(crate) enum Step {
+    AddLevel,
+    /// The total number of samples wanted on each level.
+    Sample(Vec<f64>),
+    Stop(Stop),
+}
+
+pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize, target: f64) -> Step {
+    let tolerance = |errors: &Errors| target.max(errors.std_error() / STRIDE);
+    let reached = |errors: &Errors| {
+        errors.std_error().hypot(errors.bias()) <= target && errors.bias() <= LAST_BIAS_SHARE * target
+    };
+    let can_add = levels < max_levels;
+    if can_add && outputs.iter().any(|errors| errors.needs_level(tolerance(errors))) {
+        return Step::AddLevel;
+    }
+    let open: Vec<&Errors> = outputs.iter().filter(|errors| !reached(errors)).collect();
+    let work =
+        |more: usize| open.iter().map(|errors| errors.work(more, tolerance(errors))).fold(0.0, f64::max);
+    // Where deep levels are cheap, a smaller bias leaves more of the target to the variance.
+    if can_add && open.iter().any(|errors| errors.std_error() > 1.2 * target) && work(1) < 0.97 * work(0) {
+        return Step::AddLevel;
+    }
+
+    let mut wanted = vec![0.0; levels];
+    let mut stop = Stop::Converged;
+    for errors in open {
+        let (tolerance, present) = (tolerance(errors), errors.std_error());
+        let bias = errors.planning_bias(0, tolerance);
+        let in_reach = bias <= LAST_BIAS_SHARE * tolerance && errors.model.is_some();
+        // Out of reach, samples help only until the standard error is small beside the bias.
+        let goal = if in_reach {
+            (tolerance * tolerance - bias * bias).sqrt()
+        } else {
+            (bias / 2.0).max(0.6 * target)
+        };
+        if present > goal {
+            let counts = errors.allocate(goal.max(present / STRIDE));
+            wanted.iter_mut().zip(counts).for_each(|(wanted, count)| *wanted = count.max(*wanted));
+        } else if stop == Stop::Converged {
+            stop = if can_add || errors.floor > bias / 2.0 { Stop::BiasFloor } else { Stop::LevelLimit };
+        }
+    }
+    if wanted.iter().any(|&count| count > 0.0) { Step::Sample(wanted) } else { Step::Stop(stop) }
+}

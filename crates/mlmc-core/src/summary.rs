@@ -1,0 +1,176 @@
+//! What a run found.
+
+use crate::{Hierarchy, Moments, State, plan::Errors, round::Levels};
+use serde::Serialize;
+
+/// The 97.5% point of the normal law.
+const Z_95: f64 = 1.959963984540054;
+
+/// Why a run stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// Every output reached the target, or every sample asked for was drawn.
+    Converged,
+    /// The bias is too large at the last level allowed.
+    LevelLimit,
+    /// The levels' own numerical error is too large for the target.
+    BiasFloor,
+    /// The limit on work was reached.
+    CostLimit,
+    /// The limit on time was reached.
+    TimeLimit,
+    /// The observer asked to stop, or the run is still going.
+    Interrupted,
+}
+
+/// The result of a run. Whatever cannot be known is NaN.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// Why it stopped.
+    pub stop: Stop,
+    /// The work in all its samples, in the unit of [`Level::cost`](crate::Level::cost).
+    pub cost: f64,
+    /// The work that the run was expected to need in all, when it stopped.
+    pub forecast: f64,
+    /// One result for each output.
+    pub outputs: Vec<Output>,
+    /// What it would go on from.
+    pub state: State,
+}
+
+/// The estimate of one output.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Output {
+    /// The sum of the level means.
+    pub estimate: f64,
+    /// The root-mean-square error believed reached.
+    pub rmse: f64,
+    /// The sampling error, with a margin for what few or heavy-tailed samples may hide.
+    pub std_error: f64,
+    /// The size of the bias.
+    pub bias: f64,
+    /// A 95% interval that allows for the bias.
+    pub interval: [f64; 2],
+    /// The fitted rates.
+    pub rates: Rates,
+    /// The levels that enter the estimate.
+    pub levels: Vec<LevelSummary>,
+}
+
+/// Rates per level, fitted by least squares on the logarithms of levels 1 and up.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Rates {
+    /// Means fall as 2^(-α l). Means that are only noise are left out.
+    pub alpha: f64,
+    /// Variances fall as 2^(-β l).
+    pub beta: f64,
+    /// Costs grow as 2^(γ l).
+    pub gamma: f64,
+}
+
+/// One level of one output.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LevelSummary {
+    /// The moments of fine minus coarse.
+    pub correction: Moments,
+    /// The moments of the fine values alone.
+    pub fine: Moments,
+    /// How far the mean correction is from the difference of this level's and the previous level's
+    /// fine means, in units of three standard errors. Above 1, the coarse law is probably wrong.
+    pub consistency: f64,
+    /// The work of one sample.
+    pub cost: f64,
+}
+
+impl Run {
+    pub(crate) fn new(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, stop: Stop) -> Self {
+        let outputs = (0..hierarchy.outputs()).map(|output| Output::new(hierarchy, levels, state, output));
+        let (cost, forecast) = (spent(levels, state), forecast(hierarchy, levels, state));
+        Self { stop, cost, forecast, outputs: outputs.collect(), state: state.clone() }
+    }
+
+    /// Whether every output reached the target.
+    pub fn converged(&self) -> bool {
+        self.stop == Stop::Converged
+    }
+}
+
+pub(crate) fn spent(levels: &Levels, state: &State) -> f64 {
+    state.levels.iter().zip(levels).fold(0.0, |sum, (s, level)| sum + s.tally.samples() as f64 * level.cost())
+}
+
+fn forecast(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State) -> f64 {
+    let pending =
+        state.levels.iter().zip(levels).map(|(sampled, level)| sampled.pending as f64 * level.cost());
+    let ordered = spent(levels, state) + pending.sum::<f64>();
+    let adaptive = if state.target > 0.0 { hierarchy.outputs() } else { 0 };
+    (0..adaptive)
+        .map(|output| Errors::assess(hierarchy, levels, state, output).forecast(state.target))
+        .fold(ordered, f64::max)
+}
+
+impl Output {
+    fn new(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, output: usize) -> Self {
+        let errors = Errors::assess(hierarchy, levels, state, output);
+        let used = hierarchy.exact_level(output).map_or(usize::MAX, |level| level + 1).max(errors.levels());
+        let mut rows: Vec<LevelSummary> = Vec::new();
+        for (sampled, level) in state.levels.iter().zip(levels).take(used) {
+            let (correction, fine) = (sampled.tally.corrections[output], sampled.tally.fine[output]);
+            if correction.count() == 0 {
+                break;
+            }
+            let consistency = rows.last().map_or(f64::NAN, |row| consistency(&correction, &fine, &row.fine));
+            rows.push(LevelSummary { correction, fine, consistency, cost: level.cost() });
+        }
+        let estimate = rows.iter().map(|row| row.correction.mean()).reduce(|a, b| a + b).unwrap_or(f64::NAN);
+        let (std_error, bias) = (errors.std_error(), errors.bias());
+        let reach = Z_95 * std_error + bias;
+        Self {
+            estimate,
+            rmse: std_error.hypot(bias),
+            std_error,
+            bias,
+            interval: [estimate - reach, estimate + reach],
+            rates: Rates::fit(&rows),
+            levels: rows,
+        }
+    }
+}
+
+fn consistency(correction: &Moments, fine: &Moments, previous: &Moments) -> f64 {
+    // Both have nearly the same law, and the smaller sample may have missed its rare values.
+    let spread = fine.variance().max(previous.variance()).sqrt();
+    let noise = correction.std_error()
+        + spread / (fine.count() as f64).sqrt()
+        + spread / (previous.count() as f64).sqrt()
+        + 1e-13 * fine.mean().abs();
+    let gap = (correction.mean() - fine.mean() + previous.mean()).abs();
+    if gap == 0.0 { 0.0 } else { gap / (3.0 * noise) }
+}
+
+impl Rates {
+    fn fit(rows: &[LevelSummary]) -> Self {
+        let slope = |value: &dyn Fn(&LevelSummary) -> f64| {
+            let logs = rows.iter().enumerate().skip(1).map(|(l, row)| (l as f64, value(row).log2()));
+            let points: Vec<(f64, f64)> = logs.filter(|point| point.1.is_finite()).collect();
+            let centre = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+            points.iter().map(|(x, y)| (x - centre) * y).sum::<f64>()
+                / points.iter().map(|(x, _)| (x - centre).powi(2)).sum::<f64>()
+        };
+        let clear_mean = |row: &LevelSummary| {
+            let size = row.correction.mean().abs();
+            if size > 2.0 * row.correction.std_error() { size } else { 0.0 }
+        };
+        Self {
+            alpha: -slope(&clear_mean),
+            beta: -slope(&|row| row.correction.variance()),
+            gamma: slope(&|row| row.cost),
+        }
+    }
+}

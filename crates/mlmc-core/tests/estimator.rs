@@ -1,0 +1,186 @@
+//! The estimator on problems whose answers are known, and on inputs that have broken other libraries.
+
+mod milstein;
+
+use mlmc_core::{BoxError, Error, Estimator, Hierarchy, Level, Recorder, Run, Stop, Stream, Threads};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use std::{ops::ControlFlow, time::Instant};
+
+/// Corrections from a function of the level and a standard normal. Output `i` is 100^i times that.
+struct Toy<F>(usize, F);
+
+impl<F: Fn(usize, f64) -> f64 + Sync> Hierarchy for Toy<F> {
+    fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+        Ok(Box::new(ToyLevel(self, index)))
+    }
+
+    fn outputs(&self) -> usize {
+        self.0
+    }
+}
+
+struct ToyLevel<'a, F>(&'a Toy<F>, usize);
+
+impl<F: Fn(usize, f64) -> f64 + Sync> Level for ToyLevel<'_, F> {
+    fn cost(&self) -> f64 {
+        20.0 * 1.3f64.powi(self.1 as i32)
+    }
+
+    fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
+        let mut values: Vec<f64> =
+            (0..count).map(|_| (self.0.1)(self.1, rng.sample(StandardNormal))).collect();
+        for output in 0..self.0.0 {
+            out.record(output, &values, &values)?;
+            values.iter_mut().for_each(|value| *value *= 100.0);
+        }
+        Ok(())
+    }
+}
+
+/// Means that sum to 2.
+fn halving(level: usize, z: f64) -> f64 {
+    (1.0 + z) * 0.5f64.powi(level as i32)
+}
+
+fn run(estimator: Estimator, hierarchy: &dyn Hierarchy) -> Result<Run, Error> {
+    estimator.run(hierarchy, &mut Threads::new(2)?)
+}
+
+#[test]
+fn milstein_call_matches_black_scholes() {
+    let run = run(Estimator::new(0.01).seed(1), &milstein::Call).unwrap();
+    assert!(run.converged() && run.outputs[0].rmse <= 0.01);
+    assert!((run.outputs[0].estimate - 10.450584).abs() < 0.035, "{}", run.outputs[0].estimate);
+}
+
+#[test]
+fn milstein_variances_match_the_published_ones() {
+    // From the R package mlmc (Aslett, after Giles's code), which gives them to three digits from
+    // samples of its own. Its sampling error is taken to be that of 20,000 samples.
+    let published = [197.0, 0.165, 0.0418, 0.0123, 0.00323, 0.000826];
+    let run = run(Estimator::fixed(vec![200_000; 6]).seed(2), &milstein::Call).unwrap();
+    for (level, want) in run.outputs[0].levels.iter().zip(published) {
+        let noise = ((level.correction.kurtosis() - 1.0) * (1.0 / 200_000.0 + 1.0 / 20_000.0)).sqrt();
+        assert!((level.correction.variance() / want - 1.0).abs() < 3.5 * noise, "{level:?} against {want}");
+        assert!(level.consistency.is_nan() || level.consistency < 1.0);
+    }
+    let rates = run.outputs[0].rates;
+    assert!((rates.beta - 1.94).abs() < 0.1 && (rates.gamma - 1.0).abs() < 1e-9, "{rates:?}");
+}
+
+#[test]
+fn the_consistency_check_sees_a_wrong_coarse_law() {
+    // The toy reports each correction as its fine value too, so its means cannot telescope.
+    let run = run(Estimator::fixed(vec![10_000; 3]), &Toy(1, halving)).unwrap();
+    assert!(run.outputs[0].levels[1].consistency > 1.0);
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let state = |threads| {
+        Estimator::new(0.02).seed(3).run(&milstein::Call, &mut Threads::new(threads).unwrap()).unwrap().state
+    };
+    assert_eq!(state(1), state(2));
+    assert_eq!(state(1), state(7));
+}
+
+#[test]
+fn every_sample_is_counted_once() {
+    for (samples, threads) in [(101, 4), (1, 8), (123_457, 3)] {
+        let run = Estimator::fixed(vec![samples; 2])
+            .run(&Toy(1, halving), &mut Threads::new(threads).unwrap())
+            .unwrap();
+        let counts: Vec<u64> = run.outputs[0].levels.iter().map(|level| level.correction.count()).collect();
+        assert_eq!(counts, [samples; 2]);
+    }
+}
+
+#[test]
+fn a_pilot_of_zeros_is_not_believed() {
+    // P(Z > 3.5) = 2.3263e-4.
+    let rare = Toy(1, |level, z| if level == 0 && z > 3.5 { 100.0 } else { 0.0 });
+    for seed in 0..10 {
+        let run = run(Estimator::new(4e-3).seed(seed), &rare).unwrap();
+        assert!((run.outputs[0].estimate - 0.023263).abs() < 3.5 * 4e-3, "seed {seed}: {:?}", run.outputs[0]);
+    }
+}
+
+#[test]
+fn zero_corrections_finish_normally() {
+    let one_gap =
+        run(Estimator::new(0.01), &Toy(1, |l, z| if l == 2 { 0.0 } else { halving(l, z) })).unwrap();
+    let all_zero = run(Estimator::new(0.01), &Toy(1, |l, z| if l == 0 { z } else { 0.0 })).unwrap();
+    let constant = run(Estimator::new(0.01), &Toy(1, |l, _| if l == 0 { 12345678.9 } else { 0.0 })).unwrap();
+    for (run, want) in [(one_gap, 1.75), (all_zero, 0.0), (constant, 12345678.9)] {
+        assert!(run.converged() && (run.outputs[0].estimate - want).abs() < 0.035, "{run:?}");
+    }
+}
+
+#[test]
+fn a_rare_nan_is_an_error_that_names_its_level() {
+    let toy = Toy(1, |level, z| if level == 1 && z > 3.09 { f64::NAN } else { halving(level, z) });
+    let message = run(Estimator::new(1e-3), &toy).unwrap_err().to_string();
+    assert!(message.contains("level 1") && message.contains("NaN"), "{message}");
+}
+
+#[test]
+fn a_panic_reaches_the_caller() {
+    let toy = Toy(1, |level, z| if z > 3.0 { panic!("no such payoff") } else { halving(level, z) });
+    assert!(run(Estimator::new(1e-3), &toy).unwrap_err().to_string().contains("no such payoff"));
+}
+
+#[test]
+fn outputs_of_different_sizes_both_meet_the_target() {
+    let run = run(Estimator::new(0.2), &Toy(2, halving)).unwrap();
+    for (output, want) in run.outputs.iter().zip([2.0, 200.0]) {
+        assert!(output.rmse <= 0.2 && (output.estimate - want).abs() < 3.5 * output.rmse, "{output:?}");
+    }
+}
+
+#[test]
+fn a_slow_bias_is_covered() {
+    let factor = 0.5f64.powf(0.25);
+    let slow = Toy(1, |level, z| 0.1 * factor.powi(level as i32) + z * 0.7f64.powi(level as i32));
+    for seed in 0..10 {
+        let run = run(Estimator::new(0.01).seed(seed), &slow).unwrap();
+        let output = &run.outputs[0];
+        let true_bias = 0.1 * factor.powi(output.levels.len() as i32) / (1.0 - factor);
+        assert!(run.converged() && true_bias.hypot(output.std_error) < 0.0105, "seed {seed}: {true_bias}");
+        assert!(output.bias > 0.8 * true_bias, "seed {seed}: {} against {true_bias}", output.bias);
+    }
+}
+
+#[test]
+fn limits_are_never_reported_as_success() {
+    let toy = Toy(1, halving);
+    let capped = run(Estimator::new(1e-3).max_levels(4), &toy).unwrap();
+    assert_eq!(capped.stop, Stop::LevelLimit);
+    assert!(capped.outputs[0].interval[1] > 2.0);
+    assert_eq!(run(Estimator::new(1e-3).max_levels(1), &toy).unwrap().stop, Stop::LevelLimit);
+    let poor = run(Estimator::new(1e-6).max_cost(1e7), &toy).unwrap();
+    assert!(poor.stop == Stop::CostLimit && poor.cost <= 1e7 && poor.outputs[0].rmse > 1e-6);
+    assert_eq!(run(Estimator::new(1e-6).deadline(Instant::now()), &toy).unwrap().stop, Stop::TimeLimit);
+}
+
+#[test]
+fn a_run_resumed_from_anywhere_ends_on_the_same_bits() {
+    let toy = Toy(1, halving);
+    let mut states = Vec::new();
+    let observed = Estimator::new(2e-3).seed(5).observe(|progress| {
+        states.push(progress.state().clone());
+        ControlFlow::Continue(())
+    });
+    let whole = run(observed, &toy).unwrap();
+    assert!(states.len() > 10);
+    for state in states {
+        assert_eq!(run(Estimator::new(2e-3).resume(state), &toy).unwrap().state, whole.state);
+    }
+}
+
+#[test]
+fn bad_settings_are_named() {
+    for rmse in [0.0, -1.0, f64::NAN, f64::INFINITY] {
+        assert!(run(Estimator::new(rmse), &Toy(1, halving)).unwrap_err().to_string().starts_with("rmse = "));
+    }
+}
