@@ -1,0 +1,32 @@
+//! Lévy processes, and the approximations that keep the jumps above a cutoff and replace the rest with
+//! a Brownian motion of the same variance.
+//!
+//! A model is its Lévy density: moments, jump sampling and the laws of increments are all computed from
+//! it numerically, so a closure is enough to define one.
+//!
+//! ```
+//! use levy_sim::{Process, TemperedStable};
+//!
+//! let cgmy = Process::new(TemperedStable::cgmy(0.05, 1.0, 1.0, 1.5)?)?;
+//! let same = Process::new(|x: f64| 0.05 * (-x.abs()).exp() / x.abs().powf(2.5))?;
+//! assert!((cgmy.variance() - same.variance()).abs() < 1e-12);
+//! # Ok::<(), levy_sim::Error>(())
+//! ```
+
+mod error;
+mod law;
+mod martingale;
+mod measure;
+mod models;
+mod process;
+mod quadrature;
+
+#[doc(hidden)]
+pub mod kernel;
+
+pub use error::Error;
+pub use law::Law;
+pub use martingale::Martingale;
+pub use measure::LevyMeasure;
+pub use models::{CompoundPoisson, Meixner, Nig, TemperedStable, TruncatedStable};
+pub use process::Process;

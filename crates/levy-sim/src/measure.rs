@@ -1,0 +1,48 @@
+//! What defines the jumps of a model.
+
+/// A Lévy measure with finite variance. Only the density is required, and any closure is one.
+pub trait LevyMeasure: Send + Sync {
+    /// The expected number of jumps per unit of time and of size, at a size `x` other than 0.
+    fn density(&self, x: f64) -> f64;
+
+    /// The logarithm of the density. Worth giving if the upper tail falls barely faster than e^-x, as
+    /// the forward then depends on sizes at which the density underflows.
+    fn log_density(&self, x: f64) -> f64 {
+        self.density(x).ln()
+    }
+
+    /// Sizes at which the density is cut off, or which bracket a narrow peak. Without them, a feature
+    /// narrower than a few percent of its distance from 0 can be missed.
+    fn landmarks(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Point masses, as (size, expected number per unit of time).
+    fn atoms(&self) -> Vec<(f64, f64)> {
+        Vec::new()
+    }
+
+    /// The rates (g, m) at which the lower and upper tails fall: E e^(θX) is finite for -g < θ < m.
+    /// By default they are read off the density's far tails.
+    fn tail_rates(&self) -> (f64, f64) {
+        let rate = |sign: f64| {
+            let log = |x: f64| self.log_density(sign * x);
+            let far = (-120..120).rev().map(|power| 2f64.powi(power)).find(|&x| log(x) > -650.0);
+            match far {
+                // The second difference removes any power of x beside the exponential.
+                Some(x) if log(x) < -100.0 => {
+                    let rate = (2.0 * log(x / 2.0) - log(x) - log(x / 4.0)) / (x / 4.0);
+                    if rate.is_finite() { (rate * (1.0 - 1e-9)).max(0.0) } else { f64::INFINITY }
+                }
+                _ => f64::INFINITY,
+            }
+        };
+        (rate(-1.0), rate(1.0))
+    }
+}
+
+impl<F: Fn(f64) -> f64 + Send + Sync> LevyMeasure for F {
+    fn density(&self, x: f64) -> f64 {
+        self(x)
+    }
+}

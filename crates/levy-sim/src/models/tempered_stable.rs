@@ -1,0 +1,81 @@
+use crate::{
+    Error, LevyMeasure,
+    error::{finite, non_negative, positive, stability_index},
+};
+
+/// The density c e^(-λ|x|) / |x|^(1+α), with its own three parameters on each side of 0.
+///
+/// CGMY, variance gamma and the gamma process are special cases.
+#[derive(Clone, Copy, Debug)]
+pub struct TemperedStable {
+    up: Tail,
+    down: Tail,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Tail {
+    log_c: f64,
+    alpha: f64,
+    lambda: f64,
+}
+
+impl Tail {
+    fn new(c: f64, alpha: f64, lambda: f64) -> Self {
+        Self { log_c: c.ln(), alpha, lambda: if c == 0.0 { f64::INFINITY } else { lambda } }
+    }
+
+    fn checked(keys: [&'static str; 3], (c, alpha, lambda): (f64, f64, f64)) -> Result<Self, Error> {
+        let c = non_negative(keys[0], c)?;
+        let lambda = if c == 0.0 { non_negative(keys[2], lambda)? } else { positive(keys[2], lambda)? };
+        Ok(Self::new(c, stability_index(keys[1], alpha)?, lambda))
+    }
+}
+
+impl TemperedStable {
+    /// Takes (c, α, λ) for the upward and for the downward jumps. A side's c may be 0.
+    pub fn new(up: (f64, f64, f64), down: (f64, f64, f64)) -> Result<Self, Error> {
+        Ok(Self {
+            up: Tail::checked(["c_up", "alpha_up", "lambda_up"], up)?,
+            down: Tail::checked(["c_down", "alpha_down", "lambda_down"], down)?,
+        })
+    }
+
+    /// c e^(-m x) / x^(1+y) for x > 0, and c e^(-g|x|) / |x|^(1+y) for x < 0, with any y < 2.
+    pub fn cgmy(c: f64, g: f64, m: f64, y: f64) -> Result<Self, Error> {
+        let (c, g, m, y) =
+            (positive("c", c)?, positive("g", g)?, positive("m", m)?, stability_index("y", y)?);
+        Ok(Self { up: Tail::new(c, y, m), down: Tail::new(c, y, g) })
+    }
+
+    /// The jumps of θG + σW(G), where G is a gamma process with mean 1 and variance ν at time 1
+    /// (Madan, Carr and Chang's form).
+    pub fn variance_gamma(sigma: f64, nu: f64, theta: f64) -> Result<Self, Error> {
+        let (sigma, nu, theta) = (positive("sigma", sigma)?, positive("nu", nu)?, finite("theta", theta)?);
+        // The two mean sizes differ by θν and multiply to σ²ν/2; the smaller comes from the product.
+        let product = sigma * sigma * nu / 2.0;
+        let larger = ((theta * nu / 2.0).powi(2) + product).sqrt() + (theta * nu / 2.0).abs();
+        let [wide, narrow] = [larger, product / larger].map(|size| Tail::new(1.0 / nu, 0.0, 1.0 / size));
+        Ok(if theta >= 0.0 { Self { up: wide, down: narrow } } else { Self { up: narrow, down: wide } })
+    }
+
+    /// shape e^(-rate x) / x for x > 0.
+    pub fn gamma(shape: f64, rate: f64) -> Result<Self, Error> {
+        let up = Tail::new(positive("shape", shape)?, 0.0, positive("rate", rate)?);
+        Ok(Self { up, down: Tail::new(0.0, 0.0, 0.0) })
+    }
+}
+
+impl LevyMeasure for TemperedStable {
+    fn density(&self, x: f64) -> f64 {
+        self.log_density(x).exp()
+    }
+
+    fn log_density(&self, x: f64) -> f64 {
+        let tail = if x > 0.0 { self.up } else { self.down };
+        tail.log_c - tail.lambda * x.abs() - (1.0 + tail.alpha) * x.abs().ln()
+    }
+
+    fn tail_rates(&self) -> (f64, f64) {
+        (self.down.lambda, self.up.lambda)
+    }
+}

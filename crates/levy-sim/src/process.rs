@@ -1,0 +1,138 @@
+//! A Lévy process: jumps, a Brownian part and a drift.
+
+use crate::{
+    Error, LevyMeasure, Martingale,
+    error::{check, finite, non_negative},
+    kernel::{Approximation, Band, Jumps, SizeTable},
+};
+use std::{fmt, sync::Arc};
+
+/// A Lévy process X with X(0) = 0. It has mean 0 until one of the `with_` methods sets its drift.
+#[derive(Clone)]
+pub struct Process {
+    jumps: Arc<Jumps>,
+    diffusion: f64,
+    drift: Drift,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Drift {
+    Mean(f64),
+    Slope(f64),
+    Growth(f64),
+}
+
+impl Process {
+    /// The process with these jumps and no Brownian part.
+    pub fn new(measure: impl LevyMeasure + 'static) -> Result<Self, Error> {
+        Ok(Self { jumps: Arc::new(Jumps::new(Box::new(measure))?), diffusion: 0.0, drift: Drift::Mean(0.0) })
+    }
+
+    /// A Brownian motion with standard deviation `sigma` at time 1.
+    pub fn brownian(sigma: f64) -> Result<Self, Error> {
+        Self::new(|_: f64| 0.0)?.with_diffusion(non_negative("sigma", sigma)?)
+    }
+
+    /// Sets the standard deviation of the Brownian part at time 1.
+    pub fn with_diffusion(self, diffusion: f64) -> Result<Self, Error> {
+        Ok(Self { diffusion: non_negative("diffusion", diffusion)?, ..self })
+    }
+
+    /// Sets the drift so that E X(1) = `mean`.
+    pub fn with_mean(self, mean: f64) -> Result<Self, Error> {
+        Ok(Self { drift: Drift::Mean(finite("mean", mean)?), ..self })
+    }
+
+    /// Sets the slope of the path apart from its jumps, which must have finite variation.
+    pub fn with_drift(self, drift: f64) -> Result<Self, Error> {
+        let allowed = "only jumps of finite variation (index below 1) leave a slope; set `mean` instead";
+        check("drift", drift, self.jumps.has_finite_variation(), allowed)?;
+        Ok(Self { drift: Drift::Slope(finite("drift", drift)?), ..self })
+    }
+
+    /// Sets the drift so that E e^X(t) = e^(`growth` t). The approximations then keep this mean rather
+    /// than that of X.
+    pub fn with_growth(self, growth: f64) -> Result<Self, Error> {
+        if self.jumps.exponential_moment(1.0, 0.0) > 1e18 {
+            let rate = self.jumps.tail_rates().1;
+            let cause =
+                format!("the density of upward jumps falls as e^(-{rate} x), and the rate must exceed 1");
+            let cause = if rate <= 1.0 { &cause } else { "the upward jumps are too large" };
+            return Err(Error::Measure(format!("the forward is infinite: {cause}")));
+        }
+        Ok(Self { drift: Drift::Growth(finite("growth", growth)?), ..self })
+    }
+
+    /// E X(1).
+    pub fn mean(&self) -> f64 {
+        match self.drift {
+            Drift::Mean(mean) => mean,
+            Drift::Slope(slope) => slope + self.jumps.moment(1, Band::ALL),
+            Drift::Growth(growth) => growth - self.centred_cumulant(1.0),
+        }
+    }
+
+    /// Var X(1).
+    pub fn variance(&self) -> f64 {
+        self.diffusion * self.diffusion + self.jumps.moment(2, Band::ALL)
+    }
+
+    /// ln E e^(θ X(1)), which is infinite outside the tail rates.
+    pub fn cumulant(&self, theta: f64) -> f64 {
+        theta * self.mean() + self.centred_cumulant(theta)
+    }
+
+    #[doc(hidden)]
+    pub fn centred_cumulant(&self, theta: f64) -> f64 {
+        (theta * self.diffusion).powi(2) / 2.0 + self.jumps.exponential_moment(theta, 0.0)
+    }
+
+    #[doc(hidden)]
+    pub fn jumps(&self) -> &Jumps {
+        &self.jumps
+    }
+
+    #[doc(hidden)]
+    pub fn diffusion(&self) -> f64 {
+        self.diffusion
+    }
+
+    /// Keeps the jumps above `cutoff`. The others leave their mean, and if `gaussian` their variance.
+    #[doc(hidden)]
+    pub fn approximate(&self, cutoff: f64, gaussian: bool) -> Approximation {
+        let (small, large) = (Band::up_to(cutoff), Band::above(cutoff));
+        let small_variance = if gaussian { self.jumps.moment(2, small) } else { 0.0 };
+        let variance = self.diffusion * self.diffusion + small_variance;
+        let jump_mean = self.jumps.moment(1, large);
+        let slope = match self.drift {
+            Drift::Mean(mean) => mean - jump_mean,
+            Drift::Slope(slope) => slope + self.jumps.moment(1, small),
+            Drift::Growth(growth) => {
+                growth - variance / 2.0 - self.jumps.exponential_moment(1.0, cutoff) - jump_mean
+            }
+        };
+        Approximation {
+            cutoff,
+            slope,
+            sigma: variance.sqrt(),
+            mean: slope + jump_mean,
+            intensity: self.jumps.moment(0, large),
+            sizes: Arc::new(SizeTable::new(&self.jumps, large)),
+        }
+    }
+
+    /// The compensated jumps of a band plus a Brownian motion with variance `gaussian` at time 1.
+    #[doc(hidden)]
+    pub fn martingale(&self, band: Band, gaussian: f64, horizon: f64) -> Martingale {
+        Martingale::new(self.jumps.clone(), band, gaussian, horizon)
+    }
+}
+
+impl fmt::Debug for Process {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Process")
+            .field("diffusion", &self.diffusion)
+            .field("drift", &self.drift)
+            .finish_non_exhaustive()
+    }
+}
