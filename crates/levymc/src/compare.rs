@@ -1,0 +1,220 @@
+//! The cost of each coupler against the target.
+
+use crate::{
+    Error, Options, Problem,
+    engine::{Ladder, Plan, Setup},
+    estimate::{Job, check_rmse},
+    result::FORMAT,
+};
+use couplers::Independent;
+use mlmc_core::{Run, Stop, Threads};
+use serde::Serialize;
+use std::{sync::Arc, time::Instant};
+
+const PLAIN: &str = "plain";
+const ALL: [&str; 5] = [PLAIN, "independent", "reordering", "comonotonic", "dyadic"];
+/// Each run gets this much work, and then more only if it is forecast to end within the limit.
+const PILOT_COST: f64 = 2e8;
+const DEFAULT_MAX_COST: f64 = 4e9;
+/// Plain Monte Carlo is cheapest with about this share of the RMSE as bias.
+const PLAIN_BIAS_SHARE: f64 = 0.6;
+
+/// Runs of several couplers at several targets.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    format: u32,
+    /// The seed of every run.
+    pub seed: u64,
+    /// Whether the observer stopped it before the last run.
+    pub interrupted: bool,
+    /// By coupler, and then by target.
+    pub runs: Vec<ComparedRun>,
+    /// One for each coupler.
+    pub exponents: Vec<Exponent>,
+    /// What the user should know before relying on the result.
+    pub warnings: Vec<String>,
+}
+
+/// One coupler at one target.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ComparedRun {
+    /// The coupler, or `plain` for Monte Carlo on a single level.
+    pub coupler: String,
+    /// The target.
+    pub rmse: f64,
+    /// The first functional's estimate; NaN if the run is only predicted.
+    pub estimate: f64,
+    /// The work, as in [`Estimate::cost`](crate::Estimate::cost).
+    pub cost: f64,
+    /// The time, set-up included.
+    pub seconds: f64,
+    /// Whether the run was too long to make, so that its cost and time come from pilot samples.
+    pub predicted: bool,
+}
+
+/// How a coupler's cost grows: as RMSE to the minus this power.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Exponent {
+    /// The coupler.
+    pub coupler: String,
+    /// By least squares on the logarithms; NaN with only one target.
+    pub fitted: f64,
+    /// The paper's asymptotic bound (§5.2 and §5.3); NaN where it has none.
+    pub paper: f64,
+}
+
+impl Problem {
+    /// Runs each of `couplers` to each of the targets, all with the same tuning and control variates.
+    ///
+    /// The names are those of [`Options::coupler`] and `plain`. Given none, it takes all but `auto`, and
+    /// the coupling of [`Options::coupling`] if there is one. A run that needs more than
+    /// [`Options::max_cost`], or a few seconds by default, is predicted and not made.
+    pub fn compare(&self, rmses: &[f64], couplers: &[&str], options: &Options) -> Result<Comparison, Error> {
+        if rmses.is_empty() {
+            return Err(Error::invalid("rmse", "[]", "needs at least one target"));
+        }
+        rmses.iter().try_for_each(|&rmse| check_rmse(rmse))?;
+        let (own, seed) = (options.own_coupling(), options.seed_or_random());
+        let all = ALL.into_iter().chain(own.as_ref().map(|own| own.name()));
+        let names: Vec<&str> = if couplers.is_empty() { all.collect() } else { couplers.to_vec() };
+        let settings = |name: &str| {
+            let mut settings = options.clone().seed(seed);
+            settings.checkpoint = None;
+            if own.as_ref().is_none_or(|own| own.name() != name) {
+                settings = settings.coupler(if name == PLAIN { "auto" } else { name });
+                settings.endpoint = if name == "reordering" { options.endpoint } else { Default::default() };
+            }
+            settings.fixed_coupling().map_err(|_| {
+                Error::invalid("couplers", name, format!("each must be {} or auto", ALL.join(", ")))
+            })?;
+            Ok::<_, Error>(settings)
+        };
+        let entrants =
+            names.iter().map(|&name| Ok((name, settings(name)?))).collect::<Result<Vec<_>, Error>>()?;
+
+        let setup = Setup::new(self, false)?;
+        let warnings = setup.doubts.iter().flatten().chain(&self.warnings).cloned().collect();
+        let mut comparison = Comparison {
+            format: FORMAT,
+            seed,
+            interrupted: false,
+            runs: Vec::new(),
+            exponents: Vec::new(),
+            warnings,
+        };
+        let mut threads = options.executor()?;
+        for (name, settings) in &entrants {
+            let first = comparison.runs.len();
+            for &rmse in rmses {
+                let (run, seconds, planned) = if *name == PLAIN {
+                    self.run_plain(rmse, settings, &mut threads)?
+                } else {
+                    self.run_coupled(rmse, settings, &mut threads)?
+                };
+                if run.stop == Stop::Interrupted {
+                    comparison.interrupted = true;
+                    return Ok(comparison);
+                }
+                let predicted = !run.converged() || planned > 1.0;
+                let cost = if predicted { run.forecast * planned } else { run.cost };
+                let estimate = if predicted { f64::NAN } else { run.outputs[0].estimate };
+                comparison.runs.push(ComparedRun {
+                    coupler: name.to_string(),
+                    rmse,
+                    estimate,
+                    cost,
+                    seconds: seconds * (cost / run.cost),
+                    predicted,
+                });
+            }
+            let (fitted, paper) =
+                (fitted_exponent(&comparison.runs[first..]), paper_exponent(self, &setup, name));
+            comparison.exponents.push(Exponent { coupler: name.to_string(), fitted, paper });
+        }
+        Ok(comparison)
+    }
+
+    /// The run, its time, and the factor by which the real run would be dearer still.
+    fn run_coupled(
+        &self,
+        rmse: f64,
+        options: &Options,
+        threads: &mut Threads,
+    ) -> Result<(Run, f64, f64), Error> {
+        let start = Instant::now();
+        let run = run_if_short(&Job::new(self, rmse, options, start)?, options, threads)?;
+        Ok((run, start.elapsed().as_secs_f64(), 1.0))
+    }
+
+    /// Plain Monte Carlo cannot judge its own bias, so a multilevel run finds its cutoff, free of charge.
+    fn run_plain(
+        &self,
+        rmse: f64,
+        options: &Options,
+        threads: &mut Threads,
+    ) -> Result<(Run, f64, f64), Error> {
+        let guide = Job::new(self, rmse, options, Instant::now())?;
+        let (levels, _) = guide.sample(None, PILOT_COST, threads)?;
+        if levels.stop == Stop::Interrupted {
+            return Ok((levels, f64::NAN, 1.0));
+        }
+        let Ladder { setup, plan, .. } = &guide.ladder;
+        let (last, factor) = (levels.state.levels() as i32 - 1, (-plan.expected_alpha).exp2());
+        let bias = |level: i32| {
+            let of = |output: &mlmc_core::Output| {
+                let later = output.levels.iter().skip(level as usize + 1).map(|row| row.correction.mean());
+                later.sum::<f64>().abs() + output.bias * factor.powi((level - last).max(0))
+            };
+            levels.outputs.iter().map(of).fold(0.0, f64::max)
+        };
+        let needed = (0..200).find(|&level| bias(level) <= PLAIN_BIAS_SHARE * rmse).unwrap_or(200);
+        // Beyond the ladder's end, the last rung is sampled and its cost extrapolated.
+        let reached = (needed as usize).min(plan.rungs.len() - 1);
+        let growth = levels.outputs[0].rates.gamma.max(0.0).exp2().powi(needed - reached as i32);
+        let rung = crate::engine::Rung { cells: 1, group: 1, ..plan.rungs[reached].clone() };
+        let single = Plan { rungs: vec![rung], exact: true, pilot: plan.pilot.min(512), ..plan.clone() };
+
+        let (start, share) = (Instant::now(), (bias(needed) / rmse).min(PLAIN_BIAS_SHARE));
+        let job = Job::from_ladder(
+            Ladder::new(setup, single, Arc::new(Independent)),
+            rmse * (1.0 - share * share).sqrt(),
+            options,
+            start,
+        );
+        Ok((run_if_short(&job, options, threads)?, start.elapsed().as_secs_f64(), growth))
+    }
+}
+
+fn run_if_short(job: &Job, options: &Options, threads: &mut Threads) -> Result<Run, Error> {
+    let limit = if options.max_cost == f64::INFINITY { DEFAULT_MAX_COST } else { options.max_cost };
+    let (pilot, _) = job.sample(None, if limit > PILOT_COST { PILOT_COST } else { limit }, threads)?;
+    if pilot.stop == Stop::CostLimit && pilot.forecast <= limit {
+        return Ok(job.sample(Some(pilot.state), 2.0 * limit, threads)?.0);
+    }
+    Ok(pilot)
+}
+
+fn fitted_exponent(runs: &[ComparedRun]) -> f64 {
+    let centre = runs.iter().map(|run| run.rmse.ln()).sum::<f64>() / runs.len() as f64;
+    let offset = |run: &ComparedRun| run.rmse.ln() - centre;
+    -runs.iter().map(|run| offset(run) * run.cost.ln()).sum::<f64>()
+        / runs.iter().map(|run| offset(run).powi(2)).sum::<f64>()
+}
+
+fn paper_exponent(problem: &Problem, setup: &Setup, coupler: &str) -> f64 {
+    let beta = if setup.exact_cutoff.is_some() { 0.0 } else { problem.process().jumps().index().max(0.0) };
+    let on_grid = problem.outputs.iter().any(|output| output.needs.grid);
+    let exponent: f64 = match (coupler, on_grid) {
+        (PLAIN, false) => 2.0 + beta,
+        (PLAIN, true) => 4.0,
+        ("independent", false) => 2.0 * beta,
+        ("independent", true) => 6.0 - 4.0 / beta,
+        ("reordering" | "comonotonic", false) => 1.5 * beta,
+        ("reordering" | "comonotonic", true) => 5.0 - 4.0 / beta,
+        _ => return f64::NAN,
+    };
+    (exponent.max(2.0) * 1e9).round() / 1e9
+}

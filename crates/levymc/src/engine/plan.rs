@@ -1,0 +1,177 @@
+//! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
+
+use super::Setup;
+use crate::{Error, Problem};
+use couplers::Coupling;
+use levy_sim::kernel::Band;
+use serde::{Deserialize, Serialize};
+
+/// The most jumps, or steps of the grid, that a path is expected to have.
+pub(crate) const MAX_EVENTS: f64 = 1_048_576.0;
+const MAX_RUNGS: usize = 48;
+/// The steps of the grid on level 0.
+const FIRST_GRID: f64 = 4.0;
+/// A barrier near the start is followed down to cutoffs with this many jumps at most.
+const JUMPS_FOR_NEAR_BARRIER: f64 = 5e4;
+
+/// One approximation, and how it is coupled with the one before.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Rung {
+    pub cutoff: f64,
+    /// The steps of the grid, or 0 if there is none.
+    pub grid: usize,
+    pub cells: usize,
+    /// The paths that count as one sample.
+    pub group: usize,
+}
+
+/// The cutoffs, the grids and `gaussian` define each level's mean. The rest affects only its variance.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Plan {
+    pub coupler: String,
+    pub endpoint: String,
+    /// Whether the small jumps leave a Brownian motion as well as their mean.
+    pub gaussian: bool,
+    /// Whether every rung keeps all the jumps.
+    pub exact: bool,
+    pub rungs: Vec<Rung>,
+    /// The paths on which control variates are fitted, or 0 for none.
+    pub pilot: usize,
+    pub seed: u64,
+    pub expected_alpha: f64,
+    pub min_levels: usize,
+}
+
+/// The free choices in a plan.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub first_cutoff: f64,
+    /// Of each cutoff to the next.
+    pub ratio: f64,
+    /// Multiplies the coupling's own number of cells.
+    pub cell_factor: f64,
+}
+
+impl Shape {
+    pub(crate) fn cutoffs(&self, setup: &Setup) -> Vec<f64> {
+        let geometric = (0..MAX_RUNGS).map(|level| self.first_cutoff / self.ratio.powi(level as i32));
+        match setup.exact_cutoff {
+            Some(cutoff) => vec![cutoff; if setup.layout.grid { MAX_RUNGS } else { 1 }],
+            None => geometric
+                .take_while(|&cutoff| cutoff > 1e-36 && jumps_above(&setup.problem, cutoff) <= MAX_EVENTS)
+                .collect(),
+        }
+    }
+}
+
+pub(super) fn jumps_above(problem: &Problem, cutoff: f64) -> f64 {
+    problem.horizon() * problem.process().jumps().moment(0, Band::above(cutoff))
+}
+
+impl Plan {
+    /// A plan with no control variates, which ends where the grid would outgrow its limit.
+    pub(crate) fn new(setup: &Setup, cutoffs: &[f64], coupling: &dyn Coupling, cell_factor: f64) -> Self {
+        let (problem, exact) = (&setup.problem, setup.exact_cutoff.is_some());
+        let halvings = |level: usize| if exact { level as f64 } else { (cutoffs[0] / cutoffs[level]).log2() };
+        let (exponent, grid_alpha) = grid_rates(setup);
+        let per_level = if cutoffs.len() > 1 { halvings(1) } else { 1.0 };
+        let mut rungs = Vec::new();
+        for (level, &cutoff) in cutoffs.iter().enumerate() {
+            // Grids that at least double are kept to powers of two, so that each contains the one before.
+            let doublings = exponent * halvings(level);
+            let grid = (FIRST_GRID
+                * if exponent * per_level >= 1.0 { doublings.round() } else { doublings }.exp2())
+            .ceil();
+            if setup.layout.grid && grid > MAX_EVENTS {
+                break;
+            }
+            let grid = if setup.layout.grid { grid as usize } else { 0 };
+            let jumps = jumps_above(problem, cutoff);
+            let band = if level == 0 { 0.0 } else { jumps - jumps_above(problem, cutoffs[level - 1]) };
+            let cells = fit_cells(setup, cell_factor * coupling.cells(band), grid);
+            let rows = jumps + (cells + grid + setup.layout.schedules.iter().sum::<usize>()) as f64;
+            let group = if coupling.joins_paths() && band > 0.0 {
+                8 * ((65_536.0 / rows) as usize).clamp(1, 32)
+            } else {
+                1
+            };
+            rungs.push(Rung { cutoff, grid, cells, group });
+        }
+
+        let nearest = setup.profiles.iter().map(|profile| profile.nearest_step).fold(f64::INFINITY, f64::min);
+        let process = problem.process();
+        let barrier_matters = process.diffusion() == 0.0 && !exact;
+        let unresolved = |rung: &&Rung| {
+            barrier_matters
+                && rung.cutoff > nearest
+                && jumps_above(problem, rung.cutoff) < JUMPS_FOR_NEAR_BARRIER
+        };
+        Self {
+            coupler: coupling.name().into(),
+            endpoint: couplers::Endpoint::default().to_string(),
+            gaussian: !exact,
+            exact,
+            pilot: 0,
+            seed: 0,
+            expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
+            min_levels: rungs.iter().filter(unresolved).count().max(4),
+            rungs,
+        }
+    }
+
+    /// Refuses a plan from outside that would take more than the limits allow.
+    pub(crate) fn check(&self, problem: &Problem) -> Result<(), Error> {
+        let limit = 4 * MAX_EVENTS as usize;
+        let sound = |rung: &Rung| {
+            (rung.cutoff >= 0.0 && jumps_above(problem, rung.cutoff) <= 1.001 * MAX_EVENTS)
+                && (rung.grid <= limit
+                    && (1..=limit).contains(&rung.cells)
+                    && (1..=256).contains(&rung.group))
+        };
+        let ordered = self.rungs.windows(2).all(|pair| pair[1].cutoff <= pair[0].cutoff);
+        let pilot = self.pilot <= 1 << 16 && self.pilot.is_multiple_of(16);
+        if self.rungs.is_empty()
+            || !(ordered && pilot && self.expected_alpha > 0.0 && self.rungs.iter().all(sound))
+        {
+            return Err(Error::Malformed("the ladder of levels is not valid for this problem".into()));
+        }
+        Ok(())
+    }
+}
+
+/// The grid's exponent p, and the power of the cutoff at which its bias is expected to fall.
+fn grid_rates(setup: &Setup) -> (f64, f64) {
+    let needs = || setup.problem.outputs.iter().map(|output| output.needs);
+    let plain = needs().any(|needs| needs.grid);
+    let default = if plain { setup.problem.process().jumps().index().max(1.0) } else { 1.0 };
+    let exponent = needs().filter_map(|needs| needs.grid_exponent).reduce(f64::max).unwrap_or(default);
+    // Bare points miss the extremes by √h. Bridges between them do better than h.
+    (
+        exponent,
+        if !setup.layout.grid {
+            1.0
+        } else if plain {
+            exponent / 2.0
+        } else {
+            1.5 * exponent
+        },
+    )
+}
+
+/// The number of cells nearest to `wanted` whose edges add no irregular knots.
+fn fit_cells(setup: &Setup, wanted: f64, grid: usize) -> usize {
+    let layout = &setup.layout;
+    let dates = layout.schedules.last().copied().unwrap_or(1);
+    let base = layout.min_knots.next_multiple_of(dates.max(grid));
+    // A functional of dates alone gains nothing from cells between them.
+    let wanted = wanted.max(1.0).min(if layout.continuous { MAX_EVENTS } else { base as f64 });
+    if wanted >= base as f64 {
+        return base * (wanted / base as f64).round() as usize;
+    }
+    let divisors = (1..=base.isqrt()).filter(|&d| base.is_multiple_of(d)).flat_map(|d| [d, base / d]);
+    // Cells that coincide with knots cost little, so err on the fine side.
+    let distance = |cells: &usize| (*cells as f64 / (1.5 * wanted)).ln().abs();
+    divisors.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)
+}

@@ -1,0 +1,163 @@
+//! How each functional responds to a jump, found by trying it on straight paths.
+//!
+//! Samples cannot show what they have not met. The model says how often each size of jump comes, and a
+//! probe says what it would do, so together they tell how much variance a sample may have missed, and
+//! whether the variance is finite at all. It works alike for built-in and users' functionals.
+
+use super::{
+    layout::Layout,
+    sampler::Side,
+    sheet::{BridgeNoise, Schedule},
+};
+use crate::Problem;
+use levy_sim::kernel::{Band, LANES, Lanes, Skeleton};
+use mlmc_core::catch_panic;
+
+/// Jumps rarer than this over the horizon are not probed.
+const RAREST: f64 = 1e-12;
+/// Jumps this large show whether a functional grows exponentially.
+const HUGE: [f64; 3] = [60.0, 120.0, 180.0];
+/// Typical moves, in standard deviations of X(T).
+const TYPICAL: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
+/// Spikes from half a deviation down by this many factors of 4 look for a barrier near the start.
+const SPIKES: i32 = 12;
+
+/// A payoff that behaves like `size * e^(power * X)` far out.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Growth {
+    pub power: f64,
+    size: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Profile {
+    /// How far a typical move, or failing that any jump, changes the functional.
+    pub scale: f64,
+    /// The smallest spike that changes it by a good part of that: the distance to a barrier.
+    pub nearest_step: f64,
+    pub growths: Vec<Growth>,
+    /// (size, expected number, squared response) of the jumps, largest first.
+    jumps: Vec<(f64, f64, f64)>,
+    /// (second moment, deviation of the logarithm) of each widely dispersed exponential part.
+    lognormal: Vec<(f64, f64)>,
+}
+
+impl Profile {
+    pub(super) fn only_scale(scale: f64) -> Self {
+        Self { scale, nearest_step: f64::INFINITY, ..Self::default() }
+    }
+
+    /// The variance that `paths` paths may have missed: in the band if there is a coarse cutoff, and
+    /// otherwise in all the jumps above the fine one and in the tails of an exponential payoff.
+    pub(super) fn unseen_variance(&self, fine: f64, coarse: Option<f64>, paths: f64) -> f64 {
+        let (mut count, mut variance) = (0.0, 0.0);
+        for (_, expected, square) in
+            self.jumps.iter().filter(|jump| jump.0 > fine && coarse.is_none_or(|coarse| jump.0 <= coarse))
+        {
+            count += expected;
+            variance += expected * square * (-paths * count / 2.0).exp();
+        }
+        // The largest of n normals is near this, and the second moment lies around twice the deviation.
+        let reach = (2.0 * (paths / 15.0).max(1.0).ln()).sqrt();
+        let tail = |&(moment, deviation): &(f64, f64)| {
+            moment * libm::erfc((reach - 2.0 * deviation) / 2f64.sqrt()) / 2.0
+        };
+        variance + if coarse.is_none() { self.lognormal.iter().map(tail).sum() } else { 0.0 }
+    }
+}
+
+type Probe = (f64, [(f64, f64); 2]);
+
+pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
+    let (horizon, deviation, mean) = (problem.horizon(), problem.deviation(), problem.process().mean());
+    let mut bins = problem.process().jumps().histogram(Band::above(deviation / 16.0));
+    bins.retain(|bin| bin.1 * horizon > RAREST);
+    let both_signs = |sizes: &[f64]| -> Vec<f64> { sizes.iter().flat_map(|&size| [size, -size]).collect() };
+    let (typical, huge) = (both_signs(&TYPICAL.map(|k| k * deviation)), both_signs(&HUGE));
+    let spikes = both_signs(&(0..=SPIKES).map(|k| deviation * 0.5 * 0.25f64.powi(k)).collect::<Vec<_>>());
+
+    // An early jump has the most effect. A move back later on wakes payoffs such as max S − S(T).
+    let (early, sizes) =
+        (1e-9 * horizon, bins.iter().map(|bin| bin.0).chain(typical.iter().chain(&huge).copied()));
+    let jump = |size: f64, sign: f64| (mean, [(early, size), (0.51 * horizon, -sign * deviation / 4.0)]);
+    let spike = |size: f64| (0.0, [(early, size), (2.0 * early, -size)]);
+    let mut probes: Vec<Probe> = vec![jump(0.0, 1.0), jump(0.0, -1.0), spike(0.0)];
+    probes.extend(sizes.map(|size| jump(size, size.signum())).chain(spikes.iter().map(|&size| spike(size))));
+
+    let profile = |values: Vec<f64>| {
+        let baseline = |probe: &Probe| {
+            if probe.1[1].0 < horizon / 2.0 { values[2] } else { values[usize::from(probe.1[0].1 < 0.0)] }
+        };
+        // A functional that is undefined on a probe tells nothing there.
+        let responses: Vec<f64> = values
+            .iter()
+            .zip(&probes)
+            .skip(3)
+            .map(|(value, probe)| (value - baseline(probe)).abs().max(0.0))
+            .collect();
+        let (to_bins, rest) = responses.split_at(bins.len());
+        let (to_typical, rest) = rest.split_at(typical.len());
+        let (to_huge, to_spikes) = rest.split_at(huge.len());
+
+        let candidates =
+            to_typical.chunks(2).map(|pair| pair[0].max(pair[1])).chain(to_bins.iter().rev().copied());
+        let scale = candidates
+            .into_iter()
+            .find(|response| response.is_normal())
+            .unwrap_or(problem.market().map_or(1.0, |market| market.spot()));
+        let steps = spikes.iter().zip(to_spikes).filter(|(_, response)| **response > scale / 4.0);
+        let growths: Vec<Growth> = (0..2)
+            .filter_map(|side| growth([0, 2, 4].map(|i| to_huge[i + side]), huge[side].signum()))
+            .collect();
+        let dispersed = growths.iter().filter(|growth| growth.power.abs() * deviation > 1.0);
+        let moment = |growth: &Growth| {
+            growth.size.powi(2) * (horizon * problem.process().centred_cumulant(2.0 * growth.power)).exp()
+        };
+        Profile {
+            scale,
+            nearest_step: steps.map(|(size, _)| size.abs()).fold(f64::INFINITY, f64::min),
+            jumps: bins
+                .iter()
+                .zip(to_bins)
+                .filter(|(_, response)| **response < 1e70)
+                .map(|(bin, response)| (bin.0.abs(), bin.1 * horizon, response * response))
+                .collect(),
+            lognormal: dispersed.map(|growth| (moment(growth), growth.power.abs() * deviation)).collect(),
+            growths,
+        }
+    };
+    evaluate(problem, layout, &probes).into_iter().map(profile).collect()
+}
+
+/// Exponential growth multiplies the response alike from each huge jump to the next; a power does not.
+fn growth(responses: [f64; 3], sign: f64) -> Option<Growth> {
+    let gap = HUGE[1] - HUGE[0];
+    let [first, second] = [0, 1].map(|i| (responses[i + 1] / responses[i]).ln() / gap);
+    let power = if responses[1] == f64::INFINITY { responses[0].min(f64::MAX).ln() / HUGE[0] } else { first };
+    // Rounding up a little keeps a power of exactly 1 or 2 on the safe side of a tail rate.
+    let growth = Growth { power: sign * power * (1.0 + 1e-9), size: responses[0] * (-power * HUGE[0]).exp() };
+    (power > 0.05 && power.is_finite() && (second > 0.7 * first || second.is_nan())).then_some(growth)
+}
+
+/// Each functional's values on the probes; NaN where it fails, as it may on paths it will never meet.
+fn evaluate(problem: &Problem, layout: &Layout, probes: &[Probe]) -> Vec<Vec<f64>> {
+    let schedule = Schedule::new(problem.horizon(), layout, &[if layout.grid { 16 } else { 1 }]);
+    let flags = vec![1.0; schedule.knots.count() + 1];
+    let (mut skeleton, mut side, mut noise) = (Skeleton::default(), Side::default(), BridgeNoise::default());
+    let (mut values, no_shift) = (vec![Vec::new(); problem.outputs.len()], [Lanes::default()]);
+    for probes in probes.chunks(LANES) {
+        skeleton.trace(&schedule.knots, probes);
+        let track = skeleton.track(0.0);
+        noise.draw(layout, &track, None);
+        side.sheet.begin(layout, &track, probes.len());
+        let view = side.summarise((layout, &schedule, &flags), track, &noise, (&no_shift, 0.0));
+        for (output, values) in values.iter_mut().enumerate() {
+            let out = &mut [0.0; LANES][..probes.len()];
+            if catch_panic(|| view.evaluate(problem, layout, &schedule, output, out)).is_err() {
+                out.fill(f64::NAN);
+            }
+            values.extend_from_slice(out);
+        }
+    }
+    values
+}

@@ -1,0 +1,105 @@
+//! What can go wrong, as one type.
+
+use crate::{BoxError, Estimate};
+use std::{fmt::Display, path::PathBuf};
+
+/// Why a job was refused or failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A key or an argument has a value that is not allowed.
+    #[error("{key} = {value}: {allowed}")]
+    #[non_exhaustive]
+    Invalid {
+        /// Where the value was given, such as `model.y`.
+        key: String,
+        /// The value, as text.
+        value: String,
+        /// What is allowed there.
+        allowed: String,
+    },
+    /// Input that could not be understood. The text names the place and the cause.
+    #[error("{0}")]
+    Malformed(String),
+    /// A file could not be read.
+    #[error("cannot read {}: {source}", path.display())]
+    #[non_exhaustive]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// The system's reason.
+        source: std::io::Error,
+    },
+    /// A file could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// The system's reason.
+        source: std::io::Error,
+    },
+    /// The run ended, but its checkpoint could not be saved. The last one that was is still whole.
+    #[error("the checkpoint was not saved: {cause}")]
+    #[non_exhaustive]
+    NotSaved {
+        /// The run's result.
+        estimate: Box<Estimate>,
+        /// Why it was not.
+        cause: Box<Error>,
+    },
+    /// A functional gave a value that is not finite, returned an error or panicked.
+    #[error("level {level}: {source}")]
+    #[non_exhaustive]
+    Sampling {
+        /// The level on which it happened.
+        level: usize,
+        /// What happened; a functional's own error is passed on as it is.
+        source: BoxError,
+    },
+    /// A law is too uneven for a table of it to be accurate.
+    #[error("{}", levy_sim::Error::Resolution)]
+    Resolution,
+    /// Threads or workers failed.
+    #[error("{0}")]
+    Executor(BoxError),
+}
+
+impl From<levy_sim::Error> for Error {
+    fn from(error: levy_sim::Error) -> Self {
+        match error {
+            levy_sim::Error::Invalid { key, value, allowed, .. } => {
+                Self::invalid(key, format!("{value:?}").trim_end_matches(".0"), allowed)
+            }
+            levy_sim::Error::Resolution => Self::Resolution,
+            other => Self::Malformed(other.to_string()),
+        }
+    }
+}
+
+impl From<couplers::Error> for Error {
+    fn from(error: couplers::Error) -> Self {
+        match error {
+            couplers::Error::Invalid { key, value, allowed, .. } => Self::invalid(key, value, allowed),
+            couplers::Error::Law(error) => error.into(),
+            other => Self::Malformed(other.to_string()),
+        }
+    }
+}
+
+impl From<mlmc_core::Error> for Error {
+    fn from(error: mlmc_core::Error) -> Self {
+        match error {
+            mlmc_core::Error::Invalid { key, value, allowed, .. } => Self::invalid(key, value, allowed),
+            mlmc_core::Error::Level { level, source, .. } => Self::Sampling { level, source },
+            mlmc_core::Error::Executor(source) => Self::Executor(source),
+            other => Self::Executor(other.into()),
+        }
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(key: impl Display, value: impl Display, allowed: impl Display) -> Self {
+        Self::Invalid { key: key.to_string(), value: value.to_string(), allowed: allowed.to_string() }
+    }
+}

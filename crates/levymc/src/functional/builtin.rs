@@ -1,0 +1,240 @@
+//! The built-in functionals, as descriptions that a problem turns into code.
+
+use super::{BatchFunctional, Needs, Stat, options, statistics};
+use crate::{Error, Problem};
+use serde::Serialize;
+use std::sync::Arc;
+
+/// Which side of the strike pays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OptionType {
+    /// Pays above the strike.
+    Call,
+    /// Pays below the strike.
+    Put,
+}
+
+/// What reaching a barrier does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Knock {
+    /// It ends the option.
+    Out,
+    /// It starts the option.
+    In,
+}
+
+/// How an Asian option averages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Average {
+    /// The mean of the price.
+    Arithmetic,
+    /// The exponential of the mean of its logarithm.
+    Geometric,
+}
+
+// Checkpoints identify a functional by this serialisation, so a new field must be skipped at its default.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "type", rename_all = "kebab-case")]
+pub(super) enum Kind {
+    Terminal,
+    Supremum,
+    Infimum,
+    Range,
+    MaxDrawdown,
+    Integral,
+    Crossing { level: f64 },
+    Expression { formula: String },
+    European { option: OptionType, strike: f64 },
+    Digital { option: OptionType, strike: f64 },
+    Asian { option: OptionType, strike: f64, average: Average },
+    Lookback { option: OptionType, strike: Option<f64> },
+    Barrier { option: OptionType, strike: f64, knock: Knock, lower: Option<f64>, upper: Option<f64> },
+}
+
+/// A functional or option that a problem file can name. Monitoring is continuous unless it is set.
+///
+/// ```
+/// use levymc::{Average, Builtin, OptionType};
+///
+/// let monthly = Builtin::asian(OptionType::Call, 100.0, Average::Arithmetic).monitoring(12);
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[must_use]
+pub struct Builtin {
+    #[serde(flatten)]
+    pub(super) kind: Kind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) monitoring: Option<usize>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) include_start: bool,
+    #[serde(skip)]
+    pub(crate) name: Option<String>,
+    #[serde(skip)]
+    pub(super) grid_exponent: Option<f64>,
+}
+
+impl Builtin {
+    fn new(kind: Kind) -> Self {
+        Self { kind, monitoring: None, include_start: false, name: None, grid_exponent: None }
+    }
+
+    /// X(T).
+    pub fn terminal() -> Self {
+        Self::new(Kind::Terminal)
+    }
+
+    /// The supremum of X.
+    pub fn supremum() -> Self {
+        Self::new(Kind::Supremum)
+    }
+
+    /// The infimum of X.
+    pub fn infimum() -> Self {
+        Self::new(Kind::Infimum)
+    }
+
+    /// The supremum minus the infimum.
+    pub fn range() -> Self {
+        Self::new(Kind::Range)
+    }
+
+    /// The largest fall of X from an earlier value.
+    pub fn max_drawdown() -> Self {
+        Self::new(Kind::MaxDrawdown)
+    }
+
+    /// The integral of X over [0, T].
+    pub fn integral() -> Self {
+        Self::new(Kind::Integral)
+    }
+
+    /// 1 if X goes above a `level` of 0 or more, or below a negative one.
+    pub fn crossing(level: f64) -> Self {
+        Self::new(Kind::Crossing { level })
+    }
+
+    /// A formula over `x_end x_max x_min x_integral` and, with a market, `s_end s_max s_min s_mean discount`.
+    pub fn expression(formula: &str) -> Self {
+        Self::new(Kind::Expression { formula: formula.into() })
+    }
+
+    /// A European option. Like all options here, it needs a market and is discounted.
+    pub fn european(option: OptionType, strike: f64) -> Self {
+        Self::new(Kind::European { option, strike })
+    }
+
+    /// Pays 1 if the final price is beyond the strike.
+    pub fn digital(option: OptionType, strike: f64) -> Self {
+        Self::new(Kind::Digital { option, strike })
+    }
+
+    /// An option on the average price.
+    pub fn asian(option: OptionType, strike: f64, average: Average) -> Self {
+        Self::new(Kind::Asian { option, strike, average })
+    }
+
+    /// An option on the extreme price, with a fixed strike or, given `None`, a floating one.
+    pub fn lookback(option: OptionType, strike: Option<f64>) -> Self {
+        Self::new(Kind::Lookback { option, strike })
+    }
+
+    /// A European option that is knocked out or in when the price reaches either barrier.
+    pub fn barrier(
+        option: OptionType,
+        strike: f64,
+        knock: Knock,
+        lower: Option<f64>,
+        upper: Option<f64>,
+    ) -> Self {
+        Self::new(Kind::Barrier { option, strike, knock, lower, upper })
+    }
+
+    /// Looks at the path only at the dates T/n, 2T/n, …, T.
+    pub fn monitoring(self, n: usize) -> Self {
+        Self { monitoring: Some(n), ..self }
+    }
+
+    /// Counts the starting price in a discretely monitored average.
+    pub fn include_start(self) -> Self {
+        Self { include_start: true, ..self }
+    }
+
+    /// See [`Needs::grid_exponent`]. It matters only where the functional needs the grid.
+    pub fn grid_exponent(self, p: f64) -> Self {
+        Self { grid_exponent: Some(p), ..self }
+    }
+
+    /// Sets the name shown in results.
+    pub fn named(self, name: &str) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    pub(super) fn needs(&self) -> Needs {
+        let mut needs = Needs::new();
+        (needs.monitoring, needs.grid_exponent) = (self.monitoring, self.grid_exponent);
+        needs
+    }
+
+    pub(crate) fn compile(&self, problem: &Problem) -> Result<Compiled, Error> {
+        let needs = self.needs();
+        needs.check()?;
+        match &self.kind {
+            Kind::Terminal => statistics::summary(Needs::new(), None),
+            Kind::Supremum => statistics::summary(needs, Some(Stat::Supremum)),
+            Kind::Infimum => statistics::summary(needs, Some(Stat::Infimum)),
+            Kind::MaxDrawdown => statistics::summary(needs, Some(Stat::Drawdown)),
+            Kind::Integral => statistics::summary(needs, Some(Stat::Integral)),
+            Kind::Range => statistics::range(needs),
+            Kind::Crossing { level } => statistics::crossing(needs, *level),
+            Kind::Expression { formula } => statistics::expression(needs, formula, problem),
+            _ => options::compile(self, problem),
+        }
+    }
+}
+
+/// A built-in functional ready to run.
+pub(crate) struct Compiled {
+    pub functional: Arc<dyn BatchFunctional>,
+    /// Whether it has the same value on every path.
+    pub constant: bool,
+}
+
+impl Compiled {
+    pub(super) fn new(
+        needs: Needs,
+        values: impl Fn(&super::Paths, &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { functional: Arc::new(Columnwise(needs, values)), constant: false }
+    }
+
+    pub(super) fn constant(value: f64) -> Self {
+        Self { constant: true, ..Self::new(Needs::new(), move |_, out| out.fill(value)) }
+    }
+}
+
+struct Columnwise<F>(Needs, F);
+
+impl<F: Fn(&super::Paths, &mut [f64]) + Send + Sync> BatchFunctional for Columnwise<F> {
+    fn needs(&self) -> Needs {
+        self.0
+    }
+
+    fn values(&self, paths: &super::Paths, out: &mut [f64]) -> Result<(), mlmc_core::BoxError> {
+        (self.1)(paths, out);
+        Ok(())
+    }
+}
+
+/// Writes `f` of two columns, with the machine's widest vectors.
+#[inline(always)]
+pub(super) fn combine(out: &mut [f64], first: &[f64], second: &[f64], f: impl Fn(f64, f64) -> f64) {
+    fearless_simd::dispatch!(levy_sim::kernel::simd_level(), _ => {
+        for ((out, &a), &b) in out.iter_mut().zip(first).zip(second) {
+            *out = f(a, b);
+        }
+    });
+}

@@ -1,0 +1,70 @@
+//! Discontinuous payoffs on dates, made smooth by integrating out one normal.
+//!
+//! Each path is Y(t) + ξ t/T, where the normal shift ξ is independent of Y and common to the fine and
+//! the coarse path. Given Y, the path survives and pays for ξ in an interval, so the conditional mean
+//! of the payoff is a Black–Scholes formula, and continuous in Y.
+
+use super::Paths;
+use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use levy_sim::kernel::{LANES, math, simd_level};
+
+/// Pays `cash + shares * e^X(T)` if X(T) is between the two `ends`.
+#[derive(Clone, Copy)]
+pub(super) struct Payout {
+    pub cash: f64,
+    pub shares: f64,
+    pub ends: (f64, f64),
+}
+
+impl Payout {
+    pub(super) const ONE: Self = Self { cash: 1.0, shares: 0.0, ends: (f64::NEG_INFINITY, f64::INFINITY) };
+}
+
+/// The mean of the payout over the shift, counting only shifts within `window` if there is one.
+pub(super) fn integrate_shift(paths: &Paths, window: Option<[&[f64]; 2]>, payout: Payout, out: &mut [f64]) {
+    dispatch!(simd_level(), simd => integrate(simd, paths, window, payout, out));
+}
+
+#[simd]
+fn integrate<S: Simd>(simd: S, paths: &Paths, window: Option<[&[f64]; 2]>, payout: Payout, out: &mut [f64]) {
+    let deviation = paths.shift_deviation;
+    for (block, out) in out.chunks_mut(LANES).enumerate() {
+        let rest = load(simd, paths.end(), block) - load(simd, paths.shifts, block);
+        let (mut low, mut high) = (payout.ends.0 - rest, payout.ends.1 - rest);
+        if let Some([least, greatest]) = window {
+            (low, high) = (low.max(load(simd, least, block)), high.min(load(simd, greatest, block)));
+        }
+        let mut value = between(low, high, deviation) * payout.cash;
+        if payout.shares != 0.0 {
+            let variance = deviation * deviation;
+            value += math::exp(rest + variance / 2.0)
+                * between(low - variance, high - variance, deviation)
+                * payout.shares;
+        }
+        for (out, value) in out.iter_mut().zip(value.to_array()) {
+            *out = value;
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, column: &[f64], block: usize) -> f64x8<S> {
+    match column.get(block * LANES..(block + 1) * LANES) {
+        Some(whole) => f64x8::from_slice(simd, whole),
+        None => f64x8::from_fn(simd, |lane| column.get(block * LANES + lane).copied().unwrap_or(0.0)),
+    }
+}
+
+/// The probability that a centred normal, which may be constant, lies between two bounds.
+#[inline(always)]
+fn between<S: Simd>(low: f64x8<S>, high: f64x8<S>, deviation: f64) -> f64x8<S> {
+    let (zero, one) = (f64x8::splat(low.simd, 0.0), f64x8::splat(low.simd, 1.0));
+    if deviation == 0.0 {
+        return (low.simd_le(0.0) & high.simd_ge(0.0)).select(one, zero);
+    }
+    // Mirroring an interval on the left keeps the precision of a far tail.
+    let mirror = high.simd_lt(0.0);
+    let (near, far) = (mirror.select(-high, low), mirror.select(-low, high));
+    (math::upper_tail(near / deviation) - math::upper_tail(far / deviation)).max(0.0)
+}

@@ -1,0 +1,132 @@
+//! The types that a problem file can name, with their keys. Reading, checking and help all use it.
+
+use std::fmt::Write;
+
+pub(super) struct Entry {
+    pub name: &'static str,
+    /// Separated by spaces; optional ones in brackets.
+    keys: &'static str,
+    about: &'static str,
+}
+
+impl Entry {
+    pub(super) fn keys(&self) -> impl Iterator<Item = &'static str> {
+        self.keys.split_whitespace().map(|key| key.trim_matches(['[', ']']))
+    }
+}
+
+const fn entry(name: &'static str, keys: &'static str, about: &'static str) -> Entry {
+    Entry { name, keys, about }
+}
+
+pub(super) const MODELS: &[Entry] = &[
+    entry("cgmy", "c g m y [diffusion]", "c e^(-m x) / x^(1+y) for x > 0, with g for m on x < 0; any y < 2"),
+    entry(
+        "tempered-stable",
+        "c_up alpha_up lambda_up c_down alpha_down lambda_down [diffusion]",
+        "c e^(-lambda |x|) / |x|^(1+alpha) on each side; a side's c may be 0",
+    ),
+    entry(
+        "truncated-stable",
+        "alpha c_up c_down min_jump max_jump [diffusion]",
+        "c / |x|^(1+alpha) between the two sizes; min_jump may be 0",
+    ),
+    entry(
+        "variance-gamma",
+        "sigma nu theta [diffusion]",
+        "theta G + sigma W(G), for a gamma process G with mean 1 and variance nu",
+    ),
+    entry(
+        "nig",
+        "alpha beta delta [diffusion]",
+        "(delta alpha / pi) e^(beta x) K1(alpha |x|) / |x|, with |beta| < alpha",
+    ),
+    entry(
+        "meixner",
+        "alpha beta delta [diffusion]",
+        "delta e^(beta x / alpha) / (x sinh(pi x / alpha)), with |beta| < pi",
+    ),
+    entry("gamma", "shape rate [diffusion]", "shape e^(-rate x) / x for x > 0"),
+    entry("brownian", "sigma", "no jumps"),
+    entry("merton", "sigma intensity jump_mean jump_std", "a Brownian motion and normal jumps"),
+    entry(
+        "kou",
+        "sigma intensity p_up eta_up eta_down",
+        "a Brownian motion and exponential jumps with rates eta",
+    ),
+    entry(
+        "compound-poisson",
+        "intensity jumps [diffusion]",
+        "jumps = { type = ..., ... } with a law from the next list",
+    ),
+];
+
+pub(super) const JUMP_LAWS: &[Entry] = &[
+    entry("exponential", "mean", "upward jumps"),
+    entry("constant", "size", "one size, of either sign"),
+    entry("lognormal", "mu sigma", "e^N for a normal N"),
+    entry(
+        "empirical",
+        "file column [decimal] [delimiter] [encoding]",
+        "a column of a CSV file beside the problem file",
+    ),
+];
+
+pub(super) const FUNCTIONALS: &[Entry] = &[
+    entry("terminal", "", "X(T)"),
+    entry("supremum", "[monitoring]", "sup X"),
+    entry("infimum", "[monitoring]", "inf X"),
+    entry("range", "[monitoring]", "sup X - inf X"),
+    entry("max-drawdown", "[monitoring] [grid_exponent]", "the largest fall of X from an earlier value"),
+    entry("integral", "[monitoring]", "the integral of X over [0, T]"),
+    entry(
+        "crossing",
+        "level [monitoring]",
+        "1 if sup X > level >= 0 or inf X < level < 0: a ruin probability",
+    ),
+    entry(
+        "expression",
+        "formula [monitoring] [grid_exponent]",
+        "over x_end x_max x_min x_integral and, with a market, s_end s_max s_min s_mean discount",
+    ),
+    entry(
+        "european",
+        "option strike",
+        "option is \"call\" or \"put\"; options need a [market] and are discounted",
+    ),
+    entry("digital", "option strike", "pays 1"),
+    entry(
+        "asian",
+        "option strike [average] [include_start] [monitoring] [grid_exponent]",
+        "average is \"arithmetic\" (default) or \"geometric\"",
+    ),
+    entry("lookback", "option [strike] [monitoring]", "the strike floats if none is given"),
+    entry("barrier", "option strike knock [lower] [upper] [monitoring]", "knock is \"out\" or \"in\""),
+];
+
+/// The models, jump laws and functionals with their keys, as text.
+#[doc(hidden)]
+pub fn catalogue() -> String {
+    let mut text = String::from(
+        "A problem file has `horizon` (default 1), [model], perhaps [market] (spot rate [dividend]),\n\
+         and one [functional] or several [[functional]]. Keys in brackets are optional.\n",
+    );
+    for (title, entries) in [
+        (
+            "Models, with their Lévy densities. Each also takes `mean` (E X(1), default 0) or `drift`\n(the slope between jumps), unless a [market] sets the drift.",
+            MODELS,
+        ),
+        ("Jump laws of compound-poisson.", JUMP_LAWS),
+        (
+            "Functionals. Each also takes `name`. `monitoring` is \"continuous\" (default) or a number of dates.",
+            FUNCTIONALS,
+        ),
+    ] {
+        let _ = writeln!(text, "\n{title}\n");
+        for Entry { name, keys, about } in entries {
+            let lines: Vec<&str> = [*keys, *about].into_iter().filter(|line| !line.is_empty()).collect();
+            let _ = writeln!(text, "  {name:<18}{}", lines.join(&format!("\n{:20}", "")));
+        }
+    }
+    text
+}

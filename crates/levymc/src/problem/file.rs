@@ -1,0 +1,72 @@
+//! Problems from files and text.
+
+use super::{MAX_FUNCTIONALS, Market, Problem, functionals, models, syntax, table::Table};
+use crate::{Error, text};
+use std::path::Path;
+use toml::Value;
+
+impl Problem {
+    /// Reads a TOML or JSON problem file. Files that it names are looked for beside it.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let text = text::read(path, syntax::MAX_BYTES as u64, None)?;
+        Self::from_text(&text, path.parent().unwrap_or(Path::new(""))).map_err(|error| match error {
+            Error::Malformed(message) => Error::Malformed(format!("{}: {message}", path.display())),
+            other => other,
+        })
+    }
+
+    /// Reads the text of a problem file: JSON if it starts with `{`, and otherwise TOML. Files that it
+    /// names are looked for in `directory`.
+    pub fn from_text(text: &str, directory: impl AsRef<Path>) -> Result<Self, Error> {
+        let json = text.trim_start_matches('\u{feff}').trim_start().starts_with('{');
+        let tree = if json { syntax::parse_json(text)? } else { syntax::parse_toml(text)? };
+        let top = Table::new(String::new(), &tree)?;
+        top.allow_only(&["horizon", "model", "market", "functional"])?;
+        let horizon = top.optional_number("horizon")?.unwrap_or(1.0);
+        let market = top.get("market").map(|_| read_market(&top.table("market")?)).transpose()?;
+        let mut problem = models::read(&top.table("model")?, horizon, market, directory.as_ref())?;
+
+        let tables = functional_tables(&top)?;
+        for table in &tables {
+            let builtin = functionals::read(table, tables.len() > 1)?;
+            problem = problem.with(builtin).map_err(|error| table.locate(error))?;
+        }
+        Ok(problem)
+    }
+}
+
+/// Reads the text of a problem file, with any files that it names in the working directory.
+impl std::str::FromStr for Problem {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::from_text(text, "")
+    }
+}
+
+fn read_market(table: &Table) -> Result<Market, Error> {
+    table.allow_only(&["spot", "rate", "dividend"])?;
+    Market::new(
+        table.number("spot")?,
+        table.number("rate")?,
+        table.optional_number("dividend")?.unwrap_or(0.0),
+    )
+}
+
+fn functional_tables<'a>(top: &Table<'a>) -> Result<Vec<Table<'a>>, Error> {
+    match top.get("functional") {
+        None => Ok(Vec::new()),
+        Some(Value::Array(list)) if list.len() > MAX_FUNCTIONALS => {
+            let count = format!("{} functionals", list.len());
+            Err(Error::invalid("functional", count, format!("a problem has at most {MAX_FUNCTIONALS}")))
+        }
+        Some(Value::Array(list)) => (list.iter().enumerate())
+            .map(|(index, value)| match value {
+                Value::Table(table) => Table::new(format!("functional[{}].", index + 1), table),
+                _ => Err(top.refuse("functional", "must be a table or a list of tables")),
+            })
+            .collect(),
+        Some(_) => Ok(vec![top.table("functional")?]),
+    }
+}

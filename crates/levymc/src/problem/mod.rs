@@ -1,0 +1,179 @@
+//! What is to be estimated, and how it is read from a file.
+
+mod catalogue;
+mod file;
+mod functionals;
+mod market;
+mod models;
+mod syntax;
+mod table;
+
+pub use catalogue::catalogue;
+pub use market::Market;
+
+use crate::{BatchFunctional, Builtin, Error, Needs, Path, functional::Closure};
+use levy_sim::Process;
+use serde_json::{Value, json};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+pub(crate) const MAX_FUNCTIONALS: usize = 1000;
+
+/// A process, a horizon, perhaps a market, and the functionals to estimate on the same paths.
+///
+/// ```
+/// use levymc::{Builtin, Market, Needs, OptionType, Options, Problem, Process};
+///
+/// let market = Market::new(100.0, 0.05, 0.0)?;
+/// let problem = Problem::in_market(Process::brownian(0.2)?, 1.0, market)?
+///     .with(Builtin::european(OptionType::Call, 100.0))?
+///     .with_fn("highest price", Needs::new().supremum(), |path| 100.0 * path.supremum().exp())?;
+/// let run = problem.estimate(0.02, &Options::new().seed(1))?;
+/// assert!((run.results[0].estimate - 10.4506).abs() < 0.07);
+/// # Ok::<(), levymc::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Problem {
+    process: Process,
+    horizon: f64,
+    market: Option<Market>,
+    pub(crate) outputs: Vec<Output>,
+    /// Whether a Brownian motion may replace small jumps that are finitely many but too many to draw.
+    pub(crate) small_jumps_replaceable: bool,
+    /// What was skipped or assumed in reading it.
+    pub(crate) warnings: Vec<String>,
+    heavy_price_tail: OnceLock<bool>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Output {
+    pub name: String,
+    pub functional: Arc<dyn BatchFunctional>,
+    pub needs: Needs,
+    pub constant: bool,
+    /// What a checkpoint knows it by.
+    pub description: Value,
+}
+
+impl Problem {
+    /// A process on [0, `horizon`], with no functional yet.
+    pub fn new(process: Process, horizon: f64) -> Result<Self, Error> {
+        if !(1e-15..=1e15).contains(&horizon) {
+            return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
+        }
+        let (outputs, warnings, heavy_price_tail) = Default::default();
+        Ok(Self {
+            process,
+            horizon,
+            market: None,
+            outputs,
+            small_jumps_replaceable: true,
+            warnings,
+            heavy_price_tail,
+        })
+    }
+
+    /// The same with the price S = spot × e^X. The process's drift is replaced by the risk-neutral one.
+    pub fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
+        let problem = Self::new(process.with_growth(market.growth())?, horizon)?;
+        market.check_horizon(horizon)?;
+        Ok(Self { market: Some(market), ..problem })
+    }
+
+    /// Adds a built-in functional or option.
+    pub fn with(self, builtin: Builtin) -> Result<Self, Error> {
+        let (compiled, description) = (builtin.compile(&self)?, json!(builtin));
+        let name = builtin.name.unwrap_or_else(|| description["type"].as_str().unwrap_or_default().into());
+        self.push(name, compiled.functional, compiled.constant, Some(description))
+    }
+
+    /// Adds a closure, which may read what `needs` asks for.
+    pub fn with_fn(
+        self,
+        name: &str,
+        needs: Needs,
+        value: impl Fn(&Path) -> f64 + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        self.with_functional(name, Closure(needs, value))
+    }
+
+    /// Adds a [`Functional`](crate::Functional) or a [`BatchFunctional`]. A checkpoint knows it only by
+    /// its name and needs, so change the name when you change what it computes.
+    pub fn with_functional(
+        self,
+        name: &str,
+        functional: impl BatchFunctional + 'static,
+    ) -> Result<Self, Error> {
+        self.push(name.into(), Arc::new(functional), false, None)
+    }
+
+    fn push(
+        mut self,
+        name: String,
+        functional: Arc<dyn BatchFunctional>,
+        constant: bool,
+        description: Option<Value>,
+    ) -> Result<Self, Error> {
+        if self.outputs.len() == MAX_FUNCTIONALS {
+            return Err(Error::invalid(
+                "functional",
+                name,
+                format!("a problem has at most {MAX_FUNCTIONALS} functionals"),
+            ));
+        }
+        let needs = functional.needs();
+        needs.check()?;
+        let description = description
+            .unwrap_or_else(|| json!({ "type": "custom", "name": name, "needs": needs.describe() }));
+        let taken = self.outputs.iter().any(|output| output.name == name);
+        let name = if taken { format!("{name} #{}", self.outputs.len() + 1) } else { name };
+        self.outputs.push(Output { name, functional, needs, constant, description });
+        Ok(self)
+    }
+
+    /// The process X, with the market's drift if there is a market.
+    pub fn process(&self) -> &Process {
+        &self.process
+    }
+
+    /// The horizon T.
+    pub fn horizon(&self) -> f64 {
+        self.horizon
+    }
+
+    /// The market, if there is one.
+    pub fn market(&self) -> Option<Market> {
+        self.market
+    }
+
+    /// The standard deviation of X(T).
+    pub(crate) fn deviation(&self) -> f64 {
+        (self.process.variance() * self.horizon).sqrt()
+    }
+
+    /// ln of E e^(2θX(T)) over the square of E e^(θX(T)): how hard e^(θX) is to sample.
+    pub(crate) fn log_dispersion(&self, theta: f64) -> f64 {
+        let dispersion =
+            self.process.centred_cumulant(2.0 * theta) - 2.0 * self.process.centred_cumulant(theta);
+        if dispersion.is_nan() { f64::INFINITY } else { self.horizon * dispersion }
+    }
+
+    /// Whether the variance of the price is large, or would itself be hard to estimate.
+    pub(crate) fn has_heavy_price_tail(&self) -> bool {
+        *self
+            .heavy_price_tail
+            .get_or_init(|| self.process.jumps().tail_rates().1 <= 4.0 || self.log_dispersion(1.0) > 1.0)
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let names: Vec<&str> = self.outputs.iter().map(|output| output.name.as_str()).collect();
+        (f.debug_struct("Problem").field("process", &self.process).field("horizon", &self.horizon))
+            .field("market", &self.market)
+            .field("functionals", &names)
+            .finish()
+    }
+}

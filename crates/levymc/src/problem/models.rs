@@ -1,0 +1,141 @@
+//! The `[model]` table.
+
+use super::{
+    Market, Problem,
+    catalogue::{JUMP_LAWS, MODELS},
+    table::Table,
+};
+use crate::{Claims, ClaimsFormat, Error};
+use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
+use std::path::Path;
+
+pub(super) fn read(
+    table: &Table,
+    horizon: f64,
+    market: Option<Market>,
+    directory: &Path,
+) -> Result<Problem, Error> {
+    let kind = table.kind(MODELS, &["mean", "drift"])?;
+    let mut warnings = Vec::new();
+    let mut process = read_process(table, kind, directory, &mut warnings)?;
+    if let Some(diffusion) = table.optional_number("diffusion")? {
+        process = process.with_diffusion(diffusion).map_err(|error| table.locate(error))?;
+    }
+    let (mean, drift) = (table.optional_number("mean")?, table.optional_number("drift")?);
+    let mut problem = match (mean, drift, market) {
+        (None, None, Some(market)) => {
+            Problem::in_market(process, horizon, market).map_err(|error| match error {
+                Error::Malformed(cause) => table.refuse(upper_tail_key(kind), cause),
+                other => other,
+            })?
+        }
+        (Some(mean), None, None) => {
+            Problem::new(process.with_mean(mean).map_err(|error| table.locate(error))?, horizon)?
+        }
+        (None, Some(drift), None) => {
+            Problem::new(process.with_drift(drift).map_err(|error| table.locate(error))?, horizon)?
+        }
+        (None, None, None) => Problem::new(process, horizon)?,
+        _ => {
+            let key = if drift.is_some() { "drift" } else { "mean" };
+            return Err(table.refuse(key, "at most one of `mean`, `drift` and [market] may set the drift"));
+        }
+    };
+    problem.small_jumps_replaceable = !matches!(kind, "merton" | "kou" | "compound-poisson");
+    problem.warnings = warnings;
+    Ok(problem)
+}
+
+/// The key to blame for an infinite forward.
+fn upper_tail_key(kind: &str) -> &'static str {
+    match kind {
+        "cgmy" => "m",
+        "tempered-stable" => "lambda_up",
+        "truncated-stable" => "max_jump",
+        "variance-gamma" => "theta",
+        "nig" | "meixner" => "beta",
+        "gamma" => "rate",
+        "kou" => "eta_up",
+        "merton" => "jump_mean",
+        _ => "jumps",
+    }
+}
+
+fn read_process(
+    table: &Table,
+    kind: &str,
+    directory: &Path,
+    warnings: &mut Vec<String>,
+) -> Result<Process, Error> {
+    let with_brownian = |jumps: Result<CompoundPoisson, levy_sim::Error>, sigma: f64| {
+        Process::brownian(sigma)?;
+        Process::new(jumps?)?.with_diffusion(sigma)
+    };
+    let process = match kind {
+        "cgmy" => {
+            let [c, g, m, y] = table.numbers(["c", "g", "m", "y"])?;
+            TemperedStable::cgmy(c, g, m, y).and_then(Process::new)
+        }
+        "tempered-stable" => {
+            let side = |name: &str| {
+                let c = table.number(&format!("c_{name}"))?;
+                let shape = |key: String| {
+                    if c == 0.0 && table.get(&key).is_none() { Ok(0.0) } else { table.number(&key) }
+                };
+                Ok::<_, Error>((c, shape(format!("alpha_{name}"))?, shape(format!("lambda_{name}"))?))
+            };
+            TemperedStable::new(side("up")?, side("down")?).and_then(Process::new)
+        }
+        "truncated-stable" => {
+            let [alpha, up, down, min, max] =
+                table.numbers(["alpha", "c_up", "c_down", "min_jump", "max_jump"])?;
+            TruncatedStable::new(alpha, up, down, min, max).and_then(Process::new)
+        }
+        "variance-gamma" => {
+            let [sigma, nu, theta] = table.numbers(["sigma", "nu", "theta"])?;
+            TemperedStable::variance_gamma(sigma, nu, theta).and_then(Process::new)
+        }
+        "nig" | "meixner" => match (kind, table.numbers(["alpha", "beta", "delta"])?) {
+            ("nig", [alpha, beta, delta]) => Nig::new(alpha, beta, delta).and_then(Process::new),
+            (_, [alpha, beta, delta]) => Meixner::new(alpha, beta, delta).and_then(Process::new),
+        },
+        "gamma" => {
+            TemperedStable::gamma(table.number("shape")?, table.number("rate")?).and_then(Process::new)
+        }
+        "brownian" => Process::brownian(table.number("sigma")?),
+        "merton" => {
+            let [sigma, intensity, mean, std] =
+                table.numbers(["sigma", "intensity", "jump_mean", "jump_std"])?;
+            with_brownian(CompoundPoisson::normal(intensity, mean, std), sigma)
+        }
+        "kou" => {
+            let [sigma, intensity, p_up, up, down] =
+                table.numbers(["sigma", "intensity", "p_up", "eta_up", "eta_down"])?;
+            with_brownian(CompoundPoisson::double_exponential(intensity, p_up, up, down), sigma)
+        }
+        _ => Process::new(read_jumps(table, directory, warnings)?),
+    };
+    process.map_err(|error| table.locate(error))
+}
+
+fn read_jumps(model: &Table, directory: &Path, warnings: &mut Vec<String>) -> Result<CompoundPoisson, Error> {
+    let (intensity, table) = (model.number("intensity")?, model.table("jumps")?);
+    let jumps = match table.kind(JUMP_LAWS, &[])? {
+        "exponential" => CompoundPoisson::exponential(intensity, table.number("mean")?),
+        "constant" => CompoundPoisson::constant(intensity, table.number("size")?),
+        "lognormal" => CompoundPoisson::lognormal(intensity, table.number("mu")?, table.number("sigma")?),
+        _ => {
+            let mut format = ClaimsFormat::new(table.text("column")?);
+            for key in ClaimsFormat::KEYS.iter().filter(|key| table.get(key).is_some()) {
+                format.set(key, table.text(key)?).map_err(|error| table.locate(error))?;
+            }
+            let claims = Claims::read(directory.join(table.text("file")?), &format)?;
+            warnings.extend_from_slice(claims.warnings());
+            CompoundPoisson::empirical(intensity, claims.sizes())
+        }
+    };
+    jumps.map_err(|error| match error {
+        levy_sim::Error::Invalid { key: "intensity", .. } => model.locate(error),
+        _ => table.locate(error),
+    })
+}

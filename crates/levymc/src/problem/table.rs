@@ -1,0 +1,159 @@
+//! One table of a problem file, read with errors that name the key and the value.
+
+use super::{
+    catalogue::Entry,
+    syntax::{likely_cause, shortened},
+};
+use crate::Error;
+use toml::Value;
+
+pub(super) struct Table<'a> {
+    /// The prefix of its keys in messages, such as `model.`.
+    prefix: String,
+    entries: Vec<(String, &'a Value)>,
+}
+
+/// Letter case, and the choice between `-`, `_` and a space, make no difference.
+fn normalised(word: &str, separator: &str) -> String {
+    word.trim().to_lowercase().replace(['-', '_', ' '], separator)
+}
+
+fn suggestion(word: &str, known: &[&str]) -> String {
+    let nearest = known
+        .iter()
+        .map(|name| (strsim::damerau_levenshtein(&shortened(word), name), name))
+        .min_by_key(|pair| pair.0);
+    nearest.map_or(String::new(), |(_, name)| format!(" (did you mean `{name}`?)"))
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn new(prefix: String, table: &'a toml::Table) -> Result<Self, Error> {
+        let mut entries: Vec<(String, &Value)> =
+            table.iter().map(|(key, value)| (normalised(key, "_"), value)).collect();
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        let table = Self { prefix, entries };
+        match table.entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            Some(pair) => Err(table.refuse(&pair[0].0, "is given twice, in different spellings")),
+            None => Ok(table),
+        }
+    }
+
+    pub(super) fn get(&self, key: &str) -> Option<&'a Value> {
+        self.entries.iter().find(|entry| entry.0 == key).map(|entry| entry.1)
+    }
+
+    /// An error about the value of `key`, or about its absence.
+    pub(super) fn refuse(&self, key: &str, allowed: impl std::fmt::Display) -> Error {
+        let path = format!("{}{}", self.prefix, shortened(key));
+        match self.get(key) {
+            Some(value) => Error::invalid(path, shortened(&value.to_string()), allowed),
+            None => Error::Malformed(format!("{path} is missing: it {allowed}")),
+        }
+    }
+
+    /// Gives an error from elsewhere this table's place in the file.
+    pub(super) fn locate(&self, error: impl Into<Error>) -> Error {
+        match error.into() {
+            Error::Invalid { key, value, allowed } => {
+                Error::Invalid { key: format!("{}{key}", self.prefix), value, allowed }
+            }
+            Error::Malformed(message) => {
+                Error::Malformed(format!("{}: {message}", self.prefix.trim_end_matches('.')))
+            }
+            other => other,
+        }
+    }
+
+    pub(super) fn allow_only(&self, known: &[&str]) -> Result<(), Error> {
+        match self.entries.iter().find(|entry| !known.contains(&entry.0.as_str())) {
+            Some((key, _)) => Err(self.refuse(
+                key,
+                format!("unknown key{}; the keys here are {}", suggestion(key, known), known.join(", ")),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Reads `type`, and refuses keys that are neither that type's nor `common`.
+    pub(super) fn kind(&self, entries: &[Entry], common: &[&str]) -> Result<&'static str, Error> {
+        let shared = || ["type"].into_iter().chain(common.iter().copied());
+        if self.get("type").is_none() {
+            let mut any: Vec<&str> = shared().collect();
+            entries
+                .iter()
+                .flat_map(Entry::keys)
+                .for_each(|key| any.extend((!any.contains(&key)).then_some(key)));
+            self.allow_only(&any)?;
+        }
+        let choices: Vec<(&str, &Entry)> = entries.iter().map(|entry| (entry.name, entry)).collect();
+        let entry = self.choice("type", &choices, None)?;
+        let own: Vec<&str> = entry.keys().collect();
+        self.allow_only(&own.into_iter().chain(shared()).collect::<Vec<_>>())?;
+        Ok(entry.name)
+    }
+
+    pub(super) fn choice<T: Copy>(
+        &self,
+        key: &str,
+        choices: &[(&str, T)],
+        default: Option<T>,
+    ) -> Result<T, Error> {
+        let word = self.get(key).map(|value| normalised(value.as_str().unwrap_or_default(), "-"));
+        let found = word
+            .as_ref()
+            .map_or(default, |word| choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1));
+        found.ok_or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+            let hint =
+                word.filter(|word| !word.is_empty()).map_or(String::new(), |word| suggestion(&word, &names));
+            self.refuse(key, format!("must be one of {}{hint}", names.join(", ")))
+        })
+    }
+
+    pub(super) fn optional_number(&self, key: &str) -> Result<Option<f64>, Error> {
+        self.get(key).map(|_| self.number(key)).transpose()
+    }
+
+    pub(super) fn number(&self, key: &str) -> Result<f64, Error> {
+        let number = match self.get(key) {
+            Some(&Value::Integer(number)) => Some(number as f64),
+            Some(&Value::Float(number)) => Some(number),
+            Some(Value::String(text)) => text.trim().parse().ok(),
+            _ => None,
+        };
+        number.filter(|number| number.is_finite()).ok_or_else(|| {
+            let cause = self.get(key).and_then(Value::as_str).and_then(likely_cause);
+            self.refuse(
+                key,
+                format!(
+                    "must be a finite number{}",
+                    cause.map_or(String::new(), |cause| format!("; {cause}"))
+                ),
+            )
+        })
+    }
+
+    pub(super) fn numbers<const N: usize>(&self, keys: [&str; N]) -> Result<[f64; N], Error> {
+        let mut numbers = [0.0; N];
+        for (number, key) in numbers.iter_mut().zip(keys) {
+            *number = self.number(key)?;
+        }
+        Ok(numbers)
+    }
+
+    pub(super) fn text(&self, key: &str) -> Result<&'a str, Error> {
+        self.get(key).and_then(Value::as_str).ok_or_else(|| self.refuse(key, "must be text in quotes"))
+    }
+
+    pub(super) fn flag(&self, key: &str) -> Result<bool, Error> {
+        self.get(key)
+            .map_or(Some(false), Value::as_bool)
+            .ok_or_else(|| self.refuse(key, "must be true or false"))
+    }
+
+    pub(super) fn table(&self, key: &str) -> Result<Table<'a>, Error> {
+        let table =
+            self.get(key).and_then(Value::as_table).ok_or_else(|| self.refuse(key, "must be a table"))?;
+        Table::new(format!("{}{key}.", self.prefix), table)
+    }
+}

@@ -1,0 +1,64 @@
+//! Drawing an estimate's batches in other processes. The Python package builds on this; it is not a
+//! public interface.
+
+use crate::{
+    Error, Estimate, Options, Problem,
+    engine::{Ladder, Plan, Setup},
+    estimate::Job,
+    options::built_in,
+};
+pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};
+use mlmc_core::{Hierarchy, Level};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+    time::Instant,
+};
+
+/// [`Problem::estimate`] on an executor made from the plan's text, which a [`Worker`] needs.
+pub fn estimate<E: Executor>(
+    problem: &Problem,
+    rmse: f64,
+    options: &Options,
+    executor: impl FnOnce(String) -> E,
+) -> Result<Estimate, Error> {
+    let job = Job::new(problem, rmse, options, Instant::now())?;
+    let mut executor = executor(serde_json::json!(job.ladder.plan).to_string());
+    job.run(&mut executor)
+}
+
+/// Draws any batch of one run, and keeps the tables that it builds.
+pub struct Worker {
+    ladder: Ladder,
+    levels: Mutex<HashMap<usize, Arc<dyn Level + Send>>>,
+}
+
+impl Worker {
+    pub fn new(problem: &Problem, plan: &str) -> Result<Self, Error> {
+        let plan: Plan =
+            serde_json::from_str(plan).map_err(|error| Error::Malformed(format!("plan: {error}")))?;
+        plan.check(problem)?;
+        let coupling = built_in(&plan.coupler, plan.endpoint.parse()?)?;
+        Ok(Self {
+            ladder: Ladder::new(&Setup::new(problem, false)?, plan, coupling),
+            levels: Mutex::default(),
+        })
+    }
+
+    pub fn sample(&self, batch: &Batch) -> Result<Tally, Error> {
+        let levels = || self.levels.lock().unwrap_or_else(PoisonError::into_inner);
+        // Building may call a functional, which may wait for another thread, so the lock is not held.
+        let known = levels().get(&batch.level).cloned();
+        let level = match known {
+            Some(level) => level,
+            None => {
+                let built = self
+                    .ladder
+                    .build(batch.level)
+                    .map_err(|source| Error::Sampling { level: batch.level, source })?;
+                levels().entry(batch.level).or_insert(built.into()).clone()
+            }
+        };
+        batch.sample(&*level, self.ladder.outputs()).map_err(|error| self.ladder.setup.explain(error))
+    }
+}
