@@ -1,0 +1,190 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand};
+use levymc::Endpoint;
+use std::path::PathBuf;
+
+/// Multilevel Monte Carlo for path functionals of Lévy processes.
+#[derive(Parser)]
+#[command(
+    name = "levymc",
+    version,
+    after_help = "\
+Run `levymc list` for the models and functionals of a problem file, with their keys.
+
+Exit status: 0 done, 1 a file could not be written, 2 bad input, 3 target not reached, 130 interrupted."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Estimate a problem's functionals to a target error
+    Estimate(EstimateArgs),
+    /// Show how the means and variances of the levels fall
+    Levels(LevelsArgs),
+    /// Compare the couplers' costs against the target error
+    Compare(CompareArgs),
+    /// Measure how closely a Brownian motion can follow the whole process
+    Couple(CoupleArgs),
+    /// Bound a ruin probability under model risk, from a file of claims
+    ModelRisk(ModelRiskArgs),
+    /// List the models and functionals, with their keys
+    List,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Fixes every number in the result [default: drawn at random and reported]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    pub seed: Option<u64>,
+    /// Threads to use; they do not change the result [default: one for each core]
+    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = count)]
+    pub threads: Option<usize>,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct CouplerArgs {
+    /// independent, reordering, comonotonic, dyadic or auto
+    #[arg(long, value_name = "C", default_value = "auto")]
+    pub coupler: String,
+    /// How reordering couples the endpoints: fourier, empirical, batch or independent
+    #[arg(long, value_name = "M", default_value = "fourier")]
+    pub endpoint: Endpoint,
+}
+
+#[derive(Args)]
+pub struct EstimateArgs {
+    /// A TOML or JSON problem file
+    pub problem: PathBuf,
+    /// The root-mean-square error to reach
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = number)]
+    pub rmse: f64,
+    #[command(flatten)]
+    pub coupler: CouplerArgs,
+    /// Stop after this long, with the best estimate so far
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub max_seconds: Option<f64>,
+    /// Use at most this many levels
+    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = count)]
+    pub max_levels: Option<usize>,
+    /// Save to this file about once a second, and resume from it if it exists
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct LevelsArgs {
+    /// A TOML or JSON problem file
+    pub problem: PathBuf,
+    /// The samples on each level
+    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = count)]
+    pub samples: usize,
+    #[command(flatten)]
+    pub coupler: CouplerArgs,
+    /// Falling jump cutoffs, one for each level [default: halving from a size that suits the model]
+    #[arg(long, value_name = "E1,E2,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    pub cutoffs: Vec<f64>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// A TOML or JSON problem file
+    pub problem: PathBuf,
+    /// The targets; runs that would take more than a few seconds are predicted
+    #[arg(long, required = true, value_name = "E1,E2,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
+    pub rmse: Vec<f64>,
+    /// Any couplers, and `plain` for Monte Carlo on one level [default: all but auto]
+    #[arg(long, value_name = "C1,C2,...", value_delimiter = ',')]
+    pub couplers: Vec<String>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct CoupleArgs {
+    /// A TOML or JSON problem file; it needs no functional
+    pub problem: PathBuf,
+    /// Numbers of cells, such as 64,128,64x16 [default: every power of two]
+    #[arg(long, value_name = "K1,K2,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub k: Vec<String>,
+    /// The pairs of paths
+    #[arg(long, value_name = "N", default_value = "1000", allow_hyphen_values = true, value_parser = count)]
+    pub paths: usize,
+    /// The steps at which they are compared
+    #[arg(long, value_name = "N", default_value = "4096", allow_hyphen_values = true, value_parser = count)]
+    pub grid: usize,
+    #[command(flatten)]
+    pub coupler: CouplerArgs,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct ModelRiskArgs {
+    /// A CSV file of claims
+    pub claims: PathBuf,
+    /// The column with the amounts
+    #[arg(long, value_name = "NAME")]
+    pub column: String,
+    /// The column with the dates, which give the claims per year
+    #[arg(
+        long,
+        value_name = "NAME",
+        required_unless_present = "claims_per_year",
+        conflicts_with = "claims_per_year"
+    )]
+    pub date_column: Option<String>,
+    /// The rate of claims
+    #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = number)]
+    pub claims_per_year: Option<f64>,
+    /// The horizon in years
+    #[arg(long, value_name = "YEARS", allow_hyphen_values = true, value_parser = number)]
+    pub horizon: f64,
+    /// The premium is (1 + L) times the expected claims
+    #[arg(long, value_name = "L", allow_hyphen_values = true, value_parser = number)]
+    pub loading: f64,
+    /// The starting capital, in the claims' unit
+    #[arg(long, value_name = "U", allow_hyphen_values = true, value_parser = number)]
+    pub capital: f64,
+    /// The decimal mark, if the file leaves it open: point or comma
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<String>,
+    /// The order of dates, if the file leaves it open: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<String>,
+    /// The character between columns, if the file leaves it open
+    #[arg(long, value_name = "CHAR")]
+    pub delimiter: Option<String>,
+    /// The file's code page, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+fn number(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .map_err(|_| "must be a number such as 0.05 or 1e-4, with no percent sign or decimal comma")
+}
+
+/// A count, which may be written as 1e6.
+fn count(text: &str) -> Result<usize, &'static str> {
+    let whole = text
+        .trim()
+        .replace('_', "")
+        .parse()
+        .ok()
+        .filter(|&n: &f64| n.fract() == 0.0 && (1.0..1e15).contains(&n));
+    whole.map(|n| n as usize).ok_or("must be a whole number from 1 to 1e15, such as 1000 or 1e6")
+}

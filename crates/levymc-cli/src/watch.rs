@@ -1,0 +1,75 @@
+//! The progress bar, the warning about a long run, and Ctrl-C.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use levymc::{Options, Progress, rough_duration};
+use levymc_report::numbers::{digits, to_error};
+use std::{
+    io::Write,
+    ops::ControlFlow,
+    sync::atomic::{AtomicBool, Ordering},
+    time::Instant,
+};
+
+/// A run with more seconds than this to go is announced, once it has run long enough to tell.
+const LONG_RUN: f64 = 600.0;
+const ANNOUNCE_AFTER: f64 = 0.7;
+const BAR_STEPS: f64 = 1000.0;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Writes a line to standard error. If that is closed, there is nobody left to tell.
+pub fn tell(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Shows progress on a terminal until it is dropped.
+pub struct Watch(ProgressBar);
+
+impl Watch {
+    /// Makes `options` report to a new bar and stop at Ctrl-C.
+    pub fn start(options: Options) -> (Self, Options) {
+        let handler = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(crate::INTERRUPTED.into());
+            }
+        });
+        if let Err(error) = handler {
+            tell(format!("warning: Ctrl-C will stop the run without a result: {error}"));
+        }
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style);
+        let (watch, start, announced) = (Self(bar.clone()), Instant::now(), AtomicBool::new(false));
+        let observer = move |progress: &Progress| {
+            let Progress { fraction, seconds_left, estimate, rmse, .. } = *progress;
+            let long = seconds_left > LONG_RUN
+                && seconds_left.is_finite()
+                && start.elapsed().as_secs_f64() > ANNOUNCE_AFTER;
+            if long && !announced.swap(true, Ordering::Relaxed) {
+                let time = rough_duration(seconds_left);
+                bar.suspend(|| {
+                    tell(format!(
+                        "warning: this is predicted to take about {time}; Ctrl-C prints the result so far"
+                    ))
+                });
+            }
+            let value =
+                rmse.is_finite().then(|| format!("{} ± {}", to_error(estimate, rmse), digits(rmse, 2)));
+            let left = seconds_left.is_finite().then(|| format!("{} left", rough_duration(seconds_left)));
+            bar.set_message(value.into_iter().chain(left).collect::<Vec<_>>().join(", "));
+            bar.set_position((fraction * BAR_STEPS) as u64);
+            if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        (watch, options.observe(observer))
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

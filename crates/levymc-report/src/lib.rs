@@ -1,0 +1,5 @@
+//! How levymc's results are shown. The program and the Python package share it; it is not a public
+//! interface, and may change in any version.
+
+pub mod numbers;
+pub mod text;
