@@ -1,5 +1,9 @@
 //! How levymc's results are shown. The program and the Python package share it; it is not a public
 //! interface, and may change in any version.
 
+pub mod chart;
+pub mod csv;
+pub mod html;
 pub mod numbers;
+pub mod plots;
 pub mod text;

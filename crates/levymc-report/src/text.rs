@@ -24,8 +24,8 @@ impl std::fmt::Display for Table {
     }
 }
 
-/// Users' names may hold control characters, which a terminal would obey.
-fn printable(name: &str) -> String {
+/// Users' names may hold control characters, which a terminal would obey and XML forbids.
+pub(crate) fn printable(name: &str) -> String {
     name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 

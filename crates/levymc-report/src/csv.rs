@@ -1,0 +1,59 @@
+//! Results as CSV that a spreadsheet will not mistake for formulas.
+
+use crate::text::printable;
+use levymc::CoupledPath;
+use std::io::{self, Write};
+
+/// A cell that stays text. Quotes alone would not stop a spreadsheet from running `=…`.
+pub(crate) fn text(text: &str) -> String {
+    let text = printable(text);
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    if text.contains([',', ';', '"']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
+    }
+}
+
+/// A cell that reads back as the same number, or is empty if there is none.
+pub(crate) fn number(value: f64) -> String {
+    if value.is_finite() { format!("{value:?}").trim_end_matches(".0").into() } else { String::new() }
+}
+
+pub(crate) fn row<const N: usize>(cells: [String; N]) -> String {
+    cells.join(",") + "\n"
+}
+
+/// Writes one row for each time of each pair. Times are fractions of the horizon.
+pub fn write_pairs(pairs: &[CoupledPath], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "pair,time,levy,brownian")?;
+    for (index, pair) in pairs.iter().enumerate() {
+        let steps = pair.levy.len() as f64 - 1.0;
+        for (step, (&levy, &brownian)) in pair.levy.iter().zip(&pair.brownian).enumerate() {
+            let cells = [index as f64 + 1.0, step as f64 / steps, levy, brownian];
+            out.write_all(row(cells.map(number)).as_bytes())?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_never_a_formula() {
+        assert_eq!(text("=1+1"), "'=1+1");
+        assert_eq!(text("\t@SUM(A1)"), "' @SUM(A1)");
+        assert_eq!(text("-x,\"y\"\n=2"), "\"'-x,\"\"y\"\" =2\"");
+        assert_eq!(text("a;=1"), "\"a;=1\"");
+    }
+
+    #[test]
+    fn numbers_read_back_exactly() {
+        for value in [0.0, 100.0, -0.1, 1.0 / 3.0, 1e-300, 1e20] {
+            assert_eq!(number(value).parse(), Ok(value));
+        }
+        assert_eq!(number(f64::NAN), "");
+    }
+}

@@ -1,0 +1,130 @@
+//! Results as HTML. Each is one page that fetches nothing and runs no script, with the answer first.
+
+mod page;
+
+pub(crate) use page::{Page, escape};
+
+use crate::{
+    numbers::{count, decimals, digits},
+    plots, text,
+};
+use levymc::{Comparison, CoupledPath, CouplingStudy, Estimate, ModelRisk, Outcome, Stop};
+
+/// With more functionals than this, only the least accurate have their levels shown.
+const PLOTTED_FUNCTIONALS: usize = 6;
+/// The most pairs of paths that a page shows, of those that [`levymc::CouplingPlan::keep_paths`] kept.
+pub const PLOTTED_PAIRS: usize = 4;
+
+/// The result of `estimate` or `levels`.
+pub fn estimate(estimate: &Estimate) -> String {
+    let levels_only = estimate.target_rmse.is_nan();
+    let sound = if levels_only { estimate.stop != Stop::Interrupted } else { estimate.converged };
+    let mut page = Page::new(if levels_only { "Levels" } else { "Estimate" });
+    page.table(&text::answer_table(estimate))
+        .verdict(&text::closing_line(estimate), sound)
+        .warnings(&estimate.warnings, false);
+
+    let mut shown: Vec<&Outcome> = estimate.results.iter().collect();
+    if shown.len() > PLOTTED_FUNCTIONALS {
+        page.charts([plots::estimates(&estimate.results)]).paragraph(&format!(
+            "Of the {} functionals, the {PLOTTED_FUNCTIONALS} least accurate follow. The JSON has the levels of all.",
+            count(shown.len() as u64)
+        ));
+        shown.sort_by(|a, b| b.rmse.abs().total_cmp(&a.rmse.abs()));
+        shown.truncate(PLOTTED_FUNCTIONALS);
+    }
+    for outcome in shown {
+        page.heading(&format!("Levels of {}", outcome.name));
+        if outcome.levels.len() > 2 {
+            let [alpha, beta, gamma] =
+                [outcome.rates.alpha, outcome.rates.beta, outcome.rates.gamma].map(|rate| decimals(rate, 2));
+            page.paragraph(&format!(
+                "In powers of two per level, the mean correction falls by α = {alpha}, its variance falls by \
+                 β = {beta}, and the cost grows by γ = {gamma}."
+            ));
+        }
+        page.charts(plots::levels(outcome)).table(&text::level_table(outcome));
+    }
+    page.finish()
+}
+
+/// The result of `compare`.
+pub fn comparison(comparison: &Comparison) -> String {
+    let finest = comparison.runs.iter().map(|run| run.rmse).fold(f64::INFINITY, f64::min);
+    let mut rivals: Vec<_> =
+        comparison.runs.iter().filter(|run| run.rmse == finest && run.cost > 0.0).collect();
+    rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let verdict = rivals.split_first().map_or("No run was finished.".into(), |(best, others)| {
+        let ratios = others.iter().map(|run| {
+            let predicted = if run.predicted || best.predicted { " (predicted)" } else { "" };
+            format!("; {} costs {} times as much{predicted}", run.coupler, digits(run.cost / best.cost, 2))
+        });
+        format!("At RMSE {finest:e}, {} is the cheapest{}.", best.coupler, String::from_iter(ratios))
+    });
+    let [runs, exponents] = text::comparison_tables(comparison);
+    Page::new("Couplers compared")
+        .verdict(&verdict, !comparison.interrupted)
+        .warnings(&comparison.warnings, comparison.interrupted)
+        .charts([plots::costs(comparison)])
+        .paragraph("A flat line is the best that Monte Carlo can do: a cost that grows as RMSE⁻².")
+        .heading("Growth of the cost")
+        .paragraph("The cost grows as RMSE to the minus this power.")
+        .table(&exponents)
+        .heading("Runs")
+        .table(&runs)
+        .paragraph(&format!("Seed {}.", comparison.seed))
+        .finish()
+}
+
+/// The result of `couple`, with some of its pairs of paths if it kept any.
+pub fn coupling(study: &CouplingStudy) -> String {
+    let CouplingStudy { best, coupler, paths, grid, seed, .. } = study;
+    let distance = study.rows.iter().find(|row| row.k == *best).map_or(f64::NAN, |row| row.rms_distance);
+    let verdict = format!(
+        "The best k is {best}, with an RMS distance of {}. For μ4 = {}, the paper's Corollary 3.3 suggests k = {}.",
+        digits(distance, 3),
+        digits(study.mu4, 3),
+        decimals(study.corollary_k, 0)
+    );
+    let mut page = Page::new("Coupling with a Brownian motion");
+    page.verdict(&verdict, !study.interrupted)
+        .warnings(&study.warnings, study.interrupted)
+        .charts([plots::distances(&study.rows)])
+        .table(&text::distance_table(&study.rows))
+        .paragraph(&format!(
+            "{paths} pairs on {grid} steps, scaled to variance 1 (coupler {coupler}, seed {seed})."
+        ));
+    show_pairs(&mut page, &study.kept, best).finish()
+}
+
+/// The result of `model-risk`.
+pub fn model_risk(risk: &ModelRisk) -> String {
+    let ([ruin, figures], ModelRisk { horizon, loading, capital, seed, .. }) =
+        (text::model_risk_tables(risk), risk);
+    let verdict = format!(
+        "With a capital of {capital} and a loading of {loading}, the probability of ruin by year {horizon} is \
+         at most {} under any model within the radius.",
+        digits(risk.ruin.worst_case, 4)
+    );
+    let mut page = Page::new("Ruin under model risk");
+    page.verdict(&verdict, !risk.interrupted)
+        .table(&ruin)
+        .warnings(&risk.warnings, risk.interrupted)
+        .heading("The radius")
+        .paragraph(&format!(
+            "The radius bounds the Wasserstein distance, in the supremum norm, between the compound Poisson \
+             model and its Brownian approximation. It is measured on other paths than those that chose k. The \
+             plots are in standard deviations of the total at the horizon. Seed {seed}."
+        ))
+        .table(&figures)
+        .charts([plots::distances(&risk.search)]);
+    show_pairs(&mut page, &risk.kept, &risk.k).finish()
+}
+
+fn show_pairs<'a>(page: &'a mut Page, pairs: &[CoupledPath], k: &str) -> &'a mut Page {
+    if pairs.is_empty() {
+        return page;
+    }
+    let charts = pairs.iter().zip(1..=PLOTTED_PAIRS).map(|(pair, n)| plots::pair(&format!("Pair {n}"), pair));
+    page.heading(&format!("Coupled paths with k = {k}")).charts(charts)
+}
