@@ -2,7 +2,7 @@
 //!
 //! The means are taken to fall geometrically, up to sampling error and a misfit that grows with the
 //! distance from the last level. Each rate on a grid is weighted by how well it fits, and the bias is
-//! the root mean square of the remainders that the rates imply. Noisy means and doubtful rates thus
+//! an upper quantile of the remainders that the rates imply. Noisy means and doubtful rates thus
 //! raise the bias, where a single regression would hide them.
 
 /// How many of the last level means are used.
@@ -11,6 +11,8 @@ const WINDOW: usize = 8;
 const MISFIT: (f64, f64) = (0.08, 0.08);
 /// The spread of ln α about the expected rate, before any mean is seen.
 const PRIOR_SPREAD: f64 = 0.5;
+/// A mean square would be ruled by rates near 0, which noisy means can never quite exclude.
+const QUANTILE: f64 = 0.75;
 
 /// A level's mean correction and its standard error.
 #[derive(Clone, Copy)]
@@ -74,11 +76,18 @@ impl BiasModel {
     }
 
     fn remainder(&self, more: usize, noise: f64) -> f64 {
-        let square = |fit: &Fit| {
-            let tail = fit.factor.powi(more as i32 + 1) / (1.0 - fit.factor);
-            fit.weight * (fit.last * fit.last + noise * fit.last_variance).max(0.0) * tail * tail
+        let remainder = |fit: &Fit| {
+            let last = (fit.last * fit.last + noise * fit.last_variance).max(0.0).sqrt();
+            (last * fit.factor.powi(more as i32 + 1) / (1.0 - fit.factor), fit.weight)
         };
-        self.fits.iter().fold(0.0, |sum, fit| sum + square(fit)).sqrt()
+        let mut remainders: Vec<(f64, f64)> = self.fits.iter().map(remainder).collect();
+        remainders.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut below = 0.0;
+        let quantile = remainders.into_iter().find(|(_, weight)| {
+            below += weight;
+            below >= QUANTILE
+        });
+        quantile.map_or(0.0, |(remainder, _)| remainder)
     }
 }
 

@@ -3,8 +3,9 @@
 use crate::{Hierarchy, Moments, State, plan::Errors, round::Levels};
 use serde::Serialize;
 
-/// The 97.5% point of the normal law.
-const Z_95: f64 = 1.959963984540054;
+/// The standard errors on each side of a 95% interval. It is more than the normal law's 1.96, because a
+/// run tends to stop when its variance happens to look small.
+const Z_95: f64 = 2.1;
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
