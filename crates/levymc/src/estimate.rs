@@ -41,7 +41,7 @@ impl Problem {
         let jumps = |cutoff: f64| self.horizon() * self.process().jumps().moment(0, Band::above(cutoff));
         let mut cutoffs = cutoffs.to_vec();
         if cutoffs.is_empty() {
-            let mut shape = default_shape(&setup, None)?;
+            let mut shape = default_shape(&setup)?;
             (shape.first_cutoff, shape.ratio) = (shape.first_cutoff.log2().ceil().exp2(), 2.0);
             cutoffs = shape.cutoffs(&setup);
             cutoffs.truncate(
@@ -200,7 +200,13 @@ impl<'a> Job<'a> {
                 (now.forecast - now.cost) * (reported - since).as_secs_f64() / (now.cost - cost_then);
             let (estimate, rmse) =
                 now.outputs.first().map_or((f64::NAN, f64::NAN), |output| (output.estimate, output.rmse));
-            observer(&Progress { fraction: now.cost / now.forecast, seconds_left, estimate, rmse })
+            observer(&Progress {
+                fraction: now.cost / now.forecast,
+                seconds_left,
+                estimate,
+                rmse,
+                checkpoint_failed: failure.is_some(),
+            })
         };
         let estimator = self.options.deadline(self.start)?.into_iter().fold(estimator, Estimator::deadline);
         let run = estimator.seed(self.ladder.plan.seed).observe(observer).run(&self.ladder, executor);

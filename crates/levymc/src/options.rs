@@ -25,6 +25,8 @@ pub struct Progress {
     pub estimate: f64,
     /// Its error so far.
     pub rmse: f64,
+    /// Whether a checkpoint has failed to be saved. The run goes on, and keeps trying.
+    pub checkpoint_failed: bool,
 }
 
 #[derive(Clone)]
@@ -151,7 +153,8 @@ impl Options {
     /// Tells the observer how far a job without an estimate has come, and returns whether to go on.
     pub(crate) fn report(&self, fraction: f64, start: Instant) -> bool {
         let seconds_left = start.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
-        let progress = Progress { fraction, seconds_left, estimate: f64::NAN, rmse: f64::NAN };
+        let progress =
+            Progress { fraction, seconds_left, estimate: f64::NAN, rmse: f64::NAN, checkpoint_failed: false };
         self.observer.as_ref().is_none_or(|observer| observer(&progress).is_continue())
     }
 

@@ -7,6 +7,7 @@ mod controls;
 mod ladder;
 mod layout;
 mod link;
+mod pilot;
 mod plan;
 mod probe;
 mod sampler;
