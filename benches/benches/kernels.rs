@@ -1,0 +1,61 @@
+//! The kernels one by one, on each instruction set of the machine. Times are per number or per event.
+#![allow(missing_docs, reason = "criterion's macros define public functions")]
+
+use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use levy_sim::{
+    Process, TemperedStable,
+    kernel::{Band, Knots, LANES, Lanes, Skeleton, Variates, with_simd_level},
+};
+use rand::SeedableRng;
+use std::{hint::black_box, time::Duration};
+
+const ROWS: usize = 256;
+/// About 270 jumps per path.
+const CUTOFF: f64 = 1.0 / 256.0;
+
+fn kernels(criterion: &mut Criterion) {
+    let process = TemperedStable::cgmy(0.05, 1.0, 1.0, 1.5).and_then(Process::new).expect("a valid model");
+    let (approximation, knots) = (process.approximate(CUTOFF, true), Knots::new(1.0, &[1]));
+    let (mut rng, mut skeleton) = (Stream::seed_from_u64(1), Skeleton::default());
+    let (mut variates, mut rows) = (Variates::new(&mut rng), vec![Lanes::default(); 2 * ROWS]);
+    let band = Band { lo: CUTOFF, hi: 2.0 * CUTOFF };
+    let target = process.martingale(band, approximation.sigma.powi(2), 1.0);
+    let mut increments = Increments::default();
+    target.sampler(ROWS).fill(increments.reshape(LANES, ROWS), &mut variates);
+
+    with_simd_level(|name| {
+        let mut group = criterion.benchmark_group(name);
+        group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
+        group.throughput(Throughput::Elements((ROWS * LANES) as u64));
+        group.bench_function("normals", |b| b.iter(|| variates.normals(&mut rows[..ROWS])));
+        group.bench_function("exponentials", |b| b.iter(|| variates.exponentials(&mut rows[..ROWS])));
+        for coupling in [&Reordering::default() as &dyn Coupling, &Comonotonic, &Dyadic] {
+            let (coupler, mut work) =
+                (coupling.prepare(&target, ROWS).expect("a smooth target"), increments.clone());
+            group.bench_function(coupling.name(), |b| {
+                b.iter(|| {
+                    work.reshape(LANES, ROWS).copy_from_slice(increments.rows());
+                    coupler.couple(&mut work, &mut rng);
+                })
+            });
+        }
+
+        group.throughput(Throughput::Elements(approximation.intensity as u64 * LANES as u64));
+        group.bench_function("skeleton", |b| {
+            b.iter(|| skeleton.draw(&approximation, &knots, 1, &mut variates))
+        });
+        skeleton.draw(&approximation, &knots, 1, &mut variates);
+        variates.exponentials(&mut rows);
+        let (track, mut out) = (skeleton.track(approximation.sigma), [Lanes::default()]);
+        group.bench_function("supremum", |b| b.iter(|| track.extreme(1.0, &rows, black_box(&mut out))));
+        group.bench_function("survival", |b| b.iter(|| track.survival(-0.5, 0.5, black_box(&mut out))));
+
+        group.throughput(Throughput::Elements(1));
+        group.bench_function("dyadic tables", |b| b.iter(|| Dyadic.prepare(&target, ROWS)));
+        group.bench_function("size table", |b| b.iter(|| process.approximate(CUTOFF, true)));
+    });
+}
+
+criterion_group!(benches, kernels);
+criterion_main!(benches);
