@@ -2,7 +2,7 @@
 //! public interface.
 
 use crate::{
-    Error, Estimate, Options, Problem,
+    BatchFunctional, Claims, Error, Estimate, Options, Problem,
     engine::{Ladder, Plan, Setup},
     estimate::Job,
     options::built_in,
@@ -14,6 +14,38 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
     time::Instant,
 };
+
+/// What a problem was read from: all that a machine without its files needs to read it again.
+#[derive(Default)]
+pub struct Source {
+    pub text: String,
+    /// The sizes in the claims file that the text names, if it names one.
+    pub claims: Vec<f64>,
+}
+
+impl Source {
+    pub fn of(problem: &Problem) -> &Self {
+        &problem.source
+    }
+
+    pub fn read(&self) -> Result<Problem, Error> {
+        Problem::read(&self.text, &mut |_, _| Claims::new(self.claims.clone()))
+    }
+}
+
+/// Puts `functional` in the place of the one at `index`, under the same name.
+pub fn replace_functional(
+    mut problem: Problem,
+    index: usize,
+    functional: impl BatchFunctional + 'static,
+) -> Result<Problem, Error> {
+    let mut rest = problem.outputs.split_off(index.min(problem.outputs.len())).into_iter();
+    let replaced =
+        rest.next().ok_or_else(|| Error::invalid("functional", index, "there is no such place"))?;
+    let mut problem = problem.with_functional(&replaced.name, functional)?;
+    problem.outputs.extend(rest);
+    Ok(problem)
+}
 
 /// [`Problem::estimate`] on an executor made from the plan's text, which a [`Worker`] needs.
 pub fn estimate<E: Executor>(

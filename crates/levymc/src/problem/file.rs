@@ -1,8 +1,8 @@
 //! Problems from files and text.
 
 use super::{MAX_FUNCTIONALS, Market, Problem, functionals, models, syntax, table::Table};
-use crate::{Error, text};
-use std::path::Path;
+use crate::{Claims, Error, remote::Source, text};
+use std::{path::Path, sync::Arc};
 use toml::Value;
 
 impl Problem {
@@ -19,13 +19,21 @@ impl Problem {
     /// Reads the text of a problem file: JSON if it starts with `{`, and otherwise TOML. Files that it
     /// names are looked for in `directory`.
     pub fn from_text(text: &str, directory: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read(text, &mut |file, format| Claims::read(directory.as_ref().join(file), format))
+    }
+
+    pub(crate) fn read(text: &str, read_claims: &mut models::ReadClaims) -> Result<Self, Error> {
         let json = text.trim_start_matches('\u{feff}').trim_start().starts_with('{');
         let tree = if json { syntax::parse_json(text)? } else { syntax::parse_toml(text)? };
         let top = Table::new(String::new(), &tree)?;
         top.allow_only(&["horizon", "model", "market", "functional"])?;
         let horizon = top.optional_number("horizon")?.unwrap_or(1.0);
         let market = top.get("market").map(|_| read_market(&top.table("market")?)).transpose()?;
-        let mut problem = models::read(&top.table("model")?, horizon, market, directory.as_ref())?;
+        let mut source = Source { text: text.into(), claims: Vec::new() };
+        let mut problem = models::read(&top.table("model")?, horizon, market, &mut |file, format| {
+            read_claims(file, format).inspect(|claims| source.claims = claims.sizes().into())
+        })?;
+        problem.source = Arc::new(source);
 
         let tables = functional_tables(&top)?;
         for table in &tables {

@@ -11,7 +11,7 @@ mod table;
 pub use catalogue::catalogue;
 pub use market::Market;
 
-use crate::{BatchFunctional, Builtin, Error, Needs, Path, functional::Closure};
+use crate::{BatchFunctional, Builtin, Error, Needs, Path, functional::Closure, remote::Source};
 use levy_sim::Process;
 use serde_json::{Value, json};
 use std::{
@@ -44,6 +44,8 @@ pub struct Problem {
     pub(crate) small_jumps_replaceable: bool,
     /// What was skipped or assumed in reading it.
     pub(crate) warnings: Vec<String>,
+    /// What it was read from; empty if it was built in code.
+    pub(crate) source: Arc<Source>,
     heavy_price_tail: OnceLock<bool>,
 }
 
@@ -63,7 +65,7 @@ impl Problem {
         if !(1e-15..=1e15).contains(&horizon) {
             return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
         }
-        let (outputs, warnings, heavy_price_tail) = Default::default();
+        let (outputs, warnings, source, heavy_price_tail) = Default::default();
         Ok(Self {
             process,
             horizon,
@@ -71,6 +73,7 @@ impl Problem {
             outputs,
             small_jumps_replaceable: true,
             warnings,
+            source,
             heavy_price_tail,
         })
     }

@@ -7,17 +7,19 @@ use super::{
 };
 use crate::{Claims, ClaimsFormat, Error};
 use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
-use std::path::Path;
+
+/// Gives the claims in the file of this name.
+pub(super) type ReadClaims<'a> = dyn FnMut(&str, &ClaimsFormat) -> Result<Claims, Error> + 'a;
 
 pub(super) fn read(
     table: &Table,
     horizon: f64,
     market: Option<Market>,
-    directory: &Path,
+    read_claims: &mut ReadClaims,
 ) -> Result<Problem, Error> {
     let kind = table.kind(MODELS, &["mean", "drift"])?;
     let mut warnings = Vec::new();
-    let mut process = read_process(table, kind, directory, &mut warnings)?;
+    let mut process = read_process(table, kind, read_claims, &mut warnings)?;
     if let Some(diffusion) = table.optional_number("diffusion")? {
         process = process.with_diffusion(diffusion).map_err(|error| table.locate(error))?;
     }
@@ -64,7 +66,7 @@ fn upper_tail_key(kind: &str) -> &'static str {
 fn read_process(
     table: &Table,
     kind: &str,
-    directory: &Path,
+    read_claims: &mut ReadClaims,
     warnings: &mut Vec<String>,
 ) -> Result<Process, Error> {
     let with_brownian = |jumps: Result<CompoundPoisson, levy_sim::Error>, sigma: f64| {
@@ -113,12 +115,16 @@ fn read_process(
                 table.numbers(["sigma", "intensity", "p_up", "eta_up", "eta_down"])?;
             with_brownian(CompoundPoisson::double_exponential(intensity, p_up, up, down), sigma)
         }
-        _ => Process::new(read_jumps(table, directory, warnings)?),
+        _ => Process::new(read_jumps(table, read_claims, warnings)?),
     };
     process.map_err(|error| table.locate(error))
 }
 
-fn read_jumps(model: &Table, directory: &Path, warnings: &mut Vec<String>) -> Result<CompoundPoisson, Error> {
+fn read_jumps(
+    model: &Table,
+    read_claims: &mut ReadClaims,
+    warnings: &mut Vec<String>,
+) -> Result<CompoundPoisson, Error> {
     let (intensity, table) = (model.number("intensity")?, model.table("jumps")?);
     let jumps = match table.kind(JUMP_LAWS, &[])? {
         "exponential" => CompoundPoisson::exponential(intensity, table.number("mean")?),
@@ -129,7 +135,7 @@ fn read_jumps(model: &Table, directory: &Path, warnings: &mut Vec<String>) -> Re
             for key in ClaimsFormat::KEYS.iter().filter(|key| table.get(key).is_some()) {
                 format.set(key, table.text(key)?).map_err(|error| table.locate(error))?;
             }
-            let claims = Claims::read(directory.join(table.text("file")?), &format)?;
+            let claims = read_claims(table.text("file")?, &format)?;
             warnings.extend_from_slice(claims.warnings());
             CompoundPoisson::empirical(intensity, claims.sizes())
         }
