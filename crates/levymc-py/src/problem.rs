@@ -1,0 +1,46 @@
+//! A problem that has been read and checked.
+
+use crate::{error::exception, functional::Adapter};
+use levymc::remote::{Source, replace_functional};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "levymc._native")]
+pub struct Problem(pub levymc::Problem);
+
+impl Problem {
+    /// The text holds a placeholder for each Python functional, which keeps its place and its name.
+    fn new(read: Result<levymc::Problem, levymc::Error>, adapters: Vec<Adapter>) -> PyResult<Self> {
+        let mut problem = read.map_err(exception)?;
+        for adapter in adapters {
+            problem = replace_functional(problem, adapter.index, adapter.checked()?).map_err(exception)?;
+        }
+        Ok(Self(problem))
+    }
+}
+
+#[pymethods]
+impl Problem {
+    #[staticmethod]
+    fn from_file(py: Python, path: PathBuf) -> PyResult<Self> {
+        Self::new(py.detach(|| levymc::Problem::from_file(path)), Vec::new())
+    }
+
+    #[staticmethod]
+    fn from_text(py: Python, text: &str, adapters: Vec<Adapter>) -> PyResult<Self> {
+        Self::new(py.detach(|| text.parse()), adapters)
+    }
+
+    /// Reads what [`Self::source`] gave, with no access to files.
+    #[staticmethod]
+    fn from_source(py: Python, text: String, claims: &[u8], adapters: Vec<Adapter>) -> PyResult<Self> {
+        let claims = claims.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
+        Self::new(py.detach(|| Source { text, claims }.read()), adapters)
+    }
+
+    /// The problem's text, and the bytes of the claim sizes that it names.
+    fn source(&self) -> (&str, Vec<u8>) {
+        let source = Source::of(&self.0);
+        (&source.text, source.claims.iter().flat_map(|size| size.to_le_bytes()).collect())
+    }
+}

@@ -1,0 +1,76 @@
+//! A result, in the forms that the program gives it.
+
+use crate::{
+    arrays::{Matrix, matrix},
+    error::unexpected,
+};
+use levymc::{Comparison, CouplingStudy, Estimate, ModelRisk};
+use levymc_report::{html, text};
+use pyo3::prelude::*;
+
+enum Kind {
+    Estimate(Estimate),
+    Comparison(Comparison),
+    CouplingStudy(CouplingStudy),
+    ModelRisk(ModelRisk),
+}
+
+#[pyclass(frozen, module = "levymc._native")]
+pub struct Report(Kind);
+
+macro_rules! report_from {
+    ($($kind:ident),*) => {$(
+        impl From<$kind> for Report {
+            fn from(result: $kind) -> Self {
+                Self(Kind::$kind(result))
+            }
+        }
+    )*};
+}
+report_from!(Estimate, Comparison, CouplingStudy, ModelRisk);
+
+#[pymethods]
+impl Report {
+    fn json(&self) -> PyResult<String> {
+        match &self.0 {
+            Kind::Estimate(result) => serde_json::to_string_pretty(result),
+            Kind::Comparison(result) => serde_json::to_string_pretty(result),
+            Kind::CouplingStudy(result) => serde_json::to_string_pretty(result),
+            Kind::ModelRisk(result) => serde_json::to_string_pretty(result),
+        }
+        .map_err(unexpected)
+    }
+
+    fn text(&self) -> String {
+        match &self.0 {
+            Kind::Estimate(result) => text::estimate(result),
+            Kind::Comparison(result) => text::comparison(result),
+            Kind::CouplingStudy(result) => text::coupling(result),
+            Kind::ModelRisk(result) => text::model_risk(result),
+        }
+    }
+
+    fn html(&self) -> String {
+        match &self.0 {
+            Kind::Estimate(result) => html::estimate(result),
+            Kind::Comparison(result) => html::comparison(result),
+            Kind::CouplingStudy(result) => html::coupling(result),
+            Kind::ModelRisk(result) => html::model_risk(result),
+        }
+    }
+
+    /// The Lévy and the Brownian paths that a coupling study kept.
+    fn pairs<'py>(&self, py: Python<'py>) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
+        let (kept, columns) = match &self.0 {
+            Kind::CouplingStudy(study) => (&study.kept[..], study.grid + 1),
+            _ => (&[][..], 0),
+        };
+        let levy = matrix(py, kept.iter().map(|pair| &pair.levy), columns)?;
+        Ok((levy, matrix(py, kept.iter().map(|pair| &pair.brownian), columns)?))
+    }
+}
+
+#[pyfunction]
+pub fn rough_duration(seconds: f64) -> String {
+    levymc::rough_duration(seconds)
+}

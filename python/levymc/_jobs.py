@@ -1,0 +1,222 @@
+"""The program's commands, as functions."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arguments import count, number, optional_number, real_array, several, text
+from ._cluster import Tasks
+from ._problem import ProblemLike, load
+from ._results import Comparison, CouplingStudy, Estimate, ModelRisk
+from ._run import ProgressLike, Run
+
+
+def estimate(
+    problem: ProblemLike,
+    rmse: float,
+    *,
+    seed: int | None = None,
+    coupler: str = "auto",
+    endpoint: str = "fourier",
+    max_seconds: float | None = None,
+    max_levels: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: ProgressLike = None,
+) -> Estimate:
+    """Estimates the mean of every functional to a root-mean-square error of `rmse`.
+
+    Falling short of the target is no error: it gives a `ResultWarning`, and `converged` is false.
+
+    >>> problem = {"model": {"type": "brownian", "sigma": 1}, "functional": {"type": "supremum"}}
+    >>> round(estimate(problem, rmse=1e-3, seed=1).estimate, 1)
+    0.8
+
+    Args:
+        problem: The path of a TOML or JSON problem file, a dict of the same structure, or a `Problem`.
+        rmse: The target.
+        seed: Fixes every number in the result but the times. By default it is drawn, and reported.
+        coupler: "independent", "reordering", "comonotonic", "dyadic", or "auto" for the fastest.
+        endpoint: How reordering couples the endpoints: "fourier", "empirical", "batch" or "independent".
+        max_seconds: Stops after about this long, with the best estimate so far.
+        max_levels: Uses at most this many levels.
+        checkpoint: Saves the run to this file about once a second, and resumes from it if it exists.
+        threads: The threads that sample; by default one for each core. It does not change the numbers.
+        executor: Samples there instead, with the same numbers. For Dask, pass `client.get_executor()`.
+        progress: Whether to show a progress line on standard error; by default, on a terminal and in a
+            notebook. Or a function, which gets a `Progress` several times a second.
+
+    Raises:
+        ValueError: The input is bad.
+        Interrupted: Ctrl-C stopped the run. The exception holds the result so far.
+        CheckpointError: The checkpoint could not be saved. The exception holds the result.
+    """
+    loaded, rmse = load(problem), number("rmse", rmse)
+    run = Run(
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        coupler=coupler,
+        endpoint=endpoint,
+        max_seconds=max_seconds,
+        max_levels=max_levels,
+        checkpoint=checkpoint,
+    )
+    if checkpoint is not None and any(adapter.anonymous for adapter in loaded.adapters):
+        raise ValueError("name is missing: a checkpoint knows a Python functional only by its name")
+    tasks = None if executor is None else Tasks(executor, loaded, run)
+    try:
+        return run.call(Estimate, _native.estimate, loaded.native, rmse, tasks)
+    finally:
+        if tasks is not None:
+            tasks.cancel()
+
+
+def levels(
+    problem: ProblemLike,
+    samples: int,
+    *,
+    cutoffs: Iterable[float] | None = None,
+    seed: int | None = None,
+    coupler: str = "auto",
+    endpoint: str = "fourier",
+    threads: int | None = None,
+    progress: ProgressLike = None,
+) -> Estimate:
+    """Draws plain samples on each level of a ladder, to show how means and variances fall.
+
+    The other arguments are those of `estimate`.
+
+    Args:
+        samples: The number on each level.
+        cutoffs: Falling jump cutoffs, one for each level. By default they halve from a size that suits
+            the model.
+    """
+    run = Run(seed=seed, threads=threads, progress=progress, coupler=coupler, endpoint=endpoint)
+    ladder = [number("cutoffs", cutoff) for cutoff in several(cutoffs)]
+    return run.call(Estimate, _native.levels, load(problem).native, count("samples", samples), ladder)
+
+
+def compare(
+    problem: ProblemLike,
+    rmse: float | Iterable[float],
+    *,
+    couplers: str | Iterable[str] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressLike = None,
+) -> Comparison:
+    """Runs each coupler to each target. A run of more than a few seconds is predicted and not made.
+
+    The other arguments are those of `estimate`.
+
+    Args:
+        rmse: The targets.
+        couplers: Any couplers, and "plain" for Monte Carlo on one level. By default, all but "auto".
+    """
+    run = Run(seed=seed, threads=threads, progress=progress)
+    targets = [number("rmse", target) for target in several(rmse)]
+    names = [text("couplers", name) for name in several(couplers)]
+    return run.call(Comparison, _native.compare, load(problem).native, targets, names)
+
+
+def couple(
+    problem: ProblemLike,
+    *,
+    k: int | str | Iterable[int | str] | None = None,
+    paths: int = 1000,
+    grid: int = 4096,
+    seed: int | None = None,
+    coupler: str = "reordering",
+    endpoint: str = "fourier",
+    threads: int | None = None,
+    progress: ProgressLike = None,
+) -> CouplingStudy:
+    """Measures how closely a Brownian motion can follow the whole process. No functional is needed.
+
+    The other arguments are those of `estimate`.
+
+    Args:
+        k: Numbers of cells that divide the grid, such as 128, or "64x16" for reordering on two levels.
+            By default, every power of two.
+        paths: The number of pairs of paths.
+        grid: The number of steps at which they are compared.
+    """
+    run = Run(seed=seed, threads=threads, progress=progress, coupler=coupler, endpoint=endpoint)
+    cells, paths, grid = [str(one) for one in several(k)], count("paths", paths), count("grid", grid)
+    plotted = min(paths, _native.PLOTTED_PAIRS)
+    return run.call(CouplingStudy, _native.couple, load(problem).native, cells, paths, grid, plotted)
+
+
+def model_risk(
+    claims: str | os.PathLike[str] | ArrayLike,
+    *,
+    horizon: float,
+    loading: float,
+    capital: float,
+    claims_per_year: float | None = None,
+    column: str | None = None,
+    date_column: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: ProgressLike = None,
+) -> ModelRisk:
+    """Bounds an insurer's ruin probability over all models as near to the Brownian one as the claims' own.
+
+    The other arguments are those of `estimate`.
+
+    Args:
+        claims: The path of a CSV file, or an array of claim sizes.
+        horizon: In years.
+        loading: The premium is 1 + loading times the expected claims.
+        capital: At the start, in the claims' unit.
+        claims_per_year: The rate of claims, unless `date_column` gives it.
+        column: The file's column of amounts.
+        date_column: The file's column of dates.
+        decimal: "point" or "comma", if the file leaves it open.
+        date_order: "dmy", "mdy" or "ymd", if the file leaves it open.
+        delimiter: The character between columns, if the file leaves it open.
+        encoding: The file's code page, such as "windows-1251".
+    """
+    run = Run(seed=seed, threads=threads, progress=progress)
+    if date_column is not None and claims_per_year is not None:
+        raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
+    reading = {"column": column, "date_column": date_column, "decimal": decimal}
+    reading |= {"date_order": date_order, "delimiter": delimiter, "encoding": encoding}
+    given = {key: text(key, value) for key, value in reading.items() if value is not None}
+    return run.call(
+        ModelRisk,
+        _native.model_risk,
+        _claims_input(claims, given),
+        number("horizon", horizon),
+        number("loading", loading),
+        number("capital", capital),
+        optional_number("claims_per_year", claims_per_year),
+    )
+
+
+def _claims_input(claims: object, reading: dict[str, str]) -> Any:
+    if isinstance(claims, str | os.PathLike):
+        if "column" not in reading:
+            raise ValueError("column is missing: it must name the file's column of amounts")
+        return (
+            os.fsdecode(claims),
+            reading.pop("column"),
+            reading.pop("date_column", None),
+            [*reading.items()],
+        )
+    if reading:
+        raise ValueError(f"{', '.join(reading)}: applies only to claims that are read from a file")
+    sizes = real_array("claims", claims)
+    if sizes.ndim != 1:
+        raise ValueError(f"claims has the shape {sizes.shape}: it must have one dimension")
+    return sizes.tolist()

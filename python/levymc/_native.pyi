@@ -1,0 +1,72 @@
+from collections.abc import Sequence
+from typing import Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._cluster import Tasks
+from ._functional import Adapter
+from ._run import Run
+
+__all__ = [
+    "PLOTTED_PAIRS",
+    "VERSION",
+    "Problem",
+    "Report",
+    "Worker",
+    "compare",
+    "couple",
+    "estimate",
+    "levels",
+    "model_risk",
+    "reorder",
+    "rough_duration",
+    "sample_paths",
+]
+
+_Array: TypeAlias = NDArray[np.float64]
+_Ending: TypeAlias = tuple[Report, BaseException | None, str | None]
+_ClaimsFile: TypeAlias = tuple[str, str, str | None, list[tuple[str, str]]]
+
+PLOTTED_PAIRS: int
+VERSION: str
+
+@final
+class Problem:
+    @staticmethod
+    def from_file(path: str) -> Problem: ...
+    @staticmethod
+    def from_text(text: str, adapters: Sequence[Adapter]) -> Problem: ...
+    @staticmethod
+    def from_source(text: str, claims: bytes, adapters: Sequence[Adapter]) -> Problem: ...
+    def source(self) -> tuple[str, bytes]: ...
+
+@final
+class Report:
+    def json(self) -> str: ...
+    def text(self) -> str: ...
+    def html(self) -> str: ...
+    def pairs(self) -> tuple[_Array, _Array]: ...
+
+@final
+class Worker:
+    def __new__(cls, problem: Problem, plan: str) -> Self: ...
+    def draw(self, batches: str) -> tuple[str, float]: ...
+
+def estimate(settings: Run, problem: Problem, rmse: float, tasks: Tasks | None) -> _Ending: ...
+def levels(settings: Run, problem: Problem, samples: int, cutoffs: Sequence[float]) -> _Ending: ...
+def compare(settings: Run, problem: Problem, rmses: Sequence[float], couplers: Sequence[str]) -> _Ending: ...
+def couple(
+    settings: Run, problem: Problem, k: Sequence[str], paths: int, grid: int, keep_paths: int
+) -> _Ending: ...
+def model_risk(
+    settings: Run,
+    claims: _ClaimsFile | Sequence[float],
+    horizon: float,
+    loading: float,
+    capital: float,
+    claims_per_year: float | None,
+) -> _Ending: ...
+def sample_paths(problem: Problem, paths: int, steps: int, cutoff: float | None, seed: int) -> _Array: ...
+def reorder(increments: _Array, k: Sequence[int], ends: Sequence[float] | None, seed: int) -> _Array: ...
+def rough_duration(seconds: float) -> str: ...

@@ -1,0 +1,122 @@
+"""What results share: how they are built from the program's JSON, shown and pickled."""
+
+import html
+import json
+import math
+import typing
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Protocol, Self
+
+# A pickle holds a class by its public name, and plain data of this version. Later releases must read it.
+_PICKLE_FORMAT = 1
+
+
+class Report(Protocol):
+    def json(self) -> str: ...
+    def text(self) -> str: ...
+    def html(self) -> str: ...
+
+
+class _Rendered(NamedTuple):
+    """The report of an unpickled result, as the release that made it wrote it."""
+
+    forms: dict[str, str]
+
+    def json(self) -> str:
+        return self.forms["json"]
+
+    def text(self) -> str:
+        return self.forms["text"]
+
+    def html(self) -> str:
+        return self.forms["html"]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """An object of the program's JSON, with its keys as attributes and NaN for `null`."""
+
+    def _fill(self, data: dict[str, Any]) -> Self:
+        # A key that an older release did not write is unknown, like one that is null.
+        for key in fields(self):
+            object.__setattr__(self, key.name, _typed(key.type, data.get(key.name)))
+        return self
+
+    def _data(self) -> dict[str, Any]:
+        return {key.name: _untyped(getattr(self, key.name)) for key in fields(self)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, "data": self._data()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fill(_checked(state)["data"])
+
+
+class Result(Record):
+    """What a job returns."""
+
+    warnings: list[str]
+    _report: Report
+
+    @classmethod
+    def _of(cls, report: Report) -> Self:
+        return object.__new__(cls)._read(report)
+
+    def _read(self, report: Report) -> Self:
+        object.__setattr__(self, "_report", report)
+        return self._fill(json.loads(report.json()))
+
+    def _rows(self) -> Sequence[dict[str, Any]]:
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The main table, as a list for each column: what `pandas.DataFrame` takes."""
+        rows = self._rows()
+        return {column: [row[column] for row in rows] for first in rows[:1] for column in first}
+
+    def to_json(self) -> str:
+        """What the program prints with `--json`."""
+        return self._report.json()
+
+    def to_html(self) -> str:
+        """The report as a page of its own: what the program writes with `--report`."""
+        return self._report.html()
+
+    def __repr__(self) -> str:
+        return "\n".join([self._report.text(), *(f"warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        # In a frame, the page's styles and the notebook's leave each other alone.
+        return (
+            f'<iframe title="levymc report" sandbox srcdoc="{html.escape(self.to_html())}" '
+            'style="width: 100%; height: 40em; border: 0; resize: vertical"></iframe>'
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        forms = {"json": self.to_json(), "text": self._report.text(), "html": self.to_html()}
+        return {"format": _PICKLE_FORMAT, "forms": forms}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._read(_Rendered(_checked(state)["forms"]))
+
+
+def _checked(state: dict[str, Any]) -> dict[str, Any]:
+    if state["format"] != _PICKLE_FORMAT:
+        raise ValueError(f"this result was pickled by a later levymc, in format {state['format']}")
+    return state
+
+
+def _typed(kind: Any, value: Any) -> Any:
+    container = typing.get_origin(kind)
+    if container is not None:
+        return container(_typed(typing.get_args(kind)[0], item) for item in value or ())
+    if issubclass(kind, Record):
+        return object.__new__(kind)._fill(value or {})
+    return math.nan if value is None and kind is float else value
+
+
+def _untyped(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_untyped(item) for item in value]
+    return value._data() if isinstance(value, Record) else value

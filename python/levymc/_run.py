@@ -1,0 +1,131 @@
+"""One call of the library: its settings, its progress, Ctrl-C, and how it ended."""
+
+import contextlib
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, TypeVar
+
+from ._arguments import checked_seed, optional_count, optional_number, text
+from ._progress import Bar, Progress, is_watched
+from ._records import Result
+from ._results import Estimate
+
+if TYPE_CHECKING:
+    from ._native import _Ending
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+ProgressLike: TypeAlias = bool | Callable[[Progress], object] | None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a job.
+
+    Attributes:
+        result: What the job had so far, of the type that it returns.
+    """
+
+    result: Any
+
+
+class CheckpointError(OSError):
+    """An estimate ended, but its checkpoint could not be saved. The last one that was is still whole.
+
+    Attributes:
+        result: The estimate.
+    """
+
+    result: Estimate
+
+
+class ResultWarning(UserWarning):
+    """Something to know before relying on a result. The same text is in the result's `warnings`."""
+
+
+class Run:
+    """The settings of one job, as the native module reads them, and the state of its caller."""
+
+    def __init__(
+        self,
+        *,
+        seed: int | None,
+        threads: int | None,
+        progress: ProgressLike,
+        coupler: str = "auto",
+        endpoint: str = "fourier",
+        max_seconds: float | None = None,
+        max_levels: int | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self.seed = None if seed is None else checked_seed(seed)
+        self.threads = optional_count("threads", threads) or 0
+        self.coupler = text("coupler", coupler)
+        self.endpoint = text("endpoint", endpoint)
+        self.max_seconds = optional_number("max_seconds", max_seconds)
+        self.max_levels = optional_count("max_levels", max_levels)
+        self.checkpoint = None if checkpoint is None else os.fsdecode(checkpoint)
+        self.interrupted = False
+        self._bar = Bar()
+        self._show: Callable[[Progress], object] | None = None
+        if callable(progress):
+            self._show = progress
+        elif progress or (progress is None and is_watched()):
+            self._show = self._bar
+
+    def observe(self, fraction: float, seconds_left: float, estimate: float, rmse: float) -> bool:
+        if self._show is not None:
+            self._show(Progress(fraction=fraction, seconds_left=seconds_left, estimate=estimate, rmse=rmse))
+        return not self.interrupted
+
+    def call(
+        self, kind: type[R], job: "Callable[Concatenate[Run, P], _Ending]", *args: P.args, **kwargs: P.kwargs
+    ) -> R:
+        """Runs a native job. Its warnings point at whoever called this method's caller."""
+        try:
+            with self._deferring_interrupt():
+                report, raised, not_saved = job(self, *args, **kwargs)
+        finally:
+            self._bar.clear()
+        result = kind._of(report)
+        if raised is not None and not isinstance(raised, KeyboardInterrupt):
+            raise raised
+        error: Any
+        if raised is not None or self.interrupted:
+            error = Interrupted("the result so far is this exception's `result`")
+            if not_saved is not None:
+                error.add_note(not_saved)
+        elif not_saved is not None:
+            error = CheckpointError(f"{not_saved}; the estimate is this exception's `result`")
+        else:
+            for warning in result.warnings:
+                warnings.warn(warning, ResultWarning, stacklevel=3)
+            return result
+        error.result = result
+        raise error
+
+    @contextlib.contextmanager
+    def _deferring_interrupt(self) -> Iterator[None]:
+        """Turns the first Ctrl-C into a request to stop.
+
+        Raised at once, it could land in a Python functional or in an executor, and lose the result.
+        """
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        process = os.getpid()
+
+        def handle(*_: object) -> None:
+            # A pool that forks during the run inherits this handler.
+            if self.interrupted or os.getpid() != process:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

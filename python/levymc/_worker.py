@@ -1,0 +1,90 @@
+"""What runs on an executor's workers."""
+
+import os
+import pickle
+import socket
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any
+
+from . import _native
+from ._functional import Adapter
+
+# Runs whose tables a process keeps. The least recently used goes first.
+_CACHED_RUNS = 4
+
+_workers: OrderedDict[str, _native.Worker] = OrderedDict()
+_lock = threading.Lock()
+
+
+def _forget_parent() -> None:
+    """In a forked process, a lock may be held by a thread that is no longer there."""
+    global _workers, _lock
+    _workers, _lock = OrderedDict(), threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_parent)
+
+
+class Parcel:
+    """A problem's text, claims and Python functionals, on their way to the workers.
+
+    It is pickled once for a whole run, and not at all for threads. It arrives as bytes, which a worker
+    opens only once, and inside the task, where a failure is an exception and does not end the process.
+    """
+
+    def __init__(self, text: str, claims: bytes, adapters: list[Adapter]) -> None:
+        self.contents = (text, claims, adapters)
+        self._pickled: bytes | None = None
+
+    def size(self) -> int:
+        """The bytes that each task carries, once one has been sent."""
+        return len(self._pickled or b"")
+
+    def __reduce__(self) -> tuple[type[bytes], tuple[bytes]]:
+        if self._pickled is None:
+            try:
+                self._pickled = _pickler()(self.contents)
+            except Exception as error:
+                raise pickle.PicklingError(
+                    f"a Python functional cannot be sent to the workers: {error}. "
+                    "Lambdas and nested functions need the package cloudpickle."
+                ) from error
+        return bytes, (self._pickled,)
+
+
+def _pickler() -> Callable[[Any], bytes]:
+    try:
+        from cloudpickle import dumps
+    except ImportError:
+        return pickle.dumps
+    return dumps  # type: ignore[no-any-return]
+
+
+def draw(version: str, *task: Any) -> tuple[str, float, str]:
+    """One task. Every release keeps this name and its first argument, so that a mismatch is explained."""
+    if version != _native.VERSION:
+        raise RuntimeError(
+            f"the worker on {socket.gethostname()} has levymc {_native.VERSION} and the client has "
+            f"{version}: install the same version everywhere"
+        )
+    run, parcel, plan, batches = task
+    moments, seconds = _worker(run, parcel, plan).draw(batches)
+    return moments, seconds, f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
+
+
+def _worker(run: str, parcel: Parcel | bytes, plan: str) -> _native.Worker:
+    with _lock:
+        if run in _workers:
+            _workers.move_to_end(run)
+            return _workers[run]
+    # Outside the lock, since this calls the user's functionals.
+    contents = pickle.loads(parcel) if isinstance(parcel, bytes) else parcel.contents
+    worker = _native.Worker(_native.Problem.from_source(*contents), plan)
+    with _lock:
+        worker = _workers.setdefault(run, worker)
+        if len(_workers) > _CACHED_RUNS:
+            _workers.popitem(last=False)
+    return worker

@@ -1,0 +1,201 @@
+"""Lévy processes, as typed objects. Each has the keys of its `[model]` table in a problem file."""
+
+import os
+from dataclasses import KW_ONLY, dataclass
+
+from ._table import Table
+
+__all__ = [
+    "CGMY",
+    "NIG",
+    "Brownian",
+    "CompoundPoisson",
+    "ConstantJumps",
+    "EmpiricalJumps",
+    "ExponentialJumps",
+    "Gamma",
+    "Kou",
+    "LognormalJumps",
+    "Meixner",
+    "Merton",
+    "Model",
+    "TemperedStable",
+    "TruncatedStable",
+    "VarianceGamma",
+]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Model(Table):
+    """The base of all models, for annotations.
+
+    At most one of `mean`, `drift` and the problem's market sets the drift. With none, X has mean 0.
+
+    Attributes:
+        mean: E X(1).
+        drift: The slope apart from the jumps, which must have finite variation.
+    """
+
+    mean: float | None = None
+    drift: float | None = None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _PureJump(Model):
+    diffusion: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class CGMY(_PureJump):
+    """The Lévy density c e^(-m x) / x^(1+y) for x > 0, with g for m on x < 0; any y < 2.
+
+    `diffusion` adds a Brownian motion with that volatility, as it does in every model without one.
+    """
+
+    _type = "cgmy"
+    c: float
+    g: float
+    m: float
+    y: float
+
+
+@dataclass(frozen=True, repr=False)
+class TemperedStable(_PureJump):
+    """The Lévy density c e^(-lambda |x|) / |x|^(1+alpha), with three values a side. A side's c may be 0."""
+
+    _type = "tempered-stable"
+    c_up: float
+    alpha_up: float
+    lambda_up: float
+    c_down: float
+    alpha_down: float
+    lambda_down: float
+
+
+@dataclass(frozen=True, repr=False)
+class TruncatedStable(_PureJump):
+    """The Lévy density c / |x|^(1+alpha) between the two sizes. `min_jump` may be 0."""
+
+    _type = "truncated-stable"
+    alpha: float
+    c_up: float
+    c_down: float
+    min_jump: float
+    max_jump: float
+
+
+@dataclass(frozen=True, repr=False)
+class VarianceGamma(_PureJump):
+    """theta G + sigma W(G), for a gamma process G with mean 1 and variance nu at time 1."""
+
+    _type = "variance-gamma"
+    sigma: float
+    nu: float
+    theta: float
+
+
+@dataclass(frozen=True, repr=False)
+class NIG(_PureJump):
+    """The normal inverse Gaussian process in Barndorff-Nielsen's form, with |beta| < alpha."""
+
+    _type = "nig"
+    alpha: float
+    beta: float
+    delta: float
+
+
+@dataclass(frozen=True, repr=False)
+class Meixner(_PureJump):
+    """The Lévy density delta e^(beta x / alpha) / (x sinh(pi x / alpha)), with |beta| < pi."""
+
+    _type = "meixner"
+    alpha: float
+    beta: float
+    delta: float
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(_PureJump):
+    """The Lévy density shape e^(-rate x) / x for x > 0."""
+
+    _type = "gamma"
+    shape: float
+    rate: float
+
+
+@dataclass(frozen=True, repr=False)
+class Brownian(Model):
+    """A Brownian motion with volatility `sigma`."""
+
+    _type = "brownian"
+    sigma: float
+
+
+@dataclass(frozen=True, repr=False)
+class Merton(Model):
+    """A Brownian motion and normal jumps."""
+
+    _type = "merton"
+    sigma: float
+    intensity: float
+    jump_mean: float
+    jump_std: float
+
+
+@dataclass(frozen=True, repr=False)
+class Kou(Model):
+    """A Brownian motion and exponential jumps with rates eta, upward with probability `p_up`."""
+
+    _type = "kou"
+    sigma: float
+    intensity: float
+    p_up: float
+    eta_up: float
+    eta_down: float
+
+
+@dataclass(frozen=True, repr=False)
+class ExponentialJumps(Table):
+    """Upward jumps with this mean."""
+
+    _type = "exponential"
+    mean: float
+
+
+@dataclass(frozen=True, repr=False)
+class ConstantJumps(Table):
+    """Jumps of one size, of either sign."""
+
+    _type = "constant"
+    size: float
+
+
+@dataclass(frozen=True, repr=False)
+class LognormalJumps(Table):
+    """Jumps e^N, for a normal N with mean `mu` and standard deviation `sigma`."""
+
+    _type = "lognormal"
+    mu: float
+    sigma: float
+
+
+@dataclass(frozen=True, repr=False)
+class EmpiricalJumps(Table):
+    """Jumps drawn from a column of a CSV file. The settings are those of `levymc.model_risk`."""
+
+    _type = "empirical"
+    file: str | os.PathLike[str]
+    column: str
+    _: KW_ONLY
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class CompoundPoisson(_PureJump):
+    """Jumps of the given law, `intensity` of them per unit of time."""
+
+    _type = "compound-poisson"
+    intensity: float
+    jumps: ExponentialJumps | ConstantJumps | LognormalJumps | EmpiricalJumps
