@@ -1,0 +1,196 @@
+"""Estimates on thread pools, process pools and a Dask cluster on this machine."""
+
+import multiprocessing
+import os
+import pickle
+import random
+import shutil
+import signal
+import threading
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+import numpy as np
+import pytest
+from common import CGMY, CLAIMS_FILE, PYTHON_LOOKBACK, SUPREMUM, SUPREMUM_FILE, numbers
+from distributed import Client, LocalCluster
+
+import levymc
+from levymc import _worker
+
+# Long enough for several rounds of many tasks.
+TARGET = {"rmse": 5e-5, "seed": 3}
+SHORT = {"rmse": 0.05, "seed": 3}
+
+
+@pytest.fixture(scope="module")
+def expected(program):
+    printed = program("estimate", SUPREMUM_FILE, "--json", *(f"--{key}={TARGET[key]}" for key in TARGET))
+    return numbers(printed.stdout)
+
+
+@pytest.fixture(scope="module")
+def client():
+    # With no dashboard, the scheduler still serves its health checks, by default on a fixed port.
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    scheduler = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def spawned_pool():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+
+
+@pytest.fixture(scope="module", params=["processes", "dask"])
+def remote(request):
+    if request.param == "dask":
+        yield request.getfixturevalue("client").get_executor()
+    else:
+        with spawned_pool() as pool:
+            yield pool
+
+
+class Manual(Executor):
+    """Holds its tasks until it is told to run one."""
+
+    def __init__(self):
+        self.held = []
+
+    def submit(self, function, *arguments):
+        self.held.append((Future(), function, arguments))
+        return self.held[-1][0]
+
+    def run(self, index):
+        future, function, arguments = self.held.pop(index)
+        future.set_result(function(*arguments))
+
+
+class Watched(Executor):
+    """Calls `before` with the number and the arguments of each task, which it may change."""
+
+    def __init__(self, inner, before):
+        self.inner, self.before, self.count = inner, before, 0
+
+    def submit(self, function, *arguments):
+        self.count += 1
+        return self.inner.submit(function, *(self.before(self.count, arguments) or arguments))
+
+
+def test_threads_and_default_pools_give_the_programs_bits(expected):
+    assert numbers(levymc.estimate(SUPREMUM, **TARGET)) == expected
+    for pool in [ProcessPoolExecutor(2), ThreadPoolExecutor(3)]:
+        with pool:
+            assert numbers(levymc.estimate(SUPREMUM, executor=pool, **TARGET)) == expected
+
+
+def test_tasks_may_finish_in_any_order(expected):
+    executor, order = Manual(), random.Random(1)
+
+    def run_one(_):
+        if executor.held:
+            executor.run(order.randrange(len(executor.held)))
+
+    assert numbers(levymc.estimate(SUPREMUM, executor=executor, progress=run_one, **TARGET)) == expected
+
+
+def test_a_stop_cancels_what_is_outstanding():
+    executor = Manual()
+    with pytest.warns(levymc.ResultWarning, match="limit on time"):
+        levymc.estimate(SUPREMUM, executor=executor, max_seconds=0.3, **TARGET)
+    assert executor.held
+    assert all(future.cancelled() for future, _, _ in executor.held)
+
+
+def test_workers_give_the_programs_bits(remote, expected):
+    assert numbers(levymc.estimate(SUPREMUM_FILE, executor=remote, **TARGET)) == expected
+
+
+def test_python_functionals_reach_the_workers(remote):
+    strike = 0.1
+    closure = levymc.Functional(lambda paths: np.maximum(paths.end - strike, 0))
+    problem = PYTHON_LOOKBACK | {"functional": [closure, {"type": "range"}, PYTHON_LOOKBACK["functional"]]}
+    assert numbers(levymc.estimate(problem, executor=remote, **SHORT)) == numbers(
+        levymc.estimate(problem, **SHORT)
+    )
+
+
+def test_an_exception_on_a_worker_reaches_the_caller(remote):
+    caller = os.getpid()
+
+    def only_here(paths):
+        if os.getpid() != caller:
+            raise LookupError("elsewhere")
+        return paths.end
+
+    with pytest.raises(LookupError, match="elsewhere"):
+        levymc.estimate({"model": CGMY, "functional": levymc.Functional(only_here)}, executor=remote, **SHORT)
+
+
+def test_workers_need_no_claims_file(remote, tmp_path):
+    file = shutil.copy(CLAIMS_FILE, tmp_path)
+    jumps = {"type": "empirical", "file": file, "column": "amount"}
+    problem = SUPREMUM | {"model": {"type": "compound-poisson", "intensity": 5, "jumps": jumps}}
+    here = levymc.estimate(problem, 100, seed=1)
+    executor = Watched(remote, lambda count, _: os.remove(file) if count == 1 else None)
+    assert numbers(levymc.estimate(problem, 100, seed=1, executor=executor)) == numbers(here)
+
+
+def test_an_interrupted_run_resumes_from_its_checkpoint(remote, expected, tmp_path):
+    def interrupt(progress):
+        if progress.rmse < 4 * TARGET["rmse"]:
+            raise KeyboardInterrupt
+
+    options = TARGET | {"executor": remote, "checkpoint": tmp_path / "run"}
+    with pytest.raises(levymc.Interrupted):
+        levymc.estimate(SUPREMUM, progress=interrupt, **options)
+    assert numbers(levymc.estimate(SUPREMUM, **options)) == expected
+
+
+def test_another_version_on_a_worker_is_explained(remote):
+    executor = Watched(remote, lambda _, arguments: ("0.0.0", *arguments[1:]))
+    with pytest.raises(RuntimeError, match=r"the client has 0\.0\.0"):
+        levymc.estimate(SUPREMUM, executor=executor, **SHORT)
+
+
+def test_a_killed_dask_worker_changes_nothing(client, expected):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def kill(count, _):
+        if count == 6:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    result = levymc.estimate(SUPREMUM, executor=Watched(client.get_executor(), kill), **TARGET)
+    assert not victims
+    assert numbers(result) == expected
+
+
+def test_a_broken_pool_is_an_error():
+    caller = os.getpid()
+    fatal = levymc.Functional(lambda paths: paths.end if os.getpid() == caller else os._exit(1))
+    with spawned_pool() as pool, pytest.raises(BrokenProcessPool):
+        levymc.estimate({"model": CGMY, "functional": fatal}, executor=pool, **SHORT)
+
+
+def test_only_processes_need_a_functional_that_pickles():
+    lock = threading.Lock()
+    problem = {"model": CGMY, "functional": levymc.Functional(lambda paths: paths.end + lock.locked())}
+    with ThreadPoolExecutor(2) as pool:
+        assert levymc.estimate(problem, executor=pool, **SHORT).converged
+    with spawned_pool() as pool, pytest.raises(pickle.PicklingError, match="cannot be sent"):
+        levymc.estimate(problem, executor=pool, **SHORT)
+
+
+def test_a_worker_keeps_few_runs():
+    with ThreadPoolExecutor(1) as pool:
+        for _ in range(_worker._CACHED_RUNS + 1):
+            levymc.estimate(SUPREMUM, executor=pool, **SHORT)
+    assert len(_worker._workers) == _worker._CACHED_RUNS
+
+
+def test_a_dask_client_is_no_executor(client):
+    with pytest.raises(TypeError, match="get_executor"):
+        levymc.estimate(SUPREMUM, executor=client, **SHORT)
