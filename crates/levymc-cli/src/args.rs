@@ -31,6 +31,8 @@ pub enum Command {
     Couple(CoupleArgs),
     /// Bound a ruin probability under model risk, from a file of claims
     ModelRisk(ModelRiskArgs),
+    /// Compute every figure of the paper afresh
+    Paper(PaperArgs),
     /// List the models and functionals, with their keys
     List,
 }
@@ -46,6 +48,13 @@ pub struct Common {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct ReportArgs {
+    /// Also write the result, with plots, as one HTML page that works offline
+    #[arg(long = "report", value_name = "FILE.html")]
+    pub path: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -77,6 +86,8 @@ pub struct EstimateArgs {
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
     #[command(flatten)]
+    pub report: ReportArgs,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -93,6 +104,8 @@ pub struct LevelsArgs {
     #[arg(long, value_name = "E1,E2,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = number)]
     pub cutoffs: Vec<f64>,
     #[command(flatten)]
+    pub report: ReportArgs,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -106,6 +119,11 @@ pub struct CompareArgs {
     /// Any couplers, and `plain` for Monte Carlo on one level [default: all but auto]
     #[arg(long, value_name = "C1,C2,...", value_delimiter = ',')]
     pub couplers: Vec<String>,
+    /// Also write the plot of RMSE² × cost against RMSE as a picture
+    #[arg(long, value_name = "FILE.svg")]
+    pub svg: Option<PathBuf>,
+    #[command(flatten)]
+    pub report: ReportArgs,
     #[command(flatten)]
     pub common: Common,
 }
@@ -123,8 +141,16 @@ pub struct CoupleArgs {
     /// The steps at which they are compared
     #[arg(long, value_name = "N", default_value = "4096", allow_hyphen_values = true, value_parser = count)]
     pub grid: usize,
+    /// Also write some pairs of paths with the best k, scaled to variance 1
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// The pairs in that file [default: 10, or all if there are fewer]
+    #[arg(long, value_name = "N", requires = "csv", allow_hyphen_values = true, value_parser = count)]
+    pub csv_pairs: Option<usize>,
     #[command(flatten)]
     pub coupler: CouplerArgs,
+    #[command(flatten)]
+    pub report: ReportArgs,
     #[command(flatten)]
     pub common: Common,
 }
@@ -168,6 +194,20 @@ pub struct ModelRiskArgs {
     /// The file's code page, such as windows-1251
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+    #[command(flatten)]
+    pub report: ReportArgs,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct PaperArgs {
+    /// The directory for index.html and each figure's SVG and CSV; it is made if need be
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Take seconds instead of minutes, with fewer samples and shorter ranges
+    #[arg(long)]
+    pub quick: bool,
     #[command(flatten)]
     pub common: Common,
 }

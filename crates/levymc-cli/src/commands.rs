@@ -2,12 +2,23 @@
 
 use crate::{
     Failure, Status,
-    args::{Command, Common, CompareArgs, CoupleArgs, CouplerArgs, EstimateArgs, LevelsArgs, ModelRiskArgs},
+    args::{
+        Command, Common, CompareArgs, CoupleArgs, CouplerArgs, EstimateArgs, LevelsArgs, ModelRiskArgs,
+        PaperArgs,
+    },
+    destination::{Directory, Reserved},
     output::{print, show},
     watch::Watch,
 };
 use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Options, Problem};
-use levymc_report::text;
+use levymc_report::{
+    csv, html,
+    paper::{self, Reproduction},
+    plots, text,
+};
+use std::path::Path;
+
+const DEFAULT_CSV_PAIRS: usize = 10;
 
 pub fn run(command: Command) -> Result<Status, Failure> {
     match command {
@@ -16,6 +27,7 @@ pub fn run(command: Command) -> Result<Status, Failure> {
         Command::Compare(args) => compare(args),
         Command::Couple(args) => couple(args),
         Command::ModelRisk(args) => model_risk(args),
+        Command::Paper(args) => paper(args),
         Command::List => print(levymc::catalogue().trim_end()).map(|()| Status::Done),
     }
 }
@@ -27,12 +39,25 @@ fn watched<T>(common: &Common, coupler: Option<&CouplerArgs>, job: impl FnOnce(O
     if let Some(CouplerArgs { coupler, endpoint }) = coupler {
         options = options.coupler(coupler).endpoint(*endpoint);
     }
-    let (_watch, options) = Watch::start(options);
-    job(options)
+    let (_watch, observer) = Watch::start();
+    job(options.observe(observer))
+}
+
+/// Reads a problem, and keeps its files from being overwritten.
+fn read_problem(path: &Path) -> Result<(Problem, Reserved), Failure> {
+    let problem = Problem::from_file(path)?;
+    let reserved = Reserved::inputs([path].into_iter().chain(problem.claims_file()));
+    Ok((problem, reserved))
+}
+
+/// The first failure of a command's outputs, all of which have been tried.
+fn delivered<const N: usize>(outputs: [Result<(), Failure>; N]) -> Result<Status, Failure> {
+    outputs.into_iter().collect::<Result<(), _>>().map(|()| Status::Done)
 }
 
 fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
-    let problem = Problem::from_file(&args.problem)?;
+    let (problem, reserved) = read_problem(&args.problem)?;
+    let report = reserved.and("the checkpoint", &args.checkpoint).claim("--report", &args.report.path)?;
     let outcome = watched(&args.common, Some(&args.coupler), |options| {
         let options = args.max_seconds.into_iter().fold(options, Options::max_seconds);
         let options = args.max_levels.into_iter().fold(options, Options::max_levels);
@@ -43,33 +68,61 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
         Err(Error::NotSaved { estimate, .. }) => estimate,
         Err(_) => return outcome.map(|_| Status::Done).map_err(Failure::from),
     };
-    show(estimate, text::estimate, &estimate.warnings, &args.common)?;
+    delivered([
+        show(estimate, text::estimate, &estimate.warnings, &args.common),
+        report.save(|| html::estimate(estimate)),
+    ])?;
     Ok(if outcome?.converged { Status::Done } else { Status::NotReached })
 }
 
 fn levels(args: LevelsArgs) -> Result<Status, Failure> {
-    let problem = Problem::from_file(&args.problem)?;
+    let (problem, mut reserved) = read_problem(&args.problem)?;
+    let report = reserved.claim("--report", &args.report.path)?;
     let levels = watched(&args.common, Some(&args.coupler), |options| {
         problem.levels(args.samples as u64, &args.cutoffs, &options)
     })?;
-    show(&levels, text::estimate, &levels.warnings, &args.common)?;
-    Ok(Status::Done)
+    delivered([
+        show(&levels, text::estimate, &levels.warnings, &args.common),
+        report.save(|| html::estimate(&levels)),
+    ])
 }
 
 fn compare(args: CompareArgs) -> Result<Status, Failure> {
-    let (problem, couplers) =
-        (Problem::from_file(&args.problem)?, Vec::from_iter(args.couplers.iter().map(|name| name.trim())));
+    let (problem, mut reserved) = read_problem(&args.problem)?;
+    let (report, picture) =
+        (reserved.claim("--report", &args.report.path)?, reserved.claim("--svg", &args.svg)?);
+    let couplers = Vec::from_iter(args.couplers.iter().map(|name| name.trim()));
     let comparison = watched(&args.common, None, |options| problem.compare(&args.rmse, &couplers, &options))?;
-    show(&comparison, text::comparison, &comparison.warnings, &args.common)?;
-    Ok(Status::Done)
+    delivered([
+        show(&comparison, text::comparison, &comparison.warnings, &args.common),
+        report.save(|| html::comparison(&comparison)),
+        picture.save(|| plots::costs(&comparison).svg()),
+    ])
 }
 
 fn couple(args: CoupleArgs) -> Result<Status, Failure> {
-    let problem = Problem::from_file(&args.problem)?;
-    let plan = CouplingPlan::new().k(&args.k).paths(args.paths).grid(args.grid);
+    let (problem, mut reserved) = read_problem(&args.problem)?;
+    let (report, table) =
+        (reserved.claim("--report", &args.report.path)?, reserved.claim("--csv", &args.csv)?);
+    let written = args.csv_pairs.unwrap_or(if args.csv.is_some() { DEFAULT_CSV_PAIRS } else { 0 });
+    if args.csv_pairs.is_some_and(|pairs| pairs > args.paths) {
+        return Err(Failure::Input(format!(
+            "--csv-pairs {written}: must be at most --paths, here {}",
+            args.paths
+        )));
+    }
+    let plotted = if args.report.path.is_some() { html::PLOTTED_PAIRS } else { 0 };
+    let plan = CouplingPlan::new()
+        .k(&args.k)
+        .paths(args.paths)
+        .grid(args.grid)
+        .keep_paths(written.max(plotted).min(args.paths));
     let study = watched(&args.common, Some(&args.coupler), |options| problem.couple(&plan, &options))?;
-    show(&study, text::coupling, &study.warnings, &args.common)?;
-    Ok(Status::Done)
+    delivered([
+        show(&study, text::coupling, &study.warnings, &args.common),
+        report.save(|| html::coupling(&study)),
+        table.stream(|out| csv::write_pairs(&study.kept[..written.min(study.kept.len())], out)),
+    ])
 }
 
 fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
@@ -86,11 +139,29 @@ fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
         value.iter().try_for_each(|value| format.set(key, value))?;
     }
     let claims = Claims::read(&args.claims, &format)?;
+    let report = Reserved::inputs([&*args.claims]).claim("--report", &args.report.path)?;
     let insurer = args
         .claims_per_year
         .into_iter()
         .fold(Insurer::new(args.horizon, args.loading, args.capital), Insurer::claims_per_year);
     let risk = watched(&args.common, None, |options| claims.model_risk(&insurer, &options))?;
-    show(&risk, text::model_risk, &risk.warnings, &args.common)?;
-    Ok(Status::Done)
+    delivered([
+        show(&risk, text::model_risk, &risk.warnings, &args.common),
+        report.save(|| html::model_risk(&risk)),
+    ])
+}
+
+fn paper(args: PaperArgs) -> Result<Status, Failure> {
+    let directory = Directory::claim("--out", &args.out, paper::PAGE)?;
+    let Common { seed, threads, .. } = args.common;
+    let (watch, observer) = Watch::start();
+    let found = paper::reproduce(
+        paper::Settings { seed, threads: threads.unwrap_or(0), quick: args.quick },
+        observer,
+    )?;
+    drop(watch);
+    delivered([
+        show(&found, Reproduction::text, &[], &args.common),
+        found.files().try_for_each(|(name, text)| directory.save(&name, text)),
+    ])
 }

@@ -1,7 +1,7 @@
 //! The progress bar, the warning about a long run, and Ctrl-C.
 
 use indicatif::{ProgressBar, ProgressStyle};
-use levymc::{Options, Progress, rough_duration};
+use levymc::{Progress, rough_duration};
 use levymc_report::numbers::{digits, to_error};
 use std::{
     io::Write,
@@ -30,8 +30,8 @@ pub fn tell(line: impl std::fmt::Display) {
 pub struct Watch(ProgressBar);
 
 impl Watch {
-    /// Makes `options` report to a new bar and stop at Ctrl-C.
-    pub fn start(options: Options) -> (Self, Options) {
+    /// A new bar, and an observer that moves it and stops the job at Ctrl-C.
+    pub fn start() -> (Self, impl Fn(&Progress) -> ControlFlow<()> + Send + Sync) {
         let handler = ctrlc::set_handler(|| {
             if INTERRUPTED.swap(true, Ordering::Relaxed) {
                 std::process::exit(crate::INTERRUPTED.into());
@@ -64,7 +64,7 @@ impl Watch {
             bar.set_position((fraction * BAR_STEPS) as u64);
             if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        (watch, options.observe(observer))
+        (watch, observer)
     }
 }
 

@@ -5,5 +5,6 @@ pub mod chart;
 pub mod csv;
 pub mod html;
 pub mod numbers;
+pub mod paper;
 pub mod plots;
 pub mod text;

@@ -5,6 +5,9 @@ mod svg;
 
 pub(crate) use axis::Scale;
 
+use crate::csv::{number, row, text};
+use colour::Colour;
+
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 pub(crate) mod colour {
     pub use plotters::style::RGBColor as Colour;
@@ -18,7 +21,6 @@ pub(crate) mod colour {
     pub const ORANGE: Colour = Colour(230, 159, 0);
     pub const SKY: Colour = Colour(86, 180, 233);
 }
-use colour::Colour;
 
 /// A plot. Points that are not finite, and zeros on a logarithmic axis, are left out of the picture.
 /// Negative values on a logarithmic axis are drawn by their size, with hollow marks.
@@ -42,8 +44,23 @@ impl Chart {
     }
 
     pub(crate) fn with(mut self, series: Series) -> Self {
-        self.series.push(series);
+        self.add(series);
         self
+    }
+
+    pub(crate) fn add(&mut self, series: Series) {
+        self.series.push(series);
+    }
+
+    /// Every point, drawn or not, in one row each.
+    pub fn csv(&self) -> String {
+        let rows = self.series.iter().flat_map(|series| {
+            series.points.iter().map(|point| {
+                let [x, y, std_error] = [point.x, point.y, point.std_error].map(number);
+                row([text(&series.name), x, y, std_error, text(point.note.unwrap_or_default())])
+            })
+        });
+        [row(["series", self.x.0, self.y.0, "std_error", "note"].map(text))].into_iter().chain(rows).collect()
     }
 }
 
@@ -106,19 +123,5 @@ impl Series {
     pub fn path(name: &str, colour: Colour, values: &[f64]) -> Self {
         let steps = values.len() as f64 - 1.0;
         Self::new(name, Style::Line, colour, values.iter().enumerate().map(|(i, &x)| (i as f64 / steps, x)))
-    }
-}
-
-impl Chart {
-    /// Every point, drawn or not, in one row each.
-    pub fn csv(&self) -> String {
-        use crate::csv::{number, row, text};
-        let rows = self.series.iter().flat_map(|series| {
-            series.points.iter().map(|point| {
-                let [x, y, std_error] = [point.x, point.y, point.std_error].map(number);
-                row([text(&series.name), x, y, std_error, text(point.note.unwrap_or_default())])
-            })
-        });
-        [row(["series", self.x.0, self.y.0, "std_error", "note"].map(text))].into_iter().chain(rows).collect()
     }
 }

@@ -19,7 +19,11 @@ impl Problem {
     /// Reads the text of a problem file: JSON if it starts with `{`, and otherwise TOML. Files that it
     /// names are looked for in `directory`.
     pub fn from_text(text: &str, directory: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::read(text, &mut |file, format| Claims::read(directory.as_ref().join(file), format))
+        let mut claims_file = None;
+        let problem = Self::read(text, &mut |file, format| {
+            Claims::read(claims_file.insert(directory.as_ref().join(file)), format)
+        })?;
+        Ok(Self { claims_file, ..problem })
     }
 
     pub(crate) fn read(text: &str, read_claims: &mut models::ReadClaims) -> Result<Self, Error> {

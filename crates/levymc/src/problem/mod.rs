@@ -46,6 +46,7 @@ pub struct Problem {
     pub(crate) warnings: Vec<String>,
     /// What it was read from; empty if it was built in code.
     pub(crate) source: Arc<Source>,
+    claims_file: Option<std::path::PathBuf>,
     heavy_price_tail: OnceLock<bool>,
 }
 
@@ -65,7 +66,7 @@ impl Problem {
         if !(1e-15..=1e15).contains(&horizon) {
             return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
         }
-        let (outputs, warnings, source, heavy_price_tail) = Default::default();
+        let (outputs, warnings, source, claims_file, heavy_price_tail) = Default::default();
         Ok(Self {
             process,
             horizon,
@@ -74,6 +75,7 @@ impl Problem {
             small_jumps_replaceable: true,
             warnings,
             source,
+            claims_file,
             heavy_price_tail,
         })
     }
@@ -149,6 +151,12 @@ impl Problem {
     /// The market, if there is one.
     pub fn market(&self) -> Option<Market> {
         self.market
+    }
+
+    /// The file that its empirical jump law was read from, if it has one.
+    #[doc(hidden)]
+    pub fn claims_file(&self) -> Option<&std::path::Path> {
+        self.claims_file.as_deref()
     }
 
     /// The standard deviation of X(T).
