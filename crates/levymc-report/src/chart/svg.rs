@@ -71,14 +71,11 @@ impl Chart {
         point.note.or((self.y.1.is_logarithmic() && point.y < 0.0).then_some("negative"))
     }
 
-    /// The places of the ends of a point's error bar.
+    /// The places of the ends of a point's error bar. One that reaches 0 runs off a logarithmic axis.
     fn error_bar(&self, point: &Point) -> Option<[f64; 2]> {
-        let logarithmic = self.y.1.is_logarithmic();
-        let (y, floor) =
-            if logarithmic { (point.y.abs(), point.y.abs() / 10.0) } else { (point.y, f64::MIN) };
-        let ends =
-            [(y - 2.0 * point.std_error).max(floor), y + 2.0 * point.std_error].map(|y| self.y.1.place(y));
-        ends.iter().all(|end| end.is_finite()).then_some(ends)
+        let (y, floor) = if self.y.1.is_logarithmic() { (point.y.abs(), 0.0) } else { (point.y, -1e300) };
+        let ends = [(y - 2.0 * point.std_error).max(floor), y + 2.0 * point.std_error];
+        Some(ends.map(|y| self.y.1.place(y))).filter(|[_, top]| top.is_finite())
     }
 
     fn visible<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (&'a Point, (f64, f64))> {
@@ -115,7 +112,7 @@ impl Chart {
             let reach = if let Style::Bars(width) = series.style { width / 2.0 } else { 0.0 };
             for (point, (x, y)) in self.visible(series) {
                 xs.extend([x - reach, x + reach]);
-                ys.extend(self.error_bar(point).unwrap_or([y; 2]));
+                ys.extend(self.error_bar(point).into_iter().flatten().chain([y]));
             }
         }
         (Axis::spanning(self.x.1, xs.into_iter()), Axis::spanning(self.y.1, ys.into_iter()))

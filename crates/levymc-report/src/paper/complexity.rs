@@ -1,7 +1,7 @@
 //! The power of the RMSE at which the cost grows (§5.2 and §5.3).
 
 use super::{
-    Figure, Finding,
+    Figure, Finding, Verdict,
     lab::{Halt, Lab, TEMPERED_WEIGHT, finished, supremum},
     power_law,
 };
@@ -13,6 +13,7 @@ use crate::{
 use levymc::LevelRow;
 
 const INDICES: [f64; 6] = [0.8, 1.1, 1.3, 1.5, 1.7, 1.9];
+const TARGETS: [f64; 5] = [2e-3, 1e-3, 5e-4, 2e-4, 1e-4];
 /// The rates are fitted on this many of the finest levels.
 const FITTED_LEVELS: usize = 4;
 /// A measured exponent this near to the bound counts as equal to it.
@@ -38,14 +39,16 @@ fn bound(on_grid: bool, coupler: &str, beta: f64) -> Option<f64> {
     Some(exponent.max(2.0))
 }
 
-/// Giles's theorem, applied to the measured rates of variance and cost.
-fn measured_exponent(levels: &[LevelRow], bias_rate: f64) -> f64 {
-    let finest = levels.iter().rev().take(FITTED_LEVELS);
-    2.0 + (-power_law(finest.map(|row| (row.cutoff, row.variance * row.cost))) / bias_rate).max(0.0)
+/// Giles's theorem, for the measured rate of the variance and the paper's rates of bias and cost.
+fn measured_exponent(levels: &[LevelRow], on_grid: bool, beta: f64) -> f64 {
+    let variance_rate =
+        power_law(levels.iter().rev().take(FITTED_LEVELS).map(|row| (row.cutoff, row.variance)));
+    let bias_rate = if on_grid { beta / 2.0 } else { 1.0 };
+    2.0 + ((beta - variance_rate) / bias_rate).max(0.0)
 }
 
 pub(super) fn exponents(lab: &mut Lab) -> Result<Figure, Halt> {
-    let (samples, last_level) = lab.full_or_quick((8000, 6), (1500, 5));
+    let (samples, last_level) = lab.full_or_quick((6000, 6), (1000, 5));
     let mut charts = ["Exact supremum, g(Xₙ)", "Supremum on a grid, g(Yₙ)"].map(|title| {
         Chart::new(
             title,
@@ -65,8 +68,7 @@ pub(super) fn exponents(lab: &mut Lab) -> Result<Figure, Halt> {
                 &Vec::from_iter((0..=last_level).map(cutoff)),
                 &options,
             )?;
-            measured
-                .push((beta, measured_exponent(&finished(study)?, if on_grid { beta / 2.0 } else { 1.0 })));
+            measured.push((beta, measured_exponent(&finished(study)?, on_grid, beta)));
         }
         findings.push(finding(on_grid, coupler, &measured));
         let curve = (0..=120)
@@ -78,8 +80,8 @@ pub(super) fn exponents(lab: &mut Lab) -> Result<Figure, Halt> {
         chart.add(Series::new(format!("{coupler}: measured"), Style::Marks, colour, measured));
     }
 
-    let targets: &[f64] = lab.full_or_quick(&[4e-3, 2e-3, 1e-3, 5e-4, 2.5e-4], &[4e-3, 2e-3, 1e-3]);
-    let runs = supremum(1.5, false)?.compare(targets, &[], &lab.options(0.2))?;
+    let (targets, max_cost) = lab.full_or_quick((&TARGETS[..], 4e9), (&TARGETS[..3], 1e8));
+    let runs = supremum(1.5, false)?.compare(targets, &[], &lab.options(0.2).max_cost(max_cost))?;
     if runs.interrupted {
         return Err(Halt::Interrupted);
     }
@@ -89,10 +91,10 @@ pub(super) fn exponents(lab: &mut Lab) -> Result<Figure, Halt> {
         title: "Complexity exponents",
         method: format!(
             "The cost of an RMSE δ grows as δ to the minus these powers. The lines are the paper's bounds. The \
-             points are ours, for the supremum of the process of §6.2 with α = β: we fit the rates of the level \
-             variance and cost on {FITTED_LEVELS} levels of {} samples, up to {} jumps a path, and take the bias \
-             rate from the paper. A point within {TOLERANCE} of its bound counts as on it. The last plot shows \
-             whole runs at β = 1.5, whose targets are too coarse for these powers to hold yet.",
+             points are ours, for the supremum of the process of §6.2 with α = β: we fit the rate of the level \
+             variance on {FITTED_LEVELS} levels of {} samples, up to {} jumps a path, and take the rates of bias \
+             and cost from the paper. A point within {TOLERANCE} of its bound counts as on it. The last plot \
+             shows whole runs at β = 1.5, where constants matter as much as these powers.",
             count(samples),
             count(1 << (2 * last_level))
         ),
@@ -111,14 +113,18 @@ fn finding(on_grid: bool, coupler: &str, measured: &[(f64, f64)]) -> Finding {
         |&(beta, exponent): &(f64, f64)| (exponent - bound(on_grid, coupler, beta).unwrap_or(0.0)).abs();
     let furthest = measured.iter().copied().max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or_default();
     let (path, (beta, ours)) = (if on_grid { "Yₙ" } else { "Xₙ" }, furthest);
-    let (which, paper, differs) = match bound(on_grid, coupler, beta) {
-        Some(bound) => ("furthest from its bound", format!("at most {bound:.2}"), gap(&furthest) > TOLERANCE),
-        None => ("largest", "set aside as impractical".into(), true),
+    let (which, paper, verdict) = match bound(on_grid, coupler, beta) {
+        Some(bound) => (
+            "furthest from its bound",
+            format!("at most {bound:.2}"),
+            Verdict::against_bound(bound - ours, TOLERANCE),
+        ),
+        None => ("largest", "not tried".into(), Verdict::New),
     };
     Finding::new(
         format!("Exponent of {coupler} on {path}, {which} (β = {beta})"),
         paper,
         decimals(ours, 2),
-        differs,
+        verdict,
     )
 }

@@ -1,7 +1,7 @@
 //! The distance between X and W against k, and some coupled paths (§6.1).
 
 use super::{
-    Figure, Finding,
+    Figure, Finding, Verdict,
     lab::{Halt, Lab, truncated_stable},
 };
 use crate::{
@@ -26,6 +26,7 @@ fn study(lab: &mut Lab, band: (f64, f64), plan: CouplingPlan, share: f64) -> Res
     lab.couple(&problem, &plan.grid(1 << GRID_POWER), Endpoint::Empirical, share)
 }
 
+/// The top level's k, the distance and its standard error, in the row with the least distance.
 fn best<'a>(rows: impl IntoIterator<Item = &'a CouplingRow>) -> (f64, f64, f64) {
     let best = rows.into_iter().min_by(|a, b| a.rms_distance.total_cmp(&b.rms_distance));
     best.map_or((f64::NAN, f64::NAN, f64::NAN), |row| (split_k(&row.k).0, row.rms_distance, row.std_error))
@@ -34,12 +35,12 @@ fn best<'a>(rows: impl IntoIterator<Item = &'a CouplingRow>) -> (f64, f64, f64) 
 /// A distance that the paper gives to two decimals from a thousand paths of its own.
 fn against_paper(quantity: &str, paper: f64, (distance, std_error): (f64, f64), paths: usize) -> Finding {
     let joint_error = std_error * (1.0 + paths as f64 / PAPER_PATHS as f64).sqrt();
-    let differs = (distance - paper).abs() > 0.005 + 3.0 * joint_error;
-    Finding::new(quantity, decimals(paper, 2), format!("{distance:.3} ± {std_error:.3}"), differs)
+    let verdict = Verdict::agrees_if((distance - paper).abs() <= 0.005 + 3.0 * joint_error);
+    Finding::new(quantity, decimals(paper, 2), format!("{distance:.3} ± {std_error:.3}"), verdict)
 }
 
 pub(super) fn four_processes(lab: &mut Lab) -> Result<Figure, Halt> {
-    let paths = lab.full_or_quick(8000, PAPER_PATHS);
+    let paths = lab.full_or_quick(5000, PAPER_PATHS);
     let (mut chart, mut studies) = (Chart::new("Four processes", K_AXIS, DISTANCE_AXIS).large(), Vec::new());
     for (largest, style) in [(0.1, Style::MarkedLine), (1.0, Style::MarkedDashed)] {
         for (smallest, colour) in [(0.01, GREEN), (0.03, BLACK)] {
@@ -63,12 +64,17 @@ pub(super) fn four_processes(lab: &mut Lab) -> Result<Figure, Halt> {
         ),
         findings: vec![
             against_paper("Least distance, jumps 0.03 to 0.1", 0.40, (distance, std_error), paths),
-            Finding::new("Its k", "128, with 64 nearly as good", k[1], k[1] != 64.0 && k[1] != 128.0),
+            Finding::new(
+                "Its k",
+                "128, with 64 nearly as good",
+                k[1],
+                Verdict::agrees_if([64.0, 128.0].contains(&k[1])),
+            ),
             Finding::new(
                 "Best k of the four, in the legend's order",
                 "larger for smaller jumps",
                 k.map(|k| k.to_string()).join(", "),
-                !ordered,
+                Verdict::agrees_if(ordered),
             ),
         ],
         charts: vec![("distance-four-processes".into(), chart)],
@@ -76,7 +82,7 @@ pub(super) fn four_processes(lab: &mut Lab) -> Result<Figure, Halt> {
 }
 
 pub(super) fn two_levels(lab: &mut Lab) -> Result<Figure, Halt> {
-    let paths = lab.full_or_quick(8000, PAPER_PATHS);
+    let paths = lab.full_or_quick(5000, PAPER_PATHS);
     let lines = [("", 0, BLACK), ("x4", 2, BLUE), ("x16", 4, RED)];
     let k = lines.iter().flat_map(|&(below, power, _)| {
         (0..=GRID_POWER - power).map(move |top| format!("{}{below}", 1 << top))
@@ -105,12 +111,12 @@ pub(super) fn two_levels(lab: &mut Lab) -> Result<Figure, Halt> {
                 .into(),
         findings: vec![
             against_paper("Least distance with k₂ = 16", 0.34, (distance, std_error), paths),
-            Finding::new("Its k", 64, k, k != 64.0),
+            Finding::new("Its k", 64, k, Verdict::agrees_if(k == 64.0)),
             Finding::new(
                 "Gain over one level",
                 "about 15%",
                 format!("{gain:.0}%"),
-                (gain - 15.0).abs() > 3.0,
+                Verdict::agrees_if((gain - 15.0).abs() <= 3.0),
             ),
         ],
         charts: vec![("distance-two-levels".into(), chart)],
@@ -148,7 +154,7 @@ pub(super) fn quantile_paths(lab: &mut Lab) -> Result<Figure, Halt> {
                 "Distance at the end",
                 0.008,
                 decimals(row.endpoint_rms, 3),
-                !(0.004..=0.016).contains(&row.endpoint_rms),
+                Verdict::agrees_if((0.004..=0.016).contains(&row.endpoint_rms)),
             ),
         ],
         charts: [("paths-histogram".into(), histogram)].into_iter().chain(pairs).collect(),

@@ -23,7 +23,7 @@ const ENDS: usize = 2000;
 
 pub(super) fn gamma(lab: &mut Lab) -> Result<Figure, Halt> {
     let mut draw = |process| Problem::new(process, 1.0)?.sample_paths(ENDS, K, Some(1e-6), lab.next_seed());
-    let paths = draw(Process::new(TemperedStable::gamma(25.0, 5.0)?)?)?;
+    let paths = draw(Process::new(TemperedStable::gamma(100.0, 10.0)?)?)?;
     let mut ends = Vec::from_iter(draw(Process::brownian(1.0)?)?.iter().map(|path| path[K]));
     ends.sort_by(f64::total_cmp);
     let end = ends[paths.iter().filter(|path| path[K] < paths[0][K]).count()];
@@ -63,7 +63,7 @@ pub(super) fn gamma(lab: &mut Lab) -> Result<Figure, Halt> {
         place: "Figure 1",
         title: "Reordering, on a gamma process",
         method: format!(
-            "X is a centred gamma process with shape 25 and rate 5; the paper's text gives no parameters. The \
+            "X is a centred gamma process with shape 100 and rate 10; the paper's text gives no parameters. The \
              Brownian motion W′ ends near X(1). W has the same {K} increments, ranked as those of X are."
         ),
         findings: Vec::new(),

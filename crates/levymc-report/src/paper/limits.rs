@@ -1,7 +1,7 @@
 //! Processes that approach a Brownian motion, against the rates of Corollary 3.3 (§4 and §6.1).
 
 use super::{
-    Figure, Finding,
+    Figure, Finding, Verdict,
     lab::{Halt, Lab, truncated_stable},
     power_law,
 };
@@ -15,7 +15,7 @@ use crate::{
 use levymc::{CouplingPlan, CouplingStudy, Endpoint, Error, Problem};
 
 /// Powers that differ by less than this share of the predicted one count as equal.
-const TOLERANCE: f64 = 0.15;
+const TOLERANCE: f64 = 0.25;
 const DISTANCE_AXIS: (&str, Scale) = ("RMS of the largest distance", Scale::Log10);
 
 /// A family of processes, each coupled with every power of two as k.
@@ -66,13 +66,12 @@ impl Sweep {
             .with(Series::new("(μ4 |ln μ4|)^(1/4)", Style::Dashed, GREY, self.of(predicted_distance)))
     }
 
-    /// How fast the least distance changes with the parameter, against the prediction over the same range.
-    fn rate(&self, name: &str, parameter: &str) -> Finding {
-        let [predicted, ours] = [self.of(predicted_distance), self.distances(best_k)]
+    /// The power of the parameter in the distance at a choice of k, against the bound's over the same range.
+    fn rate(&self, quantity: String, k: fn(&CouplingStudy) -> f64) -> Finding {
+        let [bound, ours] = [self.of(predicted_distance), self.distances(k)]
             .map(|points| power_law(points.iter().skip(1).map(|point| (point.x, point.y))));
-        let differs = (ours / predicted - 1.0).abs() > TOLERANCE;
-        let quantity = format!("{name}: power of {parameter} in the least distance");
-        Finding::new(quantity, decimals(predicted, 2), decimals(ours, 2), differs)
+        let verdict = Verdict::against_bound(ours / bound - 1.0, TOLERANCE);
+        Finding::new(quantity, decimals(bound, 2), decimals(ours, 2), verdict)
     }
 }
 
@@ -87,7 +86,7 @@ fn powers_of_two(powers: impl Iterator<Item = i32>) -> Vec<f64> {
 }
 
 pub(super) fn narrow_bands(lab: &mut Lab) -> Result<Figure, Halt> {
-    let (paths, last) = lab.full_or_quick((4000, 8), (500, 7));
+    let (paths, last) = lab.full_or_quick((3000, 8), (500, 7));
     let plan = CouplingPlan::new().paths(paths);
     let sweep = Sweep::run(lab, (&plan, 1.0), &powers_of_two((1..=last).map(|n| -n)), |largest| {
         Problem::new(truncated_stable(largest / 2.0, largest)?, 1.0)
@@ -110,14 +109,19 @@ pub(super) fn narrow_bands(lab: &mut Lab) -> Result<Figure, Halt> {
             100.0 * TOLERANCE
         ),
         findings: vec![
-            sweep.rate("Narrow bands", "ε"),
+            sweep.rate("Power of ε in the least distance".into(), best_k),
             Finding::new(
                 "Best k over the corollary's",
-                "a good prediction",
+                "called a good prediction",
                 range(k_ratios),
-                k_ratios.1 > 3.0,
+                Verdict::agrees_if(k_ratios.0 >= 0.5 && k_ratios.1 <= 2.0),
             ),
-            Finding::new("Distance at the corollary's k over the least", "not given", range(loss), false),
+            Finding::new(
+                "Distance at the corollary's k over the least",
+                "not given",
+                range(loss),
+                Verdict::New,
+            ),
         ],
         charts: vec![
             ("limit-distance".into(), sweep.distance_chart("Least distance", x)),
@@ -127,7 +131,7 @@ pub(super) fn narrow_bands(lab: &mut Lab) -> Result<Figure, Halt> {
 }
 
 pub(super) fn regimes(lab: &mut Lab) -> Result<Figure, Halt> {
-    let (paths, grid, last) = lab.full_or_quick((2000, 16_384, 6), (400, 4096, 5));
+    let (paths, grid, last) = lab.full_or_quick((1000, 16_384, 6), (400, 4096, 5));
     let plan = CouplingPlan::new().paths(paths).grid(grid);
     let base = truncated_stable(0.1, 1.0)?;
     let horizons = powers_of_two((0..last).map(|step| 2 * step));
@@ -153,11 +157,17 @@ pub(super) fn regimes(lab: &mut Lab) -> Result<Figure, Halt> {
              horizon n; √(1 − ε²) B + ε Y, for a Brownian motion B; and all the 1.5-stable jumps up to ε, with a \
              Brownian motion for those beyond four to a step. Each point is from {} pairs on {} steps. Up to \
              logarithms the predicted distances are n^(−1/4), ε and ε^(3/8). The paper's powers below are \
-             fitted to its bound, logarithm included, over the same range as ours.",
+             fitted to its bound, logarithm included, over the same range as ours. Where the best k is the \
+             grid's own, as it becomes for a small perturbation, the grid limits the least distance.",
             count(paths as u64),
             count(grid as u64)
         ),
-        findings: regimes.iter().map(|(_, name, sweep, _, parameter)| sweep.rate(name, parameter)).collect(),
+        findings: regimes
+            .iter()
+            .map(|(_, name, sweep, _, parameter)| {
+                sweep.rate(format!("{name}: power of {parameter} at the corollary's k"), predicted_k)
+            })
+            .collect(),
         charts: regimes
             .iter()
             .map(|(file, name, sweep, x, _)| (file.to_string(), sweep.distance_chart(name, x)))

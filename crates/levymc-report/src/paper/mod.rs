@@ -73,12 +73,34 @@ struct Finding {
     quantity: String,
     paper: String,
     ours: String,
-    differs: bool,
+    verdict: Verdict,
 }
 
 impl Finding {
-    fn new(quantity: impl ToString, paper: impl ToString, ours: impl ToString, differs: bool) -> Self {
-        Self { quantity: quantity.to_string(), paper: paper.to_string(), ours: ours.to_string(), differs }
+    fn new(quantity: impl ToString, paper: impl ToString, ours: impl ToString, verdict: Verdict) -> Self {
+        Self { quantity: quantity.to_string(), paper: paper.to_string(), ours: ours.to_string(), verdict }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Verdict {
+    Agrees,
+    /// Clearly better than the paper's bound, which does not contradict it.
+    BeatsBound,
+    Differs,
+    /// The paper has nothing to compare it with.
+    New,
+}
+
+impl Verdict {
+    fn agrees_if(condition: bool) -> Self {
+        if condition { Self::Agrees } else { Self::Differs }
+    }
+
+    /// For a result that is better than a bound by `margin`.
+    fn against_bound(margin: f64, tolerance: f64) -> Self {
+        if margin > tolerance { Self::BeatsBound } else { Self::agrees_if(margin >= -tolerance) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The bias and level variance of the supremum on the grids Yₙ (§6.2).
 
 use super::{
-    Figure, Finding,
+    Figure, Finding, Verdict,
     lab::{Halt, Lab, finished, supremum},
     power_law,
 };
@@ -17,12 +17,12 @@ use levymc::{Endpoint, LevelRow};
 /// Each α with E sup X, from Spitzer's identity and Fourier inversion.
 const EXACT: [(f64, f64); 2] = [(1.2, 0.174546413), (1.5, 0.271802329)];
 const FIRST_N: u32 = 4;
-/// The samples on each level up to an n. They fall as the cost rises.
-type Stages<'a> = &'a [(u32, u64)];
-const FULL: Stages = &[(12, 8_000_000), (20, 1_500_000), (28, 150_000), (36, 12_000)];
-const QUICK: Stages = &[(12, 1_000_000), (20, 150_000), (28, 15_000)];
+/// The samples on each level up to an n, for α = 1.5. They fall as the cost rises.
+type Stages<'a> = &'a [(u32, f64)];
+const FULL: Stages = &[(4, 1e8), (12, 8e6), (20, 1.5e6), (26, 2e5), (32, 3e4)];
+const QUICK: Stages = &[(4, 6e6), (12, 4e5), (18, 8e4), (24, 1.5e4)];
 /// Matching by rank has only its variance measured, and gets this many times fewer samples.
-const FEWER_BY_RANK: u64 = 4;
+const FEWER_BY_RANK: f64 = 5.0;
 /// Rates are fitted from this n on.
 const FIRST_FITTED_N: u32 = 12;
 /// Rates that differ by less than this count as equal.
@@ -37,9 +37,12 @@ fn cutoff(n: u32) -> f64 {
 fn ladder(lab: &mut Lab, alpha: f64, endpoint: Endpoint, share: f64) -> Result<Vec<LevelRow>, Halt> {
     let (problem, stages, mut rows) = (supremum(alpha, true)?, lab.full_or_quick(FULL, QUICK), Vec::new());
     for &(last, samples) in stages {
+        // A smaller α has fewer steps, and a smaller bias that takes more samples to see.
+        let samples = samples * cutoff(last - FIRST_N).powf(alpha - 1.5);
         let samples = if endpoint == Endpoint::Batch { samples / FEWER_BY_RANK } else { samples };
         let options = lab.options(share / stages.len() as f64).coupler("reordering").endpoint(endpoint);
-        let study = problem.levels(samples, &Vec::from_iter((FIRST_N..=last).map(cutoff)), &options)?;
+        let study =
+            problem.levels(samples as u64, &Vec::from_iter((FIRST_N..=last).map(cutoff)), &options)?;
         rows.extend(finished(study)?.into_iter().skip(rows.len()));
     }
     Ok(rows)
@@ -50,7 +53,11 @@ fn biases(rows: &[LevelRow], exact: f64) -> Vec<Point> {
     let points = rows.iter().scan((exact, 0.0), |(bias, variance), row| {
         *bias -= row.mean;
         *variance += row.variance / row.samples as f64;
-        Some(Point::with_error(row.cutoff, *bias, variance.sqrt()))
+        let std_error = variance.sqrt();
+        Some(
+            Point::with_error(row.cutoff, *bias, std_error)
+                .noted_if(*bias < 3.0 * std_error, "lost in noise"),
+        )
     });
     points.collect()
 }
@@ -60,10 +67,7 @@ fn variances(rows: &[LevelRow]) -> Vec<Point> {
 }
 
 fn fitted(points: &[Point]) -> impl Iterator<Item = &Point> {
-    // A bias that is lost in its noise says nothing about the rate.
-    points
-        .iter()
-        .filter(|p| p.x <= cutoff(FIRST_FITTED_N) && (p.std_error.is_nan() || p.y.abs() > 3.0 * p.std_error))
+    points.iter().filter(|point| point.x <= cutoff(FIRST_FITTED_N) && point.note.is_none())
 }
 
 /// A bound has no constant, so it is drawn through the first fitted point.
@@ -75,20 +79,15 @@ fn through(points: &[Point], bound: impl Fn(f64) -> f64) -> Vec<Point> {
 fn rate(quantity: String, points: &[Point], bound: impl Fn(f64) -> f64) -> Finding {
     let (ours, paper) =
         (power_law(fitted(points).map(|p| (p.x, p.y))), power_law(fitted(points).map(|p| (p.x, bound(p.x)))));
-    let differs = (ours - paper).abs() > TOLERANCE;
-    let remark = match differs {
-        true if ours > paper => ", faster than the bound",
-        true => ", slower than the bound",
-        false => "",
-    };
-    Finding::new(quantity, format!("at least {paper:.2}"), decimals(ours, 2) + remark, differs)
+    let verdict = Verdict::against_bound(ours - paper, TOLERANCE);
+    Finding::new(quantity, format!("at least {paper:.2}"), decimals(ours, 2), verdict)
 }
 
 pub(super) fn bias_and_variance(lab: &mut Lab) -> Result<Figure, Halt> {
     let (mut findings, mut charts) = (Vec::new(), Vec::new());
-    for ((alpha, exact), share) in EXACT.into_iter().zip([0.25, 0.75]) {
-        let rows = ladder(lab, alpha, Endpoint::Fourier, 0.8 * share)?;
-        let by_rank = variances(&ladder(lab, alpha, Endpoint::Batch, 0.2 * share)?);
+    for (alpha, exact) in EXACT {
+        let rows = ladder(lab, alpha, Endpoint::Fourier, 0.4)?;
+        let by_rank = variances(&ladder(lab, alpha, Endpoint::Batch, 0.1)?);
         let (bias, variance) = (biases(&rows, exact), variances(&rows));
         let bias_bound = |e: f64| e.powf(alpha / 2.0) * e.ln().abs().sqrt();
         let variance_bound = |e: f64| e.powf(2.0 - alpha / 2.0).max(e.powf(alpha) * e.ln().abs());
@@ -131,14 +130,16 @@ pub(super) fn bias_and_variance(lab: &mut Lab) -> Result<Figure, Halt> {
         title: "Bias and level variance",
         method: format!(
             "The supremum of the tempered stable process, with cutoffs 2^(−n/4) for n = {FIRST_N} to {last_n}, grids \
-             that grow as ε^(−α), and from {} down to {} samples a level. The bias is measured against the exact \
-             mean. We use levymc's own k, and a coarse path reuses its fine path's Brownian bridges. The paper \
+             that grow as ε^(−α), and from {} down to {} samples a level (more for α = 1.2). \
+             The bias is measured against the exact \
+             mean. We use levymc's own k, which must suit each grid and so \
+             makes the lines uneven, and a coarse path reuses its fine path's Brownian bridges. The paper \
              matches the ends by rank within the sample, which makes the pairs dependent: it leaves the sum of \
              the Brownian ends independent of the sum of the jumps. The red line is the variance that then \
              governs the estimate's error. The black one is for independent pairs. Powers are fitted from \
              n = {FIRST_FITTED_N}, to the bounds as to the data, and count as equal within {TOLERANCE}.",
-            count(stages[0].1),
-            count(fewest)
+            count(stages[0].1 as u64),
+            count(fewest as u64)
         ),
         findings,
         charts,

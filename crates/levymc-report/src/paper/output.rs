@@ -1,6 +1,6 @@
 //! The figures as files, as a page and as text.
 
-use super::{Figure, Finding, Reproduction};
+use super::{Figure, Finding, Reproduction, Verdict};
 use crate::{chart::Chart, html::Page, numbers::digits, text::Table};
 use serde::Serializer;
 
@@ -27,16 +27,12 @@ impl Reproduction {
     /// Our results beside the paper's.
     pub fn text(&self) -> String {
         let sections = self.figures.iter().filter(|figure| !figure.findings.is_empty()).map(|figure| {
-            let lines = figure.findings.iter().map(|Finding { quantity, paper, ours, differs }| {
-                format!("{} {quantity}: {ours} (paper: {paper})\n", if *differs { '*' } else { ' ' })
+            let lines = figure.findings.iter().map(Finding::cells).map(|[quantity, paper, ours, verdict]| {
+                format!("  {verdict:<12} {quantity}: {ours} (paper: {paper})\n")
             });
             format!("{}\n{}\n", figure.heading(), String::from_iter(lines))
         });
-        format!(
-            "{}* differs from the paper\n{} Open {PAGE} to see them.",
-            String::from_iter(sections),
-            self.closing_line()
-        )
+        format!("{}{} Open {PAGE} to see them.", String::from_iter(sections), self.closing_line())
     }
 
     fn closing_line(&self) -> String {
@@ -51,24 +47,33 @@ impl Reproduction {
     }
 
     fn html(&self) -> String {
-        let findings = self
-            .figures
-            .iter()
-            .flat_map(|figure| figure.findings.iter().map(|finding| (figure.place, finding)));
-        let differences = findings.clone().filter(|(_, finding)| finding.differs);
-        let rows = Vec::from_iter(differences.map(|(place, found)| {
-            vec![place.into(), found.quantity.clone(), found.paper.clone(), found.ours.clone()]
-        }));
+        let with = |verdict| {
+            let all = self
+                .figures
+                .iter()
+                .flat_map(|figure| figure.findings.iter().map(|found| (figure.place, found)));
+            all.filter(move |(_, found)| found.verdict == verdict)
+        };
+        let rows =
+            Vec::from_iter(with(Verdict::Differs).chain(with(Verdict::BeatsBound)).map(|(place, found)| {
+                // The space must not break, or the narrow column would.
+                [place.replace(' ', "\u{a0}")].into_iter().chain(found.cells()).collect()
+            }));
+        let [agree, beat, differ] =
+            [Verdict::Agrees, Verdict::BeatsBound, Verdict::Differs].map(|verdict| with(verdict).count());
+        let tally = format!(
+            "Results that agree with the paper: {agree}. Better than its bounds: {beat}. Different: {differ}."
+        );
         let quick = self.quick.then(|| "this is a quick run, with few samples and short ranges".to_string());
         let mut page = Page::new("The paper's figures, computed afresh");
         page.paragraph(
             "After Fomichov, González Cázares and Ivanovs, “Implementable coupling of Lévy process and Brownian \
              motion”. We compare with the numbers and bounds in its text.",
         )
-        .verdict(&format!("Of {} results, {} differ from the paper's.", findings.count(), rows.len()), !self.interrupted)
+        .verdict(&tally, !self.interrupted)
         .warnings(quick.as_slice(), self.interrupted);
         if !rows.is_empty() {
-            page.table_of("prose", &Table { header: vec!["where", "what differs", "paper", "ours"], rows });
+            page.table_of("prose", &Table { header: vec!["where", "result", "paper", "ours", ""], rows });
         }
         self.figures.iter().for_each(|figure| figure.show(&mut page));
         page.paragraph(&self.closing_line()).finish()
@@ -84,13 +89,23 @@ impl Figure {
         page.heading(&self.heading())
             .paragraph(&self.method)
             .charts(self.charts.iter().map(|(_, chart)| chart.clone()));
-        let rows = Vec::from_iter(self.findings.iter().map(|Finding { quantity, paper, ours, differs }| {
-            vec![quantity.clone(), paper.clone(), ours.clone(), if *differs { "differs" } else { "" }.into()]
-        }));
+        let rows = Vec::from_iter(self.findings.iter().map(|found| found.cells().into()));
         if !rows.is_empty() {
             page.table_of("prose", &Table { header: vec!["result", "paper", "ours", ""], rows });
         }
         let names = Vec::from_iter(self.charts.iter().map(|(name, _)| name.as_str()));
         page.paragraph(&format!("As .svg and .csv: {}.", names.join(", ")));
+    }
+}
+
+impl Finding {
+    fn cells(&self) -> [String; 4] {
+        let verdict = match self.verdict {
+            Verdict::Agrees => "agrees",
+            Verdict::BeatsBound => "beats bound",
+            Verdict::Differs => "DIFFERS",
+            Verdict::New => "new",
+        };
+        [&self.quantity, &self.paper, &self.ours, verdict].map(String::from)
     }
 }

@@ -1,0 +1,225 @@
+//! The files that the program writes: reports, pictures, paths and the paper's figures.
+
+use serde_json::Value;
+use std::{
+    fs,
+    process::{Command, Output},
+};
+
+const MODEL: &str = "[model]\ntype = 'cgmy'\nc = 0.05\ng = 1\nm = 1\ny = 1.5\n";
+const CLAIMS: &str = include_str!("../../../examples/claims.csv");
+const ESTIMATE: &str = "estimate problem.toml --rmse 3e-3";
+
+/// A directory with a problem and claims, in which the program runs.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.write("problem.toml", &format!("{MODEL}[functional]\ntype = 'supremum'"));
+        desk.write("claims.csv", CLAIMS);
+        desk
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_levymc"));
+        command.args(line.split(' ')).args(["--seed", "1"]).current_dir(self.0.path());
+        command
+    }
+
+    fn run(&self, line: &str, status: i32) -> Output {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        output
+    }
+
+    fn json(&self, line: &str, status: i32) -> Value {
+        serde_json::from_slice(&self.run(&format!("{line} --json"), status).stdout).unwrap()
+    }
+
+    /// The result and its page, which must be whole and need nothing from elsewhere.
+    fn report(&self, line: &str, status: i32) -> (Value, String) {
+        (self.json(&format!("{line} --report report.html"), status), self.page("report.html"))
+    }
+
+    fn page(&self, name: &str) -> String {
+        let page = self.read(name);
+        assert!(page.starts_with("<!DOCTYPE html>") && page.ends_with("</html>\n"));
+        assert_eq!(page.matches("<svg ").count(), page.matches("</svg>").count());
+        let rest = page.replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
+        for banned in ["://", "<script", "<link", "<img", "src=", "href=", "url(", "@import", "NaN"] {
+            assert!(!rest.contains(banned), "the page has {banned}");
+        }
+        page
+    }
+
+    fn refuses(&self, line: &str, reason: &str) {
+        let output = self.run(line, 2);
+        assert!(
+            output.stdout.is_empty() && String::from_utf8_lossy(&output.stderr).contains(reason),
+            "{line}"
+        );
+    }
+}
+
+/// Some columns of a CSV file that has no quoted cells.
+fn numbers(csv: &str, first: usize, columns: usize) -> Vec<Vec<f64>> {
+    let cells =
+        |line: &str| line.split(',').skip(first).take(columns).map(|cell| cell.parse().unwrap()).collect();
+    csv.lines().skip(1).map(cells).collect()
+}
+
+#[test]
+fn an_estimate_comes_before_its_plots() {
+    let desk = Desk::new();
+    let (result, page) = desk.report(ESTIMATE, 0);
+    let (answer, plots) = page.split_once("<svg").unwrap();
+    let shown: f64 = answer.split("<td>").nth(2).unwrap().trim_end_matches("</td>").parse().unwrap();
+    assert!((shown - result["results"][0]["estimate"].as_f64().unwrap()).abs() < 1e-4);
+    for title in ["Mean", "Variance", "Kurtosis", "Consistency", "Samples"] {
+        assert!(plots.contains(&format!("aria-label=\"{title}\"")), "{title}");
+    }
+    assert_eq!(result["results"], desk.json(ESTIMATE, 0)["results"]);
+}
+
+#[test]
+fn the_other_commands_have_pages() {
+    let desk = Desk::new();
+    let (_, page) =
+        desk.report("compare problem.toml --rmse 1e-2,5e-3 --couplers plain,dyadic --svg costs.svg", 0);
+    assert!(page.contains("is the cheapest") && page.contains(&desk.read("costs.svg")));
+    let (_, page) = desk.report("couple problem.toml --k 4,16,4x4 --paths 2 --grid 64", 0);
+    assert!(page.contains("k × 4") && page.contains("Pair 2") && !page.contains("Pair 3"));
+    let (result, page) = desk.report(
+        "model-risk claims.csv --column amount --claims-per-year 5 --horizon 1 --loading 0.1 --capital 1e5",
+        0,
+    );
+    assert!(page.contains(&format!("Warning: mu4 = {:.3}", result["mu4"].as_f64().unwrap())));
+    assert!(page.contains("Pair 1"));
+}
+
+#[test]
+fn odd_names_and_values_make_a_sound_page() {
+    let desk = Desk::new();
+    let functional = |name: &str, formula: &str| {
+        format!("[[functional]]\ntype = 'expression'\nname = '{name}'\nformula = '{formula}'\n")
+    };
+    let functionals = functional("</td><script>&\"", "-x_max") + &functional("nothing", "0 * x_end");
+    desk.write("problem.toml", &(MODEL.to_string() + &functionals));
+    for line in ["--samples 200", "--samples 1", "--samples 50 --cutoffs 0.1"] {
+        let (_, page) = desk.report(&format!("levels problem.toml {line}"), 0);
+        assert!(page.contains("Levels of &lt;/td&gt;&lt;script&gt;&amp;&quot;"));
+        assert!(page.contains("negative") && page.contains("Nothing to plot"));
+    }
+
+    let many = String::from_iter((0..1000).map(|n| functional(&format!("f{n}"), &format!("{n} * x_end"))));
+    desk.write("problem.toml", &(MODEL.to_string() + &many));
+    let (_, page) = desk.report("levels problem.toml --samples 50 --cutoffs 0.2,0.1", 0);
+    assert!(page.contains("<td>f0</td>") && page.contains("Levels of f999") && page.len() < 1 << 20);
+}
+
+#[test]
+fn a_run_that_falls_short_has_a_page_that_says_so() {
+    let (_, page) = Desk::new().report("estimate problem.toml --rmse 1e-7 --max-seconds 0.2", 3);
+    let (answer, _) = page.split_once("<svg").unwrap();
+    assert!(answer.contains("NOT CONVERGED") && answer.contains("the limit on time"));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_run_has_a_page() {
+    let desk = Desk::new();
+    let line = "estimate problem.toml --rmse 1e-7 --max-seconds 60 --checkpoint saved --report report.html";
+    let mut child = desk.command(line).stdout(std::process::Stdio::null()).spawn().unwrap();
+    while !desk.0.path().join("saved").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(desk.page("report.html").contains("interrupted"));
+}
+
+#[test]
+fn bad_paths_are_refused_and_nothing_is_touched() {
+    let desk = Desk::new();
+    let jumps = "jumps = { type = 'empirical', file = 'claims.csv', column = 'amount' }";
+    desk.write("empirical.toml", &format!("[model]\ntype = 'compound-poisson'\nintensity = 9\n{jumps}"));
+    desk.write("old.html", "old");
+    fs::hard_link(desk.0.path().join("problem.toml"), desk.0.path().join("link")).unwrap();
+    for (flags, reason) in [
+        ("--report missing/report.html", "cannot be written"),
+        ("--report .", "cannot be written"),
+        ("--report ./problem.toml", "an input"),
+        ("--checkpoint saved --report ./saved", "the checkpoint"),
+        ("--report old.html --coupler none", "coupler"),
+        ("--report new.html --coupler none", "coupler"),
+    ] {
+        desk.refuses(&format!("{ESTIMATE} {flags}"), reason);
+    }
+    if cfg!(unix) {
+        desk.refuses("levels problem.toml --samples 9 --report link", "an input");
+    }
+    desk.refuses("couple empirical.toml --csv claims.csv", "an input");
+    desk.refuses("couple problem.toml --csv same --report same", "another output");
+    desk.refuses("couple problem.toml --csv new.csv --paths 3 --csv-pairs 4", "at most --paths");
+    desk.refuses(
+        "model-risk claims.csv --column amount --date-column date --horizon 1 --loading 0 --capital 1 --report claims.csv",
+        "an input",
+    );
+    desk.refuses("paper --out claims.csv", "cannot be made a directory");
+    assert!(desk.read("claims.csv") == CLAIMS && desk.read("old.html") == "old");
+    assert!(desk.read("problem.toml").starts_with(MODEL));
+    assert_eq!(fs::read_dir(desk.0.path()).unwrap().count(), 5);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_result_survives_a_full_disk() {
+    assert_eq!(Desk::new().json(&format!("{ESTIMATE} --report /dev/full"), 1)["converged"], true);
+}
+
+#[test]
+fn the_written_paths_give_the_reported_distance() {
+    let desk = Desk::new();
+    let result =
+        desk.json("couple problem.toml --k 16 --paths 20 --grid 64 --csv paths.csv --csv-pairs 20", 0);
+    let csv = desk.read("paths.csv");
+    assert!(csv.starts_with("pair,time,levy,brownian\n1,0,0,0\n"));
+    let rows = numbers(&csv, 0, 4);
+    assert_eq!((rows.len(), &rows[20 * 65 - 1][..2]), (20 * 65, &[20.0, 1.0][..]));
+    let squares =
+        rows.chunks(65).map(|pair| pair.iter().map(|row| (row[2] - row[3]).powi(2)).fold(0.0, f64::max));
+    let reported = result["rows"][0]["rms_distance"].as_f64().unwrap();
+    assert!(((squares.sum::<f64>() / 20.0).sqrt() - reported).abs() < 1e-12);
+}
+
+#[test]
+fn the_papers_figures_are_written_with_their_data() {
+    let desk = Desk::new();
+    let result = desk.json("paper --quick --out new/figures", 0);
+    let (page, file) =
+        (desk.page("new/figures/index.html"), |name: &str| desk.read(&format!("new/figures/{name}")));
+    let figures = result["figures"].as_array().unwrap();
+    assert_eq!(figures.len(), 8);
+    for name in figures.iter().flat_map(|figure| figure["charts"].as_array().unwrap()) {
+        let [svg, csv] = ["svg", "csv"].map(|kind| file(&format!("{}.{kind}", name.as_str().unwrap())));
+        assert!(page.contains(&svg) && !svg.contains("Nothing to plot") && csv.lines().count() > 4, "{name}");
+    }
+
+    let least = |name| numbers(&file(name), 2, 1).concat().into_iter().fold(f64::INFINITY, f64::min);
+    assert!((least("distance-two-levels.csv") - 0.345).abs() < 0.015);
+    assert_eq!(numbers(&file("paths-histogram.csv"), 2, 1).concat().iter().sum::<f64>(), 1000.0);
+    // The level means must add up to nearly the exact value.
+    let bias = file("bias-1.5.csv");
+    let finest: f64 = bias.lines().last().unwrap().split(',').nth(2).unwrap().parse().unwrap();
+    assert!(bias.contains("\nmeasured,") && (0.0..0.004).contains(&finest), "{finest}");
+    assert!(page.split_once("<svg").unwrap().0.contains("Best k over the corollary"));
+}
