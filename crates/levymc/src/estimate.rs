@@ -91,7 +91,7 @@ impl Problem {
             checkpoint: None,
             resumed: None,
         };
-        let (run, _) = job.drive(estimator, &mut options.executor()?)?;
+        let (run, _) = job.drive(estimator, f64::INFINITY, &mut options.executor()?)?;
         Ok(Estimate::new(&job.ladder, &run, f64::NAN, start.elapsed().as_secs_f64()))
     }
 }
@@ -163,12 +163,13 @@ impl<'a> Job<'a> {
         let in_doubt = self.ladder.setup.doubts.iter().any(Option::is_some);
         let max_cost = if in_doubt && max_cost > COST_WHEN_IN_DOUBT { COST_WHEN_IN_DOUBT } else { max_cost };
         let estimator = Estimator::new(self.rmse).max_cost(max_cost).max_levels(self.options.max_levels);
-        self.drive(resumed.into_iter().fold(estimator, Estimator::resume), executor)
+        self.drive(resumed.into_iter().fold(estimator, Estimator::resume), max_cost, executor)
     }
 
     fn drive(
         &self,
         estimator: Estimator,
+        max_cost: f64,
         executor: &mut dyn Executor,
     ) -> Result<(Run, Option<Error>), Error> {
         let (mut reported, mut saved, mut failure) = (self.start, None::<Instant>, None);
@@ -196,12 +197,13 @@ impl<'a> Job<'a> {
             reported = Instant::now();
             let now = progress.snapshot();
             let (since, cost_then) = *first_seen.get_or_insert((reported, now.cost));
+            let forecast = if now.forecast > max_cost { max_cost.max(now.cost) } else { now.forecast };
             let seconds_left =
-                (now.forecast - now.cost) * (reported - since).as_secs_f64() / (now.cost - cost_then);
+                (forecast - now.cost) * (reported - since).as_secs_f64() / (now.cost - cost_then);
             let (estimate, rmse) =
                 now.outputs.first().map_or((f64::NAN, f64::NAN), |output| (output.estimate, output.rmse));
             observer(&Progress {
-                fraction: now.cost / now.forecast,
+                fraction: now.cost / forecast,
                 seconds_left,
                 estimate,
                 rmse,
