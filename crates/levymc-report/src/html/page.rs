@@ -5,6 +5,8 @@ use crate::{
     text::{Table, printable},
 };
 
+const LONG_TABLE: usize = 50;
+
 pub(crate) fn escape(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     entities.into_iter().fold(printable(text), |text, (character, entity)| text.replace(character, entity))
@@ -59,7 +61,7 @@ impl Page {
 
     /// A table of numbers, which scrolls if it is long.
     pub fn table(&mut self, table: &Table) -> &mut Self {
-        self.table_of("numbers", table)
+        self.table_of(if table.rows.len() > LONG_TABLE { "numbers long" } else { "numbers" }, table)
     }
 
     pub fn table_of(&mut self, class: &str, table: &Table) -> &mut Self {
