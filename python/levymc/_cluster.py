@@ -13,7 +13,7 @@ from ._run import Run
 from ._worker import Parcel, draw
 
 # Long enough to hide a scheduler's few milliseconds, and short enough for a prompt stop.
-_TASK_SECONDS = 0.25
+_TASK_SECONDS = 0.5
 # Every task carries the problem, so one with much data gets longer tasks.
 _BYTES_PER_TASK_SECOND = 5e6
 # An executor does not tell its size. With a few tasks for each worker that has answered, the window
