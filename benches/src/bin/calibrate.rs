@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::process::ExitCode;
 
 /// Each case with its tight target, as a multiple of its listed RMSE. The loose one is eight times that.
-const CASES: [(&str, f64); 18] = [
+const CASES: [(&str, f64); 19] = [
     ("sup-pole-0", 1.0),
     ("sup-0.5", 1.0),
     ("sup-nig", 1.5),
@@ -16,8 +16,9 @@ const CASES: [(&str, f64); 18] = [
     ("sup-one-day", 1.5),
     ("integral-drift", 1.5),
     ("crossing-cgmy", 3.0),
-    // Its value is known to 0.012 only.
+    // The values of these two are known to 0.012 and 0.003 only.
     ("bar-dop-cont-cgmy-y1.2-s101", 4.0),
+    ("bar-dop-cont-cgmy-y0.5-s101", 3.0),
     ("lookback-cgmy-1.5", 1.5),
     ("eu-vg-carr-madan", 2.0),
     ("asian-cgmy-fm-n12", 2.0),

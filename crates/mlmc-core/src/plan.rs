@@ -15,6 +15,9 @@ const LAST_BIAS_SHARE: f64 = 0.8;
 const STRIDE: f64 = 3.0;
 /// Below this many effective samples, a level's variance is not believed.
 const FEW_EVENTS: f64 = 5.0;
+/// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
+/// be rarer by this factor on the next level.
+const SPIKY: (f64, f64) = (15.0, 4.0);
 pub(crate) const PILOT_SAMPLES: u64 = 64;
 
 struct Term {
@@ -22,6 +25,8 @@ struct Term {
     /// A cautious variance, of which `unseen` will fade as samples are added.
     variance: f64,
     unseen: f64,
+    /// The kurtosis seen, or the one suspected if the samples are too few to show it.
+    kurtosis: f64,
     cost: f64,
 }
 
@@ -49,18 +54,15 @@ impl Errors {
             // With no scale and no variation, only a large sample earns trust.
             let scale = *scale.get_or_insert(if spread > 0.0 { spread } else { 1e5 * state.target });
             let missed = 2.0 * scale * scale / samples;
-            let unseen = level.unseen_variance(output, samples)
-                + match terms.last() {
-                    None => missed,
-                    Some(_) if samples / moments.kurtosis() > FEW_EVENTS => 0.0,
-                    Some(previous) => missed.min(previous.variance / 2.0),
-                };
+            let (doubt, kurtosis) = doubt(&terms, moments);
+            let missed = terms.last().map_or(missed, |previous| missed.min(previous.variance / 2.0));
+            let unseen = level.unseen_variance(output, samples) + doubt * missed;
             let variance = cautious_variance(moments) + unseen;
             if !terms.is_empty() {
                 means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt() });
             }
             floor += level.relative_error() * spread;
-            terms.push(Term { samples, variance, unseen, cost: level.cost() });
+            terms.push(Term { samples, variance, unseen, kurtosis, cost: level.cost() });
         }
         let model = if exact_levels == Some(terms.len()) {
             Some(BiasModel::fit(&[], 1.0))
@@ -140,6 +142,18 @@ impl Errors {
             if samples.is_nan() { 0.0 } else { samples.min(16.0 * term.samples).ceil() }
         })
     }
+}
+
+/// How likely it is, from 0 to 1, that a level's samples have missed the events that carry its variance,
+/// and the kurtosis to assume. Samples that have missed them look perfectly healthy, so beyond the first
+/// correction it is the level before that tells how many are needed.
+fn doubt(earlier: &[Term], moments: &Moments) -> (f64, f64) {
+    let (samples, kurtosis) = (moments.count() as f64, moments.kurtosis());
+    let few_events = kurtosis.is_nan() || samples / kurtosis < FEW_EVENTS;
+    let [_, .., previous] = earlier else { return (1.0, kurtosis.min(samples)) };
+    let suspected = SPIKY.1 * (previous.kurtosis - SPIKY.0).max(0.0);
+    let doubt = if few_events { 1.0 } else { (-samples / (3.0 * suspected)).exp() };
+    (doubt, kurtosis.min(samples).max(if doubt > 0.2 { suspected } else { 0.0 }))
 }
 
 /// The sample variance, raised by its own standard error, and further if a few samples make it up.
