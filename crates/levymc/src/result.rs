@@ -68,7 +68,7 @@ pub struct LevelRow {
     pub samples: u64,
     /// The mean of g(fine) − g(coarse), or on level 0 of g(fine).
     pub mean: f64,
-    /// The variance of the same. In an estimate, level 0's is what control variates leave.
+    /// The variance of the same. In an estimate, it is what control variates leave.
     pub variance: f64,
     /// The mean of g(fine).
     pub fine_mean: f64,

@@ -56,8 +56,13 @@ impl Recorder {
     /// alone. On level 0 the corrections are the fine values, or anything else with their mean.
     pub fn record(&mut self, output: usize, corrections: &[f64], fine: &[f64]) -> Result<(), BoxError> {
         let sums = self.sums.get_mut(output).ok_or_else(|| format!("there is no output {output}"))?;
-        for (sums, values) in sums.iter_mut().zip([corrections, fine]) {
-            sums.add(values);
+        if corrections.len() != fine.len() {
+            return Err(
+                format!("{} corrections came with {} fine values", corrections.len(), fine.len()).into()
+            );
+        }
+        PowerSums::add(sums, [corrections, fine]);
+        for (sums, values) in sums.iter().zip([corrections, fine]) {
             if !sums.in_range() {
                 let worst = values.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
                 self.bad_sample.get_or_insert((output, worst.unwrap_or(f64::NAN)));

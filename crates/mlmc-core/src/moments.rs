@@ -17,9 +17,9 @@ pub struct Moments {
 impl Moments {
     /// The moments of these values.
     pub fn of(values: &[f64]) -> Self {
-        let mut sums = PowerSums::default();
-        sums.add(values);
-        sums.moments()
+        let mut sums = [PowerSums::default()];
+        PowerSums::add(&mut sums, [values]);
+        sums[0].moments()
     }
 
     /// Adds the samples behind `other`, by the pairwise formulas of Pébay (2008).
@@ -81,13 +81,16 @@ pub(crate) struct PowerSums {
 }
 
 impl PowerSums {
-    pub(crate) fn add(&mut self, values: &[f64]) {
-        if let (0, Some(&first)) = (self.count, values.first()) {
-            // Going through the first value makes the shift of a constant exact.
-            self.shift = first + values.iter().map(|x| x - first).sum::<f64>() / values.len() as f64;
+    /// Adds to several sums at once from equally long slices, which hides the latency of each.
+    pub(crate) fn add<const N: usize>(all: &mut [Self; N], values: [&[f64]; N]) {
+        for (sums, values) in all.iter_mut().zip(values) {
+            if let (0, Some(&first)) = (sums.count, values.first()) {
+                // Going through the first value makes the shift of a constant exact.
+                sums.shift = first + values.iter().map(|x| x - first).sum::<f64>() / values.len() as f64;
+            }
+            sums.count += values.len() as u64;
         }
-        self.count += values.len() as u64;
-        dispatch!(Level::new(), simd => add_powers(simd, values, self.shift, &mut self.sums));
+        dispatch!(Level::new(), simd => add_powers(simd, all, values));
     }
 
     /// False once a NaN, an infinity or a huge value has been added.
@@ -112,23 +115,27 @@ impl PowerSums {
 }
 
 #[simd]
-fn add_powers<S: Simd>(simd: S, values: &[f64], shift: f64, sums: &mut [[f64; 8]; 4]) {
-    let (whole, rest) = values.as_chunks::<8>();
-    let mut last = [shift; 8];
-    if !rest.is_empty() {
-        last[..rest.len()].copy_from_slice(rest);
+fn add_powers<S: Simd, const N: usize>(simd: S, all: &mut [PowerSums; N], values: [&[f64]; N]) {
+    let mut sums = [[f64x8::splat(simd, 0.0); 4]; N];
+    let (len, shifts) = (values[0].len(), all.each_ref().map(|sums| sums.shift));
+    for start in (0..len).step_by(8) {
+        for side in 0..N {
+            let lanes = match values[side].get(start..start + 8) {
+                Some(whole) => f64x8::from_slice(simd, whole),
+                None => f64x8::from_fn(simd, |lane| {
+                    values[side].get(start + lane).copied().unwrap_or(shifts[side])
+                }),
+            };
+            let ([s1, s2, s3, s4], d) = (sums[side], lanes - shifts[side]);
+            let square = d * d;
+            sums[side] = [s1 + d, s2 + square, square.mul_add(d, s3), square.mul_add(square, s4)];
+        }
     }
-    let load = |i: usize| f64x8::load_array(simd, sums[i]);
-    let (mut s1, mut s2, mut s3, mut s4) = (load(0), load(1), load(2), load(3));
-    for lanes in whole.iter().chain([&last]) {
-        let d = f64x8::load_array_ref(simd, lanes) - shift;
-        let square = d * d;
-        s1 += d;
-        s2 += square;
-        s3 = square.mul_add(d, s3);
-        s4 = square.mul_add(square, s4);
+    for (total, sums) in all.iter_mut().zip(sums) {
+        for (total, sum) in total.sums.iter_mut().zip(sums) {
+            (f64x8::load_array_ref(simd, total) + sum).store_array(total);
+        }
     }
-    *sums = [*s1, *s2, *s3, *s4];
 }
 
 #[cfg(test)]

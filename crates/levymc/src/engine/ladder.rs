@@ -1,50 +1,72 @@
 //! A plan as a hierarchy of levels.
 
-use super::{Plan, Setup, sampler::Sampler};
+use super::{Plan, Setup, controls::Coefficients, sampler::Sampler};
 use crate::Error;
 use couplers::{Comonotonic, Coupling, Independent};
 use mlmc_core::{BoxError, Hierarchy, Level, Stream};
 use rand::SeedableRng;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+};
 
-/// Keeps the stream of the control variates' pilot apart from those of the batches.
+/// Keeps the streams of the control variates' pilots apart from those of the batches.
 const PILOT_STREAM: u64 = u64::MAX;
 
 pub(crate) struct Ladder {
     pub setup: Arc<Setup>,
     pub plan: Plan,
     coupling: Arc<dyn Coupling>,
-    /// The levels on which the coupling had to be replaced, and why.
-    fallbacks: Mutex<Vec<(usize, String)>>,
+    /// The levels on which the coupling had to be replaced, and by what.
+    fallbacks: Mutex<BTreeMap<usize, String>>,
+    correction_coefficients: OnceLock<Vec<Option<Coefficients>>>,
 }
 
 impl Ladder {
     pub(crate) fn new(setup: &Arc<Setup>, plan: Plan, coupling: Arc<dyn Coupling>) -> Self {
-        Self { setup: setup.clone(), plan, coupling, fallbacks: Mutex::default() }
+        Self {
+            setup: setup.clone(),
+            plan,
+            coupling,
+            fallbacks: Mutex::default(),
+            correction_coefficients: OnceLock::new(),
+        }
     }
 
     pub(crate) fn build(&self, index: usize) -> Result<Box<dyn Level + Send>, BoxError> {
-        let Plan { rungs, gaussian, pilot, seed, .. } = &self.plan;
+        let (mut sampler, pilot) = (self.sampler(index)?, self.plan.pilot);
+        let mut rng = Stream::seed_from_u64(self.plan.seed);
+        rng.set_stream(PILOT_STREAM - index.min(1) as u64);
+        if pilot > 0 && index == 0 {
+            let coefficients = sampler.fit_controls(pilot, &mut rng)?;
+            sampler.use_controls(pilot, coefficients);
+        } else if pilot > 0 && !self.plan.exact {
+            // A functional's sensitivities hardly change with the level, so the cheapest fit serves all.
+            let pilot = (pilot / 4).next_multiple_of(16);
+            let coefficients = match self.correction_coefficients.get() {
+                Some(known) => known.clone(),
+                None if index == 1 => sampler.fit_controls(pilot, &mut rng)?,
+                None => self.sampler(1)?.fit_controls(pilot, &mut rng)?,
+            };
+            sampler.use_controls(pilot, self.correction_coefficients.get_or_init(|| coefficients).clone());
+        }
+        Ok(Box::new(sampler))
+    }
+
+    fn sampler(&self, index: usize) -> Result<Sampler, BoxError> {
+        let Plan { rungs, gaussian, .. } = &self.plan;
         let rung = rungs.get(index).ok_or("there is no such level")?;
         let below = index.checked_sub(1).map(|below| &rungs[below]);
         let attempt = |coupling: &dyn Coupling| Sampler::new(&self.setup, *gaussian, rung, below, coupling);
-        let mut sampler = match attempt(&*self.coupling) {
-            Err(Error::Resolution) => {
-                let (name, sampler) = match attempt(&Comonotonic) {
-                    Ok(sampler) => (Comonotonic.name(), sampler),
-                    Err(_) => (Independent.name(), attempt(&Independent)?),
-                };
-                self.fallbacks.lock().unwrap_or_else(PoisonError::into_inner).push((index, name.into()));
-                sampler
-            }
-            other => other?,
+        let (name, sampler) = match attempt(&*self.coupling) {
+            Err(Error::Resolution) => match attempt(&Comonotonic) {
+                Ok(sampler) => (Comonotonic.name(), sampler),
+                Err(_) => (Independent.name(), attempt(&Independent)?),
+            },
+            other => return Ok(other?),
         };
-        if index == 0 && *pilot > 0 {
-            let mut rng = Stream::seed_from_u64(*seed);
-            rng.set_stream(PILOT_STREAM);
-            sampler.fit_controls(*pilot, &mut rng)?;
-        }
-        Ok(Box::new(sampler))
+        self.fallbacks.lock().unwrap_or_else(PoisonError::into_inner).insert(index, name.into());
+        Ok(sampler)
     }
 
     pub(crate) fn fallback_warning(&self) -> Option<String> {

@@ -10,6 +10,7 @@ mod link;
 mod pilot;
 mod plan;
 mod probe;
+mod regression;
 mod sampler;
 mod setup;
 mod sheet;

@@ -99,12 +99,13 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
         let (to_typical, rest) = rest.split_at(typical.len());
         let (to_huge, to_spikes) = rest.split_at(huge.len());
 
-        let candidates =
+        // The nearest move that matters sets the scale, since the furthest may be absurdly large.
+        let unit = problem.market().map_or(1.0, |market| market.spot());
+        let matters =
+            to_typical.iter().fold(0.0, |most: f64, &response| most.max(response)).min(unit) / 100.0;
+        let mut candidates =
             to_typical.chunks(2).map(|pair| pair[0].max(pair[1])).chain(to_bins.iter().rev().copied());
-        let scale = candidates
-            .into_iter()
-            .find(|response| response.is_normal())
-            .unwrap_or(problem.market().map_or(1.0, |market| market.spot()));
+        let scale = candidates.find(|response| response.is_normal() && *response >= matters).unwrap_or(unit);
         let steps = spikes.iter().zip(to_spikes).filter(|(_, response)| **response > scale / 4.0);
         let growths: Vec<Growth> = (0..2)
             .filter_map(|side| growth([0, 2, 4].map(|i| to_huge[i + side]), huge[side].signum()))

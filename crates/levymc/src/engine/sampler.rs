@@ -2,9 +2,10 @@
 
 use super::{
     Rung, Setup,
-    controls::{CONTROLS, Controls},
+    controls::{CONTROLS, Coefficients, Controls, correct},
     layout::Layout,
     link::{LinkScratch, Pair, Tracking},
+    regression,
     sheet::{BridgeNoise, Schedule, Sheet},
 };
 use crate::{Error, Paths, Problem};
@@ -152,27 +153,41 @@ impl Sampler {
         })
     }
 
-    /// Fits control variates on `pilot` paths, and keeps them if any output gains.
-    pub(super) fn fit_controls(&mut self, pilot: usize, rng: &mut Stream) -> Result<(), BoxError> {
-        self.controls = Some(Controls::new(&self.setup.problem, &self.fine, pilot));
-        let (mut measured, mut values) = (Vec::new(), vec![Vec::new(); self.setup.problem.outputs.len()]);
-        self.draw(pilot, rng, &mut |output, _, fine, controls| {
-            if output == 0 {
-                measured.extend_from_slice(controls);
-            }
-            values[output].extend_from_slice(fine);
-            Ok(())
+    /// Fits the coefficients of control variates on `pilot` paths.
+    pub(super) fn fit_controls(
+        &mut self,
+        pilot: usize,
+        rng: &mut Stream,
+    ) -> Result<Vec<Option<Coefficients>>, BoxError> {
+        let controls = self.new_controls(pilot);
+        let (floors, mut features, mut values) =
+            (controls.floors, Vec::new(), vec![Vec::new(); self.setup.problem.outputs.len()]);
+        self.controls = Some(controls);
+        self.draw(pilot, rng, &mut |output, corrections, _, measured| {
+            features.extend_from_slice(if output == 0 { measured } else { &[] });
+            values[output].extend_from_slice(corrections);
+            corrections
+                .iter()
+                .find(|value| !value.is_finite())
+                .map_or(Ok(()), |&bad| Err(self.setup.bad_value(output, bad)))
         })?;
-        if let Some(bad) = values
-            .iter()
-            .enumerate()
-            .find_map(|(output, values)| Some((output, *values.iter().find(|v| !v.is_finite())?)))
-        {
-            return Err(self.setup.bad_value(bad.0, bad.1));
-        }
-        self.controls.iter_mut().for_each(|controls| controls.fit(&measured, &values));
-        self.controls.take_if(|controls| controls.coefficients.iter().all(Option::is_none));
-        Ok(())
+        Ok(regression::fit(&features, floors, &values))
+    }
+
+    /// Uses control variates from now on, if any output gains from them.
+    pub(super) fn use_controls(&mut self, pilot: usize, coefficients: Vec<Option<Coefficients>>) {
+        let mut controls = self.controls.take().unwrap_or_else(|| self.new_controls(pilot));
+        controls.coefficients = coefficients;
+        self.controls = Some(controls).filter(|controls| controls.coefficients.iter().any(Option::is_some));
+    }
+
+    fn new_controls(&self, pilot: usize) -> Controls {
+        Controls::new(
+            &self.setup.problem,
+            &self.fine,
+            self.coarse.as_ref().map(|coarse| &coarse.process),
+            pilot,
+        )
     }
 
     /// Draws `paths` paths, and passes each output's corrections and fine values on, chunk by chunk.
@@ -247,7 +262,10 @@ impl Sampler {
             coarse_side.summarise((layout, schedule, &coarse.grid_flags), track, noise, shift)
         });
         let controls = resized(controls, if self.controls.is_some() { blocks } else { 0 });
-        self.controls.iter().for_each(|fitted| fitted.measure(&track, controls));
+        if let Some(fitted) = &self.controls {
+            let coarse = coarse_track.as_ref().zip(coarse_view.as_ref().map(|view| view.sheet));
+            fitted.measure((&track, fine_view.sheet), coarse, controls);
+        }
 
         let [fine_values, corrections] = values.each_mut().map(|values| resized(values, blocks));
         for output in 0..problem.outputs.len() {
@@ -258,21 +276,14 @@ impl Sampler {
                 output,
                 &mut Lanes::flat_mut(fine_values)[..paths],
             )?;
-            let coefficients =
-                self.controls.as_ref().and_then(|fitted| fitted.coefficients.get(output)?.as_ref());
-            let corrections = if let Some(view) = &coarse_view {
-                let coarse = &mut Lanes::flat_mut(corrections)[..paths];
-                view.evaluate(problem, layout, schedule, output, coarse)?;
-                coarse
-                    .iter_mut()
-                    .zip(Lanes::flat(fine_values))
-                    .for_each(|(value, fine)| *value = fine - *value);
-                &*corrections
-            } else if let Some(coefficients) = coefficients {
-                Controls::apply(coefficients, controls, fine_values, corrections);
-                &*corrections
-            } else {
-                &*fine_values
+            if let Some(view) = &coarse_view {
+                view.evaluate(problem, layout, schedule, output, &mut Lanes::flat_mut(corrections)[..paths])?;
+            }
+            let fitted =
+                self.controls.as_ref().and_then(|fitted| fitted.coefficients.get(output).copied()?);
+            let corrections = match (&coarse_view, fitted) {
+                (None, None) => &*fine_values,
+                _ => correct(coarse_view.is_some(), fitted, controls, fine_values, corrections),
             };
             sink(output, &Lanes::flat(corrections)[..paths], &Lanes::flat(fine_values)[..paths], controls)?;
         }
@@ -295,13 +306,14 @@ impl mlmc_core::Level for Sampler {
             + if self.fine.sigma > 0.0 { 0.35 + BridgeNoise::cost_per_row(layout) } else { 0.0 }
             + if self.schedule.knots.is_regular() { 0.0 } else { 0.5 };
         let side = layout.cost(rows, self.schedule.knots.count() as f64)
-            + outputs as f64 * if layout.smoothing { 1.5 } else { 0.4 };
+            + outputs as f64 * if layout.smoothing { 1.5 } else { 0.08 };
         let second_side = match (&self.coarse, self.tracking()) {
             (_, Some(tracking)) => side + tracking.cost(rows),
             (Some(_), None) => side + 0.65 * rows,
-            (None, None) => self.controls.as_ref().map_or(0.0, |controls| controls.cost(rows, outputs)),
+            (None, None) => 0.0,
         };
-        (per_row * rows + side + second_side + 0.3 * outputs as f64) * self.group as f64
+        let controls = self.controls.as_ref().map_or(0.0, |controls| controls.cost(rows, outputs));
+        (per_row * rows + side + second_side + controls + 0.16 * outputs as f64) * self.group as f64
     }
 
     fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {

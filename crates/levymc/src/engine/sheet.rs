@@ -109,6 +109,11 @@ impl Sheet {
         &Lanes::flat(&self.cells[index * self.blocks..])[..self.paths]
     }
 
+    #[inline]
+    pub(super) fn end(&self, block: usize) -> &Lanes {
+        &self.cells[block]
+    }
+
     pub(crate) fn at_knots(&self, block: usize) -> &[Lanes] {
         self.at_knots.get(block * self.knot_stride..).unwrap_or_default()
     }

@@ -135,8 +135,9 @@ fn read_jumps(
             for key in ClaimsFormat::KEYS.iter().filter(|key| table.get(key).is_some()) {
                 format.set(key, table.text(key)?).map_err(|error| table.locate(error))?;
             }
-            let claims = read_claims(table.text("file")?, &format)?;
-            warnings.extend_from_slice(claims.warnings());
+            let file = table.text("file")?;
+            let claims = read_claims(file, &format)?;
+            warnings.extend(claims.warnings().iter().map(|warning| format!("{file}: {warning}")));
             CompoundPoisson::empirical(intensity, claims.sizes())
         }
     };
