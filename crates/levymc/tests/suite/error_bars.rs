@@ -1,0 +1,188 @@
+//! The promise: the error is within the target, or the result says that it is not.
+
+use super::*;
+use levymc::{BatchFunctional, BoxError, Error, Needs, Paths, Stop};
+use std::ops::ControlFlow;
+
+fn paper() -> Problem {
+    problem(json!({"model": cgmy(0.05, 1.0, 1.0, 1.5)}))
+}
+
+fn supremum() -> Problem {
+    paper().with(levymc::Builtin::supremum()).unwrap()
+}
+
+/// A small version of `cargo run --release -p levymc-benches --bin calibrate`.
+#[test]
+fn real_errors_match_the_target_and_the_intervals() {
+    const SEEDS: u64 = 100;
+    let (mut all_squares, mut all_covered) = (Vec::new(), 0.0);
+    let ids = [
+        "sup-pole-0",
+        "sup-1.8",
+        "sup-one-day",
+        "crossing-cgmy",
+        "geometric-asian-far",
+        "eu-kou-surkov",
+        "drawdown-brownian",
+        "ruin-bb-u10-t100-c1.1",
+    ];
+    for (index, case) in reference::cases().iter().filter(|case| ids.contains(&case.id.as_str())).enumerate()
+    {
+        let (target, coupler) = (4.0 * case.rmse, ["auto", "reordering", "dyadic"][index % 3]);
+        let run = |seed| {
+            case.problem
+                .estimate(target, &Options::new().seed(seed).threads(1).coupler(coupler))
+                .unwrap()
+                .results
+                .remove(0)
+        };
+        let runs: Vec<Outcome> = (0..SEEDS).map(run).collect();
+        let square =
+            runs.iter().map(|run| ((run.estimate - case.value) / target).powi(2)).sum::<f64>() / SEEDS as f64;
+        assert!(square < 1.0 + 3.0 * (2.0 / SEEDS as f64).sqrt(), "{}: {}", case.id, square.sqrt());
+        all_covered +=
+            runs.iter().filter(|run| (run.interval[0]..=run.interval[1]).contains(&case.value)).count()
+                as f64;
+        all_squares.push(square);
+    }
+    let runs = (ids.len() as u64 * SEEDS) as f64;
+    assert!(all_covered / runs > 0.95 - 3.0 * (0.95 * 0.05 / runs).sqrt(), "{all_covered} of {runs}");
+    all_squares.sort_by(f64::total_cmp);
+    assert!(all_squares[ids.len() / 2].sqrt() > 0.6, "{all_squares:?}");
+}
+
+#[test]
+fn a_call_far_out_of_the_money_is_never_a_confident_zero() {
+    let far = priced(
+        &brownian(0.2),
+        1.0,
+        0.05,
+        json!({"type": "asian", "average": "geometric", "option": "call", "strike": 140}),
+    );
+    for (seed, rmse) in (0..40).flat_map(|seed| [(seed, 1e-3), (seed, 0.05)]) {
+        let found = &far.estimate(rmse, &Options::new().seed(seed)).unwrap().results[0];
+        assert!(
+            (found.estimate - 0.012758).abs() < 4.0 * found.rmse,
+            "seed {seed}: {} ± {}",
+            found.estimate,
+            found.rmse
+        );
+    }
+}
+
+#[test]
+fn a_rare_large_jump_is_not_overlooked() {
+    // One path in 100,000 jumps by 1,000, which is all of the mean.
+    let model = json!({"type": "merton", "sigma": 0.01, "intensity": 1e-5, "jump_mean": 1000, "jump_std": 0, "drift": 0});
+    assert_near(
+        &converged(&problem(json!({"model": model, "functional": {"type": "terminal"}})), 2e-3)[0],
+        0.01,
+    );
+}
+
+#[test]
+fn outputs_of_different_sizes_both_meet_the_target() {
+    let both = supremum().with(levymc::Builtin::expression("100 * x_max")).unwrap();
+    let found = converged(&both, 0.05);
+    assert_near(&found[0], 0.271802329);
+    assert_near(&found[1], 27.1802329);
+}
+
+#[test]
+fn constants_and_zero_corrections_finish_normally() {
+    for (formula, want) in
+        [("12345678.9", 12345678.9), ("x_end - x_end", 0.0), ("1e8 + (x_end > 0) - 0.5", 1e8)]
+    {
+        let found = &converged(&paper().with(levymc::Builtin::expression(formula)).unwrap(), 0.01)[0];
+        assert_near(found, want);
+        assert!((found.levels[0].fine_variance - if want == 1e8 { 0.25 } else { 0.0 }).abs() < 2e-3);
+    }
+}
+
+#[test]
+fn a_functional_that_fails_ends_the_run_with_its_cause() {
+    let message =
+        |problem: Result<Problem, Error>| problem.unwrap().estimate(1e-3, &seeded()).unwrap_err().to_string();
+    let nan = message(paper().with_fn("log", Needs::new(), |path| (path.end() + 2.5).ln()));
+    assert!(nan.starts_with("level ") && nan.contains("`log` gave NaN"), "{nan}");
+    assert!(
+        message(paper().with_fn("rare", Needs::new(), |path| if path.end() > 2.5 {
+            panic!("too high")
+        } else {
+            path.end()
+        }))
+        .contains("too high")
+    );
+    assert!(
+        message(paper().with_fn("forgetful", Needs::new(), |path| path.supremum().max(0.0)))
+            .contains("reads `supremum`")
+    );
+
+    struct Failing;
+    impl BatchFunctional for Failing {
+        fn needs(&self) -> Needs {
+            Needs::new()
+        }
+        fn values(&self, _: &Paths, _: &mut [f64]) -> Result<(), BoxError> {
+            Err(Box::new(std::fmt::Error))
+        }
+    }
+    let error = paper().with_functional("failing", Failing).unwrap().estimate(1e-3, &seeded()).unwrap_err();
+    assert!(matches!(error, Error::Sampling { source, .. } if source.is::<std::fmt::Error>()));
+}
+
+#[test]
+fn a_budget_gives_the_best_estimate_and_never_success() {
+    for (options, stop) in [
+        (seeded().max_cost(5e7), Stop::CostLimit),
+        (seeded().max_levels(3), Stop::LevelLimit),
+        (seeded().max_seconds(0.3), Stop::TimeLimit),
+        (
+            seeded().observe(|progress| {
+                if progress.rmse < 1e-3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            }),
+            Stop::Interrupted,
+        ),
+    ] {
+        let run = supremum().estimate(2e-6, &options).unwrap();
+        assert!(
+            !run.converged && run.stop == stop && run.warnings[0].contains("not reached"),
+            "{:?}",
+            run.warnings
+        );
+        // Where a clock stops the run, the seed does not decide the samples.
+        if matches!(stop, Stop::CostLimit | Stop::LevelLimit) {
+            assert_near(&run.results[0], 0.271802329);
+        }
+    }
+}
+
+#[test]
+fn corrections_that_hide_in_rare_paths_are_found() {
+    // Beyond level 1, fewer than one path in 250 is knocked out on one side only, and a pilot sees none.
+    let case = reference::cases().into_iter().find(|case| case.id == "bar-dop-cont-cgmy-y0.5-s101").unwrap();
+    let square = |seed| {
+        ((case.problem.estimate(0.01, &Options::new().seed(seed)).unwrap().results[0].estimate - case.value)
+            / 0.01)
+            .powi(2)
+    };
+    let mean_square = (0..50).map(square).sum::<f64>() / 50.0;
+    assert!(mean_square < 1.0 + 3.0 * (2.0f64 / 50.0).sqrt(), "{mean_square}");
+}
+
+#[test]
+fn a_coupler_whose_tables_fail_says_so_and_stays_right() {
+    // The wide band has hardly any Brownian part beside its jumps, and they are few in each cell.
+    let model = json!({"type": "gamma", "shape": 0.3, "rate": 1, "drift": 0});
+    let run = problem(json!({"model": model, "functional": {"type": "terminal"}}))
+        .with(levymc::Builtin::integral())
+        .unwrap();
+    let run = run.levels(100_000, &[2.0, 1e-4], &seeded().coupler("dyadic")).unwrap();
+    assert!(
+        run.warnings.iter().any(|warning| warning.contains("could not reach the accuracy")),
+        "{:?}",
+        run.warnings
+    );
+    assert!((run.results[1].estimate - 0.15).abs() < 3.5 * run.results[1].std_error);
+}

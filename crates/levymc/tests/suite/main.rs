@@ -1,0 +1,96 @@
+//! The library as its users meet it. One program holds all these tests, so that it links once.
+
+mod checkpoints;
+mod couplings;
+mod error_bars;
+mod files;
+mod identities;
+mod levels;
+mod limits;
+mod model_risk;
+mod pitfalls;
+mod properties;
+mod reference;
+
+use levymc::{Estimate, Options, Outcome, Problem};
+use serde_json::{Value, json};
+
+const COUPLERS: [&str; 4] = ["independent", "reordering", "comonotonic", "dyadic"];
+
+fn problem(file: Value) -> Problem {
+    file.to_string().parse().unwrap()
+}
+
+fn refusal(file: Value) -> String {
+    file.to_string()
+        .parse::<Problem>()
+        .and_then(|problem| problem.estimate(0.1, &seeded()))
+        .unwrap_err()
+        .to_string()
+}
+
+fn seeded() -> Options {
+    Options::new().seed(1)
+}
+
+fn cgmy(c: f64, g: f64, m: f64, y: f64) -> Value {
+    json!({"type": "cgmy", "c": c, "g": g, "m": m, "y": y})
+}
+
+fn brownian(sigma: f64) -> Value {
+    json!({"type": "brownian", "sigma": sigma})
+}
+
+/// Options on a spot of 100.
+fn priced(model: &Value, horizon: f64, rate: f64, functional: Value) -> Problem {
+    problem(
+        json!({"horizon": horizon, "model": model, "market": {"spot": 100, "rate": rate}, "functional": functional}),
+    )
+}
+
+/// One of each type of model.
+fn models() -> Vec<Value> {
+    vec![
+        cgmy(0.1, 3.0, 8.0, 1.3),
+        json!({"type": "tempered-stable", "c_up": 0.4, "alpha_up": 0.6, "lambda_up": 9, "c_down": 0.05, "alpha_down": 1.4, "lambda_down": 4}),
+        json!({"type": "truncated-stable", "alpha": 1.5, "c_up": 0.06, "c_down": 0.02, "min_jump": 0, "max_jump": 0.3}),
+        json!({"type": "variance-gamma", "sigma": 0.2, "nu": 0.3, "theta": -0.15}),
+        json!({"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5}),
+        json!({"type": "meixner", "alpha": 0.4, "beta": -1.5, "delta": 0.35}),
+        json!({"type": "gamma", "shape": 3, "rate": 10}),
+        brownian(0.25),
+        json!({"type": "merton", "sigma": 0.15, "intensity": 2, "jump_mean": -0.1, "jump_std": 0.12}),
+        json!({"type": "kou", "sigma": 0.15, "intensity": 3, "p_up": 0.2, "eta_up": 25, "eta_down": 10}),
+        json!({"type": "compound-poisson", "intensity": 4, "jumps": {"type": "exponential", "mean": 0.1}}),
+    ]
+}
+
+fn converged(problem: &Problem, rmse: f64) -> Vec<Outcome> {
+    let run = problem.estimate(rmse, &seeded()).unwrap();
+    assert!(run.converged && run.results.iter().all(|result| result.rmse <= rmse), "{:?}", run.warnings);
+    run.results
+}
+
+#[track_caller]
+fn assert_near(found: &Outcome, want: f64) {
+    let (Outcome { name, estimate, rmse, .. }, rounding) = (found, 1e-12 * want.abs());
+    assert!((estimate - want).abs() <= 3.5 * rmse + rounding, "{name}: {estimate} ± {rmse} against {want}");
+}
+
+/// A result's JSON, without the one field that a seed does not decide.
+fn bits(estimate: &Estimate) -> Value {
+    let mut json = json!(estimate);
+    json["seconds"].take();
+    json
+}
+
+fn normal_cdf(z: f64) -> f64 {
+    libm::erfc(-z / 2f64.sqrt()) / 2.0
+}
+
+fn black_scholes_call(strike: f64, rate: f64, sigma: f64, horizon: f64) -> f64 {
+    let deviation = sigma * horizon.sqrt();
+    let d = ((100.0 / strike).ln() + rate * horizon) / deviation;
+    100.0 * normal_cdf(d + deviation / 2.0)
+        - strike * (-rate * horizon).exp() * normal_cdf(d - deviation / 2.0)
+}

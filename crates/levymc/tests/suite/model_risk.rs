@@ -1,0 +1,53 @@
+//! From claims to a bound on the ruin probability.
+
+use super::*;
+use levymc::{Claims, Insurer};
+
+/// The quantiles of the unit exponential law.
+fn exponential_claims() -> Claims {
+    Claims::new((0..20_000).map(|i| -((f64::from(i) + 0.5) / 20_000.0).ln()).collect()).unwrap()
+}
+
+#[test]
+fn exponential_claims_have_their_known_ruin_probability() {
+    let risk = exponential_claims()
+        .model_risk(&Insurer::new(100.0, 0.1, 10.0).claims_per_year(1.0), &seeded())
+        .unwrap();
+    // Breuer and Badescu's value, known to 2e-4, as in the reference cases.
+    assert!((risk.ruin.compound_poisson - 0.260392).abs() < 3.5 * risk.ruin.compound_poisson_rmse + 2e-4);
+    let deviation = 200f64.sqrt();
+    let brownian = normal_cdf(-20.0 / deviation) + (-1f64).exp() * normal_cdf(0.0);
+    assert!((risk.ruin.brownian - brownian).abs() < 1e-3 && (risk.mu4 - 0.06).abs() < 1e-3);
+    assert!((risk.radius / risk.relative_radius - deviation).abs() < 0.01);
+    assert!(risk.ruin.worst_case > risk.ruin.compound_poisson);
+    assert!(risk.warnings.iter().any(|warning| warning.contains("mu4")));
+}
+
+#[test]
+fn the_worst_case_is_never_exceeded() {
+    let lumpy = Claims::new([vec![1.0; 200], vec![80.0]].concat()).unwrap();
+    for (capital, loading) in [(0.0, 0.2), (150.0, -0.1), (300.0, 0.05)] {
+        let ruin = lumpy
+            .model_risk(&Insurer::new(2.0, loading, capital).claims_per_year(30.0), &seeded())
+            .unwrap()
+            .ruin;
+        assert!(ruin.compound_poisson <= ruin.worst_case && ruin.brownian <= ruin.worst_case, "{ruin:?}");
+        assert!(capital < 300.0 || ruin.worst_case < 0.1, "{ruin:?}");
+    }
+}
+
+#[test]
+fn bad_terms_are_named() {
+    let message =
+        |claims: &Claims, insurer: Insurer| claims.model_risk(&insurer, &seeded()).unwrap_err().to_string();
+    let (claims, terms) = (exponential_claims(), |horizon, loading, capital| {
+        Insurer::new(horizon, loading, capital).claims_per_year(10.0)
+    });
+    assert!(message(&claims, terms(-1.0, 0.1, 1.0)).starts_with("horizon = -1"));
+    assert!(message(&claims, terms(1.0, f64::NAN, 1.0)).starts_with("loading = NaN"));
+    assert!(message(&claims, terms(1.0, 0.1, -2.0)).starts_with("capital = -2"));
+    assert!(message(&claims, Insurer::new(1.0, 0.1, 1.0)).contains("claims_per_year is missing"));
+    assert!(
+        message(&Claims::new(vec![1.0, -3.0]).unwrap(), terms(1.0, 0.1, 1.0)).starts_with("claim 2 = -3")
+    );
+}

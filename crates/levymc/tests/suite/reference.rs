@@ -1,0 +1,71 @@
+//! Problems with published or exactly computed values. Each has its source in `data/cases.json`.
+
+use super::*;
+
+pub struct Case {
+    pub id: String,
+    pub problem: Problem,
+    pub rmse: f64,
+    pub value: f64,
+    accuracy: f64,
+}
+
+pub fn cases() -> Vec<Case> {
+    let cases: Vec<Value> = serde_json::from_str(include_str!("../data/cases.json")).unwrap();
+    let case = |case: &Value| {
+        let [rmse, value, accuracy] = ["rmse", "value", "accuracy"].map(|key| case[key].as_f64().unwrap());
+        Case {
+            id: case["id"].as_str().unwrap().into(),
+            problem: problem(case["problem"].clone()),
+            rmse,
+            value,
+            accuracy,
+        }
+    };
+    cases.iter().map(case).collect()
+}
+
+fn assert_lands(case: &Case, rmse: f64, options: &Options) {
+    let run = case.problem.estimate(rmse, options).unwrap();
+    let (Case { id, value, accuracy, .. }, estimate) = (case, run.results[0].estimate);
+    assert!(
+        run.converged && (estimate - value).abs() <= 3.5 * rmse + accuracy,
+        "{id} with {}: {estimate} against {value}",
+        run.coupler
+    );
+}
+
+#[test]
+fn every_case_lands_with_the_default_settings() {
+    cases().iter().for_each(|case| assert_lands(case, case.rmse, &seeded()));
+}
+
+#[test]
+fn every_case_lands_with_each_coupler() {
+    for coupler in COUPLERS {
+        let factor = if coupler == "independent" { 5.0 } else { 1.5 };
+        cases().iter().for_each(|case| assert_lands(case, factor * case.rmse, &seeded().coupler(coupler)));
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let case = &cases()[0];
+    for coupler in COUPLERS.into_iter().chain(["auto"]) {
+        let rmse = if coupler == "independent" { 2e-3 } else { 2e-4 };
+        let [one, two, seven] = [1, 2, 7].map(|threads| {
+            bits(&case.problem.estimate(rmse, &seeded().coupler(coupler).threads(threads)).unwrap())
+        });
+        assert!(one == two && one == seven, "{coupler}");
+    }
+}
+
+#[test]
+fn every_instruction_set_lands() {
+    let ids = ["sup-skewed", "asian-cgmy-fm-n12", "bar-bs-doc-h98-n50", "asian-bs-cont-t1"];
+    levy_sim::kernel::with_simd_level(|_| {
+        for case in cases().iter().filter(|case| ids.contains(&case.id.as_str())) {
+            assert_lands(case, 2.0 * case.rmse, &seeded().threads(1).coupler("dyadic"));
+        }
+    });
+}
