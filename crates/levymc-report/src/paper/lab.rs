@@ -7,6 +7,8 @@ use levymc::{
 };
 use std::{ops::ControlFlow, sync::Arc, time::Instant};
 
+type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
 /// Why an experiment has no figure.
 pub(super) enum Halt {
     Interrupted,
@@ -41,7 +43,7 @@ pub(super) fn supremum(alpha: f64, on_grid: bool) -> Result<Problem, Error> {
 pub(super) struct Lab {
     settings: Settings,
     last_seed: u64,
-    observer: Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>,
+    observer: Arc<Observer>,
     start: Instant,
     /// Shares of the whole time: the present experiment's, where it ends, and where its last job ends.
     experiment_share: f64,

@@ -22,13 +22,13 @@ type Experiment = fn(&mut Lab) -> Result<Figure, Halt>;
 /// In the paper's order, each with its rough share of the time.
 const EXPERIMENTS: [(Experiment, f64); 8] = [
     (illustration::gamma, 0.0),
-    (complexity::exponents, 0.25),
-    (distances::four_processes, 0.04),
-    (distances::two_levels, 0.02),
+    (complexity::exponents, 0.14),
+    (distances::four_processes, 0.07),
+    (distances::two_levels, 0.03),
     (distances::quantile_paths, 0.0),
-    (limits::narrow_bands, 0.06),
-    (multilevel::bias_and_variance, 0.45),
-    (limits::regimes, 0.18),
+    (limits::narrow_bands, 0.03),
+    (multilevel::bias_and_variance, 0.63),
+    (limits::regimes, 0.1),
 ];
 
 /// How the figures are computed.
