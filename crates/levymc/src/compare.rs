@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Options, Problem,
-    engine::{Ladder, Plan, Setup},
+    engine::{Ladder, Plan, Rung, Setup, jumps_above},
     estimate::{Job, check_rmse},
     result::FORMAT,
 };
@@ -18,6 +18,7 @@ const PILOT_COST: f64 = 2e8;
 const DEFAULT_MAX_COST: f64 = 4e9;
 /// Plain Monte Carlo is cheapest with about this share of the RMSE as bias.
 const PLAIN_BIAS_SHARE: f64 = 0.6;
+const PLAIN_EVENTS: f64 = 10_000.0;
 
 /// Runs of several couplers at several targets.
 #[derive(Clone, Debug, Serialize)]
@@ -171,11 +172,15 @@ impl Problem {
             levels.outputs.iter().map(of).fold(0.0, f64::max)
         };
         let needed = (0..200).find(|&level| bias(level) <= PLAIN_BIAS_SHARE * rmse).unwrap_or(200);
-        // Beyond the ladder's end, the last rung is sampled and its cost extrapolated.
-        let reached = (needed as usize).min(plan.rungs.len() - 1);
-        let growth = levels.outputs[0].rates.gamma.max(0.0).exp2().powi(needed - reached as i32);
-        let rung = crate::engine::Rung { cells: 1, group: 1, ..plan.rungs[reached].clone() };
-        let single = Plan { rungs: vec![rung], exact: true, pilot: plan.pilot.min(512), ..plan.clone() };
+        // Where paths would be too long to pilot, a coarser level is sampled and its cost extrapolated.
+        let events = |rung: &Rung| 1.0 + rung.grid as f64 + jumps_above(self, rung.cutoff);
+        let short = plan.rungs.iter().take_while(|rung| events(rung) <= PLAIN_EVENTS).count().max(1);
+        let reached = (needed as usize).min(short - 1);
+        let per_level =
+            plan.rungs.get(reached + 1).map_or(1.0, |next| events(next) / events(&plan.rungs[reached]));
+        let growth = per_level.powi(needed - reached as i32);
+        let rung = Rung { cells: 1, group: 1, ..plan.rungs[reached].clone() };
+        let single = Plan { rungs: vec![rung], exact: true, pilot: plan.pilot.min(1024), ..plan.clone() };
 
         let (start, share) = (Instant::now(), (bias(needed) / rmse).min(PLAIN_BIAS_SHARE));
         let job = Job::from_ladder(

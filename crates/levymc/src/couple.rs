@@ -3,10 +3,10 @@
 use crate::{Error, Options, Problem, engine::Setup, result::FORMAT};
 use couplers::{Coupler, Coupling, Endpoint, Increments, Martingale, Reordering, Stream};
 use levy_sim::kernel::{Band, IncrementSampler, Variates};
-use mlmc_core::Moments;
+use mlmc_core::{Moments, Threads};
 use rand::SeedableRng;
 use serde::Serialize;
-use std::time::Instant;
+use std::{ops::Range, time::Instant};
 
 const MAX_GRID: usize = 1 << 20;
 /// The most numbers that a job returns or holds in one piece.
@@ -15,7 +15,7 @@ pub(crate) const MAX_VALUES: usize = 1 << 27;
 const CHUNK_VALUES: usize = 1 << 17;
 const GROUP_VALUES: usize = 1 << 22;
 /// The size of the empirical law of X(1), as in the paper, if its jumps stay within this count.
-const REFERENCE: (f64, f64) = (30_000.0, 1e8);
+const REFERENCE: (f64, f64) = (30_000.0, 3e7);
 
 /// What [`Problem::couple`] measures.
 #[derive(Clone, Debug)]
@@ -172,12 +172,7 @@ struct Study {
 
 impl Study {
     /// Calls `visit` with the increments of a chunk of X, and of W for each of `rows`. The same X serves all.
-    fn draw(
-        &self,
-        chunk: usize,
-        rows: impl Iterator<Item = usize>,
-        mut visit: impl FnMut(&Increments, &Increments),
-    ) {
+    fn draw(&self, chunk: usize, rows: Range<usize>, mut visit: impl FnMut(&Increments, &Increments)) {
         let stream = |row: usize| {
             let mut rng = Stream::seed_from_u64(self.seed);
             rng.set_stream((chunk as u64) << 8 | row as u64);
@@ -196,10 +191,37 @@ impl Study {
         }
     }
 
-    /// For each row, the moments of the squared largest and final distances.
-    fn measure(&self, chunk: usize) -> Vec<[Moments; 2]> {
+    /// Measures chunk after chunk for as long as `go_on` says, given the share that is done.
+    fn measure_all(&self, threads: &Threads, go_on: impl Fn(f64) -> bool) -> Vec<[Moments; 2]> {
+        // A large chunk is measured one k at a time, so that the job can stop promptly.
+        let rows = self.couplers.len();
+        let step = if self.chunk * self.grid > 2 * CHUNK_VALUES { 1 } else { rows };
+        let chunks = 0..self.paths.div_ceil(self.chunk);
+        let tasks: Vec<(usize, usize)> =
+            chunks.flat_map(|chunk| (0..rows).step_by(step).map(move |row| (chunk, row))).collect();
+        let (mut totals, mut done) = (vec![[Moments::default(); 2]; rows], 0);
+        for wave in tasks.chunks(threads.count() * step.min(2)) {
+            for (&(_, first), measured) in
+                wave.iter().zip(threads.map(wave, |&(chunk, first)| self.measure(chunk, first..first + step)))
+            {
+                totals[first..]
+                    .iter_mut()
+                    .flatten()
+                    .zip(measured.iter().flatten())
+                    .for_each(|(total, part)| total.merge(part));
+            }
+            done += wave.len();
+            if !go_on(done as f64 / tasks.len() as f64) {
+                break;
+            }
+        }
+        totals
+    }
+
+    /// For each of `rows`, the moments of the squared largest and final distances.
+    fn measure(&self, chunk: usize, rows: Range<usize>) -> Vec<[Moments; 2]> {
         let mut moments = Vec::new();
-        self.draw(chunk, 0..self.couplers.len(), |levy, brownian| {
+        self.draw(chunk, rows, |levy, brownian| {
             let (mut largest, mut last) = (Vec::new(), Vec::new());
             for (x, w) in levy.rows().chunks(self.grid).zip(brownian.rows().chunks(self.grid)) {
                 let (mut gap, mut widest) = ([0.0; 8], [0f64; 8]);
@@ -218,7 +240,7 @@ impl Study {
     fn pairs(&self, row: usize, count: usize) -> Vec<CoupledPath> {
         let mut pairs = Vec::new();
         for chunk in 0..count.div_ceil(self.chunk) {
-            self.draw(chunk, [row].into_iter(), |levy, brownian| {
+            self.draw(chunk, row..row + 1, |levy, brownian| {
                 let (levy, brownian) = (levy.to_vec(), brownian.to_vec());
                 pairs.extend(
                     levy.chunks(self.grid).zip(brownian.chunks(self.grid)).take(count - pairs.len()).map(
@@ -294,20 +316,7 @@ impl Problem {
             paths: plan.paths,
             chunk,
         };
-        let (mut totals, chunks) =
-            (vec![[Moments::default(); 2]; names.len()], Vec::from_iter(0..plan.paths.div_ceil(chunk)));
-        for wave in chunks.chunks(threads.count() * 2) {
-            for measured in threads.map(wave, |&chunk| study.measure(chunk)) {
-                totals
-                    .iter_mut()
-                    .flatten()
-                    .zip(measured.iter().flatten())
-                    .for_each(|(total, part)| total.merge(part));
-            }
-            if !options.report(totals[0][0].count() as f64 / plan.paths as f64, start) {
-                break;
-            }
-        }
+        let totals = study.measure_all(&threads, |fraction| options.report(fraction, start));
 
         let row = |(k, [largest, last]): (String, &[Moments; 2])| {
             let rms_distance = largest.mean().sqrt();
@@ -320,10 +329,11 @@ impl Problem {
         };
         let rows: Vec<CouplingRow> = names.into_iter().zip(&totals).map(row).collect();
         let best = (0..rows.len())
+            .filter(|&row| rows[row].rms_distance.is_finite())
             .min_by(|&a, &b| rows[a].rms_distance.total_cmp(&rows[b].rms_distance))
             .unwrap_or(0);
         let (paths, mu4) = (
-            totals[0][0].count() as usize,
+            totals[rows.len() - 1][0].count() as usize,
             self.process().martingale(Band::ALL, self.process().diffusion().powi(2), self.horizon()).mu4(),
         );
         Ok(CouplingStudy {

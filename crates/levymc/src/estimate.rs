@@ -3,11 +3,10 @@
 use crate::{
     Error, Estimate, Options, Problem, Progress,
     checkpoint::Checkpoint,
-    engine::{Ladder, MAX_EVENTS, Plan, Setup, default_shape, tuned_plan},
+    engine::{Ladder, MAX_EVENTS, Plan, Setup, default_shape, jumps_above, tuned_plan},
     options::built_in,
 };
 use couplers::{Comonotonic, Coupling};
-use levy_sim::kernel::Band;
 use mlmc_core::{Estimator, Executor, Run, State};
 use std::{
     ops::ControlFlow,
@@ -38,7 +37,7 @@ impl Problem {
         let start = Instant::now();
         let setup = Setup::new(self, !cutoffs.is_empty())?;
         let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic));
-        let jumps = |cutoff: f64| self.horizon() * self.process().jumps().moment(0, Band::above(cutoff));
+        let jumps = |cutoff: f64| jumps_above(self, cutoff);
         let mut cutoffs = cutoffs.to_vec();
         if cutoffs.is_empty() {
             let mut shape = default_shape(&setup)?;

@@ -176,8 +176,10 @@ impl Outcome {
                 self.levels.iter().filter(|row| flagged(row)).map(|row| row.level.to_string()).collect();
             (!list.is_empty()).then(|| list.join(", "))
         };
-        // High kurtosis is harmless on a level with many times that number of samples.
-        let spiky = levels(&|row| row.kurtosis > HIGH_KURTOSIS && row.kurtosis > row.samples as f64 / 20.0);
+        // High kurtosis is harmless with many times that number of samples, or with little variance.
+        let matters = |row: &LevelRow| row.variance / row.samples as f64 > 0.05 * self.std_error.powi(2);
+        let spiky =
+            levels(&|row| row.kurtosis > HIGH_KURTOSIS.max(row.samples as f64 / 20.0) && matters(row));
         let inconsistent = levels(&|row| row.consistency > 1.0);
         let unvaried = self.levels.first().filter(|row| row.fine_variance == 0.0 && self.std_error > 0.0);
         let name = &self.name;

@@ -3,10 +3,10 @@
 use crate::{
     Error, Problem,
     couple::{MAX_VALUES, running_sums},
-    engine::MAX_EVENTS,
+    engine::{MAX_EVENTS, jumps_above},
 };
 use couplers::{Increments, Stream};
-use levy_sim::kernel::{Band, IncrementSampler, Variates};
+use levy_sim::kernel::{IncrementSampler, Variates};
 use rand::SeedableRng;
 
 impl Problem {
@@ -32,9 +32,7 @@ impl Problem {
         }
         let (cutoff, gaussian) =
             cutoff.map_or_else(|| self.cutoff_for_grid(steps), |cutoff| Ok((cutoff, true)))?;
-        if !(0.0..1e30).contains(&cutoff)
-            || self.horizon() * self.process().jumps().moment(0, Band::above(cutoff)) > MAX_EVENTS
-        {
+        if !(0.0..1e30).contains(&cutoff) || jumps_above(self, cutoff) > MAX_EVENTS {
             return Err(Error::invalid(
                 "cutoff",
                 cutoff,

@@ -5,6 +5,8 @@ use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
 const MAX_THREADS: usize = 1024;
+/// The most work for one thread between two progress reports.
+const WAVE_COST: f64 = 1e8;
 
 /// Draws the batches of a round, here or on other machines.
 pub trait Executor {
@@ -54,7 +56,14 @@ impl Executor for Threads {
         let threads = self.count();
         let sample = round.sampler();
         loop {
-            let batches: Vec<Batch> = std::iter::from_fn(|| round.next_batch()).take(self.wave).collect();
+            let (mut batches, mut cost) = (Vec::<Batch>::new(), 0.0);
+            // A deep level's smallest batch can be far dearer than the usual one.
+            while batches.len() < threads || (batches.len() < self.wave && cost < WAVE_COST * threads as f64)
+            {
+                let Some(batch) = round.next_batch() else { break };
+                cost += round.cost(&batch);
+                batches.push(batch);
+            }
             if batches.is_empty() {
                 return Ok(());
             }

@@ -104,12 +104,16 @@ impl Errors {
     fn work(&self, more: usize, tolerance: f64) -> f64 {
         let mut weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
         let mut pilots = 0.0;
-        if let [.., before, last] = &self.terms[..] {
-            let (decay, growth) =
-                ((last.variance / before.variance).clamp(0.1, 1.0), last.cost / before.cost);
+        if let [_, .., last] = &self.terms[..] {
+            // The last levels have few samples, so their rates are taken over several.
+            let span = self.terms.len().saturating_sub(2).clamp(1, 4);
+            let before = &self.terms[self.terms.len() - 1 - span];
+            let rate = |ratio: f64| ratio.powf((span as f64).recip());
+            let decay = rate((last.variance - last.unseen) / (before.variance - before.unseen)).min(1.0);
+            let growth = rate(last.cost / before.cost).max(1.0);
             for step in 1..=more as i32 {
-                let cost = last.cost * growth.max(1.0).powi(step);
-                weight += (last.variance * cost * if decay.is_nan() { 0.0 } else { decay.powi(step) }).sqrt();
+                let cost = last.cost * growth.powi(step);
+                weight += (last.variance * decay.powi(step) * cost).sqrt();
                 pilots += PILOT_SAMPLES as f64 * cost;
             }
         }

@@ -18,7 +18,7 @@ mod tuning;
 
 pub(crate) use ladder::Ladder;
 pub(crate) use layout::Slots;
-pub(crate) use plan::{MAX_EVENTS, Plan, Rung, Shape};
+pub(crate) use plan::{MAX_EVENTS, Plan, Rung, Shape, jumps_above};
 pub(crate) use setup::Setup;
 pub(crate) use sheet::Sheet;
 pub(crate) use tuning::{default_shape, tuned_plan};

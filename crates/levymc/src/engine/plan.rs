@@ -66,7 +66,8 @@ impl Shape {
     }
 }
 
-pub(super) fn jumps_above(problem: &Problem, cutoff: f64) -> f64 {
+/// The expected number of jumps above a cutoff in one path.
+pub(crate) fn jumps_above(problem: &Problem, cutoff: f64) -> f64 {
     problem.horizon() * problem.process().jumps().moment(0, Band::above(cutoff))
 }
 
