@@ -167,7 +167,9 @@ impl Problem {
         let bias = |level: i32| {
             let of = |output: &mlmc_core::Output| {
                 let later = output.levels.iter().skip(level as usize + 1).map(|row| row.correction.mean());
-                later.sum::<f64>().abs() + output.bias * factor.powi((level - last).max(0))
+                later.sum::<f64>().abs()
+                    + output.bias
+                        * factor.powf((plan.depth(level as usize) - plan.depth(last as usize)).max(0.0))
             };
             levels.outputs.iter().map(of).fold(0.0, f64::max)
         };
@@ -178,7 +180,10 @@ impl Problem {
         let reached = (needed as usize).min(short - 1);
         let per_level =
             plan.rungs.get(reached + 1).map_or(1.0, |next| events(next) / events(&plan.rungs[reached]));
-        let growth = per_level.powi(needed - reached as i32);
+        let growth = per_level.powf(
+            (plan.depth(needed as usize) - plan.depth(reached))
+                / (plan.depth(reached + 1) - plan.depth(reached)),
+        );
         let rung = Rung { cells: 1, group: 1, ..plan.rungs[reached].clone() };
         let single = Plan { rungs: vec![rung], exact: true, pilot: plan.pilot.min(1024), ..plan.clone() };
 

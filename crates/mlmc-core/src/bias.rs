@@ -19,14 +19,23 @@ const QUANTILE: f64 = 0.75;
 pub(crate) struct Mean {
     pub value: f64,
     pub std_error: f64,
+    /// The depths of its coarse and its fine approximation.
+    pub depths: [f64; 2],
 }
 
-/// One candidate rate: its weight, its factor per level, and the last mean that it implies.
+impl Mean {
+    /// What it would be if the bias were 1 at the depth `last`, and fell by `factor` per step.
+    fn shape(&self, factor: f64, last: f64) -> f64 {
+        factor.powf(self.depths[0] - last) - factor.powf(self.depths[1] - last)
+    }
+}
+
+/// One candidate rate: its weight, its factor per step, and the bias that it implies.
 struct Fit {
     weight: f64,
     factor: f64,
-    last: f64,
-    last_variance: f64,
+    bias: f64,
+    variance: f64,
 }
 
 pub(crate) struct BiasModel {
@@ -41,23 +50,27 @@ impl BiasModel {
         if unit == 0.0 {
             return Self { fits: Vec::new() };
         }
-        let points = points(means, unit, (-expected_alpha).exp2());
+        let (points, last) =
+            (points(means, unit, (-expected_alpha).exp2()), means[means.len() - 1].depths[1]);
+        let mut shapes = Vec::new();
         let mut fits: Vec<Fit> = (-36..=8)
             .map(|step| {
                 let offset = f64::from(step) * 0.07;
                 let factor = (-expected_alpha * offset.exp()).exp2();
-                let shapes = || points.iter().zip(std::iter::successors(Some(1.0), |s| Some(s / factor)));
-                let precision: f64 = shapes().map(|(&(_, weight), s)| weight * s * s).sum();
-                let last = shapes().map(|(&(y, weight), s)| weight * s * y).sum::<f64>() / precision;
-                let misfit: f64 = shapes().map(|(&(y, weight), s)| weight * (y - last * s).powi(2)).sum();
+                shapes.clear();
+                shapes.extend(means.iter().map(|mean| mean.shape(factor, last)));
+                let terms = || points.iter().zip(&shapes);
+                let precision: f64 = terms().map(|(&(_, weight), s)| weight * s * s).sum();
+                let bias = terms().map(|(&(y, weight), s)| weight * s * y).sum::<f64>() / precision;
+                let misfit: f64 = terms().map(|(&(y, weight), s)| weight * (y - bias * s).powi(2)).sum();
                 // Student tails, so that the means can overrule the expected rate, and so that when no
                 // rate fits, none is singled out.
                 let freedom = 6.0 + points.len() as f64;
                 let prior = -2.5 * ((offset / PRIOR_SPREAD).powi(2) / 4.0).ln_1p();
                 let log_weight = prior - freedom / 2.0 * (misfit / 7.0).ln_1p();
                 let inflation = ((7.0 + misfit) / freedom).max(1.0);
-                let last_variance = unit * unit * inflation / precision;
-                Fit { weight: log_weight.exp(), factor, last: unit * last, last_variance }
+                let variance = unit * unit * inflation / precision;
+                Fit { weight: log_weight.exp(), factor, bias: unit * bias, variance }
             })
             .collect();
         let total: f64 = fits.iter().map(|fit| fit.weight).sum();
@@ -65,20 +78,20 @@ impl BiasModel {
         Self { fits }
     }
 
-    /// The bias if `more` levels were added.
-    pub(crate) fn bias(&self, more: usize) -> f64 {
+    /// The bias after `more` further steps of depth.
+    pub(crate) fn bias(&self, more: f64) -> f64 {
         self.remainder(more, 1.0)
     }
 
     /// The part of that bias which further samples will not explain away as noise.
-    pub(crate) fn firm_bias(&self, more: usize) -> f64 {
+    pub(crate) fn firm_bias(&self, more: f64) -> f64 {
         self.remainder(more, -1.0)
     }
 
-    fn remainder(&self, more: usize, noise: f64) -> f64 {
+    fn remainder(&self, more: f64, noise: f64) -> f64 {
         let remainder = |fit: &Fit| {
-            let last = (fit.last * fit.last + noise * fit.last_variance).max(0.0).sqrt();
-            (last * fit.factor.powi(more as i32 + 1) / (1.0 - fit.factor), fit.weight)
+            let present = (fit.bias * fit.bias + noise * fit.variance).max(0.0).sqrt();
+            (present * fit.factor.powf(more), fit.weight)
         };
         let mut remainders: Vec<(f64, f64)> = self.fits.iter().map(remainder).collect();
         remainders.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -91,24 +104,23 @@ impl BiasModel {
     }
 }
 
-/// The sizes of the means in `unit`s with their weights, last level first.
+/// The sizes of the means in `unit`s, with their weights.
 fn points(means: &[Mean], unit: f64, expected_factor: f64) -> Vec<(f64, f64)> {
     let significant = |m: &Mean| m.value.abs() > 2.5 * m.std_error;
     let sign = means.iter().rfind(|m| significant(m)).map_or(1.0, |m| m.value.signum());
-    let mut previous = 0.0;
-    let mut points: Vec<(f64, f64)> = (means.iter().enumerate())
-        .map(|(index, mean)| {
-            // Means that change sign must not cancel, but noise has to keep its sign to average out.
-            let size = if significant(mean) { mean.value.abs() } else { mean.value * sign };
-            // A mean far below what the one before suggests may be near zero by accident.
-            let shortfall = (previous * expected_factor.powf(1.5) - mean.value.abs()).max(0.0);
-            previous = (mean.value.abs() - mean.std_error).max(0.0);
-            let misfit = shortfall + previous * (MISFIT.0 + MISFIT.1 * (means.len() - 1 - index) as f64);
-            (size / unit, ((mean.std_error / unit).powi(2) + (misfit / unit).powi(2) + 1e-24).recip())
-        })
-        .collect();
-    points.reverse();
-    points
+    let (last, mut previous_bias) = (means[means.len() - 1].depths[1], 0.0);
+    let point = |mean: &Mean| {
+        // Means that change sign must not cancel, but noise has to keep its sign to average out.
+        let size = if significant(mean) { mean.value.abs() } else { mean.value * sign };
+        let (firm, brisk) =
+            ((mean.value.abs() - mean.std_error).max(0.0), mean.shape(expected_factor.powf(1.5), last));
+        // A mean far below what the one before suggests, even at a brisk rate, may be small by accident.
+        let shortfall = (previous_bias * brisk - mean.value.abs()).max(0.0);
+        previous_bias = firm / brisk;
+        let misfit = shortfall + firm * (MISFIT.0 + MISFIT.1 * (last - mean.depths[1]));
+        (size / unit, ((mean.std_error / unit).powi(2) + (misfit / unit).powi(2) + 1e-24).recip())
+    };
+    means.iter().map(point).collect()
 }
 
 #[cfg(test)]
@@ -116,8 +128,12 @@ mod tests {
     use super::*;
 
     fn bias(values: &[f64], std_error: f64) -> f64 {
-        let means: Vec<Mean> = values.iter().map(|&value| Mean { value, std_error }).collect();
-        BiasModel::fit(&means, 1.0).bias(0)
+        let means: Vec<Mean> = values
+            .iter()
+            .zip(0..)
+            .map(|(&value, l)| Mean { value, std_error, depths: [l, l + 1].map(f64::from) })
+            .collect();
+        BiasModel::fit(&means, 1.0).bias(0.0)
     }
 
     #[test]
@@ -128,6 +144,17 @@ mod tests {
             let ratio = bias(&values, 0.0) / (factor.powi(9) / (1.0 - factor));
             assert!((0.85..1.3).contains(&ratio), "alpha {alpha}: {ratio}");
         }
+    }
+
+    #[test]
+    fn uneven_steps_give_the_same_remainder() {
+        let mean = |pair: &[f64]| Mean {
+            value: (-pair[0]).exp2() - (-pair[1]).exp2(),
+            std_error: 0.0,
+            depths: [pair[0], pair[1]],
+        };
+        let means: Vec<Mean> = [0.0, 1.0, 2.0, 3.0, 3.5, 4.0].windows(2).map(mean).collect();
+        assert!((1.0..1.2).contains(&(16.0 * BiasModel::fit(&means, 1.0).bias(0.0))));
     }
 
     #[test]

@@ -21,6 +21,18 @@ pub trait Hierarchy {
         40
     }
 
+    /// How many levels may be used merely to save work. Those beyond, which may need much memory, are
+    /// added only if the bias demands it.
+    fn cheap_levels(&self) -> usize {
+        usize::MAX
+    }
+
+    /// How far a level is refined, in the steps that rates are measured in. It need be given only if the
+    /// steps are not all alike, and is asked for levels beyond the last too.
+    fn depth(&self, level: usize) -> f64 {
+        level as f64
+    }
+
     /// How many levels it takes before their means say anything about the bias.
     fn min_levels(&self) -> usize {
         4
@@ -31,7 +43,7 @@ pub trait Hierarchy {
         None
     }
 
-    /// The α for which the bias is expected to fall as 2^(-α l). Measured level means overrule it.
+    /// The α for which the bias is expected to fall as 2^(-α depth). Measured level means overrule it.
     fn expected_alpha(&self) -> f64 {
         1.0
     }

@@ -31,7 +31,8 @@ struct Term {
 }
 
 /// What is known of one output's error.
-pub(crate) struct Errors {
+pub(crate) struct Errors<'h> {
+    hierarchy: &'h dyn Hierarchy,
     terms: Vec<Term>,
     /// `None` if the bias cannot be judged yet.
     model: Option<BiasModel>,
@@ -39,11 +40,15 @@ pub(crate) struct Errors {
     floor: f64,
     /// The number of levels that removes the rest, if there is one.
     exact_levels: Option<usize>,
-    min_levels: usize,
 }
 
-impl Errors {
-    pub(crate) fn assess(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, output: usize) -> Self {
+impl<'h> Errors<'h> {
+    pub(crate) fn assess(
+        hierarchy: &'h dyn Hierarchy,
+        levels: &Levels,
+        state: &State,
+        output: usize,
+    ) -> Self {
         let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
         let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
         let (mut terms, mut means, mut floor) = (Vec::<Term>::new(), Vec::new(), 0.0);
@@ -59,7 +64,8 @@ impl Errors {
             let unseen = level.unseen_variance(output, samples) + doubt * missed;
             let variance = cautious_variance(moments) + unseen;
             if !terms.is_empty() {
-                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt() });
+                let depths = [terms.len() - 1, terms.len()].map(|level| hierarchy.depth(level));
+                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt(), depths });
             }
             floor += level.relative_error() * spread;
             terms.push(Term { samples, variance, unseen, kurtosis, cost: level.cost() });
@@ -69,7 +75,7 @@ impl Errors {
         } else {
             (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
         };
-        Self { terms, model, floor, exact_levels, min_levels: hierarchy.min_levels().max(2) }
+        Self { hierarchy, terms, model, floor, exact_levels }
     }
 
     /// How many levels enter the estimate.
@@ -83,19 +89,25 @@ impl Errors {
     }
 
     pub(crate) fn bias(&self) -> f64 {
-        self.model.as_ref().map_or(f64::NAN, |model| model.bias(0) + self.floor)
+        self.model.as_ref().map_or(f64::NAN, |model| model.bias(0.0) + self.floor)
     }
 
     fn is_exact(&self) -> bool {
         self.exact_levels == Some(self.terms.len())
     }
 
+    /// The depth that `more` levels would add.
+    fn further(&self, more: usize) -> f64 {
+        let last = self.terms.len().saturating_sub(1);
+        self.hierarchy.depth(last + more) - self.hierarchy.depth(last)
+    }
+
     fn planning_bias(&self, more: usize, tolerance: f64) -> f64 {
         let Some(model) = &self.model else { return 0.0 };
         let rest = match self.exact_levels {
             Some(levels) if self.terms.len() + more >= levels => 0.0,
-            _ if self.std_error() > tolerance => model.firm_bias(more),
-            _ => model.bias(more),
+            _ if self.std_error() > tolerance => model.firm_bias(self.further(more)),
+            _ => model.bias(self.further(more)),
         };
         rest + self.floor
     }
@@ -107,13 +119,15 @@ impl Errors {
         if let [_, .., last] = &self.terms[..] {
             // The last levels have few samples, so their rates are taken over several.
             let span = self.terms.len().saturating_sub(2).clamp(1, 4);
-            let before = &self.terms[self.terms.len() - 1 - span];
-            let rate = |ratio: f64| ratio.powf((span as f64).recip());
+            let [first, end] = [self.terms.len() - 1 - span, self.terms.len() - 1];
+            let (before, steps) =
+                (&self.terms[first], self.hierarchy.depth(end) - self.hierarchy.depth(first));
+            let rate = |ratio: f64| ratio.powf(steps.recip());
             let decay = rate((last.variance - last.unseen) / (before.variance - before.unseen)).min(1.0);
             let growth = rate(last.cost / before.cost).max(1.0);
-            for step in 1..=more as i32 {
-                let cost = last.cost * growth.powi(step);
-                weight += (last.variance * decay.powi(step) * cost).sqrt();
+            for step in (1..=more).map(|more| self.further(more)) {
+                let cost = last.cost * growth.powf(step);
+                weight += (last.variance * decay.powf(step) * cost).sqrt();
                 pilots += PILOT_SAMPLES as f64 * cost;
             }
         }
@@ -130,7 +144,7 @@ impl Errors {
     fn needs_level(&self, tolerance: f64) -> bool {
         let bias = self.planning_bias(0, tolerance);
         !self.is_exact()
-            && (self.terms.len() < self.min_levels
+            && (self.terms.len() < self.hierarchy.min_levels().max(2)
                 || (bias > BIAS_SHARE * tolerance && bias > 1.25 * self.floor))
     }
 
@@ -187,7 +201,9 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize, ta
     let work =
         |more: usize| open.iter().map(|errors| errors.work(more, tolerance(errors))).fold(0.0, f64::max);
     // Where deep levels are cheap, a smaller bias leaves more of the target to the variance.
-    if can_add && open.iter().any(|errors| errors.std_error() > 1.2 * target) && work(1) < 0.97 * work(0) {
+    let worth_asking =
+        |errors: &&Errors| errors.std_error() > 1.2 * target && levels < errors.hierarchy.cheap_levels();
+    if can_add && open.iter().any(worth_asking) && work(1) < 0.97 * work(0) {
         return Step::AddLevel;
     }
 

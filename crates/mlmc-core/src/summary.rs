@@ -62,7 +62,7 @@ pub struct Output {
     pub levels: Vec<LevelSummary>,
 }
 
-/// Rates per level, fitted by least squares on the logarithms of levels 1 and up.
+/// Rates per level (or per step of [`Hierarchy::depth`]), fitted by least squares on the logarithms of levels 1 and up.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Rates {
@@ -138,7 +138,7 @@ impl Output {
             std_error,
             bias,
             interval: [estimate - reach, estimate + reach],
-            rates: Rates::fit(&rows),
+            rates: Rates::fit(hierarchy, &rows),
             levels: rows,
         }
     }
@@ -156,9 +156,10 @@ fn consistency(correction: &Moments, fine: &Moments, previous: &Moments) -> f64 
 }
 
 impl Rates {
-    fn fit(rows: &[LevelSummary]) -> Self {
+    fn fit(hierarchy: &dyn Hierarchy, rows: &[LevelSummary]) -> Self {
         let slope = |value: &dyn Fn(&LevelSummary) -> f64| {
-            let logs = rows.iter().enumerate().skip(1).map(|(l, row)| (l as f64, value(row).log2()));
+            let logs =
+                rows.iter().enumerate().skip(1).map(|(l, row)| (hierarchy.depth(l), value(row).log2()));
             let points: Vec<(f64, f64)> = logs.filter(|point| point.1.is_finite()).collect();
             let centre = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
             points.iter().map(|(x, y)| (x - centre) * y).sum::<f64>()

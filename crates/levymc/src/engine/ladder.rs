@@ -1,6 +1,6 @@
 //! A plan as a hierarchy of levels.
 
-use super::{Plan, Setup, controls::Coefficients, sampler::Sampler};
+use super::{Plan, Rung, Setup, controls::Coefficients, jumps_above, plan::LONG_PATH, sampler::Sampler};
 use crate::Error;
 use couplers::{Comonotonic, Coupling, Independent};
 use mlmc_core::{BoxError, Hierarchy, Level, Stream};
@@ -94,6 +94,16 @@ impl Hierarchy for Ladder {
 
     fn max_levels(&self) -> usize {
         self.plan.rungs.len()
+    }
+
+    fn cheap_levels(&self) -> usize {
+        let short =
+            |rung: &&Rung| jumps_above(&self.setup.problem, rung.cutoff) + rung.grid as f64 <= LONG_PATH;
+        self.plan.rungs.iter().take_while(short).count()
+    }
+
+    fn depth(&self, level: usize) -> f64 {
+        self.plan.depth(level)
     }
 
     fn min_levels(&self) -> usize {

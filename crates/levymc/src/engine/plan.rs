@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 /// The most jumps, or steps of the grid, that a path is expected to have.
 pub(crate) const MAX_EVENTS: f64 = 1_048_576.0;
+/// Eight paths with more events than this no longer fit in a cache.
+pub(super) const LONG_PATH: f64 = 16_384.0;
 const MAX_RUNGS: usize = 48;
 /// The steps of the grid on level 0.
 const FIRST_GRID: f64 = 4.0;
@@ -56,13 +58,18 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub(crate) fn cutoffs(&self, setup: &Setup) -> Vec<f64> {
-        let geometric = (0..MAX_RUNGS).map(|level| self.first_cutoff / self.ratio.powi(level as i32));
-        match setup.exact_cutoff {
-            Some(cutoff) => vec![cutoff; if setup.layout.grid { MAX_RUNGS } else { 1 }],
-            None => geometric
-                .take_while(|&cutoff| cutoff > 1e-36 && jumps_above(&setup.problem, cutoff) <= MAX_EVENTS)
-                .collect(),
+        if let Some(cutoff) = setup.exact_cutoff {
+            return vec![cutoff; if setup.layout.grid { MAX_RUNGS } else { 1 }];
         }
+        // Half steps among long paths keep the last level, and its memory, close to what the bias needs.
+        let jumps = |cutoff: f64| jumps_above(&setup.problem, cutoff);
+        let next = |&cutoff: &f64| {
+            let long =
+                jumps(cutoff / self.ratio) > LONG_PATH && jumps(cutoff / self.ratio) > 3.0 * jumps(cutoff);
+            Some(cutoff / if long { self.ratio.sqrt() } else { self.ratio })
+        };
+        let cutoffs = std::iter::successors(Some(self.first_cutoff), next).take(MAX_RUNGS);
+        cutoffs.take_while(|&cutoff| cutoff > 1e-36 && jumps(cutoff) <= MAX_EVENTS).collect()
     }
 }
 
@@ -91,7 +98,9 @@ impl Plan {
             let grid = if setup.layout.grid { grid as usize } else { 0 };
             let jumps = jumps_above(problem, cutoff);
             let band = if level == 0 { 0.0 } else { jumps - jumps_above(problem, cutoffs[level - 1]) };
-            let cells = fit_cells(setup, cell_factor * coupling.cells(band), grid);
+            let wanted = (cell_factor * coupling.cells(band))
+                .min((band / 8.0).log2().round().exp2().max(LONG_PATH / 2.0));
+            let cells = fit_cells(setup, wanted, grid);
             let rows = jumps + (cells + grid + setup.layout.schedules.iter().sum::<usize>()) as f64;
             let group = if coupling.joins_paths() && band > 0.0 {
                 8 * ((65_536.0 / rows) as usize).clamp(1, 32)
@@ -122,6 +131,16 @@ impl Plan {
         }
     }
 
+    /// See [`Hierarchy::depth`](mlmc_core::Hierarchy::depth). One step is the first ratio of cutoffs.
+    pub(crate) fn depth(&self, level: usize) -> f64 {
+        let last = self.rungs.len() - 1;
+        if self.exact || last == 0 {
+            return level as f64;
+        }
+        let fall = |level: usize| (self.rungs[0].cutoff / self.rungs[level].cutoff).ln();
+        fall(level.min(last)) / fall(1) + level.saturating_sub(last) as f64
+    }
+
     /// Refuses a plan from outside that would take more than the limits allow.
     pub(crate) fn check(&self, problem: &Problem) -> Result<(), Error> {
         let limit = 4 * MAX_EVENTS as usize;
@@ -131,7 +150,10 @@ impl Plan {
                     && (1..=limit).contains(&rung.cells)
                     && (1..=256).contains(&rung.group))
         };
-        let ordered = self.rungs.windows(2).all(|pair| pair[1].cutoff <= pair[0].cutoff);
+        let ordered = self
+            .rungs
+            .windows(2)
+            .all(|pair| pair[1].cutoff < pair[0].cutoff || (self.exact && pair[1].cutoff == pair[0].cutoff));
         let pilot = self.pilot <= 1 << 16 && self.pilot.is_multiple_of(16);
         if self.rungs.is_empty()
             || !(ordered && pilot && self.expected_alpha > 0.0 && self.rungs.iter().all(sound))
