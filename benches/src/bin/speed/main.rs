@@ -1,0 +1,296 @@
+//! Times whole runs side by side, and prints the table in `docs/performance.md`. Run it on a quiet machine.
+
+mod programs;
+
+use clap::Parser;
+use levymc::BoxError;
+use levymc_benches::{Case, median};
+use programs::{Programs, Timed};
+use rand::{Rng, SeedableRng};
+use serde_json::{Value, json};
+use std::{hint::black_box, time::Instant};
+
+type Outcome = Result<(), BoxError>;
+type Job<'a> = &'a dyn Fn(u64) -> Result<Timed, BoxError>;
+
+/// A jump's wait, size, two normals and the bridge's exponential take 32 + 64 + 2 × 32 + 32 bits.
+const BYTES_PER_JUMP: f64 = 24.0;
+const JUMPS_AT_CUTOFF: f64 = 2178.0;
+
+#[derive(Parser)]
+struct Args {
+    /// Only these parts: reordering, auto, memory, rates, pair, options, cases, choice
+    parts: Vec<String>,
+}
+
+fn supremum(y: f64) -> Value {
+    json!({"model": {"type": "cgmy", "c": 0.05, "g": 1, "m": 1, "y": y}, "functional": {"type": "supremum"}})
+}
+
+fn option(functional: Value) -> Value {
+    let model = json!({"type": "cgmy", "c": 0.05, "g": 5, "m": 10, "y": 1.5});
+    json!({"model": model, "market": {"spot": 100, "rate": 0.05, "dividend": 0.02}, "functional": functional})
+}
+
+/// The median time of each job. They take turns, so that a slow spell of the machine hits all alike.
+fn race<const N: usize>(seeds: u64, jobs: [Job; N]) -> Result<[f64; N], BoxError> {
+    let mut times = [const { Vec::new() }; N];
+    for seed in 1..=seeds {
+        for (times, job) in times.iter_mut().zip(jobs) {
+            times.push(job(seed)?.seconds);
+        }
+    }
+    Ok(times.map(median))
+}
+
+fn ratio_row(measure: &str, [slow, fast]: [f64; 2]) {
+    println!("| {measure} | {:.2}× ({slow:.3} s against {fast:.3} s) |", slow / fast);
+}
+
+fn slope(points: &[(f64, f64)]) -> f64 {
+    let centre = points.iter().map(|point| point.0.ln()).sum::<f64>() / points.len() as f64;
+    let offset = |point: &(f64, f64)| point.0.ln() - centre;
+    points.iter().map(|point| offset(point) * point.1.ln()).sum::<f64>()
+        / points.iter().map(|point| offset(point).powi(2)).sum::<f64>()
+}
+
+fn reordering(programs: &Programs) -> Outcome {
+    let ours = |options: &'static str| move |seed| programs.levymc("estimate", &supremum(1.5), options, seed);
+    let [yardstick, independent, one] = race(
+        5,
+        [
+            &|seed| programs.yardstick(&format!("estimate reordering 2e-4 {seed}")),
+            &ours("--rmse 2e-4 --threads 1 --coupler independent"),
+            &ours("--rmse 2e-4 --threads 1 --coupler reordering"),
+        ],
+    )?;
+    ratio_row("reordering against the yardstick's, RMSE 2e-4, one thread", [yardstick, one]);
+    ratio_row("reordering against our independent coupler, RMSE 2e-4", [independent, one]);
+    let threads = |rmse: &str, seeds| {
+        let with = |threads: u8| {
+            move |seed| {
+                programs.levymc(
+                    "estimate",
+                    &supremum(1.5),
+                    &format!("--rmse {rmse} --threads {threads} --coupler reordering"),
+                    seed,
+                )
+            }
+        };
+        race(seeds, [&with(1), &with(2)])
+            .map(|times| ratio_row(&format!("two threads against one, reordering, RMSE {rmse}"), times))
+    };
+    threads("2e-4", 21).and(threads("5e-5", 5))
+}
+
+fn auto(programs: &Programs) -> Outcome {
+    let times = race(
+        3,
+        [&|seed| programs.yardstick(&format!("estimate reordering 1e-4 {seed}")), &|seed| {
+            programs.levymc("estimate", &supremum(1.5), "--rmse 1e-4 --threads 1", seed)
+        }],
+    )?;
+    ratio_row("`auto` against the yardstick's reordering, RMSE 1e-4, one thread", times);
+    Ok(())
+}
+
+fn memory(programs: &Programs) -> Outcome {
+    for (rmse, coupler) in [("1e-3", "reordering"), ("1e-4", "reordering"), ("1e-5", "auto")] {
+        let run = |seed| {
+            programs.levymc(
+                "estimate",
+                &supremum(1.5),
+                &format!("--rmse {rmse} --threads 2 --coupler {coupler}"),
+                seed,
+            )
+        };
+        let runs = (1..=3).map(run).collect::<Result<Vec<_>, _>>()?;
+        let (peak, seconds) = (
+            runs.iter().map(|run| run.megabytes).fold(0.0, f64::max),
+            median(runs.iter().map(|run| run.seconds)),
+        );
+        println!("| peak memory, {coupler}, RMSE {rmse}, two threads | {peak:.0} MB ({seconds:.2} s) |");
+    }
+    Ok(())
+}
+
+fn rates(programs: &Programs) -> Outcome {
+    for y in [1.2, 1.5, 1.8] {
+        let cutoffs: Vec<String> = (3..=10).map(|n| 0.5f64.powi(n).to_string()).collect();
+        let options = format!("--samples 5000 --coupler dyadic --cutoffs {}", cutoffs.join(","));
+        let beta = programs.levymc("levels", &supremum(y), &options, 1)?.json["results"][0]["rates"]["beta"]
+            .as_f64();
+        println!(
+            "| dyadic level variance, y = {y}, cutoffs 2^-4 to 2^-10 | cutoff^{:.2} |",
+            beta.unwrap_or(f64::NAN)
+        );
+    }
+    for (y, tightest) in [(1.5, 3e-5), (1.8, 5e-5)] {
+        let mut points = Vec::new();
+        for rmse in (0..6).map(|step| tightest * 2f64.powi(step)) {
+            let cost = |seed| {
+                Ok(programs.levymc("estimate", &supremum(y), &format!("--rmse {rmse}"), seed)?.json["cost"]
+                    .as_f64()
+                    .unwrap_or(f64::NAN))
+            };
+            points.push((rmse, median((1..=5).map(cost).collect::<Result<Vec<_>, BoxError>>()?)));
+        }
+        println!(
+            "| exponent of `auto`'s cost, y = {y}, RMSE {:.1e} to {tightest:e} | {:.2} |",
+            32.0 * tightest,
+            -slope(&points)
+        );
+    }
+    Ok(())
+}
+
+fn pair(programs: &Programs) -> Outcome {
+    const PAIRS: f64 = 20_000.0;
+    // `levels` also samples the coarser cutoff alone, whose time is taken off again.
+    let ours = |cutoffs: &'static str| {
+        move |seed| {
+            programs.levymc(
+                "levels",
+                &supremum(1.5),
+                &format!("--samples {PAIRS} --threads 1 --coupler independent --cutoffs {cutoffs}"),
+                seed,
+            )
+        }
+    };
+    let bits = |seed| {
+        let (mut rng, mut buffer, start) = (
+            rand_chacha::ChaCha8Rng::seed_from_u64(seed),
+            vec![0; (BYTES_PER_JUMP * JUMPS_AT_CUTOFF) as usize],
+            Instant::now(),
+        );
+        (0..PAIRS as usize).for_each(|_| rng.fill_bytes(black_box(&mut buffer)));
+        Ok(Timed { seconds: start.elapsed().as_secs_f64(), megabytes: 0.0, json: Value::Null })
+    };
+    let yardstick = |_| programs.yardstick(&format!("level independent 10 {PAIRS}"));
+    let [yardstick, both, first, bits] =
+        race(5, [&yardstick, &ours("0.001953125,0.0009765625"), &ours("0.001953125"), &bits])?;
+    ratio_row("20,000 independent pairs at cutoff 2^-10, against the yardstick", [yardstick, both - first]);
+    ratio_row("the same pairs' time over rand_chacha's for their bits", [both - first, bits]);
+    Ok(())
+}
+
+fn options(programs: &Programs) -> Outcome {
+    for (name, functional) in [
+        ("lookback put", json!({"type": "lookback", "option": "put"})),
+        (
+            "geometric Asian call",
+            json!({"type": "asian", "average": "geometric", "option": "call", "strike": 100}),
+        ),
+        (
+            "down-and-out call at 85",
+            json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "lower": 85}),
+        ),
+        (
+            "up-and-out call at 130",
+            json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "upper": 130}),
+        ),
+    ] {
+        let [seconds] = race(
+            5,
+            [&|seed| {
+                programs.levymc("estimate", &option(functional.clone()), "--rmse 0.005 --threads 2", seed)
+            }],
+        )?;
+        println!("| continuous {name}, RMSE 0.005, two threads | {seconds:.2} s |");
+    }
+    for kind in ["european", "lookback"] {
+        let calls = |strikes: Vec<u32>| {
+            let problem = option(
+                strikes
+                    .iter()
+                    .map(|strike| json!({"type": kind, "option": "call", "strike": strike}))
+                    .collect(),
+            );
+            move |seed| programs.levymc("estimate", &problem, "--rmse 0.003 --threads 1", seed)
+        };
+        ratio_row(
+            &format!("time of 20 {kind} strikes over one, RMSE 0.003"),
+            race(5, [&calls((80..120).step_by(2).collect()), &calls(vec![100])])?,
+        );
+    }
+    Ok(())
+}
+
+fn cases(programs: &Programs) -> Outcome {
+    for factor in [10.0, 1.0] {
+        let mut slowest = (0.0, String::new());
+        for case in Case::all()? {
+            let [seconds] = race(
+                5,
+                [&|seed| {
+                    programs.levymc(
+                        "estimate",
+                        &case.problem,
+                        &format!("--rmse {} --threads 2", factor * case.rmse),
+                        seed,
+                    )
+                }],
+            )?;
+            slowest = if seconds > slowest.0 { (seconds, case.id) } else { slowest };
+        }
+        println!(
+            "| slowest reference case at {factor}× its RMSE, two threads | {:.3} s ({}) |",
+            slowest.0, slowest.1
+        );
+    }
+    Ok(())
+}
+
+fn choice(programs: &Programs) -> Outcome {
+    let mut ratios = Vec::new();
+    for case in Case::all()? {
+        let with = |coupler: &'static str| {
+            let (problem, rmse) = (&case.problem, case.rmse);
+            move |seed| {
+                programs.levymc(
+                    "estimate",
+                    problem,
+                    &format!("--rmse {rmse} --threads 1 --coupler {coupler}"),
+                    seed,
+                )
+            }
+        };
+        if with("auto")(1)?.json["results"][0]["levels"][0]["cutoff"] != 0.0 {
+            let [auto, fixed @ ..] = race(
+                15,
+                [
+                    &with("auto"),
+                    &with("dyadic"),
+                    &with("comonotonic"),
+                    &with("reordering"),
+                    &with("independent"),
+                ],
+            )?;
+            ratios.push((auto / fixed.into_iter().fold(f64::INFINITY, f64::min), case.id.clone()));
+        }
+    }
+    ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let worst: Vec<String> = ratios.iter().take(3).map(|(ratio, id)| format!("{ratio:.2} ({id})")).collect();
+    println!(
+        "| time of `auto` over the best fixed coupler's | median {:.2}; worst {} |",
+        median(ratios.iter().map(|ratio| ratio.0)),
+        worst.join(", ")
+    );
+    Ok(())
+}
+
+fn main() -> Outcome {
+    let (wanted, programs) = (Args::parse().parts, Programs::build()?);
+    let names = ["reordering", "auto", "memory", "rates", "pair", "options", "cases", "choice"];
+    if let Some(unknown) = wanted.iter().find(|part| !names.contains(&part.as_str())) {
+        return Err(format!("there is no part `{unknown}`").into());
+    }
+    println!("| measure | result |\n|---|---|");
+    for (name, part) in names.into_iter().zip([reordering, auto, memory, rates, pair, options, cases, choice])
+    {
+        if wanted.is_empty() || wanted.iter().any(|part| part == name) {
+            part(&programs)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! Building the two programs, and timing them as whole processes.
+
+use levymc::BoxError;
+use serde_json::Value;
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Instant,
+};
+use wait4::Wait4;
+
+pub struct Timed {
+    pub seconds: f64,
+    pub megabytes: f64,
+    pub json: Value,
+}
+
+pub struct Programs {
+    levymc: PathBuf,
+    yardstick: PathBuf,
+    folder: tempfile::TempDir,
+}
+
+impl Programs {
+    pub fn build() -> Result<Self, BoxError> {
+        let build = |package: &str, profile: &str| {
+            let mut cargo = Command::new(env!("CARGO"));
+            cargo.args([
+                "build",
+                "--quiet",
+                "--message-format=json",
+                "--package",
+                package,
+                "--profile",
+                profile,
+            ]);
+            let output = cargo.current_dir(env!("CARGO_MANIFEST_DIR")).stderr(Stdio::inherit()).output()?;
+            let messages =
+                serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>().flatten();
+            let executable =
+                messages.filter_map(|message| message["executable"].as_str().map(PathBuf::from)).last();
+            executable.ok_or_else(|| BoxError::from(format!("could not build {package}")))
+        };
+        Ok(Self {
+            levymc: build("levymc-cli", "release")?,
+            yardstick: build("yardstick", "yardstick")?,
+            folder: tempfile::tempdir()?,
+        })
+    }
+
+    /// Runs `levymc COMMAND PROBLEM OPTIONS --seed SEED --json`.
+    pub fn levymc(
+        &self,
+        command: &str,
+        problem: &Value,
+        options: &str,
+        seed: u64,
+    ) -> Result<Timed, BoxError> {
+        let file = self.folder.path().join("problem.json");
+        std::fs::write(&file, problem.to_string())?;
+        time(Command::new(&self.levymc).arg(command).arg(file), &format!("{options} --seed {seed} --json"))
+    }
+
+    pub fn yardstick(&self, arguments: &str) -> Result<Timed, BoxError> {
+        time(&mut Command::new(&self.yardstick), arguments)
+    }
+}
+
+fn time(command: &mut Command, arguments: &str) -> Result<Timed, BoxError> {
+    let (start, mut output) = (Instant::now(), String::new());
+    let mut child =
+        command.args(arguments.split_whitespace()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
+    let usage = child.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    if !usage.status.success() {
+        return Err(
+            format!("{} {arguments}: {}", Path::new(command.get_program()).display(), usage.status).into()
+        );
+    }
+    Ok(Timed { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, json: serde_json::from_str(&output)? })
+}
