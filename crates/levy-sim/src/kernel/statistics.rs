@@ -44,6 +44,19 @@ impl Track<'_> {
     pub fn survival(&self, lower: f64, upper: f64, out: &mut [Lanes]) {
         dispatch!(simd_level(), simd => survival(simd, self, lower, upper, out));
     }
+
+    /// The ξ at which the path plus ξ t / `horizon` first touches a barrier: an upper one if `sign` is 1,
+    /// and a lower one if it is -1. The bridges' extremes come from one exponential per row.
+    pub fn touching_shift(
+        &self,
+        sign: f64,
+        barrier: f64,
+        horizon: f64,
+        exponentials: &[Lanes],
+        out: &mut [Lanes],
+    ) {
+        dispatch!(simd_level(), simd => touching_shift(simd, self, [sign, barrier, horizon], exponentials, out));
+    }
 }
 
 /// How far a bridge rises above its start, where `spread` is twice its variance times an exponential.
@@ -177,6 +190,42 @@ fn survival<S: Simd>(simd: S, track: &Track, lower: f64, upper: f64, out: &mut [
             }
         }
         out.store(inside.select(survival, zero));
+    }
+}
+
+/// A bridge with room a and b at its ends touches when ab is half its variance times an exponential.
+/// Both rooms are linear in the shift, so that is the smaller root of a quadratic.
+#[simd]
+fn touching_shift<S: Simd>(
+    simd: S,
+    track: &Track,
+    settings: [f64; 3],
+    exponentials: &[Lanes],
+    out: &mut [Lanes],
+) {
+    let (track, [sign, barrier, horizon], half_variance) =
+        (*track, settings, track.sigma * track.sigma / 2.0);
+    for (block, out) in out.iter_mut().enumerate() {
+        // A barrier at the start is taken to be just beyond it, which avoids 0/0.
+        let (mut room, mut time) =
+            (f64x8::splat(simd, (sign * barrier).max(1e-100)), f64x8::splat(simd, 0.0));
+        let mut least = f64x8::splat(simd, f64::INFINITY);
+        for index in track.rows_of(block) {
+            let row = track.row(simd, index);
+            let (later, after) = (time + row.dt, room - row.rise * sign);
+            let (reach, a, b) =
+                (row.dt * half_variance * exponentials[index].load(simd), room * later, after * time);
+            let (square, middle) = (time * later, a + b);
+            let root = (a - b).mul_add(a - b, square * reach * 4.0).sqrt();
+            // Of the two forms of the root, the one without cancellation.
+            let stable = middle.simd_gt(0.0);
+            least = least.min(
+                stable.select((room * after - reach) * 2.0, middle - root)
+                    / stable.select(middle + root, square * 2.0),
+            );
+            (room, time) = (after - row.jump * sign, later);
+        }
+        out.store(least * (sign * horizon));
     }
 }
 

@@ -114,6 +114,16 @@ fn steps(track: &Track, block: usize, lane: usize) -> Vec<Step> {
     track.rows_of(block).map(step).filter(|step| step.dt > 0.0).collect()
 }
 
+/// The steps with a straight line added that ends at `shift`.
+fn tilted(steps: &[Step], shift: f64) -> Vec<Step> {
+    let (slope, mut time) = (shift / steps.iter().map(|step| step.dt).sum::<f64>(), 0.0);
+    let tilt = |step: &Step| {
+        time += step.dt;
+        Step { start: step.start + slope * (time - step.dt), rise: step.rise + slope * step.dt, ..*step }
+    };
+    steps.iter().map(tilt).collect()
+}
+
 fn survival_by_sine_series(step: &Step, variance: f64, lower: f64, upper: f64) -> f64 {
     let (a, b, width) = (step.start - lower, step.start + step.rise - lower, upper - lower);
     if a.min(b) < 0.0 || a.max(b) > width {
@@ -149,6 +159,9 @@ fn path_kernels_match_scalar_walks() {
             track.integral(&noise[2], integral);
             track.drawdown(&noise[0], &noise[1], drawdown);
             track.survival(-0.4, 0.7, between);
+            let mut shifts = [[Lanes::default(); BLOCKS]; 2];
+            track.touching_shift(1.0, 0.3, 2.0, &noise[0], &mut shifts[0]);
+            track.touching_shift(-1.0, -0.2, 2.0, &noise[1], &mut shifts[1]);
             let mut merged = Merged::default();
             let keep: Vec<f64> = (0..stride).map(|knot| f64::from(knot + 2 >= stride)).collect();
             let (joined, areas) = track.merge(&knots, &keep, &noise[2], &mut merged);
@@ -167,6 +180,12 @@ fn path_kernels_match_scalar_walks() {
                     let before = steps[..i].iter().map(top).fold(steps[i].start, f64::max);
                     (before - bottom(&steps[i])).max(top(&steps[i]) - steps[i].start - steps[i].rise)
                 };
+                let [up, down] = shifts.map(|column| column[block].0[lane]);
+                let extremes = [
+                    tilted(&steps, up).iter().map(top).fold(0.0, f64::max),
+                    tilted(&steps, down).iter().map(bottom).fold(0.0, f64::min),
+                ];
+                assert_abs_diff_eq!(&extremes[..], &[0.3, -0.2][..], epsilon = 1e-9);
                 let knot_values: Vec<f64> =
                     steps.iter().filter(|s| s.at_knot).map(|s| s.start + s.rise).collect();
                 let area: f64 = steps.iter().map(|s| s.dt * (s.start + s.rise / 2.0)).sum();

@@ -25,9 +25,9 @@ pub(super) enum Column {
     Stat(Stat, Source, (f64, f64)),
     /// e^x of an earlier column.
     Exp(usize),
-    /// The shift at which a barrier is first touched on a date, from below if `upper`.
+    /// The shift at which a barrier is first touched, from below if `upper`.
     Touch {
-        dates: usize,
+        source: Source,
         barrier: f64,
         upper: bool,
     },
@@ -97,7 +97,7 @@ impl Layout {
             _ if needs.grid => Source::Grid,
             (_, [] | [Stat::Supremum | Stat::Infimum | Stat::Integral | Stat::Survival]) => Source::Bridges,
             (_, [Stat::Supremum, Stat::Infimum]) => {
-                self.min_knots = if brownian { KNOTS_FOR_BOTH_EXTREMES } else { 1 };
+                self.min_knots = if brownian { KNOTS_FOR_BOTH_EXTREMES } else { self.min_knots };
                 Source::Bridges
             }
             _ => Source::Grid,
@@ -107,10 +107,13 @@ impl Layout {
         (self.merges, self.grid) = (self.merges || merges, self.grid || slots.on_grid);
         for stat in stats {
             let barriers = if stat == Stat::Survival { needs.barriers } else { (0.0, 0.0) };
-            if let (Stat::Survival, Source::Dates(dates), true) = (stat, source, needs.smoothing) {
+            if stat == Stat::Survival && needs.smoothing {
+                if source == Source::Bridges && barriers.0.is_finite() && barriers.1.is_finite() {
+                    self.min_knots = KNOTS_FOR_BOTH_EXTREMES;
+                }
                 let ends = [(barriers.0, false), (barriers.1, true)];
                 slots.window =
-                    ends.map(|(barrier, upper)| self.slot(Column::Touch { dates, barrier, upper }));
+                    ends.map(|(barrier, upper)| self.slot(Column::Touch { source, barrier, upper }));
             } else {
                 slots.stats[stat as usize] = self.slot(Column::Stat(stat, source, barriers));
             }
@@ -134,14 +137,28 @@ impl Layout {
         self.columns.iter().any(|column| matches!(*column, Column::Stat(a, b, _) if (a, b) == (stat, source)))
     }
 
+    /// Whether anything needs the bridges' highest points, or else their lowest.
+    pub(super) fn reads_extremes(&self, highest: bool) -> bool {
+        self.columns.iter().any(|column| match *column {
+            Column::Stat(_, Source::Dates(_), _) => false,
+            Column::Stat(stat, ..) => {
+                stat == Stat::Drawdown || stat == if highest { Stat::Supremum } else { Stat::Infimum }
+            }
+            Column::Touch { source, barrier, upper } => {
+                source == Source::Bridges && barrier.is_finite() && upper == highest
+            }
+            Column::End | Column::Exp(_) => false,
+        })
+    }
+
     /// The work of the columns for one path with this many rows, in nanoseconds on a recent core.
     pub(super) fn cost(&self, rows: f64, knots: f64) -> f64 {
         let column = |column: &Column| match *column {
             Column::End => 0.1 + 0.15 * rows,
             Column::Exp(_) => 0.4,
-            Column::Touch { dates, barrier, .. } => {
-                0.1 + if barrier.is_finite() { 0.1 * dates as f64 } else { 0.0 }
-            }
+            Column::Touch { barrier, .. } if barrier.is_infinite() => 0.1,
+            Column::Touch { source: Source::Dates(dates), .. } => 0.1 + 0.1 * dates as f64,
+            Column::Touch { .. } => 0.65 * rows,
             Column::Stat(Stat::MeanExp, Source::Dates(dates), _) => 0.4 * dates as f64,
             Column::Stat(_, Source::Dates(dates), _) => 0.12 * dates as f64,
             Column::Stat(Stat::Integral, ..) => 0.4 + 0.2 * rows,

@@ -45,14 +45,9 @@ pub(super) struct BridgeNoise {
 impl BridgeNoise {
     /// Which of the four columns the layout uses.
     fn wanted(layout: &Layout) -> [bool; 4] {
-        let extreme = |stat| {
-            [Source::Bridges, Source::Grid]
-                .iter()
-                .any(|&s| layout.reads(stat, s) || layout.reads(Stat::Drawdown, s))
-        };
         [
-            extreme(Stat::Supremum),
-            extreme(Stat::Infimum),
+            layout.reads_extremes(true),
+            layout.reads_extremes(false),
             layout.merges,
             layout.reads(Stat::Integral, Source::Bridges),
         ]
@@ -147,9 +142,20 @@ impl Sheet {
                     out.copy_from_slice(&earlier[source * blocks..][..blocks]);
                     exp_in_place(Lanes::flat_mut(out));
                 }
-                Column::Stat(_, Source::Dates(dates), _) | Column::Touch { dates, .. } => {
+                Column::Touch { barrier, .. } if barrier.is_infinite() => out.fill(Lanes::splat(barrier)),
+                Column::Stat(_, Source::Dates(dates), _)
+                | Column::Touch { source: Source::Dates(dates), .. } => {
                     let (values, dates) = (self.at_knots.chunks(self.knot_stride), &schedule.dates[&dates]);
                     dispatch!(simd_level(), simd => on_dates(simd, column, schedule.horizon, values, dates, shifts, out));
+                }
+                Column::Touch { barrier, upper, .. } => {
+                    let (sign, exponentials) =
+                        if upper { (1.0, &noise.peaks) } else { (-1.0, &noise.troughs) };
+                    shared.touching_shift(sign, barrier, schedule.horizon, exponentials, out);
+                    Lanes::flat_mut(out)
+                        .iter_mut()
+                        .zip(Lanes::flat(shifts))
+                        .for_each(|(further, shift)| *further += shift);
                 }
                 Column::Stat(stat, source, (lower, upper)) => {
                     let (track, areas) = grid.filter(|_| source == Source::Grid).unwrap_or((shared, &[]));
@@ -214,9 +220,7 @@ fn on_dates<S: Simd>(
             Column::Touch { barrier, upper, .. } => {
                 let sign = if upper { 1.0 } else { -1.0 };
                 result += f64::INFINITY;
-                if barrier.is_finite() {
-                    each!(|date, x| result = result.min((barrier - x) * (sign * count / (date + 1) as f64)));
-                }
+                each!(|date, x| result = result.min((barrier - x) * (sign * count / (date + 1) as f64)));
                 result = result.mul_add(sign, shifts[block].load(simd));
             }
             Column::End | Column::Exp(_) => {}

@@ -189,7 +189,7 @@ impl Builtin {
             Kind::MaxDrawdown => statistics::summary(needs, Some(Stat::Drawdown)),
             Kind::Integral => statistics::summary(needs, Some(Stat::Integral)),
             Kind::Range => statistics::range(needs),
-            Kind::Crossing { level } => statistics::crossing(needs, *level),
+            Kind::Crossing { level } => statistics::crossing(needs, *level, problem),
             Kind::Expression { formula } => statistics::expression(needs, formula, problem),
             _ => options::compile(self, problem),
         }

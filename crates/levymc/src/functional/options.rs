@@ -6,7 +6,7 @@
 use super::{
     Average, Builtin, Knock, Needs, OptionType, Paths, Stat,
     builtin::{Compiled, Kind, combine},
-    smoothing::{Payout, integrate_shift},
+    smoothing::{Payout, integrate_shift, suits_barrier},
 };
 use crate::{Error, Problem};
 use levy_sim::kernel::exp_in_place;
@@ -41,6 +41,7 @@ struct Pricer {
     growth: f64,
     horizon: f64,
     heavy_tail: bool,
+    smooth_barriers: bool,
     /// What every option needs, with its monitoring.
     needs: Needs,
 }
@@ -53,8 +54,8 @@ pub(super) fn compile(builtin: &Builtin, problem: &Problem) -> Result<Compiled, 
     let (horizon, mut needs) = (problem.horizon(), builtin.needs());
     needs.exponentials = true;
     let (spot, discount, growth) = (market.spot(), market.discount(horizon), market.growth() * horizon);
-    let pricer =
-        Pricer { spot, discount, growth, horizon, heavy_tail: problem.has_heavy_price_tail(), needs };
+    let (heavy_tail, smooth_barriers) = (problem.has_heavy_price_tail(), suits_barrier(&needs, problem));
+    let pricer = Pricer { spot, discount, growth, horizon, heavy_tail, smooth_barriers, needs };
     match builtin.kind {
         Kind::European { option, strike } => pricer.european(option, strike),
         Kind::Digital { option, strike } => pricer.digital(option, strike),
@@ -193,15 +194,15 @@ impl Pricer {
         // Parity helps a knock-in only if an upper barrier bounds the knock-out.
         let whole = if upper.is_some() { self.tamed(option, strike, self.growth.exp())? } else { vanilla };
         let mut needs = self.needs.survival((low / self.spot).ln(), (high / self.spot).ln());
-        needs.smoothing = needs.monitoring.is_some();
+        needs.smoothing = self.smooth_barriers;
         needs.exponentials = !needs.smoothing;
-        let continuous = move |paths: &Paths, out: &mut [f64]| {
+        let by_bridges = move |paths: &Paths, out: &mut [f64]| {
             combine(out, paths.exponential(None), paths.survival(), |end, survival| match knock {
                 Knock::Out => vanilla.pay(end) * survival,
                 Knock::In => whole.pay(end) - vanilla.pay(end) * survival,
             });
         };
-        let discrete = move |paths: &Paths, out: &mut [f64]| {
+        let by_shift = move |paths: &Paths, out: &mut [f64]| {
             integrate_shift(paths, Some(paths.window()), vanilla.payout(), out);
             if knock == Knock::In {
                 let mut european = vec![0.0; out.len()];
@@ -211,6 +212,6 @@ impl Pricer {
                     .for_each(|(out, european)| *out = european + whole.offset - *out);
             }
         };
-        Ok(if needs.smoothing { Compiled::new(needs, discrete) } else { Compiled::new(needs, continuous) })
+        Ok(if needs.smoothing { Compiled::new(needs, by_shift) } else { Compiled::new(needs, by_bridges) })
     }
 }

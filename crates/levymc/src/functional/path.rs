@@ -73,7 +73,7 @@ impl<'a> Paths<'a> {
         self.column(self.slots.exponentials[extreme.map_or(2, |stat| stat as usize)], "exponentials")
     }
 
-    /// The least and the greatest shift that keep each path between the barriers at every date.
+    /// The least and the greatest shift that keep each path between the barriers.
     pub(crate) fn window(&self) -> [&'a [f64]; 2] {
         self.slots.window.map(|slot| self.column(slot, "survival"))
     }

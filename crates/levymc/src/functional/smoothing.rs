@@ -1,10 +1,11 @@
-//! Discontinuous payoffs on dates, made smooth by integrating out one normal.
+//! Discontinuous payoffs, made smooth by integrating out one normal.
 //!
 //! Each path is Y(t) + ξ t/T, where the normal shift ξ is independent of Y and common to the fine and
 //! the coarse path. Given Y, the path survives and pays for ξ in an interval, so the conditional mean
 //! of the payoff is a Black–Scholes formula, and continuous in Y.
 
-use super::Paths;
+use super::{Needs, Paths};
+use crate::{Problem, engine::Setup};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use levy_sim::kernel::{LANES, math, simd_level};
@@ -19,6 +20,12 @@ pub(super) struct Payout {
 
 impl Payout {
     pub(super) const ONE: Self = Self { cash: 1.0, shares: 0.0, ends: (f64::NEG_INFINITY, f64::INFINITY) };
+}
+
+/// Whether a barrier is better integrated over the shift than over the bridges. The bridges smooth only
+/// on the scale of one row, which is enough where there is just one level.
+pub(super) fn suits_barrier(needs: &Needs, problem: &Problem) -> bool {
+    needs.monitoring.is_some() || matches!(Setup::exact_cutoff(problem), Ok(None))
 }
 
 /// The mean of the payout over the shift, counting only shifts within `window` if there is one.

@@ -3,7 +3,7 @@
 use super::{
     Needs, Stat,
     builtin::{Compiled, combine},
-    smoothing::{Payout, integrate_shift},
+    smoothing::{Payout, integrate_shift, suits_barrier},
 };
 use crate::{Error, Problem, formula::Formula};
 
@@ -36,7 +36,7 @@ pub(super) fn range(needs: Needs) -> Result<Compiled, Error> {
     }))
 }
 
-pub(super) fn crossing(needs: Needs, level: f64) -> Result<Compiled, Error> {
+pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Compiled, Error> {
     if !level.is_finite() {
         return Err(Error::invalid("level", level, "must be finite"));
     }
@@ -47,7 +47,7 @@ pub(super) fn crossing(needs: Needs, level: f64) -> Result<Compiled, Error> {
     } else {
         needs.survival(beyond, f64::INFINITY)
     };
-    needs.smoothing = needs.monitoring.is_some();
+    needs.smoothing = suits_barrier(&needs, problem);
     Ok(Compiled::new(needs, move |paths, out| {
         if needs.smoothing {
             integrate_shift(paths, Some(paths.window()), Payout::ONE, out);

@@ -173,19 +173,28 @@ fn level_means_telescope_for_each_model_and_kind_of_functional() {
 
 #[test]
 fn smoothing_makes_the_variances_of_discontinuous_payoffs_fall() {
-    let functionals = json!([
-        {"type": "digital", "option": "call", "strike": 100},
-        {"type": "expression", "formula": "discount * (s_end > 100)"},
-        {"type": "crossing", "level": 0.2, "monitoring": 4},
-        {"type": "expression", "formula": "x_max > 0.2", "monitoring": 4},
-    ]);
-    let run = priced(&cgmy(0.05, 5.0, 10.0, 1.5), 1.0, 0.05, functionals)
-        .levels(40_000, &[0.04, 0.02, 0.01, 0.005], &seeded())
-        .unwrap();
-    for pair in run.results.chunks(2) {
-        let [smooth, rough] = [&pair[0], &pair[1]];
+    let formula = |formula: &str, monitoring| json!({"type": "expression", "formula": formula, "monitoring": monitoring});
+    // With the least rate and gain. A continuous barrier also feels the gap between the paths within cells.
+    for (smooth, rough, rate, gain) in [
+        (
+            json!({"type": "digital", "option": "call", "strike": 100}),
+            formula("discount * (s_end > 100)", json!(1)),
+            1.4,
+            20.0,
+        ),
+        (
+            json!({"type": "crossing", "level": 0.2, "monitoring": 4}),
+            formula("x_max > 0.2", json!(4)),
+            1.4,
+            20.0,
+        ),
+        (json!({"type": "crossing", "level": -0.2}), formula("x_min < -0.2", json!("continuous")), 1.0, 5.0),
+    ] {
+        let problem = priced(&cgmy(0.05, 5.0, 10.0, 1.5), 1.0, 0.05, json!([smooth, rough]));
+        let run = problem.levels(40_000, &[0.04, 0.02, 0.01, 0.005], &seeded()).unwrap();
+        let [smooth, rough] = [&run.results[0], &run.results[1]];
         let total = |result: &Outcome| result.levels[1..].iter().map(|row| row.variance).sum::<f64>();
-        assert!(smooth.rates.beta > 1.4 && total(smooth) < total(rough) / 20.0, "{}", smooth.name);
+        assert!(smooth.rates.beta > rate && total(smooth) < total(rough) / gain, "{}", smooth.name);
         assert!((smooth.estimate - rough.estimate).abs() < 3.5 * rough.std_error);
     }
 }
