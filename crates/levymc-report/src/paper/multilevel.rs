@@ -2,7 +2,7 @@
 
 use super::{
     Figure, Finding, Verdict,
-    lab::{Halt, Lab, TEMPERED_WEIGHT, finished, supremum},
+    lab::{Halt, Lab, finished, supremum},
     power_law,
 };
 use crate::{
@@ -12,10 +12,7 @@ use crate::{
     },
     numbers::{count, decimals},
 };
-use levymc::{
-    Endpoint, LevelRow,
-    couplers::{Coupling, Reordering},
-};
+use levymc::{Endpoint, LevelRow};
 
 /// Each α with E sup X, from Spitzer's identity and Fourier inversion.
 const EXACT: [(f64, f64); 2] = [(1.2, 0.174546413), (1.5, 0.271802329)];
@@ -65,15 +62,8 @@ fn biases(rows: &[LevelRow], exact: f64) -> Vec<Point> {
     points.collect()
 }
 
-/// A level's k must divide its grid, and a grid with few divisors can leave it far from a good value.
-fn variances(rows: &[LevelRow], alpha: f64) -> Vec<Point> {
-    let jumps_above = |row: &LevelRow| 2.0 * TEMPERED_WEIGHT / alpha * row.cutoff.powf(-alpha);
-    let point = |(coarse, fine): (&LevelRow, &LevelRow)| {
-        let wanted = Reordering::new(Endpoint::Fourier).cells(jumps_above(fine) - jumps_above(coarse));
-        let suits = (wanted / 3.0..=wanted * 5.0).contains(&(fine.cells as f64));
-        Point::from((fine.cutoff, fine.variance)).noted_if(!suits, "no good k divides the grid")
-    };
-    rows.iter().zip(rows.iter().skip(1)).map(point).collect()
+fn variances(rows: &[LevelRow]) -> Vec<Point> {
+    rows.iter().skip(1).map(|row| (row.cutoff, row.variance).into()).collect()
 }
 
 fn fitted(points: &[Point]) -> impl Iterator<Item = &Point> {
@@ -97,8 +87,8 @@ pub(super) fn bias_and_variance(lab: &mut Lab) -> Result<Figure, Halt> {
     let (mut findings, mut charts) = (Vec::new(), Vec::new());
     for (alpha, exact) in EXACT {
         let rows = ladder(lab, alpha, Endpoint::Fourier, 0.4)?;
-        let by_rank = variances(&ladder(lab, alpha, Endpoint::Batch, 0.1)?, alpha);
-        let (bias, variance) = (biases(&rows, exact), variances(&rows, alpha));
+        let by_rank = variances(&ladder(lab, alpha, Endpoint::Batch, 0.1)?);
+        let (bias, variance) = (biases(&rows, exact), variances(&rows));
         let bias_bound = |e: f64| e.powf(alpha / 2.0) * e.ln().abs().sqrt();
         let variance_bound = |e: f64| e.powf(2.0 - alpha / 2.0).max(e.powf(alpha) * e.ln().abs());
         let name = |what: &str| format!("α = {alpha}: power of ε in the {what}");
@@ -141,7 +131,7 @@ pub(super) fn bias_and_variance(lab: &mut Lab) -> Result<Figure, Halt> {
         method: format!(
             "The supremum of the tempered stable process, with cutoffs 2^(−n/4) for n = {FIRST_N} to \
              {last_n}, grids that grow as ε^(−α), and from {} down to {} samples a level (more for α = 1.2). \
-             The bias is measured against the exact mean. We use levymc's own k, which must divide the grid, \
+             The bias is measured against the exact mean. We use levymc's own k, \
              and a coarse path reuses its fine path's Brownian bridges. The paper matches the ends by rank \
              within the sample, which makes the pairs dependent: it leaves the sum of the Brownian ends \
              independent of the sum of the jumps. The red line is the variance that then governs the \

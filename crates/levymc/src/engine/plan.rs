@@ -183,7 +183,7 @@ fn grid_rates(setup: &Setup) -> (f64, f64) {
     )
 }
 
-/// The number of cells nearest to `wanted` whose edges add no irregular knots.
+/// The number of cells near `wanted`, with edges that add no irregular knots if there is such a number.
 fn fit_cells(setup: &Setup, wanted: f64, grid: usize) -> usize {
     let layout = &setup.layout;
     let dates = layout.schedules.last().copied().unwrap_or(1);
@@ -196,5 +196,6 @@ fn fit_cells(setup: &Setup, wanted: f64, grid: usize) -> usize {
     let divisors = (1..=base.isqrt()).filter(|&d| base.is_multiple_of(d)).flat_map(|d| [d, base / d]);
     // Cells that coincide with knots cost little, so err on the fine side.
     let distance = |cells: &usize| (*cells as f64 / (1.5 * wanted)).ln().abs();
-    divisors.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)
+    let nearest = divisors.min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    nearest.filter(|cells| distance(cells) < 0.7).unwrap_or(wanted.round() as usize)
 }
