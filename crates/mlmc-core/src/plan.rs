@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// The largest share of the target RMSE left to the bias, which is known less well than the variance.
-const BIAS_SHARE: f64 = 0.6;
+const BIAS_SHARE: f64 = 0.7;
 /// The same when no level can be added.
 const LAST_BIAS_SHARE: f64 = 0.8;
 /// Each round aims at most this factor below the present standard error, so that levels and variances
@@ -18,7 +18,7 @@ const FEW_EVENTS: f64 = 5.0;
 /// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
 /// be rarer by this factor on the next level.
 const SPIKY: (f64, f64) = (15.0, 4.0);
-pub(crate) const PILOT_SAMPLES: u64 = 64;
+pub(crate) const PILOT_SAMPLES: u64 = 32;
 
 struct Term {
     samples: f64,
@@ -137,7 +137,14 @@ impl<'h> Errors<'h> {
 
     /// The work that the whole run is expected to take.
     pub(crate) fn forecast(&self, target: f64) -> f64 {
-        let enough = |&more: &usize| self.planning_bias(more, target) - self.floor <= BIAS_SHARE * target;
+        // Means that are still only noise may well hide a bias that the finished run will have to remove.
+        let enough = |&more: &usize| {
+            self.exact_levels.is_some_and(|levels| self.terms.len() + more >= levels)
+                || self
+                    .model
+                    .as_ref()
+                    .is_none_or(|model| model.bias(self.further(more)) <= BIAS_SHARE * target)
+        };
         self.work((0..60).find(enough).unwrap_or(60), target)
     }
 
