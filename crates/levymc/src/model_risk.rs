@@ -14,8 +14,9 @@ const POOR_MU4: f64 = 0.05;
 const GRID: usize = 16_384;
 /// The pairs of paths that choose k and that measure the radius, if their claims stay within this count.
 const PATHS: (f64, f64, f64) = (600.0, 4000.0, 1e9);
-/// The target for the compound Poisson ruin probability, and the most work spent on it.
-const RUIN_TARGET: (f64, f64) = (5e-4, 8e9);
+/// The compound Poisson ruin probability is estimated to 1% of itself, within these errors and this work.
+const RUIN_ERRORS: (f64, f64) = (2e-5, 5e-4);
+const RUIN_COST: f64 = 4e9;
 
 /// An insurer's position: the terms on which [`Claims::model_risk`] judges it.
 #[derive(Clone, Copy, Debug)]
@@ -117,7 +118,12 @@ impl Claims {
         let search = problem.couple(&plan, &seeded(1))?;
         let measured = problem
             .couple(&plan.k([&search.best]).grid(GRID).paths(paths(PATHS.1)).keep_paths(3), &seeded(2))?;
-        let simulated = problem.estimate(RUIN_TARGET.0, &seeded(3).max_cost(RUIN_TARGET.1))?;
+        let rough =
+            problem.estimate(4.0 * RUIN_ERRORS.1, &seeded(0).max_cost(RUIN_COST / 16.0))?.results[0].estimate;
+        let simulated = problem.estimate(
+            (rough / 100.0).max(RUIN_ERRORS.0).min(RUIN_ERRORS.1),
+            &seeded(3).max_cost(RUIN_COST),
+        )?;
 
         let (deviation, distance) = (problem.deviation(), &measured.rows[0]);
         let supremum = BrownianSupremum { drift: -loading * rate * mean_claim * horizon / deviation };
