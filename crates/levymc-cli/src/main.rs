@@ -37,6 +37,9 @@ impl From<Error> for Failure {
 }
 
 fn main() -> ExitCode {
+    // Going over a limit on file size should be an error like a full disk, not the end of the process.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
     let (status, message) = match commands::run(args::Cli::parse().command) {
         Ok(_) if watch::interrupted() => (INTERRUPTED, None),
         Ok(Status::Done) => (0, None),

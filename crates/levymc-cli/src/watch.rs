@@ -32,8 +32,11 @@ pub struct Watch(ProgressBar);
 impl Watch {
     /// A new bar, and an observer that moves it and stops the job at Ctrl-C.
     pub fn start() -> (Self, impl Fn(&Progress) -> ControlFlow<()> + Send + Sync) {
-        let handler = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+        let mut first = None;
+        let handler = ctrlc::set_handler(move || {
+            INTERRUPTED.store(true, Ordering::Relaxed);
+            // A later Ctrl-C quits at once. One signal sent to a process and its group comes twice.
+            if first.get_or_insert_with(Instant::now).elapsed().as_secs_f64() > 1.0 {
                 std::process::exit(crate::INTERRUPTED.into());
             }
         });
@@ -43,7 +46,8 @@ impl Watch {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style);
-        let (watch, start, announced) = (Self(bar.clone()), Instant::now(), AtomicBool::new(false));
+        let (watch, start) = (Self(bar.clone()), Instant::now());
+        let (announced, unsaved) = (AtomicBool::new(false), AtomicBool::new(false));
         let observer = move |progress: &Progress| {
             let Progress { fraction, seconds_left, estimate, rmse, .. } = *progress;
             let long = seconds_left > LONG_RUN
@@ -55,6 +59,11 @@ impl Watch {
                     tell(format!(
                         "warning: this is predicted to take about {time}; Ctrl-C prints the result so far"
                     ))
+                });
+            }
+            if progress.checkpoint_failed && !unsaved.swap(true, Ordering::Relaxed) {
+                bar.suspend(|| {
+                    tell("warning: the checkpoint could not be saved; the run goes on, and will try again")
                 });
             }
             let value =

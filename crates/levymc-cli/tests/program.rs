@@ -1,0 +1,204 @@
+//! The program as a process: its output, its exit status, and what survives when it is stopped.
+#![cfg(unix)]
+
+use serde_json::{Value, json};
+use std::{
+    fs,
+    io::{BufRead, BufReader},
+    path::{Path, PathBuf},
+    process::{Child, Command, Output, Stdio},
+    time::Duration,
+};
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_levymc");
+const SUPREMUM: &str = "examples/problems/supremum.toml";
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// Starts the program under the shell's `limits`.
+fn start_under(limits: &str, arguments: &str) -> Child {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{limits}\nexec \"$0\" {arguments}"), PROGRAM]).current_dir(root());
+    shell.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn run(arguments: &str) -> Output {
+    start_under("", arguments).wait_with_output().unwrap()
+}
+
+fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into()
+}
+
+/// The JSON of a run that ended with `status`, without its time.
+#[track_caller]
+fn result(output: &Output, status: i32) -> Value {
+    assert_eq!(output.status.code(), Some(status), "{}", text(&output.stderr));
+    let mut result: Value = serde_json::from_slice(&output.stdout).unwrap();
+    result["seconds"].take();
+    result
+}
+
+#[test]
+fn the_main_job_prints_its_answer_levels_and_time() {
+    let output = run(&format!("estimate {SUPREMUM} --rmse 1e-4 --seed 1"));
+    let shown = text(&output.stdout);
+    let estimate: f64 = shown.lines().nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty() && (estimate - 0.271802329).abs() < 3.5e-4);
+    assert!(shown.contains("cutoff") && shown.contains("Reached RMSE 1e-4 in "), "{shown}");
+}
+
+#[test]
+fn a_drawn_seed_is_reported_and_repeats_the_run() {
+    let first = result(&run(&format!("estimate {SUPREMUM} --rmse 1e-3 --json")), 0);
+    assert_eq!(
+        result(
+            &run(&format!("estimate {SUPREMUM} --rmse 1e-3 --json --threads 7 --seed {}", first["seed"])),
+            0
+        ),
+        first
+    );
+}
+
+#[test]
+fn every_example_runs_as_its_comment_says() {
+    for entry in fs::read_dir(root().join("examples/problems")).unwrap() {
+        let path = entry.unwrap().path();
+        let contents = fs::read_to_string(&path).unwrap();
+        let comment = contents.lines().find_map(|line| line.strip_prefix("#     levymc "));
+        let command = comment.map_or(format!("estimate '{}' --rmse 1e-3", path.display()), String::from);
+        assert_eq!(
+            result(&run(&format!("{command} --seed 1 --json")), 0)["warnings"],
+            json!([]),
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn each_command_has_its_documented_json() {
+    for (command, keys) in [
+        (format!("levels {SUPREMUM} --samples 101 --cutoffs 0.25,0.125"), "/results/0/levels/1/consistency /converged"),
+        (format!("compare {SUPREMUM} --rmse 1e-2,3e-3"), "/runs/9/coupler /runs/0/rmse /runs/0/estimate /runs/0/cost /runs/0/seconds /runs/0/predicted"),
+        (format!("couple {SUPREMUM} --paths 20 --grid 64"), "/mu4 /best /rows/6/k /rows/0/rms_distance /rows/0/std_error /rows/0/endpoint_rms"),
+        (
+            "model-risk examples/claims.csv --column amount --date-column date --horizon 1 --loading 0.1 --capital 3e5".into(),
+            "/claims /mean_claim /claims_per_year /mu4 /radius /relative_radius /ruin/brownian /ruin/compound_poisson /ruin/worst_case /warnings",
+        ),
+    ] {
+        let json = result(&run(&format!("{command} --json --seed 1")), 0);
+        assert!(json["format"] == 1 && keys.split(' ').all(|key| json.pointer(key).is_some()), "{json}");
+    }
+    assert!(
+        text(&run("--help").stdout).contains("levymc list")
+            && text(&run("list").stdout).contains("jump_mean")
+    );
+}
+
+#[test]
+fn bad_input_is_refused_within_little_memory_and_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, model: &str, functional: &str| {
+        let path = folder.path().join(name);
+        fs::write(&path, format!("[model]\n{model}\n[functional]\n{functional}")).unwrap();
+        format!("estimate '{}' --rmse 1e-3", path.display())
+    };
+    let (brownian, supremum) = ("type = 'brownian'\nsigma = 1", "type = 'supremum'");
+    for (command, expected) in [
+        (format!("estimate {SUPREMUM} --rmse -1"), "rmse = -1"),
+        (format!("estimate {SUPREMUM} --rmse 5%"), "percent"),
+        (format!("estimate {SUPREMUM} --rmse 1 --coupler best"), "coupler = best"),
+        (format!("estimate {SUPREMUM} --rmse 1 --threads 100000"), "threads = 100000"),
+        (format!("estimate {SUPREMUM} --rmse 1 --max-seconds 0"), "max_seconds = 0"),
+        (format!("levels {SUPREMUM} --samples 10 --cutoffs 0.1,0.2"), "cutoffs = 0.2"),
+        (format!("couple {SUPREMUM} --grid 1e12"), "grid = 1000000000000"),
+        ("estimate nowhere.toml --rmse 1".into(), "nowhere.toml"),
+        ("estimate /dev/zero --rmse 1".into(), "/dev/zero"),
+        (
+            file("y", "type = 'cgmy'\nc = 1\ng = 1\nm = 1\ny = 2", supremum),
+            "model.y = 2: must be less than 2",
+        ),
+        (file("dates", brownian, "type = 'supremum'\nmonitoring = 4000000000"), "monitoring = 4000000000"),
+        (
+            file(
+                "jumps",
+                "type = 'merton'\nsigma = 1\nintensity = 1e14\njump_mean = 0\njump_std = 1",
+                supremum,
+            ),
+            "jumps per path",
+        ),
+        (
+            file("deep", brownian, &format!("type = 'expression'\nformula = '{}1'", "(".repeat(9000))),
+            "formula",
+        ),
+        (file("nan", brownian, "type = 'expression'\nformula = 'sqrt(x_end + 2)'"), "gave NaN"),
+    ] {
+        // 400 MB of data and five seconds of processor time.
+        let output = start_under("ulimit -d 400000; ulimit -t 5", &command).wait_with_output().unwrap();
+        let message = text(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(expected),
+            "{command}: {message}"
+        );
+    }
+}
+
+#[test]
+fn a_target_out_of_reach_is_status_3_with_the_best_estimate() {
+    for limit in ["--max-seconds 0.3", "--max-levels 2"] {
+        let json = result(&run(&format!("estimate {SUPREMUM} --rmse 1e-6 --seed 1 --json {limit}")), 3);
+        assert!(json["converged"] == false && json["results"][0]["estimate"].is_f64(), "{json}");
+    }
+}
+
+#[test]
+fn a_run_of_days_is_announced_and_ctrl_c_prints_what_there_is() {
+    let mut child =
+        start_under("", &format!("estimate {SUPREMUM} --rmse 1e-8 --seed 1 --json --max-seconds 120"));
+    let mut errors = BufReader::new(child.stderr.take().unwrap()).lines();
+    let announcement = errors.next().unwrap().unwrap();
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    let json = result(&child.wait_with_output().unwrap(), 130);
+    assert!(announcement.contains("predicted to take about"), "{announcement}");
+    assert!(json["stop"] == "interrupted" && json["results"][0]["rmse"].as_f64().unwrap() > 1e-8, "{json}");
+}
+
+#[test]
+fn a_run_killed_again_and_again_ends_on_the_same_bits() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, job) =
+        (folder.path().join("run.json"), format!("estimate {SUPREMUM} --rmse 2.5e-5 --seed 5 --json"));
+    let saving = format!("{job} --checkpoint '{}'", file.display());
+    let mut kills = 0;
+    for delay in [0, 7, 300] {
+        // Each process dies some time after it has saved something new.
+        let (before, mut child) = (fs::read(&file).ok(), start_under("", &format!("{saving} --threads 1")));
+        while fs::read(&file).ok() == before && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        std::thread::sleep(Duration::from_millis(delay));
+        child.kill().unwrap();
+        kills += usize::from(child.wait().unwrap().code().is_none());
+    }
+    assert!(kills > 0);
+    assert_eq!(result(&run(&saving), 0), result(&run(&job), 0));
+}
+
+#[test]
+fn a_full_disk_loses_neither_the_checkpoint_nor_the_result() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("run.json");
+    let job = |rmse: f64| {
+        format!("estimate {SUPREMUM} --rmse {rmse} --seed 1 --json --checkpoint '{}'", file.display())
+    };
+    result(&run(&job(1e-2)), 0);
+    let before = fs::read(&file).unwrap();
+    let output = start_under("ulimit -f 1", &job(1e-3)).wait_with_output().unwrap();
+    assert_eq!(result(&output, 1)["converged"], true);
+    assert!(text(&output.stderr).contains("error: the checkpoint was not saved"));
+    assert!(fs::read(&file).unwrap() == before && fs::read_dir(folder.path()).unwrap().count() == 1);
+}
