@@ -27,6 +27,16 @@ impl Market {
         self.spot
     }
 
+    /// The interest rate, continuously compounded.
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    /// The dividend yield, continuously compounded.
+    pub fn dividend(&self) -> f64 {
+        self.dividend
+    }
+
     /// The value now of 1 paid at time `t`.
     pub fn discount(&self, t: f64) -> f64 {
         (-self.rate * t).exp()
