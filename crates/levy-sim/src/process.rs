@@ -111,6 +111,9 @@ impl Process {
                 growth - variance / 2.0 - self.jumps.exponential_moment(1.0, cutoff) - jump_mean
             }
         };
+        // Without a Brownian part, a slope left over from rounding would decide whether X ever exceeds 0.
+        let rounding = variance == 0.0 && slope.abs() < 1e-12 * self.jumps.integral(large, f64::abs);
+        let slope = if rounding { 0.0 } else { slope };
         Approximation {
             cutoff,
             slope,

@@ -89,9 +89,16 @@ pub struct LevelRow {
 impl Estimate {
     pub(crate) fn new(ladder: &Ladder, run: &Run, target_rmse: f64, seconds: f64) -> Self {
         let (setup, plan) = (&ladder.setup, &ladder.plan);
-        let mut warnings: Vec<String> = setup.doubts.iter().flatten().cloned().collect();
+        let last_cutoff = |found: &mlmc_core::Output| plan.rungs[found.levels.len().saturating_sub(1)].cutoff;
+        let doubts: Vec<_> = run
+            .outputs
+            .iter()
+            .enumerate()
+            .map(|(index, found)| setup.doubt_at(index, last_cutoff(found)))
+            .collect();
+        let mut warnings: Vec<String> = doubts.iter().flatten().cloned().collect();
         let mut results = Vec::new();
-        for ((output, found), doubt) in setup.problem.outputs.iter().zip(&run.outputs).zip(&setup.doubts) {
+        for ((output, found), doubt) in setup.problem.outputs.iter().zip(&run.outputs).zip(&doubts) {
             let rows = found.levels.iter().zip(&plan.rungs).enumerate().map(|(level, (summary, rung))| {
                 // Paths that were coupled as a group are reported as if they were independent ones with
                 // the same joint error.
@@ -124,7 +131,7 @@ impl Estimate {
             });
         }
         let trusted = warnings.is_empty();
-        warnings.extend(stop_warning(run, seconds).filter(|_| trusted));
+        warnings.extend(stop_warning(run, seconds).filter(|_| setup.doubts.iter().all(Option::is_none)));
         warnings.extend_from_slice(&setup.problem.warnings);
         warnings.extend(results.iter().flat_map(Outcome::warnings).chain(ladder.fallback_warning()));
         Self {

@@ -11,6 +11,7 @@ mod pilot;
 mod plan;
 mod probe;
 mod regression;
+mod resolution;
 mod sampler;
 mod setup;
 mod sheet;

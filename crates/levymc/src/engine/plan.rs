@@ -13,8 +13,6 @@ pub(super) const LONG_PATH: f64 = 16_384.0;
 const MAX_RUNGS: usize = 48;
 /// The steps of the grid on level 0.
 const FIRST_GRID: f64 = 4.0;
-/// A barrier near the start is followed down to cutoffs with this many jumps at most.
-const JUMPS_FOR_NEAR_BARRIER: f64 = 5e4;
 
 /// One approximation, and how it is coupled with the one before.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,23 +108,18 @@ impl Plan {
             rungs.push(Rung { cutoff, grid, cells, group });
         }
 
-        let nearest = setup.profiles.iter().map(|profile| profile.nearest_step).fold(f64::INFINITY, f64::min);
-        let process = problem.process();
-        let barrier_matters = process.diffusion() == 0.0 && !exact;
-        let unresolved = |rung: &&Rung| {
-            barrier_matters
-                && rung.cutoff > nearest
-                && jumps_above(problem, rung.cutoff) < JUMPS_FOR_NEAR_BARRIER
-        };
+        let resolving = setup.resolving_cutoffs.iter().copied().fold(f64::INFINITY, f64::min);
+        let unresolved = rungs.iter().filter(|rung| rung.cutoff > resolving).count();
         Self {
             coupler: coupling.name().into(),
             endpoint: couplers::Endpoint::default().to_string(),
-            gaussian: !exact,
+            gaussian: setup.gaussian,
             exact,
             pilot: 0,
             seed: 0,
             expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
-            min_levels: rungs.iter().filter(unresolved).count().max(4),
+            // The means peak as a barrier is resolved, and only the next one shows how they fall.
+            min_levels: (unresolved + 2).max(4),
             rungs,
         }
     }

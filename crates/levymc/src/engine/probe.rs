@@ -9,7 +9,7 @@ use super::{
     sampler::Side,
     sheet::{BridgeNoise, Schedule},
 };
-use crate::Problem;
+use crate::{Needs, Problem};
 use levy_sim::kernel::{Band, LANES, Lanes, Skeleton};
 use mlmc_core::catch_panic;
 
@@ -19,8 +19,10 @@ const RAREST: f64 = 1e-12;
 const HUGE: [f64; 3] = [60.0, 120.0, 180.0];
 /// Typical moves, in standard deviations of X(T).
 const TYPICAL: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
-/// Spikes from half a deviation down by this many factors of 4 look for a barrier near the start.
-const SPIKES: i32 = 12;
+/// Spikes from an eighth of a deviation down by this many factors of 4 look for a barrier near the start.
+const SPIKES: usize = 12;
+/// After a spike the path ends this many deviations the other way, where an option may be in the money.
+const SPIKE_ENDS: [f64; 3] = [0.0, 1.0, 3.0];
 
 /// A payoff that behaves like `size * e^(power * X)` far out.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +35,7 @@ pub(super) struct Growth {
 pub(super) struct Profile {
     /// How far a typical move, or failing that any jump, changes the functional.
     pub scale: f64,
-    /// The smallest spike that changes it by a good part of that: the distance to a barrier.
+    /// The distance from the start to a continuous barrier, or a little less; infinite if there is none.
     pub nearest_step: f64,
     pub growths: Vec<Growth>,
     /// (size, expected number, squared response) of the jumps, largest first.
@@ -74,30 +76,28 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
     bins.retain(|bin| bin.1 * horizon > RAREST);
     let both_signs = |sizes: &[f64]| -> Vec<f64> { sizes.iter().flat_map(|&size| [size, -size]).collect() };
     let (typical, huge) = (both_signs(&TYPICAL.map(|k| k * deviation)), both_signs(&HUGE));
-    let spikes = both_signs(&(0..=SPIKES).map(|k| deviation * 0.5 * 0.25f64.powi(k)).collect::<Vec<_>>());
 
     // An early jump has the most effect. A move back later on wakes payoffs such as max S − S(T).
     let (early, sizes) =
         (1e-9 * horizon, bins.iter().map(|bin| bin.0).chain(typical.iter().chain(&huge).copied()));
     let jump = |size: f64, sign: f64| (mean, [(early, size), (0.51 * horizon, -sign * deviation / 4.0)]);
-    let spike = |size: f64| (0.0, [(early, size), (2.0 * early, -size)]);
-    let mut probes: Vec<Probe> = vec![jump(0.0, 1.0), jump(0.0, -1.0), spike(0.0)];
-    probes.extend(sizes.map(|size| jump(size, size.signum())).chain(spikes.iter().map(|&size| spike(size))));
+    let mut probes: Vec<Probe> = vec![jump(0.0, 1.0), jump(0.0, -1.0)];
+    probes.extend(sizes.map(|size| jump(size, size.signum())));
+    let first_spike = probes.len();
+    probes.extend(spikes(problem));
 
-    let profile = |values: Vec<f64>| {
-        let baseline = |probe: &Probe| {
-            if probe.1[1].0 < horizon / 2.0 { values[2] } else { values[usize::from(probe.1[0].1 < 0.0)] }
-        };
+    let profile = |(values, needs): (Vec<f64>, &Needs)| {
+        let (values, on_spikes) = values.split_at(first_spike);
+        let baseline = |probe: &Probe| values[usize::from(probe.1[0].1 < 0.0)];
         // A functional that is undefined on a probe tells nothing there.
         let responses: Vec<f64> = values
             .iter()
             .zip(&probes)
-            .skip(3)
+            .skip(2)
             .map(|(value, probe)| (value - baseline(probe)).abs().max(0.0))
             .collect();
         let (to_bins, rest) = responses.split_at(bins.len());
-        let (to_typical, rest) = rest.split_at(typical.len());
-        let (to_huge, to_spikes) = rest.split_at(huge.len());
+        let (to_typical, to_huge) = rest.split_at(typical.len());
 
         // The nearest move that matters sets the scale, since the furthest may be absurdly large.
         let unit = problem.market().map_or(1.0, |market| market.spot());
@@ -106,7 +106,7 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
         let mut candidates =
             to_typical.chunks(2).map(|pair| pair[0].max(pair[1])).chain(to_bins.iter().rev().copied());
         let scale = candidates.find(|response| response.is_normal() && *response >= matters).unwrap_or(unit);
-        let steps = spikes.iter().zip(to_spikes).filter(|(_, response)| **response > scale / 4.0);
+
         let growths: Vec<Growth> = (0..2)
             .filter_map(|side| growth([0, 2, 4].map(|i| to_huge[i + side]), huge[side].signum()))
             .collect();
@@ -116,7 +116,9 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
         };
         Profile {
             scale,
-            nearest_step: steps.map(|(size, _)| size.abs()).fold(f64::INFINITY, f64::min),
+            nearest_step: needs
+                .barrier_distance()
+                .unwrap_or_else(|| deviation * nearest_step(on_spikes, scale)),
             jumps: bins
                 .iter()
                 .zip(to_bins)
@@ -127,7 +129,29 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
             growths,
         }
     };
-    evaluate(problem, layout, &probes).into_iter().map(profile).collect()
+    let needs = problem.outputs.iter().map(|output| &output.needs);
+    evaluate(problem, layout, &probes).into_iter().zip(needs).map(profile).collect()
+}
+
+/// In deviations. The last is no spike at all.
+fn spike_size(index: usize) -> f64 {
+    if index < SPIKES { 0.125 * 0.25f64.powi(index as i32) } else { 0.0 }
+}
+
+/// For each direction and end, paths that begin with ever smaller spikes.
+fn spikes(problem: &Problem) -> impl Iterator<Item = Probe> {
+    let (horizon, deviation) = (problem.horizon(), problem.deviation());
+    let kinds = [deviation, -deviation].into_iter().flat_map(|unit| SPIKE_ENDS.map(|end| (unit, end)));
+    kinds.flat_map(move |(unit, end)| {
+        let sizes = (0..=SPIKES).map(move |index| unit * spike_size(index));
+        sizes.map(move |size| (-unit * end / horizon, [(1e-10 * horizon, size), (2e-10 * horizon, -size)]))
+    })
+}
+
+/// The size of the first spike that no longer changes the values by a good part of `scale`.
+fn nearest_step(values: &[f64], scale: f64) -> f64 {
+    let step = |values: &[f64]| values.iter().rposition(|value| (value - values[SPIKES]).abs() > scale / 4.0);
+    values.chunks(SPIKES + 1).filter_map(step).max().map_or(f64::INFINITY, |index| spike_size(index + 1))
 }
 
 /// Exponential growth multiplies the response alike from each huge jump to the next; a power does not.

@@ -326,11 +326,11 @@ impl mlmc_core::Level for Sampler {
 
     fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
         let (profile, group) = (&self.setup.profiles[output], self.group as f64);
-        profile.unseen_variance(
-            self.fine.cutoff,
-            self.coarse.as_ref().map(|coarse| coarse.process.cutoff),
-            samples * group,
-        ) / group
+        let (coarse, paths) = (self.coarse.as_ref().map(|coarse| coarse.process.cutoff), samples * group);
+        // Until a barrier is resolved, paths may part at it however quiet the levels before have been.
+        let unresolved = coarse.is_some_and(|cutoff| cutoff > self.setup.resolving_cutoffs[output]);
+        let at_barrier = if unresolved { 2.0 * profile.scale.powi(2) / paths } else { 0.0 };
+        (profile.unseen_variance(self.fine.cutoff, coarse, paths) + at_barrier) / group
     }
 
     fn relative_error(&self) -> f64 {

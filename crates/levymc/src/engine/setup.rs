@@ -4,6 +4,7 @@ use super::{
     MAX_EVENTS,
     layout::Layout,
     probe::{self, Profile},
+    resolution,
     sampler::Scratch,
 };
 use crate::{Error, Problem};
@@ -22,6 +23,10 @@ pub(crate) struct Setup {
     pub(super) profiles: Vec<Profile>,
     /// For each output, why its error bar cannot be trusted, if so.
     pub doubts: Vec<Option<String>>,
+    /// For each output, the cutoff from which on its bias can be judged.
+    pub(super) resolving_cutoffs: Vec<f64>,
+    /// Whether the small jumps should leave a Brownian motion as well as their mean.
+    pub(super) gaussian: bool,
     /// The standard deviation of X(T).
     pub(super) deviation: f64,
     /// The cutoff that keeps all the jumps, if they are few enough.
@@ -40,12 +45,22 @@ impl Setup {
         let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs).collect();
         let layout = Layout::new(&needs, exact_cutoff.is_none() || problem.process().diffusion() > 0.0)?;
         let mut profiles = probe::profiles(problem, &layout);
-        let doubts: Vec<_> = (0..needs.len())
+        let mut doubts: Vec<_> = (0..needs.len())
             .map(|output| doubt(problem, output, &profiles[output]))
             .collect::<Result<_, _>>()?;
         for (profile, _) in profiles.iter_mut().zip(&doubts).filter(|(_, doubt)| doubt.is_some()) {
             *profile =
                 Profile::only_scale(profile.scale.min(problem.market().map_or(1.0, |market| market.spot())));
+        }
+        let gaussian = exact_cutoff.is_none() && !resolution::drops_small_jumps(problem, &profiles);
+        let mut resolving_cutoffs = vec![f64::INFINITY; needs.len()];
+        for (index, output) in problem.outputs.iter().enumerate().filter(|_| exact_cutoff.is_none()) {
+            let cutoff = resolution::resolving_cutoff(problem, profiles[index].nearest_step, gaussian);
+            if own_cutoffs || resolution::is_in_reach(problem, cutoff) {
+                resolving_cutoffs[index] = cutoff;
+            } else {
+                doubts[index] = Some(resolution::warning(&output.name, cutoff));
+            }
         }
         let (approximations, scratch) = Default::default();
         let (problem, deviation) = (problem.clone(), problem.deviation());
@@ -54,11 +69,19 @@ impl Setup {
             layout,
             profiles,
             doubts,
+            resolving_cutoffs,
+            gaussian,
             deviation,
             exact_cutoff,
             approximations,
             scratch,
         }))
+    }
+
+    /// Why an output has no error bar when the levels end at this cutoff, if so.
+    pub(crate) fn doubt_at(&self, output: usize, cutoff: f64) -> Option<String> {
+        let (name, needed) = (&self.problem.outputs[output].name, self.resolving_cutoffs[output]);
+        self.doubts[output].clone().or_else(|| (cutoff > needed).then(|| resolution::warning(name, needed)))
     }
 
     pub(crate) fn exact_cutoff(problem: &Problem) -> Result<Option<f64>, Error> {

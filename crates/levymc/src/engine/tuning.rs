@@ -25,8 +25,6 @@ const DYADIC_TABLES: [(f64, f64); 3] = [(1.4, 2e6), (0.9, 1.5e7), (f64::NEG_INFI
 const CONTROL_GAIN: f64 = 0.15;
 /// The paths that fit the control variates, within this work.
 const CONTROL_PILOT: (f64, f64, f64) = (512.0, 4096.0, 1e6);
-/// Below this fraction of a deviation, a barrier is too near the start for a Brownian part to respect it.
-const NEAR_BARRIER: f64 = 0.01;
 
 /// The shape that counted work alone suggests.
 pub(crate) fn default_shape(setup: &Setup) -> Result<Shape, Error> {
@@ -73,16 +71,10 @@ pub(crate) fn tuned_plan(
     options: &Options,
     seed: u64,
 ) -> Result<(Plan, Arc<dyn Coupling>), Error> {
-    let (fixed, process) = (options.fixed_coupling()?, setup.problem.process());
-    // A Brownian part crosses a barrier at the start at once, which a path of finite variation may not.
-    let near_barrier =
-        setup.profiles.iter().any(|profile| profile.nearest_step < NEAR_BARRIER * setup.deviation);
-    let gaussian = setup.exact_cutoff.is_none()
-        && !(near_barrier && process.diffusion() == 0.0 && process.jumps().has_finite_variation());
+    let (fixed, gaussian) = (options.fixed_coupling()?, setup.gaussian);
     let coupling =
         fixed.clone().unwrap_or_else(|| if gaussian { Arc::new(Comonotonic) } else { Arc::new(Independent) });
-    let mut tuner =
-        Tuner { setup, seed, gaussian, shape: default_shape(setup)?, coupling, work: FIRST_PILOT };
+    let mut tuner = Tuner { setup, seed, shape: default_shape(setup)?, coupling, work: FIRST_PILOT };
     if gaussian && tuner.can_afford(1) {
         tuner.tune(rmse, fixed.is_none())?;
     }
@@ -93,7 +85,6 @@ pub(crate) fn tuned_plan(
 struct Tuner<'a> {
     setup: &'a Arc<Setup>,
     seed: u64,
-    gaussian: bool,
     shape: Shape,
     coupling: Arc<dyn Coupling>,
     /// For each pilot.
@@ -120,12 +111,7 @@ impl Tuner<'_> {
         } else {
             (pilot.max(CONTROL_PILOT.0) as usize).next_multiple_of(16)
         };
-        Plan {
-            gaussian: self.gaussian,
-            pilot,
-            seed: self.seed,
-            ..Plan::new(self.setup, cutoffs, coupling, cell_factor)
-        }
+        Plan { pilot, seed: self.seed, ..Plan::new(self.setup, cutoffs, coupling, cell_factor) }
     }
 
     fn cutoff(&self, level: f64) -> f64 {

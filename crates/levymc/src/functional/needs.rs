@@ -149,6 +149,12 @@ impl Needs {
         Ok(())
     }
 
+    /// The distance from the start to the nearest continuous barrier, if a survival probability is asked for.
+    pub(crate) fn barrier_distance(&self) -> Option<f64> {
+        let continuous = self.monitoring.is_none() && self.stats().any(|stat| stat == Stat::Survival);
+        continuous.then(|| (-self.barriers.0).min(self.barriers.1).max(0.0))
+    }
+
     /// What a checkpoint records of these needs.
     pub(crate) fn describe(&self) -> serde_json::Value {
         let mut description = serde_json::json!({ "summaries": self.stats().collect::<Vec<_>>() });

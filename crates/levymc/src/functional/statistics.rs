@@ -5,7 +5,7 @@ use super::{
     builtin::{Compiled, combine},
     smoothing::{Payout, integrate_shift, suits_barrier},
 };
-use crate::{Error, Problem, formula::Formula};
+use crate::{Error, Problem, engine::Setup, formula::Formula};
 
 const VARIABLES: [&str; 9] =
     ["x_end", "x_max", "x_min", "x_integral", "s_end", "s_max", "s_min", "s_mean", "discount"];
@@ -41,7 +41,9 @@ pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Co
         return Err(Error::invalid("level", level, "must be finite"));
     }
     // Jumps of one size can add up to the level exactly, which rounding must not turn into a crossing.
-    let beyond = level * (1.0 + 1e-12);
+    let lattice = matches!(Setup::exact_cutoff(problem), Ok(Some(_))) && problem.process().diffusion() == 0.0;
+    let beyond =
+        level * (1.0 + 1e-12) + if lattice && level == 0.0 { 1e-12 * problem.deviation() } else { 0.0 };
     let mut needs = if level >= 0.0 {
         needs.survival(f64::NEG_INFINITY, beyond)
     } else {

@@ -1,5 +1,6 @@
 //! The library as its users meet it. One program holds all these tests, so that it links once.
 
+mod barriers;
 mod checkpoints;
 mod couplings;
 mod error_bars;

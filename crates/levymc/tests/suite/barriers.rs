@@ -1,0 +1,87 @@
+//! Barriers at or near the start, where the first levels say nothing about the bias.
+//!
+//! The values under NIG come from Wiener–Hopf factors with Euler inversion in time and space.
+
+use crate::*;
+
+/// The real RMSE over the target, across seeds.
+fn real_error(file: Value, want: f64, target: f64) -> f64 {
+    const SEEDS: u64 = 8;
+    let problem = problem(file);
+    let square = |seed| {
+        let run = problem.estimate(target, &Options::new().seed(seed)).unwrap();
+        assert!(run.converged, "{:?}", run.warnings);
+        ((run.results[0].estimate - want) / target).powi(2)
+    };
+    ((0..SEEDS).map(square).sum::<f64>() / SEEDS as f64).sqrt()
+}
+
+/// The 99.9% point of that ratio, from the χ² law with eight degrees of freedom.
+const ALLOWED: f64 = 1.81;
+
+fn knock_out(functional: Value) -> Value {
+    let model = json!({"type": "nig", "alpha": 6, "beta": -4, "delta": 0.15});
+    json!({"model": model, "market": {"spot": 100, "rate": 0.05}, "functional": functional})
+}
+
+fn call_out_at(lower: f64) -> Value {
+    knock_out(json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "lower": lower}))
+}
+
+#[test]
+fn the_levels_go_down_to_a_barrier_near_the_start() {
+    let formula =
+        json!({"type": "expression", "formula": "discount * max(s_end - 100, 0) * (s_min > 99.99)"});
+    let crossing = |model: Value, horizon, level| json!({"horizon": horizon, "model": model, "functional": {"type": "crossing", "level": level}});
+    for (file, want, target) in [
+        (call_out_at(99.99), 2.2597, 0.2),
+        (knock_out(formula), 2.2597, 0.2),
+        (
+            crossing(json!({"type": "nig", "alpha": 11, "beta": -3, "delta": 0.3, "mean": -0.4}), 1.0, 1e-4),
+            0.787859,
+            0.02,
+        ),
+        // The gamma law's tail: 1 − x^a / Γ(1 + a) for small x.
+        (
+            crossing(json!({"type": "gamma", "shape": 3, "rate": 2, "drift": 0}), 0.1, 1e-6),
+            1.0 - 2e-6f64.powf(0.3) / libm::tgamma(1.3),
+            2e-3,
+        ),
+    ] {
+        let ratio = real_error(file.clone(), want, target);
+        assert!(ratio < ALLOWED, "{file}: {ratio}");
+    }
+}
+
+#[test]
+fn a_barrier_that_the_levels_do_not_reach_has_no_error_bar() {
+    for (lower, options) in [(100.0 - 1e-8, seeded()), (99.99, seeded().max_levels(3))] {
+        let run = problem(call_out_at(lower)).estimate(0.2, &options).unwrap();
+        assert!(!run.converged && run.results[0].rmse.is_nan());
+        assert!(run.warnings[0].contains("so near the start"), "{:?}", run.warnings);
+    }
+}
+
+#[test]
+fn rounding_does_not_lift_a_path_above_its_start() {
+    // By Sparre Andersen's theorem, n symmetric steps stay at or below 0 with probability C(2n, n) / 4ⁿ.
+    let terms = (1..60).scan(1.0, |term, n| {
+        *term *= 3.0 / f64::from(n) * (1.0 - 0.5 / f64::from(n));
+        Some(*term)
+    });
+    let ever = 1.0 - (-3f64).exp() * (1.0 + terms.sum::<f64>());
+    let found = converged(
+        &problem(json!({
+            "model": {"type": "merton", "sigma": 0, "intensity": 3, "jump_mean": 0, "jump_std": 0.1},
+            "functional": [
+                {"type": "crossing", "level": 0},
+                {"type": "expression", "formula": "x_max > 0"},
+                {"type": "crossing", "level": 0, "monitoring": 1},
+            ],
+        })),
+        1e-3,
+    );
+    assert_near(&found[0], ever);
+    assert_near(&found[1], ever);
+    assert_near(&found[2], (1.0 - (-3f64).exp()) / 2.0);
+}
