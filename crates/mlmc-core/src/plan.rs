@@ -10,6 +10,9 @@ use crate::{
 const BIAS_SHARE: f64 = 0.7;
 /// The same when no level can be added.
 const LAST_BIAS_SHARE: f64 = 0.8;
+/// Noisy means often ask for a level that is not needed. A dear one waits until the standard error is this
+/// share of the target, unless the bias is this multiple of it.
+const DEAR_LEVEL: (f64, f64) = (0.8, 2.0);
 /// Each round aims at most this factor below the present standard error, so that levels and variances
 /// are settled on cheap samples before the dear ones are ordered.
 const STRIDE: f64 = 3.0;
@@ -150,9 +153,12 @@ impl<'h> Errors<'h> {
 
     fn needs_level(&self, tolerance: f64) -> bool {
         let bias = self.planning_bias(0, tolerance);
+        let in_doubt =
+            self.terms.len() >= self.hierarchy.cheap_levels() && self.std_error() > DEAR_LEVEL.0 * tolerance;
+        let share = if in_doubt { DEAR_LEVEL.1 } else { BIAS_SHARE };
         !self.is_exact()
             && (self.terms.len() < self.hierarchy.min_levels().max(2)
-                || (bias > BIAS_SHARE * tolerance && bias > 1.25 * self.floor))
+                || (bias > share * tolerance && bias > 1.25 * self.floor))
     }
 
     /// Samples for each level that bring the standard error to `std_error` at the least cost.
@@ -221,7 +227,9 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize, ta
         let bias = errors.planning_bias(0, tolerance);
         let in_reach = bias <= LAST_BIAS_SHARE * tolerance && errors.model.is_some();
         // Out of reach, samples help only until the standard error is small beside the bias.
-        let goal = if in_reach {
+        let goal = if can_add && bias > BIAS_SHARE * tolerance && present > DEAR_LEVEL.0 * tolerance {
+            0.97 * DEAR_LEVEL.0 * tolerance
+        } else if in_reach {
             (tolerance * tolerance - bias * bias).sqrt()
         } else {
             (bias / 2.0).max(0.6 * target)

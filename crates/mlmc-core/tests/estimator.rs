@@ -184,3 +184,27 @@ fn bad_settings_are_named() {
         assert!(run(Estimator::new(rmse), &Toy(1, halving)).unwrap_err().to_string().starts_with("rmse = "));
     }
 }
+
+#[test]
+fn dear_levels_are_added_only_as_the_bias_demands() {
+    struct Dear<H>(H, usize);
+
+    impl<H: Hierarchy> Hierarchy for Dear<H> {
+        fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+            self.0.level(index)
+        }
+
+        fn cheap_levels(&self) -> usize {
+            self.1
+        }
+    }
+
+    // After n levels the bias is 2^(1 − n), so nine are the fewest that leave it 70% of the target.
+    const TARGET: f64 = 0.008;
+    let levels = |cheap| {
+        let found = run(Estimator::new(TARGET).seed(1), &Dear(Toy(1, halving), cheap)).unwrap();
+        assert!(found.converged() && (found.outputs[0].estimate - 2.0).abs() < 3.5 * TARGET);
+        found.state.levels()
+    };
+    assert!(levels(0) == 9 && levels(usize::MAX) > 9);
+}
