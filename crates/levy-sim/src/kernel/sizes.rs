@@ -1,7 +1,7 @@
 //! Jump sizes from any measure in constant time: Walker's alias method picks a narrow bin, and a cubic
 //! inverts the distribution within it. An atom is a bin whose cubic is constant.
 
-use super::{Band, Jumps, math};
+use super::{Band, Jumps, Lanes, math};
 use crate::quadrature::short_integral;
 use fearless_simd::{f64x8, prelude::*, u64x8};
 
@@ -83,13 +83,21 @@ impl SizeTable {
         Self { bits: slots.trailing_zeros(), cubics: cubics.collect(), thresholds }
     }
 
+    /// Each look-up has a loop of its own. Chained in one, they leave the processor waiting.
     #[inline(always)]
-    pub(crate) fn sizes<S: Simd>(&self, bits: u64x8<S>) -> f64x8<S> {
-        let slot = bits >> (64 - self.bits);
-        let slots = slot.to_array();
-        let thresholds = f64x8::from_fn(bits.simd, |lane| self.thresholds[slots[lane] as usize]);
-        let distance = math::one_to_two(bits << self.bits) - thresholds;
-        math::cubic(&self.cubics, slot + slot + (distance.bitcast::<u64x8<S>>() >> 63), distance)
+    pub(crate) fn sizes<S: Simd, const N: usize>(&self, bits: &[u64x8<S>; N], out: &mut [Lanes; N]) {
+        let mut indices = [[0; 8]; N];
+        for ((&bits, index), out) in bits.iter().zip(&mut indices).zip(&mut *out) {
+            let slot = bits >> (64 - self.bits);
+            let slots = slot.to_array();
+            let thresholds = f64x8::from_fn(bits.simd, |lane| self.thresholds[slots[lane] as usize]);
+            let distance = math::one_to_two(bits << self.bits) - thresholds;
+            *index = (slot + slot + (distance.bitcast::<u64x8<S>>() >> 63)).to_array();
+            out.store(distance);
+        }
+        for ((bits, &index), out) in bits.iter().zip(&indices).zip(out) {
+            out.store(math::cubic(&self.cubics, u64x8::load_array(bits.simd, index), out.load(bits.simd)));
+        }
     }
 }
 

@@ -86,9 +86,11 @@ fn the_size_table_has_the_moments_of_its_measure() {
         // Evenly spaced bits, so that the only error left is the table's and the spacing's.
         let mut sums = [0.0; 2];
         dispatch!(simd_level(), simd => for i in 0..1u64 << 21 {
-            let sizes = table.sizes(u64x8::from_fn(simd, |lane| ((8 * i + lane as u64) << 40) + (1 << 39)));
-            sums = [sums[0] + sizes.reduce_sum(), sums[1] + sizes.abs().reduce_sum()];
-        });
+                   let (bits, mut out) = (u64x8::from_fn(simd, |lane| ((8 * i + lane as u64) << 40) + (1 << 39)), [Lanes::default()]);
+        table.sizes(&[bits], &mut out);
+        let sizes = out[0].load(simd);
+                   sums = [sums[0] + sizes.reduce_sum(), sums[1] + sizes.abs().reduce_sum()];
+               });
         let per_jump = process.jumps().moment(0, band) / f64::from(1 << 24);
         assert_abs_diff_eq!(sums[0] * per_jump, process.jumps().moment(1, band), epsilon = 1e-4);
         assert_abs_diff_eq!(sums[1] * per_jump, process.jumps().integral(band, f64::abs), epsilon = 1e-4);

@@ -70,8 +70,12 @@ fn uniform<S: Simd>(bits: u64x8<S>, count: u32) -> f64x8<S> {
 #[simd]
 fn normals<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE]]) {
     for rows in out {
-        for (pair, bits) in rows.as_chunks_mut::<2>().0.iter_mut().zip(chacha.next(simd)) {
-            let radius = (math::ln(uniform(bits, 40)) * -2.0).sqrt();
+        let (words, pairs) = (chacha.next(simd), rows.as_chunks_mut::<2>().0);
+        for (pair, &bits) in pairs.iter_mut().zip(&words) {
+            pair[0].store(math::ln(uniform(bits, 40)) * -2.0);
+        }
+        for (pair, &bits) in pairs.iter_mut().zip(&words) {
+            let radius = pair[0].load(simd).sqrt();
             // The last bit picks a half of the circle, and doubling the angle fills that half.
             let radius: f64x8<S> = (radius.bitcast::<u64x8<S>>() ^ (bits << 63)).bitcast();
             let (sin, cos) = math::sin_cos(uniform(bits << 40, 23).mul_add(FRAC_PI_2, -FRAC_PI_2 / 2.0));
@@ -95,9 +99,7 @@ fn exponentials<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE
 #[simd]
 fn sizes<S: Simd>(simd: S, chacha: &mut ChaCha, table: &SizeTable, out: &mut [[Lanes; STRIDE / 2]]) {
     for rows in out {
-        for (row, bits) in rows.iter_mut().zip(chacha.next(simd)) {
-            row.store(table.sizes(bits));
-        }
+        table.sizes(&chacha.next(simd), rows);
     }
 }
 
