@@ -242,32 +242,39 @@ fn cases(programs: &Programs) -> Outcome {
 }
 
 fn choice(programs: &Programs) -> Outcome {
+    const SEEDS: u64 = 31;
     let mut ratios = Vec::new();
     for case in Case::all()? {
-        let with = |coupler: &'static str| {
-            let (problem, rmse) = (&case.problem, case.rmse);
-            move |seed| {
-                programs.levymc(
-                    "estimate",
-                    problem,
-                    &format!("--rmse {rmse} --threads 1 --coupler {coupler}"),
-                    seed,
-                )
-            }
+        let run = |more: &str, seed| {
+            programs.levymc(
+                "estimate",
+                &case.problem,
+                &format!("--rmse {} --threads 1 {more}", case.rmse),
+                seed,
+            )
         };
-        if with("auto")(1)?.json["results"][0]["levels"][0]["cutoff"] != 0.0 {
-            let [auto, fixed @ ..] = race(
-                15,
-                [
-                    &with("auto"),
-                    &with("dyadic"),
-                    &with("comonotonic"),
-                    &with("reordering"),
-                    &with("independent"),
-                ],
-            )?;
-            ratios.push((auto / fixed.into_iter().fold(f64::INFINITY, f64::min), case.id.clone()));
+        let first = run("", 0)?;
+        if first.json["results"][0]["levels"][0]["cutoff"] == 0.0 {
+            continue;
         }
+        // A coupler that misses the target in three times `auto`'s time is no rival.
+        let rivals = ["dyadic", "comonotonic", "reordering", "independent"].into_iter().filter(|coupler| {
+            (0..3).any(|seed| {
+                run(&format!("--coupler {coupler} --max-seconds {}", 3.0 * first.seconds), seed).is_ok()
+            })
+        });
+        let mut times: Vec<_> =
+            ["auto"].into_iter().chain(rivals).map(|coupler| (coupler, Vec::new())).collect();
+        for seed in 1..=SEEDS {
+            for (coupler, times) in &mut times {
+                times.push(run(&format!("--coupler {coupler}"), seed)?.seconds);
+            }
+        }
+        let mut times = times.into_iter().map(|(coupler, times)| (median(times), coupler));
+        let auto = times.next().map_or(f64::NAN, |auto| auto.0);
+        let (best, coupler) = times.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or("no fixed coupler finished")?;
+        eprintln!("{}: auto {auto:.4} s, {coupler} {best:.4} s", case.id);
+        ratios.push((auto / best, case.id));
     }
     ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
     let worst: Vec<String> = ratios.iter().take(3).map(|(ratio, id)| format!("{ratio:.2} ({id})")).collect();
