@@ -30,7 +30,7 @@ fn kernels(criterion: &mut Criterion) {
         group.throughput(Throughput::Elements((ROWS * LANES) as u64));
         group.bench_function("normals", |b| b.iter(|| variates.normals(&mut rows[..ROWS])));
         group.bench_function("exponentials", |b| b.iter(|| variates.exponentials(&mut rows[..ROWS])));
-        for coupling in [&Reordering::default() as &dyn Coupling, &Comonotonic, &Dyadic] {
+        for coupling in [&Reordering::default() as &dyn Coupling, &Comonotonic::new(), &Dyadic::new()] {
             let (coupler, mut work) =
                 (coupling.prepare(&target, ROWS).expect("a smooth target"), increments.clone());
             group.bench_function(coupling.name(), |b| {
@@ -52,7 +52,7 @@ fn kernels(criterion: &mut Criterion) {
         group.bench_function("survival", |b| b.iter(|| track.survival(-0.5, 0.5, black_box(&mut out))));
 
         group.throughput(Throughput::Elements(1));
-        group.bench_function("dyadic tables", |b| b.iter(|| Dyadic.prepare(&target, ROWS)));
+        group.bench_function("dyadic tables", |b| b.iter(|| Dyadic::new().prepare(&target, ROWS)));
         group.bench_function("size table", |b| b.iter(|| process.approximate(CUTOFF, true)));
     });
 }

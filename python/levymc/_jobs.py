@@ -23,6 +23,7 @@ def estimate(
     coupler: str = "auto",
     endpoint: str = "fourier",
     max_seconds: float | None = None,
+    max_cost: float | None = None,
     max_levels: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     threads: int | None = None,
@@ -44,6 +45,7 @@ def estimate(
         coupler: "independent", "reordering", "comonotonic", "dyadic", or "auto" for the fastest.
         endpoint: How reordering couples the endpoints: "fourier", "empirical", "batch" or "independent".
         max_seconds: Stops after about this long, with the best estimate so far.
+        max_cost: Limits the counted work, in which 1e9 is one to three seconds of a core.
         max_levels: Uses at most this many levels.
         checkpoint: Saves the run to this file about once a second, and resumes from it if it exists.
         threads: The threads that sample; by default one for each core. It does not change the numbers.
@@ -64,6 +66,7 @@ def estimate(
         coupler=coupler,
         endpoint=endpoint,
         max_seconds=max_seconds,
+        max_cost=max_cost,
         max_levels=max_levels,
         checkpoint=checkpoint,
     )

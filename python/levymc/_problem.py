@@ -114,7 +114,8 @@ def _plain(value: Any, key: str, depth: int) -> object:
     except OverflowError:
         number = math.inf
     except (TypeError, ValueError):
-        hint = "; wrap a function in levymc.Functional" if callable(value) else ""
+        is_payoff = callable(value) and key.startswith("functional")
+        hint = "; wrap a function in levymc.Functional" if is_payoff else ""
         raise ValueError(f"{key} = {value!r}: must be a number, text, a list or a dict{hint}") from None
     # JSON has no NaN. As text, it is refused with its key like any other bad value.
     return number if math.isfinite(number) else str(number)

@@ -57,6 +57,7 @@ class Run:
         coupler: str = "auto",
         endpoint: str = "fourier",
         max_seconds: float | None = None,
+        max_cost: float | None = None,
         max_levels: int | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> None:
@@ -65,6 +66,7 @@ class Run:
         self.coupler = text("coupler", coupler)
         self.endpoint = text("endpoint", endpoint)
         self.max_seconds = optional_number("max_seconds", max_seconds)
+        self.max_cost = optional_number("max_cost", max_cost)
         self.max_levels = optional_count("max_levels", max_levels)
         self.checkpoint = None if checkpoint is None else os.fsdecode(checkpoint)
         self.interrupted = False

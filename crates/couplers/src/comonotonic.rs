@@ -7,7 +7,15 @@ use rand::Rng;
 /// The comonotonic coupling of increments (the paper's §2.2): W moves by √h Φ⁻¹(F(ΔZ)) over each cell,
 /// where F is the law of an increment.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Comonotonic;
+
+impl Comonotonic {
+    /// The coupling, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
 
 impl Coupling for Comonotonic {
     fn name(&self) -> &str {

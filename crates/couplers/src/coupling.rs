@@ -20,6 +20,9 @@ pub enum Error {
     /// The law of the increments could not be tabulated.
     #[error(transparent)]
     Law(#[from] levy_sim::Error),
+    /// A coupling of your own failed.
+    #[error("{0}")]
+    Other(mlmc_core::BoxError),
 }
 
 impl Error {

@@ -6,7 +6,15 @@ use levy_sim::kernel::Variates;
 /// An independent Brownian motion (the paper's Remark 5.1). Fine and coarse paths still share their
 /// larger jumps and the fine Brownian part.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Independent;
+
+impl Independent {
+    /// The coupling, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
 
 impl Coupling for Independent {
     fn name(&self) -> &str {

@@ -16,7 +16,7 @@ const GROUP: usize = 64;
 fn couplings() -> Vec<Box<dyn Coupling>> {
     let endpoints = [Endpoint::Fourier, Endpoint::Empirical, Endpoint::Batch, Endpoint::Independent];
     let mut all: Vec<Box<dyn Coupling>> =
-        vec![Box::new(Independent), Box::new(Comonotonic), Box::new(Dyadic)];
+        vec![Box::new(Independent::new()), Box::new(Comonotonic::new()), Box::new(Dyadic::new())];
     all.extend(endpoints.map(|endpoint| Box::new(Reordering::new(endpoint)) as _));
     all.push(Box::new(Reordering::default().then(2).then(3)));
     all
@@ -109,7 +109,7 @@ fn the_coupled_path_is_brownian() {
 
 #[test]
 fn dyadic_tables_that_cannot_reach_their_accuracy_say_so() {
-    let refusal = Dyadic.prepare(&target(0.4, 0.0), 12).err().unwrap();
+    let refusal = Dyadic::new().prepare(&target(0.4, 0.0), 12).err().unwrap();
     assert!(refusal.to_string().contains("accuracy"));
 }
 
@@ -137,8 +137,12 @@ fn better_couplings_stay_closer() {
         let middles = gaps.chunks(128).map(|path| path[..64].iter().sum::<f64>().powi(2));
         Moments::of(&middles.collect::<Vec<_>>())
     };
-    let distances =
-        [distance(&Independent), distance(&Reordering::default()), distance(&Comonotonic), distance(&Dyadic)];
+    let distances = [
+        distance(&Independent::new()),
+        distance(&Reordering::default()),
+        distance(&Comonotonic::new()),
+        distance(&Dyadic::new()),
+    ];
     assert!((distances[0].mean() - 1.0).abs() < 3.5 * distances[0].std_error());
     for pair in distances.windows(2) {
         assert!(

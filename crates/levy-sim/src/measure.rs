@@ -46,3 +46,25 @@ impl<F: Fn(f64) -> f64 + Send + Sync> LevyMeasure for F {
         self(x)
     }
 }
+
+impl LevyMeasure for Box<dyn LevyMeasure> {
+    fn density(&self, x: f64) -> f64 {
+        (**self).density(x)
+    }
+
+    fn log_density(&self, x: f64) -> f64 {
+        (**self).log_density(x)
+    }
+
+    fn landmarks(&self) -> Vec<f64> {
+        (**self).landmarks()
+    }
+
+    fn atoms(&self) -> Vec<(f64, f64)> {
+        (**self).atoms()
+    }
+
+    fn tail_rates(&self) -> (f64, f64) {
+        (**self).tail_rates()
+    }
+}

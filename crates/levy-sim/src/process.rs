@@ -92,7 +92,7 @@ impl Process {
         &self.jumps
     }
 
-    #[doc(hidden)]
+    /// The standard deviation of the Brownian part at time 1.
     pub fn diffusion(&self) -> f64 {
         self.diffusion
     }

@@ -43,7 +43,7 @@ pub struct Common {
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     pub seed: Option<u64>,
     /// Threads to use; they do not change the result [default: one for each core]
-    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = count)]
+    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = threads)]
     pub threads: Option<usize>,
     /// Print the result as JSON
     #[arg(long)]
@@ -216,6 +216,10 @@ fn number(text: &str) -> Result<f64, &'static str> {
     text.trim()
         .parse()
         .map_err(|_| "must be a number such as 0.05 or 1e-4, with no percent sign or decimal comma")
+}
+
+fn threads(text: &str) -> Result<usize, &'static str> {
+    count(text).map_err(|_| "must be a whole number from 1 to 1024")
 }
 
 /// A count, which may be written as 1e6.

@@ -54,7 +54,9 @@ pub fn sample_paths<'py>(
     seed: u64,
 ) -> PyResult<Matrix<'py>> {
     let problem = problem.0.clone();
-    let drawn = interruptible(py, move || problem.sample_paths(paths, steps, cutoff, seed))?;
+    let drawn = interruptible(py, move || {
+        problem.sample_paths(paths, steps, cutoff, &levymc::Options::new().seed(seed))
+    })?;
     matrix(py, drawn.map_err(exception)?.into_iter(), steps + 1)
 }
 

@@ -65,7 +65,8 @@ impl Adapter {
 impl BatchFunctional for Adapter {
     fn needs(&self) -> Needs {
         let needs = self.asked().fold(Needs::new().large_batches(), |needs, (_, ask, _)| ask(needs));
-        let needs = self.barriers.map_or(needs, |(lower, upper)| needs.survival(lower, upper));
+        let needs =
+            self.barriers.into_iter().fold(needs, |needs, (lower, upper)| needs.survival(lower, upper));
         let needs = self.monitoring.into_iter().fold(needs, Needs::monitoring);
         self.dates.into_iter().fold(needs, Needs::dates)
     }

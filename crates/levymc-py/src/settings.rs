@@ -17,6 +17,7 @@ pub struct Settings {
     coupler: String,
     endpoint: String,
     max_seconds: Option<f64>,
+    max_cost: Option<f64>,
     max_levels: Option<usize>,
     checkpoint: Option<PathBuf>,
     /// Takes the fields of a [`Progress`], and returns whether to go on. Signal handlers run inside it.
@@ -40,6 +41,7 @@ impl Settings {
         let options = Options::new().threads(self.threads).coupler(&self.coupler).endpoint(endpoint);
         let options = self.seed.into_iter().fold(options, Options::seed);
         let options = self.max_seconds.into_iter().fold(options, Options::max_seconds);
+        let options = self.max_cost.into_iter().fold(options, Options::max_cost);
         let options = self.max_levels.into_iter().fold(options, Options::max_levels);
         let options = self.checkpoint.into_iter().fold(options, Options::checkpoint);
 

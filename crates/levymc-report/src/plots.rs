@@ -41,7 +41,7 @@ pub(crate) fn levels(outcome: &Outcome) -> Vec<Chart> {
                 .with(series(correction, RED, 1, |row| row.kurtosis))
                 .with(threshold("high above 100", 100.0)),
             chart("Consistency", "discrepancy / its allowance", Scale::FromZero)
-                .with(series("check", RED, 1, |row| row.consistency))
+                .with(series("consistency", RED, 1, |row| row.consistency))
                 .with(threshold("fails above 1", 1.0)),
         ]);
     }

@@ -45,7 +45,17 @@ pub fn level_table(outcome: &Outcome) -> Table {
         ]
     });
     Table {
-        header: vec!["level", "cutoff", "k", "samples", "mean", "variance", "kurtosis", "check", "cost"],
+        header: vec![
+            "level",
+            "cutoff",
+            "k",
+            "samples",
+            "mean",
+            "variance",
+            "kurtosis",
+            "consistency",
+            "cost",
+        ],
         rows: rows.collect(),
     }
 }

@@ -189,7 +189,7 @@ impl Problem {
 
         let (start, share) = (Instant::now(), (bias(needed) / rmse).min(PLAIN_BIAS_SHARE));
         let job = Job::from_ladder(
-            Ladder::new(setup, single, Arc::new(Independent)),
+            Ladder::new(setup, single, Arc::new(Independent::new())),
             rmse * (1.0 - share * share).sqrt(),
             options,
             start,

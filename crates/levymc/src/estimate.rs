@@ -36,7 +36,7 @@ impl Problem {
     pub fn levels(&self, samples: u64, cutoffs: &[f64], options: &Options) -> Result<Estimate, Error> {
         let start = Instant::now();
         let setup = Setup::new(self, !cutoffs.is_empty())?;
-        let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic));
+        let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic::new()));
         let jumps = |cutoff: f64| jumps_above(self, cutoff);
         let mut cutoffs = cutoffs.to_vec();
         if cutoffs.is_empty() {

@@ -44,7 +44,9 @@ pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};
 pub use couplers::{self, Endpoint};
 pub use error::Error;
 pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, Needs, OptionType, Path, Paths};
-pub use levy_sim::{CompoundPoisson, LevyMeasure, Meixner, Nig, Process, TemperedStable, TruncatedStable};
+pub use levy_sim::{
+    CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable, TruncatedStable,
+};
 pub use mlmc_core::{BoxError, Rates, Stop};
 pub use model_risk::{Insurer, ModelRisk, Ruin};
 pub use options::{Options, Progress};

@@ -134,6 +134,9 @@ impl Claims {
             worst_case: supremum.worst_case(capital / deviation, distance.rms_distance),
         };
         let mut warnings = self.warnings().to_vec();
+        if loading > 1.0 {
+            warnings.push(format!("loading = {loading} is read as {}%; write 10% as 0.1", 100.0 * loading));
+        }
         if search.mu4 > POOR_MU4 {
             warnings.push(format!(
                 "mu4 = {:.3} is above {POOR_MU4}: a few large claims matter over this horizon, so the Brownian approximation is poor and the worst case is loose",
@@ -186,7 +189,10 @@ impl Claims {
         }
         match self.sizes().iter().enumerate().find(|(_, size)| **size < 0.0) {
             Some((index, size)) => {
-                Err(Error::invalid(format!("claim {}", index + 1), size, "a claim must not be negative"))
+                let place = self
+                    .negative_row
+                    .map_or(format!("claims[{index}]"), |row| format!("the claim in row {row}"));
+                Err(Error::invalid(place, size, "must not be negative; net a recovery against its claim"))
             }
             None if self.sizes().iter().all(|&size| size == 0.0) => {
                 Err(Error::invalid("claims", 0, "at least one must be positive"))

@@ -106,7 +106,7 @@ impl Options {
         Self { max_seconds: Some(seconds), ..self }
     }
 
-    /// Limits an estimate's `cost`, a count of work in which 1e9 is about a second of one core.
+    /// Limits an estimate's `cost`, a count of work in which 1e9 is one to three seconds of a core.
     pub fn max_cost(self, max_cost: f64) -> Self {
         Self { max_cost, ..self }
     }
@@ -179,9 +179,9 @@ impl Options {
 pub(crate) fn built_in(name: &str, endpoint: Endpoint) -> Result<Arc<dyn Coupling>, Error> {
     let coupling: Arc<dyn Coupling> = match name.to_lowercase().as_str() {
         "reordering" => return Ok(Arc::new(Reordering::new(endpoint))),
-        "independent" => Arc::new(Independent),
-        "comonotonic" => Arc::new(Comonotonic),
-        "dyadic" => Arc::new(Dyadic),
+        "independent" => Arc::new(Independent::new()),
+        "comonotonic" => Arc::new(Comonotonic::new()),
+        "dyadic" => Arc::new(Dyadic::new()),
         _ => {
             return Err(Error::invalid(
                 "coupler",

@@ -3,6 +3,7 @@
 use crate::engine::Ladder;
 use mlmc_core::{Rates, Run, Stop};
 use serde::Serialize;
+use std::fmt;
 
 /// The version of every JSON result.
 pub(crate) const FORMAT: u32 = 1;
@@ -24,7 +25,7 @@ pub struct Estimate {
     pub stop: Stop,
     /// The RMSE asked for; NaN for `levels`.
     pub target_rmse: f64,
-    /// A count of the work in the samples, in which 1e9 is about a second of one core.
+    /// A count of the work in the samples, in which 1e9 is one to three seconds of a core.
     pub cost: f64,
     /// The time taken.
     pub seconds: f64,
@@ -139,13 +140,28 @@ impl Estimate {
             seed: run.state.seed(),
             coupler: plan.coupler.clone(),
             converged: run.converged() && trusted,
-            stop: run.stop,
+            stop: if run.converged() && !trusted { Stop::NoErrorBar } else { run.stop },
             target_rmse,
             cost: run.cost,
             seconds,
             warnings,
             results,
         }
+    }
+}
+
+/// One line for each functional, and then the warnings.
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let result =
+            |Outcome { name, estimate, rmse, .. }: &Outcome| match (1.0 - rmse.log10().floor()).max(0.0) {
+                decimals if *rmse > 0.0 && decimals < 20.0 => {
+                    format!("{name} = {estimate:.0$} ± {rmse:.0$}", decimals as usize)
+                }
+                _ => format!("{name} = {estimate} ± {rmse}"),
+            };
+        let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
+        f.write_str(&self.results.iter().map(result).chain(warnings).collect::<Vec<_>>().join("\n"))
     }
 }
 

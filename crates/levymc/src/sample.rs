@@ -1,7 +1,7 @@
 //! Paths for users to look at.
 
 use crate::{
-    Error, Problem,
+    Error, Options, Problem,
     couple::{MAX_VALUES, running_sums},
     engine::{MAX_EVENTS, jumps_above},
 };
@@ -13,13 +13,13 @@ impl Problem {
     /// Draws paths of X at the times 0, T/`steps`, …, T.
     ///
     /// A Brownian motion replaces the jumps up to `cutoff`. Without one, finitely many jumps are all kept,
-    /// and of infinitely many, four to a step and at least 1,024.
+    /// and of infinitely many, four to a step and at least 1,024. Of the options, it uses the seed.
     pub fn sample_paths(
         &self,
         paths: usize,
         steps: usize,
         cutoff: Option<f64>,
-        seed: u64,
+        options: &Options,
     ) -> Result<Vec<Vec<f64>>, Error> {
         if !(1..=MAX_EVENTS as usize).contains(&steps) {
             return Err(Error::invalid("steps", steps, format!("must be from 1 to {MAX_EVENTS}")));
@@ -42,7 +42,10 @@ impl Problem {
         let sampler =
             IncrementSampler::new(self.process().approximate(cutoff, gaussian), self.horizon(), steps, 1.0);
         let (mut increments, mut drawn) = (Increments::default(), Vec::with_capacity(paths));
-        sampler.fill(increments.reshape(paths, steps), &mut Variates::new(&mut Stream::seed_from_u64(seed)));
+        sampler.fill(
+            increments.reshape(paths, steps),
+            &mut Variates::new(&mut Stream::seed_from_u64(options.seed_or_random())),
+        );
         increments.for_each_path(|path| drawn.push(running_sums(path).collect()));
         Ok(drawn)
     }

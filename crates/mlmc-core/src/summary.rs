@@ -18,6 +18,9 @@ pub enum Stop {
     LevelLimit,
     /// The levels' own numerical error is too large for the target.
     BiasFloor,
+    /// The samples agree with the target, but the problem is one whose error they cannot show. The
+    /// estimator cannot know this: it is for the caller to set.
+    NoErrorBar,
     /// The limit on work was reached.
     CostLimit,
     /// The limit on time was reached.

@@ -19,7 +19,15 @@ const BLURS: [f64; 4] = [0.0, 0.1, 0.2, 0.4];
 /// uniforms, so W is a Brownian motion. A number of cells that is not a power of two is covered by one
 /// tree for each of its binary digits.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Dyadic;
+
+impl Dyadic {
+    /// The coupling, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
 
 impl Coupling for Dyadic {
     fn name(&self) -> &str {

@@ -22,7 +22,14 @@ const K: usize = 40;
 const ENDS: usize = 2000;
 
 pub(super) fn gamma(lab: &mut Lab) -> Result<Figure, Halt> {
-    let mut draw = |process| Problem::new(process, 1.0)?.sample_paths(ENDS, K, Some(1e-6), lab.next_seed());
+    let mut draw = |process| {
+        Problem::new(process, 1.0)?.sample_paths(
+            ENDS,
+            K,
+            Some(1e-6),
+            &levymc::Options::new().seed(lab.next_seed()),
+        )
+    };
     let paths = draw(Process::new(TemperedStable::gamma(100.0, 10.0)?)?)?;
     let mut ends = Vec::from_iter(draw(Process::brownian(1.0)?)?.iter().map(|path| path[K]));
     ends.sort_by(f64::total_cmp);

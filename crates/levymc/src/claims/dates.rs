@@ -47,7 +47,7 @@ pub(super) fn span_in_days<'a>(
     for cell in cells {
         let date = Written::parse(cell.text).ok_or_else(|| not_a_date(cell))?;
         let orders_before = readings.len();
-        readings.retain_mut(|reading| reading.include(date));
+        readings.retain_mut(|reading| reading.include(date, cell));
         match readings.len() {
             0 => return Err(misfit(cell, date, stated, decisive)),
             left if left < orders_before => decisive = Some(cell),
@@ -86,6 +86,13 @@ pub(super) fn span_in_days<'a>(
         return Err("the claims all have the same date, which gives no number of claims a year; state that \
                     number in place of the date column"
             .into());
+    }
+    if let Some(cell) = chosen.outlier() {
+        let years = f64::from(chosen.span()) / super::DAYS_PER_YEAR;
+        warnings.push(format!(
+            "{cell} is far from most of the dates, and the claims a year are counted over all {years:.1} years; \
+             correct it if it is a placeholder, or state the claims a year"
+        ));
     }
     if let Some(cell) = serial {
         warnings.push(format!("{cell} and dates like it were read as a spreadsheet's day numbers"));
@@ -128,23 +135,41 @@ fn misfit(cell: Cell, date: Written, stated: Option<DateOrder>, decisive: Option
 }
 
 /// The earliest and the latest day of the column, if it is read in one order.
-struct Reading {
+struct Reading<'a> {
     order: DateOrder,
     earliest: i32,
     latest: i32,
+    /// The cells of those two.
+    ends: [Option<Cell<'a>>; 2],
+    count: u32,
+    sum: i64,
 }
 
-impl Reading {
+impl<'a> Reading<'a> {
     fn new(order: DateOrder) -> Self {
-        Self { order, earliest: i32::MAX, latest: 0 }
+        Self { order, earliest: i32::MAX, latest: 0, ends: [None; 2], count: 0, sum: 0 }
     }
 
     /// Takes in the date, and says whether it exists in this order.
-    fn include(&mut self, date: Written) -> bool {
+    fn include(&mut self, date: Written, cell: Cell<'a>) -> bool {
         let Some(day) = date.day(self.order) else { return false };
-        self.earliest = self.earliest.min(day);
-        self.latest = self.latest.max(day);
+        if day < self.earliest {
+            (self.earliest, self.ends[0]) = (day, Some(cell));
+        }
+        if day > self.latest {
+            (self.latest, self.ends[1]) = (day, Some(cell));
+        }
+        (self.count, self.sum) = (self.count + 1, self.sum + i64::from(day));
         true
+    }
+
+    /// The first or last date, if the others crowd towards the opposite end, as beside a placeholder.
+    fn outlier(&self) -> Option<Cell<'a>> {
+        let mean =
+            (self.sum as f64 / f64::from(self.count) - f64::from(self.earliest)) / f64::from(self.span());
+        // Four standard errors of the mean of evenly spread dates.
+        let usual = (4.0 / (12.0 * f64::from(self.count)).sqrt()).max(0.15);
+        self.ends[usize::from(mean < 0.5)].filter(|_| (mean - 0.5).abs() > usual)
     }
 
     fn span(&self) -> i32 {

@@ -26,6 +26,8 @@ pub struct Claims {
     sizes: Vec<f64>,
     per_year: Option<f64>,
     warnings: Vec<String>,
+    /// The row of the first negative size, if it came from a file.
+    pub(crate) negative_row: Option<u32>,
 }
 
 impl Claims {
@@ -41,7 +43,7 @@ impl Claims {
         if let Some(index) = sizes.iter().position(|size| !size.is_finite()) {
             return Err(Error::invalid(format_args!("claims[{index}]"), sizes[index], "must be finite"));
         }
-        Ok(Self { sizes, per_year: None, warnings: Vec::new() })
+        Ok(Self { sizes, per_year: None, warnings: Vec::new(), negative_row: None })
     }
 
     /// Reads a CSV file of up to 256 MiB, working out whatever `format` leaves open.
@@ -94,7 +96,10 @@ impl Claims {
             let days = dates::span_in_days(of_claims, format.date_order, &mut warnings)?;
             per_year = Some(sizes.len() as f64 / (f64::from(days) / DAYS_PER_YEAR));
         }
-        Ok(Self { sizes, per_year, warnings })
+        let mut kept = table.amounts.cells().filter(|cell| totals.binary_search(&cell.row).is_err());
+        let negative_row =
+            sizes.iter().position(|&size| size < 0.0).and_then(|index| Some(kept.nth(index)?.row));
+        Ok(Self { sizes, per_year, warnings, negative_row })
     }
 
     /// The sizes, in the order given.

@@ -58,10 +58,11 @@ impl Ladder {
         let rung = rungs.get(index).ok_or("there is no such level")?;
         let below = index.checked_sub(1).map(|below| &rungs[below]);
         let attempt = |coupling: &dyn Coupling| Sampler::new(&self.setup, *gaussian, rung, below, coupling);
+        let (comonotonic, independent) = (Comonotonic::new(), Independent::new());
         let (name, sampler) = match attempt(&*self.coupling) {
-            Err(Error::Resolution) => match attempt(&Comonotonic) {
-                Ok(sampler) => (Comonotonic.name(), sampler),
-                Err(_) => (Independent.name(), attempt(&Independent)?),
+            Err(Error::Resolution) => match attempt(&comonotonic) {
+                Ok(sampler) => (comonotonic.name(), sampler),
+                Err(_) => (independent.name(), attempt(&independent)?),
             },
             other => return Ok(other?),
         };
@@ -122,6 +123,7 @@ impl Hierarchy for Ladder {
 
     fn scale(&self, output: usize) -> Option<f64> {
         let constant = self.setup.problem.outputs[output].constant || self.setup.deviation == 0.0;
-        Some(if constant { 0.0 } else { self.setup.profiles[output].scale })
+        let profile = &self.setup.profiles[output];
+        if constant { Some(0.0) } else { Some(profile.scale).filter(|_| !profile.inert) }
     }
 }

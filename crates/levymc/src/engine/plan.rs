@@ -159,7 +159,7 @@ impl Plan {
 
 /// The grid's exponent p, and the power of the cutoff at which its bias is expected to fall.
 fn grid_rates(setup: &Setup) -> (f64, f64) {
-    let needs = || setup.problem.outputs.iter().map(|output| output.needs);
+    let needs = || setup.problem.outputs.iter().map(|output| &output.needs);
     let plain = needs().any(|needs| needs.grid);
     let default = if plain { setup.problem.process().jumps().index().max(1.0) } else { 1.0 };
     let exponent = needs().filter_map(|needs| needs.grid_exponent).reduce(f64::max).unwrap_or(default);

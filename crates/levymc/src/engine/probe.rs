@@ -9,14 +9,17 @@ use super::{
     sampler::Side,
     sheet::{BridgeNoise, Schedule},
 };
-use crate::{Needs, Problem};
+use crate::{Needs, Problem, functional::Stat};
 use levy_sim::kernel::{Band, LANES, Lanes, Skeleton};
 use mlmc_core::catch_panic;
 
 /// Jumps rarer than this over the horizon are not probed.
 const RAREST: f64 = 1e-12;
-/// Jumps this large show whether a functional grows exponentially.
-const HUGE: [f64; 3] = [60.0, 120.0, 180.0];
+/// Jumps of one, two and three times such a step show whether a functional grows exponentially. The
+/// smaller steps are for those that overflow on the larger.
+const HUGE_STEPS: [f64; 3] = [60.0, 7.5, 1.0];
+/// Moves of up to this many deviations, at this many points to each, look for narrow windows.
+const SCAN: (i32, i32) = (6, 16);
 /// Typical moves, in standard deviations of X(T).
 const TYPICAL: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
 /// Spikes from an eighth of a deviation down by this many factors of 4 look for a barrier near the start.
@@ -35,11 +38,15 @@ pub(super) struct Growth {
 pub(super) struct Profile {
     /// How far a typical move, or failing that any jump, changes the functional.
     pub scale: f64,
+    /// Whether no probe changed it, so that `scale` is only a guess.
+    pub inert: bool,
     /// The distance from the start to a continuous barrier, or a little less; infinite if there is none.
     pub nearest_step: f64,
     pub growths: Vec<Growth>,
     /// (size, expected number, squared response) of the jumps, largest first.
     jumps: Vec<(f64, f64, f64)>,
+    /// (probability, squared height) of each move at which it stands out from the moves around.
+    windows: Vec<(f64, f64)>,
     /// (second moment, deviation of the logarithm) of each widely dispersed exponential part.
     lognormal: Vec<(f64, f64)>,
 }
@@ -64,7 +71,9 @@ impl Profile {
         let tail = |&(moment, deviation): &(f64, f64)| {
             moment * libm::erfc((reach - 2.0 * deviation) / 2f64.sqrt()) / 2.0
         };
-        variance + if coarse.is_none() { self.lognormal.iter().map(tail).sum() } else { 0.0 }
+        let window = |&(chance, square): &(f64, f64)| chance * square * (-paths * chance / 2.0).exp();
+        let on_first_level = self.lognormal.iter().map(tail).chain(self.windows.iter().map(window));
+        variance + if coarse.is_none() { on_first_level.sum() } else { 0.0 }
     }
 }
 
@@ -75,7 +84,10 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
     let mut bins = problem.process().jumps().histogram(Band::above(deviation / 16.0));
     bins.retain(|bin| bin.1 * horizon > RAREST);
     let both_signs = |sizes: &[f64]| -> Vec<f64> { sizes.iter().flat_map(|&size| [size, -size]).collect() };
-    let (typical, huge) = (both_signs(&TYPICAL.map(|k| k * deviation)), both_signs(&HUGE));
+    let (typical, huge) = (
+        both_signs(&TYPICAL.map(|k| k * deviation)),
+        both_signs(HUGE_STEPS.map(|step| [step, 2.0 * step, 3.0 * step]).as_flattened()),
+    );
 
     // An early jump has the most effect. A move back later on wakes payoffs such as max S − S(T).
     let (early, sizes) =
@@ -83,11 +95,14 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
     let jump = |size: f64, sign: f64| (mean, [(early, size), (0.51 * horizon, -sign * deviation / 4.0)]);
     let mut probes: Vec<Probe> = vec![jump(0.0, 1.0), jump(0.0, -1.0)];
     probes.extend(sizes.map(|size| jump(size, size.signum())));
+    let first_scan = probes.len();
+    probes.extend(scan().map(|z| (mean, [(early, z * deviation), (early, 0.0)])));
     let first_spike = probes.len();
     probes.extend(spikes(problem));
 
     let profile = |(values, needs): (Vec<f64>, &Needs)| {
         let (values, on_spikes) = values.split_at(first_spike);
+        let (values, on_scan) = values.split_at(first_scan);
         let baseline = |probe: &Probe| values[usize::from(probe.1[0].1 < 0.0)];
         // A functional that is undefined on a probe tells nothing there.
         let responses: Vec<f64> = values
@@ -107,15 +122,22 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
             to_typical.chunks(2).map(|pair| pair[0].max(pair[1])).chain(to_bins.iter().rev().copied());
         let scale = candidates.find(|response| response.is_normal() && *response >= matters).unwrap_or(unit);
 
-        let growths: Vec<Growth> = (0..2)
-            .filter_map(|side| growth([0, 2, 4].map(|i| to_huge[i + side]), huge[side].signum()))
-            .collect();
+        let on_side = |side: usize| {
+            let mut triples = to_huge.chunks(6).map(|six| [0, 2, 4].map(|i| six[i + side])).zip(HUGE_STEPS);
+            let (triple, step) =
+                triples.clone().find(|(triple, _)| triple[1].is_finite()).or(triples.next_back())?;
+            growth(triple, step, huge[side].signum())
+        };
+        let (growths, windows): (Vec<Growth>, _) = ((0..2).filter_map(on_side).collect(), windows(on_scan));
         let dispersed = growths.iter().filter(|growth| growth.power.abs() * deviation > 1.0);
         let moment = |growth: &Growth| {
             growth.size.powi(2) * (horizon * problem.process().centred_cumulant(2.0 * growth.power)).exp()
         };
         Profile {
             scale,
+            inert: responses.iter().all(|&response| response == 0.0)
+                && needs.stats().all(|stat| stat != Stat::Survival),
+            windows,
             nearest_step: needs
                 .barrier_distance()
                 .unwrap_or_else(|| deviation * nearest_step(on_spikes, scale)),
@@ -131,6 +153,23 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
     };
     let needs = problem.outputs.iter().map(|output| &output.needs);
     evaluate(problem, layout, &probes).into_iter().zip(needs).map(profile).collect()
+}
+
+/// In deviations.
+fn scan() -> impl Iterator<Item = f64> {
+    (-SCAN.0 * SCAN.1..=SCAN.0 * SCAN.1).map(|point| f64::from(point) / f64::from(SCAN.1))
+}
+
+/// Where the values on the scan lie outside those half a deviation to either side.
+fn windows(values: &[f64]) -> Vec<(f64, f64)> {
+    let reach = SCAN.1 as usize / 2;
+    let window = |(around, z): (&[f64], f64)| {
+        let (value, ends) = (around[reach], [around[0], around[2 * reach]]);
+        let height = (value - ends[0].max(ends[1])).max(ends[0].min(ends[1]) - value);
+        let chance = (-z * z / 2.0).exp() / (std::f64::consts::TAU.sqrt() * f64::from(SCAN.1));
+        (height > 0.0 && height < 1e70).then_some((chance, height * height))
+    };
+    values.windows(2 * reach + 1).zip(scan().skip(reach)).filter_map(window).collect()
 }
 
 /// In deviations. The last is no spike at all.
@@ -155,12 +194,11 @@ fn nearest_step(values: &[f64], scale: f64) -> f64 {
 }
 
 /// Exponential growth multiplies the response alike from each huge jump to the next; a power does not.
-fn growth(responses: [f64; 3], sign: f64) -> Option<Growth> {
-    let gap = HUGE[1] - HUGE[0];
-    let [first, second] = [0, 1].map(|i| (responses[i + 1] / responses[i]).ln() / gap);
-    let power = if responses[1] == f64::INFINITY { responses[0].min(f64::MAX).ln() / HUGE[0] } else { first };
+fn growth(responses: [f64; 3], step: f64, sign: f64) -> Option<Growth> {
+    let [first, second] = [0, 1].map(|i| (responses[i + 1] / responses[i]).ln() / step);
+    let power = if responses[1] == f64::INFINITY { responses[0].min(f64::MAX).ln() / step } else { first };
     // Rounding up a little keeps a power of exactly 1 or 2 on the safe side of a tail rate.
-    let growth = Growth { power: sign * power * (1.0 + 1e-9), size: responses[0] * (-power * HUGE[0]).exp() };
+    let growth = Growth { power: sign * power * (1.0 + 1e-9), size: responses[0] * (-power * step).exp() };
     (power > 0.05 && power.is_finite() && (second > 0.7 * first || second.is_nan())).then_some(growth)
 }
 

@@ -42,7 +42,7 @@ impl Setup {
             return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
         }
         let exact_cutoff = Self::exact_cutoff(problem)?.filter(|_| !own_cutoffs);
-        let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs).collect();
+        let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
         let layout = Layout::new(&needs, exact_cutoff.is_none() || problem.process().diffusion() > 0.0)?;
         let mut profiles = probe::profiles(problem, &layout);
         let mut doubts: Vec<_> = (0..needs.len())

@@ -72,8 +72,9 @@ pub(crate) fn tuned_plan(
     seed: u64,
 ) -> Result<(Plan, Arc<dyn Coupling>), Error> {
     let (fixed, gaussian) = (options.fixed_coupling()?, setup.gaussian);
-    let coupling =
-        fixed.clone().unwrap_or_else(|| if gaussian { Arc::new(Comonotonic) } else { Arc::new(Independent) });
+    let coupling = fixed.clone().unwrap_or_else(|| {
+        if gaussian { Arc::new(Comonotonic::new()) } else { Arc::new(Independent::new()) }
+    });
     let mut tuner = Tuner { setup, seed, shape: default_shape(setup)?, coupling, work: FIRST_PILOT };
     if gaussian && tuner.can_afford(1) {
         tuner.tune(rmse, fixed.is_none())?;
@@ -142,7 +143,7 @@ impl Tuner<'_> {
 
     fn tune(&mut self, rmse: f64, choose_coupler: bool) -> Result<(), Error> {
         // A good coupling shows the bias best, whichever the run will use.
-        let first = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic) as _), 1.0)?;
+        let first = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?;
         let level_zero = (CONTROL_GAIN * first.fine_variance * first.cost / (1.0 + self.shape.ratio)).sqrt();
         let run = ((level_zero + 3.0 * first.weight()) / rmse).powi(2);
         let index = self.setup.problem.process().jumps().index();
@@ -152,7 +153,7 @@ impl Tuner<'_> {
             self.setup.layout.continuous || self.setup.layout.schedules.iter().any(|&dates| dates > 1);
         let dyadic_pays = looks_inside && run / 3.0 > tables;
         if choose_coupler && dyadic_pays {
-            self.coupling = Arc::new(Dyadic);
+            self.coupling = Arc::new(Dyadic::new());
         }
         let run = run * if self.coupling.is_independent() { 20.0 } else { 1.0 };
         self.work = (run / 600.0).clamp(FIRST_PILOT, 4e6);
@@ -162,7 +163,7 @@ impl Tuner<'_> {
         self.tune_coupling(choose_coupler)?;
         self.tune_ratio()?;
         // The bias is taken to fall in proportion to the cutoff.
-        let mean = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic) as _), 1.0)?.correction;
+        let mean = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?.correction;
         let bias = mean.mean().abs().max(mean.std_error()) / (1.0 - self.shape.ratio.recip());
         self.tune_first_cutoff((bias / (0.5 * rmse)).ln() / self.shape.ratio.ln())
     }
@@ -171,7 +172,7 @@ impl Tuner<'_> {
         let mut best = self.pilot(&[1.0, 2.0])?;
         if choose_coupler {
             let rivals: [Arc<dyn Coupling>; 3] =
-                [Arc::new(Comonotonic), Arc::new(Reordering::default()), Arc::new(Independent)];
+                [Arc::new(Comonotonic::new()), Arc::new(Reordering::default()), Arc::new(Independent::new())];
             for rival in rivals {
                 let pilot = self.pilot_with(&[1.0, 2.0], &rival, 1.0)?;
                 if !best.coupled || beats(&[pilot], &[best]) {

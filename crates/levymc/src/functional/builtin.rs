@@ -220,7 +220,7 @@ struct Columnwise<F>(Needs, F);
 
 impl<F: Fn(&super::Paths, &mut [f64]) + Send + Sync> BatchFunctional for Columnwise<F> {
     fn needs(&self) -> Needs {
-        self.0
+        self.0.clone()
     }
 
     fn values(&self, paths: &super::Paths, out: &mut [f64]) -> Result<(), mlmc_core::BoxError> {

@@ -43,11 +43,21 @@ impl<F: Functional> BatchFunctional for F {
     }
 }
 
+impl Functional for Box<dyn Functional> {
+    fn needs(&self) -> Needs {
+        Functional::needs(&**self)
+    }
+
+    fn value(&self, path: &Path) -> f64 {
+        (**self).value(path)
+    }
+}
+
 pub(crate) struct Closure<F>(pub Needs, pub F);
 
 impl<F: Fn(&Path) -> f64 + Send + Sync> Functional for Closure<F> {
     fn needs(&self) -> Needs {
-        self.0
+        self.0.clone()
     }
 
     fn value(&self, path: &Path) -> f64 {

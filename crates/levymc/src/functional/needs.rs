@@ -36,7 +36,7 @@ impl Stat {
 /// ```
 /// let weekly_range = levymc::Needs::new().supremum().infimum().monitoring(52);
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Needs {
     stats: u8,
@@ -84,6 +84,7 @@ impl Needs {
     }
 
     /// Also [`Path::survival`](crate::Path::survival) between these values of X. One may be infinite.
+    /// A functional has one pair of barriers, which a second call replaces.
     pub fn survival(self, lower: f64, upper: f64) -> Self {
         Self { barriers: (lower, upper), ..self.and(Stat::Survival) }
     }
@@ -120,7 +121,7 @@ impl Needs {
         Self { stats: self.stats | 1 << stat as u8, ..self }
     }
 
-    pub(crate) fn stats(self) -> impl Iterator<Item = Stat> {
+    pub(crate) fn stats(&self) -> impl Iterator<Item = Stat> {
         Stat::ALL.into_iter().filter(move |&stat| self.stats >> stat as u8 & 1 == 1)
     }
 
@@ -138,12 +139,12 @@ impl Needs {
             return Err(Error::invalid("grid_exponent", p, "must be from 0.25 to 4"));
         }
         let (lower, upper) = self.barriers;
-        let sound = lower < upper && (lower.is_finite() || upper.is_finite());
+        let sound = lower < upper && lower <= 0.0 && upper >= 0.0 && (lower.is_finite() || upper.is_finite());
         if !sound && self.stats().any(|stat| stat == Stat::Survival) {
             return Err(Error::invalid(
                 "survival",
                 format!("({lower}, {upper})"),
-                "needs lower < upper, one of them finite",
+                "needs values of X on either side of its start, 0, and one of them finite; for a price, use ln(barrier / spot)",
             ));
         }
         Ok(())

@@ -96,14 +96,14 @@ impl Pricer {
     }
 
     fn on_exponential(needs: Needs, extreme: Option<Stat>, vanilla: Vanilla) -> Compiled {
-        Compiled::new(extreme.map_or(needs, |stat| needs.and(stat)), move |paths, out| {
+        Compiled::new(extreme.into_iter().fold(needs, Needs::and), move |paths, out| {
             let relative = paths.exponential(extreme);
             combine(out, relative, relative, |relative, _| vanilla.pay(relative));
         })
     }
 
     fn european(&self, option: OptionType, strike: f64) -> Result<Compiled, Error> {
-        let (vanilla, mut needs) = (self.tamed(option, strike, self.growth.exp())?, self.needs);
+        let (vanilla, mut needs) = (self.tamed(option, strike, self.growth.exp())?, self.needs.clone());
         needs.monitoring = None;
         let worthless = strike == 0.0 && vanilla.shares < 0.0;
         Ok(if worthless {
@@ -127,7 +127,7 @@ impl Pricer {
         average: Average,
         include_start: bool,
     ) -> Result<Compiled, Error> {
-        let mut needs = self.needs;
+        let mut needs = self.needs.clone();
         needs.exponentials = false;
         // The weight of the dates beside the start, whose price is the spot.
         let weight = needs.monitoring.filter(|_| include_start).map_or(1.0, |n| n as f64 / (n + 1) as f64);
@@ -156,11 +156,15 @@ impl Pricer {
         let call = option == OptionType::Call;
         let extreme = if call == strike.is_some() { Stat::Supremum } else { Stat::Infimum };
         if let Some(strike) = strike {
-            return Ok(Self::on_exponential(self.needs, Some(extreme), self.vanilla(option, strike)?));
+            return Ok(Self::on_exponential(
+                self.needs.clone(),
+                Some(extreme),
+                self.vanilla(option, strike)?,
+            ));
         }
         let value = self.discount * self.spot * if call { 1.0 } else { -1.0 };
         let forward = (call && self.heavy_tail).then(|| self.growth.exp());
-        Ok(Compiled::new(self.needs.and(extreme), move |paths, out| {
+        Ok(Compiled::new(self.needs.clone().and(extreme), move |paths, out| {
             combine(out, paths.exponential(None), paths.exponential(Some(extreme)), |end, extreme| {
                 value * (forward.unwrap_or(end) - extreme)
             });
@@ -193,7 +197,7 @@ impl Pricer {
         }
         // Parity helps a knock-in only if an upper barrier bounds the knock-out.
         let whole = if upper.is_some() { self.tamed(option, strike, self.growth.exp())? } else { vanilla };
-        let mut needs = self.needs.survival((low / self.spot).ln(), (high / self.spot).ln());
+        let mut needs = self.needs.clone().survival((low / self.spot).ln(), (high / self.spot).ln());
         needs.smoothing = self.smooth_barriers;
         needs.exponentials = !needs.smoothing;
         let by_bridges = move |paths: &Paths, out: &mut [f64]| {

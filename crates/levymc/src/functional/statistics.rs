@@ -25,7 +25,7 @@ const FIRST_PRICE: usize = 4;
 
 /// One summary, or the end.
 pub(super) fn summary(needs: Needs, stat: Option<Stat>) -> Result<Compiled, Error> {
-    Ok(Compiled::new(stat.map_or(needs, |stat| needs.and(stat)), move |paths, out| {
+    Ok(Compiled::new(stat.into_iter().fold(needs, Needs::and), move |paths, out| {
         out.copy_from_slice(stat.map_or(paths.end(), |stat| paths.stat(stat)));
     }))
 }
@@ -49,9 +49,10 @@ pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Co
     } else {
         needs.survival(beyond, f64::INFINITY)
     };
-    needs.smoothing = suits_barrier(&needs, problem);
+    let smoothing = suits_barrier(&needs, problem);
+    needs.smoothing = smoothing;
     Ok(Compiled::new(needs, move |paths, out| {
-        if needs.smoothing {
+        if smoothing {
             integrate_shift(paths, Some(paths.window()), Payout::ONE, out);
         } else {
             out.copy_from_slice(paths.survival());

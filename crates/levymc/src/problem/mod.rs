@@ -5,6 +5,7 @@ mod file;
 mod functionals;
 mod market;
 mod models;
+mod suggestions;
 mod syntax;
 mod table;
 
@@ -84,7 +85,11 @@ impl Problem {
     pub fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
         let problem = Self::new(process.with_growth(market.growth())?, horizon)?;
         market.check_horizon(horizon)?;
-        Ok(Self { market: Some(market), ..problem })
+        let rates = [("rate", market.rate()), ("dividend", market.dividend())].into_iter();
+        let warning =
+            |(key, rate)| format!("market.{key} = {rate} is read as {}%; write 5% as 0.05", 100.0 * rate);
+        let warnings = rates.filter(|(_, rate)| rate.abs() >= 1.0).map(warning).collect();
+        Ok(Self { market: Some(market), warnings, ..problem })
     }
 
     /// Adds a built-in functional or option.

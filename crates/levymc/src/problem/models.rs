@@ -44,7 +44,7 @@ pub(super) fn read(
         }
     };
     problem.small_jumps_replaceable = !matches!(kind, "merton" | "kou" | "compound-poisson");
-    problem.warnings = warnings;
+    problem.warnings.extend(warnings);
     Ok(problem)
 }
 

@@ -34,9 +34,23 @@ fn checked(text: &str) -> Result<&str, Error> {
 
 fn explain(text: &str, number: usize, message: &str) -> Error {
     let line = text.lines().nth(number.saturating_sub(1)).unwrap_or_default().trim();
-    let cause = likely_cause(line.split('#').next().unwrap_or_default())
+    let code = line.split('#').next().unwrap_or_default().trim();
+    let cause = likely_cause(code)
+        .or_else(|| likely_slip(code, message))
         .map_or(String::new(), |cause| format!("\n  {cause}"));
     Error::Malformed(format!("line {number}: {}\n  {}{cause}", message.trim(), shortened(line)))
+}
+
+/// Names a slip in TOML that the parser's own message hides.
+fn likely_slip(line: &str, message: &str) -> Option<&'static str> {
+    let value = line.split_once('=').map_or("", |(_, value)| value.trim());
+    if line == "[functional]" && message.contains("duplicate") {
+        Some("for several functionals, head each with [[functional]]")
+    } else if value.starts_with(char::is_alphabetic) && !message.contains("duplicate") {
+        Some("text needs quotation marks, as in type = \"cgmy\"")
+    } else {
+        None
+    }
 }
 
 /// Names a habit of writing numbers that neither format allows.

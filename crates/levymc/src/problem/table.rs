@@ -2,6 +2,7 @@
 
 use super::{
     catalogue::Entry,
+    suggestions::suggestion,
     syntax::{likely_cause, shortened},
 };
 use crate::Error;
@@ -16,14 +17,6 @@ pub(super) struct Table<'a> {
 /// Letter case, and the choice between `-`, `_` and a space, make no difference.
 fn normalised(word: &str, separator: &str) -> String {
     word.trim().to_lowercase().replace(['-', '_', ' '], separator)
-}
-
-fn suggestion(word: &str, known: &[&str]) -> String {
-    let nearest = known
-        .iter()
-        .map(|name| (strsim::damerau_levenshtein(&shortened(word), name), name))
-        .min_by_key(|pair| pair.0);
-    nearest.map_or(String::new(), |(_, name)| format!(" (did you mean `{name}`?)"))
 }
 
 impl<'a> Table<'a> {

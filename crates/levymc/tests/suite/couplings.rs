@@ -62,7 +62,7 @@ fn kept_paths_are_those_that_were_measured_whatever_the_threads() {
 fn sampled_paths_have_the_variance_of_the_process() {
     let process = problem(json!({"model": cgmy(0.5, 5.0, 5.0, 1.2), "horizon": 2}));
     let middles: Vec<f64> = process
-        .sample_paths(20_000, 4, Some(0.05), 1)
+        .sample_paths(20_000, 4, Some(0.05), &seeded())
         .unwrap()
         .iter()
         .map(|path| path[2] * path[2])

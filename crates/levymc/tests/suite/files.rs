@@ -115,3 +115,31 @@ fn the_json_has_its_documented_fields() {
         json!([1, "top", {"alpha": null, "beta": null, "gamma": null}])
     );
 }
+
+#[test]
+fn common_slips_get_a_hint_that_fits() {
+    let model = "[model]\ntype = 'nig'\nalpha = 15\nbeta = -5\ndelta = 0.5\n";
+    for (text, hint) in [
+        ("[model]\ntype = 'VG'".into(), "did you mean `variance-gamma`"),
+        ("[model]\ntype = nig".into(), "quotation marks"),
+        (format!("maturity = 2\n{model}"), "did you mean `horizon`"),
+        (format!("{model}sigma = 0.1"), "did you mean `diffusion`"),
+        (format!("{model}horizon = 2"), "move it above"),
+        (format!("{model}remarks = 2"), "the nearest in spelling"),
+        (format!("{model}[functional]\n[functional]"), "[[functional]]"),
+    ] {
+        let message = text.parse::<Problem>().unwrap_err().to_string();
+        assert!(message.contains(hint), "{message}");
+    }
+    let percent: Problem =
+        format!("{model}[market]\nspot = 100\nrate = 5\n[functional]\ntype = 'terminal'").parse().unwrap();
+    assert!(
+        percent
+            .estimate(0.1, &seeded())
+            .unwrap()
+            .to_string()
+            .contains("warning: market.rate = 5 is read as 500%")
+    );
+    let prices = percent.with_fn("alive", levymc::Needs::new().survival(80.0, 120.0), |path| path.survival());
+    assert!(prices.unwrap_err().to_string().contains("ln(barrier / spot)"));
+}

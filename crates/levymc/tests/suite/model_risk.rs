@@ -48,6 +48,21 @@ fn bad_terms_are_named() {
     assert!(message(&claims, terms(1.0, 0.1, -2.0)).starts_with("capital = -2"));
     assert!(message(&claims, Insurer::new(1.0, 0.1, 1.0)).contains("claims_per_year is missing"));
     assert!(
-        message(&Claims::new(vec![1.0, -3.0]).unwrap(), terms(1.0, 0.1, 1.0)).starts_with("claim 2 = -3")
+        message(&Claims::new(vec![1.0, -3.0]).unwrap(), terms(1.0, 0.1, 1.0)).starts_with("claims[1] = -3")
     );
+}
+
+#[test]
+fn a_placeholder_date_and_a_recovery_are_named_by_their_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |last_row: &str| {
+        let rows: String = (1..=28).map(|day| format!("2024-02-{day:02},{}\n", 100 + day)).collect();
+        let path = folder.path().join("claims.csv");
+        std::fs::write(&path, format!("date,amount\n\n{rows}{last_row}")).unwrap();
+        Claims::read(path, &levymc::ClaimsFormat::new("amount").date_column("date")).unwrap()
+    };
+    assert!(read("2024-03-01,5").warnings().is_empty());
+    assert!(read("1900-01-01,5").warnings()[0].starts_with("row 31: \"1900-01-01\" is far from"));
+    let refusal = read("2024-03-01,-5").model_risk(&Insurer::new(1.0, 0.1, 1e3), &seeded()).unwrap_err();
+    assert!(refusal.to_string().contains("row 31 = -5"), "{refusal}");
 }
