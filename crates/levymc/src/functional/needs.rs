@@ -144,7 +144,7 @@ impl Needs {
             return Err(Error::invalid(
                 "survival",
                 format!("({lower}, {upper})"),
-                "needs values of X on either side of its start, 0, and one of them finite; for a price, use ln(barrier / spot)",
+                "needs lower < upper, one of them finite, on either side of X(0) = 0; for a price, use ln(barrier / spot)",
             ));
         }
         Ok(())
