@@ -96,8 +96,8 @@ impl Plan {
             let grid = if setup.layout.grid { grid as usize } else { 0 };
             let jumps = jumps_above(problem, cutoff);
             let band = if level == 0 { 0.0 } else { jumps - jumps_above(problem, cutoffs[level - 1]) };
-            let wanted = (cell_factor * coupling.cells(band))
-                .min((band / 8.0).log2().round().exp2().max(LONG_PATH / 2.0));
+            let wanted =
+                (cell_factor * coupling.cells(band)).min((band / 8.0).log2().round().exp2().max(LONG_PATH));
             let cells = fit_cells(setup, wanted, grid);
             let rows = jumps + (cells + grid + setup.layout.schedules.iter().sum::<usize>()) as f64;
             let group = if coupling.joins_paths() && band > 0.0 {
