@@ -19,7 +19,7 @@ const JUMPS_AT_CUTOFF: f64 = 2178.0;
 
 #[derive(Parser)]
 struct Args {
-    /// Only these parts: reordering, auto, memory, rates, pair, options, cases, choice
+    /// Only these parts: reordering, threads, auto, memory, rates, pair, options, cases, choice
     parts: Vec<String>,
 }
 
@@ -66,21 +66,28 @@ fn reordering(programs: &Programs) -> Outcome {
     )?;
     ratio_row("reordering against the yardstick's, RMSE 2e-4, one thread", [yardstick, one]);
     ratio_row("reordering against our independent coupler, RMSE 2e-4", [independent, one]);
-    let threads = |rmse: &str, seeds| {
-        let with = |threads: u8| {
-            move |seed| {
-                programs.levymc(
-                    "estimate",
-                    &supremum(1.5),
-                    &format!("--rmse {rmse} --threads {threads} --coupler reordering"),
-                    seed,
-                )
-            }
+    Ok(())
+}
+
+fn threads(programs: &Programs) -> Outcome {
+    for (rmse, seeds) in [("2e-4", 41), ("5e-5", 5)] {
+        let run = |threads: u8, seed| {
+            let options = format!("--rmse {rmse} --threads {threads} --coupler reordering");
+            programs.levymc("estimate", &supremum(1.5), &options, seed)
         };
-        race(seeds, [&with(1), &with(2)])
-            .map(|times| ratio_row(&format!("two threads against one, reordering, RMSE {rmse}"), times))
-    };
-    threads("2e-4", 21).and(threads("5e-5", 5))
+        // Two runs that share nothing show the most that the machine's second core can give.
+        let twins = |seed| {
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| run(1, seed));
+                let (first, second) = (run(1, seed)?, other.join().map_err(|_| "a run panicked")??);
+                Ok(Timed { seconds: (first.seconds + second.seconds) / 4.0, ..first })
+            })
+        };
+        let [one, two, twins] = race(seeds, [&|seed| run(1, seed), &|seed| run(2, seed), &twins])?;
+        ratio_row(&format!("two threads against one, reordering, RMSE {rmse}"), [one, two]);
+        ratio_row("the machine's limit: two separate one-thread runs at once, per run", [one, twins]);
+    }
+    Ok(())
 }
 
 fn auto(programs: &Programs) -> Outcome {
@@ -288,12 +295,13 @@ fn choice(programs: &Programs) -> Outcome {
 
 fn main() -> Outcome {
     let (wanted, programs) = (Args::parse().parts, Programs::build()?);
-    let names = ["reordering", "auto", "memory", "rates", "pair", "options", "cases", "choice"];
+    let names = ["reordering", "threads", "auto", "memory", "rates", "pair", "options", "cases", "choice"];
     if let Some(unknown) = wanted.iter().find(|part| !names.contains(&part.as_str())) {
         return Err(format!("there is no part `{unknown}`").into());
     }
     println!("| measure | result |\n|---|---|");
-    for (name, part) in names.into_iter().zip([reordering, auto, memory, rates, pair, options, cases, choice])
+    for (name, part) in
+        names.into_iter().zip([reordering, threads, auto, memory, rates, pair, options, cases, choice])
     {
         if wanted.is_empty() || wanted.iter().any(|part| part == name) {
             part(&programs)?;

@@ -19,7 +19,6 @@ pub struct Timed {
 pub struct Programs {
     levymc: PathBuf,
     yardstick: PathBuf,
-    folder: tempfile::TempDir,
 }
 
 impl Programs {
@@ -42,11 +41,7 @@ impl Programs {
                 messages.filter_map(|message| message["executable"].as_str().map(PathBuf::from)).last();
             executable.ok_or_else(|| BoxError::from(format!("could not build {package}")))
         };
-        Ok(Self {
-            levymc: build("levymc-cli", "release")?,
-            yardstick: build("yardstick", "yardstick")?,
-            folder: tempfile::tempdir()?,
-        })
+        Ok(Self { levymc: build("levymc-cli", "release")?, yardstick: build("yardstick", "yardstick")? })
     }
 
     /// Runs `levymc COMMAND PROBLEM OPTIONS --seed SEED --json`.
@@ -57,9 +52,12 @@ impl Programs {
         options: &str,
         seed: u64,
     ) -> Result<Timed, BoxError> {
-        let file = self.folder.path().join("problem.json");
+        let file = tempfile::NamedTempFile::new()?;
         std::fs::write(&file, problem.to_string())?;
-        time(Command::new(&self.levymc).arg(command).arg(file), &format!("{options} --seed {seed} --json"))
+        time(
+            Command::new(&self.levymc).arg(command).arg(file.path()),
+            &format!("{options} --seed {seed} --json"),
+        )
     }
 
     pub fn yardstick(&self, arguments: &str) -> Result<Timed, BoxError> {
