@@ -1,12 +1,21 @@
 //! Who draws the batches.
 
-use crate::{Batch, Error, Round};
+use crate::{Batch, Error, Round, Tally};
 use rayon::prelude::*;
-use std::time::{Duration, Instant};
+use std::{
+    collections::VecDeque,
+    sync::{
+        atomic::{AtomicBool, Ordering},
+        mpsc::{Receiver, RecvTimeoutError, sync_channel},
+    },
+    time::Duration,
+};
 
 const MAX_THREADS: usize = 1024;
-/// The most work for one thread between two progress reports.
-const WAVE_COST: f64 = 1e8;
+/// Enough to keep the other threads busy behind one long batch.
+const QUEUED_PER_THREAD: usize = 16;
+/// Between two progress reports.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
 /// Draws the batches of a round, here or on other machines.
 pub trait Executor {
@@ -19,8 +28,6 @@ pub trait Executor {
 pub struct Threads {
     /// Absent for one thread, which is the caller's.
     pool: Option<rayon::ThreadPool>,
-    /// Batches between two progress reports. It follows the clock, and has no effect on results.
-    wave: usize,
 }
 
 impl Threads {
@@ -32,7 +39,7 @@ impl Threads {
         let count =
             if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
         let pool = (count > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(count).build());
-        Ok(Self { pool: pool.transpose().map_err(|error| Error::Executor(error.into()))?, wave: 4 * count })
+        Ok(Self { pool: pool.transpose().map_err(|error| Error::Executor(error.into()))? })
     }
 
     /// The number of threads.
@@ -55,32 +62,55 @@ impl Threads {
 
 impl Executor for Threads {
     fn execute(&mut self, round: &mut Round) -> Result<(), Error> {
-        let threads = self.count();
         let sample = round.sampler();
-        loop {
-            let (mut batches, mut cost) = (Vec::<Batch>::new(), 0.0);
-            // A deep level's smallest batch can be far dearer than the usual one.
-            while batches.len() < threads || (batches.len() < self.wave && cost < WAVE_COST * threads as f64)
-            {
-                let Some(batch) = round.next_batch() else { break };
-                cost += round.cost(&batch);
-                batches.push(batch);
+        let Some(pool) = &self.pool else {
+            while let Some(batch) = round.next_batch() {
+                round.accept(&batch, &sample(&batch)?)?;
+                if !round.keep_going() {
+                    break;
+                }
             }
-            if batches.is_empty() {
-                return Ok(());
-            }
-            let start = Instant::now();
-            for (batch, tally) in batches.iter().zip(self.map(&batches, &sample)) {
+            return Ok(());
+        };
+        let (sample, dropped) = (&sample, &AtomicBool::new(false));
+        pool.in_place_scope_fifo(|scope| {
+            let outcome = feed(round, QUEUED_PER_THREAD * self.count(), |batch| {
+                let (sender, receiver) = sync_channel(1);
+                scope.spawn_fifo(move |_| {
+                    if !dropped.load(Ordering::Relaxed) {
+                        // Nobody is waiting if the round has stopped since.
+                        let _ = sender.send(sample(&batch));
+                    }
+                });
+                receiver
+            });
+            dropped.store(true, Ordering::Relaxed);
+            outcome
+        })
+    }
+}
+
+/// Keeps up to `limit` batches under way, so that no thread waits for another, and accepts them in order.
+fn feed(
+    round: &mut Round,
+    limit: usize,
+    start: impl Fn(Batch) -> Receiver<Result<Tally, Error>>,
+) -> Result<(), Error> {
+    let mut queue = VecDeque::new();
+    loop {
+        let room = limit - queue.len();
+        queue.extend(std::iter::from_fn(|| round.next_batch()).take(room).map(|batch| (batch, start(batch))));
+        let Some((batch, receiver)) = queue.front() else { return Ok(()) };
+        match receiver.recv_timeout(LONGEST_WAIT) {
+            Ok(tally) => {
                 round.accept(batch, &tally?)?;
+                queue.pop_front();
             }
-            if start.elapsed() > Duration::from_millis(150) {
-                self.wave = (self.wave / 2).max(threads);
-            } else if start.elapsed() < Duration::from_millis(50) && batches.len() == self.wave {
-                self.wave = (self.wave * 2).min(32 * threads);
-            }
-            if !round.keep_going() {
-                return Ok(());
-            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(lost) => return Err(Error::Executor(lost.into())),
+        }
+        if !round.keep_going() {
+            return Ok(());
         }
     }
 }
