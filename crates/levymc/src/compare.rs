@@ -16,8 +16,8 @@ const ALL: [&str; 5] = [PLAIN, "independent", "reordering", "comonotonic", "dyad
 /// Each run gets this much work, and then more only if it is forecast to end within the limit.
 const PILOT_COST: f64 = 2e8;
 const DEFAULT_MAX_COST: f64 = 4e9;
-/// Plain Monte Carlo is cheapest with about this share of the RMSE as bias.
-const PLAIN_BIAS_SHARE: f64 = 0.6;
+/// Runs are cheapest with about this share of the RMSE as bias.
+const BIAS_SHARE: f64 = 0.6;
 const PLAIN_EVENTS: f64 = 10_000.0;
 
 /// Runs of several couplers at several targets.
@@ -146,8 +146,22 @@ impl Problem {
         threads: &mut Threads,
     ) -> Result<(Run, f64, f64), Error> {
         let start = Instant::now();
-        let run = run_if_short(&Job::new(self, rmse, options, start)?, options, threads)?;
-        Ok((run, start.elapsed().as_secs_f64(), 1.0))
+        let job = Job::new(self, rmse, options, start)?;
+        let mut run = run_if_short(&job, options, threads)?;
+        let seconds = start.elapsed().as_secs_f64();
+        // A poor coupling's means are mostly noise, which its own forecast takes for bias. The bias is the
+        // same for every coupler, so a good one measures it.
+        if run.stop == Stop::CostLimit && !job.ladder.plan.exact {
+            let auto = options.clone().coupler("auto").endpoint(Default::default());
+            let guide = Job::new(self, rmse, &auto, Instant::now())?;
+            let (levels, _) = guide.sample(None, PILOT_COST, threads)?;
+            let cutoff = cutoff_for_bias(&guide.ladder.plan, &levels, BIAS_SHARE * rmse);
+            let weight = weight_down_to(&job.ladder.plan, &run, cutoff);
+            run.forecast =
+                run.forecast.min((weight / rmse).powi(2) / (1.0 - BIAS_SHARE * BIAS_SHARE)).max(run.cost);
+            run.stop = if levels.stop == Stop::Interrupted { levels.stop } else { run.stop };
+        }
+        Ok((run, seconds, 1.0))
     }
 
     /// Plain Monte Carlo cannot judge its own bias, so a multilevel run finds its cutoff, free of charge.
@@ -173,7 +187,7 @@ impl Problem {
             };
             levels.outputs.iter().map(of).fold(0.0, f64::max)
         };
-        let needed = (0..200).find(|&level| bias(level) <= PLAIN_BIAS_SHARE * rmse).unwrap_or(200);
+        let needed = (0..200).find(|&level| bias(level) <= BIAS_SHARE * rmse).unwrap_or(200);
         // Where paths would be too long to pilot, a coarser level is sampled and its cost extrapolated.
         let events = |rung: &Rung| 1.0 + rung.grid as f64 + jumps_above(self, rung.cutoff);
         let short = plan.rungs.iter().take_while(|rung| events(rung) <= PLAIN_EVENTS).count().max(1);
@@ -187,7 +201,7 @@ impl Problem {
         let rung = Rung { cells: 1, group: 1, ..plan.rungs[reached].clone() };
         let single = Plan { rungs: vec![rung], exact: true, pilot: plan.pilot.min(1024), ..plan.clone() };
 
-        let (start, share) = (Instant::now(), (bias(needed) / rmse).min(PLAIN_BIAS_SHARE));
+        let (start, share) = (Instant::now(), (bias(needed) / rmse).min(BIAS_SHARE));
         let job = Job::from_ladder(
             Ladder::new(setup, single, Arc::new(Independent::new())),
             rmse * (1.0 - share * share).sqrt(),
@@ -196,6 +210,44 @@ impl Problem {
         );
         Ok((run_if_short(&job, options, threads)?, start.elapsed().as_secs_f64(), growth))
     }
+}
+
+/// The cutoff at which the bias of a run would have fallen to `allowed`; NaN if that cannot be told.
+fn cutoff_for_bias(plan: &Plan, run: &Run, allowed: f64) -> f64 {
+    let ([first, second, ..], Some(last)) = (&plan.rungs[..], run.state.levels().checked_sub(1)) else {
+        return f64::NAN;
+    };
+    let bias = run.outputs.iter().map(|output| output.bias).fold(f64::NAN, f64::max);
+    plan.rungs[last].cutoff
+        * (allowed / bias).powf((first.cutoff / second.cutoff).log2() / plan.expected_alpha)
+}
+
+/// The sum of √(variance × cost) over the levels down to a cutoff, for the dearest output. Levels that the
+/// run did not sample are extrapolated.
+fn weight_down_to(plan: &Plan, run: &Run, cutoff: f64) -> f64 {
+    let of = |output: &mlmc_core::Output| {
+        let weights: Vec<f64> =
+            output.levels.iter().map(|row| (row.correction.variance() * row.cost).sqrt()).collect();
+        // Level 0 is no correction, and half steps have smaller weights.
+        let whole = (0..weights.len()).take_while(|&level| plan.depth(level) > level as f64 - 0.01).count();
+        let [_, first, .., last] = weights[..whole] else { return f64::NAN };
+        let depth = (plan.rungs[0].cutoff / cutoff).ln() / (plan.rungs[0].cutoff / plan.rungs[1].cutoff).ln();
+        let growth = (last / first).powf(((whole - 2) as f64).recip());
+        let weight = |level: usize| {
+            weights[..whole]
+                .get(level)
+                .copied()
+                .unwrap_or_else(|| last * growth.powi((level + 1 - whole) as i32))
+        };
+        // The last level counts in part, which keeps the cost smooth in the target.
+        let part = |level: usize| weight(level) * (depth + 1.0 - level as f64).min(1.0);
+        if depth.is_finite() {
+            (0..=depth.clamp(0.0, 200.0).ceil() as usize).map(part).sum()
+        } else {
+            f64::NAN
+        }
+    };
+    run.outputs.iter().map(of).fold(f64::NAN, f64::max)
 }
 
 fn run_if_short(job: &Job, options: &Options, threads: &mut Threads) -> Result<Run, Error> {
