@@ -116,7 +116,7 @@ def dask_against_threads(seconds):
         def on_threads():
             results.append(levymc.estimate(PROBLEM, rmse, **COMMON))
 
-        threads, dask = in_turn([on_threads, on_dask], repeats=2)
+        threads, dask = in_turn([on_threads, on_dask], repeats=3)
     if len({result.estimate for result in results}) != 1:
         sys.exit("the threads and the cluster disagree")
 
