@@ -138,6 +138,19 @@ impl Problem {
         Ok(comparison)
     }
 
+    /// A short run with the `auto` coupler, whose level means show the bias.
+    fn measure_bias(
+        &self,
+        rmse: f64,
+        options: &Options,
+        threads: &mut Threads,
+    ) -> Result<(Ladder, Run), Error> {
+        let auto = options.clone().coupler("auto").endpoint(Default::default());
+        let job = Job::new(self, rmse, &auto, Instant::now())?;
+        let (run, _) = job.sample(None, PILOT_COST, threads)?;
+        Ok((job.ladder, run))
+    }
+
     /// The run, its time, and the factor by which the real run would be dearer still.
     fn run_coupled(
         &self,
@@ -152,10 +165,8 @@ impl Problem {
         // A poor coupling's means are mostly noise, which its own forecast takes for bias. The bias is the
         // same for every coupler, so a good one measures it.
         if run.stop == Stop::CostLimit && !job.ladder.plan.exact {
-            let auto = options.clone().coupler("auto").endpoint(Default::default());
-            let guide = Job::new(self, rmse, &auto, Instant::now())?;
-            let (levels, _) = guide.sample(None, PILOT_COST, threads)?;
-            let cutoff = cutoff_for_bias(&guide.ladder.plan, &levels, BIAS_SHARE * rmse);
+            let (guide, levels) = self.measure_bias(rmse, options, threads)?;
+            let cutoff = cutoff_for_bias(&guide.plan, &levels, BIAS_SHARE * rmse);
             let weight = weight_down_to(&job.ladder.plan, &run, cutoff);
             run.forecast =
                 run.forecast.min((weight / rmse).powi(2) / (1.0 - BIAS_SHARE * BIAS_SHARE)).max(run.cost);
@@ -171,12 +182,11 @@ impl Problem {
         options: &Options,
         threads: &mut Threads,
     ) -> Result<(Run, f64, f64), Error> {
-        let guide = Job::new(self, rmse, options, Instant::now())?;
-        let (levels, _) = guide.sample(None, PILOT_COST, threads)?;
+        let (guide, levels) = self.measure_bias(rmse, options, threads)?;
         if levels.stop == Stop::Interrupted {
             return Ok((levels, f64::NAN, 1.0));
         }
-        let Ladder { setup, plan, .. } = &guide.ladder;
+        let Ladder { setup, plan, .. } = &guide;
         let (last, factor) = (levels.state.levels() as i32 - 1, (-plan.expected_alpha).exp2());
         let bias = |level: i32| {
             let of = |output: &mlmc_core::Output| {
@@ -231,7 +241,7 @@ fn weight_down_to(plan: &Plan, run: &Run, cutoff: f64) -> f64 {
         // Level 0 is no correction, and half steps have smaller weights.
         let whole = (0..weights.len()).take_while(|&level| plan.depth(level) > level as f64 - 0.01).count();
         let [_, first, .., last] = weights[..whole] else { return f64::NAN };
-        let depth = (plan.rungs[0].cutoff / cutoff).ln() / (plan.rungs[0].cutoff / plan.rungs[1].cutoff).ln();
+        let depth = plan.depth_at(cutoff);
         let growth = (last / first).powf(((whole - 2) as f64).recip());
         let weight = |level: usize| {
             weights[..whole]

@@ -141,13 +141,9 @@ impl<'h> Errors<'h> {
     /// The work that the whole run is expected to take.
     pub(crate) fn forecast(&self, target: f64) -> f64 {
         // Means that are still only noise may well hide a bias that the finished run will have to remove.
-        let enough = |&more: &usize| {
-            self.exact_levels.is_some_and(|levels| self.terms.len() + more >= levels)
-                || self
-                    .model
-                    .as_ref()
-                    .is_none_or(|model| model.bias(self.further(more)) <= BIAS_SHARE * target)
-        };
+        // With an infinite tolerance the whole bias counts, and not only its firm part.
+        let enough =
+            |&more: &usize| self.planning_bias(more, f64::INFINITY) - self.floor <= BIAS_SHARE * target;
         self.work((0..60).find(enough).unwrap_or(60), target)
     }
 

@@ -70,6 +70,7 @@ fn uniform<S: Simd>(bits: u64x8<S>, count: u32) -> f64x8<S> {
 #[simd]
 fn normals<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE]]) {
     for rows in out {
+        // The logarithms have a loop of their own, so that the square roots need not wait for them.
         let (words, pairs) = (chacha.next(simd), rows.as_chunks_mut::<2>().0);
         for (pair, &bits) in pairs.iter_mut().zip(&words) {
             pair[0].store(math::ln(uniform(bits, 40)) * -2.0);

@@ -90,13 +90,14 @@ impl Claims {
             let column = column::quoted(&format.column);
             return Err(format!("there are no claims in column {column} below row {}", header.row));
         }
+        let is_claim = |cell: &column::Cell| totals.binary_search(&cell.row).is_err();
         let mut per_year = None;
         if let Some(dates) = &table.dates {
-            let of_claims = dates.cells().filter(|cell| totals.binary_search(&cell.row).is_err());
+            let of_claims = dates.cells().filter(is_claim);
             let days = dates::span_in_days(of_claims, format.date_order, &mut warnings)?;
             per_year = Some(sizes.len() as f64 / (f64::from(days) / DAYS_PER_YEAR));
         }
-        let mut kept = table.amounts.cells().filter(|cell| totals.binary_search(&cell.row).is_err());
+        let mut kept = table.amounts.cells().filter(is_claim);
         let negative_row =
             sizes.iter().position(|&size| size < 0.0).and_then(|index| Some(kept.nth(index)?.row));
         Ok(Self { sizes, per_year, warnings, negative_row })

@@ -130,8 +130,13 @@ impl Plan {
         if self.exact || last == 0 {
             return level as f64;
         }
-        let fall = |level: usize| (self.rungs[0].cutoff / self.rungs[level].cutoff).ln();
-        fall(level.min(last)) / fall(1) + level.saturating_sub(last) as f64
+        self.depth_at(self.rungs[level.min(last)].cutoff) + level.saturating_sub(last) as f64
+    }
+
+    /// The depth of any cutoff, in a plan with at least two different ones.
+    pub(crate) fn depth_at(&self, cutoff: f64) -> f64 {
+        let fall = |cutoff: f64| (self.rungs[0].cutoff / cutoff).ln();
+        fall(cutoff) / fall(self.rungs[1].cutoff)
     }
 
     /// Refuses a plan from outside that would take more than the limits allow.

@@ -135,8 +135,7 @@ pub(super) fn profiles(problem: &Problem, layout: &Layout) -> Vec<Profile> {
         };
         Profile {
             scale,
-            inert: responses.iter().all(|&response| response == 0.0)
-                && needs.stats().all(|stat| stat != Stat::Survival),
+            inert: responses.iter().all(|&response| response == 0.0) && !needs.asks_for(Stat::Survival),
             windows,
             nearest_step: needs
                 .barrier_distance()

@@ -26,7 +26,7 @@ pub(super) fn drops_small_jumps(problem: &Problem, profiles: &[Profile]) -> bool
 /// The largest cutoff that resolves a barrier at this distance from the start; infinite if any does.
 pub(super) fn resolving_cutoff(problem: &Problem, distance: f64, gaussian: bool) -> f64 {
     let (process, jumps) = (problem.process(), problem.process().jumps());
-    // Then the process and all its approximations cross at once.
+    // A barrier at the start is crossed at once, by the process and by every Gaussian approximation.
     if distance.is_infinite() || (distance == 0.0 && gaussian) {
         return f64::INFINITY;
     }

@@ -122,7 +122,11 @@ impl Needs {
     }
 
     pub(crate) fn stats(&self) -> impl Iterator<Item = Stat> {
-        Stat::ALL.into_iter().filter(move |&stat| self.stats >> stat as u8 & 1 == 1)
+        Stat::ALL.into_iter().filter(move |&stat| self.asks_for(stat))
+    }
+
+    pub(crate) fn asks_for(&self, stat: Stat) -> bool {
+        self.stats >> stat as u8 & 1 == 1
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -140,7 +144,7 @@ impl Needs {
         }
         let (lower, upper) = self.barriers;
         let sound = lower < upper && lower <= 0.0 && upper >= 0.0 && (lower.is_finite() || upper.is_finite());
-        if !sound && self.stats().any(|stat| stat == Stat::Survival) {
+        if !sound && self.asks_for(Stat::Survival) {
             return Err(Error::invalid(
                 "survival",
                 format!("({lower}, {upper})"),
@@ -152,7 +156,7 @@ impl Needs {
 
     /// The distance from the start to the nearest continuous barrier, if a survival probability is asked for.
     pub(crate) fn barrier_distance(&self) -> Option<f64> {
-        let continuous = self.monitoring.is_none() && self.stats().any(|stat| stat == Stat::Survival);
+        let continuous = self.monitoring.is_none() && self.asks_for(Stat::Survival);
         continuous.then(|| (-self.barriers.0).min(self.barriers.1).max(0.0))
     }
 

@@ -41,7 +41,7 @@ struct Pricer {
     growth: f64,
     horizon: f64,
     heavy_tail: bool,
-    smooth_barriers: bool,
+
     /// What every option needs, with its monitoring.
     needs: Needs,
 }
@@ -54,8 +54,9 @@ pub(super) fn compile(builtin: &Builtin, problem: &Problem) -> Result<Compiled, 
     let (horizon, mut needs) = (problem.horizon(), builtin.needs());
     needs.exponentials = true;
     let (spot, discount, growth) = (market.spot(), market.discount(horizon), market.growth() * horizon);
-    let (heavy_tail, smooth_barriers) = (problem.has_heavy_price_tail(), suits_barrier(&needs, problem));
-    let pricer = Pricer { spot, discount, growth, horizon, heavy_tail, smooth_barriers, needs };
+
+    let pricer =
+        Pricer { spot, discount, growth, horizon, heavy_tail: problem.has_heavy_price_tail(), needs };
     match builtin.kind {
         Kind::European { option, strike } => pricer.european(option, strike),
         Kind::Digital { option, strike } => pricer.digital(option, strike),
@@ -64,7 +65,7 @@ pub(super) fn compile(builtin: &Builtin, problem: &Problem) -> Result<Compiled, 
         }
         Kind::Lookback { option, strike } => pricer.lookback(option, strike),
         Kind::Barrier { option, strike, knock, lower, upper } => {
-            pricer.barrier(option, strike, knock, lower, upper)
+            pricer.barrier(option, strike, knock, lower, upper, problem)
         }
         _ => Err(Error::invalid("type", format!("{:?}", builtin.kind), "is not an option")),
     }
@@ -178,6 +179,7 @@ impl Pricer {
         knock: Knock,
         lower: Option<f64>,
         upper: Option<f64>,
+        problem: &Problem,
     ) -> Result<Compiled, Error> {
         let vanilla = self.vanilla(option, strike)?;
         let low = price("lower", lower.unwrap_or(0.0))?;
@@ -198,7 +200,7 @@ impl Pricer {
         // Parity helps a knock-in only if an upper barrier bounds the knock-out.
         let whole = if upper.is_some() { self.tamed(option, strike, self.growth.exp())? } else { vanilla };
         let mut needs = self.needs.clone().survival((low / self.spot).ln(), (high / self.spot).ln());
-        needs.smoothing = self.smooth_barriers;
+        needs.smoothing = suits_barrier(&needs, problem);
         needs.exponentials = !needs.smoothing;
         let by_bridges = move |paths: &Paths, out: &mut [f64]| {
             combine(out, paths.exponential(None), paths.survival(), |end, survival| match knock {

@@ -41,9 +41,10 @@ pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Co
         return Err(Error::invalid("level", level, "must be finite"));
     }
     // Jumps of one size can add up to the level exactly, which rounding must not turn into a crossing.
-    let lattice = matches!(Setup::exact_cutoff(problem), Ok(Some(_))) && problem.process().diffusion() == 0.0;
-    let beyond =
-        level * (1.0 + 1e-12) + if lattice && level == 0.0 { 1e-12 * problem.deviation() } else { 0.0 };
+    let can_rest_at_level = level == 0.0
+        && problem.process().diffusion() == 0.0
+        && matches!(Setup::exact_cutoff(problem), Ok(Some(_)));
+    let beyond = level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * problem.deviation() } else { 0.0 };
     let mut needs = if level >= 0.0 {
         needs.survival(f64::NEG_INFINITY, beyond)
     } else {
