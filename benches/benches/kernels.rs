@@ -3,10 +3,8 @@
 
 use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use levy_sim::{
-    Process, TemperedStable,
-    kernel::{Band, Knots, LANES, Lanes, Skeleton, Variates, with_simd_level},
-};
+use levy_kernels::{Extreme, JumpDiffusion, Knots, LANES, Lanes, Skeleton, Variates, with_simd_level};
+use levy_sim::{Band, Process, SmallJumps, TemperedStable};
 use rand::SeedableRng;
 use std::{hint::black_box, time::Duration};
 
@@ -16,13 +14,14 @@ const CUTOFF: f64 = 1.0 / 256.0;
 
 fn kernels(criterion: &mut Criterion) {
     let process = TemperedStable::cgmy(0.05, 1.0, 1.0, 1.5).and_then(Process::new).expect("a valid model");
-    let (approximation, knots) = (process.approximate(CUTOFF, true), Knots::new(1.0, &[1]));
+    let approximate = || process.approximate(CUTOFF, SmallJumps::Brownian).expect("a valid cutoff");
+    let (approximation, knots): (JumpDiffusion, _) = (approximate().as_ref().clone(), Knots::new(1.0, &[1]));
     let (mut rng, mut skeleton) = (Stream::seed_from_u64(1), Skeleton::default());
     let (mut variates, mut rows) = (Variates::new(&mut rng), vec![Lanes::default(); 2 * ROWS]);
     let band = Band { lo: CUTOFF, hi: 2.0 * CUTOFF };
-    let target = process.martingale(band, approximation.sigma.powi(2), 1.0);
+    let target = process.martingale(band, approximation.sigma.powi(2), 1.0).expect("a band with jumps");
     let mut increments = Increments::default();
-    target.sampler(ROWS).fill(increments.reshape(LANES, ROWS), &mut variates);
+    target.sampler(ROWS).fill(increments.as_mut().reshape(LANES, ROWS), &mut variates);
 
     with_simd_level(|name| {
         let mut group = criterion.benchmark_group(name);
@@ -35,7 +34,7 @@ fn kernels(criterion: &mut Criterion) {
                 (coupling.prepare(&target, ROWS).expect("a smooth target"), increments.clone());
             group.bench_function(coupling.name(), |b| {
                 b.iter(|| {
-                    work.reshape(LANES, ROWS).copy_from_slice(increments.rows());
+                    work.as_mut().reshape(LANES, ROWS).copy_from_slice(increments.as_mut().rows());
                     coupler.couple(&mut work, &mut rng);
                 })
             });
@@ -47,13 +46,15 @@ fn kernels(criterion: &mut Criterion) {
         });
         skeleton.draw(&approximation, &knots, 1, &mut variates);
         variates.exponentials(&mut rows);
-        let (track, mut out) = (skeleton.track(approximation.sigma), [Lanes::default()]);
-        group.bench_function("supremum", |b| b.iter(|| track.extreme(1.0, &rows, black_box(&mut out))));
-        group.bench_function("survival", |b| b.iter(|| track.survival(-0.5, 0.5, black_box(&mut out))));
+        let (paths, mut out) = (skeleton.paths(approximation.sigma), [Lanes::default()]);
+        group.bench_function("supremum", |b| {
+            b.iter(|| paths.extreme(Extreme::Highest, &rows, black_box(&mut out)))
+        });
+        group.bench_function("survival", |b| b.iter(|| paths.survival(-0.5, 0.5, black_box(&mut out))));
 
         group.throughput(Throughput::Elements(1));
         group.bench_function("dyadic tables", |b| b.iter(|| Dyadic::new().prepare(&target, ROWS)));
-        group.bench_function("size table", |b| b.iter(|| process.approximate(CUTOFF, true)));
+        group.bench_function("size table", |b| b.iter(approximate));
     });
 }
 

@@ -1,7 +1,7 @@
 //! Each increment replaced by the normal of the same rank in its law.
 
-use crate::{Coupler, Coupling, Error, Increments, Law, Martingale, Stream, coupling::check_cells};
-use levy_sim::kernel::Variates;
+use crate::{Coupler, Coupling, Error, Increments, Law, Martingale, Stream, error::check_cells};
+use levy_kernels::Variates;
 use rand::Rng;
 
 /// The comonotonic coupling of increments (the paper's §2.2): W moves by √h Φ⁻¹(F(ΔZ)) over each cell,
@@ -40,7 +40,7 @@ struct Scores {
 impl Coupler<Increments> for Scores {
     fn couple(&self, noise: &mut Increments, rng: &mut Stream) {
         let deviation = (self.cells as f64).sqrt().recip();
-        self.law.to_scores(noise.rows_and_scratch().0, deviation, &mut Variates::new(rng));
+        self.law.as_ref().to_scores(noise.cells.rows_and_scratch().0, deviation, &mut Variates::new(rng));
     }
 
     fn cost(&self) -> f64 {
@@ -58,6 +58,6 @@ impl Coupler<Increments> for Scores {
 pub fn comonotonic(increments: &[f64], law: &Law, rng: &mut impl Rng) -> Result<Vec<f64>, Error> {
     let mut path = Increments::new(increments, increments.len())?;
     let deviation = (increments.len() as f64).sqrt().recip();
-    law.to_scores(path.rows_and_scratch().0, deviation, &mut Variates::new(rng));
+    law.as_ref().to_scores(path.cells.rows_and_scratch().0, deviation, &mut Variates::new(rng));
     Ok(path.to_vec())
 }

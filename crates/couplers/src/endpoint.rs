@@ -1,7 +1,7 @@
 //! Coupling W(1) with Z(1).
 
 use crate::{Error, Law, Martingale, Stream, sort::random_ranks};
-use levy_sim::kernel::{IncrementSampler, LANES, Lanes, Variates, tails_to_scores};
+use levy_kernels::{IncrementSampler, LANES, Lanes, Variates, tails_to_scores};
 use rand::RngExt;
 use std::{fmt, str::FromStr};
 
@@ -73,7 +73,7 @@ impl Ends {
     /// Replaces the first `paths` values of Z(1) with values of W(1).
     pub(crate) fn couple(&self, ends: &mut [Lanes], paths: usize, variates: &mut Variates, rng: &mut Stream) {
         match self {
-            Self::Fourier(law) => law.to_scores(ends, 1.0, variates),
+            Self::Fourier(law) => law.as_ref().to_scores(ends, 1.0, variates),
             Self::Independent => variates.normals(ends),
             Self::Batch => {
                 let mut normals = ends.to_vec();

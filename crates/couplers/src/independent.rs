@@ -1,7 +1,7 @@
 //! The baseline: a Brownian motion that ignores the jumps.
 
-use crate::{Coupler, Coupling, Error, Increments, Martingale, Stream, coupling::check_cells};
-use levy_sim::kernel::Variates;
+use crate::{Coupler, Coupling, Error, Increments, Martingale, Stream, error::check_cells};
+use levy_kernels::Variates;
 
 /// An independent Brownian motion (the paper's Remark 5.1). Fine and coarse paths still share their
 /// larger jumps and the fine Brownian part.
@@ -42,6 +42,6 @@ impl Coupling for Independent {
 impl Coupler<Increments> for Independent {
     fn couple(&self, noise: &mut Increments, rng: &mut Stream) {
         let deviation = (noise.cells() as f64).sqrt().recip();
-        Variates::new(rng).add_normals(noise.rows_and_scratch().0, 0.0, deviation);
+        Variates::new(rng).add_normals(noise.cells.rows_and_scratch().0, 0.0, deviation);
     }
 }

@@ -14,6 +14,8 @@
 //! # Ok::<(), couplers::Error>(())
 //! ```
 //!
+//! A [`Pair`] uses a coupling to draw a fine and a coarse path of a Lévy process together.
+//!
 //! The reordering and comonotonic couplings are those of Fomichov, González Cázares and Ivanovs,
 //! *Implementable coupling of Lévy process and Brownian motion*.
 
@@ -21,17 +23,22 @@ mod comonotonic;
 mod coupling;
 mod dyadic;
 mod endpoint;
+mod error;
 mod increments;
 mod independent;
+mod pair;
 mod reordering;
 mod sort;
+mod tracking;
 
 pub use comonotonic::{Comonotonic, comonotonic};
-pub use coupling::{Coupling, Error};
+pub use coupling::Coupling;
 pub use dyadic::Dyadic;
 pub use endpoint::Endpoint;
+pub use error::Error;
 pub use increments::Increments;
 pub use independent::Independent;
 pub use levy_sim::{Law, Martingale};
 pub use mlmc_core::{Coupler, Stream};
+pub use pair::{Pair, PairPaths, PairSettings};
 pub use reordering::{Reordering, reorder};

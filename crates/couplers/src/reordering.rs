@@ -2,13 +2,13 @@
 
 use crate::{
     Coupler, Coupling, Endpoint, Error, Increments, Martingale, Stream,
-    coupling::check_cells,
     endpoint::{Ends, REFERENCE_SIZE},
+    error::check_cells,
     sort::{random_ranks, sort_lanes},
 };
 use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
 use fearless_simd_macros::simd;
-use levy_sim::kernel::{LANES, Lanes, Variates, resized, simd_level};
+use levy_kernels::{Cells, LANES, Lanes, Variates, resized, simd_level};
 use rand::Rng;
 
 /// Increments that differ by less than this share of the path's total variation are equal but for rounding.
@@ -38,11 +38,10 @@ impl Reordering {
         self
     }
 
-    /// Sets the size of the sample behind an empirical endpoint.
-    #[doc(hidden)]
+    /// Sets the size of the sample behind an empirical endpoint; 1,024 by default, and from 1 to 2²⁴.
     #[must_use]
     pub fn reference_size(self, size: usize) -> Self {
-        Self { reference_size: Some(size), ..self }
+        Self { reference_size: Some(size.clamp(1, 1 << 24)), ..self }
     }
 }
 
@@ -88,11 +87,11 @@ struct Reorderer {
 impl Coupler<Increments> for Reorderer {
     fn couple(&self, noise: &mut Increments, rng: &mut Stream) {
         let (paths, cells, mut variates) = (noise.paths(), noise.cells(), Variates::new(rng));
-        let (rows, [ends, ..]) = noise.rows_and_scratch();
+        let (rows, [ends, ..]) = noise.cells.rows_and_scratch();
         let ends = resized(ends, paths.div_ceil(LANES));
         ends.iter_mut().zip(rows.chunks(cells)).for_each(|(end, path)| *end = Lanes::sum(path));
         self.ends.couple(ends, paths, &mut variates, rng);
-        descend(noise, &self.splits, self.ties.then_some(rng), &mut variates);
+        descend(&mut noise.cells, &self.splits, self.ties.then_some(rng), &mut variates);
     }
 
     fn cost(&self) -> f64 {
@@ -110,13 +109,8 @@ impl Coupler<Increments> for Reorderer {
 }
 
 /// Splits the values of W(1), which are in the first scratch column, down to the cells of `noise`.
-fn descend(
-    noise: &mut Increments,
-    splits: &[usize],
-    mut ties: Option<&mut impl Rng>,
-    variates: &mut Variates,
-) {
-    let cells = noise.cells();
+fn descend(noise: &mut Cells, splits: &[usize], mut ties: Option<&mut impl Rng>, variates: &mut Variates) {
+    let cells = noise.per_path;
     let (rows, [totals, keys, normals]) = noise.rows_and_scratch();
     let mut stage_cells = 1;
     for (stage, &parts) in splits.iter().enumerate() {
@@ -205,7 +199,7 @@ pub fn reorder(increments: &[f64], k: &[usize], end: f64, rng: &mut impl Rng) ->
     if !end.is_finite() {
         return Err(Error::invalid("end", end, "must be finite"));
     }
-    let (mut coupled, mut variates) = (path.coarsened(cells), Variates::new(rng));
+    let (mut coupled, mut variates) = (path.cells.coarsened(cells), Variates::new(rng));
     coupled.rows_and_scratch().1[0] = vec![Lanes::splat(end)];
     descend(&mut coupled, k, Some(rng), &mut variates);
     Ok(coupled.bridged(increments.len(), &mut variates).to_vec())

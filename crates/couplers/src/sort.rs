@@ -1,7 +1,7 @@
 //! Ranks with random ties, and sorting eight paths at once.
 
 use fearless_simd::prelude::*;
-use levy_sim::kernel::Lanes;
+use levy_kernels::Lanes;
 use rand::{Rng, seq::SliceRandom};
 
 /// Replaces values with their ranks from 0. Values within `tolerance` of each other are tied, as
@@ -49,7 +49,7 @@ fn exchange<S: Simd>(simd: S, column: &mut [Lanes], low: usize, high: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use levy_sim::kernel::{Variates, simd_level, with_simd_level};
+    use levy_kernels::{Variates, simd_level, with_simd_level};
     use rand::SeedableRng;
 
     #[test]

@@ -3,10 +3,8 @@
 use couplers::{
     Comonotonic, Coupling, Dyadic, Endpoint, Increments, Independent, Martingale, Reordering, Stream,
 };
-use levy_sim::{
-    CompoundPoisson, Process, TruncatedStable,
-    kernel::{Band, Variates, with_simd_level},
-};
+use levy_kernels::{Variates, with_simd_level};
+use levy_sim::{Band, CompoundPoisson, Process, TruncatedStable};
 use mlmc_core::Moments;
 use rand::SeedableRng;
 use statrs::distribution::{ContinuousCDF, Normal};
@@ -25,11 +23,9 @@ fn couplings() -> Vec<Box<dyn Coupling>> {
 /// Skewed jumps, `jumps` of them on average, with a Brownian part of `smoothing` times their variance.
 fn target(jumps: f64, smoothing: f64) -> Martingale {
     let process = Process::new(TruncatedStable::new(1.5, 0.9, 0.1, 1.0, 2.0).unwrap()).unwrap();
-    process.martingale(
-        Band::ALL,
-        smoothing * process.variance(),
-        jumps / process.jumps().moment(0, Band::ALL),
-    )
+    process
+        .martingale(Band::ALL, smoothing * process.variance(), jumps / process.jumps().moment(0, Band::ALL))
+        .unwrap()
 }
 
 /// The increments of Z and of W, for `groups` groups of paths.
@@ -43,7 +39,7 @@ fn coupled(
     let (mut rng, mut noise, mut z, mut w) =
         (Stream::seed_from_u64(1), Increments::default(), vec![], vec![]);
     for _ in 0..groups {
-        sampler.fill(noise.reshape(GROUP, cells), &mut Variates::new(&mut rng));
+        sampler.fill(noise.as_mut().reshape(GROUP, cells), &mut Variates::new(&mut rng));
         z.extend(noise.to_vec());
         coupler.couple(&mut noise, &mut rng);
         w.extend(noise.to_vec());
@@ -84,8 +80,10 @@ fn assert_brownian(w: &[f64], cells: usize, label: &str) {
 
 #[test]
 fn the_coupled_path_is_brownian() {
-    let lattice =
-        Process::new(CompoundPoisson::constant(2.0, 0.1).unwrap()).unwrap().martingale(Band::ALL, 0.0, 1.0);
+    let lattice = Process::new(CompoundPoisson::constant(2.0, 0.1).unwrap())
+        .unwrap()
+        .martingale(Band::ALL, 0.0, 1.0)
+        .unwrap();
     let targets = [
         target(20.0, 2.4),
         target(0.4, 6.0),

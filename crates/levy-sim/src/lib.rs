@@ -12,21 +12,27 @@
 //! assert!((cgmy.variance() - same.variance()).abs() < 1e-12);
 //! # Ok::<(), levy_sim::Error>(())
 //! ```
+//!
+//! [`Process::approximate`] gives the paper's Xₙ, and [`Approximation::paths`] draws it.
 
+mod approximation;
 mod error;
+mod jumps;
 mod law;
 mod martingale;
 mod measure;
 mod models;
+mod paths;
 mod process;
 mod quadrature;
+mod sizes;
 
-#[doc(hidden)]
-pub mod kernel;
-
+pub use approximation::{Approximation, SmallJumps};
 pub use error::Error;
+pub use jumps::{Band, Jumps};
 pub use law::Law;
 pub use martingale::Martingale;
 pub use measure::LevyMeasure;
 pub use models::{CompoundPoisson, Meixner, Nig, TemperedStable, TruncatedStable};
+pub use paths::{Jump, Paths};
 pub use process::Process;

@@ -1,10 +1,13 @@
 //! The part of a process that a Brownian motion is to track.
 
 use crate::{
-    Error, Law,
-    error::check,
-    kernel::{Approximation, Band, Density, IncrementSampler, Jumps, SizeTable},
+    error::{Error, check, positive},
+    jumps::{Band, Jumps},
+    law::Law,
+    process::Process,
+    sizes,
 };
+use levy_kernels::{Density, IncrementSampler, JumpDiffusion, SizeTable, Window};
 use std::sync::Arc;
 
 /// Jumps rarer than this, in expected number, are left out of a law.
@@ -25,12 +28,32 @@ pub struct Martingale {
     gaussian_share: f64,
 }
 
-impl Martingale {
-    pub(crate) fn new(jumps: Arc<Jumps>, band: Band, gaussian: f64, horizon: f64) -> Self {
-        let variance = gaussian + jumps.moment(2, band);
-        Self { jumps, band, horizon, scale: (variance * horizon).sqrt(), gaussian_share: gaussian / variance }
+impl Process {
+    /// The compensated jumps of a band over [0, `horizon`], plus a Brownian motion with the variance
+    /// `brownian` per unit of time. They must have some variance between them, and finitely many jumps.
+    pub fn martingale(&self, band: Band, brownian: f64, horizon: f64) -> Result<Martingale, Error> {
+        let finite = band.lo >= 0.0 && band.hi >= 0.0 && self.jumps.moment(0, band).is_finite();
+        check(
+            "band.lo",
+            band.lo,
+            finite,
+            "a band must hold finitely many jumps, between sizes of 0 or more",
+        )?;
+        let variance = brownian + self.jumps.moment(2, band);
+        let varies = brownian >= 0.0 && variance > 0.0 && variance.is_finite();
+        check(
+            "brownian",
+            brownian,
+            varies,
+            "must be finite and not negative, and positive if the band is empty",
+        )?;
+        let (scale, gaussian_share) =
+            ((variance * positive("horizon", horizon)?).sqrt(), brownian / variance);
+        Ok(Martingale { jumps: self.jumps.clone(), band, horizon, scale, gaussian_share })
     }
+}
 
+impl Martingale {
     /// The expected number of jumps.
     pub fn expected_jumps(&self) -> f64 {
         self.horizon * self.jumps.moment(0, self.band)
@@ -49,19 +72,19 @@ impl Martingale {
     /// The law of an increment over a time `t`, by Fourier inversion.
     pub fn law(&self, t: f64) -> Result<Law, Error> {
         check("t", t, t > 0.0 && t <= 1.0, "must be above 0 and at most 1")?;
-        let (lo, hi) = self.window(t);
+        let Window { lo, hi } = self.window(t);
         let least = (BLUR * t.sqrt()).max((hi - lo) * Law::MIN_SMOOTHNESS);
         let blur = (least * least - self.gaussian_share * t).max(0.0).sqrt();
-        Law::new(self, t, blur)
+        Law::new(blur, |resolution, max_points| self.density(t, blur, resolution, max_points))
     }
 
-    #[doc(hidden)]
+    /// The standard deviation at the horizon before scaling.
     pub fn scale(&self) -> f64 {
         self.scale
     }
 
     /// This plus an independent Brownian motion with deviation `blur` at time 1, scaled anew.
-    #[doc(hidden)]
+    #[must_use]
     pub fn blurred(&self, blur: f64) -> Self {
         let (growth, gaussian) = (1.0 + blur * blur, self.gaussian_share + blur * blur);
         Self { scale: self.scale * growth.sqrt(), gaussian_share: gaussian / growth, ..self.clone() }
@@ -70,13 +93,13 @@ impl Martingale {
     /// A source of its increments over `cells` equal steps.
     #[doc(hidden)]
     pub fn sampler(&self, cells: usize) -> IncrementSampler {
-        let process = Approximation {
+        let process = JumpDiffusion {
             cutoff: self.band.lo,
             slope: -self.jumps.moment(1, self.band),
             sigma: self.scale * (self.gaussian_share / self.horizon).sqrt(),
             mean: 0.0,
             intensity: self.jumps.moment(0, self.band),
-            sizes: Arc::new(SizeTable::new(&self.jumps, self.band)),
+            sizes: Arc::new(SizeTable::new(sizes::bins(&self.jumps, self.band))),
         };
         IncrementSampler::new(process, self.horizon, cells, self.scale.recip())
     }
@@ -94,7 +117,7 @@ impl Martingale {
     }
 
     /// Where an increment over `t` lies, by Chernoff's bound.
-    fn window(&self, t: f64) -> (f64, f64) {
+    fn window(&self, t: f64) -> Window {
         let (band, bins) = self.relevant(t);
         let reach = |sign: f64| {
             let bound = |theta: f64| {
@@ -109,7 +132,7 @@ impl Martingale {
             };
             (-40..=6).map(|step| bound(8.0 / t.sqrt() * 1.5f64.powi(step))).fold(f64::INFINITY, f64::min)
         };
-        (-reach(-1.0), reach(1.0))
+        Window { lo: -reach(-1.0), hi: reach(1.0) }
     }
 
     /// The density of an increment over `t` plus a normal with deviation `blur`, on a grid with
@@ -117,12 +140,13 @@ impl Martingale {
     #[doc(hidden)]
     pub fn density(&self, t: f64, blur: f64, resolution: f64, max_points: usize) -> Result<Density, Error> {
         let smoothness = (self.gaussian_share * t + blur * blur).sqrt();
-        let (lo, hi) = self.window(t);
-        let window = (lo - 4.0 * blur, hi + 4.0 * blur);
+        let Window { lo, hi } = self.window(t);
+        let window = Window { lo: lo - 4.0 * blur, hi: hi + 4.0 * blur };
         let (band, _) = self.relevant(t);
         Density::invert(window, smoothness / resolution, max_points, smoothness, |spread| {
             let visit = |x: f64, weight: f64| spread(x / self.scale, weight * self.horizon * t);
             self.jumps.visit(band, 0.7 * smoothness * self.scale, visit);
         })
+        .ok_or(Error::Resolution)
     }
 }

@@ -1,22 +1,22 @@
 //! A Lévy process: jumps, a Brownian part and a drift.
 
 use crate::{
-    Error, LevyMeasure, Martingale,
+    Error, LevyMeasure,
     error::{check, finite, non_negative},
-    kernel::{Approximation, Band, Jumps, SizeTable},
+    jumps::{Band, Jumps},
 };
 use std::{fmt, sync::Arc};
 
 /// A Lévy process X with X(0) = 0. It has mean 0 until one of the `with_` methods sets its drift.
 #[derive(Clone)]
 pub struct Process {
-    jumps: Arc<Jumps>,
+    pub(crate) jumps: Arc<Jumps>,
     diffusion: f64,
-    drift: Drift,
+    pub(crate) drift: Drift,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Drift {
+pub(crate) enum Drift {
     Mean(f64),
     Slope(f64),
     Growth(f64),
@@ -82,12 +82,12 @@ impl Process {
         theta * self.mean() + self.centred_cumulant(theta)
     }
 
-    #[doc(hidden)]
+    /// The cumulant of X less its mean.
     pub fn centred_cumulant(&self, theta: f64) -> f64 {
         (theta * self.diffusion).powi(2) / 2.0 + self.jumps.exponential_moment(theta, 0.0)
     }
 
-    #[doc(hidden)]
+    /// The jumps.
     pub fn jumps(&self) -> &Jumps {
         &self.jumps
     }
@@ -95,39 +95,6 @@ impl Process {
     /// The standard deviation of the Brownian part at time 1.
     pub fn diffusion(&self) -> f64 {
         self.diffusion
-    }
-
-    /// Keeps the jumps above `cutoff`. The others leave their mean, and if `gaussian` their variance.
-    #[doc(hidden)]
-    pub fn approximate(&self, cutoff: f64, gaussian: bool) -> Approximation {
-        let (small, large) = (Band::up_to(cutoff), Band::above(cutoff));
-        let small_variance = if gaussian { self.jumps.moment(2, small) } else { 0.0 };
-        let variance = self.diffusion * self.diffusion + small_variance;
-        let jump_mean = self.jumps.moment(1, large);
-        let slope = match self.drift {
-            Drift::Mean(mean) => mean - jump_mean,
-            Drift::Slope(slope) => slope + self.jumps.moment(1, small),
-            Drift::Growth(growth) => {
-                growth - variance / 2.0 - self.jumps.exponential_moment(1.0, cutoff) - jump_mean
-            }
-        };
-        // Without a Brownian part, a slope left over from rounding would decide whether X ever exceeds 0.
-        let rounding = variance == 0.0 && slope.abs() < 1e-12 * self.jumps.integral(large, f64::abs);
-        let slope = if rounding { 0.0 } else { slope };
-        Approximation {
-            cutoff,
-            slope,
-            sigma: variance.sqrt(),
-            mean: slope + jump_mean,
-            intensity: self.jumps.moment(0, large),
-            sizes: Arc::new(SizeTable::new(&self.jumps, large)),
-        }
-    }
-
-    /// The compensated jumps of a band plus a Brownian motion with variance `gaussian` at time 1.
-    #[doc(hidden)]
-    pub fn martingale(&self, band: Band, gaussian: f64, horizon: f64) -> Martingale {
-        Martingale::new(self.jumps.clone(), band, gaussian, horizon)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Integrals and laws computed from the densities, against closed forms.
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use levy_sim::{CompoundPoisson, LevyMeasure, Meixner, Nig, Process, TemperedStable, kernel::Band};
+use levy_sim::{Band, CompoundPoisson, LevyMeasure, Meixner, Nig, Process, TemperedStable};
 use statrs::distribution::{ContinuousCDF, Discrete, Normal, Poisson};
 
 fn centred(process: &Process, theta: f64) -> f64 {
@@ -64,7 +64,7 @@ fn unusable_measures_are_refused() {
 fn the_fourier_law_of_a_poisson_mixture_is_exact() {
     let process = Process::new(CompoundPoisson::constant(3.0, 1.0).unwrap()).unwrap();
     for gaussian in [1.0, 0.05, 0.0] {
-        let law = process.martingale(Band::ALL, gaussian, 1.0).law(0.5).unwrap();
+        let law = process.martingale(Band::ALL, gaussian, 1.0).unwrap().law(0.5).unwrap();
         let scale = (3.0f64 + gaussian).sqrt();
         let noise = (gaussian * 0.5 + (law.blur() * scale).powi(2)).sqrt();
         assert_eq!(law.blur() > 0.0, gaussian == 0.0);

@@ -1,6 +1,7 @@
 //! What can go wrong, as one type.
 
-use crate::{BoxError, Estimate};
+use crate::result::Estimate;
+use mlmc_core::BoxError;
 use std::{fmt::Display, path::PathBuf};
 
 /// Why a job was refused or failed.
@@ -83,6 +84,16 @@ impl From<couplers::Error> for Error {
             couplers::Error::Invalid { key, value, allowed, .. } => Self::invalid(key, value, allowed),
             couplers::Error::Law(error) => error.into(),
             other => Self::Malformed(other.to_string()),
+        }
+    }
+}
+
+impl From<levymc_table::Error> for Error {
+    fn from(error: levymc_table::Error) -> Self {
+        match error {
+            levymc_table::Error::Invalid { key, value, allowed } => Self::Invalid { key, value, allowed },
+            levymc_table::Error::Malformed(message) => Self::Malformed(message),
+            levymc_table::Error::Read { path, source } => Self::Read { path, source },
         }
     }
 }

@@ -17,42 +17,43 @@
 //! and [`Problem::couple`] study the couplings, and [`Claims::model_risk`] applies them to insurance. The
 //! [`guide`] adds a functional, a model and a coupler.
 
-mod checkpoint;
-mod claims;
-mod compare;
-mod couple;
-mod engine;
-mod error;
-mod estimate;
-mod formula;
-mod functional;
-mod model_risk;
-mod options;
-mod problem;
+// Each module imports only those above it, which a test checks.
 mod result;
-mod sample;
-mod text;
+
+mod error;
+
+mod claims;
+
+mod setting;
+
+mod paths;
+
+mod functional;
+
+mod problem;
+
+mod methods;
+
+mod jobs;
 
 #[doc = include_str!("../GUIDE.md")]
 pub mod guide {}
-#[doc(hidden)]
-pub mod remote;
 
 pub use claims::{Claims, ClaimsFormat, DateOrder, DecimalMark};
-pub use compare::{ComparedRun, Comparison, Exponent};
-pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};
 pub use couplers::{self, Endpoint};
 pub use error::Error;
-pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, Needs, OptionType, Path, Paths};
+pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType};
+pub use jobs::{
+    ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow, CouplingStudy, Exponent, Insurer,
+    ModelRisk, Options, Progress, Ruin,
+};
+#[doc(hidden)]
+pub use jobs::{remote, rough_duration};
 pub use levy_sim::{
     CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable, TruncatedStable,
 };
 pub use mlmc_core::{BoxError, Rates, Stop};
-pub use model_risk::{Insurer, ModelRisk, Ruin};
-pub use options::{Options, Progress};
-#[doc(hidden)]
-pub use problem::catalogue;
-pub use problem::{Market, Problem};
-#[doc(hidden)]
-pub use result::rough_duration;
+pub use paths::{Needs, Path, Paths};
+pub use problem::{Problem, catalogue};
 pub use result::{Estimate, LevelRow, Outcome};
+pub use setting::Market;

@@ -1,20 +1,16 @@
 //! What `estimate` and `levels` return. Serialised, it is their JSON.
 
-use crate::engine::Ladder;
-use mlmc_core::{Rates, Run, Stop};
+use mlmc_core::{Rates, Stop};
 use serde::Serialize;
 use std::fmt;
 
 /// The version of every JSON result.
 pub(crate) const FORMAT: u32 = 1;
-/// Above this, a level's variance rests on few samples (Giles's threshold).
-const HIGH_KURTOSIS: f64 = 100.0;
-
 /// The estimates of a problem's functionals. What cannot be known is NaN, or `null` in JSON.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    format: u32,
+    pub(crate) format: u32,
     /// The seed that gives these numbers again.
     pub seed: u64,
     /// The coupler used.
@@ -87,69 +83,6 @@ pub struct LevelRow {
     pub grid: usize,
 }
 
-impl Estimate {
-    pub(crate) fn new(ladder: &Ladder, run: &Run, target_rmse: f64, seconds: f64) -> Self {
-        let (setup, plan) = (&ladder.setup, &ladder.plan);
-        let last_cutoff = |found: &mlmc_core::Output| plan.rungs[found.levels.len().saturating_sub(1)].cutoff;
-        let doubts: Vec<_> = run
-            .outputs
-            .iter()
-            .enumerate()
-            .map(|(index, found)| setup.doubt_at(index, last_cutoff(found)))
-            .collect();
-        let mut warnings: Vec<String> = doubts.iter().flatten().cloned().collect();
-        let mut results = Vec::new();
-        for ((output, found), doubt) in setup.problem.outputs.iter().zip(&run.outputs).zip(&doubts) {
-            let rows = found.levels.iter().zip(&plan.rungs).enumerate().map(|(level, (summary, rung))| {
-                // Paths that were coupled as a group are reported as if they were independent ones with
-                // the same joint error.
-                let group = rung.group as f64;
-                LevelRow {
-                    level,
-                    cutoff: if plan.exact { 0.0 } else { rung.cutoff },
-                    samples: summary.correction.count() * rung.group as u64,
-                    mean: summary.correction.mean(),
-                    variance: summary.correction.variance() * group,
-                    fine_mean: summary.fine.mean(),
-                    fine_variance: summary.fine.variance() * group,
-                    kurtosis: summary.correction.kurtosis(),
-                    consistency: summary.consistency,
-                    cost: summary.cost / group,
-                    cells: rung.cells,
-                    grid: rung.grid,
-                }
-            });
-            let trusted = |value: f64| if doubt.is_some() { f64::NAN } else { value };
-            results.push(Outcome {
-                name: output.name.clone(),
-                estimate: found.estimate,
-                rmse: trusted(found.rmse),
-                std_error: trusted(found.std_error),
-                bias: trusted(found.bias),
-                interval: found.interval.map(trusted),
-                rates: found.rates,
-                levels: rows.collect(),
-            });
-        }
-        let trusted = warnings.is_empty();
-        warnings.extend(stop_warning(run, seconds).filter(|_| setup.doubts.iter().all(Option::is_none)));
-        warnings.extend_from_slice(&setup.problem.warnings);
-        warnings.extend(results.iter().flat_map(Outcome::warnings).chain(ladder.fallback_warning()));
-        Self {
-            format: FORMAT,
-            seed: run.state.seed(),
-            coupler: plan.coupler.clone(),
-            converged: run.converged() && trusted,
-            stop: if run.converged() && !trusted { Stop::NoErrorBar } else { run.stop },
-            target_rmse,
-            cost: run.cost,
-            seconds,
-            warnings,
-            results,
-        }
-    }
-}
-
 /// One line for each functional, and then the warnings.
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -162,57 +95,5 @@ impl fmt::Display for Estimate {
             };
         let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
         f.write_str(&self.results.iter().map(result).chain(warnings).collect::<Vec<_>>().join("\n"))
-    }
-}
-
-fn stop_warning(run: &Run, seconds: f64) -> Option<String> {
-    let (reason, could_go_on) = match run.stop {
-        Stop::Converged => return None,
-        Stop::LevelLimit => ("the bias is too large at the last level allowed", false),
-        Stop::BiasFloor => ("it is finer than the coupler's tables; the independent coupler has none", false),
-        Stop::CostLimit => ("the limit on cost came first", false),
-        Stop::TimeLimit => ("the limit on time came first", true),
-        _ => ("the run was interrupted", true),
-    };
-    let whole = Some(seconds * run.forecast / run.cost).filter(|whole| could_go_on && whole.is_finite());
-    let forecast = whole.map_or(String::new(), |whole| {
-        format!("; at this pace it would take about {}", rough_duration(whole))
-    });
-    Some(format!("the target was not reached: {reason}{forecast}"))
-}
-
-/// A time in the largest unit of which it has at least two.
-#[doc(hidden)]
-pub fn rough_duration(seconds: f64) -> String {
-    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0), ("minutes", 60.0)];
-    let (unit, length) = units.into_iter().find(|unit| seconds >= 2.0 * unit.1).unwrap_or(("seconds", 1.0));
-    match seconds / length {
-        count if count < 1e6 => format!("{count:.1} {unit}"),
-        count => format!("{count:.0e} {unit}"),
-    }
-}
-
-impl Outcome {
-    fn warnings(&self) -> Vec<String> {
-        let levels = |flagged: &dyn Fn(&LevelRow) -> bool| {
-            let list: Vec<String> =
-                self.levels.iter().filter(|row| flagged(row)).map(|row| row.level.to_string()).collect();
-            (!list.is_empty()).then(|| list.join(", "))
-        };
-        // High kurtosis is harmless with many times that number of samples, or with little variance.
-        let matters = |row: &LevelRow| row.variance / row.samples as f64 > 0.05 * self.std_error.powi(2);
-        let spiky =
-            levels(&|row| row.kurtosis > HIGH_KURTOSIS.max(row.samples as f64 / 20.0) && matters(row));
-        let inconsistent = levels(&|row| row.consistency > 1.0);
-        let unvaried = self.levels.first().filter(|row| row.fine_variance == 0.0 && self.std_error > 0.0);
-        let name = &self.name;
-        [
-            spiky.map(|list| format!("`{name}`: the kurtosis is above 100 on level {list}, whose variance rests on a few samples; the error bar has been widened")),
-            inconsistent.map(|list| format!("`{name}`: the consistency check fails on level {list}; the coarse paths may have the wrong law")),
-            unvaried.map(|row| format!("`{name}`: all {} samples were equal; the error bar allows only for a rare event of ordinary size", row.samples)),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
     }
 }

@@ -52,7 +52,6 @@ impl Error {
 }
 
 /// Runs foreign code, and turns its panic into an error.
-#[doc(hidden)]
 pub fn catch_panic<T>(job: impl FnOnce() -> Result<T, BoxError>) -> Result<T, BoxError> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).unwrap_or_else(|panic| {
         let text =

@@ -43,13 +43,11 @@ impl Threads {
     }
 
     /// The number of threads.
-    #[doc(hidden)]
     pub fn count(&self) -> usize {
         self.pool.as_ref().map_or(1, rayon::ThreadPool::current_num_threads)
     }
 
     /// Applies `job` to every item on these threads, and keeps the order.
-    #[doc(hidden)]
     pub fn map<T: Sync, R: Send>(&self, items: &[T], job: impl Fn(&T) -> R + Sync) -> Vec<R> {
         match &self.pool {
             Some(pool) if items.len() > 1 => {

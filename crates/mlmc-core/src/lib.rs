@@ -52,16 +52,18 @@ mod moments;
 mod plan;
 mod round;
 mod state;
+mod stop;
 mod summary;
+mod tally;
 
-pub use batch::{Batch, Recorder, Tally};
-#[doc(hidden)]
-pub use error::catch_panic;
-pub use error::{BoxError, Error};
+pub use batch::Batch;
+pub use error::{BoxError, Error, catch_panic};
 pub use estimator::{Estimator, Progress};
 pub use executor::{Executor, Threads};
 pub use level::{Coupler, Hierarchy, Level, Stream};
 pub use moments::Moments;
 pub use round::Round;
 pub use state::State;
-pub use summary::{LevelSummary, Output, Rates, Run, Stop};
+pub use stop::Stop;
+pub use summary::{LevelSummary, Output, Rates, Run};
+pub use tally::{Recorder, Tally};

@@ -38,7 +38,6 @@ impl State {
     }
 
     /// Drops the samples from level `count` on, for when those levels no longer have the same law.
-    #[doc(hidden)]
     pub fn keep_levels(&mut self, count: usize) {
         self.levels.truncate(count);
     }

@@ -1,33 +1,11 @@
 //! What a run found.
 
-use crate::{Hierarchy, Moments, State, plan::Errors, round::Levels};
+use crate::{Hierarchy, Moments, State, Stop, plan::Errors, round::Levels};
 use serde::Serialize;
 
 /// The standard errors on each side of a 95% interval. It is more than the normal law's 1.96, because a
 /// run tends to stop when its variance happens to look small.
 const Z_95: f64 = 2.1;
-
-/// Why a run stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stop {
-    /// Every output reached the target, or every sample asked for was drawn.
-    Converged,
-    /// The bias is too large at the last level allowed.
-    LevelLimit,
-    /// The levels' own numerical error is too large for the target.
-    BiasFloor,
-    /// The samples agree with the target, but the problem is one whose error they cannot show. The
-    /// estimator cannot know this: it is for the caller to set.
-    NoErrorBar,
-    /// The limit on work was reached.
-    CostLimit,
-    /// The limit on time was reached.
-    TimeLimit,
-    /// The observer asked to stop, or the run is still going.
-    Interrupted,
-}
 
 /// The result of a run. Whatever cannot be known is NaN.
 #[derive(Clone, Debug)]

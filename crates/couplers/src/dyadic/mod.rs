@@ -2,10 +2,10 @@
 
 mod table;
 
-use crate::{Coupler, Coupling, Error, Increments, Law, Martingale, Stream, coupling::check_cells};
+use crate::{Coupler, Coupling, Error, Increments, Law, Martingale, Stream, error::check_cells};
 use fearless_simd::{dispatch, prelude::*};
 use fearless_simd_macros::simd;
-use levy_sim::kernel::{Lanes, Variates, resized, simd_level};
+use levy_kernels::{Lanes, Variates, resized, simd_level};
 use table::SplitTable;
 
 /// Brownian noise added to a target that is too uneven for the tables, tried in turn. It costs tracking
@@ -70,7 +70,7 @@ impl Trees {
 impl Coupler<Increments> for Trees {
     fn couple(&self, noise: &mut Increments, rng: &mut Stream) {
         let (cells, mut variates) = (self.cells, Variates::new(rng));
-        let (rows, [roots, ..]) = noise.rows_and_scratch();
+        let (rows, [roots, ..]) = noise.cells.rows_and_scratch();
         if self.blur > 0.0 {
             let keep = self.blur.hypot(1.0).recip();
             variates.add_normals(rows, keep, keep * self.blur / (cells as f64).sqrt());
@@ -84,7 +84,7 @@ impl Coupler<Increments> for Trees {
         for (height, law) in &self.roots {
             let first = cells >> (height + 1) << (height + 1);
             roots.iter_mut().zip(rows.chunks(cells)).for_each(|(root, path)| *root = path[first]);
-            law.to_scores(roots, (f64::from(1 << height) / cells as f64).sqrt(), &mut variates);
+            law.as_ref().to_scores(roots, (f64::from(1 << height) / cells as f64).sqrt(), &mut variates);
             roots.iter().zip(rows.chunks_mut(cells)).for_each(|(root, path)| path[first] = *root);
         }
         dispatch!(simd_level(), simd => split(simd, rows, cells));

@@ -6,10 +6,12 @@
 use crate::Martingale;
 use fearless_simd::{dispatch, f32x4, f32x8, f32x16, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use levy_sim::{
-    Error,
-    kernel::{Density, LANES, Lanes, cubic_error, math, simd_level},
+use levy_kernels::{
+    Density, LANES, Lanes,
+    math::{self, cubic_error},
+    simd_level,
 };
+use levy_sim::Error;
 
 /// The root-mean-square error that a table's scores must stay within.
 const TOLERANCE: f64 = 4e-7;
@@ -162,10 +164,8 @@ fn widen<S: Simd>(simd: S, values: &[f32]) -> f64x8<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use levy_sim::{
-        CompoundPoisson, Process,
-        kernel::{Band, Variates, with_simd_level},
-    };
+    use levy_kernels::{Variates, with_simd_level};
+    use levy_sim::{Band, CompoundPoisson, Process};
     use rand::SeedableRng;
     use statrs::distribution::{ContinuousCDF, Discrete, Normal, Poisson};
 
@@ -188,7 +188,7 @@ mod tests {
     fn the_reported_error_bounds_the_true_one() {
         for (jumps, variance) in [(0.5, 1.2), (0.05, 0.1), (6.0, 2.0), (1.0, 0.25)] {
             let process = Process::new(CompoundPoisson::constant(2.0 * jumps, 1.0).unwrap()).unwrap();
-            let target = process.martingale(Band::ALL, 2.0 * variance, 1.0);
+            let target = process.martingale(Band::ALL, 2.0 * variance, 1.0).unwrap();
             let mut halves = vec![Lanes::default(); 400];
             target.sampler(2).fill(&mut halves, &mut Variates::new(&mut crate::Stream::seed_from_u64(1)));
             let pairs = || halves.chunks(2).flat_map(|pair| pair[0].0.into_iter().zip(pair[1].0));

@@ -1,6 +1,5 @@
 //! What the experiments share: the paper's processes, a seed for each job, and one measure of progress.
 
-use super::Settings;
 use levymc::{
     Builtin, CouplingPlan, CouplingStudy, Endpoint, Error, Estimate, Needs, Options, Problem, Process,
     Progress, Stop, TemperedStable, TruncatedStable,
@@ -8,6 +7,17 @@ use levymc::{
 use std::{ops::ControlFlow, sync::Arc, time::Instant};
 
 type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
+/// How the figures are computed.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Drawn at random if there is none.
+    pub seed: Option<u64>,
+    /// 0 means one for each core.
+    pub threads: usize,
+    /// Whether to use fewer samples and shorter ranges.
+    pub quick: bool,
+}
 
 /// Why an experiment has no figure.
 pub(super) enum Halt {

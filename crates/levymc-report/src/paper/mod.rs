@@ -12,6 +12,7 @@ mod output;
 pub use output::PAGE;
 
 use crate::chart::Chart;
+pub use lab::Settings;
 use lab::{Halt, Lab};
 use levymc::{Error, Progress};
 use serde::Serialize;
@@ -30,17 +31,6 @@ const EXPERIMENTS: [(Experiment, f64); 8] = [
     (multilevel::bias_and_variance, 0.63),
     (limits::regimes, 0.1),
 ];
-
-/// How the figures are computed.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// Drawn at random if there is none.
-    pub seed: Option<u64>,
-    /// 0 means one for each core.
-    pub threads: usize,
-    /// Whether to use fewer samples and shorter ranges.
-    pub quick: bool,
-}
 
 /// The figures, and how they compare with the paper's.
 #[derive(Debug, Serialize)]

@@ -1,23 +1,17 @@
 //! Claim sizes, read from a CSV file as people save it.
 
-mod amounts;
-mod column;
-mod dates;
 mod format;
-mod header;
-mod rows;
 #[cfg(test)]
 mod tests;
-mod totals;
 
 use std::path::Path;
 
-pub use format::{ClaimsFormat, DateOrder, DecimalMark};
+pub use format::ClaimsFormat;
+pub use levymc_table::{DateOrder, DecimalMark};
+use levymc_table::{Table, Wanted, quoted};
 
-use crate::{Error, text};
-use header::Header;
+use crate::error::Error;
 
-const MAX_FILE_BYTES: u64 = 256 << 20;
 const DAYS_PER_YEAR: f64 = 365.25;
 
 /// A sample of claim sizes: at least one, all finite, and of either sign.
@@ -61,46 +55,24 @@ impl Claims {
     /// If the file cannot be read, lacks a column, holds a value that is no finite number or no date, or
     /// can be read in two ways. The message names the row, and the setting that settles an ambiguity.
     pub fn read(path: impl AsRef<Path>, format: &ClaimsFormat) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let delimiter = format.delimiter.map(format::delimiter_byte).transpose()?;
-        let decoded = text::read_decoded(path, MAX_FILE_BYTES, format.encoding.as_deref())?;
-        let guess = decoded.guessed_code_page.then(|| {
-            let setting = format::setting("encoding", "windows-1250");
-            format!("the file is not Unicode, and was read as Windows-1252; state another as in {setting}")
-        });
-        match Self::parse(&decoded.text, delimiter, format) {
-            Ok(mut claims) => {
-                claims.warnings.extend(guess);
-                Ok(claims)
-            }
-            Err(cause) => {
-                let note = guess.map(|guess| format!("\nnote: {guess}")).unwrap_or_default();
-                Err(Error::Malformed(format!("{}: {cause}{note}", path.display())))
-            }
-        }
-    }
-
-    fn parse(text: &str, delimiter: Option<u8>, format: &ClaimsFormat) -> Result<Self, String> {
-        let mut warnings = Vec::new();
-        let header = Header::find(text, delimiter, format, &mut warnings)?;
-        let table = rows::collect(text, &header, &mut warnings)?;
-        let mut sizes = amounts::read(&table.amounts, format.decimal, header.delimiter, &mut warnings)?;
-        let totals = totals::remove(&mut sizes, &table, &mut warnings);
+        let wanted = Wanted { amounts: &format.column, dates: format.date_column.as_deref() };
+        let mut table = Table::read(path.as_ref(), wanted, &format.table)?;
+        let mut sizes = table.numbers()?;
+        let totals = table.remove_totals(&mut sizes);
+        totals.skipped.warn("skipped as a total or other summary of the claims", &mut table.warnings);
+        totals
+            .doubtful
+            .warn("read as a claim, but may be a total; if it is one, delete it", &mut table.warnings);
         if sizes.is_empty() {
-            let column = column::quoted(&format.column);
-            return Err(format!("there are no claims in column {column} below row {}", header.row));
+            let (column, row) = (quoted(&format.column), table.header_row());
+            return Err(table
+                .refusal(&format!("there are no claims in column {column} below row {row}"))
+                .into());
         }
-        let is_claim = |cell: &column::Cell| totals.binary_search(&cell.row).is_err();
-        let mut per_year = None;
-        if let Some(dates) = &table.dates {
-            let of_claims = dates.cells().filter(is_claim);
-            let days = dates::span_in_days(of_claims, format.date_order, &mut warnings)?;
-            per_year = Some(sizes.len() as f64 / (f64::from(days) / DAYS_PER_YEAR));
-        }
-        let mut kept = table.amounts.cells().filter(is_claim);
-        let negative_row =
-            sizes.iter().position(|&size| size < 0.0).and_then(|index| Some(kept.nth(index)?.row));
-        Ok(Self { sizes, per_year, warnings, negative_row })
+        let per_year = years_covered(&mut table)?.map(|years| sizes.len() as f64 / years);
+        let first_negative = sizes.iter().position(|&size| size < 0.0);
+        let negative_row = first_negative.and_then(|index| table.rows().nth(index));
+        Ok(Self { sizes, per_year, warnings: table.into_warnings(), negative_row })
     }
 
     /// The sizes, in the order given.
@@ -118,4 +90,23 @@ impl Claims {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
+}
+
+/// The years over which the claims are counted, which are more than zero, if they have dates.
+fn years_covered(table: &mut Table) -> Result<Option<f64>, Error> {
+    let Some(span) = table.date_span()? else { return Ok(None) };
+    if span.days == 0 {
+        let cause = "the claims all have the same date, which gives no number of claims a year; state that \
+                     number in place of the date column";
+        return Err(table.refusal(cause).into());
+    }
+    let years = f64::from(span.days) / DAYS_PER_YEAR;
+    if let Some(cell) = span.outlier {
+        table.warnings.push(format!(
+            "{cell} is far from most of the dates, and the claims a year are counted over all {years:.1} years; \
+             correct it if it is a placeholder, or state the claims a year"
+        ));
+    }
+    table.warnings.extend(span.warnings);
+    Ok(Some(years))
 }

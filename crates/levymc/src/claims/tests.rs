@@ -239,7 +239,7 @@ proptest! {
         let rows: String =
             dates.iter().zip(&amounts).map(|(date, amount)| format!("{date};{amount}\n")).collect();
         for format in [sizes_only(), dated()] {
-            if let Ok(claims) = Claims::parse(&format!("date;amount\n{rows}"), None, &format) {
+            if let Ok(claims) = read(format!("date;amount\n{rows}"), &format) {
                 prop_assert!(claims.sizes().iter().all(|size| size.is_finite()));
                 prop_assert!(claims.per_year().is_none_or(|rate| rate > 0.0 && rate.is_finite()));
             }
@@ -250,7 +250,7 @@ proptest! {
     fn sizes_survive_either_decimal_mark(sizes in prop::collection::vec(-1e9..1e9, 1..20), mark in "[.,]") {
         let rows: String =
             sizes.iter().map(|size| format!("{size:e};2020-01-01\n").replace('.', &mark)).collect();
-        let claims = Claims::parse(&format!("amount;date\n{rows}"), None, &sizes_only()).unwrap();
+        let claims = read(format!("amount;date\n{rows}"), &sizes_only()).unwrap();
         prop_assert_eq!(claims.sizes, sizes);
     }
 }

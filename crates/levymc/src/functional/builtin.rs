@@ -1,9 +1,7 @@
 //! The built-in functionals, as descriptions that a problem turns into code.
 
-use super::{BatchFunctional, Needs, Stat, options, statistics};
-use crate::{Error, Problem};
+use crate::paths::Needs;
 use serde::Serialize;
-use std::sync::Arc;
 
 /// Which side of the strike pays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -178,63 +176,4 @@ impl Builtin {
         (needs.monitoring, needs.grid_exponent) = (self.monitoring, self.grid_exponent);
         needs
     }
-
-    pub(crate) fn compile(&self, problem: &Problem) -> Result<Compiled, Error> {
-        let needs = self.needs();
-        needs.check()?;
-        match &self.kind {
-            Kind::Terminal => statistics::summary(Needs::new(), None),
-            Kind::Supremum => statistics::summary(needs, Some(Stat::Supremum)),
-            Kind::Infimum => statistics::summary(needs, Some(Stat::Infimum)),
-            Kind::MaxDrawdown => statistics::summary(needs, Some(Stat::Drawdown)),
-            Kind::Integral => statistics::summary(needs, Some(Stat::Integral)),
-            Kind::Range => statistics::range(needs),
-            Kind::Crossing { level } => statistics::crossing(needs, *level, problem),
-            Kind::Expression { formula } => statistics::expression(needs, formula, problem),
-            _ => options::compile(self, problem),
-        }
-    }
-}
-
-/// A built-in functional ready to run.
-pub(crate) struct Compiled {
-    pub functional: Arc<dyn BatchFunctional>,
-    /// Whether it has the same value on every path.
-    pub constant: bool,
-}
-
-impl Compiled {
-    pub(super) fn new(
-        needs: Needs,
-        values: impl Fn(&super::Paths, &mut [f64]) + Send + Sync + 'static,
-    ) -> Self {
-        Self { functional: Arc::new(Columnwise(needs, values)), constant: false }
-    }
-
-    pub(super) fn constant(value: f64) -> Self {
-        Self { constant: true, ..Self::new(Needs::new(), move |_, out| out.fill(value)) }
-    }
-}
-
-struct Columnwise<F>(Needs, F);
-
-impl<F: Fn(&super::Paths, &mut [f64]) + Send + Sync> BatchFunctional for Columnwise<F> {
-    fn needs(&self) -> Needs {
-        self.0.clone()
-    }
-
-    fn values(&self, paths: &super::Paths, out: &mut [f64]) -> Result<(), mlmc_core::BoxError> {
-        (self.1)(paths, out);
-        Ok(())
-    }
-}
-
-/// Writes `f` of two columns, with the machine's widest vectors.
-#[inline(always)]
-pub(super) fn combine(out: &mut [f64], first: &[f64], second: &[f64], f: impl Fn(f64, f64) -> f64) {
-    fearless_simd::dispatch!(levy_sim::kernel::simd_level(), _ => {
-        for ((out, &a), &b) in out.iter_mut().zip(first).zip(second) {
-            *out = f(a, b);
-        }
-    });
 }

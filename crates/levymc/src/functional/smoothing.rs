@@ -4,28 +4,35 @@
 //! the coarse path. Given Y, the path survives and pays for ξ in an interval, so the conditional mean
 //! of the payoff is a Black–Scholes formula, and continuous in Y.
 
-use super::{Needs, Paths};
-use crate::{Problem, engine::Setup};
+use crate::{
+    paths::{Needs, Paths, Shift},
+    setting::Setting,
+};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use levy_sim::kernel::{LANES, math, simd_level};
+use levy_kernels::{LANES, Lanes, math, simd_level};
 
-/// Pays `cash + shares * e^X(T)` if X(T) is between the two `ends`.
+/// The cost of [`integrate_shift`].
+pub(crate) const SMOOTHED_PAYOFF_COST: f64 = 1.5;
+
+/// Pays `cash + shares * e^X(T)` if X(T) is above one bound and below another.
 #[derive(Clone, Copy)]
 pub(super) struct Payout {
     pub cash: f64,
     pub shares: f64,
-    pub ends: (f64, f64),
+    pub above: f64,
+    pub below: f64,
 }
 
 impl Payout {
-    pub(super) const ONE: Self = Self { cash: 1.0, shares: 0.0, ends: (f64::NEG_INFINITY, f64::INFINITY) };
+    pub(super) const ONE: Self =
+        Self { cash: 1.0, shares: 0.0, above: f64::NEG_INFINITY, below: f64::INFINITY };
 }
 
 /// Whether a barrier is better integrated over the shift than over the bridges. The bridges smooth only
 /// on the scale of one row, which is enough where there is just one level.
-pub(super) fn suits_barrier(needs: &Needs, problem: &Problem) -> bool {
-    needs.monitoring.is_some() || matches!(Setup::exact_cutoff(problem), Ok(None))
+pub(super) fn suits_barrier(needs: &Needs, setting: &Setting) -> bool {
+    needs.monitoring.is_some() || matches!(setting.exact_cutoff(), Ok(None))
 }
 
 /// The mean of the payout over the shift, counting only shifts within `window` if there is one.
@@ -35,10 +42,10 @@ pub(super) fn integrate_shift(paths: &Paths, window: Option<[&[f64]; 2]>, payout
 
 #[simd]
 fn integrate<S: Simd>(simd: S, paths: &Paths, window: Option<[&[f64]; 2]>, payout: Payout, out: &mut [f64]) {
-    let deviation = paths.shift_deviation;
+    let Shift { values: shifts, deviation } = paths.shift();
     for (block, out) in out.chunks_mut(LANES).enumerate() {
-        let rest = load(simd, paths.end(), block) - load(simd, paths.shifts, block);
-        let (mut low, mut high) = (payout.ends.0 - rest, payout.ends.1 - rest);
+        let rest = load(simd, paths.end(), block) - load(simd, Lanes::flat(shifts), block);
+        let (mut low, mut high) = (payout.above - rest, payout.below - rest);
         if let Some([least, greatest]) = window {
             (low, high) = (low.max(load(simd, least, block)), high.min(load(simd, greatest, block)));
         }

@@ -1,11 +1,15 @@
 //! The built-in functionals of X itself, and formulas.
 
 use super::{
-    Needs, Stat,
-    builtin::{Compiled, combine},
+    compiled::{Compiled, combine},
     smoothing::{Payout, integrate_shift, suits_barrier},
 };
-use crate::{Error, Problem, engine::Setup, formula::Formula};
+use crate::{
+    error::Error,
+    paths::{Needs, Stat},
+    setting::Setting,
+};
+use levymc_formula::Formula;
 
 const VARIABLES: [&str; 9] =
     ["x_end", "x_max", "x_min", "x_integral", "s_end", "s_max", "s_min", "s_mean", "discount"];
@@ -36,21 +40,20 @@ pub(super) fn range(needs: Needs) -> Result<Compiled, Error> {
     }))
 }
 
-pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Compiled, Error> {
+pub(super) fn crossing(needs: Needs, level: f64, setting: &Setting) -> Result<Compiled, Error> {
     if !level.is_finite() {
         return Err(Error::invalid("level", level, "must be finite"));
     }
     // Jumps of one size can add up to the level exactly, which rounding must not turn into a crossing.
-    let can_rest_at_level = level == 0.0
-        && problem.process().diffusion() == 0.0
-        && matches!(Setup::exact_cutoff(problem), Ok(Some(_)));
-    let beyond = level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * problem.deviation() } else { 0.0 };
+    let can_rest_at_level =
+        level == 0.0 && setting.process.diffusion() == 0.0 && matches!(setting.exact_cutoff(), Ok(Some(_)));
+    let beyond = level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * setting.deviation() } else { 0.0 };
     let mut needs = if level >= 0.0 {
         needs.survival(f64::NEG_INFINITY, beyond)
     } else {
         needs.survival(beyond, f64::INFINITY)
     };
-    let smoothing = suits_barrier(&needs, problem);
+    let smoothing = suits_barrier(&needs, setting);
     needs.smoothing = smoothing;
     Ok(Compiled::new(needs, move |paths, out| {
         if smoothing {
@@ -62,13 +65,13 @@ pub(super) fn crossing(needs: Needs, level: f64, problem: &Problem) -> Result<Co
     }))
 }
 
-pub(super) fn expression(needs: Needs, source: &str, problem: &Problem) -> Result<Compiled, Error> {
+pub(super) fn expression(needs: Needs, source: &str, setting: &Setting) -> Result<Compiled, Error> {
     let formula = Formula::parse(source, &VARIABLES)
         .map_err(|message| Error::Malformed(format!("formula: {message}")))?;
     let used: Vec<usize> = (0..VARIABLES.len()).filter(|&variable| formula.uses(variable)).collect();
     let price = used.iter().find(|&&variable| variable >= FIRST_PRICE);
-    let (spot, discount) = match (problem.market(), price) {
-        (Some(market), _) => (market.spot(), market.discount(problem.horizon())),
+    let (spot, discount) = match (setting.market, price) {
+        (Some(market), _) => (market.spot(), market.discount(setting.horizon)),
         (None, None) => (f64::NAN, f64::NAN),
         (None, Some(&price)) => {
             return Err(Error::invalid(

@@ -105,7 +105,6 @@ pub(super) const FUNCTIONALS: &[Entry] = &[
 ];
 
 /// The models, jump laws and functionals with their keys, as text.
-#[doc(hidden)]
 pub fn catalogue() -> String {
     let mut text = String::from(
         "A problem file has `horizon` (default 1), [model], perhaps [market] (spot rate [dividend]),\n\

@@ -1,7 +1,7 @@
 //! Problems from files and text.
 
-use super::{MAX_FUNCTIONALS, Market, Problem, functionals, models, syntax, table::Table};
-use crate::{Claims, Error, remote::Source, text};
+use super::{MAX_FUNCTIONALS, Problem, Source, functionals, models, syntax, table::Table};
+use crate::{claims::Claims, error::Error, setting::Market};
 use std::{path::Path, sync::Arc};
 use toml::Value;
 
@@ -9,7 +9,7 @@ impl Problem {
     /// Reads a TOML or JSON problem file. Files that it names are looked for beside it.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let text = text::read(path, syntax::MAX_BYTES as u64, None)?;
+        let text = levymc_table::read_text(path, syntax::MAX_BYTES as u64, None)?;
         Self::from_text(&text, path.parent().unwrap_or(Path::new(""))).map_err(|error| match error {
             Error::Malformed(message) => Error::Malformed(format!("{}: {message}", path.display())),
             other => other,

@@ -1,7 +1,11 @@
 //! A `[functional]` table.
 
 use super::{catalogue::FUNCTIONALS, table::Table};
-use crate::{Average, Builtin, Error, Knock, OptionType, functional::MAX_DATES};
+use crate::{
+    error::Error,
+    functional::{Average, Builtin, Knock, OptionType},
+    paths::MAX_DATES,
+};
 
 /// One of `several` functionals gets a default name that tells it from the others.
 pub(super) fn read(table: &Table, several: bool) -> Result<Builtin, Error> {

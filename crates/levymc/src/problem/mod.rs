@@ -3,22 +3,26 @@
 mod catalogue;
 mod file;
 mod functionals;
-mod market;
 mod models;
+mod output;
+mod source;
 mod suggestions;
 mod syntax;
 mod table;
 
 pub use catalogue::catalogue;
-pub use market::Market;
+pub(crate) use output::Output;
+pub use source::Source;
 
-use crate::{BatchFunctional, Builtin, Error, Needs, Path, functional::Closure, remote::Source};
+use crate::{
+    error::Error,
+    functional::{BatchFunctional, Builtin, Closure},
+    paths::{Needs, Path},
+    setting::{Market, Setting},
+};
 use levy_sim::Process;
 use serde_json::{Value, json};
-use std::{
-    fmt,
-    sync::{Arc, OnceLock},
-};
+use std::{fmt, sync::Arc};
 
 pub(crate) const MAX_FUNCTIONALS: usize = 1000;
 
@@ -37,64 +41,38 @@ pub(crate) const MAX_FUNCTIONALS: usize = 1000;
 /// ```
 #[derive(Clone)]
 pub struct Problem {
-    process: Process,
-    horizon: f64,
-    market: Option<Market>,
+    pub(crate) setting: Setting,
     pub(crate) outputs: Vec<Output>,
-    /// Whether a Brownian motion may replace small jumps that are finitely many but too many to draw.
-    pub(crate) small_jumps_replaceable: bool,
     /// What was skipped or assumed in reading it.
     pub(crate) warnings: Vec<String>,
     /// What it was read from; empty if it was built in code.
     pub(crate) source: Arc<Source>,
     claims_file: Option<std::path::PathBuf>,
-    heavy_price_tail: OnceLock<bool>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Output {
-    pub name: String,
-    pub functional: Arc<dyn BatchFunctional>,
-    pub needs: Needs,
-    pub constant: bool,
-    /// What a checkpoint knows it by.
-    pub description: Value,
 }
 
 impl Problem {
     /// A process on [0, `horizon`], with no functional yet.
     pub fn new(process: Process, horizon: f64) -> Result<Self, Error> {
-        if !(1e-15..=1e15).contains(&horizon) {
-            return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
-        }
-        let (outputs, warnings, source, claims_file, heavy_price_tail) = Default::default();
-        Ok(Self {
-            process,
-            horizon,
-            market: None,
-            outputs,
-            small_jumps_replaceable: true,
-            warnings,
-            source,
-            claims_file,
-            heavy_price_tail,
-        })
+        Setting::new(process, horizon).map(Self::on)
+    }
+
+    fn on(setting: Setting) -> Self {
+        Self { setting, outputs: Vec::new(), warnings: Vec::new(), source: Arc::default(), claims_file: None }
     }
 
     /// The same with the price S = spot × e^X. The process's drift is replaced by the risk-neutral one.
     pub fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
-        let problem = Self::new(process.with_growth(market.growth())?, horizon)?;
-        market.check_horizon(horizon)?;
+        let problem = Self::on(Setting::in_market(process, horizon, market)?);
         let rates = [("rate", market.rate()), ("dividend", market.dividend())].into_iter();
         let warning =
             |(key, rate)| format!("market.{key} = {rate} is read as {}%; write 5% as 0.05", 100.0 * rate);
         let warnings = rates.filter(|(_, rate)| rate.abs() >= 1.0).map(warning).collect();
-        Ok(Self { market: Some(market), warnings, ..problem })
+        Ok(Self { warnings, ..problem })
     }
 
     /// Adds a built-in functional or option.
     pub fn with(self, builtin: Builtin) -> Result<Self, Error> {
-        let (compiled, description) = (builtin.compile(&self)?, json!(builtin));
+        let (compiled, description) = (builtin.compile(&self.setting)?, json!(builtin));
         let name = builtin.name.unwrap_or_else(|| description["type"].as_str().unwrap_or_default().into());
         self.push(name, compiled.functional, compiled.constant, Some(description))
     }
@@ -145,51 +123,43 @@ impl Problem {
 
     /// The process X, with the market's drift if there is a market.
     pub fn process(&self) -> &Process {
-        &self.process
+        &self.setting.process
     }
 
     /// The horizon T.
     pub fn horizon(&self) -> f64 {
-        self.horizon
+        self.setting.horizon
     }
 
     /// The market, if there is one.
     pub fn market(&self) -> Option<Market> {
-        self.market
+        self.setting.market
     }
 
     /// The file that its empirical jump law was read from, if it has one.
-    #[doc(hidden)]
     pub fn claims_file(&self) -> Option<&std::path::Path> {
         self.claims_file.as_deref()
     }
 
-    /// The standard deviation of X(T).
-    pub(crate) fn deviation(&self) -> f64 {
-        (self.process.variance() * self.horizon).sqrt()
-    }
-
-    /// ln of E e^(2θX(T)) over the square of E e^(θX(T)): how hard e^(θX) is to sample.
-    pub(crate) fn log_dispersion(&self, theta: f64) -> f64 {
-        let dispersion =
-            self.process.centred_cumulant(2.0 * theta) - 2.0 * self.process.centred_cumulant(theta);
-        if dispersion.is_nan() { f64::INFINITY } else { self.horizon * dispersion }
-    }
-
-    /// Whether the variance of the price is large, or would itself be hard to estimate.
-    pub(crate) fn has_heavy_price_tail(&self) -> bool {
-        *self
-            .heavy_price_tail
-            .get_or_init(|| self.process.jumps().tail_rates().1 <= 4.0 || self.log_dispersion(1.0) > 1.0)
+    /// Gives an estimator's error the names that the user knows.
+    pub(crate) fn explain(&self, error: mlmc_core::Error) -> Error {
+        match error {
+            mlmc_core::Error::BadSample { level, output, value, .. } => {
+                Error::Sampling { level, source: self.outputs[output].bad_value(value) }
+            }
+            other => other.into(),
+        }
     }
 }
 
 impl fmt::Debug for Problem {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let names: Vec<&str> = self.outputs.iter().map(|output| output.name.as_str()).collect();
-        (f.debug_struct("Problem").field("process", &self.process).field("horizon", &self.horizon))
-            .field("market", &self.market)
-            .field("functionals", &names)
-            .finish()
+        (f.debug_struct("Problem")
+            .field("process", &self.setting.process)
+            .field("horizon", &self.setting.horizon))
+        .field("market", &self.setting.market)
+        .field("functionals", &names)
+        .finish()
     }
 }

@@ -1,11 +1,15 @@
 //! The `[model]` table.
 
 use super::{
-    Market, Problem,
+    Problem,
     catalogue::{JUMP_LAWS, MODELS},
     table::Table,
 };
-use crate::{Claims, ClaimsFormat, Error};
+use crate::{
+    claims::{Claims, ClaimsFormat},
+    error::Error,
+    setting::{CrowdedJumps, Market},
+};
 use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
 
 /// Gives the claims in the file of this name.
@@ -43,7 +47,9 @@ pub(super) fn read(
             return Err(table.refuse(key, "at most one of `mean`, `drift` and [market] may set the drift"));
         }
     };
-    problem.small_jumps_replaceable = !matches!(kind, "merton" | "kou" | "compound-poisson");
+    if matches!(kind, "merton" | "kou" | "compound-poisson") {
+        problem.setting.crowded_jumps = CrowdedJumps::Refuse;
+    }
     problem.warnings.extend(warnings);
     Ok(problem)
 }

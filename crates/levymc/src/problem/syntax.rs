@@ -1,6 +1,6 @@
 //! From TOML or JSON text to one tree, with the likely cause of a syntax error.
 
-use crate::Error;
+use crate::error::Error;
 
 pub(super) const MAX_BYTES: usize = 1 << 20;
 

@@ -5,7 +5,7 @@ use super::{
     suggestions::suggestion,
     syntax::{likely_cause, shortened},
 };
-use crate::Error;
+use crate::error::Error;
 use toml::Value;
 
 pub(super) struct Table<'a> {

@@ -6,6 +6,7 @@ mod couplings;
 mod error_bars;
 mod files;
 mod identities;
+mod imports;
 mod levels;
 mod limits;
 mod model_risk;

@@ -63,7 +63,7 @@ fn threads_do_not_change_a_bit() {
 #[test]
 fn every_instruction_set_lands() {
     let ids = ["sup-skewed", "asian-cgmy-fm-n12", "bar-bs-doc-h98-n50", "asian-bs-cont-t1"];
-    levy_sim::kernel::with_simd_level(|_| {
+    levy_kernels::with_simd_level(|_| {
         for case in cases().iter().filter(|case| ids.contains(&case.id.as_str())) {
             assert_lands(case, 2.0 * case.rmse, &seeded().threads(1).coupler("dyadic"));
         }

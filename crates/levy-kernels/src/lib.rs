@@ -1,0 +1,44 @@
+//! The vector kernels that the other levymc crates build on. This crate is internal to levymc, and may
+//! change in any version.
+//!
+//! Eight paths advance side by side, one to a lane. A path is a sequence of rows, each a stretch of
+//! Brownian motion that ends in a jump or at a knot (a time fixed beforehand). Lanes that reach the
+//! horizon early get rows of length 0, which every kernel passes over unharmed.
+//!
+//! Each cost is in nanoseconds per path on a recent core, as `cargo bench -p levymc-benches` measures them.
+
+#![allow(missing_docs, reason = "names that explain themselves need none in an internal crate")]
+
+mod bridges;
+mod cells;
+mod chacha;
+mod coarse;
+mod fourier;
+mod increments;
+mod knots;
+mod lanes;
+pub mod math;
+mod rows;
+mod scores;
+mod sizes;
+mod skeleton;
+mod slices;
+mod statistics;
+#[cfg(test)]
+mod tests;
+mod variates;
+
+pub use bridges::{BridgeNeeds, BridgeNoise};
+pub use cells::Cells;
+pub use coarse::{CoarseBuffers, CoarsePaths, Coarsen, FinePaths};
+pub use fourier::{Density, Window};
+pub use increments::IncrementSampler;
+pub use knots::Knots;
+pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
+pub use rows::{Merged, MergedPaths, OwnedPaths, PathRows};
+pub use scores::ScoreTable;
+pub use sizes::{Bin, SizeTable};
+pub use skeleton::{JumpDiffusion, Skeleton};
+pub use slices::{exp_in_place, tails_to_scores};
+pub use statistics::{Barrier, Extreme};
+pub use variates::Variates;

@@ -1,0 +1,279 @@
+//! A view of drawn paths, and the ways of making one from another.
+
+use crate::{BridgeNeeds, BridgeNoise, Knots, LANES, Lanes, resized, simd_level};
+use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
+use fearless_simd_macros::simd;
+use std::ops::Range;
+
+/// Blocks of paths, row by row. Fine and coarse paths share their times and jumps.
+#[derive(Clone, Copy)]
+pub struct PathRows<'a> {
+    pub dt: &'a [Lanes],
+    pub rise: &'a [Lanes],
+    pub jump: &'a [Lanes],
+    pub(crate) starts: &'a [usize],
+    /// Jumps up to this size are not part of the paths.
+    pub cutoff: f64,
+    pub sigma: f64,
+}
+
+/// One row of a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<S: Simd> {
+    pub dt: f64x8<S>,
+    pub rise: f64x8<S>,
+    /// The jump, if it is above the cutoff.
+    pub jump: f64x8<S>,
+    pub any_jump: f64x8<S>,
+}
+
+/// Follows each lane from knot to knot. Past the last it stays at `count`.
+struct KnotCursor<S: Simd> {
+    knot: u64x8<S>,
+    count: u64,
+}
+
+impl<S: Simd> KnotCursor<S> {
+    #[inline(always)]
+    fn new(simd: S, knots: &Knots) -> Self {
+        Self { knot: u64x8::splat(simd, 0), count: knots.count() as u64 }
+    }
+
+    /// The knot towards which each lane moves in this row.
+    #[inline(always)]
+    fn pass(&mut self, row: &Row<S>) -> [u64; LANES] {
+        let knot = self.knot;
+        self.knot = row.any_jump.simd_eq(0.0).select((knot + 1).min(self.count), knot);
+        knot.to_array()
+    }
+}
+
+/// The buffers behind [`MergedPaths`].
+#[derive(Default)]
+pub struct Merged {
+    dt: Vec<Lanes>,
+    rise: Vec<Lanes>,
+    /// The area between the path and its chord over each row.
+    area: Vec<Lanes>,
+}
+
+/// Paths cut only at their own jumps and some of the knots.
+#[derive(Clone, Copy)]
+pub struct MergedPaths<'a> {
+    pub rows: PathRows<'a>,
+    /// The area between the path and its chord over each row.
+    pub areas: &'a [Lanes],
+}
+
+/// A copy of some paths that outlives the buffers they were drawn in.
+#[derive(Clone)]
+pub struct OwnedPaths {
+    dt: Vec<Lanes>,
+    rise: Vec<Lanes>,
+    jump: Vec<Lanes>,
+    starts: Vec<usize>,
+    cutoff: f64,
+    sigma: f64,
+    /// The paths that count, of those in the blocks.
+    pub count: usize,
+    pub noise: BridgeNoise,
+}
+
+impl OwnedPaths {
+    /// Enough for the supremum and the integral.
+    pub const BRIDGES: BridgeNeeds =
+        BridgeNeeds { peaks: true, troughs: false, row_areas: false, block_areas: true };
+
+    /// Whether this many paths, with this many rows each, are within the limit on memory.
+    pub fn fit(count: usize, rows: f64) -> bool {
+        count.div_ceil(LANES) as f64 * LANES as f64 * rows <= f64::from(1 << 26)
+    }
+
+    pub fn new(paths: &PathRows, count: usize, noise: BridgeNoise) -> Self {
+        let PathRows { dt, rise, jump, starts, cutoff, sigma } = *paths;
+        Self {
+            dt: dt.into(),
+            rise: rise.into(),
+            jump: jump.into(),
+            starts: starts.into(),
+            cutoff,
+            sigma,
+            count,
+            noise,
+        }
+    }
+
+    pub fn rows(&self) -> PathRows<'_> {
+        let Self { dt, rise, jump, starts, cutoff, sigma, .. } = self;
+        PathRows { dt, rise, jump, starts, cutoff: *cutoff, sigma: *sigma }
+    }
+}
+
+impl<'a> PathRows<'a> {
+    /// The costs of a row in [`Self::merge`], [`Self::values_at_knots`] and [`Self::rises_with_noise`].
+    pub const MERGE_COST: f64 = 0.9;
+    pub const KNOT_VALUES_COST: f64 = 0.5;
+    pub const NOISE_COST: f64 = 0.65;
+
+    pub fn blocks(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn rows_of(&self, block: usize) -> Range<usize> {
+        self.starts[block]..self.starts[block + 1]
+    }
+
+    #[inline(always)]
+    pub(crate) fn row<S: Simd>(&self, simd: S, row: usize) -> Row<S> {
+        let any_jump = self.jump[row].load(simd);
+        let jump = any_jump.abs().simd_gt(self.cutoff).select(any_jump, f64x8::splat(simd, 0.0));
+        Row { dt: self.dt[row].load(simd), rise: self.rise[row].load(simd), jump, any_jump }
+    }
+
+    /// The same times and jumps with another continuous part and cutoff.
+    pub fn with(self, rise: &'a [Lanes], cutoff: f64, sigma: f64) -> Self {
+        Self { rise, cutoff, sigma, ..self }
+    }
+
+    /// Writes the paths' values at the knots: for each block, one row per knot and a spare.
+    pub fn values_at_knots(&self, knots: &Knots, out: &mut [Lanes]) {
+        dispatch!(simd_level(), simd => sum_to_knots::<_, false>(simd, self, knots, out, &mut []));
+    }
+
+    /// The same for two parts of the paths: the continuous one, and the jumps up to the cutoff.
+    pub fn parts_at_knots(&self, knots: &Knots, continuous: &mut [Lanes], small_jumps: &mut [Lanes]) {
+        dispatch!(simd_level(), simd => sum_to_knots::<_, true>(simd, self, knots, continuous, small_jumps));
+    }
+
+    /// Writes rises that are `stretch` times these, plus a slope that is constant between knots and laid
+    /// out like the values there.
+    pub fn rises_with_slopes(&self, stretch: f64, knots: &Knots, slopes: &[Lanes], out: &mut [Lanes]) {
+        dispatch!(simd_level(), simd => add_slopes(simd, self, stretch, knots, slopes, out));
+    }
+
+    /// Turns standard normals into these rises plus a drift and an independent Brownian motion.
+    pub fn rises_with_noise(&self, slope: f64, sigma: f64, normals: &mut [Lanes]) {
+        dispatch!(simd_level(), simd => add_noise(simd, self, slope, sigma, normals));
+    }
+
+    /// Joins rows across dropped jumps and across knots whose entry in `keep` is 0, leaving rows of
+    /// length 0 in their place. The areas come from `normals`.
+    pub fn merge<'m>(
+        &self,
+        knots: &Knots,
+        keep: &[f64],
+        normals: &[Lanes],
+        into: &'m mut Merged,
+    ) -> MergedPaths<'m>
+    where
+        'a: 'm,
+    {
+        let rows = self.dt.len();
+        let [dt, rise, area] =
+            [&mut into.dt, &mut into.rise, &mut into.area].map(|column| resized(column, rows));
+        dispatch!(simd_level(), simd => merge(simd, self, knots, keep, normals, [&mut *dt, &mut *rise, &mut *area]));
+        MergedPaths { rows: PathRows { dt, rise, ..*self }, areas: area }
+    }
+}
+
+#[simd]
+fn sum_to_knots<S: Simd, const PARTS: bool>(
+    simd: S,
+    paths: &PathRows,
+    knots: &Knots,
+    first: &mut [Lanes],
+    second: &mut [Lanes],
+) {
+    let (paths, stride) = (*paths, knots.count() + 1);
+    for block in 0..paths.blocks() {
+        let first = &mut first[block * stride..][..stride];
+        let second = if PARTS { &mut second[block * stride..][..stride] } else { &mut [] };
+        let mut cursor = KnotCursor::new(simd, knots);
+        let (mut sum, mut small) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        for row in paths.rows_of(block) {
+            let row = paths.row(simd, row);
+            sum += if PARTS { row.rise } else { row.rise + row.jump };
+            small += row.any_jump - row.jump;
+            if stride > 2 {
+                // Every row writes, and the one that reaches the knot writes last.
+                let (sum, small) = (sum.to_array(), small.to_array());
+                for (lane, knot) in cursor.pass(&row).into_iter().enumerate() {
+                    first[knot as usize].0[lane] = sum[lane];
+                    if PARTS {
+                        second[knot as usize].0[lane] = small[lane];
+                    }
+                }
+            }
+        }
+        first[stride - 2].store(sum);
+        if PARTS {
+            second[stride - 2].store(small);
+        }
+    }
+}
+
+#[simd]
+fn add_slopes<S: Simd>(
+    simd: S,
+    paths: &PathRows,
+    stretch: f64,
+    knots: &Knots,
+    slopes: &[Lanes],
+    out: &mut [Lanes],
+) {
+    let (paths, stride) = (*paths, knots.count() + 1);
+    for block in 0..paths.blocks() {
+        let slopes = &slopes[block * stride..][..stride];
+        let mut cursor = KnotCursor::new(simd, knots);
+        for index in paths.rows_of(block) {
+            let row = paths.row(simd, index);
+            let slope = if stride > 2 {
+                let knot = cursor.pass(&row);
+                f64x8::from_fn(simd, |lane| slopes[knot[lane] as usize].0[lane])
+            } else {
+                slopes[0].load(simd)
+            };
+            out[index].store(slope.mul_add(row.dt, row.rise * stretch));
+        }
+    }
+}
+
+#[simd]
+fn add_noise<S: Simd>(simd: S, paths: &PathRows, slope: f64, sigma: f64, normals: &mut [Lanes]) {
+    for ((normal, dt), rise) in normals.iter_mut().zip(paths.dt).zip(paths.rise) {
+        let dt = dt.load(simd);
+        normal.store((dt.sqrt() * sigma).mul_add(normal.load(simd), dt.mul_add(slope, rise.load(simd))));
+    }
+}
+
+#[simd]
+fn merge<S: Simd>(
+    simd: S,
+    paths: &PathRows,
+    knots: &Knots,
+    keep: &[f64],
+    normals: &[Lanes],
+    out: [&mut [Lanes]; 3],
+) {
+    let (paths, [dts, rises, areas]) = (*paths, out);
+    let (zero, spread) = (f64x8::splat(simd, 0.0), paths.sigma / 12f64.sqrt());
+    for block in 0..paths.blocks() {
+        let mut cursor = KnotCursor::new(simd, knots);
+        let (mut dt, mut rise, mut integral) = (zero, zero, zero);
+        for index in paths.rows_of(block) {
+            let row = paths.row(simd, index);
+            let height =
+                (row.dt.sqrt() * spread).mul_add(normals[index].load(simd), row.rise.mul_add(0.5, rise));
+            (dt, rise, integral) = (dt + row.dt, rise + row.rise, height.mul_add(row.dt, integral));
+            let knot = cursor.pass(&row);
+            let kept = f64x8::from_fn(simd, |lane| keep[knot[lane] as usize]);
+            let skip = row.any_jump.simd_eq(0.0).select(kept, row.jump).simd_eq(0.0);
+            dts[index].store(skip.select(zero, dt));
+            rises[index].store(skip.select(zero, rise));
+            areas[index].store(skip.select(zero, integral - dt * rise * 0.5));
+            (dt, rise, integral) =
+                (skip.select(dt, zero), skip.select(rise, zero), skip.select(integral, zero));
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! A Lévy measure resolved into quadrature nodes, from which all its integrals are taken.
+
+use crate::{
+    Error, LevyMeasure,
+    quadrature::{self, Piece},
+};
+use std::collections::BTreeMap;
+
+/// Sizes from 2^-OCTAVES to 2^OCTAVES are integrated. Below, the density is continued as a power.
+const OCTAVES: i32 = 130;
+
+/// The sizes of jumps, of either sign, with `lo < |x| <= hi`.
+#[derive(Clone, Copy, Debug)]
+pub struct Band {
+    /// Jumps of this size and smaller are left out.
+    pub lo: f64,
+    /// Larger jumps are left out.
+    pub hi: f64,
+}
+
+impl Band {
+    /// Every size.
+    pub const ALL: Self = Self::above(0.0);
+
+    /// The sizes above `lo`.
+    pub const fn above(lo: f64) -> Self {
+        Self { lo, hi: f64::INFINITY }
+    }
+
+    /// The sizes up to `hi`.
+    pub const fn up_to(hi: f64) -> Self {
+        Self { lo: 0.0, hi }
+    }
+}
+
+/// The jumps of a [`Process`](crate::Process), as integrals of its Lévy measure.
+pub struct Jumps {
+    measure: Box<dyn LevyMeasure>,
+    pub(crate) sides: [Side; 2],
+    tail_rates: (f64, f64),
+}
+
+/// The jumps of one sign, by size.
+pub(crate) struct Side {
+    pub sign: f64,
+    edges: Vec<f64>,
+    pieces: Vec<Piece>,
+    atoms: Vec<(f64, f64)>,
+    /// Near 0 the density is `smallest_density * (x / smallest)^(-1 - index)`.
+    index: f64,
+    smallest_density: f64,
+}
+
+impl Side {
+    fn new(measure: &dyn LevyMeasure, sign: f64) -> Result<Self, Error> {
+        let density = |x: f64| measure.density(sign * x);
+        let (smallest, largest) = (2f64.powi(-OCTAVES), 2f64.powi(OCTAVES));
+        let landmarks =
+            measure.landmarks().into_iter().map(|x| sign * x).filter(|&x| x > smallest && x < largest);
+        let mut edges: Vec<f64> =
+            (-OCTAVES..=OCTAVES).map(|power| 2f64.powi(power)).chain(landmarks).collect();
+        edges.sort_by(f64::total_cmp);
+        edges.dedup();
+
+        let (mut pieces, mut variance, mut last_share) = (Vec::new(), 0.0, 0.0);
+        for pair in edges.windows(2) {
+            // Formulas such as e^(bx) / sinh(x) overflow to NaN long after the jumps have died out.
+            let died_out = variance > 0.0 && last_share < 1e-30;
+            let density = |x: f64| Some(density(x)).filter(|d| d.is_finite() || !died_out).unwrap_or(0.0);
+            let known = pieces.len();
+            quadrature::split(
+                pair[0],
+                pair[1],
+                &density,
+                1e-20 * variance / (pair[1] * pair[1]),
+                &mut pieces,
+            );
+            let nodes = || pieces[known..].iter().flat_map(|piece: &Piece| piece.nodes);
+            if let Some((x, _)) = nodes().find(|node| !(node.1 >= 0.0 && node.1.is_finite())) {
+                let (x, value) = (sign * x, density(x));
+                return Err(Error::Measure(format!(
+                    "the Lévy density is {value} at x = {x:e}; it must be finite and not negative"
+                )));
+            }
+            let added: f64 = nodes().map(|(x, weight)| weight * x * x).sum();
+            variance += added;
+            last_share = added / variance;
+        }
+        let smallest_density = density(smallest);
+        let index = Some((smallest_density / density(256.0 * smallest)).log2() / 8.0 - 1.0)
+            .filter(|index| smallest_density > 0.0 && index.is_finite())
+            .unwrap_or(f64::NEG_INFINITY);
+        if last_share > 1e-9 || index > 2.0 - 1e-9 || variance > 1e60 {
+            return Err(Error::Measure(
+                "the variance of the jumps is infinite, or too large to compute".into(),
+            ));
+        }
+        let mut atoms: Vec<(f64, f64)> =
+            measure.atoms().into_iter().map(|(x, mass)| (sign * x, mass)).collect();
+        if let Some((x, mass)) =
+            atoms.iter().find(|(x, mass)| !(x.abs() < largest && (0.0..1e60).contains(mass)))
+        {
+            return Err(Error::Measure(format!("the atom of mass {mass} at {} is out of range", sign * x)));
+        }
+        atoms.retain(|&(x, mass)| x > 0.0 && mass > 0.0);
+        atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(Self { sign, edges, pieces, atoms, index, smallest_density })
+    }
+
+    /// The stretches of the density within a band, each with its stored piece if that is whole.
+    pub(crate) fn stretches(&self, band: Band) -> impl Iterator<Item = (f64, f64, Option<&Piece>)> {
+        let first = self.pieces.partition_point(|piece| piece.hi <= band.lo);
+        self.pieces[first..].iter().take_while(move |piece| piece.lo < band.hi && band.lo < band.hi).map(
+            move |piece| {
+                let (lo, hi) = (piece.lo.max(band.lo), piece.hi.min(band.hi));
+                (lo, hi, (lo == piece.lo && hi == piece.hi).then_some(piece))
+            },
+        )
+    }
+
+    pub(crate) fn atoms(&self, band: Band) -> &[(f64, f64)] {
+        let count = |bound: f64| self.atoms.partition_point(|atom| atom.0 <= bound);
+        &self.atoms[count(band.lo)..count(band.hi.max(band.lo))]
+    }
+
+    /// ∫ |x|^power over the part of a band that lies below every piece.
+    fn below_pieces(&self, power: i32, band: Band) -> f64 {
+        let (smallest, excess) = (self.edges[0], f64::from(power) - self.index);
+        match band.lo < smallest && band.hi >= smallest {
+            false => 0.0,
+            true if excess < 1e-9 => f64::INFINITY,
+            true => self.smallest_density * smallest.powi(power + 1) / excess,
+        }
+    }
+}
+
+impl Jumps {
+    pub(crate) fn new(measure: Box<dyn LevyMeasure>) -> Result<Self, Error> {
+        let sides = [Side::new(&*measure, -1.0)?, Side::new(&*measure, 1.0)?];
+        Ok(Self { sides, tail_rates: measure.tail_rates(), measure })
+    }
+
+    pub(crate) fn density(&self, x: f64) -> f64 {
+        self.measure.density(x)
+    }
+
+    /// See [`LevyMeasure::tail_rates`].
+    pub fn tail_rates(&self) -> (f64, f64) {
+        self.tail_rates
+    }
+
+    /// The power at which the count of jumps grows as their size falls; negative if it stays finite.
+    pub fn index(&self) -> f64 {
+        self.sides[0].index.max(self.sides[1].index)
+    }
+
+    /// Whether the sizes of the jumps in a finite time have a finite sum.
+    pub fn has_finite_variation(&self) -> bool {
+        self.index() < 1.0 - 1e-9
+    }
+
+    /// Visits (signed size, weight) pairs that integrate over a band any function that is smooth on the
+    /// scale `resolution`.
+    pub(crate) fn visit(&self, band: Band, resolution: f64, mut visit: impl FnMut(f64, f64)) {
+        for side in &self.sides {
+            let density = |x: f64| self.density(side.sign * x);
+            let mut visit_all =
+                |nodes: &[(f64, f64)]| nodes.iter().for_each(|node| visit(side.sign * node.0, node.1));
+            for (lo, hi, whole) in side.stretches(band) {
+                let parts = ((hi - lo) / resolution).ceil().max(1.0);
+                match whole {
+                    Some(piece) if parts == 1.0 => visit_all(&piece.nodes),
+                    _ => (0..parts as usize).for_each(|part| {
+                        let edge = |part: usize| lo + (hi - lo) * part as f64 / parts;
+                        visit_all(&Piece::new(edge(part), edge(part + 1), &density).nodes);
+                    }),
+                }
+            }
+            visit_all(side.atoms(band));
+        }
+    }
+
+    /// ∫ f over a band, for an f that is smooth between powers of two.
+    pub fn integral(&self, band: Band, f: impl Fn(f64) -> f64) -> f64 {
+        let mut sum = 0.0;
+        self.visit(band, f64::INFINITY, |x, weight| sum += weight * f(x));
+        sum
+    }
+
+    /// ∫ x^power over a band: the intensity, the mean, the variance and so on.
+    pub fn moment(&self, power: i32, band: Band) -> f64 {
+        let tiny: f64 =
+            self.sides.iter().map(|side| side.sign.powi(power) * side.below_pieces(power, band)).sum();
+        self.integral(band, |x| x.powi(power)) + tiny
+    }
+
+    /// ∫ (e^(θx) − 1 − θx) over the jumps above `cutoff`.
+    pub(crate) fn exponential_moment(&self, theta: f64, cutoff: f64) -> f64 {
+        if theta == 0.0 {
+            return 0.0;
+        }
+        if theta >= self.tail_rates.1 || -theta >= self.tail_rates.0 {
+            return f64::INFINITY;
+        }
+        let excess = |z: f64| {
+            if z.abs() < 1e-3 {
+                z * z * (0.5 + z * (1.0 / 6.0 + z * (1.0 / 24.0 + z / 120.0)))
+            } else {
+                z.exp_m1() - z
+            }
+        };
+        let (near, far) =
+            (Band { lo: cutoff, hi: theta.abs().recip() }, Band::above(cutoff.max(theta.abs().recip())));
+        let mut sum = self.integral(near, |x| excess(theta * x));
+        for side in &self.sides {
+            sum += theta * theta / 2.0 * side.below_pieces(2, near);
+            sum += side.atoms(far).iter().map(|&(x, mass)| mass * excess(theta * side.sign * x)).sum::<f64>();
+            // The weight moves the mass far out, beyond the stored pieces.
+            let integrand = |size: f64| {
+                let (z, log) = (theta * side.sign * size, self.measure.log_density(side.sign * size));
+                if log.is_finite() { (z + log).exp() - (1.0 + z) * log.exp() } else { 0.0 }
+            };
+            let mut pieces = Vec::new();
+            for pair in side.edges.windows(2).filter(|pair| pair[1] > far.lo) {
+                quadrature::split(pair[0].max(far.lo), pair[1], &integrand, 1e-17 * sum, &mut pieces);
+                sum += pieces.drain(..).map(|piece| piece.mass()).sum::<f64>();
+            }
+        }
+        if sum.is_nan() { f64::INFINITY } else { sum }
+    }
+
+    /// The smallest cutoff above which `weight` integrates to at most `amount`, to about 1%.
+    pub fn cutoff_for(&self, amount: f64, weight: impl Fn(f64) -> f64) -> f64 {
+        let (mut lo, mut hi) = (f64::from(-OCTAVES), f64::from(OCTAVES));
+        while hi - lo > 0.01 {
+            let middle = (lo + hi) / 2.0;
+            *(if self.integral(Band::above(middle.exp2()), &weight) > amount { &mut lo } else { &mut hi }) =
+                middle;
+        }
+        hi.exp2()
+    }
+
+    /// A band's jumps in bins a quarter of an octave wide, as (signed root-mean-square size, intensity),
+    /// largest first.
+    pub fn histogram(&self, band: Band) -> Vec<(f64, f64)> {
+        let mut bins: BTreeMap<(u64, bool), (f64, f64)> = BTreeMap::new();
+        self.visit(band, f64::INFINITY, |x, weight| {
+            let bin = bins.entry((x.abs().to_bits() >> 50, x > 0.0)).or_default();
+            *bin = (bin.0 + weight * x * x, bin.1 + weight);
+        });
+        let bins = bins.into_iter().rev().filter(|(_, (squares, _))| *squares > 0.0);
+        bins.map(|((_, up), (squares, mass))| ((squares / mass).sqrt() * if up { 1.0 } else { -1.0 }, mass))
+            .collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! The text of a column, and how its cells and rows appear in messages.
+
+use std::fmt;
+
+/// A cell's text and its row. Rows are the lines of the file, counted from 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Cell<'a> {
+    pub(crate) row: u32,
+    pub(crate) text: &'a str,
+}
+
+impl fmt::Display for Cell<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "row {}: {}", self.row, quoted(self.text))
+    }
+}
+
+/// Cells packed into one string, since a format is decided only once the whole column is known.
+#[derive(Default)]
+pub(crate) struct Column {
+    text: String,
+    entries: Vec<Entry>,
+}
+
+/// The limit on the file's size keeps both far below `u32::MAX`.
+struct Entry {
+    row: u32,
+    length: u32,
+}
+
+impl Column {
+    pub(crate) fn push(&mut self, row: u32, text: &str) {
+        self.text.push_str(text);
+        self.entries.push(Entry { row, length: text.len() as u32 });
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
+        self.entries.iter().scan(self.text.as_str(), |rest, &Entry { row, length }| {
+            let (text, after) = rest.split_at(length as usize);
+            *rest = after;
+            Some(Cell { row, text })
+        })
+    }
+}
+
+/// Rows that share a warning, which stays short however many they are.
+#[derive(Default)]
+pub struct RowList {
+    first_rows: Vec<u32>,
+    first_text: String,
+    count: usize,
+}
+
+impl RowList {
+    const SHOWN: usize = 5;
+
+    pub(crate) fn add(&mut self, row: u32, text: impl FnOnce() -> String) {
+        if self.count == 0 {
+            self.first_text = quoted(&text());
+        }
+        if self.count < Self::SHOWN {
+            self.first_rows.push(row);
+        }
+        self.count += 1;
+    }
+
+    /// Adds a warning that lists the rows and says `what` of them, if there are any.
+    pub fn warn(&self, what: &str, warnings: &mut Vec<String>) {
+        let rows = self.first_rows.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
+        let text = &self.first_text;
+        warnings.push(match self.count {
+            0 => return,
+            1 => format!("row {rows} ({text}): {what}"),
+            2..=Self::SHOWN => format!("rows {rows} (the first is {text}): {what}"),
+            count => format!("rows {rows} and {} more (the first is {text}): {what}", count - Self::SHOWN),
+        });
+    }
+}
+
+/// Text from the file, shortened and without control characters, so that it is safe to print.
+pub fn quoted(text: &str) -> String {
+    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = characters.by_ref().take(60).collect();
+    format!("\"{start}{}\"", if characters.next().is_some() { "..." } else { "" })
+}

@@ -1,0 +1,26 @@
+//! From a built-in functional's description to its code.
+
+use super::{Builtin, builtin::Kind, compiled::Compiled, payoffs, statistics};
+use crate::{
+    error::Error,
+    paths::{Needs, Stat},
+    setting::Setting,
+};
+
+impl Builtin {
+    pub(crate) fn compile(&self, setting: &Setting) -> Result<Compiled, Error> {
+        let needs = self.needs();
+        needs.check()?;
+        match &self.kind {
+            Kind::Terminal => statistics::summary(Needs::new(), None),
+            Kind::Supremum => statistics::summary(needs, Some(Stat::Supremum)),
+            Kind::Infimum => statistics::summary(needs, Some(Stat::Infimum)),
+            Kind::MaxDrawdown => statistics::summary(needs, Some(Stat::Drawdown)),
+            Kind::Integral => statistics::summary(needs, Some(Stat::Integral)),
+            Kind::Range => statistics::range(needs),
+            Kind::Crossing { level } => statistics::crossing(needs, *level, setting),
+            Kind::Expression { formula } => statistics::expression(needs, formula, setting),
+            _ => payoffs::compile(self, setting),
+        }
+    }
+}

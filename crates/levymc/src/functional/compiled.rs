@@ -1,0 +1,48 @@
+//! Built-in functionals as code on whole columns.
+
+use super::BatchFunctional;
+use crate::paths::{Needs, Paths};
+use std::sync::Arc;
+
+/// The cost of a payoff that [`combine`]s two columns.
+pub(crate) const PAYOFF_COST: f64 = 0.08;
+
+/// A built-in functional ready to run.
+pub(crate) struct Compiled {
+    pub functional: Arc<dyn BatchFunctional>,
+    /// Whether it has the same value on every path.
+    pub constant: bool,
+}
+
+impl Compiled {
+    pub(super) fn new(needs: Needs, values: impl Fn(&Paths, &mut [f64]) + Send + Sync + 'static) -> Self {
+        Self { functional: Arc::new(Columnwise(needs, values)), constant: false }
+    }
+
+    pub(super) fn constant(value: f64) -> Self {
+        Self { constant: true, ..Self::new(Needs::new(), move |_, out| out.fill(value)) }
+    }
+}
+
+struct Columnwise<F>(Needs, F);
+
+impl<F: Fn(&Paths, &mut [f64]) + Send + Sync> BatchFunctional for Columnwise<F> {
+    fn needs(&self) -> Needs {
+        self.0.clone()
+    }
+
+    fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), mlmc_core::BoxError> {
+        (self.1)(paths, out);
+        Ok(())
+    }
+}
+
+/// Writes `f` of two columns, with the machine's widest vectors.
+#[inline(always)]
+pub(super) fn combine(out: &mut [f64], first: &[f64], second: &[f64], f: impl Fn(f64, f64) -> f64) {
+    fearless_simd::dispatch!(levy_kernels::simd_level(), _ => {
+        for ((out, &a), &b) in out.iter_mut().zip(first).zip(second) {
+            *out = f(a, b);
+        }
+    });
+}

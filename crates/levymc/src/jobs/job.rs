@@ -1,0 +1,140 @@
+//! Sampling a scheme within the limits, while saving it and reporting progress.
+
+use super::{Options, Progress, checkpoint::Checkpoint};
+use crate::{error::Error, methods::Scheme};
+use mlmc_core::{Estimator, Executor, Run, State};
+use std::{
+    ops::ControlFlow,
+    time::{Duration, Instant},
+};
+
+const SAVE_EVERY: Duration = Duration::from_secs(1);
+const REPORT_EVERY: Duration = Duration::from_millis(40);
+/// An estimate that cannot be trusted is not worth more work than this.
+const COST_WHEN_IN_DOUBT: f64 = 2e9;
+
+pub(super) struct Job<'a> {
+    pub scheme: &'a dyn Scheme,
+    pub options: &'a Options,
+    pub start: Instant,
+    pub checkpoint: Option<&'a Checkpoint>,
+}
+
+pub(super) struct Sampled {
+    pub run: Run,
+    /// The first failure to save along the way.
+    pub not_saved: Option<Error>,
+}
+
+impl<'a> Job<'a> {
+    /// A job that is not saved.
+    pub(super) fn new(scheme: &'a dyn Scheme, options: &'a Options, start: Instant) -> Self {
+        Self { scheme, options, start, checkpoint: None }
+    }
+
+    /// Samples up to the target or a limit.
+    pub(super) fn sample(
+        &self,
+        rmse: f64,
+        resumed: Option<State>,
+        max_cost: f64,
+        executor: &mut dyn Executor,
+    ) -> Result<Sampled, Error> {
+        let capped = self.scheme.is_in_doubt() && max_cost > COST_WHEN_IN_DOUBT;
+        let max_cost = if capped { COST_WHEN_IN_DOUBT } else { max_cost };
+        let estimator = Estimator::new(rmse).max_cost(max_cost).max_levels(self.options.max_levels);
+        self.drive(resumed.into_iter().fold(estimator, Estimator::resume), max_cost, executor)
+    }
+
+    pub(super) fn drive(
+        &self,
+        estimator: Estimator,
+        max_cost: f64,
+        executor: &mut dyn Executor,
+    ) -> Result<Sampled, Error> {
+        let mut saver = Saver { job: self, saved: None, failure: None, hopeless: false };
+        let mut reporter = Reporter { options: self.options, max_cost, reported: self.start, first: None };
+        let observer = |progress: &mlmc_core::Progress| {
+            saver.save_if_due(progress.state());
+            if saver.hopeless {
+                ControlFlow::Break(())
+            } else {
+                reporter.report_if_due(progress, saver.failure.is_some())
+            }
+        };
+        let estimator = self.options.deadline(self.start)?.into_iter().fold(estimator, Estimator::deadline);
+        let run = estimator.seed(self.scheme.seed()).observe(observer).run(self.scheme, executor);
+        let run = run.map_err(|error| self.scheme.problem().explain(error))?;
+        match saver.failure {
+            Some(Error::Write { path, source }) if saver.hopeless => {
+                Err(Error::invalid("checkpoint", path.display(), format!("cannot be written: {source}")))
+            }
+            not_saved => Ok(Sampled { run, not_saved }),
+        }
+    }
+}
+
+struct Saver<'a> {
+    job: &'a Job<'a>,
+    saved: Option<Instant>,
+    failure: Option<Error>,
+    /// Whether the very first save showed that none can succeed.
+    hopeless: bool,
+}
+
+impl Saver<'_> {
+    fn save_if_due(&mut self, state: &State) {
+        let due = self.saved.is_none_or(|at| at.elapsed() >= SAVE_EVERY);
+        let Some(file) = self.job.checkpoint.filter(|_| due) else { return };
+        if let (Err(error), None) = (file.save(self.job.scheme, state), &self.failure) {
+            self.hopeless =
+                self.saved.is_none() && matches!(&error, Error::Write { source, .. } if is_bad_path(source));
+            self.failure = Some(error);
+        }
+        self.saved = Some(Instant::now());
+    }
+}
+
+/// The work that was done by some time.
+#[derive(Clone, Copy)]
+struct Milestone {
+    at: Instant,
+    cost: f64,
+}
+
+struct Reporter<'a> {
+    options: &'a Options,
+    max_cost: f64,
+    reported: Instant,
+    first: Option<Milestone>,
+}
+
+impl Reporter<'_> {
+    fn report_if_due(&mut self, progress: &mlmc_core::Progress, checkpoint_failed: bool) -> ControlFlow<()> {
+        let due = self.reported.elapsed() >= REPORT_EVERY;
+        let Some(observer) = self.options.observer.as_ref().filter(|_| due) else {
+            return ControlFlow::Continue(());
+        };
+        self.reported = Instant::now();
+        let now = progress.snapshot();
+        let first = *self.first.get_or_insert(Milestone { at: self.reported, cost: now.cost });
+        let forecast = if now.forecast > self.max_cost { self.max_cost.max(now.cost) } else { now.forecast };
+        let seconds_per_cost = (self.reported - first.at).as_secs_f64() / (now.cost - first.cost);
+        let output = now.outputs.first();
+        observer(&Progress {
+            fraction: now.cost / forecast,
+            seconds_left: (forecast - now.cost) * seconds_per_cost,
+            estimate: output.map_or(f64::NAN, |output| output.estimate),
+            rmse: output.map_or(f64::NAN, |output| output.rmse),
+            checkpoint_failed,
+        })
+    }
+}
+
+/// Whether a file can never be written there, as opposed to not just now.
+fn is_bad_path(error: &std::io::Error) -> bool {
+    use std::io::ErrorKind::{
+        InvalidFilename, NotADirectory, NotFound, PermissionDenied, ReadOnlyFilesystem,
+    };
+    matches!(error.kind(), NotFound | PermissionDenied | NotADirectory | ReadOnlyFilesystem | InvalidFilename)
+}

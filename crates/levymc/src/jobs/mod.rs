@@ -1,0 +1,20 @@
+//! What users ask of a problem, and the budgets, checkpoints and workers around it.
+
+mod checkpoint;
+mod compare;
+mod couple;
+mod estimate;
+mod job;
+mod levels;
+mod model_risk;
+mod options;
+mod outcome;
+#[allow(missing_docs, reason = "not a public interface")]
+pub mod remote;
+mod sample;
+
+pub use compare::{ComparedRun, Comparison, Exponent};
+pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};
+pub use model_risk::{Insurer, ModelRisk, Ruin};
+pub use options::{Options, Progress};
+pub use outcome::rough_duration;

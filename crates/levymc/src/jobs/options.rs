@@ -1,0 +1,196 @@
+//! How a job is run.
+
+use crate::{
+    error::Error,
+    methods::{FixedCoupling, Request, coupled::built_in},
+};
+use couplers::{Coupling, Endpoint};
+use mlmc_core::Threads;
+use std::{
+    fmt,
+    ops::ControlFlow,
+    path::PathBuf,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
+/// A job under way.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The share of the expected work that is done, from 0 to 1. It can fall as forecasts improve.
+    pub fraction: f64,
+    /// The time that the rest is expected to take; NaN until it can be told.
+    pub seconds_left: f64,
+    /// The first functional's estimate so far; NaN if the job has none.
+    pub estimate: f64,
+    /// Its error so far.
+    pub rmse: f64,
+    /// Whether a checkpoint has failed to be saved. The run goes on, and keeps trying.
+    pub checkpoint_failed: bool,
+}
+
+#[derive(Clone)]
+enum Choice {
+    Named(String),
+    Own(Arc<dyn Coupling>),
+}
+
+/// The settings that jobs share. Each job checks those that it uses.
+///
+/// ```
+/// let options = levymc::Options::new().seed(1).coupler("reordering").max_seconds(60.0);
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    seed: Option<u64>,
+    threads: usize,
+    coupler: Choice,
+    pub(crate) endpoint: Endpoint,
+    max_seconds: Option<f64>,
+    pub(crate) max_cost: f64,
+    pub(crate) max_levels: usize,
+    pub(crate) checkpoint: Option<PathBuf>,
+    pub(crate) observer: Option<Arc<Observer>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            seed: None,
+            threads: 0,
+            coupler: Choice::Named("auto".into()),
+            endpoint: Endpoint::default(),
+            max_seconds: None,
+            max_cost: f64::INFINITY,
+            max_levels: usize::MAX,
+            checkpoint: None,
+            observer: None,
+        }
+    }
+}
+
+impl Options {
+    /// A random seed, every core, the `auto` coupler and no limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Fixes the seed, and with it every number in the result but the times.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Sets the number of threads; 0 means one for each core. It has no effect on the numbers.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Chooses `independent`, `reordering`, `comonotonic`, `dyadic` or `auto`.
+    pub fn coupler(self, name: &str) -> Self {
+        Self { coupler: Choice::Named(name.into()), ..self }
+    }
+
+    /// Uses a coupling of your own.
+    pub fn coupling(self, coupling: impl Coupling + 'static) -> Self {
+        Self { coupler: Choice::Own(Arc::new(coupling)), ..self }
+    }
+
+    /// Chooses how `reordering` couples the endpoints. Any but the default makes `auto` mean `reordering`.
+    pub fn endpoint(self, endpoint: Endpoint) -> Self {
+        Self { endpoint, ..self }
+    }
+
+    /// Stops an estimate after about this long, with the best result so far.
+    pub fn max_seconds(self, seconds: f64) -> Self {
+        Self { max_seconds: Some(seconds), ..self }
+    }
+
+    /// Limits an estimate's `cost`, a count of work in which 1e9 is one to three seconds of a core.
+    pub fn max_cost(self, max_cost: f64) -> Self {
+        Self { max_cost, ..self }
+    }
+
+    /// Limits an estimate's number of levels.
+    pub fn max_levels(self, max_levels: usize) -> Self {
+        Self { max_levels, ..self }
+    }
+
+    /// Saves an estimate to this file about once a second, and resumes from it if it exists.
+    pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(path.into()), ..self }
+    }
+
+    /// Calls `observer` several times a second on the caller's thread. If it breaks, the job stops and
+    /// returns what it has.
+    pub fn observe(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(crate) fn given_seed(&self) -> Option<u64> {
+        self.seed
+    }
+
+    /// A drawn seed is short enough to type, and to pass through any JSON reader.
+    pub(crate) fn seed_or_random(&self) -> u64 {
+        self.seed.unwrap_or_else(|| rand::random::<u32>().into())
+    }
+
+    pub(crate) fn executor(&self) -> Result<Threads, Error> {
+        Ok(Threads::new(self.threads)?)
+    }
+
+    pub(crate) fn deadline(&self, start: Instant) -> Result<Option<Instant>, Error> {
+        match self.max_seconds {
+            Some(seconds) if seconds > 0.0 => {
+                Ok(Duration::try_from_secs_f64(seconds).ok().and_then(|limit| start.checked_add(limit)))
+            }
+            Some(seconds) => Err(Error::invalid("max_seconds", seconds, "must be positive")),
+            None => Ok(None),
+        }
+    }
+
+    /// Tells the observer how far a job without an estimate has come, and returns whether to go on.
+    pub(crate) fn report(&self, fraction: f64, start: Instant) -> bool {
+        let seconds_left = start.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
+        let progress =
+            Progress { fraction, seconds_left, estimate: f64::NAN, rmse: f64::NAN, checkpoint_failed: false };
+        self.observer.as_ref().is_none_or(|observer| observer(&progress).is_continue())
+    }
+
+    /// The coupling asked for, or `None` for `auto`.
+    pub(crate) fn fixed_coupling(&self) -> Result<Option<Arc<dyn Coupling>>, Error> {
+        let plain_endpoint = self.endpoint == Endpoint::default();
+        match &self.coupler {
+            Choice::Own(coupling) => Ok(Some(coupling.clone())),
+            Choice::Named(name) if name.eq_ignore_ascii_case("auto") && plain_endpoint => Ok(None),
+            Choice::Named(name) if name.eq_ignore_ascii_case("auto") => {
+                built_in("reordering", self.endpoint).map(Some)
+            }
+            Choice::Named(name) => built_in(name, self.endpoint).map(Some),
+        }
+    }
+
+    pub(crate) fn request(&self, rmse: f64) -> Result<Request, Error> {
+        let coupling =
+            self.fixed_coupling()?.map(|coupling| FixedCoupling { coupling, endpoint: self.endpoint });
+        Ok(Request { rmse, seed: self.seed_or_random(), coupling })
+    }
+
+    pub(crate) fn own_coupling(&self) -> Option<Arc<dyn Coupling>> {
+        if let Choice::Own(coupling) = &self.coupler { Some(coupling.clone()) } else { None }
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let coupler = match &self.coupler {
+            Choice::Named(name) => name,
+            Choice::Own(coupling) => coupling.name(),
+        };
+        f.debug_struct("Options").field("seed", &self.seed).field("coupler", &coupler).finish_non_exhaustive()
+    }
+}

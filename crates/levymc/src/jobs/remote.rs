@@ -1,0 +1,83 @@
+//! Drawing an estimate's batches in other processes. The Python package builds on this; it is not a
+//! public interface.
+
+use super::Options;
+pub use crate::problem::Source;
+use crate::{
+    claims::Claims,
+    error::Error,
+    functional::BatchFunctional,
+    methods::{self, Scheme},
+    problem::Problem,
+    result::Estimate,
+};
+use mlmc_core::Level;
+pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+};
+
+impl Source {
+    pub fn of(problem: &Problem) -> &Self {
+        &problem.source
+    }
+
+    pub fn read(&self) -> Result<Problem, Error> {
+        Problem::read(&self.text, &mut |_, _| Claims::new(self.claims.clone()))
+    }
+}
+
+/// Puts `functional` in the place of the one at `index`, under the same name.
+pub fn replace_functional(
+    mut problem: Problem,
+    index: usize,
+    functional: impl BatchFunctional + 'static,
+) -> Result<Problem, Error> {
+    let mut rest = problem.outputs.split_off(index.min(problem.outputs.len())).into_iter();
+    let replaced =
+        rest.next().ok_or_else(|| Error::invalid("functional", index, "there is no such place"))?;
+    let mut problem = problem.with_functional(&replaced.name, functional)?;
+    problem.outputs.extend(rest);
+    Ok(problem)
+}
+
+/// [`Problem::estimate`] on an executor made from the plan's text, which a [`Worker`] needs.
+pub fn estimate<E: Executor>(
+    problem: &Problem,
+    rmse: f64,
+    options: &Options,
+    executor: impl FnOnce(String) -> E,
+) -> Result<Estimate, Error> {
+    problem.estimate_on(rmse, options, |scheme| executor(scheme.saved().to_string()))
+}
+
+/// Draws any batch of one run, and keeps the tables that it builds.
+pub struct Worker {
+    scheme: Box<dyn Scheme>,
+    levels: Mutex<HashMap<usize, Arc<dyn Level + Send>>>,
+}
+
+impl Worker {
+    pub fn new(problem: &Problem, plan: &str) -> Result<Self, Error> {
+        let plan = serde_json::from_str(plan).map_err(|error| Error::Malformed(format!("plan: {error}")))?;
+        Ok(Self { scheme: methods::chosen().restore(problem, plan, None)?, levels: Mutex::default() })
+    }
+
+    pub fn sample(&self, batch: &Batch) -> Result<Tally, Error> {
+        let levels = || self.levels.lock().unwrap_or_else(PoisonError::into_inner);
+        // Building may call a functional, which may wait for another thread, so the lock is not held.
+        let known = levels().get(&batch.level).cloned();
+        let level = match known {
+            Some(level) => level,
+            None => {
+                let built = self
+                    .scheme
+                    .build(batch.level)
+                    .map_err(|source| Error::Sampling { level: batch.level, source })?;
+                levels().entry(batch.level).or_insert(built.into()).clone()
+            }
+        };
+        batch.sample(&*level, self.scheme.outputs()).map_err(|error| self.scheme.problem().explain(error))
+    }
+}

@@ -1,0 +1,213 @@
+//! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
+
+use super::Setup;
+use crate::{
+    error::Error,
+    paths::Detail,
+    setting::{MAX_EVENTS, Setting},
+};
+use couplers::Coupling;
+use levy_sim::SmallJumps;
+use serde::{Deserialize, Serialize};
+
+/// Eight paths with more events than this no longer fit in a cache.
+pub(super) const LONG_PATH: f64 = 16_384.0;
+const MAX_LEVELS: usize = 48;
+/// The steps of the grid on level 0.
+const FIRST_GRID: f64 = 4.0;
+
+/// One approximation, and how it is coupled with the one before.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LevelPlan {
+    pub cutoff: f64,
+    /// The steps of the grid, or 0 if there is none.
+    pub grid: usize,
+    pub cells: usize,
+    /// The paths that count as one sample.
+    pub group: usize,
+}
+
+/// The cutoffs, the grids and `gaussian` define each level's mean. The rest affects only its variance.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Plan {
+    pub coupler: String,
+    pub endpoint: String,
+    /// Whether the small jumps leave a Brownian motion as well as their mean.
+    pub gaussian: bool,
+    /// Whether every level keeps all the jumps.
+    pub exact: bool,
+    #[serde(rename = "rungs")]
+    pub levels: Vec<LevelPlan>,
+    /// The paths on which control variates are fitted, or 0 for none.
+    pub pilot: usize,
+    pub seed: u64,
+    pub expected_alpha: f64,
+    pub min_levels: usize,
+}
+
+/// The free choices in a plan.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spacing {
+    pub first_cutoff: f64,
+    /// Of each cutoff to the next.
+    pub ratio: f64,
+    /// Multiplies the coupling's own number of cells.
+    pub cell_factor: f64,
+}
+
+impl Spacing {
+    pub(crate) fn cutoffs(&self, setup: &Setup) -> Vec<f64> {
+        if let Some(cutoff) = setup.exact_cutoff {
+            return vec![cutoff; if setup.layout.detail == Detail::RefiningGrid { MAX_LEVELS } else { 1 }];
+        }
+        // Half steps among long paths keep the last level, and its memory, close to what the bias needs.
+        let jumps = |cutoff: f64| setup.problem.setting.jumps_above(cutoff);
+        let next = |&cutoff: &f64| {
+            let long =
+                jumps(cutoff / self.ratio) > LONG_PATH && jumps(cutoff / self.ratio) > 3.0 * jumps(cutoff);
+            Some(cutoff / if long { self.ratio.sqrt() } else { self.ratio })
+        };
+        let cutoffs = std::iter::successors(Some(self.first_cutoff), next).take(MAX_LEVELS);
+        cutoffs.take_while(|&cutoff| cutoff > 1e-36 && jumps(cutoff) <= MAX_EVENTS).collect()
+    }
+}
+
+impl Plan {
+    /// A plan with no control variates, which ends where the grid would outgrow its limit.
+    pub(crate) fn new(setup: &Setup, cutoffs: &[f64], coupling: &dyn Coupling, cell_factor: f64) -> Self {
+        let (problem, exact) = (&setup.problem, setup.exact_cutoff.is_some());
+        let halvings = |level: usize| if exact { level as f64 } else { (cutoffs[0] / cutoffs[level]).log2() };
+        let GridRates { exponent, alpha: grid_alpha } = grid_rates(setup);
+        let per_level = if cutoffs.len() > 1 { halvings(1) } else { 1.0 };
+        let mut levels = Vec::new();
+        for (level, &cutoff) in cutoffs.iter().enumerate() {
+            // Grids that at least double are kept to powers of two, so that each contains the one before.
+            let doublings = exponent * halvings(level);
+            let grid = (FIRST_GRID
+                * if exponent * per_level >= 1.0 { doublings.round() } else { doublings }.exp2())
+            .ceil();
+            if setup.layout.detail == Detail::RefiningGrid && grid > MAX_EVENTS {
+                break;
+            }
+            let grid = if setup.layout.detail == Detail::RefiningGrid { grid as usize } else { 0 };
+            let jumps = problem.setting.jumps_above(cutoff);
+            let band = if level == 0 { 0.0 } else { jumps - problem.setting.jumps_above(cutoffs[level - 1]) };
+            let wanted =
+                (cell_factor * coupling.cells(band)).min((band / 8.0).log2().round().exp2().max(LONG_PATH));
+            let cells = fit_cells(setup, wanted, grid);
+            let rows = jumps + (cells + grid + setup.layout.dates()) as f64;
+            let group = if coupling.joins_paths() && band > 0.0 {
+                8 * ((65_536.0 / rows) as usize).clamp(1, 32)
+            } else {
+                1
+            };
+            levels.push(LevelPlan { cutoff, grid, cells, group });
+        }
+
+        let resolving = setup.resolving_cutoffs.iter().copied().fold(f64::INFINITY, f64::min);
+        let unresolved = levels.iter().filter(|level| level.cutoff > resolving).count();
+        Self {
+            coupler: coupling.name().into(),
+            endpoint: couplers::Endpoint::default().to_string(),
+            gaussian: setup.gaussian,
+            exact,
+            pilot: 0,
+            seed: 0,
+            expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
+            // The means peak as a barrier is resolved, and only the next one shows how they fall.
+            min_levels: (unresolved + 2).max(4),
+            levels,
+        }
+    }
+
+    pub(crate) fn small_jumps(&self) -> SmallJumps {
+        if self.gaussian { SmallJumps::Brownian } else { SmallJumps::Mean }
+    }
+
+    /// See [`Hierarchy::depth`](mlmc_core::Hierarchy::depth). One step is the first ratio of cutoffs.
+    pub(crate) fn depth(&self, level: usize) -> f64 {
+        let last = self.levels.len() - 1;
+        if self.exact || last == 0 {
+            return level as f64;
+        }
+        self.depth_at(self.levels[level.min(last)].cutoff) + level.saturating_sub(last) as f64
+    }
+
+    /// The depth of any cutoff, in a plan with at least two different ones.
+    pub(crate) fn depth_at(&self, cutoff: f64) -> f64 {
+        let fall = |cutoff: f64| (self.levels[0].cutoff / cutoff).ln();
+        fall(cutoff) / fall(self.levels[1].cutoff)
+    }
+
+    /// Reads a plan from outside, and refuses one that would take more than the limits allow.
+    pub(crate) fn read(saved: serde_json::Value, setting: &Setting) -> Result<Self, Error> {
+        let damaged =
+            |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
+        let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
+        if plan.is_sound(setting) {
+            Ok(plan)
+        } else {
+            Err(damaged(&"its levels are not valid for this problem"))
+        }
+    }
+
+    fn is_sound(&self, setting: &Setting) -> bool {
+        let limit = 4 * MAX_EVENTS as usize;
+        let sound = |level: &LevelPlan| {
+            (level.cutoff >= 0.0 && setting.jumps_above(level.cutoff) <= 1.001 * MAX_EVENTS)
+                && (level.grid <= limit
+                    && (1..=limit).contains(&level.cells)
+                    && (1..=256).contains(&level.group))
+        };
+        let ordered = self
+            .levels
+            .windows(2)
+            .all(|pair| pair[1].cutoff < pair[0].cutoff || (self.exact && pair[1].cutoff == pair[0].cutoff));
+        let pilot = self.pilot <= 1 << 16 && self.pilot.is_multiple_of(16);
+        !self.levels.is_empty()
+            && ordered
+            && pilot
+            && self.expected_alpha > 0.0
+            && self.levels.iter().all(sound)
+    }
+}
+
+struct GridRates {
+    /// The paper's p: the grid is refined as this power of the cutoff.
+    exponent: f64,
+    /// The power of the cutoff at which its bias is expected to fall.
+    alpha: f64,
+}
+
+fn grid_rates(setup: &Setup) -> GridRates {
+    let needs = || setup.problem.outputs.iter().map(|output| &output.needs);
+    let plain = needs().any(|needs| needs.grid);
+    let default = if plain { setup.problem.process().jumps().index().max(1.0) } else { 1.0 };
+    let exponent = needs().filter_map(|needs| needs.grid_exponent).reduce(f64::max).unwrap_or(default);
+    // Bare points miss the extremes by √h. Bridges between them do better than h.
+    let alpha = match setup.layout.detail {
+        Detail::RefiningGrid if plain => exponent / 2.0,
+        Detail::RefiningGrid => 1.5 * exponent,
+        _ => 1.0,
+    };
+    GridRates { exponent, alpha }
+}
+
+/// The number of cells near `wanted`, with edges that add no irregular knots if there is such a number.
+fn fit_cells(setup: &Setup, wanted: f64, grid: usize) -> usize {
+    let layout = &setup.layout;
+    let dates = layout.schedules.last().copied().unwrap_or(1);
+    let base = layout.min_knots.next_multiple_of(dates.max(grid));
+    // A functional of dates alone gains nothing from cells between them.
+    let wanted = wanted.max(1.0).min(if layout.detail > Detail::Dates { MAX_EVENTS } else { base as f64 });
+    if wanted >= base as f64 {
+        return base * (wanted / base as f64).round() as usize;
+    }
+    let divisors = (1..=base.isqrt()).filter(|&d| base.is_multiple_of(d)).flat_map(|d| [d, base / d]);
+    // Cells that coincide with knots cost little, so err on the fine side.
+    let distance = |cells: &usize| (*cells as f64 / (1.5 * wanted)).ln().abs();
+    let nearest = divisors.min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    nearest.filter(|cells| distance(cells) < 0.7).unwrap_or(wanted.round() as usize)
+}

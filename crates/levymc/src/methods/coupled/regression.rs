@@ -1,0 +1,82 @@
+//! Least squares of outputs on controls, from a pilot.
+
+use levy_kernels::{LANES, Lanes};
+use mlmc_core::Moments;
+
+/// Controls are kept if they leave less than this share of the variance.
+const WORTHWHILE: f64 = 0.85;
+
+/// The weight of each control in one output.
+pub(super) type Coefficients = Vec<f64>;
+
+/// Fits each output's values. An output gets controls only if a fit on one half helps on the other.
+/// A control that varies by less than its entry in `floors` is rounding noise, whose mean is not known.
+pub(super) fn fit(controls: &[Lanes], floors: &[f64], outputs: &[Vec<f64>]) -> Vec<Option<Coefficients>> {
+    let column = |control: usize| controls.chunks(floors.len()).flat_map(|block| block[control].0).collect();
+    let columns: Vec<Vec<f64>> = (0..floors.len()).map(column).collect();
+    let (len, half) = (columns[0].len(), columns[0].len() / 2);
+    let (first, all) = (Basis::new(&columns, floors, half), Basis::new(&columns, floors, len));
+    let fit = |values: &Vec<f64>| {
+        let mut residuals = values[half..].to_vec();
+        for (column, coefficient) in columns.iter().zip(first.regress(&values[..half])) {
+            subtract(&mut residuals, coefficient, &column[half..]);
+        }
+        (Moments::of(&residuals).variance() < WORTHWHILE * Moments::of(&values[half..]).variance())
+            .then(|| all.regress(values))
+    };
+    outputs.iter().map(fit).collect()
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+        (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.iter().sum()
+}
+
+fn subtract(from: &mut [f64], factor: f64, other: &[f64]) {
+    from.iter_mut().zip(other).for_each(|(from, other)| *from -= factor * other);
+}
+
+/// A combination of a constant and the controls.
+struct Direction {
+    /// Its value on each path.
+    values: Vec<f64>,
+    weights: Coefficients,
+}
+
+/// Orthonormal directions, of which the first is the constant.
+struct Basis(Vec<Direction>);
+
+impl Basis {
+    /// Gram–Schmidt on the first `len` paths, leaving out controls that add nothing new.
+    fn new(columns: &[Vec<f64>], floors: &[f64], len: usize) -> Self {
+        let constant =
+            Direction { values: vec![(len as f64).sqrt().recip(); len], weights: vec![0.0; floors.len()] };
+        let mut basis = Self(vec![constant]);
+        for (index, column) in columns.iter().enumerate() {
+            let (mut values, mut weights) = (column[..len].to_vec(), vec![0.0; floors.len()]);
+            weights[index] = 1.0;
+            for earlier in &basis.0 {
+                let overlap = dot(&values, &earlier.values);
+                subtract(&mut values, overlap, &earlier.values);
+                subtract(&mut weights, overlap, &earlier.weights);
+            }
+            let [length, before] = [&values[..], &column[..len]].map(|values| dot(values, values).sqrt());
+            if length > (1e-4 * before).max(floors[index] * (len as f64).sqrt()) {
+                values.iter_mut().chain(&mut weights).for_each(|value| *value /= length);
+                basis.0.push(Direction { values, weights });
+            }
+        }
+        basis
+    }
+
+    fn regress(&self, values: &[f64]) -> Coefficients {
+        let mut coefficients = vec![0.0; self.0[0].weights.len()];
+        for direction in &self.0 {
+            subtract(&mut coefficients, -dot(values, &direction.values), &direction.weights);
+        }
+        coefficients
+    }
+}

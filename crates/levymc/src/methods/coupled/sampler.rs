@@ -1,0 +1,154 @@
+//! One level: drawing chunks of paths, and taking the functionals on them.
+
+use super::{
+    Setup,
+    buffers::Buffers,
+    controls::{self, Features},
+    regression::{self, Coefficients},
+    terms::{Random, Term},
+};
+use crate::paths::Paths;
+use levy_kernels::{LANES, Lanes, Variates, resized};
+use mlmc_core::{BoxError, Recorder, Stream};
+use std::sync::Arc;
+
+/// The cost of adding one output's sample to its moments.
+const RECORD_COST: f64 = 0.16;
+
+/// For each output, the coefficients of its control variates, or `None` where they do not pay.
+pub(super) type Fit = Vec<Option<Coefficients>>;
+
+/// One output on one chunk.
+struct Samples<'a> {
+    output: usize,
+    corrections: &'a [f64],
+    fine: &'a [f64],
+    /// The control variates of the same paths.
+    features: &'a [Lanes],
+}
+
+type Sink<'a> = dyn FnMut(Samples) -> Result<(), BoxError> + 'a;
+
+pub(super) struct Sampler {
+    setup: Arc<Setup>,
+    term: Box<dyn Term>,
+    features: Option<Box<dyn Features>>,
+    fit: Fit,
+    /// The paths that make one sample.
+    group: usize,
+}
+
+impl Sampler {
+    pub(super) fn new(setup: &Arc<Setup>, term: Box<dyn Term>, group: usize) -> Self {
+        Self { setup: setup.clone(), term, features: None, fit: Vec::new(), group }
+    }
+
+    /// Fits the coefficients of control variates on `pilot` paths.
+    pub(super) fn fit_controls(&mut self, pilot: usize, rng: &mut Stream) -> Result<Fit, BoxError> {
+        let problem = &self.setup.problem;
+        let floors = self.features.insert(self.term.features(&problem.setting, pilot)).floors().to_vec();
+        let (mut features, mut values) = (Vec::new(), vec![Vec::new(); problem.outputs.len()]);
+        self.draw(pilot, rng, &mut |samples| {
+            features.extend_from_slice(if samples.output == 0 { samples.features } else { &[] });
+            values[samples.output].extend_from_slice(samples.corrections);
+            let bad = samples.corrections.iter().find(|value| !value.is_finite());
+            bad.map_or(Ok(()), |&bad| Err(problem.outputs[samples.output].bad_value(bad)))
+        })?;
+        Ok(regression::fit(&features, &floors, &values))
+    }
+
+    /// Uses control variates from now on, if any output gains from them.
+    pub(super) fn use_controls(&mut self, pilot: usize, fit: Fit) {
+        if fit.iter().all(Option::is_none) {
+            self.features = None;
+        } else if self.features.is_none() {
+            self.features = Some(self.term.features(&self.setup.problem.setting, pilot));
+        }
+        self.fit = fit;
+    }
+
+    /// Draws `paths` paths, and passes each output's samples on, chunk by chunk.
+    fn draw(&self, paths: usize, stream: &mut Stream, sink: &mut Sink) -> Result<(), BoxError> {
+        let blocks = ((self.setup.chunk_rows / self.term.fine().rows) as usize).clamp(1, 1024);
+        let chunk = if self.group > 1 { self.group } else { LANES * blocks };
+        let mut random = Random { variates: Variates::new(stream), stream };
+        self.setup.buffers.lend(|buffers| {
+            let mut counts = (0..paths).step_by(chunk).map(|first| chunk.min(paths - first));
+            counts.try_for_each(|count| self.draw_chunk(count, &mut random, buffers, sink))
+        })
+    }
+
+    fn draw_chunk(
+        &self,
+        count: usize,
+        random: &mut Random,
+        buffers: &mut Buffers,
+        sink: &mut Sink,
+    ) -> Result<(), BoxError> {
+        let (chunk, blocks) = (self.term.draw(count, random, &mut buffers.paths), count.div_ceil(LANES));
+        let per_block = self.features.as_ref().map_or(0, |features| features.floors().len());
+        let features = resized(&mut buffers.features, blocks * per_block);
+        if let Some(wanted) = &self.features {
+            wanted.measure(&chunk, features);
+        }
+        let (fine, corrections) =
+            (resized(&mut buffers.fine_values, blocks), resized(&mut buffers.corrections, blocks));
+        for (index, output) in self.setup.problem.outputs.iter().enumerate() {
+            output.evaluate(&Paths::new(&chunk.fine, index), &mut Lanes::flat_mut(fine)[..count])?;
+            match &chunk.coarse {
+                Some(coarse) => {
+                    output
+                        .evaluate(&Paths::new(coarse, index), &mut Lanes::flat_mut(corrections)[..count])?;
+                    controls::take_difference(fine, corrections);
+                }
+                None => corrections.copy_from_slice(fine),
+            }
+            if let Some(Some(coefficients)) = self.fit.get(index) {
+                controls::subtract(coefficients, features, corrections);
+            }
+            let (corrections, fine) = (&Lanes::flat(corrections)[..count], &Lanes::flat(fine)[..count]);
+            sink(Samples { output: index, corrections, fine, features })?;
+        }
+        Ok(())
+    }
+}
+
+impl mlmc_core::Level for Sampler {
+    fn cost(&self) -> f64 {
+        let outputs = self.setup.problem.outputs.len();
+        let controls =
+            if self.features.is_some() { controls::cost(self.term.fine().rows, outputs) } else { 0.0 };
+        (self.term.cost() + controls + RECORD_COST * outputs as f64) * self.group as f64
+    }
+
+    fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
+        let mean = |values: &[f64]| [values.iter().sum::<f64>() / values.len() as f64];
+        self.draw(
+            count * self.group,
+            rng,
+            &mut |Samples { output, corrections, fine, .. }| match self.group {
+                1 => out.record(output, corrections, fine),
+                _ => out.record(output, &mean(corrections), &mean(fine)),
+            },
+        )
+    }
+
+    fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
+        let (profile, group) = (&self.setup.profiles[output], self.group as f64);
+        let (coarse, paths) = (self.term.coarse_cutoff(), samples * group);
+        // Until a barrier is resolved, paths may part at it however quiet the levels before have been.
+        let unresolved = coarse.is_some_and(|cutoff| cutoff > self.setup.resolving_cutoffs[output]);
+        let at_barrier = if unresolved { 2.0 * profile.scale.powi(2) / paths } else { 0.0 };
+        (profile.unseen_variance(self.term.fine().process.cutoff, coarse, paths) + at_barrier) / group
+    }
+
+    fn relative_error(&self) -> f64 {
+        // The functional is taken to move, per unit of path, at most twice its deviation over that of X.
+        let path_error = self.term.path_error();
+        if path_error > 0.0 {
+            2.0 * path_error * (self.group as f64).sqrt() / self.setup.deviation
+        } else {
+            0.0
+        }
+    }
+}

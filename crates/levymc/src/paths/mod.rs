@@ -1,0 +1,16 @@
+//! Where methods and functionals meet. A functional says what it [`Needs`], a method draws paths and has
+//! them summarised, and the functional reads the summaries as [`Paths`].
+
+mod dates;
+mod layout;
+mod needs;
+mod path;
+mod schedule;
+mod summaries;
+
+pub(crate) use layout::{Detail, Layout};
+pub use needs::Needs;
+pub(crate) use needs::{Corridor, MAX_DATES, Stat};
+pub use path::{Path, Paths};
+pub(crate) use schedule::Schedule;
+pub(crate) use summaries::{Drawn, Shift, Summaries, Summariser};

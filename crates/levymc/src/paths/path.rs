@@ -1,0 +1,201 @@
+//! Paths as functionals see them.
+
+use super::{Drawn, Shift, Stat, layout::Slots};
+use levy_kernels::{LANES, Lanes};
+use std::cell::Cell;
+
+/// A batch of paths, with each summary as one slice.
+///
+/// Reading what the functional's [`Needs`](crate::Needs) did not ask for gives an empty slice here and
+/// NaN on a [`Path`], and ends the run with an error that names it.
+pub struct Paths<'a> {
+    drawn: &'a Drawn<'a>,
+    slots: &'a Slots,
+    /// The knots at the functional's dates.
+    date_knots: &'a [usize],
+    unasked: Cell<Option<&'static str>>,
+}
+
+impl<'a> Paths<'a> {
+    /// What the functional at this index sees.
+    pub(crate) fn new(drawn: &'a Drawn<'a>, output: usize) -> Self {
+        let (slots, schedule) = (&drawn.summariser.layout.slots[output], &drawn.summariser.schedule);
+        let date_knots = slots.needs.dates.map_or(&[][..], |dates| &schedule.dates[&dates]);
+        Self { drawn, slots, date_knots, unasked: Cell::new(None) }
+    }
+
+    /// The name of something that was read and not asked for.
+    pub(crate) fn unasked(&self) -> Option<&'static str> {
+        self.unasked.get()
+    }
+
+    pub(crate) fn shift(&self) -> Shift<'a> {
+        self.drawn.shift
+    }
+
+    /// The paths one by one.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Path<'_>> {
+        (0..self.drawn.count).map(|index| Path { paths: self, index })
+    }
+
+    /// X(T) for each path.
+    pub fn end(&self) -> &'a [f64] {
+        self.drawn.column(0)
+    }
+
+    /// See [`Path::supremum`].
+    pub fn supremum(&self) -> &'a [f64] {
+        self.stat(Stat::Supremum)
+    }
+
+    /// See [`Path::infimum`].
+    pub fn infimum(&self) -> &'a [f64] {
+        self.stat(Stat::Infimum)
+    }
+
+    /// See [`Path::integral`].
+    pub fn integral(&self) -> &'a [f64] {
+        self.stat(Stat::Integral)
+    }
+
+    /// See [`Path::mean_exp`].
+    pub fn mean_exp(&self) -> &'a [f64] {
+        self.stat(Stat::MeanExp)
+    }
+
+    /// See [`Path::drawdown`].
+    pub fn drawdown(&self) -> &'a [f64] {
+        self.stat(Stat::Drawdown)
+    }
+
+    /// See [`Path::survival`].
+    pub fn survival(&self) -> &'a [f64] {
+        self.stat(Stat::Survival)
+    }
+
+    #[inline]
+    pub(crate) fn stat(&self, stat: Stat) -> &'a [f64] {
+        self.column(self.slots.stats[stat as usize], stat.name())
+    }
+
+    /// e^X at the end, or at an extreme.
+    pub(crate) fn exponential(&self, extreme: Option<Stat>) -> &'a [f64] {
+        let slot = match extreme {
+            Some(Stat::Supremum) => self.slots.exponentials.supremum,
+            Some(_) => self.slots.exponentials.infimum,
+            None => self.slots.exponentials.end,
+        };
+        self.column(slot, "exponentials")
+    }
+
+    /// The least and the greatest shift that keep each path between the barriers.
+    pub(crate) fn window(&self) -> [&'a [f64]; 2] {
+        self.slots.window.map(|slot| self.column(slot, "survival"))
+    }
+
+    #[inline]
+    fn column(&self, slot: Option<usize>, name: &'static str) -> &'a [f64] {
+        self.require(slot.is_some(), name);
+        slot.map_or(&[], |slot| self.drawn.column(slot))
+    }
+
+    #[inline]
+    fn require(&self, asked: bool, name: &'static str) {
+        if !asked {
+            self.unasked.set(Some(name));
+        }
+    }
+}
+
+/// One path of X on [0, T]. With a market, the price is the spot times e^X.
+#[derive(Clone, Copy)]
+pub struct Path<'a> {
+    paths: &'a Paths<'a>,
+    index: usize,
+}
+
+impl<'a> Path<'a> {
+    /// T.
+    pub fn horizon(&self) -> f64 {
+        self.paths.drawn.summariser.schedule.horizon
+    }
+
+    /// X(T).
+    #[inline]
+    pub fn end(&self) -> f64 {
+        self.paths.end()[self.index]
+    }
+
+    /// The largest value, which is at least X(0) = 0.
+    #[inline]
+    pub fn supremum(&self) -> f64 {
+        self.stat(Stat::Supremum)
+    }
+
+    /// The smallest value, which is at most X(0) = 0.
+    #[inline]
+    pub fn infimum(&self) -> f64 {
+        self.stat(Stat::Infimum)
+    }
+
+    /// The integral of X over [0, T]; with monitoring, T times the mean over the dates.
+    #[inline]
+    pub fn integral(&self) -> f64 {
+        self.stat(Stat::Integral)
+    }
+
+    /// The mean of e^X over [0, T], or over the monitoring dates.
+    #[inline]
+    pub fn mean_exp(&self) -> f64 {
+        self.stat(Stat::MeanExp)
+    }
+
+    /// The largest fall from an earlier value.
+    #[inline]
+    pub fn drawdown(&self) -> f64 {
+        self.stat(Stat::Drawdown)
+    }
+
+    /// The probability that X stays between the barriers, given the rest of what is known of the path.
+    /// Use it as a factor in place of the indicator: the mean is the same, and the variance smaller.
+    #[inline]
+    pub fn survival(&self) -> f64 {
+        self.stat(Stat::Survival)
+    }
+
+    /// X at each of the dates asked for.
+    pub fn at_dates(&self) -> impl ExactSizeIterator<Item = f64> + use<'a> {
+        self.paths.require(!self.paths.date_knots.is_empty(), "dates");
+        let (values, lane): (&[Lanes], _) =
+            (self.paths.drawn.at_knots(self.index / LANES), self.index % LANES);
+        self.paths.date_knots.iter().map(move |&knot| values[knot].0[lane])
+    }
+
+    /// The points (t, X(t)) from (0, 0) to (T, X(T)): those of a regular grid, and for each jump the
+    /// values just before and just after it.
+    pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + use<'a> {
+        let (rows, block, lane) = (
+            self.paths.drawn.own_grid.filter(|_| self.paths.slots.needs.grid),
+            self.index / LANES,
+            self.index % LANES,
+        );
+        self.paths.require(rows.is_some(), "grid");
+        let moves = rows.into_iter().flat_map(move |rows| {
+            rows.rows_of(block).filter(move |&row| rows.dt[row].0[lane] > 0.0).flat_map(move |row| {
+                let jump = Some(rows.jump[row].0[lane]).filter(|jump| jump.abs() > rows.cutoff);
+                [(rows.dt[row].0[lane], rows.rise[row].0[lane])]
+                    .into_iter()
+                    .chain(jump.map(|jump| (0.0, jump)))
+            })
+        });
+        [(0.0, 0.0)].into_iter().chain(moves).scan((0.0, 0.0), |point, (dt, dx)| {
+            *point = (point.0 + dt, point.1 + dx);
+            Some(*point)
+        })
+    }
+
+    #[inline]
+    fn stat(&self, stat: Stat) -> f64 {
+        self.paths.stat(stat).get(self.index).copied().unwrap_or(f64::NAN)
+    }
+}

@@ -1,0 +1,37 @@
+//! One functional of a problem.
+
+use crate::{
+    functional::BatchFunctional,
+    paths::{Needs, Paths},
+};
+use mlmc_core::BoxError;
+use serde_json::Value;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct Output {
+    pub name: String,
+    pub functional: Arc<dyn BatchFunctional>,
+    pub needs: Needs,
+    pub constant: bool,
+    /// What a checkpoint knows it by.
+    pub description: Value,
+}
+
+impl Output {
+    /// Writes its value on each path.
+    pub(crate) fn evaluate(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
+        let outcome = self.functional.values(paths, out);
+        match paths.unasked() {
+            Some(name) => {
+                Err(format!("`{}` reads `{name}`, which its needs do not ask for", self.name).into())
+            }
+            None => outcome,
+        }
+    }
+
+    pub(crate) fn bad_value(&self, value: f64) -> BoxError {
+        format!("the functional `{}` gave {value:e}; its values must be finite and below 1e70", self.name)
+            .into()
+    }
+}
