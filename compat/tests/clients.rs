@@ -1,0 +1,6 @@
+//! Each release's Rust client. They are frozen, so no later lint or style applies to them.
+
+#[allow(warnings, clippy::all)]
+#[rustfmt::skip]
+#[path = "../releases/b9a507c/rust/mod.rs"]
+mod b9a507c;
