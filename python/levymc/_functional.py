@@ -85,8 +85,8 @@ class Functional:
     'last fall'
 
     The function must depend on its argument alone, and may be called from several threads at once. Nothing
-    is discounted for it. It is first tried on a few extreme paths, with jumps of up to ±180, to check that
-    its variance is finite; exceptions there are ignored. Later ones end the run and reach its caller.
+    is discounted for it. It is first tried on extreme paths, to find rare events and to check that its
+    variance is finite; exceptions there are passed over. Later ones end the run and reach its caller.
     NumPy's floating-point warnings are off while it runs, and a value that is not finite is an error.
 
     Attributes:
@@ -97,6 +97,8 @@ class Functional:
         monitoring: Takes the summaries at the dates T/n, 2T/n, ..., T only.
         dates: Asks for `Paths.at_dates`, at this many dates.
         barriers: Asks for `Paths.survival` between these values of X. One may be infinite.
+        rmse: A target of its own, which replaces the run's.
+        relative: The same, as a share of its value. With `rmse` too, the looser holds.
     """
 
     function: Callable[[Paths], ArrayLike]
@@ -106,6 +108,8 @@ class Functional:
     monitoring: int | Literal["continuous"] | None = None
     dates: int | None = None
     barriers: tuple[float, float] | None = None
+    rmse: float | None = None
+    relative: float | None = None
 
 
 class Adapter:
@@ -137,7 +141,7 @@ class Adapter:
             with np.errstate(all="ignore"):
                 returned = self._function(Paths(arrays))
         except (KeyboardInterrupt, SystemExit) as request:
-            # The library ignores whatever is raised on its probes, and these two must not be lost.
+            # The library ignores whatever is raised on its extreme paths, and these two must not be lost.
             self._exit = request
             raise
         values = real_array(f"what `{self.name}` returns", returned)

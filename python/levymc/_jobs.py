@@ -17,8 +17,9 @@ from ._run import ProgressLike, Run
 
 def estimate(
     problem: ProblemLike,
-    rmse: float,
+    rmse: float | None = None,
     *,
+    relative: float | None = None,
     seed: int | None = None,
     coupler: str = "auto",
     endpoint: str = "fourier",
@@ -30,7 +31,7 @@ def estimate(
     executor: Executor | None = None,
     progress: ProgressLike = None,
 ) -> Estimate:
-    """Estimates the mean of every functional to a root-mean-square error of `rmse`.
+    """Estimates the mean of every functional to a root-mean-square error.
 
     Falling short of the target is no error: it gives a `ResultWarning`, and `converged` is false.
 
@@ -40,7 +41,8 @@ def estimate(
 
     Args:
         problem: The path of a TOML or JSON problem file, a dict of the same structure, or a `Problem`.
-        rmse: The target.
+        rmse: The target. A functional's own `rmse` and `relative` replace this and the next.
+        relative: The target as a share of the value: 0.01 for 1%. With `rmse` too, the looser holds.
         seed: Fixes every number in the result but the times. By default it is drawn, and reported.
         coupler: "independent", "reordering", "comonotonic", "dyadic", or "auto" for the fastest.
         endpoint: How reordering couples the endpoints: "fourier", "empirical", "batch" or "independent".
@@ -58,7 +60,8 @@ def estimate(
         Interrupted: Ctrl-C stopped the run. The exception holds the result so far.
         CheckpointError: The checkpoint could not be saved. The exception holds the result.
     """
-    loaded, rmse = load(problem), number("rmse", rmse)
+    loaded = load(problem)
+    rmse, relative = optional_number("rmse", rmse), optional_number("relative", relative)
     run = Run(
         seed=seed,
         threads=threads,
@@ -74,7 +77,7 @@ def estimate(
         raise ValueError("name is missing: a checkpoint knows a Python functional only by its name")
     tasks = None if executor is None else Tasks(executor, loaded, run)
     try:
-        return run.call(Estimate, _native.estimate, loaded.native, rmse, tasks)
+        return run.call(Estimate, _native.estimate, loaded.native, rmse, relative, tasks)
     finally:
         if tasks is not None:
             tasks.cancel()

@@ -77,7 +77,8 @@ def load(problem: ProblemLike) -> Loaded:
         if not isinstance(functional, Functional):
             return functional
         adapters.append(Adapter(index, functional))
-        return {"type": "terminal", "name": adapters[-1].name}
+        target = {"rmse": functional.rmse, "relative": functional.relative}
+        return {"type": "terminal", "name": adapters[-1].name} | target
 
     entries = problem._entries() if isinstance(problem, Problem) else dict(problem)
     functional = entries.get("functional")

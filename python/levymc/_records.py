@@ -5,7 +5,7 @@ import json
 import math
 import typing
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from typing import Any, NamedTuple, Protocol, Self
 
 # A pickle holds a class by its public name, and plain data of this version. Later releases must read it.
@@ -38,9 +38,10 @@ class Record:
     """An object of the program's JSON, with its keys as attributes and NaN for `null`."""
 
     def _fill(self, data: dict[str, Any]) -> Self:
-        # A key that an older release did not write is unknown, like one that is null.
+        # A key that an older release did not write has its default, or is unknown like one that is null.
         for key in fields(self):
-            object.__setattr__(self, key.name, _typed(key.type, data.get(key.name)))
+            value = data.get(key.name, None if key.default is MISSING else key.default)
+            object.__setattr__(self, key.name, _typed(key.type, value))
         return self
 
     def _data(self) -> dict[str, Any]:

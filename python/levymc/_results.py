@@ -1,5 +1,6 @@
 """The results of jobs. Their attributes are the keys of the program's JSON; what is unknown is NaN."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,7 +59,8 @@ class Outcome(Record):
         rmse: The root-mean-square error that the run believes it reached.
         std_error: The sampling error, with a margin for what the samples may have missed.
         bias: The size of the bias.
-        interval: A 95% interval that allows for the bias.
+        interval: A 95% interval that allows for the bias, within the values that the functional can take.
+        target_rmse: The RMSE that its target allows at this estimate; NaN for `levels`.
         rates: The fitted rates per level.
         levels: The terms that add up to the estimate.
     """
@@ -69,6 +71,7 @@ class Outcome(Record):
     std_error: float
     bias: float
     interval: tuple[float, float]
+    target_rmse: float = math.nan
     rates: Rates
     levels: list[LevelRow]
 
@@ -84,7 +87,9 @@ class Estimate(Result):
         coupler: The coupler used.
         converged: Whether every functional reached the target with an error bar that can be trusted.
         stop: Why sampling stopped, such as "converged", "time-limit" or "interrupted".
-        target_rmse: The RMSE asked for; NaN for `levels`.
+        target_rmse: The RMSE asked of the run; NaN if none was.
+        target_relative: The relative RMSE asked of the run; NaN if none was.
+        importance_sampling: Whether the paths were weighted, as they are where rare events carry the variance.
         cost: A count of the work in the samples, the same on every run with this seed.
         seconds: The time taken.
         warnings: What to know before relying on the result.
@@ -96,6 +101,8 @@ class Estimate(Result):
     converged: bool
     stop: str
     target_rmse: float
+    target_relative: float = math.nan
+    importance_sampling: bool = False
     cost: float
     seconds: float
     warnings: list[str]

@@ -38,9 +38,13 @@ class Builtin(Table):
 
     Attributes:
         name: What the result calls it.
+        rmse: A target of its own, which replaces the run's.
+        relative: The same, as a share of its value. With `rmse` too, the looser holds.
     """
 
     name: str | None = None
+    rmse: float | None = None
+    relative: float | None = None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

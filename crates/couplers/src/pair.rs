@@ -151,7 +151,7 @@ impl Pair {
 
         let mut buffers =
             CoarseBuffers { kept_ends: vec![Lanes::default(); rows.blocks()], ..Default::default() };
-        let fine_paths = FinePaths { rows, count, knots: &knots, cell_ends: &cell_ends };
+        let fine_paths = FinePaths { rows, count, knots: &knots, cell_ends: &cell_ends, added_normals: None };
         let coarse = self.coarsen(&fine_paths, rng, &mut variates, &mut buffers);
         noise.mix_areas(coarse.bridge_correlation, &mut variates);
         Ok(PairPaths { fine, coarse: OwnedPaths::new(&coarse.rows, count, noise).into() })
@@ -183,6 +183,10 @@ impl Coarsen for Pair {
         1.0 - self.tracking.as_ref().map_or(0.0, |tracking| tracking.share)
     }
 
+    fn tracked_deviation(&self) -> Option<f64> {
+        self.tracking.as_ref().map(|tracking| tracking.scale)
+    }
+
     fn step_cost(&self, rows: f64) -> f64 {
         self.tracking.as_ref().map_or(PathRows::NOISE_COST * rows, |tracking| tracking.cost(rows))
     }
@@ -202,7 +206,10 @@ impl Coarsen for Pair {
             let rises = resized(&mut buffers.rises, length);
             let added = (coarse.sigma * coarse.sigma - fine.sigma * fine.sigma).max(0.0).sqrt();
             if added > 0.0 {
-                variates.normals(rises);
+                match paths.added_normals {
+                    Some(normals) => rises.copy_from_slice(normals),
+                    None => variates.normals(rises),
+                }
                 bridge_correlation = fine.sigma / coarse.sigma;
             }
             paths.rows.rises_with_noise(coarse.slope - fine.slope, added, rises);

@@ -12,6 +12,8 @@ pub struct FinePaths<'a> {
     pub knots: &'a Knots,
     /// The last knot of each cell.
     pub cell_ends: &'a [usize],
+    /// A normal for each row of an independent Brownian motion, if they have been drawn already.
+    pub added_normals: Option<&'a [Lanes]>,
 }
 
 /// Buffers that outlive a step, so that it does not allocate.
@@ -42,6 +44,9 @@ pub trait Coarsen {
 
     /// The share of the fine Brownian variance that both paths keep as it is.
     fn kept_share(&self) -> f64;
+
+    /// The standard deviation at the horizon of what the coupler tracks; `None` if it ignores the band.
+    fn tracked_deviation(&self) -> Option<f64>;
 
     /// The cost of the step for one path with this many rows.
     fn step_cost(&self, rows: f64) -> f64;

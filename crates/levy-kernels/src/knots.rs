@@ -1,38 +1,104 @@
-//! The times at which every path is stopped: the union of some regular grids.
+//! The times at which every path is stopped: the union of some regular grids, and perhaps a few more.
+
+use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
+
+/// A share of the horizon. It is exact, so that times which should coincide do.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Fraction {
+    pub part: u32,
+    pub whole: u32,
+}
+
+impl Fraction {
+    pub const ZERO: Self = Self { part: 0, whole: 1 };
+    pub const ONE: Self = Self { part: 1, whole: 1 };
+
+    /// The nearest to `share`, from 0 to 1, with a large power of two as its denominator.
+    pub fn near(share: f64) -> Self {
+        const WHOLE: u32 = 1 << 30;
+        Self { part: (share.clamp(0.0, 1.0) * f64::from(WHOLE)).round() as u32, whole: WHOLE }
+    }
+
+    pub fn value(self) -> f64 {
+        f64::from(self.part) / f64::from(self.whole)
+    }
+
+    /// Its numerator over the denominator that it shares with `other`.
+    fn beside(self, other: Self) -> u64 {
+        u64::from(self.part) * u64::from(other.whole)
+    }
+
+    /// The time from it to a later fraction.
+    pub(crate) fn until(self, later: Self, horizon: f64) -> f64 {
+        let gap = later.beside(self) - self.beside(later);
+        horizon * gap as f64 / (u64::from(self.whole) * u64::from(later.whole)) as f64
+    }
+}
+
+impl Ord for Fraction {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.beside(*other).cmp(&other.beside(*self))
+    }
+}
+
+impl PartialOrd for Fraction {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Fraction {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Fraction {}
 
 pub struct Knots {
-    /// Each knot as a fraction of the horizon, in order. The last is 1, and 0 is not among them.
-    fractions: Vec<(u64, u64)>,
+    /// In order. The last is 1, and 0 is not among them.
+    pub(crate) fractions: Vec<Fraction>,
     /// The length of the interval that ends at each knot, and then a 0.
     pub(crate) widths: Vec<f64>,
     pub(crate) regular: bool,
 }
 
+fn grid(steps: usize) -> impl Iterator<Item = Fraction> {
+    (1..=steps as u32).map(move |part| Fraction { part, whole: steps as u32 })
+}
+
 impl Knots {
     /// The times i T / n for each n in `grids`, all of which are positive and below 2^32.
     pub fn new(horizon: f64, grids: &[usize]) -> Self {
-        let mut grids: Vec<u64> = grids.iter().map(|&n| n as u64).chain([1]).collect();
+        Self::with_times(horizon, grids, &[])
+    }
+
+    /// The same with some further times.
+    pub fn with_times(horizon: f64, grids: &[usize], times: &[Fraction]) -> Self {
+        let mut grids = [grids, &[1]].concat();
         grids.sort_unstable();
         grids.dedup();
-        let needed = || grids.iter().filter(|&&n| !grids.iter().any(|&other| other > n && other % n == 0));
-        let mut fractions: Vec<(u64, u64)> = needed().flat_map(|&n| (1..=n).map(move |i| (i, n))).collect();
-        fractions.sort_by(|a, b| (a.0 * b.1).cmp(&(b.0 * a.1)));
-        fractions.dedup_by(|a, b| a.0 * b.1 == b.0 * a.1);
-        let starts = [(0, 1)].into_iter().chain(fractions.iter().copied());
-        let width =
-            |(a, b): ((u64, u64), &(u64, u64))| horizon * (b.0 * a.1 - a.0 * b.1) as f64 / (a.1 * b.1) as f64;
-        let widths = starts.zip(&fractions).map(width).chain([0.0]).collect();
-        Self { regular: needed().count() == 1, fractions, widths }
+        let is_within_another = |steps: usize| grids.iter().any(|&other| other > steps && other % steps == 0);
+        let on_grids =
+            grids.iter().filter(|&&steps| !is_within_another(steps)).flat_map(|&steps| grid(steps));
+        let further = times.iter().copied().filter(|&time| time > Fraction::ZERO);
+        let mut fractions: Vec<Fraction> = on_grids.chain(further).collect();
+        fractions.sort();
+        fractions.dedup();
+
+        let starts = [Fraction::ZERO].into_iter().chain(fractions.iter().copied());
+        let widths =
+            starts.zip(&fractions).map(|(start, &end)| start.until(end, horizon)).chain([0.0]).collect();
+        Self { regular: Some(&fractions.len()) == grids.last(), fractions, widths }
     }
 
     pub fn count(&self) -> usize {
         self.fractions.len()
     }
 
-    /// The knots that make up the grid of `n` steps, which must be one of those given to `new`.
-    pub fn of_grid(&self, n: usize) -> Vec<usize> {
-        (1..=n as u64)
-            .map(|i| self.fractions.partition_point(|knot| knot.0 * (n as u64) < i * knot.1))
-            .collect()
+    /// The knots that make up the grid of `steps` steps, which must be one of those given to `new`.
+    pub fn of_grid(&self, steps: usize) -> Vec<usize> {
+        grid(steps).map(|time| self.fractions.partition_point(|&knot| knot < time)).collect()
     }
 }

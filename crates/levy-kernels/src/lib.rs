@@ -9,10 +9,12 @@
 
 #![allow(missing_docs, reason = "names that explain themselves need none in an internal crate")]
 
+mod alias;
 mod bridges;
 mod cells;
 mod chacha;
 mod coarse;
+mod distorted;
 mod fourier;
 mod increments;
 mod knots;
@@ -31,14 +33,15 @@ mod variates;
 pub use bridges::{BridgeNeeds, BridgeNoise};
 pub use cells::Cells;
 pub use coarse::{CoarseBuffers, CoarsePaths, Coarsen, FinePaths};
+pub use distorted::{Distorted, DistortedBuffers, Distortion, JumpClasses, Mixture, Phase, Tilt};
 pub use fourier::{Density, Window};
 pub use increments::IncrementSampler;
-pub use knots::Knots;
+pub use knots::{Fraction, Knots};
 pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
 pub use rows::{Merged, MergedPaths, OwnedPaths, PathRows};
 pub use scores::ScoreTable;
 pub use sizes::{Bin, SizeTable};
-pub use skeleton::{JumpDiffusion, Skeleton};
+pub use skeleton::{JumpDiffusion, Skeleton, StraightPath, TimedJump};
 pub use slices::{exp_in_place, tails_to_scores};
 pub use statistics::{Barrier, Extreme};
 pub use variates::Variates;

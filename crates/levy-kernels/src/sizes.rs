@@ -1,7 +1,7 @@
 //! Jump sizes from any measure in constant time: Walker's alias method picks a narrow bin, and a cubic
 //! inverts the distribution within it. An atom is a bin whose cubic is constant.
 
-use crate::{Lanes, math};
+use crate::{Lanes, alias::Alias, math};
 use fearless_simd::{f64x8, prelude::*, u64x8};
 
 pub struct SizeTable {
@@ -11,6 +11,8 @@ pub struct SizeTable {
     thresholds: Vec<f64>,
     /// Two for each slot, in the distance from the threshold: one for above it and one for below.
     cubics: Vec<[f64; 4]>,
+    /// The bin that owns each slot.
+    pub(crate) bins: Vec<Bin>,
 }
 
 /// A narrow range of sizes.
@@ -22,25 +24,22 @@ pub struct Bin {
     pub cubic: [f64; 4],
 }
 
+impl Bin {
+    /// The size that this fraction of its mass lies before.
+    #[inline]
+    pub(crate) fn size(&self, fraction: f64) -> f64 {
+        let [a, b, c, d] = self.cubic;
+        a + fraction * (b + fraction * (c + fraction * d))
+    }
+}
+
 impl SizeTable {
     pub fn new(mut bins: Vec<Bin>) -> Self {
         let slots = bins.len().next_power_of_two().max(2);
-        let per_mass = slots as f64 / bins.iter().map(|bin| bin.mass).sum::<f64>();
         let heaviest = bins.iter().copied().max_by(|a, b| a.mass.total_cmp(&b.mass)).unwrap_or_default();
         bins.resize(slots, Bin { mass: 0.0, ..heaviest });
-        let mut fill: Vec<f64> = bins.iter().map(|bin| bin.mass * per_mass).collect();
-        let mut partners: Vec<usize> = (0..slots).collect();
-        let (mut short, mut long): (Vec<usize>, Vec<usize>) = (0..slots).partition(|&slot| fill[slot] < 1.0);
-        while let (Some(&taker), Some(&giver)) = (short.last(), long.last()) {
-            short.pop();
-            partners[taker] = giver;
-            fill[giver] -= 1.0 - fill[taker];
-            if fill[giver] < 1.0 {
-                short.extend(long.pop());
-            }
-        }
-        let thresholds: Vec<f64> =
-            fill.iter().map(|&fill| 1.0 + if fill < 1.0 { fill } else { 1.0 }).collect();
+        let Alias { fills, partners } = Alias::new(&Vec::from_iter(bins.iter().map(|bin| bin.mass)));
+        let thresholds: Vec<f64> = fills.iter().map(|fill| 1.0 + fill).collect();
         let stretched = |bin: usize, width: f64| {
             let (cubic, factor) = (bins[bin].cubic, if width == 0.0 { 0.0 } else { width.recip() });
             std::array::from_fn(|power| cubic[power] * factor.powi(power as i32))
@@ -48,7 +47,7 @@ impl SizeTable {
         let cubics = (0..slots).flat_map(|slot| {
             [stretched(partners[slot], 2.0 - thresholds[slot]), stretched(slot, 1.0 - thresholds[slot])]
         });
-        Self { bits: slots.trailing_zeros(), cubics: cubics.collect(), thresholds }
+        Self { bits: slots.trailing_zeros(), cubics: cubics.collect(), thresholds, bins }
     }
 
     /// Each look-up has a loop of its own. Chained in one, they leave the processor waiting.

@@ -55,6 +55,27 @@ pub struct Skeleton {
     starts: Vec<usize>,
 }
 
+/// One row of one path.
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    pub dt: f64,
+    pub rise: f64,
+    pub jump: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct TimedJump {
+    pub time: f64,
+    pub size: f64,
+}
+
+/// A path with no Brownian part. Its jumps must be in order, and before the horizon.
+#[derive(Clone, Copy)]
+pub struct StraightPath {
+    pub slope: f64,
+    pub jumps: [TimedJump; 2],
+}
+
 /// Where the block being drawn has got to.
 struct Cursor {
     row: usize,
@@ -87,27 +108,52 @@ impl Skeleton {
         self.starts.truncate(blocks + 1);
     }
 
-    /// Replaces the contents with one block of straight paths, each with two jumps given as (time, size).
-    /// The times must be in order and before the horizon.
-    pub fn trace(&mut self, knots: &Knots, paths: &[(f64, [(f64, f64); 2])]) {
-        let rows = knots.count() + 2;
-        self.starts = vec![0, rows];
-        let [dts, rises, jumps] =
-            [&mut self.dt, &mut self.rise, &mut self.jump].map(|column| resized(column, rows));
-        for (lane, (slope, planned)) in paths.iter().cycle().take(LANES).enumerate() {
-            let (mut time, mut knot, mut knot_time) = (0.0, 0, knots.widths[0]);
-            let mut planned = planned.iter().filter(|jump| jump.1 != 0.0).peekable();
-            for row in 0..rows {
-                let (until, size) =
-                    planned.next_if(|jump| jump.0 < knot_time).copied().unwrap_or((knot_time, 0.0));
-                (dts[row].0[lane], rises[row].0[lane], jumps[row].0[lane]) =
-                    (until - time, slope * (until - time), size);
-                time = until;
-                if size == 0.0 {
-                    knot = (knot + 1).min(knots.count());
-                    knot_time += knots.widths[knot];
+    /// Empties it, for paths that are written one at a time.
+    pub(crate) fn clear(&mut self) {
+        self.starts.clear();
+        self.starts.push(0);
+        [&mut self.dt, &mut self.rise, &mut self.jump].into_iter().for_each(Vec::clear);
+    }
+
+    /// Sets one lane of a row, which may be the first beyond those that there are.
+    #[inline(always)]
+    pub(crate) fn write(&mut self, row: usize, lane: usize, step: Step) {
+        if row == self.dt.len() {
+            [&mut self.dt, &mut self.rise, &mut self.jump]
+                .into_iter()
+                .for_each(|column| column.push(Lanes::default()));
+        }
+        (self.dt[row].0[lane], self.rise[row].0[lane], self.jump[row].0[lane]) =
+            (step.dt, step.rise, step.jump);
+    }
+
+    pub(crate) fn end_block(&mut self) {
+        self.starts.push(self.dt.len());
+    }
+
+    /// Replaces the contents with straight paths.
+    pub fn trace(&mut self, knots: &Knots, paths: &[StraightPath]) {
+        self.clear();
+        for block in paths.chunks(LANES) {
+            for (lane, path) in block.iter().cycle().take(LANES).enumerate() {
+                let (mut row, mut time, mut knot_time) = (self.rows(), 0.0, 0.0);
+                let mut jumps = path.jumps.iter().filter(|jump| jump.size != 0.0).peekable();
+                for width in &knots.widths[..knots.count()] {
+                    knot_time += width;
+                    let before = std::iter::from_fn(|| jumps.next_if(|jump| jump.time < knot_time).copied());
+                    for TimedJump { time: until, size } in
+                        before.chain([TimedJump { time: knot_time, size: 0.0 }])
+                    {
+                        self.write(
+                            row,
+                            lane,
+                            Step { dt: until - time, rise: path.slope * (until - time), jump: size },
+                        );
+                        (row, time) = (row + 1, until);
+                    }
                 }
             }
+            self.end_block();
         }
     }
 

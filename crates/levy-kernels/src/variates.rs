@@ -46,6 +46,15 @@ impl Variates {
         }
     }
 
+    /// Numbers in (0, 1) with 52 bits each.
+    pub(crate) fn uniforms(&mut self, out: &mut [Lanes; STRIDE]) {
+        dispatch!(simd_level(), simd => for half in out.chunks_mut(STRIDE / 2) {
+            for (lanes, bits) in half.iter_mut().zip(self.chacha.next(simd)) {
+                lanes.store(uniform(bits, 52));
+            }
+        });
+    }
+
     /// Replaces each value with `keep` times itself plus `add` times a new normal.
     pub fn add_normals(&mut self, values: &mut [Lanes], keep: f64, add: f64) {
         let mut noise = [Lanes::default(); STRIDE];

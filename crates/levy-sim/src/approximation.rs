@@ -49,6 +49,7 @@ impl Process {
         let variance = self.diffusion() * self.diffusion() + small_variance;
         let jump_mean = jumps.moment(1, large);
         let slope = match self.drift {
+            Drift::Mean(_) if self.slope() == Some(0.0) => jumps.moment(1, small),
             Drift::Mean(mean) => mean - jump_mean,
             Drift::Slope(slope) => slope + jumps.moment(1, small),
             Drift::Growth(growth) => {

@@ -72,6 +72,18 @@ impl Process {
         }
     }
 
+    /// The slope of the path apart from its jumps, if they have finite variation.
+    pub fn slope(&self) -> Option<f64> {
+        if let Drift::Slope(slope) = self.drift {
+            return Some(slope);
+        }
+        self.jumps.has_finite_variation().then(|| {
+            // A slope left over from rounding would decide whether X ever exceeds 0.
+            let slope = self.mean() - self.jumps.moment(1, Band::ALL);
+            if slope.abs() < 1e-12 * self.jumps.integral(Band::ALL, f64::abs) { 0.0 } else { slope }
+        })
+    }
+
     /// Var X(1).
     pub fn variance(&self) -> f64 {
         self.diffusion * self.diffusion + self.jumps.moment(2, Band::ALL)

@@ -12,6 +12,8 @@ const TOLERANCE: f64 = 3e-7;
 const TYPICAL_SHARE: f64 = 1.0 / 256.0;
 /// The relative error allowed in the rarest bins.
 const LOOSEST: f64 = 1e-4;
+/// No plain sample meets a bin near this share, but importance sampling does.
+const NEGLIGIBLE_SHARE: f64 = 1e-28;
 
 pub(crate) fn bins(jumps: &Jumps, band: Band) -> Vec<Bin> {
     let (variation, variance) = (jumps.integral(band, f64::abs), jumps.moment(2, band));
@@ -23,7 +25,7 @@ pub(crate) fn bins(jumps: &Jumps, band: Band) -> Vec<Bin> {
             let (bin, error) = fit(lo, hi, &density);
             let share = bin.mass * hi * variation.recip().max(hi / variance);
             let allowed = hi * (TOLERANCE * (TYPICAL_SHARE / share).max(1.0)).min(LOOSEST);
-            if share.is_nan() || share < 1e-18 {
+            if share.is_nan() || share < NEGLIGIBLE_SHARE {
                 continue;
             } else if error <= allowed {
                 bins.push(Bin { cubic: bin.cubic.map(|c| side.sign * c), ..bin });

@@ -73,7 +73,10 @@ pub struct EstimateArgs {
     pub problem: PathBuf,
     /// The root-mean-square error to reach
     #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = number)]
-    pub rmse: f64,
+    pub rmse: Option<f64>,
+    /// The same as a share of the value, such as 0.01; with --rmse too, the looser of the two holds
+    #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = number)]
+    pub relative: Option<f64>,
     #[command(flatten)]
     pub coupler: CouplerArgs,
     /// Stop after this long, with the best estimate so far

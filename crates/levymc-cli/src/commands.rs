@@ -10,7 +10,7 @@ use crate::{
     output::{print, show},
     watch::Watch,
 };
-use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Options, Problem};
+use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Options, Problem, Target};
 use levymc_report::{
     csv, html,
     paper::{self, Reproduction},
@@ -61,7 +61,11 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
     let outcome = watched(&args.common, Some(&args.coupler), |options| {
         let options = args.max_seconds.into_iter().fold(options, Options::max_seconds);
         let options = args.max_levels.into_iter().fold(options, Options::max_levels);
-        problem.estimate(args.rmse, &args.checkpoint.iter().fold(options, Options::checkpoint))
+        let target = args
+            .relative
+            .into_iter()
+            .fold(args.rmse.map_or(Target::default(), Target::rmse), Target::or_relative);
+        problem.estimate_to(target, &args.checkpoint.iter().fold(options, Options::checkpoint))
     });
     let estimate = match &outcome {
         Ok(estimate) => estimate,

@@ -4,6 +4,7 @@
 //!
 //! This crate is internal to levymc, and may change in any version.
 
+mod bounds;
 mod fault;
 mod lexer;
 mod parser;
@@ -12,6 +13,7 @@ mod program;
 mod tests;
 
 use program::Program;
+use std::ops::RangeInclusive;
 
 /// The longest formula, in characters.
 const MAX_LENGTH: usize = 10_000;
@@ -40,6 +42,11 @@ impl Formula {
     /// Whether the formula reads the variable at this index of the list given to [`Self::parse`].
     pub fn uses(&self, variable: usize) -> bool {
         self.program.uses(variable)
+    }
+
+    /// A range that holds every value other than NaN, given one for each variable.
+    pub fn bounds(&self, variable: impl Fn(usize) -> RangeInclusive<f64>) -> RangeInclusive<f64> {
+        bounds::of(&self.program, variable)
     }
 
     /// Evaluates one row for each element of `out`. A NaN anywhere in a row's arithmetic gives NaN.

@@ -39,7 +39,7 @@ pub(super) enum Comparison {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Step {
+pub(super) enum Step {
     Constant(f64),
     Variable(usize),
     Unary(Unary),
@@ -49,7 +49,7 @@ enum Step {
 /// Built operands first; operations on constants are done as they are added.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Program {
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
     height: usize,
     max_height: usize,
 }

@@ -5,7 +5,7 @@ use crate::{
     problem::Problem,
     settings::{Ending, Settings},
 };
-use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, remote};
+use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Target, remote};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -15,12 +15,14 @@ pub fn estimate(
     py: Python,
     settings: Settings,
     problem: &Problem,
-    rmse: f64,
+    rmse: Option<f64>,
+    relative: Option<f64>,
     tasks: Option<Py<PyAny>>,
 ) -> PyResult<Ending> {
+    let target = relative.into_iter().fold(rmse.map_or(Target::default(), Target::rmse), Target::or_relative);
     settings.run(py, |options| match &tasks {
-        Some(tasks) => remote::estimate(&problem.0, rmse, options, |plan| Cluster::new(tasks, plan)),
-        None => problem.0.estimate(rmse, options),
+        Some(tasks) => remote::estimate(&problem.0, target, options, |plan| Cluster::new(tasks, plan)),
+        None => problem.0.estimate_to(target, options),
     })
 }
 

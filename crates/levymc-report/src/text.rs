@@ -75,16 +75,35 @@ pub fn answer_table(estimate: &Estimate) -> Table {
     }
 }
 
+/// What an estimate aimed for, in words; `None` for `levels`.
+pub(crate) fn target(estimate: &Estimate) -> Option<String> {
+    let (rmse, relative) = (estimate.target_rmse, estimate.target_relative);
+    let follows_the_run = |outcome: &Outcome| {
+        let allowed = rmse.max(relative * outcome.estimate.abs());
+        outcome.target_rmse.is_nan() || (outcome.target_rmse - allowed).abs() <= 1e-9 * allowed
+    };
+    if !estimate.results.iter().all(follows_the_run) {
+        return Some("each functional's target".into());
+    }
+    match (rmse.is_nan(), relative.is_nan()) {
+        (true, true) => None,
+        (false, true) => Some(format!("RMSE {rmse:e}")),
+        (true, false) => Some(format!("relative RMSE {relative:e}")),
+        (false, false) => Some(format!("RMSE {rmse:e} or relative RMSE {relative:e}")),
+    }
+}
+
 /// How an estimate ended, and what repeats it.
 pub fn closing_line(estimate: &Estimate) -> String {
-    let ending = match (estimate.target_rmse.is_nan(), estimate.converged) {
-        (true, _) => "Sampled".into(),
-        (false, true) => format!("Reached RMSE {:e}", estimate.target_rmse),
-        (false, false) => format!("NOT CONVERGED to RMSE {:e}", estimate.target_rmse),
+    let ending = match (target(estimate), estimate.converged) {
+        (None, _) => "Sampled".into(),
+        (Some(target), true) => format!("Reached {target}"),
+        (Some(target), false) => format!("NOT CONVERGED to {target}"),
     };
+    let weighted = if estimate.importance_sampling { "importance sampling, " } else { "" };
     let Estimate { coupler, seed, .. } = estimate;
     format!(
-        "{ending} in {} s (coupler {coupler}, cost {}, seed {seed})",
+        "{ending} in {} s ({weighted}coupler {coupler}, cost {}, seed {seed})",
         digits(estimate.seconds, 3),
         scientific(estimate.cost)
     )
@@ -93,7 +112,7 @@ pub fn closing_line(estimate: &Estimate) -> String {
 /// The result of `estimate` or `levels`.
 pub fn estimate(estimate: &Estimate) -> String {
     let worst = estimate.results.iter().max_by(|a, b| a.rmse.total_cmp(&b.rmse));
-    let all = estimate.results.len() <= FULL_TABLES || estimate.target_rmse.is_nan();
+    let all = estimate.results.len() <= FULL_TABLES || target(estimate).is_none();
     let shown: Vec<&Outcome> =
         if all { estimate.results.iter().collect() } else { worst.into_iter().collect() };
     let levels = shown.into_iter().map(|outcome| {

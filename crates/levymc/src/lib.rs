@@ -52,7 +52,7 @@ pub use jobs::{remote, rough_duration};
 pub use levy_sim::{
     CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable, TruncatedStable,
 };
-pub use mlmc_core::{BoxError, Rates, Stop};
+pub use mlmc_core::{BoxError, Rates, Stop, Target};
 pub use paths::{Needs, Path, Paths};
 pub use problem::{Problem, catalogue};
 pub use result::{Estimate, LevelRow, Outcome};

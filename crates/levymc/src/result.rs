@@ -19,8 +19,12 @@ pub struct Estimate {
     pub converged: bool,
     /// Why sampling stopped.
     pub stop: Stop,
-    /// The RMSE asked for; NaN for `levels`.
+    /// The RMSE asked of the run; NaN if none was.
     pub target_rmse: f64,
+    /// The relative RMSE asked of the run; NaN if none was.
+    pub target_relative: f64,
+    /// Whether the paths were importance sampled, as they are where rare events carry the variance.
+    pub importance_sampling: bool,
     /// A count of the work in the samples, in which 1e9 is one to three seconds of a core.
     pub cost: f64,
     /// The time taken.
@@ -45,8 +49,10 @@ pub struct Outcome {
     pub std_error: f64,
     /// The size of the bias.
     pub bias: f64,
-    /// A 95% interval that allows for the bias.
+    /// A 95% interval that allows for the bias, within the values that the functional can take.
     pub interval: [f64; 2],
+    /// The RMSE that its target allows at this estimate; NaN for `levels`.
+    pub target_rmse: f64,
     /// The fitted rates per level.
     pub rates: Rates,
     /// The terms that add up to the estimate.

@@ -8,7 +8,8 @@
 /// How many of the last level means are used.
 const WINDOW: usize = 8;
 /// The relative misfit allowed at the last level, and its growth for each level before.
-const MISFIT: (f64, f64) = (0.08, 0.08);
+const MISFIT: f64 = 0.08;
+const MISFIT_GROWTH: f64 = 0.08;
 /// The spread of ln α about the expected rate, before any mean is seen.
 const PRIOR_SPREAD: f64 = 0.5;
 /// A mean square would be ruled by rates near 0, which noisy means can never quite exclude.
@@ -28,6 +29,16 @@ impl Mean {
     fn shape(&self, factor: f64, last: f64) -> f64 {
         factor.powf(self.depths[0] - last) - factor.powf(self.depths[1] - last)
     }
+}
+
+/// Whether the last mean is significant, and no smaller than the one before it. The levels have then not
+/// reached the scale from which on they converge, and say nothing about the bias.
+pub(crate) fn is_not_falling(means: &[Mean]) -> bool {
+    let [.., before, last] = means else { return false };
+    let step = |mean: &Mean| mean.depths[1] - mean.depths[0];
+    last.value.abs() > 3.0 * last.std_error
+        && (last.value.abs() - last.std_error) / step(last)
+            >= (before.value.abs() + before.std_error) / step(before)
 }
 
 /// One candidate rate: its weight, its factor per step, and the bias that it implies.
@@ -117,7 +128,7 @@ fn points(means: &[Mean], unit: f64, expected_factor: f64) -> Vec<(f64, f64)> {
         // A mean far below what the one before suggests, even at a brisk rate, may be small by accident.
         let shortfall = (previous_bias * brisk - mean.value.abs()).max(0.0);
         previous_bias = firm / brisk;
-        let misfit = shortfall + firm * (MISFIT.0 + MISFIT.1 * (last - mean.depths[1]));
+        let misfit = shortfall + firm * (MISFIT + MISFIT_GROWTH * (last - mean.depths[1]));
         (size / unit, ((mean.std_error / unit).powi(2) + (misfit / unit).powi(2) + 1e-24).recip())
     };
     means.iter().map(point).collect()

@@ -1,8 +1,9 @@
 //! The loop that plans, samples and stops.
 
 use crate::{
-    Error, Executor, Hierarchy, Level, Round, Run, State, Stop, catch_panic,
-    plan::{self, Errors, PILOT_SAMPLES, Step},
+    Error, Executor, Hierarchy, Level, Round, Run, State, Stop, Target, catch_panic,
+    errors::{Errors, PILOT_SAMPLES},
+    plan::{self, Step},
     round::Levels,
     state::LevelState,
     summary::spent,
@@ -13,6 +14,7 @@ type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 enum Goal {
     Rmse(f64),
+    Targets(Vec<Target>),
     Samples(Vec<u64>),
 }
 
@@ -32,6 +34,11 @@ impl<'a> Estimator<'a> {
     /// A run that takes every output to this root-mean-square error.
     pub fn new(rmse: f64) -> Self {
         Self::with_goal(Goal::Rmse(rmse))
+    }
+
+    /// A run that takes each output to its own target.
+    pub fn with_targets(targets: Vec<Target>) -> Self {
+        Self::with_goal(Goal::Targets(targets))
     }
 
     /// A run that draws these numbers of samples on the first levels, to study them.
@@ -91,10 +98,12 @@ impl<'a> Estimator<'a> {
                     None => continue,
                 }
             }
-            let Goal::Rmse(target) = self.goal else { break Stop::Converged };
+            if matches!(self.goal, Goal::Samples(_)) {
+                break Stop::Converged;
+            }
             let errors: Vec<Errors> =
                 (0..outputs).map(|o| Errors::assess(hierarchy, &levels, &state, o)).collect();
-            match plan::next_step(&errors, levels.len(), max_levels, target) {
+            match plan::next_step(&errors, levels.len(), max_levels) {
                 Step::AddLevel => add_level(hierarchy, &mut levels, &mut state, PILOT_SAMPLES)?,
                 Step::Sample(wanted) => order(&wanted, &levels, &mut state),
                 Step::Stop(stop) => break stop,
@@ -104,10 +113,11 @@ impl<'a> Estimator<'a> {
     }
 
     fn first_state(&mut self, outputs: usize, max_levels: usize) -> Result<State, Error> {
-        let target = match self.goal {
-            Goal::Rmse(rmse) if (1e-100..1e100).contains(&rmse) => rmse,
-            Goal::Rmse(rmse) => {
-                return Err(Error::invalid("rmse", rmse, "must be a number from 1e-100 to 1e100"));
+        let mut targets = match self.goal {
+            Goal::Rmse(rmse) => vec![Target::rmse(rmse); outputs],
+            Goal::Targets(ref targets) if targets.len() == outputs => targets.clone(),
+            Goal::Targets(ref targets) => {
+                return Err(Error::invalid("targets", targets.len(), "there must be one for each output"));
             }
             Goal::Samples(ref counts) if !(1..=max_levels).contains(&counts.len()) => {
                 return Err(Error::invalid(
@@ -118,9 +128,10 @@ impl<'a> Estimator<'a> {
             }
             Goal::Samples(ref counts) => match counts.iter().find(|count| !(1..1 << 60).contains(*count)) {
                 Some(count) => return Err(Error::invalid("samples", count, "must be from 1 to 1e18")),
-                None => 0.0,
+                None => Vec::new(),
             },
         };
+        targets.iter().try_for_each(Target::check)?;
         for (key, count) in [("outputs", outputs), ("max_levels", max_levels)] {
             if count == 0 {
                 return Err(Error::invalid(key, count, "must be at least 1"));
@@ -129,10 +140,16 @@ impl<'a> Estimator<'a> {
         if self.max_cost.is_nan() || self.max_cost <= 0.0 {
             return Err(Error::invalid("max_cost", self.max_cost, "must be positive"));
         }
-        let mut state = self.resumed.take().unwrap_or(State { seed: self.seed, target, levels: Vec::new() });
+        let shared = targets.first().and_then(|first| first.rmse);
+        let shared = shared.filter(|&rmse| targets.iter().all(|target| *target == Target::rmse(rmse)));
+        targets.retain(|_| shared.is_none());
+        let target = shared.unwrap_or(0.0);
+
+        let new = State { seed: self.seed, target, targets: targets.clone(), levels: Vec::new() };
+        let mut state = self.resumed.take().unwrap_or(new);
         state.check(outputs, max_levels)?;
-        if state.target != target {
-            state.target = target;
+        if state.target != target || state.targets != targets {
+            (state.target, state.targets) = (target, targets);
             for level in &mut state.levels {
                 level.pending = PILOT_SAMPLES.saturating_sub(level.tally.samples());
             }

@@ -45,6 +45,7 @@
 mod batch;
 mod bias;
 mod error;
+mod errors;
 mod estimator;
 mod executor;
 mod level;
@@ -55,6 +56,7 @@ mod state;
 mod stop;
 mod summary;
 mod tally;
+mod target;
 
 pub use batch::Batch;
 pub use error::{BoxError, Error, catch_panic};
@@ -67,3 +69,4 @@ pub use state::State;
 pub use stop::Stop;
 pub use summary::{LevelSummary, Output, Rates, Run};
 pub use tally::{Recorder, Tally};
+pub use target::Target;

@@ -1,194 +1,13 @@
-//! From moments to an error, and from the error to the next step.
+//! From the outputs' errors to the next step.
 
 use crate::{
-    Hierarchy, Moments, State, Stop,
-    bias::{BiasModel, Mean},
-    round::Levels,
+    Stop,
+    errors::{BIAS_SHARE, DEAR_LEVEL_ERROR, Errors, LAST_BIAS_SHARE},
 };
 
-/// The largest share of the target RMSE left to the bias, which is known less well than the variance.
-const BIAS_SHARE: f64 = 0.7;
-/// The same when no level can be added.
-const LAST_BIAS_SHARE: f64 = 0.8;
-/// Noisy means often ask for a level that is not needed. A dear one waits until the standard error is this
-/// share of the target, unless the bias is this multiple of it.
-const DEAR_LEVEL: (f64, f64) = (0.8, 2.0);
 /// Each round aims at most this factor below the present standard error, so that levels and variances
 /// are settled on cheap samples before the dear ones are ordered.
 const STRIDE: f64 = 3.0;
-/// Below this many effective samples, a level's variance is not believed.
-const FEW_EVENTS: f64 = 5.0;
-/// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
-/// be rarer by this factor on the next level.
-const SPIKY: (f64, f64) = (15.0, 4.0);
-pub(crate) const PILOT_SAMPLES: u64 = 32;
-
-struct Term {
-    samples: f64,
-    /// A cautious variance, of which `unseen` will fade as samples are added.
-    variance: f64,
-    unseen: f64,
-    /// The kurtosis seen, or the one suspected if the samples are too few to show it.
-    kurtosis: f64,
-    cost: f64,
-}
-
-/// What is known of one output's error.
-pub(crate) struct Errors<'h> {
-    hierarchy: &'h dyn Hierarchy,
-    terms: Vec<Term>,
-    /// `None` if the bias cannot be judged yet.
-    model: Option<BiasModel>,
-    /// The bias that more levels would not remove.
-    floor: f64,
-    /// The number of levels that removes the rest, if there is one.
-    exact_levels: Option<usize>,
-}
-
-impl<'h> Errors<'h> {
-    pub(crate) fn assess(
-        hierarchy: &'h dyn Hierarchy,
-        levels: &Levels,
-        state: &State,
-        output: usize,
-    ) -> Self {
-        let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
-        let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
-        let (mut terms, mut means, mut floor) = (Vec::<Term>::new(), Vec::new(), 0.0);
-        let mut scale = hierarchy.scale(output);
-        for (tally, level) in sampled.map(|(s, l)| (&s.tally, l)).take_while(|(t, _)| t.samples() > 1) {
-            let (moments, spread) = (&tally.corrections[output], tally.fine[output].variance().sqrt());
-            let samples = moments.count() as f64;
-            // With no scale and no variation, only a large sample earns trust.
-            let scale = *scale.get_or_insert(if spread > 0.0 { spread } else { 1e5 * state.target });
-            let missed = 2.0 * scale * scale / samples;
-            let (doubt, kurtosis) = doubt(&terms, moments);
-            let missed = terms.last().map_or(missed, |previous| missed.min(previous.variance / 2.0));
-            let unseen = level.unseen_variance(output, samples) + doubt * missed;
-            let variance = cautious_variance(moments) + unseen;
-            if !terms.is_empty() {
-                let depths = [terms.len() - 1, terms.len()].map(|level| hierarchy.depth(level));
-                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt(), depths });
-            }
-            floor += level.relative_error() * spread;
-            terms.push(Term { samples, variance, unseen, kurtosis, cost: level.cost() });
-        }
-        let model = if exact_levels == Some(terms.len()) {
-            Some(BiasModel::fit(&[], 1.0))
-        } else {
-            (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
-        };
-        Self { hierarchy, terms, model, floor, exact_levels }
-    }
-
-    /// How many levels enter the estimate.
-    pub(crate) fn levels(&self) -> usize {
-        self.terms.len()
-    }
-
-    pub(crate) fn std_error(&self) -> f64 {
-        let variance = self.terms.iter().map(|term| term.variance / term.samples).reduce(|a, b| a + b);
-        variance.map_or(f64::NAN, f64::sqrt)
-    }
-
-    pub(crate) fn bias(&self) -> f64 {
-        self.model.as_ref().map_or(f64::NAN, |model| model.bias(0.0) + self.floor)
-    }
-
-    fn is_exact(&self) -> bool {
-        self.exact_levels == Some(self.terms.len())
-    }
-
-    /// The depth that `more` levels would add.
-    fn further(&self, more: usize) -> f64 {
-        let last = self.terms.len().saturating_sub(1);
-        self.hierarchy.depth(last + more) - self.hierarchy.depth(last)
-    }
-
-    fn planning_bias(&self, more: usize, tolerance: f64) -> f64 {
-        let Some(model) = &self.model else { return 0.0 };
-        let rest = match self.exact_levels {
-            Some(levels) if self.terms.len() + more >= levels => 0.0,
-            _ if self.std_error() > tolerance => model.firm_bias(self.further(more)),
-            _ => model.bias(self.further(more)),
-        };
-        rest + self.floor
-    }
-
-    /// The work to reach `tolerance` with `more` levels, whose variances and costs are extrapolated.
-    fn work(&self, more: usize, tolerance: f64) -> f64 {
-        let mut weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
-        let mut pilots = 0.0;
-        if let [_, .., last] = &self.terms[..] {
-            // The last levels have few samples, so their rates are taken over several.
-            let span = self.terms.len().saturating_sub(2).clamp(1, 4);
-            let [first, end] = [self.terms.len() - 1 - span, self.terms.len() - 1];
-            let (before, steps) =
-                (&self.terms[first], self.hierarchy.depth(end) - self.hierarchy.depth(first));
-            let rate = |ratio: f64| ratio.powf(steps.recip());
-            let decay = rate((last.variance - last.unseen) / (before.variance - before.unseen)).min(1.0);
-            let growth = rate(last.cost / before.cost).max(1.0);
-            for step in (1..=more).map(|more| self.further(more)) {
-                let cost = last.cost * growth.powf(step);
-                weight += (last.variance * decay.powf(step) * cost).sqrt();
-                pilots += PILOT_SAMPLES as f64 * cost;
-            }
-        }
-        let bias = self.planning_bias(more, tolerance).min(LAST_BIAS_SHARE * tolerance);
-        weight * weight / (tolerance * tolerance - bias * bias) + pilots
-    }
-
-    /// The work that the whole run is expected to take.
-    pub(crate) fn forecast(&self, target: f64) -> f64 {
-        // Means that are still only noise may well hide a bias that the finished run will have to remove.
-        // With an infinite tolerance the whole bias counts, and not only its firm part.
-        let enough =
-            |&more: &usize| self.planning_bias(more, f64::INFINITY) - self.floor <= BIAS_SHARE * target;
-        self.work((0..60).find(enough).unwrap_or(60), target)
-    }
-
-    fn needs_level(&self, tolerance: f64) -> bool {
-        let bias = self.planning_bias(0, tolerance);
-        let in_doubt =
-            self.terms.len() >= self.hierarchy.cheap_levels() && self.std_error() > DEAR_LEVEL.0 * tolerance;
-        let share = if in_doubt { DEAR_LEVEL.1 } else { BIAS_SHARE };
-        !self.is_exact()
-            && (self.terms.len() < self.hierarchy.min_levels().max(2)
-                || (bias > share * tolerance && bias > 1.25 * self.floor))
-    }
-
-    /// Samples for each level that bring the standard error to `std_error` at the least cost.
-    fn allocate(&self, std_error: f64) -> impl Iterator<Item = f64> {
-        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
-        self.terms.iter().map(move |term| {
-            // The margin saves a trickle of tiny rounds at the end.
-            let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
-            // Unseen variance falls like 1/n, which makes the count the root of a quadratic.
-            let (seen, unseen) = (per_variance * (term.variance - term.unseen), per_variance * term.unseen);
-            let samples = (seen + (seen * seen + 4.0 * unseen * term.samples).sqrt()) / 2.0;
-            if samples.is_nan() { 0.0 } else { samples.min(16.0 * term.samples).ceil() }
-        })
-    }
-}
-
-/// How likely it is, from 0 to 1, that a level's samples have missed the events that carry its variance,
-/// and the kurtosis to assume. Samples that have missed them look perfectly healthy, so beyond the first
-/// correction it is the level before that tells how many are needed.
-fn doubt(earlier: &[Term], moments: &Moments) -> (f64, f64) {
-    let (samples, kurtosis) = (moments.count() as f64, moments.kurtosis());
-    let few_events = kurtosis.is_nan() || samples / kurtosis < FEW_EVENTS;
-    let [_, .., previous] = earlier else { return (1.0, kurtosis.min(samples)) };
-    let suspected = SPIKY.1 * (previous.kurtosis - SPIKY.0).max(0.0);
-    let doubt = if few_events { 1.0 } else { (-samples / (3.0 * suspected)).exp() };
-    (doubt, kurtosis.min(samples).max(if doubt > 0.2 { suspected } else { 0.0 }))
-}
-
-/// The sample variance, raised by its own standard error, and further if a few samples make it up.
-fn cautious_variance(moments: &Moments) -> f64 {
-    let (kurtosis, samples) = (moments.kurtosis(), moments.count() as f64);
-    let margin = ((kurtosis - 1.0).max(0.0) / samples).sqrt() + 4.0 * (kurtosis - 3.0).max(0.0) / samples;
-    moments.variance() * (1.0 + margin.min(10.0))
-}
 
 pub(crate) enum Step {
     AddLevel,
@@ -197,21 +16,24 @@ pub(crate) enum Step {
     Stop(Stop),
 }
 
-pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize, target: f64) -> Step {
-    let tolerance = |errors: &Errors| target.max(errors.std_error() / STRIDE);
+pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) -> Step {
+    let tolerance = |errors: &Errors| errors.target.max(errors.std_error() / STRIDE);
     let reached = |errors: &Errors| {
-        errors.std_error().hypot(errors.bias()) <= target && errors.bias() <= LAST_BIAS_SHARE * target
+        errors.std_error().hypot(errors.bias()) <= errors.target
+            && errors.bias() <= LAST_BIAS_SHARE * errors.target
     };
+    let pursued = || outputs.iter().filter(|errors| !errors.near_zero);
     let can_add = levels < max_levels;
-    if can_add && outputs.iter().any(|errors| errors.needs_level(tolerance(errors))) {
+    if can_add && pursued().any(|errors| errors.needs_level(tolerance(errors))) {
         return Step::AddLevel;
     }
-    let open: Vec<&Errors> = outputs.iter().filter(|errors| !reached(errors)).collect();
+    let open: Vec<&Errors> = pursued().filter(|errors| !reached(errors)).collect();
     let work =
         |more: usize| open.iter().map(|errors| errors.work(more, tolerance(errors))).fold(0.0, f64::max);
-    // Where deep levels are cheap, a smaller bias leaves more of the target to the variance.
-    let worth_asking =
-        |errors: &&Errors| errors.std_error() > 1.2 * target && levels < errors.hierarchy.cheap_levels();
+    // Where deep levels are cheap, a smaller bias leaves more of the errors.target to the variance.
+    let worth_asking = |errors: &&Errors| {
+        errors.std_error() > 1.2 * errors.target && levels < errors.hierarchy.cheap_levels()
+    };
     if can_add && open.iter().any(worth_asking) && work(1) < 0.97 * work(0) {
         return Step::AddLevel;
     }
@@ -223,19 +45,23 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize, ta
         let bias = errors.planning_bias(0, tolerance);
         let in_reach = bias <= LAST_BIAS_SHARE * tolerance && errors.model.is_some();
         // Out of reach, samples help only until the standard error is small beside the bias.
-        let goal = if can_add && bias > BIAS_SHARE * tolerance && present > DEAR_LEVEL.0 * tolerance {
-            0.97 * DEAR_LEVEL.0 * tolerance
+        let goal = if can_add && bias > BIAS_SHARE * tolerance && present > DEAR_LEVEL_ERROR * tolerance {
+            0.97 * DEAR_LEVEL_ERROR * tolerance
         } else if in_reach {
             (tolerance * tolerance - bias * bias).sqrt()
         } else {
-            (bias / 2.0).max(0.6 * target)
+            (bias / 2.0).max(0.6 * errors.target)
         };
         if present > goal {
             let counts = errors.allocate(goal.max(present / STRIDE));
             wanted.iter_mut().zip(counts).for_each(|(wanted, count)| *wanted = count.max(*wanted));
         } else if stop == Stop::Converged {
-            stop = if can_add || errors.floor > bias / 2.0 { Stop::BiasFloor } else { Stop::LevelLimit };
+            let at_floor = can_add || errors.floor > bias / 2.0;
+            stop = if at_floor && !errors.bias().is_nan() { Stop::BiasFloor } else { Stop::LevelLimit };
         }
+    }
+    if stop == Stop::Converged && outputs.iter().any(|errors| errors.near_zero) {
+        stop = Stop::NearZero;
     }
     if wanted.iter().any(|&count| count > 0.0) { Step::Sample(wanted) } else { Step::Stop(stop) }
 }

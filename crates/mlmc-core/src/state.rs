@@ -1,6 +1,6 @@
 //! Everything that a run needs in order to go on.
 
-use crate::{Batch, Error, Tally};
+use crate::{Batch, Error, Tally, Target};
 use serde::{Deserialize, Serialize};
 
 /// Batches are small enough for prompt stops and even loads, and large enough to hide their set-up.
@@ -11,8 +11,11 @@ const BATCH_COST: (f64, f64) = (1e5, 3e6);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     pub(crate) seed: u64,
-    /// The RMSE for which the pending samples were ordered.
+    /// The RMSE for which the pending samples were ordered, if all outputs share it, and otherwise 0.
     pub(crate) target: f64,
+    /// Each output's target, unless they share an RMSE.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) targets: Vec<Target>,
     pub(crate) levels: Vec<LevelState>,
 }
 
@@ -40,6 +43,12 @@ impl State {
     /// Drops the samples from level `count` on, for when those levels no longer have the same law.
     pub fn keep_levels(&mut self, count: usize) {
         self.levels.truncate(count);
+    }
+
+    /// An output's target, which is empty in a run of fixed size.
+    pub(crate) fn target(&self, output: usize) -> Target {
+        let shared = if self.target > 0.0 { Target::rmse(self.target) } else { Target::default() };
+        self.targets.get(output).copied().unwrap_or(shared)
     }
 
     pub(crate) fn check(&self, outputs: usize, max_levels: usize) -> Result<(), Error> {

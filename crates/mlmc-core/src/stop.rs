@@ -22,4 +22,6 @@ pub enum Stop {
     TimeLimit,
     /// The observer asked to stop, or the run is still going.
     Interrupted,
+    /// An output with only a relative target cannot be told from 0. The others reached their targets.
+    NearZero,
 }

@@ -1,6 +1,6 @@
 //! What a run found.
 
-use crate::{Hierarchy, Moments, State, Stop, plan::Errors, round::Levels};
+use crate::{Hierarchy, Moments, State, Stop, Target, errors::Errors, round::Levels};
 use serde::Serialize;
 
 /// The standard errors on each side of a 95% interval. It is more than the normal law's 1.96, because a
@@ -33,10 +33,14 @@ pub struct Output {
     pub rmse: f64,
     /// The sampling error, with a margin for what few or heavy-tailed samples may hide.
     pub std_error: f64,
-    /// The size of the bias.
+    /// The size of the bias; NaN until the level means have been seen to fall.
     pub bias: f64,
     /// A 95% interval that allows for the bias.
     pub interval: [f64; 2],
+    /// The error that the target allows at this estimate; NaN in a run of fixed size.
+    pub target: f64,
+    /// Whether it has only a relative target, and was given up because it cannot be told from 0.
+    pub near_zero: bool,
     /// The fitted rates.
     pub rates: Rates,
     /// The levels that enter the estimate.
@@ -91,9 +95,9 @@ fn forecast(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State) -> f64 {
     let pending =
         state.levels.iter().zip(levels).map(|(sampled, level)| sampled.pending as f64 * level.cost());
     let ordered = spent(levels, state) + pending.sum::<f64>();
-    let adaptive = if state.target > 0.0 { hierarchy.outputs() } else { 0 };
+    let adaptive = if state.target(0) != Target::default() { hierarchy.outputs() } else { 0 };
     (0..adaptive)
-        .map(|output| Errors::assess(hierarchy, levels, state, output).forecast(state.target))
+        .map(|output| Errors::assess(hierarchy, levels, state, output).forecast())
         .fold(ordered, f64::max)
 }
 
@@ -119,6 +123,8 @@ impl Output {
             std_error,
             bias,
             interval: [estimate - reach, estimate + reach],
+            target: if state.target(output) == Target::default() { f64::NAN } else { errors.target },
+            near_zero: errors.near_zero,
             rates: Rates::fit(hierarchy, &rows),
             levels: rows,
         }

@@ -17,7 +17,7 @@ pub const PLOTTED_PAIRS: usize = 4;
 
 /// The result of `estimate` or `levels`.
 pub fn estimate(estimate: &Estimate) -> String {
-    let levels_only = estimate.target_rmse.is_nan();
+    let levels_only = text::target(estimate).is_none();
     let sound = if levels_only { estimate.stop != Stop::Interrupted } else { estimate.converged };
     let mut page = Page::new(if levels_only { "Levels" } else { "Estimate" });
     page.table(&text::answer_table(estimate))

@@ -11,7 +11,7 @@ impl Builtin {
     pub(crate) fn compile(&self, setting: &Setting) -> Result<Compiled, Error> {
         let needs = self.needs();
         needs.check()?;
-        match &self.kind {
+        let compiled = match &self.kind {
             Kind::Terminal => statistics::summary(Needs::new(), None),
             Kind::Supremum => statistics::summary(needs, Some(Stat::Supremum)),
             Kind::Infimum => statistics::summary(needs, Some(Stat::Infimum)),
@@ -21,6 +21,16 @@ impl Builtin {
             Kind::Crossing { level } => statistics::crossing(needs, *level, setting),
             Kind::Expression { formula } => statistics::expression(needs, formula, setting),
             _ => payoffs::compile(self, setting),
-        }
+        }?;
+        let bounds = match self.kind {
+            Kind::Terminal | Kind::Integral | Kind::Expression { .. } => return Ok(compiled),
+            Kind::Infimum => f64::NEG_INFINITY..=0.0,
+            Kind::Crossing { .. } => 0.0..=1.0,
+            Kind::Digital { .. } => {
+                0.0..=setting.market.map_or(1.0, |market| market.discount(setting.horizon))
+            }
+            _ => 0.0..=f64::INFINITY,
+        };
+        Ok(Compiled { bounds, ..compiled })
     }
 }

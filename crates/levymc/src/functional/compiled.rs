@@ -2,21 +2,27 @@
 
 use super::BatchFunctional;
 use crate::paths::{Needs, Paths};
-use std::sync::Arc;
+use std::{ops::RangeInclusive, sync::Arc};
 
 /// The cost of a payoff that [`combine`]s two columns.
 pub(crate) const PAYOFF_COST: f64 = 0.08;
 
-/// A built-in functional ready to run.
+/// A functional ready to run.
 pub(crate) struct Compiled {
     pub functional: Arc<dyn BatchFunctional>,
     /// Whether it has the same value on every path.
     pub constant: bool,
+    /// Where its mean is known to lie.
+    pub bounds: RangeInclusive<f64>,
 }
 
 impl Compiled {
     pub(super) fn new(needs: Needs, values: impl Fn(&Paths, &mut [f64]) + Send + Sync + 'static) -> Self {
-        Self { functional: Arc::new(Columnwise(needs, values)), constant: false }
+        Self::of(Columnwise(needs, values))
+    }
+
+    pub(crate) fn of(functional: impl BatchFunctional + 'static) -> Self {
+        Self { functional: Arc::new(functional), constant: false, bounds: f64::NEG_INFINITY..=f64::INFINITY }
     }
 
     pub(super) fn constant(value: f64) -> Self {

@@ -9,7 +9,7 @@ mod smoothing;
 mod statistics;
 
 pub use builtin::{Average, Builtin, Knock, OptionType};
-pub(crate) use compiled::PAYOFF_COST;
+pub(crate) use compiled::{Compiled, PAYOFF_COST};
 pub(crate) use custom::Closure;
 pub use custom::{BatchFunctional, Functional};
 pub(crate) use smoothing::SMOOTHED_PAYOFF_COST;

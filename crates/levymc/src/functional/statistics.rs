@@ -85,6 +85,12 @@ pub(super) fn expression(needs: Needs, source: &str, setting: &Setting) -> Resul
     needs.exponentials = price.is_some();
     let constant = used.iter().all(|&variable| variable >= SOURCES.len());
 
+    let bounds = formula.bounds(|variable| match VARIABLES[variable] {
+        "x_end" | "x_integral" => f64::NEG_INFINITY..=f64::INFINITY,
+        "x_min" => f64::NEG_INFINITY..=0.0,
+        "discount" => discount..=discount,
+        _ => 0.0..=f64::INFINITY,
+    });
     let compiled = Compiled::new(needs, move |paths, out| {
         let mut prices =
             vec![discount; used.iter().filter(|&&variable| variable >= FIRST_PRICE).count() * out.len()];
@@ -103,5 +109,5 @@ pub(super) fn expression(needs: Needs, source: &str, setting: &Setting) -> Resul
         }
         formula.evaluate(&columns, out);
     });
-    Ok(Compiled { constant, ..compiled })
+    Ok(Compiled { constant, bounds, ..compiled })
 }

@@ -147,7 +147,8 @@ impl Checkpoint {
         if let Some(seed) = seed.filter(|&seed| seed != body.state.seed()) {
             return Err(self.refuse(format!("was made with seed {}, not {seed}", body.state.seed())));
         }
-        let scheme = methods::chosen().restore(problem, body.plan, request.coupling.clone());
+        let request = Request { seed: body.state.seed(), ..request.clone() };
+        let scheme = methods::chosen().restore(problem, body.plan, Some(&request));
         let scheme = scheme.map_err(|reason| self.refuse(reason))?;
         if body.grid_scheme != GRID_SCHEME {
             let without_grid = (0..scheme.max_levels()).take_while(|&level| scheme.shape(level).grid == 0);

@@ -1,6 +1,6 @@
 //! The cost of each coupler against the target.
 
-use super::{Options, estimate::check_rmse, job::Job};
+use super::{Options, job::Job, vigil::Vigil};
 use crate::{
     error::Error,
     methods::coupled::{Cutoffs, Ladder, LevelPlan, Plan, Setup, tuned_ladder},
@@ -8,7 +8,7 @@ use crate::{
     result::FORMAT,
 };
 use couplers::Independent;
-use mlmc_core::{Run, Stop, Threads};
+use mlmc_core::{Run, Stop, Target, Threads};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};
 
@@ -91,7 +91,7 @@ impl Problem {
         if rmses.is_empty() {
             return Err(Error::invalid("rmse", "[]", "needs at least one target"));
         }
-        rmses.iter().try_for_each(|&rmse| check_rmse(rmse))?;
+        rmses.iter().try_for_each(|&rmse| Target::rmse(rmse).check())?;
         let (own, seed) = (options.own_coupling(), options.seed_or_random());
         let all = ALL.into_iter().chain(own.as_ref().map(|own| own.name()));
         let names: Vec<&str> = if couplers.is_empty() { all.collect() } else { couplers.to_vec() };
@@ -111,7 +111,7 @@ impl Problem {
             names.iter().map(|&name| Ok((name, settings(name)?))).collect::<Result<Vec<_>, Error>>()?;
 
         let setup = Setup::new(self, Cutoffs::Planned)?;
-        let warnings = setup.doubts.iter().flatten().chain(&self.warnings).cloned().collect();
+        let warnings = self.warnings.clone();
         let mut comparison = Comparison {
             format: FORMAT,
             seed,
@@ -152,16 +152,23 @@ impl Problem {
         Ok(comparison)
     }
 
+    fn ladder_for(&self, rmse: f64, options: &Options, threads: &Threads) -> Result<Ladder, Error> {
+        let vigil = Vigil::new(options, Instant::now())?;
+        tuned_ladder(self, &vigil.request(vec![Target::rmse(rmse); self.outputs.len()], threads)?)
+    }
+
     fn measure_bias(&self, rmse: f64, options: &Options, threads: &mut Threads) -> Result<Guide, Error> {
         let auto = options.clone().coupler("auto").endpoint(Default::default());
-        let (start, ladder) = (Instant::now(), tuned_ladder(self, &auto.request(rmse)?)?);
-        let run = Job::new(&ladder, &auto, start).sample(rmse, None, PILOT_COST, threads)?.run;
+        let (start, ladder) = (Instant::now(), self.ladder_for(rmse, &auto, threads)?);
+        let run = Job::new(&ladder, &auto, start)
+            .sample(&vec![Target::rmse(rmse); self.outputs.len()], None, PILOT_COST, threads)?
+            .run;
         Ok(Guide { ladder, run })
     }
 
     fn run_coupled(&self, rmse: f64, options: &Options, threads: &mut Threads) -> Result<Trial, Error> {
         let start = Instant::now();
-        let ladder = tuned_ladder(self, &options.request(rmse)?)?;
+        let ladder = self.ladder_for(rmse, options, threads)?;
         let mut run = run_if_short(&Job::new(&ladder, options, start), rmse, threads)?;
         let seconds = start.elapsed().as_secs_f64();
         // A poor coupling's means are mostly noise, which its own forecast takes for bias. The bias is the
@@ -209,7 +216,7 @@ impl Problem {
         let single = Plan { levels: vec![level], exact: true, pilot: plan.pilot.min(1024), ..plan.clone() };
 
         let (start, share) = (Instant::now(), (bias(needed) / rmse).min(BIAS_SHARE));
-        let ladder = Ladder::new(setup, single, Arc::new(Independent::new()));
+        let ladder = Ladder::new(setup, single, Arc::new(Independent::new()), &guide.assessment);
         let run =
             run_if_short(&Job::new(&ladder, options, start), rmse * (1.0 - share * share).sqrt(), threads)?;
         Ok(Trial { run, seconds: start.elapsed().as_secs_f64(), growth })
@@ -255,10 +262,11 @@ fn weight_down_to(plan: &Plan, run: &Run, cutoff: f64) -> f64 {
 }
 
 fn run_if_short(job: &Job, rmse: f64, threads: &mut Threads) -> Result<Run, Error> {
+    let targets = vec![Target::rmse(rmse); job.scheme.outputs()];
     let limit = if job.options.max_cost == f64::INFINITY { DEFAULT_MAX_COST } else { job.options.max_cost };
-    let pilot = job.sample(rmse, None, if limit > PILOT_COST { PILOT_COST } else { limit }, threads)?.run;
+    let pilot = job.sample(&targets, None, if limit > PILOT_COST { PILOT_COST } else { limit }, threads)?.run;
     if pilot.stop == Stop::CostLimit && pilot.forecast <= limit {
-        return Ok(job.sample(rmse, Some(pilot.state), 2.0 * limit, threads)?.run);
+        return Ok(job.sample(&targets, Some(pilot.state), 2.0 * limit, threads)?.run);
     }
     Ok(pilot)
 }

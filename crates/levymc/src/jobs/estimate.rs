@@ -4,6 +4,7 @@ use super::{
     Options,
     checkpoint::{Checkpoint, Saved},
     job::{Job, Sampled},
+    vigil::Vigil,
 };
 use crate::{
     error::Error,
@@ -11,7 +12,7 @@ use crate::{
     problem::Problem,
     result::Estimate,
 };
-use mlmc_core::Executor;
+use mlmc_core::{Estimator, Executor, Stop, Target, Threads};
 use std::time::Instant;
 
 impl Problem {
@@ -19,20 +20,35 @@ impl Problem {
     ///
     /// Falling short of the target is no error: check [`Estimate::converged`].
     pub fn estimate(&self, rmse: f64, options: &Options) -> Result<Estimate, Error> {
-        let threads = options.executor()?;
-        self.estimate_on(rmse, options, |_| threads)
+        self.estimate_to(Target::rmse(rmse), options)
     }
 
+    /// The same with a [`Target`] that may be relative. A functional's [own](Self::with_target) replaces it,
+    /// and if all have their own it may be `Target::default()`.
+    ///
+    /// ```
+    /// use levymc::{Builtin, Options, Problem, Process, Target};
+    ///
+    /// let ruin = Problem::new(Process::brownian(1.0)?.with_mean(-1.0)?, 50.0)?.with(Builtin::crossing(8.0))?;
+    /// let run = ruin.estimate_to(Target::relative(0.01), &Options::new().seed(1))?;
+    /// assert!(run.converged && (run.results[0].estimate / (-16f64).exp() - 1.0).abs() < 0.035);
+    /// # Ok::<(), levymc::Error>(())
+    /// ```
+    pub fn estimate_to(&self, target: Target, options: &Options) -> Result<Estimate, Error> {
+        self.estimate_on(target, options, options.executor()?, |_, threads| threads)
+    }
+
+    /// Plans on `threads`, and samples on the executor that is then made.
     pub(super) fn estimate_on<E: Executor>(
         &self,
-        rmse: f64,
+        target: Target,
         options: &Options,
-        executor: impl FnOnce(&dyn Scheme) -> E,
+        threads: Threads,
+        executor: impl FnOnce(&dyn Scheme, Threads) -> E,
     ) -> Result<Estimate, Error> {
         let start = Instant::now();
-        check_rmse(rmse)?;
-        options.deadline(start)?;
-        let request = options.request(rmse)?;
+        let (targets, vigil) = (self.targets(target)?, Vigil::new(options, start)?);
+        let request = vigil.request(targets.clone(), &threads)?;
         let checkpoint = options.checkpoint.as_ref().map(|path| Checkpoint::new(path, self));
         let saved =
             checkpoint.as_ref().map_or(Ok(None), |file| file.load(self, options.given_seed(), &request))?;
@@ -41,12 +57,17 @@ impl Problem {
             None => (methods::chosen().plan(self, &request)?, None),
         };
 
+        if let Some(stop) = vigil.stop() {
+            let estimator = resumed.into_iter().fold(Estimator::with_targets(targets), Estimator::resume);
+            return unplanned(&*scheme, estimator, stop, target, start);
+        }
+
         let job = Job { scheme: &*scheme, options, start, checkpoint: checkpoint.as_ref() };
         let Sampled { run, not_saved } =
-            job.sample(rmse, resumed, options.max_cost, &mut executor(&*scheme))?;
+            job.sample(&targets, resumed, options.max_cost, &mut executor(&*scheme, threads))?;
         // A run that could not be saved along the way is still tried once more, with all its samples.
         let saved = job.checkpoint.map_or(Ok(()), |file| file.save(&*scheme, &run.state));
-        let mut estimate = Estimate::new(&*scheme, &run, rmse, start.elapsed().as_secs_f64());
+        let mut estimate = Estimate::new(&*scheme, &run, target, start.elapsed().as_secs_f64());
         if let Err(cause) = saved {
             return Err(Error::NotSaved { estimate: Box::new(estimate), cause: Box::new(cause) });
         }
@@ -57,10 +78,21 @@ impl Problem {
     }
 }
 
-pub(super) fn check_rmse(rmse: f64) -> Result<(), Error> {
-    if (1e-100..1e100).contains(&rmse) {
-        Ok(())
-    } else {
-        Err(Error::invalid("rmse", rmse, "must be positive (from 1e-100 to 1e100)"))
+/// The result of a run that was stopped before its plan was complete. Nothing is drawn, and nothing saved.
+pub(super) fn unplanned(
+    scheme: &dyn Scheme,
+    estimator: Estimator,
+    stop: Stop,
+    target: Target,
+    start: Instant,
+) -> Result<Estimate, Error> {
+    let estimator = estimator.seed(scheme.seed()).max_cost(f64::MIN_POSITIVE);
+    let mut run =
+        estimator.run(scheme, &mut Threads::new(1)?).map_err(|error| scheme.problem().explain(error))?;
+    run.stop = stop;
+    for output in &mut run.outputs {
+        (output.rmse, output.std_error, output.bias, output.interval) =
+            (f64::NAN, f64::NAN, f64::NAN, [f64::NAN; 2]);
     }
+    Ok(Estimate::new(scheme, &run, target, start.elapsed().as_secs_f64()))
 }

@@ -1,15 +1,14 @@
 //! Sampling a scheme within the limits, while saving it and reporting progress.
 
-use super::{Options, Progress, checkpoint::Checkpoint};
+use super::{Options, Progress, checkpoint::Checkpoint, vigil::REPORT_EVERY};
 use crate::{error::Error, methods::Scheme};
-use mlmc_core::{Estimator, Executor, Run, State};
+use mlmc_core::{Estimator, Executor, Run, State, Target};
 use std::{
     ops::ControlFlow,
     time::{Duration, Instant},
 };
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
-const REPORT_EVERY: Duration = Duration::from_millis(40);
 /// An estimate that cannot be trusted is not worth more work than this.
 const COST_WHEN_IN_DOUBT: f64 = 2e9;
 
@@ -35,14 +34,15 @@ impl<'a> Job<'a> {
     /// Samples up to the target or a limit.
     pub(super) fn sample(
         &self,
-        rmse: f64,
+        targets: &[Target],
         resumed: Option<State>,
         max_cost: f64,
         executor: &mut dyn Executor,
     ) -> Result<Sampled, Error> {
         let capped = self.scheme.is_in_doubt() && max_cost > COST_WHEN_IN_DOUBT;
         let max_cost = if capped { COST_WHEN_IN_DOUBT } else { max_cost };
-        let estimator = Estimator::new(rmse).max_cost(max_cost).max_levels(self.options.max_levels);
+        let estimator =
+            Estimator::with_targets(targets.into()).max_cost(max_cost).max_levels(self.options.max_levels);
         self.drive(resumed.into_iter().fold(estimator, Estimator::resume), max_cost, executor)
     }
 

@@ -1,15 +1,15 @@
 //! Studying how the levels' means and variances fall.
 
-use super::{Options, job::Job};
+use super::{Options, estimate::unplanned, job::Job, vigil::Vigil};
 use crate::{
     error::Error,
-    methods::coupled::{Cutoffs, Ladder, Plan, Setup, default_spacing},
+    methods::coupled::{Assessment, Cutoffs, Ladder, Plan, Setup, default_spacing},
     problem::Problem,
     result::Estimate,
     setting::{MAX_EVENTS, Setting},
 };
 use couplers::Comonotonic;
-use mlmc_core::Estimator;
+use mlmc_core::{Estimator, Target};
 use std::{sync::Arc, time::Instant};
 
 /// By default this many levels are shown, if their paths have no more jumps than this.
@@ -25,7 +25,9 @@ impl Problem {
         let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic::new()));
         check_cutoffs(&self.setting, cutoffs)?;
         let cutoffs = if cutoffs.is_empty() { default_cutoffs(&setup)? } else { cutoffs.to_vec() };
-        let plan = Plan { seed: options.seed_or_random(), ..Plan::new(&setup, &cutoffs, &*coupling, 1.0) };
+        let (vigil, mut threads) = (Vigil::new(options, start)?, options.executor()?);
+        let request = vigil.request(vec![Target::default(); self.outputs.len()], &threads)?;
+        let plan = Plan { seed: request.seed, ..Plan::new(&setup, &cutoffs, &*coupling, 1.0) };
         if let Some(bad) = cutoffs.get(plan.levels.len()) {
             return Err(Error::invalid(
                 "cutoffs",
@@ -35,10 +37,14 @@ impl Problem {
         }
 
         let counts = plan.levels.iter().map(|level| samples.div_ceil(level.group as u64).max(samples.min(2)));
-        let (estimator, ladder) = (Estimator::fixed(counts.collect()), Ladder::new(&setup, plan, coupling));
-        let sampled =
-            Job::new(&ladder, options, start).drive(estimator, f64::INFINITY, &mut options.executor()?)?;
-        Ok(Estimate::new(&ladder, &sampled.run, f64::NAN, start.elapsed().as_secs_f64()))
+        let (estimator, assessment) =
+            (Estimator::fixed(counts.collect()), Assessment::plain(&setup, &request)?);
+        let ladder = Ladder::new(&setup, plan, coupling, &Arc::new(assessment));
+        if let Some(stop) = vigil.stop() {
+            return unplanned(&ladder, estimator, stop, Target::default(), start);
+        }
+        let sampled = Job::new(&ladder, options, start).drive(estimator, f64::INFINITY, &mut threads)?;
+        Ok(Estimate::new(&ladder, &sampled.run, Target::default(), start.elapsed().as_secs_f64()))
     }
 }
 

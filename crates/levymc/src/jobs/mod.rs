@@ -12,6 +12,7 @@ mod outcome;
 #[allow(missing_docs, reason = "not a public interface")]
 pub mod remote;
 mod sample;
+mod vigil;
 
 pub use compare::{ComparedRun, Comparison, Exponent};
 pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};

@@ -1,9 +1,6 @@
 //! How a job is run.
 
-use crate::{
-    error::Error,
-    methods::{FixedCoupling, Request, coupled::built_in},
-};
+use crate::{error::Error, methods::coupled::built_in};
 use couplers::{Coupling, Endpoint};
 use mlmc_core::Threads;
 use std::{
@@ -172,12 +169,6 @@ impl Options {
             }
             Choice::Named(name) => built_in(name, self.endpoint).map(Some),
         }
-    }
-
-    pub(crate) fn request(&self, rmse: f64) -> Result<Request, Error> {
-        let coupling =
-            self.fixed_coupling()?.map(|coupling| FixedCoupling { coupling, endpoint: self.endpoint });
-        Ok(Request { rmse, seed: self.seed_or_random(), coupling })
     }
 
     pub(crate) fn own_coupling(&self) -> Option<Arc<dyn Coupling>> {

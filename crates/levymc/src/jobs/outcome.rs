@@ -4,31 +4,36 @@ use crate::{
     methods::{LevelShape, Scheme},
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
-use mlmc_core::{LevelSummary, Run, Stop};
+use mlmc_core::{LevelSummary, Run, Stop, Target};
 
 /// Above this, a level's variance rests on few samples (Giles's threshold).
 const HIGH_KURTOSIS: f64 = 100.0;
 
 impl Estimate {
-    pub(super) fn new(scheme: &dyn Scheme, run: &Run, target_rmse: f64, seconds: f64) -> Self {
+    pub(super) fn new(scheme: &dyn Scheme, run: &Run, target: Target, seconds: f64) -> Self {
         let (problem, mut warnings, mut results) = (scheme.problem(), Vec::new(), Vec::new());
         for (index, (output, found)) in problem.outputs.iter().zip(&run.outputs).enumerate() {
             let doubt = scheme.doubt(index, found.levels.len());
-            let trusted = |value: f64| if doubt.is_some() { f64::NAN } else { value };
+            let blank = found.near_zero && found.std_error == 0.0;
+            let possible = |value: f64| value.clamp(*output.bounds.start(), *output.bounds.end());
+            let trusted = |value: f64| if doubt.is_some() || blank { f64::NAN } else { value };
             let row = |(level, summary)| LevelRow::new(level, summary, scheme.shape(level));
             results.push(Outcome {
                 name: output.name.clone(),
-                estimate: found.estimate,
+                estimate: possible(found.estimate),
                 rmse: trusted(found.rmse),
                 std_error: trusted(found.std_error),
                 bias: trusted(found.bias),
-                interval: found.interval.map(trusted),
+                interval: found.interval.map(possible).map(trusted),
+                target_rmse: found.target,
                 rates: found.rates,
                 levels: found.levels.iter().enumerate().map(row).collect(),
             });
             warnings.extend(doubt);
         }
         let trusted = warnings.is_empty();
+        let near_zero = results.iter().zip(&run.outputs).filter(|(_, found)| found.near_zero);
+        warnings.extend(near_zero.map(|(outcome, _)| outcome.near_zero_warning()));
         warnings.extend(stop_warning(run, seconds).filter(|_| !scheme.is_in_doubt()));
         warnings.extend_from_slice(&problem.warnings);
         warnings.extend(results.iter().flat_map(Outcome::warnings).chain(scheme.warnings()));
@@ -38,7 +43,9 @@ impl Estimate {
             coupler: scheme.coupler().into(),
             converged: run.converged() && trusted,
             stop: if run.converged() && !trusted { Stop::NoErrorBar } else { run.stop },
-            target_rmse,
+            target_rmse: target.rmse.unwrap_or(f64::NAN),
+            target_relative: target.relative.unwrap_or(f64::NAN),
+            importance_sampling: scheme.is_weighted(),
             cost: run.cost,
             seconds,
             warnings,
@@ -71,8 +78,10 @@ impl LevelRow {
 
 fn stop_warning(run: &Run, seconds: f64) -> Option<String> {
     let (reason, could_go_on) = match run.stop {
-        Stop::Converged => return None,
-        Stop::LevelLimit => ("the bias is too large at the last level allowed", false),
+        Stop::Converged | Stop::NearZero => return None,
+        Stop::LevelLimit => {
+            ("at the last level allowed, the bias is too large or has not been seen to fall", false)
+        }
         Stop::BiasFloor => ("it is finer than the coupler's tables; the independent coupler has none", false),
         Stop::CostLimit => ("the limit on cost came first", false),
         Stop::TimeLimit => ("the limit on time came first", true),
@@ -96,6 +105,18 @@ pub fn rough_duration(seconds: f64) -> String {
 }
 
 impl Outcome {
+    fn near_zero_warning(&self) -> String {
+        let Self { name, estimate, std_error, .. } = self;
+        let found = if std_error.is_nan() {
+            "is 0 on every path tried".into()
+        } else {
+            format!("cannot be told from 0 ({estimate:.1e} ± {std_error:.1e})")
+        };
+        format!(
+            "the target was not reached: `{name}` {found}, and no error is small relative to 0; give `rmse` as well"
+        )
+    }
+
     fn warnings(&self) -> Vec<String> {
         let levels = |flagged: &dyn Fn(&LevelRow) -> bool| {
             let list: Vec<String> =

@@ -11,8 +11,8 @@ use crate::{
     problem::Problem,
     result::Estimate,
 };
-use mlmc_core::Level;
 pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};
+use mlmc_core::{Level, Target, Threads};
 use std::{
     collections::HashMap,
     sync::{Arc, Mutex, PoisonError},
@@ -38,6 +38,7 @@ pub fn replace_functional(
     let replaced =
         rest.next().ok_or_else(|| Error::invalid("functional", index, "there is no such place"))?;
     let mut problem = problem.with_functional(&replaced.name, functional)?;
+    problem.outputs[index].target = replaced.target;
     problem.outputs.extend(rest);
     Ok(problem)
 }
@@ -45,11 +46,12 @@ pub fn replace_functional(
 /// [`Problem::estimate`] on an executor made from the plan's text, which a [`Worker`] needs.
 pub fn estimate<E: Executor>(
     problem: &Problem,
-    rmse: f64,
+    target: Target,
     options: &Options,
     executor: impl FnOnce(String) -> E,
 ) -> Result<Estimate, Error> {
-    problem.estimate_on(rmse, options, |scheme| executor(scheme.saved().to_string()))
+    // A pool of processes may fork at any time, which threads would make unsafe.
+    problem.estimate_on(target, options, Threads::new(1)?, |scheme, _| executor(scheme.saved().to_string()))
 }
 
 /// Draws any batch of one run, and keeps the tables that it builds.

@@ -2,7 +2,7 @@
 
 use crate::{error::Error, problem::Problem};
 use couplers::{Coupling, Endpoint};
-use mlmc_core::{BoxError, Hierarchy, Level};
+use mlmc_core::{BoxError, Hierarchy, Level, Target, Threads};
 use serde_json::Value;
 use std::sync::Arc;
 
@@ -14,11 +14,27 @@ pub(crate) struct FixedCoupling {
 }
 
 /// What a run is asked for.
-pub(crate) struct Request {
-    pub rmse: f64,
+#[derive(Clone)]
+pub(crate) struct Request<'a> {
+    /// One for each output; empty ones in a run of fixed size.
+    pub targets: Vec<Target>,
     pub seed: u64,
     /// `None` leaves the choice to the method.
     pub coupling: Option<FixedCoupling>,
+    pub threads: &'a Threads,
+    pub watch: &'a dyn Watch,
+}
+
+/// The limit on time and the user's observer, while a run is being planned.
+pub(crate) trait Watch {
+    /// Once this is false it stays so, and whatever has been planned is not to be trusted.
+    fn keep_going(&self) -> bool;
+}
+
+impl Request<'_> {
+    pub(crate) fn keep_going(&self) -> bool {
+        self.watch.keep_going()
+    }
 }
 
 pub(crate) trait Method {
@@ -26,11 +42,12 @@ pub(crate) trait Method {
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error>;
 
     /// The levels of a [saved](Scheme::saved) plan, which is checked since it comes from outside.
+    /// Without a request they can be drawn, but not judged.
     fn restore(
         &self,
         problem: &Problem,
         saved: Value,
-        coupling: Option<FixedCoupling>,
+        request: Option<&Request>,
     ) -> Result<Box<dyn Scheme>, Error>;
 }
 
@@ -59,6 +76,9 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
 
     /// The coupler that results name.
     fn coupler(&self) -> &str;
+
+    /// Whether its paths are importance sampled.
+    fn is_weighted(&self) -> bool;
 
     fn shape(&self, level: usize) -> LevelShape;
 

@@ -3,7 +3,7 @@
 pub(crate) mod coupled;
 mod method;
 
-pub(crate) use method::{FixedCoupling, LevelShape, Method, Request, Scheme};
+pub(crate) use method::{FixedCoupling, LevelShape, Method, Request, Scheme, Watch};
 
 /// The method that does every problem.
 pub(crate) fn chosen() -> &'static dyn Method {

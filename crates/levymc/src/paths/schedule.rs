@@ -1,7 +1,7 @@
 //! The times at which paths are stopped.
 
 use super::Layout;
-use levy_kernels::Knots;
+use levy_kernels::{Fraction, Knots};
 use std::collections::BTreeMap;
 
 /// The times at which one level stops its paths.
@@ -13,12 +13,17 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub(crate) fn new(horizon: f64, layout: &Layout, other_grids: &[usize]) -> Self {
+    pub(crate) fn new(
+        horizon: f64,
+        layout: &Layout,
+        other_grids: &[usize],
+        other_times: &[Fraction],
+    ) -> Self {
         let mut grids: Vec<usize> =
             layout.schedules.iter().chain(other_grids).copied().filter(|&n| n > 0).collect();
         let finest = grids.iter().copied().max().unwrap_or(1);
         grids.push(layout.min_knots.next_multiple_of(finest));
-        let knots = Knots::new(horizon, &grids);
+        let knots = Knots::with_times(horizon, &grids, other_times);
         Self { horizon, dates: layout.schedules.iter().map(|&n| (n, knots.of_grid(n))).collect(), knots }
     }
 

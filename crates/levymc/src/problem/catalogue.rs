@@ -117,7 +117,7 @@ pub fn catalogue() -> String {
         ),
         ("Jump laws of compound-poisson.", JUMP_LAWS),
         (
-            "Functionals. Each also takes `name`. `monitoring` is \"continuous\" (default) or a number of dates.",
+            "Functionals. Each also takes `name`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default) or a number of dates.",
             FUNCTIONALS,
         ),
     ] {

@@ -43,6 +43,9 @@ impl Problem {
         for table in &tables {
             let builtin = functionals::read(table, tables.len() > 1)?;
             problem = problem.with(builtin).map_err(|error| table.locate(error))?;
+            if let Some(target) = functionals::target(table)? {
+                problem = problem.with_target(target).map_err(|error| table.locate(error))?;
+            }
         }
         Ok(problem)
     }

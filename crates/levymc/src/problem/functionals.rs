@@ -6,10 +6,11 @@ use crate::{
     functional::{Average, Builtin, Knock, OptionType},
     paths::MAX_DATES,
 };
+use mlmc_core::Target;
 
 /// One of `several` functionals gets a default name that tells it from the others.
 pub(super) fn read(table: &Table, several: bool) -> Result<Builtin, Error> {
-    let kind = table.kind(FUNCTIONALS, &["name"])?;
+    let kind = table.kind(FUNCTIONALS, &["name", "rmse", "relative"])?;
     let option = || table.choice("option", &[("call", OptionType::Call), ("put", OptionType::Put)], None);
     let strike = || table.number("strike");
     let mut builtin = match kind {
@@ -66,4 +67,11 @@ pub(super) fn read(table: &Table, several: bool) -> Result<Builtin, Error> {
         }
         None => builtin,
     })
+}
+
+/// The functional's own target, if it has one.
+pub(super) fn target(table: &Table) -> Result<Option<Target>, Error> {
+    let absolute = table.optional_number("rmse")?.map_or(Target::default(), Target::rmse);
+    let target = table.optional_number("relative")?.into_iter().fold(absolute, Target::or_relative);
+    Ok(Some(target).filter(|&target| target != Target::default()))
 }

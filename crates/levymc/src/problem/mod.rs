@@ -16,11 +16,12 @@ pub use source::Source;
 
 use crate::{
     error::Error,
-    functional::{BatchFunctional, Builtin, Closure},
+    functional::{BatchFunctional, Builtin, Closure, Compiled},
     paths::{Needs, Path},
     setting::{Market, Setting},
 };
 use levy_sim::Process;
+use mlmc_core::Target;
 use serde_json::{Value, json};
 use std::{fmt, sync::Arc};
 
@@ -74,7 +75,7 @@ impl Problem {
     pub fn with(self, builtin: Builtin) -> Result<Self, Error> {
         let (compiled, description) = (builtin.compile(&self.setting)?, json!(builtin));
         let name = builtin.name.unwrap_or_else(|| description["type"].as_str().unwrap_or_default().into());
-        self.push(name, compiled.functional, compiled.constant, Some(description))
+        self.push(name, compiled, Some(description))
     }
 
     /// Adds a closure, which may read what `needs` asks for.
@@ -94,14 +95,37 @@ impl Problem {
         name: &str,
         functional: impl BatchFunctional + 'static,
     ) -> Result<Self, Error> {
-        self.push(name.into(), Arc::new(functional), false, None)
+        self.push(name.into(), Compiled::of(functional), None)
+    }
+
+    /// Gives the functional that was added last a target of its own, which replaces the run's.
+    pub fn with_target(mut self, target: Target) -> Result<Self, Error> {
+        target.check()?;
+        let last = self.outputs.last_mut();
+        last.ok_or_else(|| {
+            Error::Malformed("functional is missing: a target follows the one that it is for".into())
+        })?
+        .target = Some(target);
+        Ok(self)
+    }
+
+    /// Each functional's target in a run with this one, which may be empty if all have their own.
+    pub(crate) fn targets(&self, run: Target) -> Result<Vec<Target>, Error> {
+        if run != Target::default() {
+            run.check()?;
+        } else if let Some(output) = self.outputs.iter().find(|output| output.target.is_none()) {
+            let name = &output.name;
+            return Err(Error::Malformed(format!(
+                "a target is missing: give `rmse` or `relative`, for the run or for `{name}`"
+            )));
+        }
+        Ok(self.outputs.iter().map(|output| output.target.unwrap_or(run)).collect())
     }
 
     fn push(
         mut self,
         name: String,
-        functional: Arc<dyn BatchFunctional>,
-        constant: bool,
+        Compiled { functional, constant, bounds }: Compiled,
         description: Option<Value>,
     ) -> Result<Self, Error> {
         if self.outputs.len() == MAX_FUNCTIONALS {
@@ -117,7 +141,7 @@ impl Problem {
             .unwrap_or_else(|| json!({ "type": "custom", "name": name, "needs": needs.describe() }));
         let taken = self.outputs.iter().any(|output| output.name == name);
         let name = if taken { format!("{name} #{}", self.outputs.len() + 1) } else { name };
-        self.outputs.push(Output { name, functional, needs, constant, description });
+        self.outputs.push(Output { name, functional, needs, constant, bounds, target: None, description });
         Ok(self)
     }
 

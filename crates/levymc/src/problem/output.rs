@@ -4,9 +4,9 @@ use crate::{
     functional::BatchFunctional,
     paths::{Needs, Paths},
 };
-use mlmc_core::BoxError;
+use mlmc_core::{BoxError, Target};
 use serde_json::Value;
-use std::sync::Arc;
+use std::{ops::RangeInclusive, sync::Arc};
 
 #[derive(Clone)]
 pub(crate) struct Output {
@@ -14,6 +14,10 @@ pub(crate) struct Output {
     pub functional: Arc<dyn BatchFunctional>,
     pub needs: Needs,
     pub constant: bool,
+    /// Where its mean is known to lie.
+    pub bounds: RangeInclusive<f64>,
+    /// Its own target, which replaces the run's.
+    pub target: Option<Target>,
     /// What a checkpoint knows it by.
     pub description: Value,
 }

@@ -1,13 +1,15 @@
 //! Buffers that outlive a batch, so that sampling does not allocate.
 
 use crate::paths::Summaries;
-use levy_kernels::{BridgeNoise, CoarseBuffers, Lanes, Skeleton};
+use levy_kernels::{BridgeNoise, CoarseBuffers, DistortedBuffers, Lanes, Skeleton};
 use std::sync::{Mutex, PoisonError};
 
 /// For the paths of one chunk.
 #[derive(Default)]
 pub(super) struct PathBuffers {
     pub skeleton: Skeleton,
+    pub distorted: DistortedBuffers,
+    pub narrowed_shifts: Vec<Lanes>,
     pub noise: BridgeNoise,
     pub step: CoarseBuffers,
     pub fine: Summaries,

@@ -24,6 +24,8 @@ const OUTPUT_COST: f64 = 0.08;
 pub(super) struct Chunk<'a> {
     pub fine: Drawn<'a>,
     pub coarse: Option<Drawn<'a>>,
+    /// `None` under the true law.
+    pub weights: Option<&'a [Lanes]>,
 }
 
 pub(super) trait Features: Send + Sync {
@@ -179,6 +181,44 @@ fn measure_difference<S: Simd>(
     }
 }
 
+/// Other features times the paths' weights, and then the weights less their mean of 1.
+pub(super) struct WeightedFeatures {
+    inner: Box<dyn Features>,
+    floors: Vec<f64>,
+}
+
+impl WeightedFeatures {
+    pub(super) fn new(inner: Box<dyn Features>) -> Self {
+        Self { floors: [inner.floors(), &[RESOLVED]].concat(), inner }
+    }
+}
+
+impl Features for WeightedFeatures {
+    fn floors(&self) -> &[f64] {
+        &self.floors
+    }
+
+    fn measure(&self, chunk: &Chunk, out: &mut [Lanes]) {
+        let (weights, count) = (chunk.weights.unwrap_or_default(), self.inner.floors().len());
+        self.inner.measure(chunk, &mut out[..weights.len() * count]);
+        // From the back, so that nothing is overwritten before it has been moved.
+        dispatch!(simd_level(), simd => for (block, weight) in weights.iter().enumerate().rev() {
+            out[block * (count + 1) + count].store(weight.load(simd) - 1.0);
+            for feature in (0..count).rev() {
+                let weighted = out[block * count + feature].load(simd) * weight.load(simd);
+                out[block * (count + 1) + feature].store(weighted);
+            }
+        });
+    }
+}
+
+/// Multiplies each value's distance from the baseline by its weight.
+pub(super) fn weigh(weights: &[Lanes], baseline: f64, values: &mut [Lanes]) {
+    dispatch!(simd_level(), simd => for (value, weight) in values.iter_mut().zip(weights) {
+        value.store((value.load(simd) - baseline).mul_add(weight.load(simd), baseline));
+    });
+}
+
 /// Replaces the coarse values in `out` with fine minus coarse.
 pub(super) fn take_difference(fine: &[Lanes], out: &mut [Lanes]) {
     dispatch!(simd_level(), simd => for (out, fine) in out.iter_mut().zip(fine) {
@@ -188,25 +228,11 @@ pub(super) fn take_difference(fine: &[Lanes], out: &mut [Lanes]) {
 
 /// Takes the fitted part from each value.
 pub(super) fn subtract(coefficients: &[f64], features: &[Lanes], values: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => match coefficients.len() {
-        PATH_FEATURES => subtract_each::<_, PATH_FEATURES>(simd, coefficients, features, values),
-        _ => subtract_each::<_, DIFFERENCE_FEATURES>(simd, coefficients, features, values),
-    });
-}
-
-#[simd]
-fn subtract_each<S: Simd, const COUNT: usize>(
-    simd: S,
-    coefficients: &[f64],
-    features: &[Lanes],
-    values: &mut [Lanes],
-) {
-    let coefficients: [f64; COUNT] = std::array::from_fn(|feature| coefficients[feature]);
-    for (value, features) in values.iter_mut().zip(features.as_chunks::<COUNT>().0) {
+    dispatch!(simd_level(), simd => for (value, features) in values.iter_mut().zip(features.chunks_exact(coefficients.len())) {
         let mut rest = value.load(simd);
-        for feature in 0..COUNT {
-            rest = features[feature].load(simd).mul_add(-coefficients[feature], rest);
+        for (feature, coefficient) in features.iter().zip(coefficients) {
+            rest = feature.load(simd).mul_add(-coefficient, rest);
         }
         value.store(rest);
-    }
+    });
 }

@@ -1,10 +1,10 @@
 //! A plan as a hierarchy of levels.
 
 use super::{
-    LevelPlan, Plan, Setup,
-    plan::LONG_PATH,
+    Assessment, LevelPlan, Plan, Setup, resolution,
     sampler::{Fit, Sampler},
-    terms::{Correction, Fine, Term},
+    spacing::LONG_PATH,
+    terms::{Correction, Fine, Law, Term},
 };
 use crate::{
     error::Error,
@@ -22,22 +22,31 @@ use std::{
 
 /// Keeps the streams of the control variates' pilots apart from those of the batches.
 const PILOT_STREAM: u64 = u64::MAX;
+/// The same for the pairs that show how well a coupler follows a tilt.
+const STRAYING_STREAM: u64 = u64::MAX - 2;
 
 pub(crate) struct Ladder {
     pub setup: Arc<Setup>,
     pub plan: Plan,
-    coupling: Arc<dyn Coupling>,
+    pub(super) coupling: Arc<dyn Coupling>,
+    pub assessment: Arc<Assessment>,
     /// The levels on which the coupling had to be replaced, and by what.
     fallbacks: Mutex<BTreeMap<usize, String>>,
     correction_coefficients: OnceLock<Fit>,
 }
 
 impl Ladder {
-    pub(crate) fn new(setup: &Arc<Setup>, plan: Plan, coupling: Arc<dyn Coupling>) -> Self {
+    pub(crate) fn new(
+        setup: &Arc<Setup>,
+        plan: Plan,
+        coupling: Arc<dyn Coupling>,
+        assessment: &Arc<Assessment>,
+    ) -> Self {
         Self {
             setup: setup.clone(),
             plan,
             coupling,
+            assessment: assessment.clone(),
             fallbacks: Mutex::default(),
             correction_coefficients: OnceLock::new(),
         }
@@ -46,27 +55,62 @@ impl Ladder {
     fn sampler(&self, index: usize) -> Result<Sampler, BoxError> {
         let level = self.plan.levels.get(index).ok_or("there is no such level")?;
         let term: Box<dyn Term> = match index {
-            0 => Box::new(Fine::new(&self.setup, self.plan.small_jumps(), level)?),
+            0 => Box::new(Fine::new(&self.setup, self.law(), level)?),
             _ => Box::new(self.correction(index)?),
         };
-        Ok(Sampler::new(&self.setup, term, level.group))
+        Ok(Sampler::new(&self.setup, &self.assessment, self.plan.weighting.clone(), term, level.group))
     }
 
+    fn law(&self) -> Law<'_> {
+        let weighting = self.plan.weighting.as_ref();
+        Law {
+            small_jumps: self.plan.small_jumps(),
+            mixture: weighting.map(|weighting| &weighting.mixture),
+            widest_shift: weighting.map_or(f64::INFINITY, |weighting| weighting.widest_shift()),
+        }
+    }
+
+    /// With the plan's coupling if it can be used, and otherwise with the best that can.
     fn correction(&self, index: usize) -> Result<Correction, Error> {
+        let couplings: [&dyn Coupling; 3] = [&*self.coupling, &Comonotonic::new(), &Independent::new()];
+        for (rank, coupling) in couplings.into_iter().enumerate() {
+            if let Some(correction) = self.attempt(index, coupling)? {
+                if rank > 0 {
+                    self.fallbacks
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .insert(index, coupling.name().into());
+                }
+                return Ok(correction);
+            }
+        }
+        Err(Error::Resolution)
+    }
+
+    /// `None` if the coupling's tables fail, or its coarse paths would not suit the fine paths' weights.
+    fn attempt(&self, index: usize, coupling: &dyn Coupling) -> Result<Option<Correction>, Error> {
         let (level, below) = (&self.plan.levels[index], &self.plan.levels[index - 1]);
-        let attempt = |coupling: &dyn Coupling| {
-            Correction::new(&self.setup, self.plan.small_jumps(), level, below, coupling)
+        let correction = match Correction::new(&self.setup, self.law(), level, below, coupling) {
+            Err(Error::Resolution) => return Ok(None),
+            other => other?,
         };
-        let (comonotonic, independent) = (Comonotonic::new(), Independent::new());
-        let (name, correction) = match attempt(&*self.coupling) {
-            Err(Error::Resolution) => match attempt(&comonotonic) {
-                Ok(correction) => (comonotonic.name(), correction),
-                Err(_) => (independent.name(), attempt(&independent)?),
-            },
-            other => return other,
+        let (Some(weighting), Some(deviation)) = (&self.plan.weighting, correction.tracked_deviation())
+        else {
+            return Ok(Some(correction));
         };
-        self.fallbacks.lock().unwrap_or_else(PoisonError::into_inner).insert(index, name.into());
-        Ok(correction)
+        // Ranks within a group would be those of distorted paths. And a coarse path that strays by more than
+        // 1/θ often meets a rare event with the large weight of a fine path that does not.
+        let mut stream = Stream::seed_from_u64(self.plan.seed);
+        stream.set_stream(STRAYING_STREAM);
+        let is_far = |distance: f64| weighting.entropy_in(distance) > 0.5;
+        let unsuited =
+            coupling.joins_paths() || (is_far(2.0 * deviation) && is_far(correction.straying(&mut stream)?));
+        Ok((!unsuited).then_some(correction))
+    }
+
+    /// The cutoff that the levels must reach before their means say anything about the bias.
+    fn finest_needed(&self) -> f64 {
+        self.assessment.finest().map_or(f64::INFINITY, |(_, resolution)| resolution.cutoff)
     }
 
     pub(crate) fn fallback_warning(&self) -> Option<String> {
@@ -74,12 +118,11 @@ impl Ladder {
         let list: Vec<String> =
             fallbacks.iter().map(|(level, name)| format!("{name} on level {level}")).collect();
         let name = self.coupling.name();
-        (!list.is_empty()).then(|| {
-            format!(
-                "the tables of the {name} coupler could not reach the accuracy needed, so the run used {}",
-                list.join(", ")
-            )
-        })
+        let cause = match self.plan.weighting {
+            Some(_) => format!("the {name} coupler could not follow the importance-sampled paths"),
+            None => format!("the tables of the {name} coupler could not reach the accuracy needed"),
+        };
+        (!list.is_empty()).then(|| format!("{cause}, so the run used {}", list.join(", ")))
     }
 }
 
@@ -120,6 +163,10 @@ impl Scheme for Ladder {
         &self.plan.coupler
     }
 
+    fn is_weighted(&self) -> bool {
+        self.plan.weighting.is_some()
+    }
+
     fn shape(&self, level: usize) -> LevelShape {
         let LevelPlan { cutoff, grid, cells, group } = self.plan.levels[level];
         LevelShape { cutoff: if self.plan.exact { 0.0 } else { cutoff }, cells, grid, group }
@@ -127,11 +174,11 @@ impl Scheme for Ladder {
 
     fn doubt(&self, output: usize, levels: usize) -> Option<String> {
         let last = self.plan.levels.get(levels.saturating_sub(1));
-        self.setup.doubt_at(output, last.map_or(0.0, |level| level.cutoff))
+        self.assessment.doubt_at(&self.setup, output, last.map_or(0.0, |level| level.cutoff))
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.fallback_warning().into_iter().collect()
+        self.assessment.warnings(&self.setup).chain(self.fallback_warning()).collect()
     }
 }
 
@@ -160,7 +207,9 @@ impl Hierarchy for Ladder {
     }
 
     fn min_levels(&self) -> usize {
-        self.plan.min_levels
+        // The means peak as a step is resolved, and only the next one shows how they fall.
+        let unresolved = self.plan.levels.iter().filter(|level| level.cutoff > self.finest_needed()).count();
+        self.plan.min_levels.max(unresolved + 2)
     }
 
     fn exact_level(&self, output: usize) -> Option<usize> {
@@ -170,12 +219,20 @@ impl Hierarchy for Ladder {
     }
 
     fn expected_alpha(&self) -> f64 {
-        self.plan.expected_alpha
+        let slow = self.assessment.finest().filter(|(_, resolution)| resolution.beside_drift);
+        let (Some((output, _)), [first, second, ..]) = (slow, &self.plan.levels[..]) else {
+            return self.plan.expected_alpha;
+        };
+        // The bias at a step beside the drift falls with the chance of a path that has no jump.
+        let (setting, needs) = (&self.setup.problem.setting, &self.setup.problem.outputs[output].needs);
+        let further_jumps = setting.jumps_above(second.cutoff) - setting.jumps_above(first.cutoff);
+        let halvings = further_jumps * resolution::shortest_time(setting, needs)
+            / setting.horizon
+            / std::f64::consts::LN_2;
+        self.plan.expected_alpha.min(halvings.max(0.1))
     }
 
     fn scale(&self, output: usize) -> Option<f64> {
-        let constant = self.setup.problem.outputs[output].constant || self.setup.deviation == 0.0;
-        let profile = &self.setup.profiles[output];
-        if constant { Some(0.0) } else { Some(profile.scale).filter(|_| !profile.inert) }
+        self.assessment.scale(&self.setup, output)
     }
 }

@@ -1,31 +1,44 @@
 //! The ladder of cutoffs, which does every functional.
 //!
-//! A [`Setup`] works out once what the functionals read and how they respond to jumps. A [`Plan`] fixes
-//! the cutoffs and the coupling, and a [`Ladder`] builds a sampler for each of its levels.
+//! A [`Setup`] works out once what the functionals read, and an [`Assessment`] where their variance and
+//! their bias lie. A [`Plan`] fixes the cutoffs, the coupling and any importance sampling, and a [`Ladder`]
+//! builds a sampler for each of its levels.
 
+mod assessment;
 mod buffers;
 mod controls;
 mod couplings;
+mod growth;
 mod ladder;
 mod pilot;
 mod plan;
-mod probe;
+mod planning;
+mod rare;
 mod regression;
 mod resolution;
 mod sampler;
 mod setup;
+mod spacing;
+mod steps;
+mod straight;
 mod terms;
 mod tuning;
+mod weighting;
 
+pub(crate) use assessment::Assessment;
 pub(crate) use couplings::built_in;
 pub(crate) use ladder::Ladder;
-pub(crate) use plan::{LevelPlan, Plan, Spacing};
+pub(crate) use plan::{LevelPlan, Plan};
+pub(crate) use planning::tuned_ladder;
 pub(crate) use setup::{Cutoffs, Setup};
-pub(crate) use tuning::{default_spacing, tuned_ladder};
+pub(crate) use spacing::{Spacing, default_spacing};
+pub(crate) use weighting::Weighting;
 
 use super::{FixedCoupling, Method, Request, Scheme};
 use crate::{error::Error, problem::Problem};
+use couplers::Coupling;
 use serde_json::Value;
+use std::sync::Arc;
 
 pub(crate) struct Coupled;
 
@@ -38,21 +51,30 @@ impl Method for Coupled {
         &self,
         problem: &Problem,
         saved: Value,
-        fixed: Option<FixedCoupling>,
+        request: Option<&Request>,
     ) -> Result<Box<dyn Scheme>, Error> {
-        let plan = Plan::read(saved, &problem.setting)?;
-        let coupling = match fixed {
-            Some(FixedCoupling { coupling, endpoint }) => {
-                (coupling.name() == plan.coupler && endpoint.to_string() == plan.endpoint).then_some(coupling)
-            }
-            None => plan.endpoint.parse().ok().and_then(|endpoint| built_in(&plan.coupler, endpoint).ok()),
-        };
-        let coupling = coupling.ok_or_else(|| {
-            Error::Malformed(format!(
-                "was made with the coupler {} and the endpoint {}",
-                plan.coupler, plan.endpoint
-            ))
-        })?;
-        Ok(Box::new(Ladder::new(&Setup::new(problem, Cutoffs::Planned)?, plan, coupling)))
+        let plan = Plan::read(saved, problem)?;
+        let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
+        let setup = &Setup::new(problem, Cutoffs::Planned)?;
+        Ok(Box::new(match request {
+            Some(request) => planning::assessed(setup, plan, coupling, request)?,
+            None => Ladder::new(setup, plan, coupling, &Arc::new(Assessment::blank(setup))),
+        }))
     }
+}
+
+/// The plan's own coupling, which a fixed one must not contradict.
+fn coupling_of(plan: &Plan, fixed: Option<&FixedCoupling>) -> Result<Arc<dyn Coupling>, Error> {
+    let coupling = match fixed {
+        Some(FixedCoupling { coupling, endpoint }) => (coupling.name() == plan.coupler
+            && endpoint.to_string() == plan.endpoint)
+            .then(|| coupling.clone()),
+        None => plan.endpoint.parse().ok().and_then(|endpoint| built_in(&plan.coupler, endpoint).ok()),
+    };
+    coupling.ok_or_else(|| {
+        Error::Malformed(format!(
+            "was made with the coupler {} and the endpoint {}",
+            plan.coupler, plan.endpoint
+        ))
+    })
 }

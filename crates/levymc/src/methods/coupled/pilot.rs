@@ -1,21 +1,27 @@
 //! A few samples of one level that might become part of a plan.
 
-use super::{Ladder, Plan, Setup};
+use super::{Assessment, Ladder, Plan, Setup};
 use crate::{error::Error, methods::Scheme};
 use couplers::Coupling;
-use mlmc_core::{BoxError, Estimator, Hierarchy, Level, Moments, Threads};
+use mlmc_core::{BoxError, Estimator, Hierarchy, Level, Threads};
 use std::{ops::RangeInclusive, sync::Arc};
 
 /// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
 const PILOT_SEED: u64 = 0x5851_f42d_4c95_7f2d;
 const SAMPLES: RangeInclusive<f64> = 32.0..=32_768.0;
 
-/// What a pilot found for the output with the largest variance.
+/// What a pilot found for the hardest output, in units of its target.
 #[derive(Clone, Copy)]
 pub(super) struct Pilot {
-    pub correction: Moments,
+    variance: f64,
+    /// The relative standard error of the weight.
+    pub noise: f64,
+    /// The size of the mean, or its standard error if that is more.
+    pub mean: f64,
     pub fine_variance: f64,
     pub cost: f64,
+    /// The weight with the variance that the pilot is known to have missed.
+    pub cautious_weight: f64,
     /// Whether the coupling asked for could be used.
     pub coupled: bool,
 }
@@ -26,10 +32,11 @@ impl Pilot {
         setup: &Arc<Setup>,
         plan: Plan,
         coupling: &Arc<dyn Coupling>,
+        assessment: &Arc<Assessment>,
         work: f64,
     ) -> Result<Self, Error> {
         let (index, seed) = (plan.levels.len() - 1, plan.seed ^ PILOT_SEED);
-        let ladder = Ladder::new(setup, Plan { seed, ..plan }, coupling.clone());
+        let ladder = Ladder::new(setup, Plan { seed, ..plan }, coupling.clone(), assessment);
         let level = mlmc_core::catch_panic(|| ladder.build(index))
             .map_err(|source| Error::Sampling { level: index, source })?;
         let samples =
@@ -40,25 +47,32 @@ impl Pilot {
             Error::Sampling { source, .. } => Error::Sampling { level: index, source },
             other => other,
         })?;
-        let rows = run.outputs.iter().map(|output| output.levels[0]);
-        let worst = rows.max_by(|a, b| a.correction.variance().total_cmp(&b.correction.variance()));
-        let (correction, fine) = worst.map(|row| (row.correction, row.fine)).unwrap_or_default();
-        Ok(Self {
-            correction,
-            fine_variance: fine.variance(),
-            cost: level.cost(),
-            coupled: ladder.fallback_warning().is_none(),
-        })
+        let pilot_of = |(index, output): (usize, &mlmc_core::Output)| {
+            let (row, tolerance) = (output.levels[0], assessment.findings[index].profile.tolerance);
+            let in_targets = |variance: f64| (variance.sqrt() / tolerance).powi(2).max(0.0);
+            let (variance, unseen) =
+                (row.correction.variance(), level.unseen_variance(index, samples as f64));
+            Self {
+                variance: in_targets(variance),
+                noise: ((row.correction.kurtosis() - 1.0) / samples as f64).sqrt().min(2.0) / 2.0,
+                mean: row.correction.mean().abs().max(row.correction.std_error()) / tolerance,
+                fine_variance: in_targets(row.fine.variance()),
+                cost: level.cost(),
+                cautious_weight: (in_targets(variance + unseen) * level.cost()).sqrt(),
+                coupled: ladder.fallback_warning().is_none(),
+            }
+        };
+        let harder = |one: Self, other: Self| Self {
+            cautious_weight: one.cautious_weight.max(other.cautious_weight),
+            ..if other.variance > one.variance { other } else { one }
+        };
+        let hardest = run.outputs.iter().enumerate().map(pilot_of).reduce(harder);
+        hardest.ok_or_else(|| Error::Malformed("there is nothing to estimate".into()))
     }
 
-    /// √(variance × cost). A run's work is the squared sum of these over the squared target.
+    /// √(variance × cost). A run's work is the squared sum of these.
     pub(super) fn weight(&self) -> f64 {
-        (self.correction.variance() * self.cost).sqrt()
-    }
-
-    /// The relative standard error of the weight.
-    pub(super) fn noise(&self) -> f64 {
-        ((self.correction.kurtosis() - 1.0) / self.correction.count() as f64).sqrt().min(2.0) / 2.0
+        (self.variance * self.cost).sqrt()
     }
 }
 

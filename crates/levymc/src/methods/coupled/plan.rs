@@ -1,20 +1,20 @@
 //! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
 
-use super::Setup;
+use super::{Setup, Weighting, spacing::LONG_PATH};
 use crate::{
     error::Error,
     paths::Detail,
+    problem::Problem,
     setting::{MAX_EVENTS, Setting},
 };
 use couplers::Coupling;
 use levy_sim::SmallJumps;
 use serde::{Deserialize, Serialize};
 
-/// Eight paths with more events than this no longer fit in a cache.
-pub(super) const LONG_PATH: f64 = 16_384.0;
-const MAX_LEVELS: usize = 48;
 /// The steps of the grid on level 0.
 const FIRST_GRID: f64 = 4.0;
+/// The levels that it takes to judge a bias.
+const MIN_LEVELS: usize = 4;
 
 /// One approximation, and how it is coupled with the one before.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,33 +45,9 @@ pub(crate) struct Plan {
     pub seed: u64,
     pub expected_alpha: f64,
     pub min_levels: usize,
-}
-
-/// The free choices in a plan.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Spacing {
-    pub first_cutoff: f64,
-    /// Of each cutoff to the next.
-    pub ratio: f64,
-    /// Multiplies the coupling's own number of cells.
-    pub cell_factor: f64,
-}
-
-impl Spacing {
-    pub(crate) fn cutoffs(&self, setup: &Setup) -> Vec<f64> {
-        if let Some(cutoff) = setup.exact_cutoff {
-            return vec![cutoff; if setup.layout.detail == Detail::RefiningGrid { MAX_LEVELS } else { 1 }];
-        }
-        // Half steps among long paths keep the last level, and its memory, close to what the bias needs.
-        let jumps = |cutoff: f64| setup.problem.setting.jumps_above(cutoff);
-        let next = |&cutoff: &f64| {
-            let long =
-                jumps(cutoff / self.ratio) > LONG_PATH && jumps(cutoff / self.ratio) > 3.0 * jumps(cutoff);
-            Some(cutoff / if long { self.ratio.sqrt() } else { self.ratio })
-        };
-        let cutoffs = std::iter::successors(Some(self.first_cutoff), next).take(MAX_LEVELS);
-        cutoffs.take_while(|&cutoff| cutoff > 1e-36 && jumps(cutoff) <= MAX_EVENTS).collect()
-    }
+    /// `None` for plain samples.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weighting: Option<Weighting>,
 }
 
 impl Plan {
@@ -106,8 +82,6 @@ impl Plan {
             levels.push(LevelPlan { cutoff, grid, cells, group });
         }
 
-        let resolving = setup.resolving_cutoffs.iter().copied().fold(f64::INFINITY, f64::min);
-        let unresolved = levels.iter().filter(|level| level.cutoff > resolving).count();
         Self {
             coupler: coupling.name().into(),
             endpoint: couplers::Endpoint::default().to_string(),
@@ -116,8 +90,8 @@ impl Plan {
             pilot: 0,
             seed: 0,
             expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
-            // The means peak as a barrier is resolved, and only the next one shows how they fall.
-            min_levels: (unresolved + 2).max(4),
+            min_levels: MIN_LEVELS,
+            weighting: None,
             levels,
         }
     }
@@ -142,11 +116,12 @@ impl Plan {
     }
 
     /// Reads a plan from outside, and refuses one that would take more than the limits allow.
-    pub(crate) fn read(saved: serde_json::Value, setting: &Setting) -> Result<Self, Error> {
+    pub(crate) fn read(saved: serde_json::Value, problem: &Problem) -> Result<Self, Error> {
         let damaged =
             |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
-        if plan.is_sound(setting) {
+        let weighting = plan.weighting.iter().all(|weighting| weighting.is_sound(problem.outputs.len()));
+        if weighting && plan.is_sound(&problem.setting) {
             Ok(plan)
         } else {
             Err(damaged(&"its levels are not valid for this problem"))

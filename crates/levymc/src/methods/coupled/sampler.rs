@@ -1,9 +1,10 @@
 //! One level: drawing chunks of paths, and taking the functionals on them.
 
 use super::{
-    Setup,
+    Assessment, Setup, Weighting,
+    assessment::Finding,
     buffers::Buffers,
-    controls::{self, Features},
+    controls::{self, Features, WeightedFeatures},
     regression::{self, Coefficients},
     terms::{Random, Term},
 };
@@ -14,6 +15,8 @@ use std::sync::Arc;
 
 /// The cost of adding one output's sample to its moments.
 const RECORD_COST: f64 = 0.16;
+/// The chance of the bands that lie beyond a coupler's tables. A tilt makes them likelier.
+const TABLE_TAIL: f64 = 1e-12;
 
 /// For each output, the coefficients of its control variates, or `None` where they do not pay.
 pub(super) type Fit = Vec<Option<Coefficients>>;
@@ -31,6 +34,8 @@ type Sink<'a> = dyn FnMut(Samples) -> Result<(), BoxError> + 'a;
 
 pub(super) struct Sampler {
     setup: Arc<Setup>,
+    assessment: Arc<Assessment>,
+    weighting: Option<Weighting>,
     term: Box<dyn Term>,
     features: Option<Box<dyn Features>>,
     fit: Fit,
@@ -39,14 +44,26 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub(super) fn new(setup: &Arc<Setup>, term: Box<dyn Term>, group: usize) -> Self {
-        Self { setup: setup.clone(), term, features: None, fit: Vec::new(), group }
+    pub(super) fn new(
+        setup: &Arc<Setup>,
+        assessment: &Arc<Assessment>,
+        weighting: Option<Weighting>,
+        term: Box<dyn Term>,
+        group: usize,
+    ) -> Self {
+        let (setup, assessment) = (setup.clone(), assessment.clone());
+        Self { setup, assessment, weighting, term, features: None, fit: Vec::new(), group }
+    }
+
+    fn new_features(&self, pilot: usize) -> Box<dyn Features> {
+        let features = self.term.features(&self.setup.problem.setting, pilot);
+        if self.weighting.is_some() { Box::new(WeightedFeatures::new(features)) } else { features }
     }
 
     /// Fits the coefficients of control variates on `pilot` paths.
     pub(super) fn fit_controls(&mut self, pilot: usize, rng: &mut Stream) -> Result<Fit, BoxError> {
         let problem = &self.setup.problem;
-        let floors = self.features.insert(self.term.features(&problem.setting, pilot)).floors().to_vec();
+        let floors = self.features.insert(self.new_features(pilot)).floors().to_vec();
         let (mut features, mut values) = (Vec::new(), vec![Vec::new(); problem.outputs.len()]);
         self.draw(pilot, rng, &mut |samples| {
             features.extend_from_slice(if samples.output == 0 { samples.features } else { &[] });
@@ -62,7 +79,7 @@ impl Sampler {
         if fit.iter().all(Option::is_none) {
             self.features = None;
         } else if self.features.is_none() {
-            self.features = Some(self.term.features(&self.setup.problem.setting, pilot));
+            self.features = Some(self.new_features(pilot));
         }
         self.fit = fit;
     }
@@ -103,6 +120,14 @@ impl Sampler {
                 }
                 None => corrections.copy_from_slice(fine),
             }
+            if let (Some(weights), Some(Weighting { baselines, .. })) = (chunk.weights, &self.weighting) {
+                controls::weigh(weights, baselines[index], fine);
+                controls::weigh(
+                    weights,
+                    if chunk.coarse.is_some() { 0.0 } else { baselines[index] },
+                    corrections,
+                );
+            }
             if let Some(Some(coefficients)) = self.fit.get(index) {
                 controls::subtract(coefficients, features, corrections);
             }
@@ -134,21 +159,31 @@ impl mlmc_core::Level for Sampler {
     }
 
     fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
-        let (profile, group) = (&self.setup.profiles[output], self.group as f64);
-        let (coarse, paths) = (self.term.coarse_cutoff(), samples * group);
-        // Until a barrier is resolved, paths may part at it however quiet the levels before have been.
-        let unresolved = coarse.is_some_and(|cutoff| cutoff > self.setup.resolving_cutoffs[output]);
-        let at_barrier = if unresolved { 2.0 * profile.scale.powi(2) / paths } else { 0.0 };
-        (profile.unseen_variance(self.term.fine().process.cutoff, coarse, paths) + at_barrier) / group
+        let (Finding { profile, resolution, .. }, group) =
+            (&self.assessment.findings[output], self.group as f64);
+        let paths = samples * group;
+        let unseen = match self.term.coarse_cutoff() {
+            None => profile.unseen_variance(paths),
+            // Until a step is resolved, paths may part at it however quiet the levels before have been.
+            Some(cutoff) if cutoff > resolution.cutoff => {
+                2.0 * resolution.height.max(profile.scale).powi(2) / paths
+            }
+            Some(_) => 0.0,
+        };
+        unseen / group
     }
 
     fn relative_error(&self) -> f64 {
-        // The functional is taken to move, per unit of path, at most twice its deviation over that of X.
         let path_error = self.term.path_error();
-        if path_error > 0.0 {
-            2.0 * path_error * (self.group as f64).sqrt() / self.setup.deviation
-        } else {
-            0.0
+        if path_error == 0.0 {
+            return 0.0;
         }
+        // The functional is taken to move, per unit of path, at most twice its deviation over that of X.
+        let in_the_body = 2.0 * path_error * (self.group as f64).sqrt() / self.setup.deviation;
+        let tilted = self.weighting.as_ref().zip(self.term.tracked_deviation());
+        in_the_body
+            + tilted.map_or(0.0, |(weighting, deviation)| {
+                (TABLE_TAIL * weighting.entropy_in(deviation).exp()).min(1.0)
+            })
     }
 }

@@ -9,10 +9,12 @@ use crate::{
     error::Error,
     functional::{PAYOFF_COST, SMOOTHED_PAYOFF_COST},
     paths::{Schedule, Shift, Summariser},
-    setting::Setting,
+    setting::{MAX_EVENTS, Setting},
 };
 use couplers::{Coupling, Pair, PairSettings};
-use levy_kernels::{Coarsen, FinePaths, JumpDiffusion, LANES, Lanes, Variates};
+use levy_kernels::{
+    Coarsen, Distorted, DistortedBuffers, FinePaths, JumpDiffusion, LANES, Lanes, Mixture, Variates,
+};
 use levy_sim::SmallJumps;
 use mlmc_core::Stream;
 use std::sync::Arc;
@@ -24,6 +26,23 @@ const SHARE_BESIDE_SMOOTHING: f64 = 0.7;
 pub(super) struct Random<'a> {
     pub stream: &'a mut Stream,
     pub variates: Variates,
+}
+
+/// The law that a level's paths are drawn from, beside its cutoff.
+#[derive(Clone, Copy)]
+pub(super) struct Law<'a> {
+    pub small_jumps: SmallJumps,
+    /// `None` for the true law.
+    pub mixture: Option<&'a Mixture>,
+    /// The largest deviation of a shift.
+    pub widest_shift: f64,
+}
+
+impl Law<'_> {
+    fn schedule(&self, setup: &Setup, grids: &[usize]) -> Arc<Schedule> {
+        let times = self.mixture.map(Mixture::times).unwrap_or_default();
+        Arc::new(Schedule::new(setup.problem.horizon(), &setup.layout, grids, &times))
+    }
 }
 
 pub(super) trait Term: Send + Sync {
@@ -45,11 +64,19 @@ pub(super) trait Term: Send + Sync {
     fn path_error(&self) -> f64 {
         0.0
     }
+
+    /// See [`Coarsen::tracked_deviation`].
+    fn tracked_deviation(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// The paths of one approximation. Alone, they are level 0.
 pub(super) struct Fine {
     pub process: JumpDiffusion,
+    /// `None` for the true law.
+    distorted: Option<Distorted>,
+    widest_shift: f64,
     summariser: Summariser,
     /// The expected rows in a block.
     pub rows: f64,
@@ -58,23 +85,37 @@ pub(super) struct Fine {
 }
 
 impl Fine {
-    pub(super) fn new(setup: &Setup, small_jumps: SmallJumps, level: &LevelPlan) -> Result<Self, Error> {
-        let schedule = Schedule::new(setup.problem.horizon(), &setup.layout, &[level.grid, 1]);
-        Self::on(setup, small_jumps, level, &Arc::new(schedule))
+    pub(super) fn new(setup: &Setup, law: Law, level: &LevelPlan) -> Result<Self, Error> {
+        Self::on(setup, law, level, &law.schedule(setup, &[level.grid, 1]), None)
     }
 
+    /// `untracked` is the coarse approximation, if its paths will not follow these into a tail.
     fn on(
         setup: &Setup,
-        small_jumps: SmallJumps,
+        law: Law,
         level: &LevelPlan,
         schedule: &Arc<Schedule>,
+        untracked: Option<&JumpDiffusion>,
     ) -> Result<Self, Error> {
-        let process = setup.approximate(level.cutoff, small_jumps)?.as_ref().clone();
+        let (process, Schedule { horizon, knots, .. }) =
+            (setup.approximate(level.cutoff, law.small_jumps)?.as_ref().clone(), &**schedule);
+        let distorted =
+            law.mixture.map(|mixture| Distorted::new(&process, untracked, *horizon, knots, mixture));
+        if distorted
+            .as_ref()
+            .is_some_and(|distorted| !(0.0..2.0 * MAX_EVENTS).contains(&distorted.most_jumps()))
+        {
+            return Err(Error::Malformed(
+                "the plan's importance sampling would give a path too many jumps".into(),
+            ));
+        }
         let payoff = if setup.layout.shifted { SMOOTHED_PAYOFF_COST } else { PAYOFF_COST };
         Ok(Self {
-            rows: process.rows(schedule.horizon, &schedule.knots),
+            rows: process.rows(*horizon, knots) + distorted.as_ref().map_or(0.0, Distorted::further_jumps),
             summariser: Summariser::new(&setup.layout, schedule, level.grid),
             payoffs: setup.problem.outputs.len() as f64 * payoff,
+            widest_shift: law.widest_shift,
+            distorted,
             process,
         })
     }
@@ -82,7 +123,12 @@ impl Fine {
     /// Draws the paths and their bridges, and takes their ends and those of their Brownian parts.
     fn begin(&self, count: usize, brownian: bool, variates: &mut Variates, buffers: &mut PathBuffers) {
         let (Summariser { layout, schedule, .. }, blocks) = (&self.summariser, count.div_ceil(LANES));
-        buffers.skeleton.draw(&self.process, &schedule.knots, blocks, variates);
+        match &self.distorted {
+            Some(distorted) => {
+                distorted.draw(blocks, variates, &mut buffers.skeleton, &mut buffers.distorted)
+            }
+            None => buffers.skeleton.draw(&self.process, &schedule.knots, blocks, variates),
+        }
         buffers.noise.resize(layout.bridges, buffers.skeleton.rows(), blocks);
         if brownian {
             buffers.noise.draw(variates);
@@ -99,9 +145,26 @@ impl Fine {
         }
     }
 
-    /// The end of this share of the Brownian part, as a shift.
-    fn shift<'a>(&self, values: &'a [Lanes], share: f64) -> Shift<'a> {
-        Shift { values, deviation: self.process.sigma * (share * self.summariser.schedule.horizon).sqrt() }
+    /// The end of this share of the Brownian part as a shift, or an independent part of it if that is too wide.
+    fn shift<'a>(
+        &self,
+        ends: &'a [Lanes],
+        share: f64,
+        variates: &mut Variates,
+        narrowed: &'a mut Vec<Lanes>,
+    ) -> Shift<'a> {
+        let deviation = self.process.sigma * (share * self.summariser.schedule.horizon).sqrt();
+        if deviation <= self.widest_shift || !self.summariser.layout.shifted {
+            return Shift { values: ends, deviation };
+        }
+        let part = (self.widest_shift / deviation).powi(2);
+        ends.clone_into(narrowed);
+        variates.add_normals(narrowed, part, deviation * (part * (1.0 - part)).sqrt());
+        Shift { values: narrowed, deviation: self.widest_shift }
+    }
+
+    fn weights<'a>(&self, buffers: &'a DistortedBuffers) -> Option<&'a [Lanes]> {
+        self.distorted.as_ref().map(|_| &buffers.weights[..])
     }
 
     /// The work of summarising one path and taking the functionals on it.
@@ -117,14 +180,17 @@ impl Term for Fine {
 
     fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
         self.begin(count, self.process.sigma > 0.0, &mut random.variates, buffers);
-        let (rows, shift) =
-            (buffers.skeleton.paths(self.process.sigma), self.shift(&buffers.step.kept_ends, 1.0));
-        Chunk { fine: self.summariser.finish(rows, &buffers.noise, shift, &mut buffers.fine), coarse: None }
+        let rows = buffers.skeleton.paths(self.process.sigma);
+        let shift =
+            self.shift(&buffers.step.kept_ends, 1.0, &mut random.variates, &mut buffers.narrowed_shifts);
+        let fine = self.summariser.finish(rows, &buffers.noise, shift, &mut buffers.fine);
+        Chunk { fine, coarse: None, weights: self.weights(&buffers.distorted) }
     }
 
     fn cost(&self) -> f64 {
         let Summariser { layout, schedule, .. } = &self.summariser;
-        self.process.row_cost(&schedule.knots, layout.bridges) * self.rows + self.reading_cost()
+        let plain = self.process.row_cost(&schedule.knots, layout.bridges) * self.rows;
+        self.distorted.as_ref().map_or(plain, |distorted| distorted.cost(self.rows)) + self.reading_cost()
     }
 
     fn features(&self, setting: &Setting, pilot: usize) -> Box<dyn Features> {
@@ -144,25 +210,41 @@ pub(super) struct Correction {
 impl Correction {
     pub(super) fn new(
         setup: &Setup,
-        small_jumps: SmallJumps,
+        law: Law,
         level: &LevelPlan,
         below: &LevelPlan,
         coupling: &dyn Coupling,
     ) -> Result<Self, Error> {
         let (layout, horizon) = (&setup.layout, setup.problem.horizon());
-        let (fine, coarse) =
-            (setup.approximate(level.cutoff, small_jumps)?, setup.approximate(below.cutoff, small_jumps)?);
+        let (fine, coarse) = (
+            setup.approximate(level.cutoff, law.small_jumps)?,
+            setup.approximate(below.cutoff, law.small_jumps)?,
+        );
         let share = if layout.shifted { SHARE_BESIDE_SMOOTHING } else { 1.0 };
         let settings = PairSettings::new().cells(level.cells).most_brownian(share);
         let pair = Pair::with_settings(&fine, &coarse, horizon, coupling, settings)?;
-        let schedule = Arc::new(Schedule::new(horizon, layout, &[level.grid, below.grid, pair.cells()]));
+        let schedule = law.schedule(setup, &[level.grid, below.grid, pair.cells()]);
+        let untracked = pair.tracked_deviation().is_none() && below.cutoff > level.cutoff;
         Ok(Self {
-            fine: Fine::on(setup, small_jumps, level, &schedule)?,
+            fine: Fine::on(setup, law, level, &schedule, untracked.then(|| coarse.as_ref()))?,
             coarse: coarse.as_ref().clone(),
             summariser: Summariser::new(layout, &schedule, below.grid),
             cell_ends: schedule.knots.of_grid(pair.cells()),
             pair,
         })
+    }
+
+    /// How far the coarse paths stray from the fine ones, at the end or on average over time.
+    pub(super) fn straying(&self, stream: &mut Stream) -> Result<f64, Error> {
+        const PAIRS: usize = 16;
+        let paths = self.pair.paths(PAIRS, stream)?;
+        let gap = |fine: Vec<f64>, coarse: Vec<f64>| {
+            let squares = fine.iter().zip(coarse).map(|(fine, coarse)| (fine - coarse).powi(2));
+            (squares.sum::<f64>() / PAIRS as f64).sqrt()
+        };
+        let on_average =
+            gap(paths.fine.integral(), paths.coarse.integral()) / self.summariser.schedule.horizon;
+        Ok(gap(paths.fine.end(), paths.coarse.end()).max(on_average))
     }
 }
 
@@ -173,16 +255,24 @@ impl Term for Correction {
 
     fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
         self.fine.begin(count, self.coarse.sigma > 0.0, &mut random.variates, buffers);
-        let PathBuffers { skeleton, noise, step, fine, coarse } = buffers;
+        let PathBuffers { skeleton, distorted, narrowed_shifts, noise, step, fine, coarse } = buffers;
         let (rows, knots) = (skeleton.paths(self.fine.process.sigma), &self.summariser.schedule.knots);
-        let fine_paths = FinePaths { rows, count, knots, cell_ends: &self.cell_ends };
+        let weights = self.fine.weights(distorted);
+        let added_normals =
+            Some(&distorted.added_normals[..]).filter(|normals| weights.is_some() && !normals.is_empty());
+        let fine_paths = FinePaths { rows, count, knots, cell_ends: &self.cell_ends, added_normals };
         let coarse_paths = self.pair.coarsen(&fine_paths, random.stream, &mut random.variates, step);
-        let shift = self.fine.shift(coarse_paths.kept_ends, self.pair.kept_share());
+        let shift = self.fine.shift(
+            coarse_paths.kept_ends,
+            self.pair.kept_share(),
+            &mut random.variates,
+            narrowed_shifts,
+        );
 
         let fine = self.fine.summariser.finish(rows, noise, shift, fine);
         noise.mix_areas(coarse_paths.bridge_correlation, &mut random.variates);
         self.summariser.begin(&coarse_paths.rows, count, coarse);
-        Chunk { fine, coarse: Some(self.summariser.finish(coarse_paths.rows, noise, shift, coarse)) }
+        Chunk { fine, coarse: Some(self.summariser.finish(coarse_paths.rows, noise, shift, coarse)), weights }
     }
 
     fn cost(&self) -> f64 {
@@ -199,5 +289,9 @@ impl Term for Correction {
 
     fn path_error(&self) -> f64 {
         self.pair.error()
+    }
+
+    fn tracked_deviation(&self) -> Option<f64> {
+        self.pair.tracked_deviation()
     }
 }

@@ -4,21 +4,24 @@
 //! try the neighbouring choices, and one is taken if it wins by more than the pilots' own noise. No clock
 //! is read, so a seed decides the plan.
 
-use super::{Cutoffs, Ladder, Plan, Setup, Spacing, pilot::Pilot};
-use crate::{error::Error, methods::Request, paths::Detail, problem::Problem, setting::MAX_EVENTS};
+use super::{
+    Assessment, Ladder, Plan, Setup, Spacing, Weighting,
+    pilot::Pilot,
+    spacing::{GREATEST_RATIO, JUDGING_LEVELS, JUMP_GROWTH},
+};
+use crate::{error::Error, methods::Request, paths::Detail};
 use couplers::{Comonotonic, Coupling, Dyadic, Independent, Reordering};
-use levy_sim::Band;
 use std::sync::Arc;
 
-/// Each level has about this many times the jumps of the one before, within these ratios of cutoffs.
-const JUMP_GROWTH: f64 = 5.0;
+/// The least ratio of cutoffs that is tried.
 const LEAST_RATIO: f64 = 1.6;
-const GREATEST_RATIO: f64 = 4.0;
-/// The levels after the first that every run draws, in order to judge its bias.
-const JUDGING_LEVELS: i32 = 3;
 /// The work of the first pilot, and the least work of a run that is worth further ones.
 const FIRST_PILOT: f64 = 1e5;
 const WORTH_TUNING: f64 = 6e7;
+/// The work of a pilot that compares plain with weighted samples.
+const COMPARING_PILOT: f64 = 5e5;
+/// A correction is taken to have at least this share of the deviation of level 0.
+const CORRECTION_SHARE: f64 = 0.1;
 /// What control variates typically leave of level 0's variance.
 const CONTROL_GAIN: f64 = 0.15;
 /// The paths that fit the control variates, within this work.
@@ -36,78 +39,74 @@ fn dyadic_tables_cost(index: f64) -> f64 {
     }
 }
 
-/// The spacing that counted work alone suggests.
-pub(crate) fn default_spacing(setup: &Setup) -> Result<Spacing, Error> {
-    let (problem, jumps) = (&setup.problem, setup.problem.process().jumps());
-    if let Some(first_cutoff) = setup.exact_cutoff {
-        return Ok(Spacing { first_cutoff, ratio: 2.0, cell_factor: 1.0 });
-    }
-    // Jumps add little to the cost of level 0 until they are about as many as its knots.
-    let knots = setup.layout.schedules.iter().fold(setup.layout.min_knots, |most, &dates| most.max(dates));
-    let affordable = (0.25 * knots as f64).clamp(if jumps.index() < 1.0 { 3.0 } else { 1.0 }, 4000.0);
-    // Over a short horizon, there may be no cutoff with that many jumps which changes anything.
-    let by_count = jumps.cutoff_for(affordable / problem.horizon(), |_| 1.0).max(1e-3 * setup.deviation);
-    let first_cutoff = by_count.min(coarsest_cutoff(setup));
-    let count = problem.setting.jumps_above(first_cutoff);
-    if count > MAX_EVENTS / 8.0 {
-        let allowed = format!(
-            "even the first level would have {count:.1e} jumps per path, and the limit there is {}",
-            MAX_EVENTS / 8.0
-        );
-        return Err(Error::invalid("horizon", problem.horizon(), allowed));
-    }
-    // Many jumps on level 0 leave less room for the levels that judge the bias.
-    let growth = JUMP_GROWTH.min((MAX_EVENTS / 2.0 / count).powf(f64::from(JUDGING_LEVELS).recip()));
-    let reach = jumps.cutoff_for(growth.powi(JUDGING_LEVELS) * count / problem.horizon(), |_| 1.0);
-    let ratio = (first_cutoff / reach).powf(f64::from(JUDGING_LEVELS).recip());
-    let ratio = if growth < JUMP_GROWTH {
-        ratio
-    } else {
-        ratio.max(JUMP_GROWTH.powf(jumps.index().max(0.1).recip()))
-    };
-    Ok(Spacing { first_cutoff, ratio: ratio.clamp(1.1, GREATEST_RATIO), cell_factor: 1.0 })
+/// What a plan is made for, before its free choices are settled.
+#[derive(Clone)]
+pub(super) struct Draft {
+    pub assessment: Arc<Assessment>,
+    pub weighting: Option<Weighting>,
+    pub spacing: Spacing,
 }
 
-/// Level means fall only once the bands are below the jumps that make the process non-Gaussian.
-fn coarsest_cutoff(setup: &Setup) -> f64 {
-    let (jumps, cube) = (setup.problem.process().jumps(), |x: f64| x.abs().powi(3));
-    jumps.cutoff_for(jumps.integral(Band::ALL, cube) / 2.0, cube)
-}
-
-/// The ladder that meets a request with the least work.
-pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
-    let (setup, rmse, seed) = (&Setup::new(problem, Cutoffs::Planned)?, request.rmse, request.seed);
-    let (fixed, gaussian) = (request.coupling.as_ref().map(|fixed| fixed.coupling.clone()), setup.gaussian);
-    let coupling = fixed.clone().unwrap_or_else(|| {
-        if gaussian { Arc::new(Comonotonic::new()) } else { Arc::new(Independent::new()) }
-    });
-    let mut tuner = Tuner { setup, seed, spacing: default_spacing(setup)?, coupling, work: FIRST_PILOT };
-    if gaussian && tuner.can_afford(1) {
-        tuner.tune(rmse, fixed.is_none())?;
-    }
-    let plan = tuner.plan(&tuner.spacing.cutoffs(setup), &*tuner.coupling, tuner.spacing.cell_factor);
-    let endpoint = request.coupling.as_ref().map(|fixed| fixed.endpoint).unwrap_or_default().to_string();
-    Ok(Ladder::new(setup, Plan { endpoint, ..plan }, tuner.coupling))
-}
-
-struct Tuner<'a> {
+pub(super) struct Tuner<'a> {
     setup: &'a Arc<Setup>,
-    seed: u64,
+    request: &'a Request<'a>,
+    assessment: Arc<Assessment>,
+    weighting: Option<Weighting>,
     spacing: Spacing,
     coupling: Arc<dyn Coupling>,
     /// For each pilot.
     work: f64,
 }
 
+/// Whether a Brownian motion can follow the bands. One that spans many scales is ruled by a jump or two.
+fn can_track(setup: &Setup, spacing: &Spacing) -> bool {
+    setup.gaussian && spacing.ratio <= GREATEST_RATIO.powi(2)
+}
+
 /// Whether some levels do the job of others with clearly less weight.
 fn beats(challengers: &[Pilot], holders: &[Pilot]) -> bool {
     let total = |pilots: &[Pilot], sign: f64| {
-        pilots.iter().map(|pilot| pilot.weight() * (1.0 + sign * pilot.noise())).sum::<f64>()
+        pilots.iter().map(|pilot| pilot.weight() * (1.0 + sign * pilot.noise)).sum::<f64>()
     };
     challengers.iter().all(|pilot| pilot.coupled) && 1.03 * total(challengers, 1.0) < total(holders, -1.0)
 }
 
-impl Tuner<'_> {
+impl<'a> Tuner<'a> {
+    pub(super) fn new(setup: &'a Arc<Setup>, request: &'a Request<'a>, draft: Draft) -> Self {
+        let Draft { assessment, weighting, spacing } = draft;
+        let coupling: Arc<dyn Coupling> = match &request.coupling {
+            Some(fixed) => fixed.coupling.clone(),
+            None if can_track(setup, &spacing) => Arc::new(Comonotonic::new()),
+            None => Arc::new(Independent::new()),
+        };
+        Self { setup, request, assessment, weighting, spacing, coupling, work: FIRST_PILOT }
+    }
+
+    /// The square root of the run's work, roughly. It counts the variance that a pilot misses too.
+    pub(super) fn weight(&mut self) -> Result<f64, Error> {
+        self.work = COMPARING_PILOT;
+        let first = self.pilot(&[0.0])?;
+        let mut weight = first.cautious_weight;
+        if self.setup.exact_cutoff.is_none() {
+            let correction = self.pilot(&[0.0, 1.0])?;
+            let unseen = CORRECTION_SHARE * first.cautious_weight * (correction.cost / first.cost).sqrt();
+            weight += f64::from(JUDGING_LEVELS) * correction.weight().max(unseen);
+        }
+        self.work = FIRST_PILOT;
+        Ok(weight)
+    }
+
+    /// Settles the free choices.
+    pub(super) fn ladder(mut self) -> Result<Ladder, Error> {
+        if can_track(self.setup, &self.spacing) && self.can_afford(1) {
+            self.tune(self.request.coupling.is_none())?;
+        }
+        let plan = self.plan(&self.spacing.cutoffs(self.setup), &*self.coupling, self.spacing.cell_factor);
+        let endpoint =
+            self.request.coupling.as_ref().map(|fixed| fixed.endpoint).unwrap_or_default().to_string();
+        Ok(Ladder::new(self.setup, Plan { endpoint, ..plan }, self.coupling, &self.assessment))
+    }
+
     fn plan(&self, cutoffs: &[f64], coupling: &dyn Coupling, cell_factor: f64) -> Plan {
         let rows =
             1.0 + self.setup.problem.setting.jumps_above(cutoffs[0]) + self.setup.layout.dates() as f64;
@@ -118,7 +117,8 @@ impl Tuner<'_> {
         } else {
             (pilot.max(FEWEST_CONTROL_PATHS) as usize).next_multiple_of(16)
         };
-        Plan { pilot, seed: self.seed, ..Plan::new(self.setup, cutoffs, coupling, cell_factor) }
+        let (seed, weighting) = (self.request.seed, self.weighting.clone());
+        Plan { pilot, seed, weighting, ..Plan::new(self.setup, cutoffs, coupling, cell_factor) }
     }
 
     fn cutoff(&self, level: f64) -> f64 {
@@ -129,7 +129,7 @@ impl Tuner<'_> {
     fn can_afford(&self, level: i32) -> bool {
         let events = self.setup.problem.setting.jumps_above(self.cutoff(level.into()))
             + self.setup.layout.dates() as f64;
-        events * 300.0 < 10.0 * self.work
+        events * 300.0 < 10.0 * self.work && self.request.keep_going()
     }
 
     /// A pilot of the last of these levels, which count in steps of the present ratio.
@@ -140,19 +140,25 @@ impl Tuner<'_> {
         cell_factor: f64,
     ) -> Result<Pilot, Error> {
         let cutoffs: Vec<f64> = levels.iter().map(|&level| self.cutoff(level)).collect();
-        Pilot::draw(self.setup, self.plan(&cutoffs, &**coupling, cell_factor), coupling, self.work)
+        Pilot::draw(
+            self.setup,
+            self.plan(&cutoffs, &**coupling, cell_factor),
+            coupling,
+            &self.assessment,
+            self.work,
+        )
     }
 
     fn pilot(&self, levels: &[f64]) -> Result<Pilot, Error> {
         self.pilot_with(levels, &self.coupling, self.spacing.cell_factor)
     }
 
-    fn tune(&mut self, rmse: f64, choose_coupler: bool) -> Result<(), Error> {
+    fn tune(&mut self, choose_coupler: bool) -> Result<(), Error> {
         // A good coupling shows the bias best, whichever the run will use.
         let first = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?;
         let level_zero =
             (CONTROL_GAIN * first.fine_variance * first.cost / (1.0 + self.spacing.ratio)).sqrt();
-        let run = ((level_zero + 3.0 * first.weight()) / rmse).powi(2);
+        let run = (level_zero + 3.0 * first.weight()).powi(2);
         let index = self.setup.problem.process().jumps().index();
         let tables = dyadic_tables_cost(index);
         // The dyadic coupler typically saves a third of the work, if anything looks inside the horizon.
@@ -168,11 +174,14 @@ impl Tuner<'_> {
             return Ok(());
         }
         self.tune_coupling(choose_coupler)?;
+        if !self.request.keep_going() {
+            return Ok(());
+        }
         self.tune_ratio()?;
         // The bias is taken to fall in proportion to the cutoff.
-        let mean = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?.correction;
-        let bias = mean.mean().abs().max(mean.std_error()) / (1.0 - self.spacing.ratio.recip());
-        self.tune_first_cutoff((bias / (0.5 * rmse)).ln() / self.spacing.ratio.ln())
+        let mean = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?.mean;
+        let bias = mean / (1.0 - self.spacing.ratio.recip());
+        self.tune_first_cutoff((bias / 0.5).ln() / self.spacing.ratio.ln())
     }
 
     fn tune_coupling(&mut self, choose_coupler: bool) -> Result<(), Error> {

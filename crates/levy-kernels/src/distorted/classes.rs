@@ -1,0 +1,121 @@
+//! Jump sizes in classes, each of which a tilt favours as a whole.
+
+use super::Tilt;
+use crate::{Bin, JumpDiffusion};
+use std::ops::Range;
+
+/// Classes to each factor of e in size, among jumps above the typical one.
+const CLASSES_PER_E: f64 = 20.0;
+
+/// A move, or the part of it that a tilt sees, on either side of the clip.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Score {
+    pub body: f64,
+    pub tail: f64,
+}
+
+impl Tilt {
+    pub(super) fn exponent(self, score: Score) -> f64 {
+        self.body * score.body + self.tail * score.tail
+    }
+}
+
+pub(super) struct Class {
+    /// The expected number of jumps per unit of time.
+    pub mass: f64,
+    pub centre: f64,
+    pub score: Score,
+    bins: Range<usize>,
+}
+
+impl Class {
+    /// Whether it has the sign of `size`, and is at least as large.
+    pub(super) fn is_beyond(&self, size: f64) -> bool {
+        self.centre * size.signum() >= size.abs()
+    }
+}
+
+/// An approximation as tilts see it.
+pub struct JumpClasses {
+    /// By size, from the furthest down to the furthest up.
+    pub(super) classes: Vec<Class>,
+    bins: Vec<Bin>,
+    /// The share of its class's mass that lies before each bin.
+    starts: Vec<f64>,
+    slope: f64,
+    variance: f64,
+}
+
+impl JumpClasses {
+    pub fn new(process: &JumpDiffusion, clip: f64) -> Self {
+        let mut bins: Vec<Bin> = process.sizes.bins.iter().copied().filter(|bin| bin.mass > 0.0).collect();
+        bins.sort_unstable_by(|a, b| a.size(0.5).total_cmp(&b.size(0.5)));
+        let total: f64 = bins.iter().map(|bin| bin.mass).sum();
+        let typical = bins.iter().map(|bin| bin.mass * bin.size(0.5).abs()).sum::<f64>() / total;
+        let place = |bin: &Bin| ((bin.size(0.5) / typical).asinh() * CLASSES_PER_E).floor();
+        let places: Vec<f64> = bins.iter().map(place).collect();
+
+        let (mut classes, mut starts) = (Vec::new(), Vec::new());
+        for run in places.chunk_by(|a, b| a == b) {
+            let range = starts.len()..starts.len() + run.len();
+            let members = &mut bins[range.clone()];
+            let mass: f64 = members.iter().map(|bin| bin.mass).sum();
+            let centre = members.iter().map(|bin| bin.mass / mass * bin.size(0.5)).sum::<f64>();
+            let mut before = 0.0;
+            for bin in members {
+                bin.mass /= mass;
+                starts.push(before);
+                before += bin.mass;
+            }
+            let body = centre.clamp(-clip, clip);
+            let score = Score { body, tail: centre - body };
+            classes.push(Class { mass: mass * process.intensity / total, centre, score, bins: range });
+        }
+        Self { classes, bins, starts, slope: process.slope, variance: process.sigma * process.sigma }
+    }
+
+    /// The size at a uniform place in a class.
+    #[inline]
+    pub(super) fn size(&self, class: &Class, uniform: f64) -> f64 {
+        let later = &self.starts[class.bins.start + 1..class.bins.end];
+        let index = class.bins.start + later.partition_point(|&start| start <= uniform);
+        let bin = &self.bins[index];
+        bin.size(((uniform - self.starts[index]) / bin.mass).min(1.0))
+    }
+
+    /// The relative entropy of the tilted law per unit of time: the logarithm of how rare its paths are.
+    pub fn entropy(&self, tilt: Tilt) -> f64 {
+        let of_class = |class: &Class| match tilt.exponent(class.score) {
+            small if small.abs() < 1e-4 => class.mass * small * small / 2.0,
+            exponent => class.mass * (1.0 + (exponent - 1.0) * exponent.exp()),
+        };
+        tilt.body * tilt.body * self.variance / 2.0 + self.classes.iter().map(of_class).sum::<f64>()
+    }
+
+    /// The mean of the tilted process at time 1.
+    pub fn velocity(&self, tilt: Tilt) -> f64 {
+        let of_class = |class: &Class| class.mass * tilt.exponent(class.score).exp() * class.centre;
+        self.slope + tilt.body * self.variance + self.classes.iter().map(of_class).sum::<f64>()
+    }
+
+    /// The expected number of jumps per unit of time that have the sign of `size`, and are as large.
+    pub fn rate_beyond(&self, size: f64) -> f64 {
+        self.classes.iter().filter(|class| class.is_beyond(size)).map(|class| class.mass).sum()
+    }
+
+    /// The largest size of this sign that jumps reach at this rate or more, or else the smallest size.
+    pub fn size_at_rate(&self, sign: f64, rate: f64) -> Option<f64> {
+        let count = self.classes.len();
+        let inwards =
+            (0..count).map(|index| &self.classes[if sign > 0.0 { count - 1 - index } else { index }]);
+        let (mut beyond, mut size) = (0.0, None);
+        for class in inwards.take_while(|class| class.centre * sign > 0.0) {
+            // A little inside the centre, so that rounding cannot leave the class out at another cutoff.
+            (beyond, size) = (beyond + class.mass, Some(class.centre * (1.0 - 1e-6)));
+            if beyond >= rate {
+                break;
+            }
+        }
+        size
+    }
+}

@@ -1,0 +1,169 @@
+//! A mixture worked out for one level: its tilted tables, and what each likelihood ratio reads.
+
+use super::{JumpClasses, Mixture, Tilt, classes::Score};
+use crate::{Fraction, JumpDiffusion, alias::Alias};
+
+/// The path that a distortion pushes.
+///
+/// A coarse path with a Brownian motion of its own does not follow the fine one into a tail. So half of each
+/// distortion's share pushes the fine path, and half the coarse one.
+pub(super) struct Aim {
+    /// For each class; 0 for those that the path lacks.
+    pub scores: Vec<Score>,
+    pub slope: f64,
+    /// The deviation at time 1 of the Brownian motion that it has beside the fine path's.
+    pub added_sigma: f64,
+}
+
+pub(super) struct TiltedLaw {
+    pub aim: usize,
+    pub tilt: Tilt,
+    /// Of each class.
+    pub masses: Vec<f64>,
+    pub alias: Alias,
+    pub intensity: f64,
+    /// The logarithm of the mean of e^(the tilt's exponent), per unit of time.
+    pub cumulant: f64,
+}
+
+/// A phase, between two of its aim's marks.
+pub(super) struct Stretch {
+    pub from: usize,
+    pub to: usize,
+    pub law: usize,
+}
+
+/// One more jump beyond a size, between two times.
+pub(super) struct AddedJump {
+    pub size: f64,
+    pub from: f64,
+    pub to: f64,
+    pub law: usize,
+    /// The number of such jumps that the tilted law expects.
+    pub expected: f64,
+}
+
+pub(super) struct Component {
+    pub share: f64,
+    pub aim: usize,
+    pub stretches: Vec<Stretch>,
+    /// Its place among the added jumps.
+    pub jump: Option<usize>,
+    /// The mark at which its tilt ends early.
+    pub stop: Option<usize>,
+}
+
+/// Each aim's progress is noted at marks: first the mixture's times, and then its levels upwards and
+/// downwards, nearest first.
+pub(super) struct Components {
+    pub classes: JumpClasses,
+    pub aims: Vec<Aim>,
+    /// The first is the true law.
+    pub laws: Vec<TiltedLaw>,
+    /// For each distortion in turn, one for each aim.
+    pub components: Vec<Component>,
+    pub jumps: Vec<AddedJump>,
+    pub times: Vec<Fraction>,
+    pub levels: [Vec<f64>; 2],
+}
+
+impl Components {
+    /// `coarse` is given if its path must be pushed too.
+    pub(super) fn new(
+        fine: &JumpDiffusion,
+        coarse: Option<&JumpDiffusion>,
+        horizon: f64,
+        mixture: &Mixture,
+    ) -> Self {
+        let classes = JumpClasses::new(fine, mixture.clip);
+        let aim = |process: &JumpDiffusion, cutoff: f64| Aim {
+            scores: Vec::from_iter(
+                classes
+                    .classes
+                    .iter()
+                    .map(|class| if class.centre.abs() > cutoff { class.score } else { Score::default() }),
+            ),
+            slope: process.slope,
+            added_sigma: (process.sigma * process.sigma - fine.sigma * fine.sigma).max(0.0).sqrt(),
+        };
+        let aims =
+            [aim(fine, 0.0)].into_iter().chain(coarse.map(|coarse| aim(coarse, coarse.cutoff))).collect();
+        let levels = [1.0, -1.0].map(|sign: f64| {
+            let stops = mixture.distortions.iter().filter_map(|distortion| distortion.stop);
+            let mut distances: Vec<f64> =
+                stops.map(|level| sign * level).filter(|&distance| distance > 0.0).collect();
+            distances.sort_by(f64::total_cmp);
+            distances.dedup();
+            distances
+        });
+        let (laws, components, jumps) = Default::default();
+        let mut built = Self { classes, aims, laws, components, jumps, times: mixture.times(), levels };
+        built.law(0, Tilt::default(), fine.sigma);
+
+        let total = mixture.shares.iter().sum::<f64>() * built.aims.len() as f64;
+        for (distortion, share) in mixture.distortions.iter().zip(&mixture.shares) {
+            for aim in 0..built.aims.len() {
+                let stop = distortion.stop.map(|level| built.level_mark(level));
+                let mut stretches = Vec::new();
+                for phase in &distortion.phases {
+                    let (from, to) = (built.time_mark(phase.from), stop.unwrap_or(built.time_mark(phase.to)));
+                    stretches.push(Stretch { from, to, law: built.law(aim, phase.tilt, fine.sigma) });
+                }
+                let jump = distortion.jump.and_then(|size| built.add_jump(size, &stretches[0], horizon));
+                built.components.push(Component { share: share / total, aim, stretches, jump, stop });
+            }
+        }
+        built
+    }
+
+    pub(super) fn marks(&self) -> usize {
+        self.times.len() + self.levels[0].len() + self.levels[1].len()
+    }
+
+    /// The first mark of the levels upwards (side 0) or downwards.
+    pub(super) fn first_level_mark(&self, side: usize) -> usize {
+        self.times.len() + side * self.levels[0].len()
+    }
+
+    /// The distance to a mark's level, if it is not that of a time.
+    pub(super) fn level_at(&self, mark: usize) -> Option<f64> {
+        self.levels.iter().flatten().nth(mark.checked_sub(self.times.len())?).copied()
+    }
+
+    fn time_mark(&self, time: Fraction) -> usize {
+        self.times.partition_point(|&known| known < time)
+    }
+
+    fn level_mark(&self, level: f64) -> usize {
+        let side = usize::from(level < 0.0);
+        self.first_level_mark(side) + self.levels[side].partition_point(|&distance| distance < level.abs())
+    }
+
+    fn law(&mut self, aim: usize, tilt: Tilt, sigma: f64) -> usize {
+        if let Some(known) = self.laws.iter().position(|law| law.aim == aim && law.tilt == tilt) {
+            return known;
+        }
+        let (classes, Aim { scores, added_sigma, .. }) = (&self.classes.classes, &self.aims[aim]);
+        let masses = Vec::from_iter(
+            classes.iter().zip(scores).map(|(class, &score)| class.mass * tilt.exponent(score).exp()),
+        );
+        let further_jumps: f64 = classes.iter().zip(&masses).map(|(class, mass)| mass - class.mass).sum();
+        let cumulant =
+            further_jumps + tilt.body * tilt.body * (sigma * sigma + added_sigma * added_sigma) / 2.0;
+        let intensity = masses.iter().fold(0.0, |sum, mass| sum + mass);
+        self.laws.push(TiltedLaw { aim, tilt, alias: Alias::new(&masses), intensity, masses, cumulant });
+        self.laws.len() - 1
+    }
+
+    /// `None` if this approximation has no such jumps, which leaves the tilt alone.
+    fn add_jump(&mut self, size: f64, stretch: &Stretch, horizon: f64) -> Option<usize> {
+        let [from, to] = [stretch.from, stretch.to].map(|mark| self.times[mark].value() * horizon);
+        let masses = self.classes.classes.iter().zip(&self.laws[stretch.law].masses);
+        let rate: f64 = masses.filter(|(class, _)| class.is_beyond(size)).map(|(_, mass)| mass).sum();
+        let expected = rate * (to - from);
+        (expected > 1e-200).then(|| {
+            self.jumps.push(AddedJump { size, from, to, law: stretch.law, expected });
+            self.jumps.len() - 1
+        })
+    }
+}

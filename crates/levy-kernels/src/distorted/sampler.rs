@@ -1,0 +1,118 @@
+//! Blocks of weighted paths.
+
+use super::{
+    Mixture,
+    components::{Component, Components, Stretch},
+    draws::Draws,
+    walk::{Course, DistortedBuffers, Mark, Walk},
+    weights::weigh,
+};
+use crate::{JumpDiffusion, Knots, LANES, Lanes, Skeleton, Variates, alias::Alias, simd_level};
+use fearless_simd::dispatch;
+
+/// The costs in the benchmark `distorted`: of a path, of each of its rows, and of each likelihood ratio.
+const PATH_COST: f64 = 25.0;
+const ROW_COST: f64 = 10.0;
+const RATIO_COST: f64 = 0.8;
+
+pub struct Distorted {
+    process: JumpDiffusion,
+    mixture: Components,
+    choice: Alias,
+    widths: Vec<f64>,
+    knot_marks: Vec<Option<usize>>,
+    horizon: f64,
+}
+
+impl Distorted {
+    /// The knots must hold the mixture's [times](Mixture::times). `coarse` is given if its paths will be
+    /// made from these without tracking the band.
+    pub fn new(
+        fine: &JumpDiffusion,
+        coarse: Option<&JumpDiffusion>,
+        horizon: f64,
+        knots: &Knots,
+        mixture: &Mixture,
+    ) -> Self {
+        let mixture = Components::new(fine, coarse, horizon, mixture);
+        Self {
+            process: fine.clone(),
+            choice: Alias::new(&Vec::from_iter(mixture.components.iter().map(|component| component.share))),
+            widths: knots.widths.clone(),
+            knot_marks: knots.fractions.iter().map(|knot| mixture.times.binary_search(knot).ok()).collect(),
+            horizon,
+            mixture,
+        }
+    }
+
+    /// The jumps that a component expects in a path beyond the true law's. A tilt that stops at a level is
+    /// taken to last as long as it would take to get there.
+    fn further_jumps_in(&self, component: &Component) -> f64 {
+        let Components { laws, times, classes, .. } = &self.mixture;
+        let of_stretch = |stretch: &Stretch| {
+            let law = &laws[stretch.law];
+            let length = match self.mixture.level_at(stretch.to) {
+                Some(distance) => (distance / classes.velocity(law.tilt)).abs().min(self.horizon),
+                None => times[stretch.from].until(times[stretch.to], self.horizon),
+            };
+            (law.intensity - laws[0].intensity) * length
+        };
+        component.stretches.iter().map(of_stretch).sum::<f64>() + f64::from(component.jump.is_some())
+    }
+
+    /// Their mean over the mixture, or 0 if that is more.
+    pub fn further_jumps(&self) -> f64 {
+        let components = self.mixture.components.iter();
+        components.map(|component| component.share * self.further_jumps_in(component)).sum::<f64>().max(0.0)
+    }
+
+    /// The most jumps that any component could expect in a path; infinite or NaN if a tilt is too strong.
+    pub fn most_jumps(&self) -> f64 {
+        let Components { components, laws, times, .. } = &self.mixture;
+        let time = |mark: usize| times.get(mark).map_or(1.0, |time| time.value()) * self.horizon;
+        let stretches = components.iter().flat_map(|component| &component.stretches);
+        let jumps =
+            stretches.map(|stretch| laws[stretch.law].intensity * (time(stretch.to) - time(stretch.from)));
+        jumps.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    }
+
+    /// The cost of drawing and weighing a path with this many rows.
+    pub fn cost(&self, rows: f64) -> f64 {
+        PATH_COST + ROW_COST * rows + RATIO_COST * self.mixture.components.len() as f64
+    }
+
+    /// Replaces the contents of `skeleton` and `out` with this many new blocks. All paths are independent.
+    pub fn draw(
+        &self,
+        blocks: usize,
+        variates: &mut Variates,
+        skeleton: &mut Skeleton,
+        out: &mut DistortedBuffers,
+    ) {
+        let (mixture, mut draws) = (&self.mixture, Draws::new(variates));
+        let least_added = mixture.jumps.iter().map(|jump| jump.size.abs()).fold(f64::INFINITY, f64::min);
+        let course = Course {
+            mixture,
+            process: &self.process,
+            widths: &self.widths,
+            knot_marks: &self.knot_marks,
+            least_added,
+        };
+        skeleton.clear();
+        [&mut out.weights, &mut out.ratios, &mut out.added_normals].into_iter().for_each(Vec::clear);
+        out.marks.resize(mixture.aims.len() * mixture.marks(), Mark::default());
+        for _ in 0..blocks {
+            out.counts.clear();
+            out.counts.resize(mixture.jumps.len(), Lanes::default());
+            for lane in 0..LANES {
+                let component = &mixture.components[self.choice.pick(draws.uniform())];
+                match mixture.aims.len() {
+                    1 => Walk::<1>::new(&course, component, lane, out).run(&mut draws, skeleton),
+                    _ => Walk::<2>::new(&course, component, lane, out).run(&mut draws, skeleton),
+                }
+            }
+            skeleton.end_block();
+            dispatch!(simd_level(), simd => weigh(simd, mixture, out));
+        }
+    }
+}

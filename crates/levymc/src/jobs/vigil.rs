@@ -1,0 +1,77 @@
+//! Heeding the limit on time and the observer while a run is being planned.
+
+use super::{Options, Progress};
+use crate::{
+    error::Error,
+    methods::{FixedCoupling, Request, Watch},
+};
+use mlmc_core::{Stop, Target, Threads};
+use std::{
+    cell::Cell,
+    time::{Duration, Instant},
+};
+
+pub(super) const REPORT_EVERY: Duration = Duration::from_millis(40);
+
+pub(super) struct Vigil<'a> {
+    options: &'a Options,
+    deadline: Option<Instant>,
+    reported: Cell<Instant>,
+    stop: Cell<Option<Stop>>,
+}
+
+impl<'a> Vigil<'a> {
+    pub(super) fn new(options: &'a Options, start: Instant) -> Result<Self, Error> {
+        Ok(Self {
+            options,
+            deadline: options.deadline(start)?,
+            reported: Cell::new(start),
+            stop: Cell::new(None),
+        })
+    }
+
+    /// What the options ask for, under this vigil.
+    pub(super) fn request(
+        &'a self,
+        targets: Vec<Target>,
+        threads: &'a Threads,
+    ) -> Result<Request<'a>, Error> {
+        let (options, endpoint) = (self.options, self.options.endpoint);
+        let coupling = options.fixed_coupling()?.map(|coupling| FixedCoupling { coupling, endpoint });
+        Ok(Request { targets, seed: options.seed_or_random(), coupling, threads, watch: self })
+    }
+
+    /// Why planning was cut short, if it was.
+    pub(super) fn stop(&self) -> Option<Stop> {
+        self.stop.get()
+    }
+
+    fn is_interrupted(&self) -> bool {
+        let due = self.reported.get().elapsed() >= REPORT_EVERY;
+        let Some(observer) = self.options.observer.as_ref().filter(|_| due) else { return false };
+        self.reported.set(Instant::now());
+        let unknown = f64::NAN;
+        let progress = Progress {
+            fraction: 0.0,
+            seconds_left: unknown,
+            estimate: unknown,
+            rmse: unknown,
+            checkpoint_failed: false,
+        };
+        observer(&progress).is_break()
+    }
+}
+
+impl Watch for Vigil<'_> {
+    fn keep_going(&self) -> bool {
+        if self.stop().is_none() {
+            let late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+            self.stop.set(if self.is_interrupted() {
+                Some(Stop::Interrupted)
+            } else {
+                late.then_some(Stop::TimeLimit)
+            });
+        }
+        self.stop().is_none()
+    }
+}

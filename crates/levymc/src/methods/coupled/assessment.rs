@@ -1,0 +1,203 @@
+//! What is known of each output before the run: where its variance lies, and what its bias needs.
+//!
+//! It follows from the problem, the request and the weighting alone, so a resumed run has the same.
+
+use super::{
+    Cutoffs, Setup, Weighting,
+    rare::{Profile, Surveyor},
+    resolution::{self, Resolution},
+    spacing::default_spacing,
+};
+use crate::{error::Error, methods::Request, paths::Stat};
+
+/// The work of the surveys that every run can afford.
+const LEAST_WORK: f64 = 5e6;
+/// A longer run spends this share of its work on them, up to a limit.
+const WORK_SHARE: f64 = 0.02;
+const MOST_WORK: f64 = 1e8;
+/// The jumps in a path of an approximation whose tails are near the true ones.
+const FINE_JUMPS: f64 = 24.0;
+/// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest.
+const MANY_JUMPS: f64 = 256.0;
+/// A rough cost of a row with all that is done to it, and of all the levels over level 0.
+const ROW_COST: f64 = 3.0;
+const LADDER_COST: f64 = 10.0;
+/// Weights are looked for where they might divide the variance by this much, in a run of this much work.
+const WORTHWHILE_GAIN: f64 = 12.0;
+const WORTHWHILE_WORK: f64 = 3e7;
+/// Control variates typically leave this share of a variance that is not in rare events.
+const CONTROL_GAIN: f64 = 0.1;
+
+#[derive(Clone)]
+pub(super) struct Finding {
+    pub profile: Profile,
+    pub resolution: Resolution,
+    /// Why it has no error bar however far the levels go, if so.
+    doubt: Option<String>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Assessment {
+    pub(super) findings: Vec<Finding>,
+    /// The cutoff of an approximation with nearly the true tails.
+    pub(super) fine_cutoff: f64,
+    /// Whether the usual level 0 has rare events that the true process lacks.
+    pub(super) has_false_tails: bool,
+}
+
+impl Assessment {
+    /// Knows nothing, which is enough for drawing batches.
+    pub(super) fn blank(setup: &Setup) -> Self {
+        let finding = Finding { profile: Profile::default(), resolution: Resolution::ANY, doubt: None };
+        Self {
+            findings: vec![finding; setup.problem.outputs.len()],
+            fine_cutoff: 0.0,
+            has_false_tails: false,
+        }
+    }
+
+    /// For a run of plain samples.
+    pub(crate) fn plain(setup: &Setup, request: &Request) -> Result<Self, Error> {
+        if setup.deviation == 0.0 {
+            return Ok(Self::blank(setup));
+        }
+        let (setting, surveyor) = (&setup.problem.setting, Surveyor::new(setup, request));
+        let cutoff_for = |jumps: f64| setting.process.jumps().cutoff_for(jumps / setting.horizon, |_| 1.0);
+        let first = default_spacing(setup)?.first_cutoff;
+        let fine_cutoff =
+            setup.exact_cutoff.unwrap_or_else(|| cutoff_for(FINE_JUMPS).max(1e-6 * first).min(first));
+        let assess = |work: f64, cutoff: f64| {
+            let two = fine_cutoff < first;
+            let mut profiles = surveyor.profiles(cutoff, None, if two { work / 2.0 } else { work })?;
+            let mut has_false_tails = false;
+            if two {
+                let coarse = surveyor.profiles(first, None, work / 2.0)?;
+                has_false_tails = most_paths(&coarse) > 4.0 * most_paths(&profiles) + 1e3;
+                let harder =
+                    profiles.iter_mut().zip(coarse).filter(|(fine, coarse)| coarse.variance > fine.variance);
+                harder.filter(|_| !has_false_tails).for_each(|(fine, coarse)| *fine = coarse);
+            }
+            Ok::<_, Error>(Self { has_false_tails, ..Self::of(setup, request, profiles, fine_cutoff) })
+        };
+
+        let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
+        let quick = assess(LEAST_WORK, if is_crowded { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff })?;
+        let work = (WORK_SHARE * CONTROL_GAIN * quick.plain_work(setup)).min(MOST_WORK);
+        let is_rare = quick.wants_weights(setup);
+        if request.keep_going() && !is_rare && work > 2.0 * LEAST_WORK {
+            return assess(work, fine_cutoff);
+        }
+        Ok(quick)
+    }
+
+    /// For a run with this weighting, whose level 0 has this cutoff.
+    pub(super) fn weighted(
+        setup: &Setup,
+        request: &Request,
+        weighting: &Weighting,
+        cutoff: f64,
+    ) -> Result<Self, Error> {
+        let profiles = Surveyor::new(setup, request).profiles(cutoff, Some(weighting), 2.0 * LEAST_WORK)?;
+        Ok(Self::of(setup, request, profiles, cutoff))
+    }
+
+    fn of(setup: &Setup, request: &Request, profiles: Vec<Profile>, fine_cutoff: f64) -> Self {
+        let (setting, stopped) = (&setup.problem.setting, !request.keep_going());
+        let finding = |(index, profile): (usize, Profile)| {
+            let (output, tolerance) = (&setup.problem.outputs[index], profile.tolerance);
+            let of_steps = |steps| Resolution::of(setting, &output.needs, steps, tolerance, setup.gaussian);
+            let resolution = setup.steps.get(index).map_or(Resolution::ANY, of_steps);
+            let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(setting);
+            let doubt = match &setup.growth_doubts[index] {
+                Some(doubt) => Some(doubt.clone()),
+                None if stopped => None,
+                None if profile.reaches_edge => Some(edge_warning(&output.name)),
+                None => out_of_reach.then(|| resolution::warning(&output.name, resolution.cutoff)),
+            };
+            Finding { profile, resolution: if out_of_reach { Resolution::ANY } else { resolution }, doubt }
+        };
+        Self {
+            findings: profiles.into_iter().enumerate().map(finding).collect(),
+            fine_cutoff,
+            has_false_tails: false,
+        }
+    }
+
+    /// Roughly the work of plain samples with no control variates.
+    pub(super) fn plain_work(&self, setup: &Setup) -> f64 {
+        self.findings.iter().map(|finding| finding.profile.paths_needed()).fold(0.0, f64::max)
+            * path_cost(setup)
+    }
+
+    /// Whether rare events carry the variance of some output, and make it dear.
+    pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
+        let cost = path_cost(setup);
+        self.findings.iter().any(|Finding { profile, doubt, .. }| {
+            doubt.is_none()
+                && profile.possible_gain() > WORTHWHILE_GAIN
+                && profile.paths_needed() * cost > WORTHWHILE_WORK
+        })
+    }
+
+    /// The resolution that needs the finest cutoff, with its output.
+    pub(super) fn finest(&self) -> Option<(usize, Resolution)> {
+        let resolutions = self.findings.iter().map(|finding| finding.resolution).enumerate();
+        resolutions.min_by(|a, b| a.1.cutoff.total_cmp(&b.1.cutoff))
+    }
+
+    /// Why an output has no error bar when the levels end at this cutoff, if so.
+    pub(super) fn doubt_at(&self, setup: &Setup, output: usize, cutoff: f64) -> Option<String> {
+        let (name, Finding { resolution, doubt, .. }) =
+            (&setup.problem.outputs[output].name, &self.findings[output]);
+        doubt
+            .clone()
+            .or_else(|| (cutoff > resolution.cutoff).then(|| resolution::warning(name, resolution.cutoff)))
+    }
+
+    /// See [`Hierarchy::scale`](mlmc_core::Hierarchy::scale).
+    pub(super) fn scale(&self, setup: &Setup, index: usize) -> Option<f64> {
+        let (output, scale) = (&setup.problem.outputs[index], self.findings[index].profile.scale);
+        if output.constant || setup.deviation == 0.0 {
+            return Some(0.0);
+        } else if scale > 0.0 {
+            return Some(scale);
+        }
+        // No path moved it, so only what it is can say how far one might.
+        let width = Some(output.bounds.end() - output.bounds.start()).filter(|width| width.is_finite());
+        let spot = setup.problem.market().map(|market| market.spot());
+        width.or(spot.filter(|_| output.needs.asks_for(Stat::Survival)))
+    }
+
+    pub(super) fn warnings(&self, setup: &Setup) -> impl Iterator<Item = String> {
+        let failed = self
+            .findings
+            .iter()
+            .zip(&setup.problem.outputs)
+            .filter(|(finding, _)| finding.profile.failures > 0.0);
+        failed.map(|(_, output)| {
+            format!(
+                "`{}` fails or is undefined on some rare paths, which the estimate and its error leave out",
+                output.name
+            )
+        })
+    }
+}
+
+fn most_paths(profiles: &[Profile]) -> f64 {
+    profiles.iter().map(Profile::paths_needed).fold(0.0, f64::max)
+}
+
+/// Roughly the work of a plain run for each path on its level 0.
+fn path_cost(setup: &Setup) -> f64 {
+    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
+    let rows = 1.0 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64;
+    let levels = if setup.exact_cutoff.is_some() { 1.0 } else { LADDER_COST };
+    levels * (ROW_COST * rows + 0.3 * setup.problem.outputs.len() as f64)
+}
+
+fn edge_warning(name: &str) -> String {
+    format!(
+        "`{name}` owes a part of its mean to events rarer than 1e-17, beyond which samples cannot follow it. Its mean \
+         or variance may be infinite, and the estimate has no error bar"
+    )
+}

@@ -1,0 +1,97 @@
+//! Whether a functional grows too fast for the tail of the jumps, so that its mean is infinite.
+//!
+//! The trouble may begin only at sizes whose chance is too small to be written down. So the growth is read
+//! off jumps that go on to where the functional overflows, in units of the deviation of X(T).
+
+use super::straight;
+use crate::{
+    error::Error,
+    paths::{Layout, Stat},
+    problem::{Output, Problem},
+};
+use levy_kernels::{StraightPath, TimedJump};
+use std::sync::Arc;
+
+/// Each size is this many times the one before.
+const RATIO: f64 = 4.0;
+const SIZES: i32 = 30;
+/// The paths at each size.
+const TIMINGS: usize = 4;
+/// The kernels' e^X stops growing a little above this.
+const LARGEST_EXPONENT: f64 = 600.0;
+/// A logarithm that gains less than this from one size to the next is that of a modest power.
+const STEEP: f64 = 8.0;
+/// A power this near a tail's rate cannot be told from it.
+const NEAR_RATE: f64 = 1e-3;
+
+/// How the logarithm of a functional grows between the last sizes at which it is finite.
+struct Growth {
+    /// Its slope.
+    power: f64,
+    /// Its last gain over the gain before: 1 for a power of X, and [`RATIO`] for an exponential.
+    acceleration: f64,
+}
+
+/// For each output, why it has no error bar, if so. A mean that is plainly infinite is an error.
+pub(super) fn doubts(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Option<String>>, Error> {
+    let (setting, mut doubts) = (&problem.setting, vec![None; problem.outputs.len()]);
+    let ((down, up), deviation) = (setting.process.jumps().tail_rates(), setting.deviation());
+    for (sign, rate) in [(1.0, up), (-1.0, down)].into_iter().filter(|(_, rate)| rate.is_finite()) {
+        let sizes = Vec::from_iter((-2..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
+        let paths =
+            Vec::from_iter(sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon)));
+        let values = straight::evaluate(problem, layout, &paths);
+        for ((output, values), doubt) in problem.outputs.iter().zip(values).zip(&mut doubts) {
+            if let Some(growth) = growth(output, &sizes, &values) {
+                *doubt = judge(&output.name, &growth, sign, rate)?.or(doubt.take());
+            }
+        }
+    }
+    Ok(doubts)
+}
+
+/// An early jump has the most effect on most functionals, and a late one on the rest. A later move, either
+/// way, wakes payoffs such as max S − S(T).
+fn timings(size: f64, deviation: f64, horizon: f64) -> [StraightPath; TIMINGS] {
+    let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
+    let (early, late) = (1e-9, 1.0 - 1e-9);
+    [
+        [at(early, size), at(0.51, deviation / 4.0)],
+        [at(early, size), at(0.51, -deviation / 4.0)],
+        [at(early, 0.0), at(0.51, size)],
+        [at(early, 0.0), at(late, size)],
+    ]
+    .map(|jumps| StraightPath { slope: 0.0, jumps })
+}
+
+fn growth(output: &Output, sizes: &[f64], values: &[f64]) -> Option<Growth> {
+    let saturates = output.needs.exponentials || output.needs.asks_for(Stat::MeanExp);
+    let mut logarithms = Vec::new();
+    for (&size, values) in sizes.iter().zip(values.chunks(TIMINGS)) {
+        if values.iter().any(|value| !value.is_finite()) || (saturates && size > LARGEST_EXPONENT) {
+            break;
+        }
+        logarithms.push(values.iter().map(|value| value.abs()).fold(0.0, f64::max).ln());
+    }
+    let [.., first, second, third] = logarithms[..] else { return None };
+    let (gain, size) = (third - second, sizes[logarithms.len() - 1]);
+    let growth = Growth { power: gain / (size - size / RATIO), acceleration: gain / (second - first) };
+    (gain > STEEP && gain.is_finite() && growth.acceleration > 1.5).then_some(growth)
+}
+
+fn judge(name: &str, growth: &Growth, sign: f64, rate: f64) -> Result<Option<String>, Error> {
+    let exponential = (growth.acceleration / RATIO - 1.0).abs() < 0.1;
+    let power: f64 = format!("{:.3e}", sign * growth.power).parse().unwrap_or(growth.power);
+    if exponential && growth.power > rate * (1.0 + NEAR_RATE) {
+        return Err(Error::Malformed(format!(
+            "`{name}` grows like e^({power:?} X), whose mean is infinite under this model"
+        )));
+    }
+    let outgrows = growth.power >= rate * (1.0 - NEAR_RATE) || (!exponential && growth.acceleration > RATIO);
+    Ok(outgrows.then(|| {
+        format!(
+            "`{name}` grows as fast as the tail of the jumps falls, or faster, so its mean may be infinite and the \
+             estimate has no error bar"
+        )
+    }))
+}

@@ -1,0 +1,223 @@
+//! The distortions that a survey draws from when it knows nothing of the functionals.
+//!
+//! A distortion's strength is √(2 × its relative entropy): the number of deviations by which it would shift
+//! a normal.
+
+use crate::{
+    paths::{Detail, Layout},
+    setting::Setting,
+};
+use levy_kernels::{Distortion, Fraction, JumpClasses, Mixture, Phase, Tilt};
+use std::{cell::RefCell, collections::HashMap};
+
+const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
+/// Of each leg of a path that goes one way and then the other.
+const LEG_STRENGTHS: [f64; 4] = [1.5, 3.0, 4.5, 6.0];
+/// Tilts lie on a ladder with this many steps to each doubling, so that distortions share their tables.
+const STEPS_PER_DOUBLING: i32 = 8;
+/// The ends of that ladder, in doublings of one over the deviation of X(T).
+const WEAKEST: i32 = -4;
+const STRONGEST: i32 = 40;
+/// Each added jump is this much rarer than the one before, down to a chance of about 1e-24.
+const JUMP_RARITY: f64 = 20.0;
+const JUMP_SIZES: i32 = 19;
+/// Jumps that a path meets with less than this chance are a tilt's tail.
+const TAIL_CHANCE: f64 = 0.01;
+/// Up to this many dates, each step between two is a window of its own.
+const FEW_DATES: u32 = 16;
+
+/// A span of time.
+#[derive(Clone, Copy, PartialEq)]
+struct Window {
+    from: Fraction,
+    to: Fraction,
+}
+
+impl Window {
+    const WHOLE: Self = Self { from: Fraction::ZERO, to: Fraction::ONE };
+
+    fn of(from: u32, to: u32, whole: u32) -> Self {
+        Self { from: Fraction { part: from, whole }, to: Fraction { part: to, whole } }
+    }
+
+    fn tilted(self, tilt: Tilt) -> Phase {
+        Phase { from: self.from, to: self.to, tilt }
+    }
+}
+
+/// What a tilt does to the largest jumps.
+#[derive(Clone, Copy, PartialEq)]
+enum Tail {
+    /// As much as their tail can bear.
+    Tilted,
+    /// Nothing. Rare, large jumps would otherwise take up all the strength, and hide the rest of the path.
+    Untouched,
+}
+
+/// Distortions that share some probability equally.
+pub(super) struct Group {
+    pub share: f64,
+    pub distortions: Vec<Distortion>,
+}
+
+pub(super) struct Dictionary<'a> {
+    pub setting: &'a Setting,
+    pub layout: &'a Layout,
+    pub classes: JumpClasses,
+    clip: f64,
+    deviation: f64,
+    entropies: RefCell<HashMap<[u64; 2], f64>>,
+}
+
+/// The size that parts the body of a tilt from its tail.
+pub(super) fn clip(setting: &Setting) -> f64 {
+    setting.process.jumps().cutoff_for(TAIL_CHANCE / setting.horizon, |_| 1.0)
+}
+
+impl<'a> Dictionary<'a> {
+    pub(super) fn new(setting: &'a Setting, layout: &'a Layout, classes: JumpClasses, clip: f64) -> Self {
+        Self { setting, layout, classes, clip, deviation: setting.deviation(), entropies: RefCell::default() }
+    }
+
+    /// Whether any functional reads more of a path than its end.
+    pub(super) fn looks_inside(&self) -> bool {
+        self.layout.detail > Detail::Dates || self.layout.schedules.iter().any(|&dates| dates > 1)
+    }
+
+    /// The true law, then the `known` distortions with their share, and the broad dictionary with the rest.
+    pub(super) fn mixture(&self, known: Group, checks: Vec<Fraction>) -> Mixture {
+        let broad = [
+            Group { share: 0.25, distortions: self.tilts(&[Window::WHOLE]) },
+            Group { share: 0.22, distortions: self.tilts(&self.windows()) },
+            Group { share: 0.13, distortions: self.turns() },
+            Group { share: 0.2, distortions: self.jumps() },
+        ];
+        let rest = 1.0 - known.share;
+        let true_law = Group { share: 0.2 * rest, distortions: vec![Distortion::default()] };
+        let groups = [true_law, known]
+            .into_iter()
+            .chain(broad.map(|group| Group { share: group.share * rest, ..group }));
+        let mut mixture = Mixture { clip: self.clip, distortions: Vec::new(), shares: Vec::new(), checks };
+        for Group { share, distortions } in groups {
+            mixture.shares.extend(vec![share / distortions.len() as f64; distortions.len()]);
+            mixture.distortions.extend(distortions);
+        }
+        mixture
+    }
+
+    /// The tilt by `theta`, with as much of it on the tail as that can bear.
+    pub(super) fn bearable(&self, theta: f64) -> Tilt {
+        let (down, up) = self.setting.process.jumps().tail_rates();
+        Tilt { body: theta, tail: theta.max(-down).min(up) }
+    }
+
+    pub(super) fn strength(&self, phase: &Phase) -> f64 {
+        let key = [phase.tilt.body.to_bits(), phase.tilt.tail.to_bits()];
+        let entropy =
+            *self.entropies.borrow_mut().entry(key).or_insert_with(|| self.classes.entropy(phase.tilt));
+        (2.0 * entropy * (phase.to.value() - phase.from.value()) * self.setting.horizon).sqrt()
+    }
+
+    /// The tilt nearest to this strength, which has its sign. `None` if the process cannot go that far.
+    fn phase(&self, window: Window, strength: f64, tail: Tail) -> Option<Phase> {
+        let at = |step: i32| {
+            let theta =
+                (f64::from(step) / f64::from(STEPS_PER_DOUBLING)).exp2().copysign(strength) / self.deviation;
+            window.tilted(if tail == Tail::Tilted {
+                self.bearable(theta)
+            } else {
+                Tilt { body: theta, tail: 0.0 }
+            })
+        };
+        let (mut weak, mut strong) = (WEAKEST * STEPS_PER_DOUBLING, STRONGEST * STEPS_PER_DOUBLING);
+        while strong - weak > 1 {
+            let middle = (weak + strong).div_euclid(2);
+            *(if self.strength(&at(middle)) < strength.abs() { &mut weak } else { &mut strong }) = middle;
+        }
+        let misfit = |phase: &Phase| (self.strength(phase) / strength.abs()).ln().abs();
+        let nearest = [at(weak), at(strong)].into_iter().filter(|phase| misfit(phase) < 0.4);
+        nearest.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
+    }
+
+    fn tilts(&self, windows: &[Window]) -> Vec<Distortion> {
+        let mut tilts = Vec::new();
+        for (&window, sign) in windows.iter().flat_map(|window| [(window, 1.0), (window, -1.0)]) {
+            let phases = |tail: Tail| {
+                STRENGTHS.into_iter().filter_map(move |strength| self.phase(window, sign * strength, tail))
+            };
+            let mut found: Vec<Phase> = phases(Tail::Tilted).collect();
+            let strongest = found.last().map_or(0.0, |phase| phase.tilt.body.abs());
+            found.extend(phases(Tail::Untouched).filter(|phase| phase.tilt.body.abs() > 1.3 * strongest));
+            found.dedup();
+            tilts.extend(
+                found.into_iter().map(|phase| Distortion { phases: vec![phase], ..Default::default() }),
+            );
+        }
+        tilts
+    }
+
+    /// The parts of the horizon: ever shorter beginnings and ends, and some in the middle.
+    fn windows(&self) -> Vec<Window> {
+        if !self.looks_inside() {
+            return Vec::new();
+        }
+        // Against a strong drift, the likeliest way to any level is a short one.
+        let drift = self.setting.process.mean() * self.setting.horizon / self.deviation;
+        let halvings = ((drift * drift).log2() + 1.0).clamp(3.0, 24.0) as u32;
+        let mut windows = vec![Window::of(1, 2, 4), Window::of(2, 3, 4), Window::of(1, 3, 4)];
+        for whole in (1..=halvings).map(|halving| 1 << halving) {
+            windows.extend([Window::of(0, 1, whole), Window::of(whole - 1, whole, whole)]);
+        }
+        let dates = self.layout.schedules.last().map_or(1, |&dates| dates as u32);
+        if self.layout.detail == Detail::Dates {
+            windows.retain(|window| (window.to.value() - window.from.value()) * f64::from(dates) >= 1.0);
+        }
+        for step in
+            (0..dates).filter(|&step| dates > 1 && (dates <= FEW_DATES || step == 0 || step == dates - 1))
+        {
+            let window = Window::of(step, step + 1, dates);
+            windows.extend((!windows.contains(&window)).then_some(window));
+        }
+        windows
+    }
+
+    /// Paths that go one way and then the other, as a knock-in needs.
+    fn turns(&self) -> Vec<Distortion> {
+        let mut turns = Vec::new();
+        for (quarter, sign) in
+            (1..4).filter(|_| self.looks_inside()).flat_map(|quarter| [(quarter, 1.0), (quarter, -1.0)])
+        {
+            let legs = |window: Window, sign: f64| {
+                Vec::from_iter(
+                    LEG_STRENGTHS
+                        .iter()
+                        .filter_map(|strength| self.phase(window, sign * strength, Tail::Tilted)),
+                )
+            };
+            let back = legs(Window::of(quarter, 4, 4), -sign);
+            for out in legs(Window::of(0, quarter, 4), sign) {
+                turns.extend(
+                    back.iter().map(|&back| Distortion { phases: vec![out, back], ..Default::default() }),
+                );
+            }
+        }
+        turns
+    }
+
+    /// One more large jump: at any time, early or late.
+    fn jumps(&self) -> Vec<Distortion> {
+        let windows = [Window::WHOLE, Window::of(0, 1, 8), Window::of(7, 8, 8)];
+        let windows = &windows[..if self.looks_inside() { 3 } else { 1 }];
+        let rate = |step: i32| 0.3 / (JUMP_RARITY.powi(step) * self.setting.horizon);
+        let sizes_of =
+            |sign: f64| (0..JUMP_SIZES).filter_map(move |step| self.classes.size_at_rate(sign, rate(step)));
+        let mut sizes: Vec<f64> = sizes_of(1.0).chain(sizes_of(-1.0)).collect();
+        sizes.dedup();
+        let jump = |size: f64, window: &Window| Distortion {
+            phases: vec![window.tilted(Tilt::default())],
+            jump: Some(size),
+            stop: None,
+        };
+        sizes.into_iter().flat_map(|size| windows.iter().map(move |window| jump(size, window))).collect()
+    }
+}

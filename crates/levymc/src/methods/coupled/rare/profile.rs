@@ -1,0 +1,160 @@
+//! The law of one output's samples, out to events that no run would meet.
+
+use mlmc_core::Target;
+
+/// The largest samples are left out of the variance while they add less than this share of the target to
+/// the mean. Their sum goes into the error instead.
+const NEGLIGIBLE: f64 = 1e-3;
+/// Those that add less than this share do not set the scale.
+const MINOR: f64 = 0.1;
+/// Paths with a smaller weight are at the edge of what a survey reaches. If they add more than this share of
+/// the target to the mean, what lies beyond them cannot be told.
+const EDGE_WEIGHT: f64 = 1e-17;
+const EDGE_SHARE: f64 = 0.05;
+/// Without a target, the error that matters is this share of the spread.
+const STUDY_TOLERANCE: f64 = 0.01;
+/// The paths on which the median is found.
+const MEDIAN_PATHS: usize = 512;
+/// Values are held within this, so that their squares stay finite.
+const HUGE: f64 = 1e100;
+
+/// The samples whose distance from the mean is within a factor of about 1.4 of each other's.
+#[derive(Clone, Copy, Default)]
+struct Class {
+    chance: f64,
+    /// Its part of the mean distance, and of the variance.
+    mass: f64,
+    variance: f64,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Profile {
+    /// The median, which weighted samples are measured from.
+    pub baseline: f64,
+    /// The error that the target allows.
+    pub tolerance: f64,
+    /// Of one sample, without the negligible ones.
+    pub variance: f64,
+    /// The mean distance from the baseline. Its square is the least variance that any weights could leave.
+    pub spread: f64,
+    /// The distance from the mean beyond which samples add little to it; 0 if none differed.
+    pub scale: f64,
+    /// The distance from the mean beyond which samples are negligible.
+    pub ceiling: f64,
+    /// Whether a part of the mean that matters lies at the edge of the survey.
+    pub reaches_edge: bool,
+    /// The share of the paths on which the functional failed.
+    pub failures: f64,
+    negligible_mass: f64,
+    /// Furthest first.
+    classes: Vec<Class>,
+}
+
+impl Profile {
+    /// `weights` are the true density over the survey's, and `density` is the run's over the survey's.
+    pub(super) fn new(
+        values: &[f64],
+        weights: &[f64],
+        density: &[f64],
+        baseline: Option<f64>,
+        target: Target,
+    ) -> Self {
+        let (baseline, count) = (baseline.unwrap_or_else(|| median(values, weights)), values.len() as f64);
+        let terms = || values.iter().zip(weights).map(|(&value, weight)| weight * excess(value, baseline));
+        let (mut mean, mut spread, mut square, mut edge) = (0.0, 0.0, 0.0, 0.0);
+        for (term, &weight) in terms().zip(weights) {
+            (mean, spread, square) = (mean + term / count, spread + term.abs() / count, square + term * term);
+            edge += if weight < EDGE_WEIGHT { term.abs() / count } else { 0.0 };
+        }
+        let allowed = target.at((baseline + mean).abs().max(square.sqrt() / count));
+        let tolerance =
+            if allowed > 0.0 { allowed } else { (STUDY_TOLERANCE * spread).max(f64::MIN_POSITIVE) };
+
+        let samples = terms().zip(density).filter(|(_, density)| **density > 0.0);
+        let mut classes =
+            classes(samples.map(|(term, density)| ((term / density - mean).abs(), density / count)));
+        let (scale, ceiling) =
+            (height(&classes, MINOR * tolerance), height(&classes, NEGLIGIBLE * tolerance));
+        let negligible = classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance));
+        let negligible_mass = negligible.map(|class| class.mass).sum();
+        let variance: f64 = classes.iter().map(|class| class.variance).sum();
+        Self {
+            baseline,
+            tolerance,
+            variance,
+            spread,
+            scale: scale.max(variance.sqrt()).max(spread),
+            ceiling: 1.5 * ceiling + mean.abs(),
+            reaches_edge: edge > EDGE_SHARE * tolerance,
+            failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,
+            negligible_mass,
+            classes,
+        }
+    }
+
+    /// The variance in events that this many paths may have missed.
+    pub(crate) fn unseen_variance(&self, paths: f64) -> f64 {
+        // Twice the negligible mass, as a standard error, allows for the survey's own noise.
+        let (mut chance, mut variance) = (0.0, paths * (2.0 * self.negligible_mass).powi(2));
+        for class in &self.classes {
+            chance += class.chance;
+            variance += class.variance * (-paths * chance / 2.0).exp();
+        }
+        variance
+    }
+
+    /// The number of paths that the target needs.
+    pub(crate) fn paths_needed(&self) -> f64 {
+        (self.variance.sqrt() / self.tolerance).powi(2)
+    }
+
+    /// The most that weights could divide the variance by.
+    pub(crate) fn possible_gain(&self) -> f64 {
+        (self.variance.sqrt() / self.spread).powi(2)
+    }
+}
+
+/// A value less the baseline. A failure tells nothing, and counts as 0.
+pub(super) fn excess(value: f64, baseline: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { (value - baseline).clamp(-HUGE, HUGE) }
+}
+
+fn median(values: &[f64], weights: &[f64]) -> f64 {
+    let mut order =
+        Vec::from_iter((0..values.len()).filter(|&path| values[path].abs() < HUGE).take(MEDIAN_PATHS));
+    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let mut rest = order.iter().map(|&path| weights[path]).sum::<f64>() / 2.0;
+    let middle = order.into_iter().find(|&path| {
+        rest -= weights[path];
+        rest <= 0.0
+    });
+    middle.map_or(0.0, |path| values[path])
+}
+
+/// Takes each sample's distance from the mean, and its chance.
+fn classes(samples: impl Iterator<Item = (f64, f64)>) -> Vec<Class> {
+    // The exponent and the first bit after it.
+    let mut classes = vec![Class::default(); 1 << 12];
+    for (distance, chance) in samples {
+        let class = &mut classes[(distance.to_bits() >> 51) as usize & 0xfff];
+        class.chance += chance;
+        class.mass += chance * distance;
+        class.variance += chance * distance * distance;
+    }
+    classes.iter().rev().copied().filter(|class| class.mass > 0.0).collect()
+}
+
+/// How many of the furthest classes have at most this mass in all.
+fn count_within(classes: &[Class], mass: f64) -> usize {
+    let mut total = 0.0;
+    let within = classes.iter().take_while(|class| {
+        total += class.mass;
+        total <= mass
+    });
+    within.count()
+}
+
+/// The distance of the furthest class beyond those.
+fn height(classes: &[Class], mass: f64) -> f64 {
+    classes.get(count_within(classes, mass)).map_or(0.0, |class| class.variance / class.mass)
+}

@@ -1,0 +1,209 @@
+//! Drawing weighted paths, and taking the functionals on them.
+
+use super::dictionary::{self, Dictionary, Group};
+use super::profile::Profile;
+use crate::{
+    error::Error,
+    methods::{
+        Request,
+        coupled::{
+            LevelPlan, Setup, Weighting,
+            terms::{Fine, Law, Random, Term},
+        },
+    },
+    paths::{Detail, Paths},
+};
+use levy_kernels::{JumpClasses, LANES, Lanes, Mixture, Variates};
+use mlmc_core::{Stream, catch_panic};
+use rand::SeedableRng;
+use std::ops::RangeInclusive;
+
+/// Keeps the surveys' paths apart from the run's, which must not depend on the choices they led to.
+const SURVEY_SEED: u64 = 0x2545_f491_4f6c_dd1d;
+const PATHS: RangeInclusive<f64> = 1024.0..=262_144.0;
+/// The most values and likelihood ratios that a survey holds.
+const MOST_NUMBERS: f64 = 8e6;
+/// The paths in one task, if their rows are within this count.
+const TASK_PATHS: f64 = 512.0;
+const TASK_ROWS: f64 = 65_536.0;
+/// The work between two looks at the clock.
+const WAVE_WORK: f64 = 5e7;
+/// The cost of one value in a [`Profile`].
+const PROFILE_COST: f64 = 10.0;
+/// The steps of a refining grid.
+const GRID: usize = 16;
+
+/// Weighted paths, as columns.
+#[derive(Default)]
+pub(super) struct Survey {
+    /// The true density over the survey's.
+    pub weights: Vec<f64>,
+    /// For each output; NaN where it failed.
+    pub values: Vec<Vec<f64>>,
+    /// For each of the first distortions, its density over the survey's.
+    pub densities: Vec<Vec<f32>>,
+}
+
+impl Survey {
+    /// The density of a mixture of the first distortions over the survey's.
+    pub(super) fn density_of(&self, shares: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
+        let mut density = vec![0.0; self.weights.len()];
+        for (index, share) in shares {
+            // The true law's own density can be too small for single precision.
+            if index == 0 {
+                density.iter_mut().zip(&self.weights).for_each(|(sum, weight)| *sum += share * weight);
+            } else {
+                density
+                    .iter_mut()
+                    .zip(&self.densities[index])
+                    .for_each(|(sum, &one)| *sum += share * f64::from(one));
+            }
+        }
+        density
+    }
+
+    fn append(&mut self, other: Self) {
+        self.weights.extend(other.weights);
+        self.values.resize(other.values.len(), Vec::new());
+        self.densities.resize(other.densities.len(), Vec::new());
+        self.values.iter_mut().zip(other.values).for_each(|(all, more)| all.extend(more));
+        self.densities.iter_mut().zip(other.densities).for_each(|(all, more)| all.extend(more));
+    }
+}
+
+/// Which survey to draw.
+pub(super) struct Order<'a> {
+    pub cutoff: f64,
+    pub mixture: &'a Mixture,
+    pub widest_shift: f64,
+    /// The distortions whose densities are kept.
+    pub kept: usize,
+    pub work: f64,
+    /// Surveys with different numbers are independent.
+    pub number: u64,
+}
+
+pub(crate) struct Surveyor<'a> {
+    pub(super) setup: &'a Setup,
+    pub(super) request: &'a Request<'a>,
+    clip: f64,
+}
+
+impl<'a> Surveyor<'a> {
+    pub(crate) fn new(setup: &'a Setup, request: &'a Request<'a>) -> Self {
+        Self { setup, request, clip: dictionary::clip(&setup.problem.setting) }
+    }
+
+    /// Each output's profile on the approximation at `cutoff`, as a run with this weighting samples it.
+    pub(crate) fn profiles(
+        &self,
+        cutoff: f64,
+        weighting: Option<&Weighting>,
+        work: f64,
+    ) -> Result<Vec<Profile>, Error> {
+        let dictionary = self.dictionary(cutoff)?;
+        let (mixture, widest_shift) = match weighting {
+            Some(weighting) => {
+                let Mixture { distortions, checks, clip, .. } = weighting.mixture.clone();
+                let known = Group { share: 0.4, distortions: distortions[1..].into() };
+                (Mixture { clip, ..dictionary.mixture(known, checks) }, weighting.widest_shift())
+            }
+            None => {
+                (dictionary.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new()), f64::INFINITY)
+            }
+        };
+        let shares = weighting.map_or(&[1.0][..], |weighting| &weighting.mixture.shares);
+        let kept = if weighting.is_some() { shares.len() } else { 0 };
+        let survey = self.draw(Order { cutoff, mixture: &mixture, widest_shift, kept, work, number: 0 })?;
+        let density = survey.density_of(shares.iter().copied().enumerate());
+        Ok(self.profiles_of(&survey, &density, weighting.map(|weighting| &weighting.baselines[..])))
+    }
+
+    pub(super) fn profiles_of(
+        &self,
+        survey: &Survey,
+        density: &[f64],
+        baselines: Option<&[f64]>,
+    ) -> Vec<Profile> {
+        let (outputs, targets) = (Vec::from_iter(0..survey.values.len()), &self.request.targets);
+        self.request.threads.map(&outputs, |&output| {
+            let baseline = baselines.map(|baselines| baselines[output]);
+            Profile::new(&survey.values[output], &survey.weights, density, baseline, targets[output])
+        })
+    }
+
+    pub(super) fn dictionary(&self, cutoff: f64) -> Result<Dictionary<'a>, Error> {
+        let approximation = self.setup.approximate(cutoff, self.setup.small_jumps_at(cutoff))?;
+        let classes = JumpClasses::new(approximation.as_ref(), self.clip);
+        Ok(Dictionary::new(&self.setup.problem.setting, &self.setup.layout, classes, self.clip))
+    }
+
+    /// It is cut short if the request says to stop.
+    pub(super) fn draw(&self, order: Order) -> Result<Survey, Error> {
+        let Order { cutoff, mixture, widest_shift, kept, .. } = order;
+        let (setup, seed) = (self.setup, self.request.seed ^ SURVEY_SEED);
+        let grid = if setup.layout.detail == Detail::RefiningGrid { GRID } else { 0 };
+        let law = Law { small_jumps: setup.small_jumps_at(cutoff), mixture: Some(mixture), widest_shift };
+        let term = Fine::new(setup, law, &LevelPlan { cutoff, grid, cells: 1, group: 1 })?;
+
+        let outputs = setup.problem.outputs.len();
+        let cost = term.cost() + PROFILE_COST * outputs as f64;
+        let paths = (order.work / cost)
+            .min(MOST_NUMBERS / (outputs + kept) as f64)
+            .clamp(*PATHS.start(), *PATHS.end());
+        let per_task = ((TASK_ROWS / term.rows).min(TASK_PATHS) as usize).max(1).next_multiple_of(LANES);
+        let tasks = Vec::from_iter(0..(paths as usize).div_ceil(per_task) as u64);
+        let per_wave =
+            ((WAVE_WORK / (cost * per_task as f64)) as usize).max(1) * self.request.threads.count();
+
+        let mut survey = Survey::default();
+        for wave in tasks.chunks(per_wave) {
+            let drawn = self.request.threads.map(wave, |&task| {
+                let mut stream = Stream::seed_from_u64(seed);
+                stream.set_stream(order.number << 32 | task);
+                draw_task(setup, &term, per_task, kept, &mut stream)
+            });
+            drawn.into_iter().for_each(|task| survey.append(task));
+            if !self.request.keep_going() {
+                break;
+            }
+        }
+        Ok(survey)
+    }
+}
+
+fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut Stream) -> Survey {
+    setup.buffers.lend(|buffers| {
+        let mut random = Random { variates: Variates::new(stream), stream };
+        let chunk = term.draw(count, &mut random, &mut buffers.paths);
+        let values_of = |(index, output): (usize, &crate::problem::Output)| {
+            let mut values = vec![0.0; count];
+            // A functional may fail on paths so rare that the run will never meet them.
+            if catch_panic(|| output.evaluate(&Paths::new(&chunk.fine, index), &mut values)).is_err() {
+                values.fill(f64::NAN);
+            }
+            values
+        };
+        let values = setup.problem.outputs.iter().enumerate().map(values_of).collect();
+
+        let (weights, ratios) = (&buffers.paths.distorted.weights, &buffers.paths.distorted.ratios);
+        let density_of = |distortion: usize| {
+            let blocks = ratios.chunks(ratios.len() / weights.len()).zip(weights);
+            blocks
+                .flat_map(|(ratios, weights)| {
+                    (0..LANES).map(move |lane| single(ratios[distortion].0[lane] * weights.0[lane]))
+                })
+                .collect()
+        };
+        Survey {
+            weights: Lanes::flat(weights).into(),
+            values,
+            densities: (0..kept).map(density_of).collect(),
+        }
+    })
+}
+
+/// Tiny numbers become 0, since products that underflow are slow.
+fn single(value: f64) -> f32 {
+    if value > 1e-20 { value as f32 } else { 0.0 }
+}

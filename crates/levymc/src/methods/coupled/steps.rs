@@ -1,0 +1,94 @@
+//! Where a functional steps at a scale far below that of X(T).
+//!
+//! Two kinds of path have structure there. Any path starts at 0, beside which a barrier may lie. And over a
+//! short time, a process of low activity often has no jump above a cutoff, and stays that near its drift.
+
+use super::straight;
+use crate::{paths::Layout, problem::Problem};
+use levy_kernels::{StraightPath, TimedJump};
+use std::sync::Arc;
+
+/// Moves of ever smaller sizes, from an eighth of the deviation of X(T), and then none.
+#[derive(Clone, Copy)]
+struct Scales {
+    ratio: f64,
+    count: usize,
+}
+
+const SPIKES: Scales = Scales { ratio: 4.0, count: 12 };
+const NUDGES: Scales = Scales { ratio: 8.0, count: 39 };
+/// After a spike the path ends this many deviations the other way, where an option may be in the money.
+const SPIKE_ENDS: [f64; 3] = [0.0, 1.0, 3.0];
+/// A smooth functional changes far less at each scale than at the one before. This share or more is a step.
+const STEP_SHARE: f64 = 0.6;
+
+impl Scales {
+    fn size(self, index: usize, deviation: f64) -> f64 {
+        if index < self.count { deviation / (8.0 * self.ratio.powi(index as i32)) } else { 0.0 }
+    }
+
+    fn sizes(self, deviation: f64) -> impl Iterator<Item = f64> {
+        (0..=self.count).map(move |index| self.size(index, deviation))
+    }
+
+    /// The steps in a functional's values on several series of such moves.
+    fn steps(self, values: &[f64], deviation: f64) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for series in values.chunks(self.count + 1) {
+            let changes = Vec::from_iter(series.windows(2).map(|pair| (pair[0] - pair[1]).abs()));
+            let rounding =
+                1e-6 * changes.iter().copied().fold(0.0, f64::max) + 1e-12 * series[self.count].abs();
+            for (index, &height) in changes.iter().enumerate() {
+                // The first change has none before it, and is a step if it dwarfs the next.
+                let smooth = if index == 0 {
+                    2.0 * self.ratio.powi(2) * changes[1]
+                } else {
+                    STEP_SHARE * changes[index - 1]
+                };
+                if height > smooth + rounding && height.is_finite() {
+                    steps.push(Step { distance: self.size(index + 1, deviation), height });
+                }
+            }
+        }
+        steps
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// How far the path must move to meet it, or a little less.
+    pub distance: f64,
+    pub height: f64,
+}
+
+pub(super) struct Steps {
+    /// Met by a brief excursion from the start.
+    pub barriers: Vec<Step>,
+    /// Met by a lasting move away from the drift.
+    pub beside_drift: Vec<Step>,
+}
+
+/// The steps of each output.
+pub(super) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
+    let (horizon, deviation) = (problem.horizon(), problem.setting.deviation());
+    let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
+    let mut paths = Vec::new();
+    for (sign, end) in [1.0, -1.0].into_iter().flat_map(|sign| SPIKE_ENDS.map(|end| (sign, end))) {
+        let slope = -sign * deviation * end / horizon;
+        let spike =
+            |size: f64| StraightPath { slope, jumps: [at(1e-10, sign * size), at(2e-10, -sign * size)] };
+        paths.extend(SPIKES.sizes(deviation).map(spike));
+    }
+    let spikes = paths.len();
+    if let Some(slope) = problem.process().slope() {
+        for (sign, share) in [1.0, -1.0].into_iter().flat_map(|sign| [(sign, 1e-10), (sign, 1.0 - 1e-10)]) {
+            let nudge = |size: f64| StraightPath { slope, jumps: [at(share, sign * size), at(share, 0.0)] };
+            paths.extend(NUDGES.sizes(deviation).map(nudge));
+        }
+    }
+    let steps_of = |values: Vec<f64>| Steps {
+        barriers: SPIKES.steps(&values[..spikes], deviation),
+        beside_drift: NUDGES.steps(&values[spikes..], deviation),
+    };
+    straight::evaluate(problem, layout, &paths).into_iter().map(steps_of).collect()
+}

@@ -1,0 +1,55 @@
+//! Importance sampling, as a plan records it.
+
+use levy_kernels::{Distortion, Mixture};
+use serde::{Deserialize, Serialize};
+
+const MOST_DISTORTIONS: usize = 256;
+/// A payoff is integrated over a shift of at most this deviation, in units of 1/θ. Over a wider one, the
+/// weights would vary with a part of the path that no longer matters.
+const SHIFT_PER_TILT: f64 = 0.5;
+
+/// A sample is its output's baseline, plus its weight times its value less that baseline.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Weighting {
+    pub mixture: Mixture,
+    pub baselines: Vec<f64>,
+}
+
+impl Weighting {
+    pub(super) fn is_sound(&self, outputs: usize) -> bool {
+        self.mixture.is_sound()
+            && self.mixture.distortions.len() <= MOST_DISTORTIONS
+            && self.baselines.len() == outputs
+            && self.baselines.iter().all(|baseline| baseline.is_finite())
+    }
+
+    /// The size of θ, averaged over the distorted paths.
+    pub(super) fn typical_tilt(&self) -> f64 {
+        let Mixture { distortions, shares, .. } = &self.mixture;
+        let largest = |distortion: &Distortion| {
+            distortion.phases.iter().map(|phase| phase.tilt.body.abs()).fold(0.0, f64::max)
+        };
+        let total: f64 =
+            distortions.iter().zip(shares).map(|(distortion, share)| share * largest(distortion)).sum();
+        total / shares[1..].iter().sum::<f64>().max(f64::MIN_POSITIVE)
+    }
+
+    /// The mean relative entropy of the distortions, in a Brownian motion with this deviation at the horizon.
+    pub(super) fn entropy_in(&self, deviation: f64) -> f64 {
+        let Mixture { distortions, shares, .. } = &self.mixture;
+        let entropy = |distortion: &Distortion| {
+            let phases = distortion.phases.iter();
+            phases
+                .map(|phase| {
+                    (phase.tilt.body * deviation).powi(2) * (phase.to.value() - phase.from.value()) / 2.0
+                })
+                .sum::<f64>()
+        };
+        distortions.iter().zip(shares).map(|(distortion, share)| share * entropy(distortion)).sum()
+    }
+
+    pub(super) fn widest_shift(&self) -> f64 {
+        SHIFT_PER_TILT / self.typical_tilt()
+    }
+}

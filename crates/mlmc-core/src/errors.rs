@@ -1,0 +1,240 @@
+//! From moments to the error of one output, and to the work that is left.
+
+use crate::{
+    Hierarchy, Moments, State,
+    bias::{self, BiasModel, Mean},
+    round::Levels,
+};
+
+/// The largest share of the target RMSE left to the bias, which is known less well than the variance.
+pub(crate) const BIAS_SHARE: f64 = 0.7;
+/// The same when no level can be added.
+pub(crate) const LAST_BIAS_SHARE: f64 = 0.8;
+/// Noisy means often ask for a level that is not needed. A dear one waits until the standard error is this
+/// share of the target, unless the bias is this multiple of it.
+pub(crate) const DEAR_LEVEL_ERROR: f64 = 0.8;
+const DEAR_LEVEL_BIAS: f64 = 2.0;
+/// A value that is still within this many errors of 0 after this much work is taken to be 0. Fewer samples
+/// than these on level 0 need ten times the work.
+const ZERO_ERRORS: f64 = 4.0;
+const ZERO_WORK: f64 = 3e8;
+const ZERO_SAMPLES: f64 = 1e5;
+/// Below this many effective samples, a level's variance is not believed.
+const FEW_EVENTS: f64 = 5.0;
+/// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
+/// be rarer by this factor on the next level.
+const SPIKY_KURTOSIS: f64 = 15.0;
+const SPIKES_RARER: f64 = 4.0;
+pub(crate) const PILOT_SAMPLES: u64 = 32;
+
+struct Term {
+    samples: f64,
+    /// A cautious variance, of which `unseen` will fade as samples are added.
+    variance: f64,
+    unseen: f64,
+    /// The kurtosis seen, or the one suspected if the samples are too few to show it.
+    kurtosis: f64,
+    /// The fourth central moment seen.
+    fourth: f64,
+    cost: f64,
+}
+
+/// What is known of one output's error.
+pub(crate) struct Errors<'h> {
+    pub hierarchy: &'h dyn Hierarchy,
+    /// The error allowed. For a relative target it is cautious, and 0 until the value stands out from its error.
+    pub target: f64,
+    /// Whether only a relative target was given, and it is time to give up on it.
+    pub near_zero: bool,
+    /// See [`bias::is_not_falling`].
+    not_falling: bool,
+    terms: Vec<Term>,
+    /// `None` if the bias cannot be judged yet.
+    pub model: Option<BiasModel>,
+    /// The bias that more levels would not remove.
+    pub floor: f64,
+    /// The number of levels that removes the rest, if there is one.
+    exact_levels: Option<usize>,
+}
+
+impl<'h> Errors<'h> {
+    pub(crate) fn assess(
+        hierarchy: &'h dyn Hierarchy,
+        levels: &Levels,
+        state: &State,
+        output: usize,
+    ) -> Self {
+        let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
+        let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
+        let (mut terms, mut means, mut floor) = (Vec::<Term>::new(), Vec::new(), 0.0);
+        let (mut scale, goal, mut estimate) = (hierarchy.scale(output), state.target(output), 0.0);
+        for (tally, level) in sampled.map(|(s, l)| (&s.tally, l)).take_while(|(t, _)| t.samples() > 1) {
+            let (moments, spread) = (&tally.corrections[output], tally.fine[output].variance().sqrt());
+            let samples = moments.count() as f64;
+            estimate += moments.mean();
+            // With no scale and no variation, only a large sample earns trust.
+            let guess = if spread > 0.0 { spread } else { 1e5 * goal.at(estimate) };
+            let scale = *scale.get_or_insert(guess);
+            let missed = 2.0 * scale * scale / samples;
+            let (doubt, kurtosis) = doubt(&terms, moments);
+            let missed = terms.last().map_or(missed, |previous| missed.min(previous.variance / 2.0));
+            let missed = (doubt * missed).max(missed_spikes(&terms, scale, samples));
+            let unseen = level.unseen_variance(output, samples) + missed;
+            let variance = cautious_variance(moments) + unseen;
+            if !terms.is_empty() {
+                let depths = [terms.len() - 1, terms.len()].map(|level| hierarchy.depth(level));
+                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt(), depths });
+            }
+            floor += level.relative_error() * spread;
+            let fourth = (moments.kurtosis() * moments.variance().powi(2)).max(0.0);
+            terms.push(Term { samples, variance, unseen, kurtosis, fourth, cost: level.cost() });
+        }
+        let model = if exact_levels == Some(terms.len()) {
+            Some(BiasModel::fit(&[], 1.0))
+        } else {
+            (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
+        };
+        let not_falling = exact_levels != Some(terms.len()) && bias::is_not_falling(&means);
+        let mut errors =
+            Self { hierarchy, target: 0.0, near_zero: false, not_falling, terms, model, floor, exact_levels };
+        let error = errors.std_error().hypot(errors.fitted_bias().max(0.0));
+        errors.target = goal.at((estimate.abs() - error).max(0.0));
+        if goal.rmse.is_none() && goal.relative.is_some() {
+            // Samples that are all 0 give no scale, and more of them would be 0 too.
+            let blank = estimate == 0.0 && error == 0.0 && hierarchy.scale(output).is_none();
+            errors.near_zero = blank || (estimate.abs() < ZERO_ERRORS * error && errors.has_tried_hard());
+        }
+        errors
+    }
+
+    fn has_tried_hard(&self) -> bool {
+        let work: f64 = self.terms.iter().map(|term| term.samples * term.cost).sum();
+        let many = self.terms.first().is_some_and(|term| term.samples >= ZERO_SAMPLES);
+        work >= if many { ZERO_WORK } else { 10.0 * ZERO_WORK }
+    }
+
+    /// How many levels enter the estimate.
+    pub(crate) fn levels(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(crate) fn std_error(&self) -> f64 {
+        let variance = self.terms.iter().map(|term| term.variance / term.samples).reduce(|a, b| a + b);
+        variance.map_or(f64::NAN, f64::sqrt)
+    }
+
+    pub(crate) fn bias(&self) -> f64 {
+        if self.not_falling { f64::NAN } else { self.fitted_bias() }
+    }
+
+    fn fitted_bias(&self) -> f64 {
+        self.model.as_ref().map_or(f64::NAN, |model| model.bias(0.0) + self.floor)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.exact_levels == Some(self.terms.len())
+    }
+
+    /// The depth that `more` levels would add.
+    fn further(&self, more: usize) -> f64 {
+        let last = self.terms.len().saturating_sub(1);
+        self.hierarchy.depth(last + more) - self.hierarchy.depth(last)
+    }
+
+    pub(crate) fn planning_bias(&self, more: usize, tolerance: f64) -> f64 {
+        let Some(model) = &self.model else { return 0.0 };
+        let rest = match self.exact_levels {
+            Some(levels) if self.terms.len() + more >= levels => 0.0,
+            _ if self.std_error() > tolerance => model.firm_bias(self.further(more)),
+            _ => model.bias(self.further(more)),
+        };
+        rest + self.floor
+    }
+
+    /// The work to reach `tolerance` with `more` levels, whose variances and costs are extrapolated.
+    pub(crate) fn work(&self, more: usize, tolerance: f64) -> f64 {
+        let mut weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        let mut pilots = 0.0;
+        if let [_, .., last] = &self.terms[..] {
+            // The last levels have few samples, so their rates are taken over several.
+            let span = self.terms.len().saturating_sub(2).clamp(1, 4);
+            let [first, end] = [self.terms.len() - 1 - span, self.terms.len() - 1];
+            let (before, steps) =
+                (&self.terms[first], self.hierarchy.depth(end) - self.hierarchy.depth(first));
+            let rate = |ratio: f64| ratio.powf(steps.recip());
+            let decay = rate((last.variance - last.unseen) / (before.variance - before.unseen)).min(1.0);
+            let growth = rate(last.cost / before.cost).max(1.0);
+            for step in (1..=more).map(|more| self.further(more)) {
+                let cost = last.cost * growth.powf(step);
+                weight += (last.variance * decay.powf(step) * cost).sqrt();
+                pilots += PILOT_SAMPLES as f64 * cost;
+            }
+        }
+        let bias = self.planning_bias(more, tolerance).min(LAST_BIAS_SHARE * tolerance);
+        weight * weight / (tolerance * tolerance - bias * bias) + pilots
+    }
+
+    /// The work that the whole run is expected to take.
+    pub(crate) fn forecast(&self) -> f64 {
+        let target = self.target;
+        if target == 0.0 {
+            return f64::NAN;
+        }
+        // Means that are still only noise may well hide a bias that the finished run will have to remove.
+        // With an infinite tolerance the whole bias counts, and not only its firm part.
+        let enough =
+            |&more: &usize| self.planning_bias(more, f64::INFINITY) - self.floor <= BIAS_SHARE * target;
+        self.work((0..60).find(enough).unwrap_or(60), target)
+    }
+
+    pub(crate) fn needs_level(&self, tolerance: f64) -> bool {
+        let bias = self.planning_bias(0, tolerance);
+        let in_doubt = self.terms.len() >= self.hierarchy.cheap_levels()
+            && self.std_error() > DEAR_LEVEL_ERROR * tolerance;
+        let share = if in_doubt { DEAR_LEVEL_BIAS } else { BIAS_SHARE };
+        !self.is_exact()
+            && (self.terms.len() < self.hierarchy.min_levels().max(2)
+                || self.not_falling
+                || (bias > share * tolerance && bias > 1.25 * self.floor))
+    }
+
+    /// Samples for each level that bring the standard error to `std_error` at the least cost.
+    pub(crate) fn allocate(&self, std_error: f64) -> impl Iterator<Item = f64> {
+        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        self.terms.iter().map(move |term| {
+            // The margin saves a trickle of tiny rounds at the end.
+            let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
+            // Unseen variance falls like 1/n, which makes the count the root of a quadratic.
+            let (seen, unseen) = (per_variance * (term.variance - term.unseen), per_variance * term.unseen);
+            let samples = (seen + (seen * seen + 4.0 * unseen * term.samples).sqrt()) / 2.0;
+            if samples.is_nan() { 0.0 } else { samples.min(16.0 * term.samples).ceil() }
+        })
+    }
+}
+
+/// How likely it is, from 0 to 1, that a level's samples have missed the events that carry its variance,
+/// and the kurtosis to assume. Samples that have missed them look perfectly healthy, so beyond the first
+/// correction it is the level before that tells how many are needed.
+fn doubt(earlier: &[Term], moments: &Moments) -> (f64, f64) {
+    let (samples, kurtosis) = (moments.count() as f64, moments.kurtosis());
+    let few_events = kurtosis.is_nan() || samples / kurtosis < FEW_EVENTS;
+    let [_, .., previous] = earlier else { return (1.0, kurtosis.min(samples)) };
+    let suspected = SPIKES_RARER * (previous.kurtosis - SPIKY_KURTOSIS).max(0.0);
+    let doubt = if few_events { 1.0 } else { (-samples / (3.0 * suspected)).exp() };
+    (doubt, kurtosis.min(samples).max(if doubt > 0.2 { suspected } else { 0.0 }))
+}
+
+/// The variance that a correction may have missed in events as large as `scale`. The level before bounds
+/// their rate by its fourth moment, even where they hide beside a smooth part that sets its kurtosis.
+fn missed_spikes(earlier: &[Term], scale: f64, samples: f64) -> f64 {
+    let [_, .., previous] = earlier else { return 0.0 };
+    let rate = (previous.fourth / scale.powi(4)).max(0.0).min(1.0 / previous.kurtosis.max(SPIKY_KURTOSIS));
+    scale * scale * (rate / 2.0).min(2.0 / samples) * (-samples * rate / (3.0 * SPIKES_RARER)).exp()
+}
+
+/// The sample variance, raised by its own standard error, and further if a few samples make it up.
+fn cautious_variance(moments: &Moments) -> f64 {
+    let (kurtosis, samples) = (moments.kurtosis(), moments.count() as f64);
+    let margin = ((kurtosis - 1.0).max(0.0) / samples).sqrt() + 4.0 * (kurtosis - 3.0).max(0.0) / samples;
+    moments.variance() * (1.0 + margin.min(10.0))
+}
