@@ -1,0 +1,155 @@
+//! Runs the random sweep, or a file of reference cases, and prints the result in Markdown.
+
+use clap::{Parser, builder::PossibleValuesParser};
+use levymc::{BoxError, Options};
+use levymc_sweep::{Case, Ending, FAMILIES, Reference, Summary, Trial, family_of, generate};
+use rayon::prelude::*;
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+/// Converged runs that are more targets off than this are listed.
+const LISTED_ERROR: f64 = 4.0;
+
+/// Judges levymc's error bars on problems with known values
+#[derive(Parser)]
+struct Args {
+    /// The generator's seed; with --cases, the first seed of the runs
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// The number of cases, each run once on one thread
+    #[arg(long, default_value_t = 1000)]
+    runs: usize,
+    /// The index to start from
+    #[arg(long, default_value_t = 0)]
+    first: u64,
+    /// Skip the cases of other families
+    #[arg(long, value_parser = PossibleValuesParser::new(FAMILIES.iter().map(|family| family.name)))]
+    family: Option<String>,
+    /// The limit on each run's work
+    #[arg(long, default_value_t = 4e9)]
+    max_cost: f64,
+    /// Print this case, and do not run it
+    #[arg(long, value_name = "INDEX")]
+    show: Option<u64>,
+    /// Run this file of reference cases, one run at a time on all threads
+    #[arg(long, value_name = "FILE.json", conflicts_with_all = ["runs", "first", "family", "show"])]
+    cases: Option<PathBuf>,
+    /// The runs of each reference case
+    #[arg(long, default_value_t = 30, requires = "cases")]
+    seeds: u64,
+}
+
+struct Run {
+    index: u64,
+    case: Case,
+    trial: Trial,
+}
+
+fn main() -> Result<ExitCode, BoxError> {
+    let args = Args::parse();
+    if let Some(index) = args.show {
+        println!("{}", generate(args.seed, index));
+        return Ok(ExitCode::SUCCESS);
+    }
+    let faults = match &args.cases {
+        Some(path) => run_references(path, &args)?,
+        None => sweep(&args),
+    };
+    if faults.is_empty() {
+        println!("\nPasses.");
+        return Ok(ExitCode::SUCCESS);
+    }
+    println!("\nFails: {}.", faults.join("; "));
+    Ok(ExitCode::FAILURE)
+}
+
+fn sweep(args: &Args) -> Vec<String> {
+    let wanted =
+        |index: &u64| args.family.as_ref().is_none_or(|name| name == family_of(args.seed, *index).name);
+    let indices: Vec<u64> = (args.first..=u64::MAX).filter(wanted).take(args.runs).collect();
+    let limits = Options::new().threads(1).max_cost(args.max_cost);
+    let run = |index: u64| {
+        let case = generate(args.seed, index);
+        Run { index, trial: case.run(&limits), case }
+    };
+    let runs: Vec<Run> = indices.into_par_iter().with_max_len(1).map(run).collect();
+    let summary = |counts: &dyn Fn(&Case) -> bool| {
+        Summary::of(runs.iter().filter(|run| counts(&run.case)).map(|run| &run.trial))
+    };
+
+    println!("| family | runs | converged | RMSE / target | worst | coverage | median cost | largest cost |");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    for family in FAMILIES {
+        print_row(family.name, &summary(&|case| case.label == family.name));
+    }
+    for feature in runs.iter().flat_map(|run| run.case.features()).collect::<BTreeSet<_>>() {
+        print_row(&format!("*any with {feature}*"), &summary(&|case| case.features().contains(&feature)));
+    }
+    let total = summary(&|_| true);
+    print_row("**all**", &total);
+    print_notes(&runs, "index");
+    total.faults()
+}
+
+fn print_row(label: &str, summary: &Summary) {
+    if summary.runs > 0 {
+        let (figures, coverage, cost) = (error_cells(summary), 100.0 * summary.coverage, summary.cost);
+        println!("| {label} | {figures} | {coverage:.1}% | {:.1e} | {:.1e} |", cost.median, cost.largest);
+    }
+}
+
+fn error_cells(summary: &Summary) -> String {
+    let Summary { runs, converged, ratio, noise, worst, .. } = summary;
+    format!("{runs} | {:.1}% | {ratio:.2} ± {noise:.2} | {worst:.1}", 100.0 * converged)
+}
+
+/// Lists the runs that are far off, and then those that did not converge.
+fn print_notes(runs: &[Run], index_name: &str) {
+    let note = |trial: &Trial| match &trial.ending {
+        Ending::Converged => {
+            (trial.worst() > LISTED_ERROR).then(|| format!("{:.1} targets off", trial.worst()))
+        }
+        Ending::Stopped(reason) => Some(reason.clone()),
+        Ending::Refused(error) => Some(format!("refused: {error}")),
+    };
+    for (title, converged) in [("Converged, and far off", true), ("Not converged", false)] {
+        let lines: Vec<String> =
+            (runs.iter().filter(|run| (run.trial.ending == Ending::Converged) == converged))
+                .filter_map(|run| {
+                    Some(format!("- {}, {index_name} {}: {}", run.case.label, run.index, note(&run.trial)?))
+                })
+                .collect();
+        if !lines.is_empty() {
+            println!("\n{title} ({}):\n\n{}", lines.len(), lines.join("\n"));
+        }
+    }
+}
+
+fn run_references(path: &Path, args: &Args) -> Result<Vec<String>, BoxError> {
+    let locate = |error: &dyn std::error::Error| format!("{}: {error}", path.display());
+    let text = fs::read_to_string(path).map_err(|error| locate(&error))?;
+    let references: Vec<Reference> = serde_json::from_str(&text).map_err(|error| locate(&error))?;
+    let limits = Options::new().max_cost(args.max_cost);
+    let (mut runs, mut faults) = (Vec::new(), Vec::new());
+
+    println!("| case | runs | converged | RMSE / target | worst | median seconds | largest seconds |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    for reference in &references {
+        let run = |seed: u64| {
+            let case = reference.case(seed);
+            Run { index: seed, trial: case.run(&limits), case }
+        };
+        let own: Vec<Run> = (0..args.seeds).map(|offset| run(args.seed.wrapping_add(offset))).collect();
+        let summary = Summary::of(own.iter().map(|run| &run.trial));
+        let (id, seconds) = (&reference.id, summary.seconds);
+        println!("| {id} | {} | {:.2} | {:.2} |", error_cells(&summary), seconds.median, seconds.largest);
+        faults.extend(summary.error_faults().iter().map(|fault| format!("{id}: {fault}")));
+        runs.extend(own);
+    }
+    print_notes(&runs, "seed");
+    Ok(faults)
+}

@@ -1,0 +1,36 @@
+//! Cases from a file, such as those in `data/`.
+
+use crate::{Case, Target, oracle::Exact};
+use serde::Deserialize;
+use serde_json::Value;
+
+/// One entry of a file of reference cases.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Reference {
+    /// Its short name.
+    pub id: String,
+    /// Its problem file, with one functional.
+    pub problem: Value,
+    /// From the key `rmse` or `relative`.
+    #[serde(flatten)]
+    pub target: Target,
+    /// The known value.
+    pub value: f64,
+    /// How well that is known.
+    pub accuracy: f64,
+}
+
+impl Reference {
+    /// The case that runs it from this `seed`.
+    pub fn case(&self, seed: u64) -> Case {
+        Case {
+            label: self.id.clone(),
+            file: self.problem.clone(),
+            closures: Vec::new(),
+            values: vec![Exact { value: self.value, accuracy: self.accuracy }],
+            target: self.target,
+            coupler: "auto",
+            seed,
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! One run, judged against the known values.
+
+use crate::{Case, oracle::Exact};
+use levymc::{Estimate, Options, Outcome};
+use std::time::Instant;
+
+/// How a run went.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    /// What it claimed.
+    pub ending: Ending,
+    /// Each functional's error, in targets.
+    pub errors: Vec<f64>,
+    /// The share of its intervals that hold the known value.
+    pub coverage: f64,
+    /// The work that it reported.
+    pub cost: f64,
+    /// The time that it took, set-up included.
+    pub seconds: f64,
+}
+
+/// What a run claimed.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ending {
+    /// That it reached the target.
+    Converged,
+    /// That it did not, for this reason.
+    Stopped(String),
+    /// It gave this error in place of an estimate.
+    Refused(String),
+}
+
+impl Case {
+    /// Estimates it within these `limits` on threads and work, and judges the result.
+    pub fn run(&self, limits: &Options) -> Trial {
+        let start = Instant::now();
+        let result = self.estimate(limits);
+        let seconds = start.elapsed().as_secs_f64();
+        let estimate = match result {
+            Ok(estimate) => estimate,
+            Err(error) => {
+                let ending = Ending::Refused(error.to_string());
+                return Trial { ending, errors: Vec::new(), coverage: 0.0, cost: 0.0, seconds };
+            }
+        };
+        let pairs = || estimate.results.iter().zip(&self.values);
+        let errors =
+            pairs().map(|(found, exact)| (found.estimate - exact.value) / self.target.rmse(exact.value));
+        let covered = pairs().filter(|(found, exact)| covers(found, exact)).count();
+        let coverage = covered as f64 / self.values.len() as f64;
+        Trial { ending: ending(&estimate), errors: errors.collect(), coverage, cost: estimate.cost, seconds }
+    }
+}
+
+impl Trial {
+    /// The size of its largest error, in targets. An estimate that is NaN is infinitely far off.
+    pub fn worst(&self) -> f64 {
+        self.errors
+            .iter()
+            .map(|error| if error.is_nan() { f64::INFINITY } else { error.abs() })
+            .fold(0.0, f64::max)
+    }
+}
+
+fn covers(found: &Outcome, exact: &Exact) -> bool {
+    let [low, high] = found.interval;
+    (low - exact.accuracy..=high + exact.accuracy).contains(&exact.value)
+}
+
+fn ending(estimate: &Estimate) -> Ending {
+    if estimate.converged {
+        return Ending::Converged;
+    }
+    Ending::Stopped(format!("{:?}: {}", estimate.stop, estimate.warnings.join("; ")))
+}

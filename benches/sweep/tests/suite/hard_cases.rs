@@ -1,0 +1,26 @@
+//! The files of hard cases, on a few seeds. `sweep --cases FILE` runs them on many.
+
+use levymc::Options;
+use levymc_sweep::{Reference, Summary, Trial};
+use rayon::prelude::*;
+
+fn assert_all_converge_and_are_right(file: &str, seeds: u64) {
+    let references: Vec<Reference> = serde_json::from_str(file).unwrap();
+    let cases =
+        Vec::from_iter(references.iter().flat_map(|reference| (0..seeds).map(|seed| reference.case(seed))));
+    let limits = Options::new().threads(1).max_cost(3e9);
+    let trials: Vec<Trial> = cases.par_iter().map(|case| case.run(&limits)).collect();
+    let summary = Summary::of(&trials);
+    assert!(summary.converged == 1.0 && summary.error_faults().is_empty(), "{summary:#?}");
+}
+
+#[test]
+fn payoffs_that_plain_samples_miss() {
+    assert_all_converge_and_are_right(include_str!("../../data/hard-cases.json"), 4);
+    assert_all_converge_and_are_right(include_str!("../../data/tails.json"), 3);
+}
+
+#[test]
+fn rare_events_reach_one_percent() {
+    assert_all_converge_and_are_right(include_str!("../../data/rare.json"), 1);
+}
