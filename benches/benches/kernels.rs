@@ -3,7 +3,10 @@
 
 use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use levy_kernels::{Extreme, JumpDiffusion, Knots, LANES, Lanes, Skeleton, Variates, with_simd_level};
+use levy_kernels::{
+    Distorted, DistortedBuffers, Distortion, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture,
+    Phase, Skeleton, Tilt, Variates, with_simd_level,
+};
 use levy_sim::{Band, Process, SmallJumps, TemperedStable};
 use rand::SeedableRng;
 use std::{hint::black_box, time::Duration};
@@ -11,6 +14,19 @@ use std::{hint::black_box, time::Duration};
 const ROWS: usize = 256;
 /// About 270 jumps per path.
 const CUTOFF: f64 = 1.0 / 256.0;
+
+/// The true law, and ever stronger tilts.
+fn tilts(count: usize) -> Mixture {
+    let tilted = |index: usize| {
+        let tilt = Tilt { body: index as f64 / count as f64, tail: 0.0 };
+        Distortion {
+            phases: vec![Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt, jump: None }],
+            stop: None,
+        }
+    };
+    let distortions = [Distortion::default()].into_iter().chain((1..count).map(tilted)).collect();
+    Mixture { clip: 1.0, distortions, shares: vec![1.0 / count as f64; count], checks: Vec::new() }
+}
 
 fn kernels(criterion: &mut Criterion) {
     let process = TemperedStable::cgmy(0.05, 1.0, 1.0, 1.5).and_then(Process::new).expect("a valid model");
@@ -51,6 +67,17 @@ fn kernels(criterion: &mut Criterion) {
             b.iter(|| paths.extreme(Extreme::Highest, &rows, black_box(&mut out)))
         });
         group.bench_function("survival", |b| b.iter(|| paths.survival(-0.5, 0.5, black_box(&mut out))));
+
+        for count in [2, 400] {
+            let (distorted, mut weights) = (
+                Distorted::new(&approximation, None, 1.0, &knots, &tilts(count)),
+                DistortedBuffers::default(),
+            );
+            let mut skeleton = Skeleton::default();
+            group.bench_function(format!("distorted, {count} laws"), |b| {
+                b.iter(|| distorted.draw(1, &mut variates, &mut skeleton, &mut weights))
+            });
+        }
 
         group.throughput(Throughput::Elements(1));
         group.bench_function("dyadic tables", |b| b.iter(|| Dyadic::new().prepare(&target, ROWS)));

@@ -89,7 +89,7 @@ class Estimate(Result):
         stop: Why sampling stopped, such as "converged", "time-limit" or "interrupted".
         target_rmse: The RMSE asked of the run; NaN if none was.
         target_relative: The relative RMSE asked of the run; NaN if none was.
-        importance_sampling: Whether the paths were weighted, as they are where rare events carry the variance.
+        importance_sampling: Whether the paths were weighted, because rare events carry the variance.
         cost: A count of the work in the samples, the same on every run with this seed.
         seconds: The time taken.
         warnings: What to know before relying on the result.

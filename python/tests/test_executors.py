@@ -54,6 +54,13 @@ def remote(request):
             yield pool
 
 
+def test_importance_sampling_gives_the_same_bits_elsewhere(remote):
+    problem = {"model": CGMY, "functional": {"type": "crossing", "level": 8}}
+    here = levymc.estimate(problem, relative=0.05, seed=3)
+    assert here.importance_sampling
+    assert numbers(levymc.estimate(problem, relative=0.05, seed=3, executor=remote)) == numbers(here)
+
+
 class Manual(Executor):
     """Holds its tasks until it is told to run one."""
 

@@ -84,7 +84,7 @@ def test_its_own_exception_reaches_the_caller(threads, good_calls):
     assert caught.traceback[-1].name == "failing"
 
 
-def test_an_exit_during_the_probes_is_not_lost():
+def test_an_exit_on_the_extreme_paths_is_not_lost():
     exits = [SystemExit(5)]
 
     def leaving(paths):
@@ -96,7 +96,7 @@ def test_an_exit_during_the_probes_is_not_lost():
         estimate(Functional(leaving))
 
 
-def test_the_probes_raise_no_warnings(recwarn):
+def test_the_extreme_paths_raise_no_warnings(recwarn):
     def logistic(paths):
         return 1 / (1 + np.exp(10 * paths.end))
 

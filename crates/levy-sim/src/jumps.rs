@@ -242,7 +242,7 @@ impl Jumps {
 
     /// A band's jumps in bins a quarter of an octave wide, as (signed root-mean-square size, intensity),
     /// largest first.
-    pub fn histogram(&self, band: Band) -> Vec<(f64, f64)> {
+    pub(crate) fn histogram(&self, band: Band) -> Vec<(f64, f64)> {
         let mut bins: BTreeMap<(u64, bool), (f64, f64)> = BTreeMap::new();
         self.visit(band, f64::INFINITY, |x, weight| {
             let bin = bins.entry((x.abs().to_bits() >> 50, x > 0.0)).or_default();

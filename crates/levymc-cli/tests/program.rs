@@ -51,6 +51,18 @@ fn the_main_job_prints_its_answer_levels_and_time() {
 }
 
 #[test]
+fn a_target_may_be_relative_and_must_be_given() {
+    let output = run("estimate examples/problems/rare-ruin.toml --relative 0.01 --seed 1");
+    let shown = text(&output.stdout);
+    let estimate: f64 = shown.lines().nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
+    assert!(output.status.success() && (estimate / 1.645e-9 - 1.0).abs() < 0.035, "{shown}");
+    assert!(shown.contains("Reached relative RMSE 1e-2") && shown.contains("importance sampling"), "{shown}");
+
+    let output = run(&format!("estimate {SUPREMUM}"));
+    assert!(output.status.code() == Some(2) && text(&output.stderr).contains("relative"));
+}
+
+#[test]
 fn a_drawn_seed_is_reported_and_repeats_the_run() {
     let first = result(&run(&format!("estimate {SUPREMUM} --rmse 1e-3 --json")), 0);
     assert_eq!(

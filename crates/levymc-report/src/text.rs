@@ -79,8 +79,11 @@ pub fn answer_table(estimate: &Estimate) -> Table {
 pub(crate) fn target(estimate: &Estimate) -> Option<String> {
     let (rmse, relative) = (estimate.target_rmse, estimate.target_relative);
     let follows_the_run = |outcome: &Outcome| {
-        let allowed = rmse.max(relative * outcome.estimate.abs());
-        outcome.target_rmse.is_nan() || (outcome.target_rmse - allowed).abs() <= 1e-9 * allowed
+        // A relative target is taken at the value less its error.
+        let allowed = |errors: f64| rmse.max(relative * (outcome.estimate.abs() + errors * outcome.rmse));
+        let has_none = rmse.is_nan() && relative.is_nan();
+        let differs = outcome.target_rmse < allowed(-2.0) || outcome.target_rmse > allowed(2.0);
+        outcome.target_rmse.is_nan() || !(has_none || differs)
     };
     if !estimate.results.iter().all(follows_the_run) {
         return Some("each functional's target".into());

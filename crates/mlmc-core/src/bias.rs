@@ -34,10 +34,13 @@ impl Mean {
 /// Whether the last mean is significant, and no smaller than the one before it. The levels have then not
 /// reached the scale from which on they converge, and say nothing about the bias.
 pub(crate) fn is_not_falling(means: &[Mean]) -> bool {
-    let [.., before, last] = means else { return false };
+    means.last_chunk().is_some_and(|[before, last]| has_risen(before, last))
+}
+
+fn has_risen(before: &Mean, mean: &Mean) -> bool {
     let step = |mean: &Mean| mean.depths[1] - mean.depths[0];
-    last.value.abs() > 3.0 * last.std_error
-        && (last.value.abs() - last.std_error) / step(last)
+    mean.value.abs() > 3.0 * mean.std_error
+        && (mean.value.abs() - mean.std_error) / step(mean)
             >= (before.value.abs() + before.std_error) / step(before)
 }
 
@@ -56,7 +59,10 @@ pub(crate) struct BiasModel {
 impl BiasModel {
     /// Fits the means of levels 1, 2, …, of which there must be at least one.
     pub(crate) fn fit(means: &[Mean], expected_alpha: f64) -> Self {
-        let means = &means[means.len().saturating_sub(WINDOW)..];
+        // Those before a peak follow another law, and would make the bias look small.
+        let peak =
+            means.windows(2).rposition(|pair| has_risen(&pair[0], &pair[1])).map_or(0, |before| before + 1);
+        let means = &means[means.len().saturating_sub(WINDOW).max(peak)..];
         let unit = means.iter().map(|m| m.value.abs() + m.std_error).fold(0.0, f64::max);
         if unit == 0.0 {
             return Self { fits: Vec::new() };

@@ -208,3 +208,18 @@ fn dear_levels_are_added_only_as_the_bias_demands() {
     };
     assert!(levels(0) == 9 && levels(usize::MAX) > 9);
 }
+
+#[test]
+fn means_that_grow_say_nothing_of_the_bias() {
+    for peak in [4, 6, 9] {
+        // They double up to the peak, from far below the target, and then halve.
+        let mean = move |level: usize| 0.5f64.powi(level.abs_diff(peak) as i32);
+        let hierarchy = Toy(1, move |level: usize, z: f64| mean(level) * (1.0 + 0.1 * z));
+        let found = run(Estimator::new(0.2).seed(1), &hierarchy).unwrap();
+        let want: f64 = (0..60).map(mean).sum();
+        assert!(found.converged() && (found.outputs[0].estimate - want).abs() < 0.3, "{:?}", found.outputs);
+
+        let cut_short = run(Estimator::new(0.2).seed(1).max_levels(peak), &hierarchy).unwrap();
+        assert!(cut_short.stop == Stop::LevelLimit && cut_short.outputs[0].rmse.is_nan());
+    }
+}

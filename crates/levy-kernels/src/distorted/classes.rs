@@ -92,6 +92,12 @@ impl JumpClasses {
         tilt.body * tilt.body * self.variance / 2.0 + self.classes.iter().map(of_class).sum::<f64>()
     }
 
+    /// The logarithm of the mean of e^(θ X(1)), as the tilt sees X.
+    pub fn cumulant(&self, tilt: Tilt) -> f64 {
+        let jumps = self.classes.iter().map(|class| class.mass * tilt.exponent(class.score).exp_m1());
+        tilt.body * (self.slope + tilt.body * self.variance / 2.0) + jumps.sum::<f64>()
+    }
+
     /// The mean of the tilted process at time 1.
     pub fn velocity(&self, tilt: Tilt) -> f64 {
         let of_class = |class: &Class| class.mass * tilt.exponent(class.score).exp() * class.centre;

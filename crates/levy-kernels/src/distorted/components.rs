@@ -47,8 +47,8 @@ pub(super) struct Component {
     pub share: f64,
     pub aim: usize,
     pub stretches: Vec<Stretch>,
-    /// Its place among the added jumps.
-    pub jump: Option<usize>,
+    /// Their places among the added jumps, in the order of time.
+    pub jumps: Vec<usize>,
     /// The mark at which its tilt ends early.
     pub stop: Option<usize>,
 }
@@ -104,13 +104,14 @@ impl Components {
         for (distortion, share) in mixture.distortions.iter().zip(&mixture.shares) {
             for aim in 0..built.aims.len() {
                 let stop = distortion.stop.map(|level| built.level_mark(level));
-                let mut stretches = Vec::new();
+                let (mut stretches, mut jumps) = (Vec::new(), Vec::new());
                 for phase in &distortion.phases {
                     let (from, to) = (built.time_mark(phase.from), stop.unwrap_or(built.time_mark(phase.to)));
-                    stretches.push(Stretch { from, to, law: built.law(aim, phase.tilt, fine.sigma) });
+                    let stretch = Stretch { from, to, law: built.law(aim, phase.tilt, fine.sigma) };
+                    jumps.extend(phase.jump.and_then(|size| built.add_jump(size, &stretch, horizon)));
+                    stretches.push(stretch);
                 }
-                let jump = distortion.jump.and_then(|size| built.add_jump(size, &stretches[0], horizon));
-                built.components.push(Component { share: share / total, aim, stretches, jump, stop });
+                built.components.push(Component { share: share / total, aim, stretches, jumps, stop });
             }
         }
         built
@@ -158,6 +159,12 @@ impl Components {
     /// `None` if this approximation has no such jumps, which leaves the tilt alone.
     fn add_jump(&mut self, size: f64, stretch: &Stretch, horizon: f64) -> Option<usize> {
         let [from, to] = [stretch.from, stretch.to].map(|mark| self.times[mark].value() * horizon);
+        let is_same = |known: &AddedJump| {
+            (known.size, known.from, known.to, known.law) == (size, from, to, stretch.law)
+        };
+        if let Some(known) = self.jumps.iter().position(is_same) {
+            return Some(known);
+        }
         let masses = self.classes.classes.iter().zip(&self.laws[stretch.law].masses);
         let rate: f64 = masses.filter(|(class, _)| class.is_beyond(size)).map(|(_, mass)| mass).sum();
         let expected = rate * (to - from);

@@ -19,6 +19,8 @@ pub struct Phase {
     pub from: Fraction,
     pub to: Fraction,
     pub tilt: Tilt,
+    /// Adds one jump beyond this size, with its sign, at a uniform time.
+    pub jump: Option<f64>,
 }
 
 /// With no phases, it is the true law.
@@ -27,8 +29,6 @@ pub struct Phase {
 pub struct Distortion {
     /// In order, and apart.
     pub phases: Vec<Phase>,
-    /// Adds one jump beyond this size, with its sign, at a uniform time in the first phase.
-    pub jump: Option<f64>,
     /// Ends the tilt once the path has passed this level (Siegmund). Its one phase is the whole horizon.
     pub stop: Option<f64>,
 }
@@ -47,17 +47,21 @@ pub struct Mixture {
 }
 
 impl Distortion {
+    /// The sizes beyond which its phases add jumps.
+    pub fn jumps(&self) -> impl Iterator<Item = f64> {
+        self.phases.iter().filter_map(|phase| phase.jump)
+    }
+
     pub fn is_sound(&self) -> bool {
         let times: Vec<Fraction> = self.phases.iter().flat_map(|phase| [phase.from, phase.to]).collect();
         let has_length =
             |phase: &Phase| phase.from < phase.to && (phase.tilt.body + phase.tilt.tail).is_finite();
-        let is_size = |size: f64| size.is_normal() && !self.phases.is_empty();
         times.iter().copied().all(is_time)
             && times.is_sorted()
             && self.phases.iter().all(has_length)
-            && self.jump.is_none_or(is_size)
+            && self.jumps().all(f64::is_normal)
             && self.stop.is_none_or(|level| {
-                is_size(level) && self.jump.is_none() && times == [Fraction::ZERO, Fraction::ONE]
+                level.is_normal() && self.jumps().count() == 0 && times == [Fraction::ZERO, Fraction::ONE]
             })
     }
 }

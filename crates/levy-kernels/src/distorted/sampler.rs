@@ -57,7 +57,7 @@ impl Distorted {
             };
             (law.intensity - laws[0].intensity) * length
         };
-        component.stretches.iter().map(of_stretch).sum::<f64>() + f64::from(component.jump.is_some())
+        component.stretches.iter().map(of_stretch).sum::<f64>() + component.jumps.len() as f64
     }
 
     /// Their mean over the mixture, or 0 if that is more.
@@ -78,7 +78,11 @@ impl Distorted {
 
     /// The cost of drawing and weighing a path with this many rows.
     pub fn cost(&self, rows: f64) -> f64 {
-        PATH_COST + ROW_COST * rows + RATIO_COST * self.mixture.components.len() as f64
+        PATH_COST + ROW_COST * rows + self.ratios_cost()
+    }
+
+    pub fn ratios_cost(&self) -> f64 {
+        RATIO_COST * self.mixture.components.len() as f64
     }
 
     /// Replaces the contents of `skeleton` and `out` with this many new blocks. All paths are independent.

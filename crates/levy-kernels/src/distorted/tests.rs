@@ -20,17 +20,23 @@ fn distortions() -> Vec<Distortion> {
         from: Fraction::near(from),
         to: Fraction::near(to),
         tilt: Tilt { body, tail },
+        jump: None,
     };
+    let jumping = |size, phase| Phase { jump: Some(size), ..phase };
     vec![
         Distortion { phases: vec![phase(0.0, 1.0, -2.0, -2.0)], ..Default::default() },
         Distortion {
             phases: vec![phase(0.1, 0.4, 3.0, 1.0), phase(0.6, 1.0, -1.5, 0.0)],
             ..Default::default()
         },
-        Distortion { phases: vec![phase(0.5, 1.0, 1.0, 0.5)], jump: Some(1.0), stop: None },
-        Distortion { phases: vec![phase(0.0, 0.3, 0.0, 0.0)], jump: Some(-0.1), stop: None },
-        Distortion { phases: vec![phase(0.0, 1.0, 3.0, 0.0)], jump: None, stop: Some(0.4) },
-        Distortion { phases: vec![phase(0.0, 1.0, -3.0, 0.0)], jump: None, stop: Some(-0.6) },
+        Distortion { phases: vec![jumping(1.0, phase(0.5, 1.0, 1.0, 0.5))], stop: None },
+        Distortion { phases: vec![jumping(-0.1, phase(0.0, 0.3, 0.0, 0.0))], stop: None },
+        Distortion {
+            phases: vec![jumping(0.2, phase(0.0, 0.5, 0.0, 0.0)), jumping(-0.3, phase(0.5, 1.0, -1.0, 0.0))],
+            stop: None,
+        },
+        Distortion { phases: vec![phase(0.0, 1.0, 3.0, 0.0)], stop: Some(0.4) },
+        Distortion { phases: vec![phase(0.0, 1.0, -3.0, 0.0)], stop: Some(-0.6) },
     ]
 }
 

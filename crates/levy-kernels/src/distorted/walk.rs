@@ -75,9 +75,12 @@ impl<'a, const AIMS: usize> Walk<'a, AIMS> {
     #[inline(always)]
     pub(super) fn run(mut self, draws: &mut Draws, skeleton: &mut Skeleton) {
         let Course { mixture, widths, knot_marks, .. } = *self.course;
-        let added = self.component.jump.map(|jump| &mixture.jumps[jump]);
-        let mut added_at =
-            added.map_or(f64::INFINITY, |jump| jump.from + draws.uniform() * (jump.to - jump.from));
+        let mut to_add = self.component.jumps.iter().map(|&jump| &mixture.jumps[jump]);
+        let mut next_added = |draws: &mut Draws| {
+            let added = to_add.next();
+            (added, added.map_or(f64::INFINITY, |jump| jump.from + draws.uniform() * (jump.to - jump.from)))
+        };
+        let (mut added, mut added_at) = next_added(draws);
         let mut row = skeleton.rows();
         self.reach_time(0);
         for (&width, &mark) in widths.iter().zip(knot_marks) {
@@ -94,9 +97,9 @@ impl<'a, const AIMS: usize> Walk<'a, AIMS> {
                 let rise = self.diffuse(dt, row, draws);
                 let class = match added {
                     _ if dt == to_knot => None,
-                    Some(added) if dt == to_added => {
-                        added_at = f64::INFINITY;
-                        Some(self.added_class(added, draws.uniform()))
+                    Some(due) if dt == to_added => {
+                        (added, added_at) = next_added(draws);
+                        Some(self.added_class(due, draws.uniform()))
                     }
                     _ => Some(self.law.alias.pick(draws.uniform())),
                 };

@@ -19,7 +19,7 @@ pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, buffers: &mut Distor
                 - (to.time.load(simd) - from.time.load(simd)) * law.cumulant;
         }
         let mut ratio = math::exp(exponent);
-        if let Some(jump) = component.jump {
+        for &jump in &component.jumps {
             // Any of the jumps that fit could be the added one.
             ratio = (ratio * (buffers.counts[jump].load(simd) / mixture.jumps[jump].expected)).min(1e300);
         }

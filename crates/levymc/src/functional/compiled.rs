@@ -14,6 +14,8 @@ pub(crate) struct Compiled {
     pub constant: bool,
     /// Where its mean is known to lie.
     pub bounds: RangeInclusive<f64>,
+    /// The payoff as it is written, if this one prices it by parity.
+    pub without_parity: Option<Arc<dyn BatchFunctional>>,
 }
 
 impl Compiled {
@@ -22,7 +24,12 @@ impl Compiled {
     }
 
     pub(crate) fn of(functional: impl BatchFunctional + 'static) -> Self {
-        Self { functional: Arc::new(functional), constant: false, bounds: f64::NEG_INFINITY..=f64::INFINITY }
+        Self {
+            functional: Arc::new(functional),
+            constant: false,
+            bounds: f64::NEG_INFINITY..=f64::INFINITY,
+            without_parity: None,
+        }
     }
 
     pub(super) fn constant(value: f64) -> Self {

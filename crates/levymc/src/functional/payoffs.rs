@@ -1,7 +1,7 @@
 //! The built-in options.
 //!
 //! A call has the upper tail of the price. Where that tail is heavy, the call is priced as a put plus a
-//! forward, which has the same mean and is bounded.
+//! forward, which has the same mean and is bounded. Importance sampling does better on the call itself.
 
 use super::{
     Average, Builtin, Knock, OptionType,
@@ -60,20 +60,22 @@ pub(super) fn compile(builtin: &Builtin, setting: &Setting) -> Result<Compiled, 
     needs.exponentials = true;
     let (spot, discount, growth) = (market.spot(), market.discount(horizon), market.growth() * horizon);
 
-    let pricer =
-        Pricer { spot, discount, growth, horizon, heavy_tail: setting.has_heavy_price_tail(), needs };
-    match builtin.kind {
-        Kind::European { option, strike } => pricer.european(option, strike),
-        Kind::Digital { option, strike } => pricer.digital(option, strike),
-        Kind::Asian { option, strike, average } => {
-            pricer.asian(option, strike, average, builtin.include_start)
-        }
-        Kind::Lookback { option, strike } => pricer.lookback(option, strike),
-        Kind::Barrier { option, strike, knock, lower, upper } => {
-            pricer.barrier(option, strike, knock, lower, upper, setting)
-        }
-        _ => Err(Error::invalid("type", format!("{:?}", builtin.kind), "is not an option")),
+    let pricer = Pricer { spot, discount, growth, horizon, heavy_tail: false, needs };
+    let as_written = pricer.option(builtin, setting)?;
+    if !setting.has_heavy_price_tail() {
+        return Ok(as_written);
     }
+    let pricer = Pricer { heavy_tail: true, ..pricer };
+    let tamed = pricer.option(builtin, setting)?;
+    let differs = !tamed.constant
+        && matches!(
+            builtin.kind,
+            Kind::European { option: OptionType::Call, .. }
+                | Kind::Asian { option: OptionType::Call, average: Average::Arithmetic, .. }
+                | Kind::Lookback { option: OptionType::Call, strike: None }
+                | Kind::Barrier { option: OptionType::Call, knock: Knock::In, .. }
+        );
+    Ok(Compiled { without_parity: differs.then_some(as_written.functional), ..tamed })
 }
 
 fn price(key: &str, value: f64) -> Result<f64, Error> {
@@ -85,6 +87,21 @@ fn price(key: &str, value: f64) -> Result<f64, Error> {
 }
 
 impl Pricer {
+    fn option(&self, builtin: &Builtin, setting: &Setting) -> Result<Compiled, Error> {
+        match builtin.kind {
+            Kind::European { option, strike } => self.european(option, strike),
+            Kind::Digital { option, strike } => self.digital(option, strike),
+            Kind::Asian { option, strike, average } => {
+                self.asian(option, strike, average, builtin.include_start)
+            }
+            Kind::Lookback { option, strike } => self.lookback(option, strike),
+            Kind::Barrier { option, strike, knock, lower, upper } => {
+                self.barrier(option, strike, knock, lower, upper, setting)
+            }
+            _ => Err(Error::invalid("type", format!("{:?}", builtin.kind), "is not an option")),
+        }
+    }
+
     fn vanilla(&self, option: OptionType, strike: f64) -> Result<Vanilla, Error> {
         let sign = if option == OptionType::Call { self.discount } else { -self.discount };
         Ok(Vanilla { shares: sign * self.spot, cash: -sign * price("strike", strike)?, offset: 0.0 })

@@ -13,7 +13,10 @@ use crate::{
     result::Estimate,
 };
 use mlmc_core::{Estimator, Executor, Stop, Target, Threads};
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+/// A run that is stopped while it is planned still samples for this long, to have something to show.
+const GRACE: Duration = Duration::from_millis(100);
 
 impl Problem {
     /// Estimates every functional to a root-mean-square error of `rmse`.
@@ -78,7 +81,8 @@ impl Problem {
     }
 }
 
-/// The result of a run that was stopped before its plan was complete. Nothing is drawn, and nothing saved.
+/// The result of a run that was stopped before its plan was complete. The clock has decided that plan, so
+/// it is not saved, and does not count as converged.
 pub(super) fn unplanned(
     scheme: &dyn Scheme,
     estimator: Estimator,
@@ -86,13 +90,10 @@ pub(super) fn unplanned(
     target: Target,
     start: Instant,
 ) -> Result<Estimate, Error> {
-    let estimator = estimator.seed(scheme.seed()).max_cost(f64::MIN_POSITIVE);
+    let estimator = estimator.seed(scheme.seed()).deadline(Instant::now() + GRACE);
+    let estimator = if scheme.is_in_doubt() { estimator.max_cost(f64::MIN_POSITIVE) } else { estimator };
     let mut run =
         estimator.run(scheme, &mut Threads::new(1)?).map_err(|error| scheme.problem().explain(error))?;
     run.stop = stop;
-    for output in &mut run.outputs {
-        (output.rmse, output.std_error, output.bias, output.interval) =
-            (f64::NAN, f64::NAN, f64::NAN, [f64::NAN; 2]);
-    }
     Ok(Estimate::new(scheme, &run, target, start.elapsed().as_secs_f64()))
 }

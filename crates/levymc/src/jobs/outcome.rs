@@ -32,8 +32,11 @@ impl Estimate {
             warnings.extend(doubt);
         }
         let trusted = warnings.is_empty();
-        let near_zero = results.iter().zip(&run.outputs).filter(|(_, found)| found.near_zero);
-        warnings.extend(near_zero.map(|(outcome, _)| outcome.near_zero_warning()));
+        warnings.dedup();
+        let near_zero = results.iter().zip(&run.outputs).enumerate().filter(|(index, (_, found))| {
+            found.near_zero && scheme.doubt(*index, found.levels.len()).is_none()
+        });
+        warnings.extend(near_zero.map(|(_, (outcome, _))| outcome.near_zero_warning()));
         warnings.extend(stop_warning(run, seconds).filter(|_| !scheme.is_in_doubt()));
         warnings.extend_from_slice(&problem.warnings);
         warnings.extend(results.iter().flat_map(Outcome::warnings).chain(scheme.warnings()));
@@ -128,7 +131,8 @@ impl Outcome {
         let spiky =
             levels(&|row| row.kurtosis > HIGH_KURTOSIS.max(row.samples as f64 / 20.0) && matters(row));
         let inconsistent = levels(&|row| row.consistency > 1.0);
-        let unvaried = self.levels.first().filter(|row| row.fine_variance == 0.0 && self.std_error > 0.0);
+        let all_equal = self.std_error > 0.0 && self.levels.iter().all(|row| row.fine_variance == 0.0);
+        let unvaried = self.levels.first().filter(|_| all_equal);
         let name = &self.name;
         [
             spiky.map(|list| format!("`{name}`: the kurtosis is above 100 on level {list}, whose variance rests on a few samples; the error bar has been widened")),

@@ -122,10 +122,20 @@ impl Problem {
         Ok(self.outputs.iter().map(|output| output.target.unwrap_or(run)).collect())
     }
 
+    /// The same with every payoff as it is written, if some are priced by parity.
+    pub(crate) fn without_parity(&self) -> Option<Self> {
+        let mut problem =
+            self.outputs.iter().any(|output| output.without_parity.is_some()).then(|| self.clone())?;
+        for output in &mut problem.outputs {
+            output.functional = output.without_parity.take().unwrap_or_else(|| output.functional.clone());
+        }
+        Some(problem)
+    }
+
     fn push(
         mut self,
         name: String,
-        Compiled { functional, constant, bounds }: Compiled,
+        Compiled { functional, constant, bounds, without_parity }: Compiled,
         description: Option<Value>,
     ) -> Result<Self, Error> {
         if self.outputs.len() == MAX_FUNCTIONALS {
@@ -141,7 +151,16 @@ impl Problem {
             .unwrap_or_else(|| json!({ "type": "custom", "name": name, "needs": needs.describe() }));
         let taken = self.outputs.iter().any(|output| output.name == name);
         let name = if taken { format!("{name} #{}", self.outputs.len() + 1) } else { name };
-        self.outputs.push(Output { name, functional, needs, constant, bounds, target: None, description });
+        self.outputs.push(Output {
+            name,
+            functional,
+            without_parity,
+            needs,
+            constant,
+            bounds,
+            target: None,
+            description,
+        });
         Ok(self)
     }
 

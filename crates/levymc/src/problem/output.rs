@@ -12,6 +12,8 @@ use std::{ops::RangeInclusive, sync::Arc};
 pub(crate) struct Output {
     pub name: String,
     pub functional: Arc<dyn BatchFunctional>,
+    /// The payoff as it is written, with the same needs, if `functional` prices it by parity.
+    pub without_parity: Option<Arc<dyn BatchFunctional>>,
     pub needs: Needs,
     pub constant: bool,
     /// Where its mean is known to lie.

@@ -85,3 +85,22 @@ fn rounding_does_not_lift_a_path_above_its_start() {
     assert_near(&found[1], ever);
     assert_near(&found[2], (1.0 - (-3f64).exp()) / 2.0);
 }
+
+#[test]
+fn the_levels_go_down_to_a_step_beside_the_drift() {
+    // P(X(1) ≤ x) = x^shape / Γ(1 + shape), up to a share of the order of x.
+    for (shape, level) in [(0.1f64, 1e-6f64), (0.03, 1e-4), (0.3, 1e-5), (0.05, 1e-12)] {
+        let model = json!({"type": "gamma", "shape": shape, "rate": 1, "drift": 0});
+        let want = 1.0 - level.powf(shape) / libm::tgamma(1.0 + shape);
+        for functional in [
+            json!({"type": "crossing", "level": level, "monitoring": 3}),
+            formula(&format!("x_end > {level}")),
+            formula(&format!("x_max > {level}")),
+        ] {
+            assert_near(
+                &converged(&problem(json!({"model": model, "functional": functional})), 5e-3)[0],
+                want,
+            );
+        }
+    }
+}

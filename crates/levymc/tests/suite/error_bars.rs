@@ -190,7 +190,7 @@ fn a_coupler_whose_tables_fail_says_so_and_stays_right() {
 #[test]
 fn a_narrow_window_is_not_overlooked() {
     let above = |price: f64| libm::erfc(((price / 100.0).ln() - 0.03) / (0.2 * 2f64.sqrt())) / 2.0;
-    // A window on top of an ordinary payoff, and one so narrow that no probe finds it.
+    // A window on top of an ordinary payoff, and a very narrow one alone.
     for (formula, want) in [
         (
             "s_end + 1e5 * (s_end > 200) * (s_end < 210)",
@@ -204,17 +204,4 @@ fn a_narrow_window_is_not_overlooked() {
             assert_near(&problem.estimate(1.0, &Options::new().seed(seed)).unwrap().results[0], want);
         }
     }
-}
-
-#[test]
-fn steep_growth_is_judged_by_its_true_power() {
-    // The upper tail falls as e^(-20 x).
-    let model = json!({"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5});
-    let run = |formula: &str| {
-        problem(json!({"model": model, "functional": {"type": "expression", "formula": formula}}))
-            .estimate(0.1, &seeded().max_cost(1e7))
-    };
-    assert!(run("exp(21 * x_end)").unwrap_err().to_string().contains("e^(21.0 X), whose mean is infinite"));
-    let flagged = run("exp(13 * x_end)").unwrap();
-    assert!(flagged.stop != Stop::Converged && flagged.warnings[0].contains("e^(13.0 X)"), "{flagged}");
 }

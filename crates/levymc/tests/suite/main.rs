@@ -10,11 +10,14 @@ mod imports;
 mod levels;
 mod limits;
 mod model_risk;
+mod moments;
 mod pitfalls;
 mod properties;
+mod rare;
 mod reference;
+mod targets;
 
-use levymc::{Estimate, Options, Outcome, Problem};
+use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};
 use serde_json::{Value, json};
 
 const COUPLERS: [&str; 4] = ["independent", "reordering", "comonotonic", "dyadic"];
@@ -88,6 +91,10 @@ fn bits(estimate: &Estimate) -> Value {
 
 fn normal_cdf(z: f64) -> f64 {
     libm::erfc(-z / 2f64.sqrt()) / 2.0
+}
+
+fn formula(text: &str) -> Value {
+    json!({"type": "expression", "formula": text})
 }
 
 fn black_scholes_call(strike: f64, rate: f64, sigma: f64, horizon: f64) -> f64 {

@@ -8,13 +8,15 @@ use super::{
     resolution::{self, Resolution},
     spacing::default_spacing,
 };
-use crate::{error::Error, methods::Request, paths::Stat};
+use crate::{error::Error, methods::Request, paths::Stat, problem::Output};
 
 /// The work of the surveys that every run can afford.
 const LEAST_WORK: f64 = 5e6;
 /// A longer run spends this share of its work on them, up to a limit.
 const WORK_SHARE: f64 = 0.02;
 const MOST_WORK: f64 = 1e8;
+/// It spends this much if no path moved some output, or if two surveys disagree.
+const SECOND_LOOK: f64 = 4e7;
 /// The jumps in a path of an approximation whose tails are near the true ones.
 const FINE_JUMPS: f64 = 24.0;
 /// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest.
@@ -22,11 +24,17 @@ const MANY_JUMPS: f64 = 256.0;
 /// A rough cost of a row with all that is done to it, and of all the levels over level 0.
 const ROW_COST: f64 = 3.0;
 const LADDER_COST: f64 = 10.0;
+/// The same for the corrections to rule out rare events, for each target that those are high.
+const SPIKE_COST: f64 = 100.0;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 12.0;
 const WORTHWHILE_WORK: f64 = 3e7;
 /// Control variates typically leave this share of a variance that is not in rare events.
 const CONTROL_GAIN: f64 = 0.1;
+/// Samples that differ only by rounding are taken to differ by this share, which covers it.
+const ROUNDING: f64 = 1e-10;
+const STOPPED_WARNING: &str =
+    "the target was not reached: the run was stopped while it was being set up, and has no error bar";
 
 #[derive(Clone)]
 pub(super) struct Finding {
@@ -58,6 +66,16 @@ impl Assessment {
 
     /// For a run of plain samples.
     pub(crate) fn plain(setup: &Setup, request: &Request) -> Result<Self, Error> {
+        let mut assessment = Self::surveyed(setup, request)?;
+        for ((finding, moments), output) in
+            assessment.findings.iter_mut().zip(&setup.moments).zip(&setup.problem.outputs)
+        {
+            finding.doubt = finding.doubt.take().or_else(|| moments.doubt_if_plain(&output.name));
+        }
+        Ok(assessment)
+    }
+
+    fn surveyed(setup: &Setup, request: &Request) -> Result<Self, Error> {
         if setup.deviation == 0.0 {
             return Ok(Self::blank(setup));
         }
@@ -75,7 +93,10 @@ impl Assessment {
                 has_false_tails = most_paths(&coarse) > 4.0 * most_paths(&profiles) + 1e3;
                 let harder =
                     profiles.iter_mut().zip(coarse).filter(|(fine, coarse)| coarse.variance > fine.variance);
-                harder.filter(|_| !has_false_tails).for_each(|(fine, coarse)| *fine = coarse);
+                // A narrow window that only one survey met must not pass for a false tail.
+                harder
+                    .filter(|(fine, _)| !has_false_tails || fine.spread == 0.0)
+                    .for_each(|(fine, coarse)| *fine = coarse);
             }
             Ok::<_, Error>(Self { has_false_tails, ..Self::of(setup, request, profiles, fine_cutoff) })
         };
@@ -83,9 +104,14 @@ impl Assessment {
         let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
         let quick = assess(LEAST_WORK, if is_crowded { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff })?;
         let work = (WORK_SHARE * CONTROL_GAIN * quick.plain_work(setup)).min(MOST_WORK);
-        let is_rare = quick.wants_weights(setup);
-        if request.keep_going() && !is_rare && work > 2.0 * LEAST_WORK {
-            return assess(work, fine_cutoff);
+        let is_unmoved =
+            |(finding, output): (&Finding, &Output)| finding.profile.spread == 0.0 && !output.constant;
+        let second_look =
+            quick.has_false_tails || quick.findings.iter().zip(&setup.problem.outputs).any(is_unmoved);
+        let work = if second_look { work.max(SECOND_LOOK) } else { work };
+        if request.keep_going() && !quick.wants_weights(setup) && work > 2.0 * LEAST_WORK {
+            let thorough = assess(work, fine_cutoff)?;
+            return Ok(if request.keep_going() { thorough } else { quick });
         }
         Ok(quick)
     }
@@ -108,9 +134,9 @@ impl Assessment {
             let of_steps = |steps| Resolution::of(setting, &output.needs, steps, tolerance, setup.gaussian);
             let resolution = setup.steps.get(index).map_or(Resolution::ANY, of_steps);
             let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(setting);
-            let doubt = match &setup.growth_doubts[index] {
+            let doubt = match &setup.moments[index].doubt {
                 Some(doubt) => Some(doubt.clone()),
-                None if stopped => None,
+                None if stopped => Some(STOPPED_WARNING.into()),
                 None if profile.reaches_edge => Some(edge_warning(&output.name)),
                 None => out_of_reach.then(|| resolution::warning(&output.name, resolution.cutoff)),
             };
@@ -125,18 +151,27 @@ impl Assessment {
 
     /// Roughly the work of plain samples with no control variates.
     pub(super) fn plain_work(&self, setup: &Setup) -> f64 {
-        self.findings.iter().map(|finding| finding.profile.paths_needed()).fold(0.0, f64::max)
-            * path_cost(setup)
+        self.findings.iter().map(|finding| plain_work(setup, &finding.profile)).fold(0.0, f64::max)
     }
 
     /// Whether rare events carry the variance of some output, and make it dear.
     pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
-        let cost = path_cost(setup);
-        self.findings.iter().any(|Finding { profile, doubt, .. }| {
+        self.findings.iter().zip(&setup.problem.outputs).any(|(Finding { profile, doubt, .. }, output)| {
+            // A call as it is written is never below 0.
+            let least = if output.without_parity.is_some() {
+                profile.size.min(profile.spread)
+            } else {
+                profile.spread
+            };
             doubt.is_none()
-                && profile.possible_gain() > WORTHWHILE_GAIN
-                && profile.paths_needed() * cost > WORTHWHILE_WORK
+                && profile.variance > WORTHWHILE_GAIN * least * least
+                && plain_work(setup, profile) > WORTHWHILE_WORK
         })
+    }
+
+    /// The outputs that have no error bar.
+    pub(super) fn doubts(&self) -> usize {
+        self.findings.iter().filter(|finding| finding.doubt.is_some()).count()
     }
 
     /// The resolution that needs the finest cutoff, with its output.
@@ -160,7 +195,7 @@ impl Assessment {
         if output.constant || setup.deviation == 0.0 {
             return Some(0.0);
         } else if scale > 0.0 {
-            return Some(scale);
+            return Some(scale.max(ROUNDING * self.findings[index].profile.size));
         }
         // No path moved it, so only what it is can say how far one might.
         let width = Some(output.bounds.end() - output.bounds.start()).filter(|width| width.is_finite());
@@ -187,17 +222,20 @@ fn most_paths(profiles: &[Profile]) -> f64 {
     profiles.iter().map(Profile::paths_needed).fold(0.0, f64::max)
 }
 
-/// Roughly the work of a plain run for each path on its level 0.
-fn path_cost(setup: &Setup) -> f64 {
+/// Roughly the work of plain samples of one output, with no control variates.
+fn plain_work(setup: &Setup, profile: &Profile) -> f64 {
     let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
     let rows = 1.0 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64;
-    let levels = if setup.exact_cutoff.is_some() { 1.0 } else { LADDER_COST };
-    levels * (ROW_COST * rows + 0.3 * setup.problem.outputs.len() as f64)
+    let path = ROW_COST * rows + 0.3 * setup.problem.outputs.len() as f64;
+    if setup.exact_cutoff.is_some() {
+        return path * profile.paths_needed();
+    }
+    path * (LADDER_COST * profile.paths_needed() + SPIKE_COST * profile.scale / profile.tolerance)
 }
 
 fn edge_warning(name: &str) -> String {
     format!(
-        "`{name}` owes a part of its mean to events rarer than 1e-17, beyond which samples cannot follow it. Its mean \
+        "`{name}` owes a part of its mean to events rarer than 1e-20, beyond which samples cannot follow it. Its mean \
          or variance may be infinite, and the estimate has no error bar"
     )
 }

@@ -1,4 +1,4 @@
-//! Whether a functional grows too fast for the tail of the jumps, so that its mean is infinite.
+//! Whether a functional grows too fast for the tail of the jumps, so that its mean or variance is infinite.
 //!
 //! The trouble may begin only at sizes whose chance is too small to be written down. So the growth is read
 //! off jumps that go on to where the functional overflows, in units of the deviation of X(T).
@@ -13,8 +13,8 @@ use levy_kernels::{StraightPath, TimedJump};
 use std::sync::Arc;
 
 /// Each size is this many times the one before.
-const RATIO: f64 = 4.0;
-const SIZES: i32 = 30;
+const RATIO: f64 = 2.0;
+const SIZES: i32 = 60;
 /// The paths at each size.
 const TIMINGS: usize = 4;
 /// The kernels' e^X stops growing a little above this.
@@ -32,22 +32,55 @@ struct Growth {
     acceleration: f64,
 }
 
-/// For each output, why it has no error bar, if so. A mean that is plainly infinite is an error.
-pub(super) fn doubts(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Option<String>>, Error> {
-    let (setting, mut doubts) = (&problem.setting, vec![None; problem.outputs.len()]);
+/// How one output's moments stand.
+#[derive(Clone, Default)]
+pub(super) struct Moments {
+    /// Why its mean may be infinite, if so.
+    pub doubt: Option<String>,
+    /// The powers p, one for each tail at most, for which it grows like e^(pX) with an infinite variance.
+    /// Tilting the large jumps by p removes that.
+    pub wild_powers: Vec<f64>,
+}
+
+impl Moments {
+    /// Why plain samples give it no error bar, if so.
+    pub(super) fn doubt_if_plain(&self, name: &str) -> Option<String> {
+        let wild = |power: &f64| {
+            format!(
+                "`{name}` grows like e^({:?} X), whose variance under this model is infinite, so samples without \
+                 weights give it no error bar",
+                rounded(*power)
+            )
+        };
+        self.doubt.clone().or_else(|| self.wild_powers.first().map(wild))
+    }
+}
+
+/// Those of each output. A mean that is plainly infinite is an error.
+pub(super) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
+    let (setting, mut all) = (&problem.setting, vec![Moments::default(); problem.outputs.len()]);
     let ((down, up), deviation) = (setting.process.jumps().tail_rates(), setting.deviation());
     for (sign, rate) in [(1.0, up), (-1.0, down)].into_iter().filter(|(_, rate)| rate.is_finite()) {
-        let sizes = Vec::from_iter((-2..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
+        let sizes = Vec::from_iter((-4..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
         let paths =
             Vec::from_iter(sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon)));
         let values = straight::evaluate(problem, layout, &paths);
-        for ((output, values), doubt) in problem.outputs.iter().zip(values).zip(&mut doubts) {
-            if let Some(growth) = growth(output, &sizes, &values) {
-                *doubt = judge(&output.name, &growth, sign, rate)?.or(doubt.take());
+        for ((output, values), moments) in problem.outputs.iter().zip(values).zip(&mut all) {
+            let Some(growth) = growth(output, &sizes, &values) else { continue };
+            match judge(&output.name, &growth, sign, rate)? {
+                Some(doubt) => moments.doubt = Some(doubt),
+                None if 2.0 * growth.power >= rate * (1.0 - NEAR_RATE) => {
+                    moments.wild_powers.push(sign * growth.power)
+                }
+                None => {}
             }
         }
     }
-    Ok(doubts)
+    Ok(all)
+}
+
+fn rounded(power: f64) -> f64 {
+    format!("{power:.3e}").parse().unwrap_or(power)
 }
 
 /// An early jump has the most effect on most functionals, and a late one on the rest. A later move, either
@@ -76,12 +109,12 @@ fn growth(output: &Output, sizes: &[f64], values: &[f64]) -> Option<Growth> {
     let [.., first, second, third] = logarithms[..] else { return None };
     let (gain, size) = (third - second, sizes[logarithms.len() - 1]);
     let growth = Growth { power: gain / (size - size / RATIO), acceleration: gain / (second - first) };
-    (gain > STEEP && gain.is_finite() && growth.acceleration > 1.5).then_some(growth)
+    (gain > STEEP && gain.is_finite() && growth.acceleration > 1.25).then_some(growth)
 }
 
 fn judge(name: &str, growth: &Growth, sign: f64, rate: f64) -> Result<Option<String>, Error> {
     let exponential = (growth.acceleration / RATIO - 1.0).abs() < 0.1;
-    let power: f64 = format!("{:.3e}", sign * growth.power).parse().unwrap_or(growth.power);
+    let power = rounded(sign * growth.power);
     if exponential && growth.power > rate * (1.0 + NEAR_RATE) {
         return Err(Error::Malformed(format!(
             "`{name}` grows like e^({power:?} X), whose mean is infinite under this model"

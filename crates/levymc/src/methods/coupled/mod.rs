@@ -55,7 +55,8 @@ impl Method for Coupled {
     ) -> Result<Box<dyn Scheme>, Error> {
         let plan = Plan::read(saved, problem)?;
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
-        let setup = &Setup::new(problem, Cutoffs::Planned)?;
+        let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
+        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
         Ok(Box::new(match request {
             Some(request) => planning::assessed(setup, plan, coupling, request)?,
             None => Ladder::new(setup, plan, coupling, &Arc::new(Assessment::blank(setup))),

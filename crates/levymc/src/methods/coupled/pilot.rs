@@ -8,6 +8,8 @@ use std::{ops::RangeInclusive, sync::Arc};
 
 /// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
 const PILOT_SEED: u64 = 0x5851_f42d_4c95_7f2d;
+/// A pilot often misses an event that it should have met a few times, so it counts as this share of its size.
+const UNLUCKY: f64 = 0.125;
 const SAMPLES: RangeInclusive<f64> = 32.0..=32_768.0;
 
 /// What a pilot found for the hardest output, in units of its target.
@@ -51,7 +53,7 @@ impl Pilot {
             let (row, tolerance) = (output.levels[0], assessment.findings[index].profile.tolerance);
             let in_targets = |variance: f64| (variance.sqrt() / tolerance).powi(2).max(0.0);
             let (variance, unseen) =
-                (row.correction.variance(), level.unseen_variance(index, samples as f64));
+                (row.correction.variance(), level.unseen_variance(index, UNLUCKY * samples as f64));
             Self {
                 variance: in_targets(variance),
                 noise: ((row.correction.kurtosis() - 1.0) / samples as f64).sqrt().min(2.0) / 2.0,

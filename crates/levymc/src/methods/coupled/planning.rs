@@ -9,13 +9,7 @@ use super::{
 };
 use crate::{error::Error, methods::Request, problem::Problem};
 use couplers::Coupling;
-use std::{ops::RangeInclusive, sync::Arc};
-
-/// Each stage of the search for weights gets this share of the work of a plain run, within these limits.
-const SEARCH_SHARE: f64 = 0.02;
-const SEARCH_WORK: RangeInclusive<f64> = 4e6..=2.5e7;
-/// Weights are used if the square root of the work falls to this share.
-const CLEAR_GAIN: f64 = 0.8;
+use std::sync::Arc;
 
 /// The ladder that meets a request with the least work.
 pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
@@ -25,29 +19,49 @@ pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladde
     let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff, ..usual });
     let mut plain =
         Tuner::new(setup, request, Draft { assessment: assessment.clone(), weighting: None, spacing });
-    if !(assessment.wants_weights(setup) && request.keep_going()) {
-        return plain.ladder();
+    if (plain.is_wild() || assessment.wants_weights(setup)) && request.keep_going() {
+        let as_written = problem.without_parity().map(|problem| Setup::new(&problem, Cutoffs::Planned));
+        let weighted = weighted_ladder(
+            as_written.transpose()?.as_ref().unwrap_or(setup),
+            &assessment,
+            &mut plain,
+            request,
+        )?;
+        if let Some(ladder) = weighted {
+            return Ok(ladder);
+        }
     }
+    plain.ladder()
+}
 
-    let work = (SEARCH_SHARE * assessment.plain_work(setup)).clamp(*SEARCH_WORK.start(), *SEARCH_WORK.end());
-    let Some(Found { weighting, cutoff }) =
-        search(&Surveyor::new(setup, request), assessment.fine_cutoff, work)?
-    else {
-        return plain.ladder();
-    };
+/// `None` if weights do no better than `plain` samples, of which this is the assessment.
+fn weighted_ladder(
+    setup: &Arc<Setup>,
+    known: &Assessment,
+    plain: &mut Tuner,
+    request: &Request,
+) -> Result<Option<Ladder>, Error> {
+    let found = search(&Surveyor::new(setup, request), known.fine_cutoff, known.plain_work(setup))?;
+    let Some(Found { weighting, cutoff }) = found else { return Ok(None) };
     let assessment = Arc::new(Assessment::weighted(setup, request, &weighting, cutoff)?);
-    let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff: cutoff, ..usual });
+    if !request.keep_going() {
+        return Ok(None);
+    }
+    // A call whose mean is too far out for any sample is better off with parity.
+    if assessment.doubts() > known.doubts() && plain.uses_parity() {
+        return Ok(None);
+    }
+    let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff: cutoff, ..default_spacing(setup)? });
     let mut weighted = Tuner::new(setup, request, Draft { assessment, weighting: Some(weighting), spacing });
-    if weighted.weight()? >= CLEAR_GAIN * plain.weight()? {
-        return plain.ladder();
+    if !plain.is_wild() && weighted.weight(cutoff)? >= plain.weight(cutoff)? {
+        return Ok(None);
     }
     let ladder = weighted.ladder()?;
     // Tuning may have moved level 0, and a resumed run will assess the one in the plan.
     if ladder.plan.levels[0].cutoff == cutoff {
-        Ok(ladder)
-    } else {
-        assessed(setup, ladder.plan, ladder.coupling, request)
+        return Ok(Some(ladder));
     }
+    assessed(setup, ladder.plan, ladder.coupling, request).map(Some)
 }
 
 /// The ladder of a plan that is already made.

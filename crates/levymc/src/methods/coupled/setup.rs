@@ -2,7 +2,8 @@
 
 use super::{
     buffers::Pool,
-    growth, resolution,
+    growth::{self, Moments},
+    resolution,
     steps::{self, Steps},
 };
 use crate::{error::Error, paths::Layout, problem::Problem};
@@ -30,8 +31,8 @@ struct Known {
 pub(crate) struct Setup {
     pub problem: Problem,
     pub(super) layout: Arc<Layout>,
-    /// For each output, why its mean may be infinite, if so.
-    pub(super) growth_doubts: Vec<Option<String>>,
+    /// For each output.
+    pub(super) moments: Vec<Moments>,
     /// For each output, if there are cutoffs at all.
     pub(super) steps: Vec<Steps>,
     pub(super) cutoffs: Cutoffs,
@@ -55,7 +56,7 @@ impl Setup {
         let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
         let layout =
             Arc::new(Layout::new(&needs, exact_cutoff.is_none() || problem.process().diffusion() > 0.0)?);
-        let growth_doubts = growth::doubts(problem, &layout)?;
+        let moments = growth::moments(problem, &layout)?;
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
         let distances =
             needs.iter().zip(&steps).map(|(needs, steps)| resolution::barrier_distance(needs, steps, 0.0));
@@ -67,7 +68,7 @@ impl Setup {
         Ok(Arc::new(Self {
             problem,
             layout,
-            growth_doubts,
+            moments,
             steps,
             cutoffs,
             gaussian,
@@ -81,6 +82,13 @@ impl Setup {
             approximations,
             buffers,
         }))
+    }
+
+    /// The tilts of the large jumps, upwards and downwards, that leave every output a finite variance.
+    pub(super) fn taming_tilts(&self) -> Vec<f64> {
+        let powers = || self.moments.iter().flat_map(|moments| &moments.wild_powers).copied();
+        let extremes = [powers().fold(0.0, f64::max), powers().fold(0.0, f64::min)];
+        extremes.into_iter().filter(|&tilt| tilt != 0.0).collect()
     }
 
     /// What replaces the jumps up to a cutoff in a survey, which may be coarser than an exact run.

@@ -15,7 +15,7 @@ struct Scales {
     count: usize,
 }
 
-const SPIKES: Scales = Scales { ratio: 4.0, count: 12 };
+const SPIKES: Scales = Scales { ratio: 4.0, count: 40 };
 const NUDGES: Scales = Scales { ratio: 8.0, count: 39 };
 /// After a spike the path ends this many deviations the other way, where an option may be in the money.
 const SPIKE_ENDS: [f64; 3] = [0.0, 1.0, 3.0];

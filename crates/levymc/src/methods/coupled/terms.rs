@@ -20,7 +20,7 @@ use mlmc_core::Stream;
 use std::sync::Arc;
 
 /// The most of the fine Brownian variance that a coupler gets when payoffs integrate over the rest.
-const SHARE_BESIDE_SMOOTHING: f64 = 0.7;
+pub(super) const SHARE_BESIDE_SMOOTHING: f64 = 0.7;
 
 /// A batch's stream, and the vector generator that is keyed from it.
 pub(super) struct Random<'a> {
@@ -165,6 +165,11 @@ impl Fine {
 
     fn weights<'a>(&self, buffers: &'a DistortedBuffers) -> Option<&'a [Lanes]> {
         self.distorted.as_ref().map(|_| &buffers.weights[..])
+    }
+
+    /// The part of the cost that grows with the number of distortions.
+    pub(super) fn ratios_cost(&self) -> f64 {
+        self.distorted.as_ref().map_or(0.0, Distorted::ratios_cost)
     }
 
     /// The work of summarising one path and taking the functionals on it.

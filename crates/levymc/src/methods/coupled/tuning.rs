@@ -20,8 +20,9 @@ const FIRST_PILOT: f64 = 1e5;
 const WORTH_TUNING: f64 = 6e7;
 /// The work of a pilot that compares plain with weighted samples.
 const COMPARING_PILOT: f64 = 5e5;
-/// A correction is taken to have at least this share of the deviation of level 0.
-const CORRECTION_SHARE: f64 = 0.1;
+/// In that comparison, each correction is taken to add this share of the weight of level 0. Pilots are too
+/// short to see the rare events that carry a correction's variance.
+const CORRECTION_SHARE: f64 = 0.7;
 /// What control variates typically leave of level 0's variance.
 const CONTROL_GAIN: f64 = 0.15;
 /// The paths that fit the control variates, within this work.
@@ -82,18 +83,26 @@ impl<'a> Tuner<'a> {
         Self { setup, request, assessment, weighting, spacing, coupling, work: FIRST_PILOT }
     }
 
-    /// The square root of the run's work, roughly. It counts the variance that a pilot misses too.
-    pub(super) fn weight(&mut self) -> Result<f64, Error> {
+    /// The square root of the run's work, roughly, if the levels that judge the bias lie below `cutoff`. It
+    /// counts the variance that a pilot misses too.
+    pub(super) fn weight(&mut self, cutoff: f64) -> Result<f64, Error> {
         self.work = COMPARING_PILOT;
-        let first = self.pilot(&[0.0])?;
-        let mut weight = first.cautious_weight;
-        if self.setup.exact_cutoff.is_none() {
-            let correction = self.pilot(&[0.0, 1.0])?;
-            let unseen = CORRECTION_SHARE * first.cautious_weight * (correction.cost / first.cost).sqrt();
-            weight += f64::from(JUDGING_LEVELS) * correction.weight().max(unseen);
-        }
+        let first = self.pilot(&[0.0])?.cautious_weight;
         self.work = FIRST_PILOT;
-        Ok(weight)
+        if self.setup.exact_cutoff.is_some() {
+            return Ok(first);
+        }
+        let levels = f64::from(JUDGING_LEVELS) + (self.spacing.first_cutoff / cutoff).log(self.spacing.ratio);
+        Ok(first * (1.0 + CORRECTION_SHARE * levels))
+    }
+
+    /// Whether some output has an infinite variance without weights.
+    pub(super) fn is_wild(&self) -> bool {
+        !self.setup.taming_tilts().is_empty()
+    }
+
+    pub(super) fn uses_parity(&self) -> bool {
+        self.setup.problem.outputs.iter().any(|output| output.without_parity.is_some())
     }
 
     /// Settles the free choices.

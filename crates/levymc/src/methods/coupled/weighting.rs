@@ -1,12 +1,14 @@
 //! Importance sampling, as a plan records it.
 
-use levy_kernels::{Distortion, Mixture};
+use levy_kernels::{Distortion, Fraction, Mixture, Phase, Tilt};
 use serde::{Deserialize, Serialize};
 
 const MOST_DISTORTIONS: usize = 256;
 /// A payoff is integrated over a shift of at most this deviation, in units of 1/θ. Over a wider one, the
 /// weights would vary with a part of the path that no longer matters.
 const SHIFT_PER_TILT: f64 = 0.5;
+/// The share of each tilt that makes a variance finite.
+const TAMING_SHARE: f64 = 0.05;
 
 /// A sample is its output's baseline, plus its weight times its value less that baseline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,6 +24,20 @@ impl Weighting {
             && self.mixture.distortions.len() <= MOST_DISTORTIONS
             && self.baselines.len() == outputs
             && self.baselines.iter().all(|baseline| baseline.is_finite())
+    }
+
+    /// Adds these tilts of the large jumps. A search weighs only the paths that matter to the mean, and may
+    /// leave a variance infinite beyond them.
+    pub(super) fn tamed(mut self, tilts: &[f64]) -> Self {
+        let Mixture { distortions, shares, .. } = &mut self.mixture;
+        for &tail in tilts {
+            let phase =
+                Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt: Tilt { body: 0.0, tail }, jump: None };
+            distortions.push(Distortion { phases: vec![phase], stop: None });
+            shares.iter_mut().for_each(|share| *share *= 1.0 - TAMING_SHARE);
+            shares.push(TAMING_SHARE);
+        }
+        self
     }
 
     /// The size of θ, averaged over the distorted paths.

@@ -13,6 +13,8 @@ use std::{cell::RefCell, collections::HashMap};
 const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
 /// Of each leg of a path that goes one way and then the other.
 const LEG_STRENGTHS: [f64; 4] = [1.5, 3.0, 4.5, 6.0];
+/// Of a jump in such a leg.
+const LEG_JUMP_CHANCES: [f64; 4] = [0.1, 1e-3, 1e-5, 1e-7];
 /// Tilts lie on a ladder with this many steps to each doubling, so that distortions share their tables.
 const STEPS_PER_DOUBLING: i32 = 8;
 /// The ends of that ladder, in doublings of one over the deviation of X(T).
@@ -41,7 +43,11 @@ impl Window {
     }
 
     fn tilted(self, tilt: Tilt) -> Phase {
-        Phase { from: self.from, to: self.to, tilt }
+        Phase { from: self.from, to: self.to, tilt, jump: None }
+    }
+
+    fn jumping(self, size: f64) -> Phase {
+        Phase { jump: Some(size), ..self.tilted(Tilt::default()) }
     }
 }
 
@@ -87,10 +93,11 @@ impl<'a> Dictionary<'a> {
     /// The true law, then the `known` distortions with their share, and the broad dictionary with the rest.
     pub(super) fn mixture(&self, known: Group, checks: Vec<Fraction>) -> Mixture {
         let broad = [
-            Group { share: 0.25, distortions: self.tilts(&[Window::WHOLE]) },
-            Group { share: 0.22, distortions: self.tilts(&self.windows()) },
+            Group { share: 0.22, distortions: self.tilts(&[Window::WHOLE]) },
+            Group { share: 0.2, distortions: self.tilts(&self.windows()) },
             Group { share: 0.13, distortions: self.turns() },
-            Group { share: 0.2, distortions: self.jumps() },
+            Group { share: 0.15, distortions: self.jumps() },
+            Group { share: 0.1, distortions: self.jumping_turns() },
         ];
         let rest = 1.0 - known.share;
         let true_law = Group { share: 0.2 * rest, distortions: vec![Distortion::default()] };
@@ -204,20 +211,42 @@ impl<'a> Dictionary<'a> {
         turns
     }
 
+    /// A move in each half, of which one at least is a large jump. A tilt seldom brings about two rare jumps.
+    fn jumping_turns(&self) -> Vec<Distortion> {
+        let legs = |window: Window| {
+            let mut legs = Vec::new();
+            for sign in [1.0, -1.0].into_iter().filter(|_| self.looks_inside()) {
+                let sizes = LEG_JUMP_CHANCES
+                    .map(|chance| self.classes.size_at_rate(sign, chance / self.setting.horizon));
+                legs.extend(sizes.into_iter().flatten().map(|size| window.jumping(size)));
+                legs.extend(self.phase(window, sign * LEG_STRENGTHS[1], Tail::Untouched));
+            }
+            legs.dedup();
+            legs
+        };
+        let (early, late) = (legs(Window::of(0, 1, 2)), legs(Window::of(1, 2, 2)));
+        let pairs = early.iter().flat_map(|&first| late.iter().map(move |&second| vec![first, second]));
+        pairs
+            .map(|phases| Distortion { phases, stop: None })
+            .filter(|turn| turn.jumps().count() > 0)
+            .collect()
+    }
+
+    /// Ever rarer sizes of this sign.
+    pub(super) fn jump_sizes(&self, sign: f64) -> Vec<f64> {
+        let rate = |step: i32| 0.3 / (JUMP_RARITY.powi(step) * self.setting.horizon);
+        let mut sizes =
+            Vec::from_iter((0..JUMP_SIZES).filter_map(|step| self.classes.size_at_rate(sign, rate(step))));
+        sizes.dedup();
+        sizes
+    }
+
     /// One more large jump: at any time, early or late.
     fn jumps(&self) -> Vec<Distortion> {
         let windows = [Window::WHOLE, Window::of(0, 1, 8), Window::of(7, 8, 8)];
         let windows = &windows[..if self.looks_inside() { 3 } else { 1 }];
-        let rate = |step: i32| 0.3 / (JUMP_RARITY.powi(step) * self.setting.horizon);
-        let sizes_of =
-            |sign: f64| (0..JUMP_SIZES).filter_map(move |step| self.classes.size_at_rate(sign, rate(step)));
-        let mut sizes: Vec<f64> = sizes_of(1.0).chain(sizes_of(-1.0)).collect();
-        sizes.dedup();
-        let jump = |size: f64, window: &Window| Distortion {
-            phases: vec![window.tilted(Tilt::default())],
-            jump: Some(size),
-            stop: None,
-        };
+        let sizes = [self.jump_sizes(1.0), self.jump_sizes(-1.0)].concat();
+        let jump = |size: f64, window: &Window| Distortion { phases: vec![window.jumping(size)], stop: None };
         sizes.into_iter().flat_map(|size| windows.iter().map(move |window| jump(size, window))).collect()
     }
 }

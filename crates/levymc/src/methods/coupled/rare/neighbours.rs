@@ -3,6 +3,13 @@
 use super::dictionary::Dictionary;
 use levy_kernels::{Distortion, Fraction, Phase, Tilt};
 
+/// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
+const PICKS_VARIED: usize = 12;
+const PICKS_GIVEN_JUMPS: usize = 2;
+/// A tilt that is this near to what the tail can bear works mostly through one large jump.
+const NEAR_LIMIT: f64 = 0.8;
+/// The share of its tilt that the tail keeps beside an added jump, which then overshoots by little.
+const TAIL_BESIDE_JUMP: f64 = 0.6;
 const TILT_FACTORS: [f64; 4] = [0.8, 0.95, 1.05, 1.25];
 /// Moves of a phase's ends, as shares of its length.
 const TIME_SHIFTS: [f64; 4] = [-0.3, -0.12, 0.12, 0.3];
@@ -22,18 +29,19 @@ const CHECK_RATIO: f64 = 1.19;
 const CHECKS_EACH_SIDE: i32 = 5;
 
 impl Dictionary<'_> {
-    pub(super) fn neighbours(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let mut found = self.other_tilts(distortion);
-        found.extend(self.other_jumps(distortion));
-        if self.looks_inside() {
-            found.extend(self.other_stops(distortion));
-            found.extend(
-                other_times(distortion)
-                    .into_iter()
-                    .chain(self.splits(distortion))
-                    .filter(|_| distortion.stop.is_none()),
-            );
+    pub(super) fn neighbours(&self, picks: &[Distortion]) -> Vec<Distortion> {
+        let mut found = Vec::new();
+        for distortion in picks.iter().take(PICKS_VARIED) {
+            found.extend(self.other_tilts(distortion).into_iter().chain(self.other_jumps(distortion)));
+            if self.looks_inside() {
+                found.extend(self.other_stops(distortion));
+                if distortion.stop.is_none() {
+                    found.extend(other_times(distortion).into_iter().chain(self.splits(distortion)));
+                }
+            }
         }
+        let at_limit = picks.iter().filter(|pick| self.is_at_limit(pick)).take(PICKS_GIVEN_JUMPS);
+        found.extend(at_limit.flat_map(|pick| self.with_jumps(pick)));
         found.retain(|found| {
             found.is_sound() && found.phases.iter().all(|phase| self.strength(phase) < GREATEST_STRENGTH)
         });
@@ -42,7 +50,8 @@ impl Dictionary<'_> {
 
     fn scaled(&self, tilt: Tilt, factor: f64) -> Tilt {
         let scaled = self.bearable(tilt.body * factor);
-        if tilt.tail == 0.0 { Tilt { tail: 0.0, ..scaled } } else { scaled }
+        let tail_share = if tilt.tail == 0.0 { 0.0 } else { tilt.tail / self.bearable(tilt.body).tail };
+        Tilt { tail: tail_share * scaled.tail, ..scaled }
     }
 
     fn other_tilts(&self, distortion: &Distortion) -> Vec<Distortion> {
@@ -60,7 +69,8 @@ impl Dictionary<'_> {
             let middle = Fraction::near((phase.from.value() + phase.to.value()) / 2.0);
             for change in [SPLIT, -SPLIT] {
                 let first = Phase { to: middle, tilt: self.scaled(phase.tilt, 1.0 + change), ..phase };
-                let second = Phase { from: middle, tilt: self.scaled(phase.tilt, 1.0 - change), ..phase };
+                let second =
+                    Phase { from: middle, jump: None, tilt: self.scaled(phase.tilt, 1.0 - change), ..phase };
                 splits
                     .push(changed(distortion, |phases| drop(phases.splice(index..=index, [first, second]))));
             }
@@ -70,38 +80,84 @@ impl Dictionary<'_> {
 
     /// Jumps of other sizes, and the same jump with the rest of the path tilted as the tail falls there.
     fn other_jumps(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let Some(size) = distortion.jump else { return Vec::new() };
-        let at =
-            |factor: f64| self.classes.size_at_rate(size.signum(), factor * self.classes.rate_beyond(size));
-        let mut others = Vec::from_iter(
-            JUMP_FACTORS.map(|factor| Distortion { jump: at(factor).or(Some(size)), ..distortion.clone() }),
-        );
-        let hazard =
-            at((-1f64).exp()).map(|further| (further - size).recip()).filter(|hazard| hazard.is_finite());
-        if let (Some(hazard), 0.0) = (hazard, distortion.phases[0].tilt.body) {
-            let tilt = |share: f64| Tilt { body: share * hazard, tail: 0.0 };
-            others.extend([0.4, 0.8].map(|share| changed(distortion, |phases| phases[0].tilt = tilt(share))));
+        let mut others = Vec::new();
+        for (index, &phase) in distortion.phases.iter().enumerate() {
+            let Some(size) = phase.jump else { continue };
+            let at = |factor: f64| {
+                self.classes.size_at_rate(size.signum(), factor * self.classes.rate_beyond(size))
+            };
+            let mut variants =
+                Vec::from_iter(JUMP_FACTORS.map(|factor| Phase { jump: at(factor).or(Some(size)), ..phase }));
+            let hazard =
+                at((-1f64).exp()).map(|further| (further - size).recip()).filter(|hazard| hazard.is_finite());
+            if let (Some(hazard), 0.0) = (hazard, phase.tilt.body) {
+                variants.extend(
+                    [0.4, 0.8].map(|share| Phase { tilt: Tilt { body: share * hazard, tail: 0.0 }, ..phase }),
+                );
+            }
+            others.extend(
+                variants.into_iter().map(|variant| changed(distortion, |phases| phases[index] = variant)),
+            );
         }
         others
     }
 
+    fn is_at_limit(&self, distortion: &Distortion) -> bool {
+        let Tilt { body, tail } = distortion.phases[0].tilt;
+        distortion.jumps().count() == 0
+            && tail.abs() > NEAR_LIMIT * self.bearable(f64::MAX.copysign(body)).tail.abs()
+    }
+
+    /// The same tilt with that jump made certain: at any time of its first phase, or early in it.
+    fn with_jumps(&self, distortion: &Distortion) -> Vec<Distortion> {
+        let softened = changed(distortion, |phases| {
+            phases.iter_mut().for_each(|phase| phase.tilt.tail *= TAIL_BESIDE_JUMP)
+        });
+        let first = softened.phases[0];
+        let early = Fraction::near(0.8 * first.from.value() + 0.2 * first.to.value());
+        let later = Phase { from: early, tilt: self.scaled(first.tilt, 1.0 - SPLIT), ..first };
+        let split =
+            changed(&softened, |phases| drop(phases.splice(..1, [Phase { to: early, ..first }, later])));
+        let bases = if self.looks_inside() { vec![softened, split] } else { vec![softened] };
+        let sizes = self.jump_sizes(first.tilt.body.signum());
+        let with_jump = |base: &Distortion, size: f64| Distortion {
+            stop: None,
+            ..changed(base, |phases| phases[0].jump = Some(size))
+        };
+        bases.iter().flat_map(|base| sizes.iter().map(|&size| with_jump(base, size))).collect()
+    }
+
+    /// The tilt near this one under which e^(θX) is a martingale. Over a long horizon it is the likeliest way
+    /// to a level against the drift (Lundberg).
+    fn lundberg(&self, near: Tilt) -> Option<Tilt> {
+        let is_beyond = |factor: f64| self.classes.cumulant(self.scaled(near, factor)) > 0.0;
+        let (mut weak, mut strong) = (0.5, 2.0);
+        if is_beyond(weak) || !is_beyond(strong) {
+            return None;
+        }
+        for _ in 0..10 {
+            let middle = (weak + strong) / 2.0;
+            *(if is_beyond(middle) { &mut strong } else { &mut weak }) = middle;
+        }
+        Some(self.scaled(near, weak))
+    }
+
     /// A tilt from the start, stopped at a level and not at a time.
     fn other_stops(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let ([phase], None) = (&distortion.phases[..], distortion.jump) else { return Vec::new() };
+        let [phase @ Phase { jump: None, .. }] = &distortion.phases[..] else { return Vec::new() };
         let distance = self.classes.velocity(phase.tilt) * phase.to.value() * self.setting.horizon;
         let levels = match distortion.stop {
             Some(level) => STOP_SHIFTS.map(|shift| level + shift / phase.tilt.body),
             None => STOP_SHARES.map(|share| share * distance),
         };
-        let ahead =
-            levels.into_iter().filter(|level| phase.from == Fraction::ZERO && level * phase.tilt.body > 0.0);
-        ahead
-            .map(|level| Distortion {
-                phases: vec![Phase { to: Fraction::ONE, ..*phase }],
-                jump: None,
-                stop: Some(level),
-            })
-            .collect()
+        let ahead = levels.into_iter().chain(distortion.stop);
+        let ahead = ahead.filter(|level| phase.from == Fraction::ZERO && level * phase.tilt.body > 0.0);
+        let stopped = |tilt: Tilt, level: f64| Distortion {
+            phases: vec![Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt, jump: None }],
+            stop: Some(level),
+        };
+        let tilts = Vec::from_iter([phase.tilt].into_iter().chain(self.lundberg(phase.tilt)));
+        ahead.flat_map(|level| tilts.iter().map(move |&tilt| stopped(tilt, level))).collect()
     }
 
     /// The times at which paths should stop so that these distortions see their levels passed.

@@ -5,14 +5,20 @@ use mlmc_core::Target;
 /// The largest samples are left out of the variance while they add less than this share of the target to
 /// the mean. Their sum goes into the error instead.
 const NEGLIGIBLE: f64 = 1e-3;
-/// Those that add less than this share do not set the scale.
+/// Those that add less than this share do not set the scale, which tells the corrections what they may be
+/// missing. A weighted level 0 has nearly the true tails, so its corrections change them by a small part.
 const MINOR: f64 = 0.1;
+const MINOR_IF_WEIGHTED: f64 = 1.0;
 /// Paths with a smaller weight are at the edge of what a survey reaches. If they add more than this share of
 /// the target to the mean, what lies beyond them cannot be told.
-const EDGE_WEIGHT: f64 = 1e-17;
+const EDGE_WEIGHT: f64 = 1e-20;
 const EDGE_SHARE: f64 = 0.05;
 /// Without a target, the error that matters is this share of the spread.
 const STUDY_TOLERANCE: f64 = 0.01;
+/// A mean that is lost in the survey's noise is taken to be this share of it.
+const LEAST_SIZE: f64 = 0.03;
+/// A survey is clear if its noise is within this share of the spread.
+const CLEAR_NOISE: f64 = 0.08;
 /// The paths on which the median is found.
 const MEDIAN_PATHS: usize = 512;
 /// Values are held within this, so that their squares stay finite.
@@ -31,6 +37,10 @@ struct Class {
 pub(crate) struct Profile {
     /// The median, which weighted samples are measured from.
     pub baseline: f64,
+    /// The size of the mean, less two standard errors.
+    pub size: f64,
+    /// Whether the survey had enough paths where the mean lies.
+    pub is_clear: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -52,6 +62,7 @@ pub(crate) struct Profile {
 
 impl Profile {
     /// `weights` are the true density over the survey's, and `density` is the run's over the survey's.
+    /// A weighted run has its `baseline` already.
     pub(super) fn new(
         values: &[f64],
         weights: &[f64],
@@ -59,6 +70,7 @@ impl Profile {
         baseline: Option<f64>,
         target: Target,
     ) -> Self {
+        let minor = if baseline.is_some() { MINOR_IF_WEIGHTED } else { MINOR };
         let (baseline, count) = (baseline.unwrap_or_else(|| median(values, weights)), values.len() as f64);
         let terms = || values.iter().zip(weights).map(|(&value, weight)| weight * excess(value, baseline));
         let (mut mean, mut spread, mut square, mut edge) = (0.0, 0.0, 0.0, 0.0);
@@ -66,26 +78,33 @@ impl Profile {
             (mean, spread, square) = (mean + term / count, spread + term.abs() / count, square + term * term);
             edge += if weight < EDGE_WEIGHT { term.abs() / count } else { 0.0 };
         }
-        let allowed = target.at((baseline + mean).abs().max(square.sqrt() / count));
-        let tolerance =
-            if allowed > 0.0 { allowed } else { (STUDY_TOLERANCE * spread).max(f64::MIN_POSITIVE) };
+        let noise = square.sqrt() / count;
+        let size = ((baseline + mean).abs() - 2.0 * noise).max(LEAST_SIZE * noise);
+        let allowed = |size: f64| {
+            Some(target.at(size))
+                .filter(|&allowed| allowed > 0.0)
+                .unwrap_or((STUDY_TOLERANCE * spread).max(f64::MIN_POSITIVE))
+        };
+        let tolerance = allowed(size);
 
         let samples = terms().zip(density).filter(|(_, density)| **density > 0.0);
         let mut classes =
             classes(samples.map(|(term, density)| ((term / density - mean).abs(), density / count)));
         let (scale, ceiling) =
-            (height(&classes, MINOR * tolerance), height(&classes, NEGLIGIBLE * tolerance));
+            (height(&classes, minor * tolerance), height(&classes, NEGLIGIBLE * tolerance));
         let negligible = classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance));
         let negligible_mass = negligible.map(|class| class.mass).sum();
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
         Self {
             baseline,
+            size,
+            is_clear: noise <= CLEAR_NOISE * spread.max(tolerance),
             tolerance,
             variance,
             spread,
             scale: scale.max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
-            reaches_edge: edge > EDGE_SHARE * tolerance,
+            reaches_edge: edge > EDGE_SHARE * allowed(size + 2.0 * noise),
             failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,
             negligible_mass,
             classes,
@@ -106,11 +125,6 @@ impl Profile {
     /// The number of paths that the target needs.
     pub(crate) fn paths_needed(&self) -> f64 {
         (self.variance.sqrt() / self.tolerance).powi(2)
-    }
-
-    /// The most that weights could divide the variance by.
-    pub(crate) fn possible_gain(&self) -> f64 {
-        (self.variance.sqrt() / self.spread).powi(2)
     }
 }
 

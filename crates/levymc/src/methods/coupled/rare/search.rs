@@ -2,19 +2,28 @@
 
 use super::{
     dictionary::Group,
-    selection::{Selection, select},
+    selection::{LEAST_SHARE, Pick, Selection, select},
     survey::{Order, Surveyor},
 };
 use crate::{error::Error, methods::coupled::Weighting};
 use levy_kernels::{Distortion, Mixture};
+use std::ops::RangeInclusive;
 
-const MOST_STAGES: u64 = 5;
-/// After the second stage, another follows only if the last cut the paths needed by this factor.
-const PROGRESS: f64 = 1.4;
+const MOST_STAGES: u64 = 8;
+/// Each stage gets this share of the work that the run would take with the weights so far, within limits.
+const STAGE_SHARE: f64 = 0.03;
+const FIRST_STAGE_WORK: RangeInclusive<f64> = 4e6..=1e7;
+const STAGE_WORK: RangeInclusive<f64> = 5e6..=5e7;
+/// Stages go on, each twice as large, until every output is clear in one. A run of this much work is then worth
+/// more, while each cuts the paths needed by the next factor. One of ten times that work is worth a second try.
+const WORTH_A_STAGE: f64 = 1e8;
+const PROGRESS: f64 = 1.2;
+/// A choice is fitted to one survey's paths, and may have gaps between them. So the last one keeps a share.
+const KEPT_SHARE: f64 = 0.2;
+/// The work of all the levels over that of level 0, roughly.
+const LADDER_COST: f64 = 3.0;
 /// The share of a later survey that goes to the picks and their neighbours.
 const NEIGHBOURS_SHARE: f64 = 0.6;
-/// The picks whose neighbours are tried, largest share first.
-const PICKS_VARIED: usize = 10;
 /// Level 0 is given up to this many jumps so that it has the right tail.
 const MOST_FIRST_JUMPS: f64 = 256.0;
 
@@ -24,14 +33,19 @@ pub(crate) struct Found {
     pub cutoff: f64,
 }
 
-/// Starts on the approximation at `cutoff`, with `work` for each stage. `None` if the true law is best.
-pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, work: f64) -> Result<Option<Found>, Error> {
-    let (mut found, mut paths_needed) = (None::<Weighting>, f64::INFINITY);
+/// Starts on the approximation at `cutoff`, where plain samples would take `plain_work`.
+/// `None` if the true law is best.
+pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> Result<Option<Found>, Error> {
+    let share_of =
+        |run: f64, limits: RangeInclusive<f64>| (STAGE_SHARE * run).clamp(*limits.start(), *limits.end());
+    let (mut found, mut work, mut idle_stages) =
+        (None::<Weighting>, share_of(plain_work, FIRST_STAGE_WORK), 0);
+    let taming_tilts = surveyor.setup.taming_tilts();
     for stage in 1..=MOST_STAGES {
         let dictionary = surveyor.dictionary(cutoff)?;
         let picks = found.as_ref().map_or(&[][..], |found| &found.mixture.distortions[1..]);
         let mut near = picks.to_vec();
-        for neighbour in picks.iter().take(PICKS_VARIED).flat_map(|pick| dictionary.neighbours(pick)) {
+        for neighbour in dictionary.neighbours(picks) {
             near.extend((!near.contains(&neighbour)).then_some(neighbour));
         }
         let (share, checks) =
@@ -51,11 +65,12 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, work: f64) -> Result<
         }
 
         let profiles = surveyor.profiles_of(&survey, &survey.weights, None);
-        let Selection { mut picks, paths_needed: now } = select(&survey, &profiles);
-        if picks.len() == 1 {
+        let before = found.as_ref().map_or(&[1.0][..], |found| &found.mixture.shares);
+        let Selection { picks, paths_needed, paths_needed_before } = select(&survey, &profiles, before);
+        if picks.len() == 1 && taming_tilts.is_empty() {
             return Ok(None);
         }
-        picks[1..].sort_by(|a, b| b.share.total_cmp(&a.share));
+        let picks = blend(picks, if found.is_some() { before } else { &[] });
         let distortions: Vec<Distortion> =
             picks.iter().map(|pick| mixture.distortions[pick.index].clone()).collect();
         let (shares, checks) =
@@ -66,12 +81,34 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, work: f64) -> Result<
         });
 
         let finer = faithful_cutoff(surveyor, weighting);
-        if finer > cutoff / 1.5 && now > paths_needed / PROGRESS {
+        let levels = if surveyor.setup.exact_cutoff.is_some() { 1.0 } else { LADDER_COST };
+        let run = levels * paths_needed * survey.path_cost;
+        let is_clear = work >= *STAGE_WORK.end() || profiles.iter().all(|profile| profile.is_clear);
+        work = share_of(if is_clear { run } else { run.max(2.0 * work / STAGE_SHARE) }, STAGE_WORK);
+        idle_stages = if paths_needed * PROGRESS < paths_needed_before { 0 } else { idle_stages + 1 };
+        let patience = if run > 10.0 * WORTH_A_STAGE { 2 } else { 1 };
+        if finer < cutoff / 1.5 {
+            cutoff = finer;
+        } else if is_clear && (idle_stages >= patience || (stage > 1 && run < WORTH_A_STAGE)) {
             break;
         }
-        (cutoff, paths_needed) = (if finer > cutoff / 1.5 { cutoff } else { finer }, now);
     }
-    Ok(found.map(|weighting| Found { weighting, cutoff }))
+    Ok(found.map(|weighting| Found { weighting: weighting.tamed(&taming_tilts), cutoff }))
+}
+
+/// `before` holds the shares of the survey's first distortions.
+fn blend(mut picks: Vec<Pick>, before: &[f64]) -> Vec<Pick> {
+    picks.iter_mut().for_each(|pick| pick.share *= 1.0 - KEPT_SHARE);
+    for (index, share) in before.iter().map(|share| KEPT_SHARE * share).enumerate() {
+        match picks.iter_mut().find(|pick| pick.index == index) {
+            Some(pick) => pick.share += share,
+            None => picks.extend((share > LEAST_SHARE).then_some(Pick { index, share })),
+        }
+    }
+    let total: f64 = picks.iter().map(|pick| pick.share).sum();
+    picks.iter_mut().for_each(|pick| pick.share /= total);
+    picks[1..].sort_by(|a, b| b.share.total_cmp(&a.share));
+    picks
 }
 
 /// A Brownian motion has the tail of the jumps that it replaces only if a tilt hardly tells them apart.

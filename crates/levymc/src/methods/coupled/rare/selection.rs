@@ -1,23 +1,24 @@
 //! Choosing the few distortions, and their shares, that leave the least variance.
 //!
 //! On a survey's paths, the second moment under any mixture of its distortions is known, and is convex in
-//! the shares. Distortions are added one at a time, each where it lowers that moment fastest.
+//! the shares. Distortions are added one at a time, each time the one that lowers that moment most.
 
 use super::{
     profile::{Profile, excess},
-    survey::Survey,
+    survey::{Survey, single},
 };
 use levy_kernels::LANES;
 
 /// The true law keeps at least this share, so no weight is above 10.
 const TRUE_SHARE: f64 = 0.1;
 const MOST_PICKS: usize = 48;
-/// The choice is good enough when no distortion beats the mixture by this factor.
-const NEARLY_BEST: f64 = 1.15;
-/// A new distortion starts with this share, and is dropped again if it falls below the next.
+/// The choice is good enough when every further distortion leaves this share of the moment.
+const NEARLY_BEST: f64 = 0.975;
+/// A new distortion starts with this share, and keeps the next: while one rare event is still not covered,
+/// the distortions for the others seem not to matter.
 const FIRST_SHARE: f64 = 0.1;
-const LEAST_SHARE: f64 = 2e-3;
-const ITERATIONS: usize = 6;
+pub(super) const LEAST_SHARE: f64 = 2e-3;
+const ITERATIONS: usize = 4;
 
 /// A distortion's place in the survey, and its share.
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub(super) struct Selection {
     pub picks: Vec<Pick>,
     /// The paths that the hardest output would need.
     pub paths_needed: f64,
+    /// The same with the mixture that was to be improved on.
+    pub paths_needed_before: f64,
 }
 
 struct Selector<'a> {
@@ -42,7 +45,33 @@ struct Selector<'a> {
     picks: Vec<Pick>,
 }
 
-pub(super) fn select(survey: &Survey, profiles: &[Profile]) -> Selection {
+/// How a mixture does on each path.
+struct Standing {
+    /// The path's share of the second moment.
+    parts: Vec<f32>,
+    /// One over the mixture's density.
+    sparsity: Vec<f32>,
+}
+
+impl Standing {
+    /// How fast the moment falls as the share of a distortion with these densities grows.
+    fn slope(&self, densities: &[f32]) -> f64 {
+        lane_sum([&self.parts, &self.sparsity, densities], |[part, sparsity, density]| {
+            part * sparsity * density
+        })
+    }
+
+    /// The share of the moment that is left if it joins the mixture.
+    fn left_with(&self, densities: &[f32]) -> f64 {
+        let share = FIRST_SHARE as f32;
+        lane_sum([&self.parts, &self.sparsity, densities], |[part, sparsity, density]| {
+            part / (1.0 - share + share * sparsity * density)
+        })
+    }
+}
+
+/// `before` holds the shares of the survey's first distortions in the best mixture so far.
+pub(super) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> Selection {
     let squares_of = |(values, profile): (&Vec<f64>, &Profile)| {
         let excesses = values.iter().map(|&value| excess(value, profile.baseline));
         let square = |(excess, weight): (f64, &f64)| {
@@ -51,18 +80,18 @@ pub(super) fn select(survey: &Survey, profiles: &[Profile]) -> Selection {
         excesses.zip(&survey.weights).map(square).collect()
     };
     let squares = survey.values.iter().zip(profiles).map(squares_of).collect();
-    let picks = vec![Pick { index: 0, share: 1.0 }];
+    let picks = before.iter().enumerate().map(|(index, &share)| Pick { index, share }).collect();
     let mut selector = Selector { survey, squares, priorities: vec![1.0; profiles.len()], picks };
-    for _ in 0..MOST_PICKS {
-        let combined = selector.combined_squares();
+    let paths_needed_before = selector.greatest_moment();
+
+    selector.picks = vec![Pick { index: 0, share: 1.0 }];
+    let mut combined = selector.combined_squares();
+    while selector.picks.len() < MOST_PICKS && selector.add_best(&combined) {
         selector.balance(&combined);
-        if !selector.add_best(&combined) {
-            break;
-        }
-        selector.balance(&combined);
+        combined = selector.combined_squares();
     }
-    let paths_needed = selector.moments().into_iter().fold(0.0, f64::max);
-    Selection { picks: selector.picks, paths_needed }
+    selector.prune(&combined);
+    Selection { paths_needed: selector.greatest_moment(), paths_needed_before, picks: selector.picks }
 }
 
 impl Selector<'_> {
@@ -75,10 +104,11 @@ impl Selector<'_> {
     /// Each output's second moment.
     fn moments(&self) -> Vec<f64> {
         let sparsity = self.sparsity();
-        let moment = |squares: &Vec<f64>| {
-            squares.iter().zip(&sparsity).map(|(square, sparsity)| square * sparsity).sum::<f64>()
-        };
-        self.squares.iter().map(|squares| moment(squares) / sparsity.len() as f64).collect()
+        self.squares.iter().map(|squares| moment(squares, &sparsity)).collect()
+    }
+
+    fn greatest_moment(&self) -> f64 {
+        self.moments().into_iter().fold(0.0, f64::max)
     }
 
     fn combined_squares(&mut self) -> Vec<f64> {
@@ -96,37 +126,30 @@ impl Selector<'_> {
         combined
     }
 
-    /// How fast the moment falls as the density on each path grows, up to a factor.
-    fn needs(&self, combined: &[f64]) -> Vec<f32> {
-        let needs = Vec::from_iter(
-            self.sparsity().iter().zip(combined).map(|(sparsity, square)| square * sparsity * sparsity),
-        );
-        let greatest = needs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        needs
-            .iter()
-            .map(|need| need / greatest)
-            .map(|need| if need > 1e-15 { need as f32 } else { 0.0 })
-            .collect()
-    }
-
-    /// How fast it falls as one distortion's share grows.
-    fn gain(&self, index: usize, needs: &[f32]) -> f64 {
-        let mut sums = [0.0; LANES];
-        for (densities, needs) in
-            self.survey.densities[index].as_chunks::<LANES>().0.iter().zip(needs.as_chunks::<LANES>().0)
-        {
-            (0..LANES).for_each(|lane| sums[lane] += densities[lane] * needs[lane]);
+    fn standing(&self, combined: &[f64]) -> Standing {
+        let sparsity = self.sparsity();
+        let total = (moment(combined, &sparsity) * combined.len() as f64).max(f64::MIN_POSITIVE);
+        Standing {
+            parts: combined
+                .iter()
+                .zip(&sparsity)
+                .map(|(square, sparsity)| single(square * sparsity / total))
+                .collect(),
+            sparsity: sparsity.iter().map(|sparsity| sparsity.min(1e19) as f32).collect(),
         }
-        sums.iter().map(|&sum| f64::from(sum)).sum()
     }
 
-    /// Returns whether any distortion was worth adding.
+    /// Returns whether any distortion was worth adding. The slope of the moment would be no guide: it is
+    /// steepest for distortions that go far beyond the paths that matter.
     fn add_best(&mut self, combined: &[f64]) -> bool {
-        let needs = self.needs(combined);
-        let gains = Vec::from_iter((0..self.survey.densities.len()).map(|index| self.gain(index, &needs)));
-        let present = self.picks.iter().map(|pick| gains[pick.index]).fold(0.0, f64::max);
-        let best = (0..gains.len()).max_by(|&a, &b| gains[a].total_cmp(&gains[b]));
-        let Some(index) = best.filter(|&best| gains[best] > NEARLY_BEST * present) else { return false };
+        let standing = self.standing(combined);
+        let left =
+            Vec::from_iter(self.survey.densities.iter().map(|densities| standing.left_with(densities)));
+        let is_new = |index: &usize| self.picks.iter().all(|pick| pick.index != *index);
+        let best = (0..left.len()).filter(is_new).min_by(|&a, &b| left[a].total_cmp(&left[b]));
+        let Some(index) = best.filter(|&best| 0.0 < left[best] && left[best] < NEARLY_BEST) else {
+            return false;
+        };
         self.picks.push(Pick { index, share: FIRST_SHARE });
         self.normalise();
         true
@@ -135,8 +158,10 @@ impl Selector<'_> {
     /// Moves the shares towards those at which all the picks gain alike.
     fn balance(&mut self, combined: &[f64]) {
         for _ in 0..ITERATIONS {
-            let needs = self.needs(combined);
-            let gains = Vec::from_iter(self.picks.iter().map(|pick| self.gain(pick.index, &needs)));
+            let standing = self.standing(combined);
+            let gains = Vec::from_iter(
+                self.picks.iter().map(|pick| standing.slope(&self.survey.densities[pick.index])),
+            );
             let greatest = gains.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
             self.picks
                 .iter_mut()
@@ -144,14 +169,43 @@ impl Selector<'_> {
                 .for_each(|(pick, gain)| pick.share *= (gain / greatest).sqrt().max(0.3));
             self.normalise();
         }
-        self.picks.retain(|pick| pick.share >= LEAST_SHARE);
-        self.normalise();
+    }
+
+    /// Drops the picks that later ones have made needless.
+    fn prune(&mut self, combined: &[f64]) {
+        let allowed = moment(combined, &self.sparsity()) / NEARLY_BEST;
+        for place in (1..self.picks.len()).rev() {
+            let kept = self.picks.clone();
+            self.picks.remove(place);
+            self.normalise();
+            if moment(combined, &self.sparsity()) > allowed {
+                self.picks = kept;
+            }
+        }
+        self.balance(combined);
     }
 
     fn normalise(&mut self) {
         let [true_law, others @ ..] = &mut self.picks[..] else { return };
         let rest: f64 = others.iter().map(|pick| pick.share).sum();
         true_law.share = (true_law.share / (true_law.share + rest)).max(TRUE_SHARE);
-        others.iter_mut().for_each(|pick| pick.share *= (1.0 - true_law.share) / rest);
+        others
+            .iter_mut()
+            .for_each(|pick| pick.share = (pick.share * (1.0 - true_law.share) / rest).max(LEAST_SHARE));
     }
+}
+
+fn moment(squares: &[f64], sparsity: &[f64]) -> f64 {
+    squares.iter().zip(sparsity).map(|(square, sparsity)| square * sparsity).sum::<f64>()
+        / squares.len() as f64
+}
+
+/// The sum of a term over the paths, in an order that the compiler can vectorise.
+fn lane_sum<const N: usize>(columns: [&[f32]; N], term: impl Fn([f32; N]) -> f32) -> f64 {
+    let (columns, mut sums) = (columns.map(|column| column.as_chunks::<LANES>().0), [0.0; LANES]);
+    for block in 0..columns[0].len() {
+        let blocks = columns.map(|column| &column[block]);
+        (0..LANES).for_each(|lane| sums[lane] += term(blocks.map(|block| block[lane])));
+    }
+    sums.iter().map(|&sum| f64::from(sum)).sum()
 }

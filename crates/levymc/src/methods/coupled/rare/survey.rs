@@ -8,7 +8,7 @@ use crate::{
         Request,
         coupled::{
             LevelPlan, Setup, Weighting,
-            terms::{Fine, Law, Random, Term},
+            terms::{Fine, Law, Random, SHARE_BESIDE_SMOOTHING, Term},
         },
     },
     paths::{Detail, Paths},
@@ -42,6 +42,8 @@ pub(super) struct Survey {
     pub values: Vec<Vec<f64>>,
     /// For each of the first distortions, its density over the survey's.
     pub densities: Vec<Vec<f32>>,
+    /// The work of one path, apart from its likelihood ratios.
+    pub path_cost: f64,
 }
 
 impl Survey {
@@ -108,15 +110,25 @@ impl<'a> Surveyor<'a> {
                 let known = Group { share: 0.4, distortions: distortions[1..].into() };
                 (Mixture { clip, ..dictionary.mixture(known, checks) }, weighting.widest_shift())
             }
-            None => {
-                (dictionary.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new()), f64::INFINITY)
-            }
+            None => (
+                dictionary.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new()),
+                self.narrowest_shift(cutoff)?,
+            ),
         };
         let shares = weighting.map_or(&[1.0][..], |weighting| &weighting.mixture.shares);
         let kept = if weighting.is_some() { shares.len() } else { 0 };
         let survey = self.draw(Order { cutoff, mixture: &mixture, widest_shift, kept, work, number: 0 })?;
         let density = survey.density_of(shares.iter().copied().enumerate());
         Ok(self.profiles_of(&survey, &density, weighting.map(|weighting| &weighting.baselines[..])))
+    }
+
+    /// Payoffs that are smoothed over a shift are roughest on the corrections, which keep less of it.
+    fn narrowest_shift(&self, cutoff: f64) -> Result<f64, Error> {
+        if self.setup.exact_cutoff.is_some() {
+            return Ok(f64::INFINITY);
+        }
+        let process = self.setup.approximate(cutoff, self.setup.small_jumps_at(cutoff))?;
+        Ok(process.as_ref().sigma * ((1.0 - SHARE_BESIDE_SMOOTHING) * self.setup.problem.horizon()).sqrt())
     }
 
     pub(super) fn profiles_of(
@@ -156,7 +168,7 @@ impl<'a> Surveyor<'a> {
         let per_wave =
             ((WAVE_WORK / (cost * per_task as f64)) as usize).max(1) * self.request.threads.count();
 
-        let mut survey = Survey::default();
+        let mut survey = Survey { path_cost: term.cost() - term.ratios_cost(), ..Survey::default() };
         for wave in tasks.chunks(per_wave) {
             let drawn = self.request.threads.map(wave, |&task| {
                 let mut stream = Stream::seed_from_u64(seed);
@@ -189,21 +201,23 @@ fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut
         let (weights, ratios) = (&buffers.paths.distorted.weights, &buffers.paths.distorted.ratios);
         let density_of = |distortion: usize| {
             let blocks = ratios.chunks(ratios.len() / weights.len()).zip(weights);
-            blocks
-                .flat_map(|(ratios, weights)| {
-                    (0..LANES).map(move |lane| single(ratios[distortion].0[lane] * weights.0[lane]))
+            let blocks = blocks.map(|(ratios, weights)| {
+                std::array::from_fn::<_, LANES, _>(|lane| {
+                    single(ratios[distortion].0[lane] * weights.0[lane])
                 })
-                .collect()
+            });
+            Vec::from_iter(blocks).into_flattened()
         };
         Survey {
             weights: Lanes::flat(weights).into(),
             values,
             densities: (0..kept).map(density_of).collect(),
+            ..Survey::default()
         }
     })
 }
 
 /// Tiny numbers become 0, since products that underflow are slow.
-fn single(value: f64) -> f32 {
+pub(super) fn single(value: f64) -> f32 {
     if value > 1e-20 { value as f32 } else { 0.0 }
 }

@@ -1,0 +1,159 @@
+//! Importance sampling: when it is chosen, that it is right, and that it keeps a run's bits.
+
+use super::*;
+use levymc::{Needs, remote::Worker};
+
+fn one_percent(problem: &Problem, options: &Options) -> Estimate {
+    let run = problem.estimate_to(Target::relative(0.01), options).unwrap();
+    assert!(run.converged, "{run}");
+    run
+}
+
+/// Claims of mean 1 at the rate 0.8, against a premium of 1.
+fn ruin(capital: f64) -> Problem {
+    let model = json!({"type": "compound-poisson", "intensity": 0.8, "jumps": {"type": "exponential", "mean": 1}, "drift": -1});
+    problem(json!({"horizon": 2000, "model": model, "functional": {"type": "crossing", "level": capital}}))
+}
+
+/// With no jumps down, e^(θX) is a martingale at the level that X reaches downwards.
+fn spectrally_positive(level: f64) -> (Problem, f64) {
+    let model = json!({"type": "tempered-stable", "c_up": 0.1, "alpha_up": 1.2, "lambda_up": 3, "c_down": 0, "alpha_down": 1.2, "lambda_down": 3, "mean": 0.4});
+    let cumulant = |theta: f64| {
+        let jumps = (3.0 - theta).powf(1.2) - 3f64.powf(1.2) + 1.2 * theta * 3f64.powf(0.2);
+        0.4 * theta + 0.1 * libm::tgamma(-1.2) * jumps
+    };
+    let (mut beyond, mut within) = (-1e3, -1e-3);
+    for _ in 0..60 {
+        let middle = (beyond + within) / 2.0;
+        *(if cumulant(middle) > 0.0 { &mut beyond } else { &mut within }) = middle;
+    }
+    let file = json!({"horizon": 4, "model": model, "functional": {"type": "crossing", "level": -level}});
+    (problem(file), (within * level).exp())
+}
+
+#[test]
+fn ruin_costs_little_more_at_1e_minus_9_than_at_1e_minus_3() {
+    let costs = [33.0, 67.0, 102.0].map(|capital| {
+        let run = one_percent(&ruin(capital), &seeded());
+        assert_near(&run.results[0], 0.8 * (-0.2 * capital).exp());
+        run.cost
+    });
+    assert!(costs[2] < 10.0 * costs[0], "{costs:?}");
+}
+
+#[test]
+fn every_coupler_takes_weights() {
+    let (problem, want) = spectrally_positive(0.22);
+    for coupler in COUPLERS {
+        let run = problem.estimate_to(Target::relative(0.08), &seeded().coupler(coupler)).unwrap();
+        assert!(run.converged && run.importance_sampling && run.results[0].levels.len() > 3, "{run}");
+        assert_near(&run.results[0], want);
+    }
+}
+
+#[test]
+fn both_tails_and_an_ordinary_payoff_share_one_run() {
+    let texts = ["x_end > 5.5", "(x_end < -6) + (x_end > 6.2)", "x_end^2", "x_max > 5"];
+    let run =
+        one_percent(&problem(json!({"model": brownian(1.0), "functional": texts.map(formula)})), &seeded());
+    let wanted = [normal_cdf(-5.5), normal_cdf(-6.0) + normal_cdf(-6.2), 1.0, 2.0 * normal_cdf(-5.0)];
+    run.results.iter().zip(wanted).for_each(|(found, want)| assert_near(found, want));
+}
+
+#[test]
+fn units_change_nothing() {
+    for (unit, payoff) in [(1e-9, 1e12), (1.0, 1.0), (3e7, 1e-15)] {
+        let closure = move |path: &levymc::Path| {
+            payoff * (path.end() / unit - 3e4 * f64::from(path.end() > 4.2 * unit))
+        };
+        let problem =
+            problem(json!({"model": brownian(unit)})).with_fn("penalty", Needs::new(), closure).unwrap();
+        let run = one_percent(&problem, &seeded());
+        assert_near(&run.results[0], -3e4 * payoff * normal_cdf(-4.2));
+        assert!(run.cost < 1e8, "{run}");
+    }
+}
+
+#[test]
+fn two_rare_jumps_in_turn_are_found() {
+    for (up, down) in [(3.0f64, 3.0), (8.0, 1.0), (1.0, 6.0)] {
+        let model = json!({"type": "kou", "sigma": 0, "intensity": 4e-3, "p_up": 0.5, "eta_up": 1, "eta_down": 1, "drift": 0});
+        // Over two dates, the integral is the mean of X at the middle and at the end.
+        let (first, second) = ("(2 * x_integral - x_end)", "(2 * x_end - 2 * x_integral)");
+        let text = format!("({first} > {up}) * ({second} < -{down})");
+        let file =
+            json!({"model": model, "functional": {"type": "expression", "formula": text, "monitoring": 2}});
+        // A second jump in either half changes this by less than 0.5%.
+        let want = 1e-6 * (-up - down).exp();
+        assert_near(&converged(&problem(file), 0.05 * want)[0], want);
+    }
+}
+
+#[test]
+fn a_far_call_with_a_heavy_tail_drops_parity() {
+    // One jump at most, but for 5e-9 of the time.
+    let (intensity, eta) = (1e-4f64, 1.8);
+    let model = json!({"type": "kou", "sigma": 0.01, "intensity": intensity, "p_up": 1, "eta_up": eta, "eta_down": 1});
+    for strike in [1e3, 1e6] {
+        let run = one_percent(
+            &priced(&model, 1.0, 0.0, json!({"type": "european", "option": "call", "strike": strike})),
+            &seeded(),
+        );
+        assert_near(&run.results[0], intensity * strike / (eta - 1.0) * (100.0 / strike).powf(eta));
+        assert!(run.cost < 1e8, "{run}");
+    }
+}
+
+#[test]
+fn ordinary_problems_take_no_weights() {
+    for case in reference::cases() {
+        let run = case.problem.estimate(case.rmse, &seeded().max_cost(1e6)).unwrap();
+        let is_rare = case.id.starts_with("ruin") || case.id.contains("far");
+        assert!(is_rare || !run.importance_sampling, "{}", case.id);
+    }
+}
+
+fn far_put() -> Problem {
+    priced(
+        &cgmy(0.05, 5.0, 10.0, 1.5),
+        0.5,
+        0.03,
+        json!({"type": "asian", "option": "put", "strike": 40, "monitoring": 4}),
+    )
+}
+
+#[test]
+fn threads_and_checkpoints_keep_the_bits() {
+    let (folder, target) = (tempfile::tempdir().unwrap(), Target::relative(0.04));
+    let whole = far_put().estimate_to(target, &seeded().threads(1)).unwrap();
+    assert!(whole.converged && whole.importance_sampling, "{whole}");
+    let saving = || seeded().checkpoint(folder.path().join("run.json"));
+    for share in [0.02, 0.5] {
+        assert!(!far_put().estimate_to(target, &saving().max_cost(share * whole.cost)).unwrap().converged);
+    }
+    assert_eq!(bits(&far_put().estimate_to(target, &saving().threads(3)).unwrap()), bits(&whole));
+}
+
+#[test]
+fn a_plan_with_impossible_weights_is_refused() {
+    let plan = std::cell::OnceCell::<Value>::new();
+    levymc::remote::estimate(&far_put(), Target::relative(0.02), &seeded().max_cost(1e5), |text| {
+        plan.get_or_init(|| serde_json::from_str(&text).unwrap());
+        mlmc_core::Threads::new(1).unwrap()
+    })
+    .unwrap();
+    let plan = plan.get().unwrap();
+    assert!(Worker::new(&far_put(), &plan.to_string()).is_ok());
+    for (pointer, value) in [
+        ("/baselines", json!([])),
+        ("/mixture/shares/0", json!(0)),
+        ("/mixture/clip", json!(-1)),
+        ("/mixture/distortions/1/phases/0/to/whole", json!(0)),
+        ("/mixture/distortions/1/phases/0/jump", json!(0)),
+    ] {
+        let mut damaged = plan.clone();
+        *damaged["weighting"].pointer_mut(pointer).unwrap() = value;
+        let message = Worker::new(&far_put(), &damaged.to_string()).err().unwrap().to_string();
+        assert!(message.contains("damaged plan"), "{pointer}: {message}");
+    }
+}
