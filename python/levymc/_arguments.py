@@ -29,7 +29,7 @@ def checked_seed(value: Any) -> int:
 
 def number(key: str, value: Any) -> float:
     try:
-        if isinstance(value, bool) or not hasattr(value, "__float__"):
+        if isinstance(value, bool | str | bytes) or not hasattr(value, "__float__"):
             raise TypeError
         return float(value)
     except (TypeError, ValueError, OverflowError):
@@ -46,6 +46,12 @@ def text(key: str, value: Any) -> str:
     return value
 
 
+def flag(key: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{key} = {value!r}: must be True or False")
+    return bool(value)
+
+
 def several(value: Any) -> list[Any]:
     """A list of none, one or many."""
     if value is None:
@@ -59,6 +65,15 @@ def real_array(key: str, value: Any) -> Array:
         array = np.asarray(value)
         if array.dtype.kind not in "biufO" or value is None or np.ma.is_masked(value):
             raise TypeError(f"this is {type(value).__name__} with type {array.dtype}")
+        if array.dtype.kind == "O":
+            _refuse_text(array)
         return np.asarray(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{key} must be an array of real numbers: {error}") from None
+
+
+def _refuse_text(objects: NDArray[np.object_]) -> None:
+    """pandas holds text as objects, which NumPy would parse with a decimal point whatever they mean."""
+    for place, entry in enumerate(objects.flat):
+        if isinstance(entry, str | bytes | bytearray):
+            raise TypeError(f"entry {place} is the text {entry[:60]!r}")

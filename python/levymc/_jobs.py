@@ -8,7 +8,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import count, number, optional_number, real_array, several, text
+from ._arguments import count, flag, number, optional_number, several, text
+from ._claims import claims_input
 from ._cluster import Tasks
 from ._problem import ProblemLike, load
 from ._results import Comparison, CouplingStudy, Estimate, ModelRisk
@@ -172,6 +173,8 @@ def model_risk(
     date_order: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    skip_zeros: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: ProgressLike = None,
@@ -181,7 +184,7 @@ def model_risk(
     The other arguments are those of `estimate`.
 
     Args:
-        claims: The path of a CSV file, or an array of claim sizes.
+        claims: The path of a CSV or .xlsx file, or an array of claim sizes.
         horizon: In years.
         loading: The premium is 1 + loading times the expected claims.
         capital: At the start, in the claims' unit.
@@ -192,37 +195,21 @@ def model_risk(
         date_order: "dmy", "mdy" or "ymd", if the file leaves it open.
         delimiter: The character between columns, if the file leaves it open.
         encoding: The file's code page, such as "windows-1251".
+        sheet: The workbook's sheet, if several have the columns.
+        skip_zeros: Leaves out the amounts that are 0, as in a table with one row for each policy.
     """
     run = Run(seed=seed, threads=threads, progress=progress)
     if date_column is not None and claims_per_year is not None:
         raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
     reading = {"column": column, "date_column": date_column, "decimal": decimal}
-    reading |= {"date_order": date_order, "delimiter": delimiter, "encoding": encoding}
+    reading |= {"date_order": date_order, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
     given = {key: text(key, value) for key, value in reading.items() if value is not None}
     return run.call(
         ModelRisk,
         _native.model_risk,
-        _claims_input(claims, given),
+        claims_input(claims, given, flag("skip_zeros", skip_zeros)),
         number("horizon", horizon),
         number("loading", loading),
         number("capital", capital),
         optional_number("claims_per_year", claims_per_year),
     )
-
-
-def _claims_input(claims: object, reading: dict[str, str]) -> Any:
-    if isinstance(claims, str | os.PathLike):
-        if "column" not in reading:
-            raise ValueError("column is missing: it must name the file's column of amounts")
-        return (
-            os.fsdecode(claims),
-            reading.pop("column"),
-            reading.pop("date_column", None),
-            [*reading.items()],
-        )
-    if reading:
-        raise ValueError(f"{', '.join(reading)}: applies only to claims that are read from a file")
-    sizes = real_array("claims", claims)
-    if sizes.ndim != 1:
-        raise ValueError(f"claims has the shape {sizes.shape}: it must have one dimension")
-    return sizes.tolist()

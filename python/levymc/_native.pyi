@@ -4,6 +4,7 @@ from typing import Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._claims import ClaimsFile
 from ._cluster import Tasks
 from ._functional import Adapter
 from ._run import Run
@@ -26,7 +27,6 @@ __all__ = [
 
 _Array: TypeAlias = NDArray[np.float64]
 _Ending: TypeAlias = tuple[Report, BaseException | None, str | None]
-_ClaimsFile: TypeAlias = tuple[str, str, str | None, list[tuple[str, str]]]
 
 PLOTTED_PAIRS: int
 VERSION: str
@@ -63,7 +63,7 @@ def couple(
 ) -> _Ending: ...
 def model_risk(
     settings: Run,
-    claims: _ClaimsFile | Sequence[float],
+    claims: ClaimsFile | Sequence[float],
     horizon: float,
     loading: float,
     capital: float,

@@ -181,7 +181,7 @@ class LognormalJumps(Table):
 
 @dataclass(frozen=True, repr=False)
 class EmpiricalJumps(Table):
-    """Jumps drawn from a column of a CSV file. The settings are those of `levymc.model_risk`."""
+    """Jumps drawn from a column of a CSV or .xlsx file. The settings are those of `levymc.model_risk`."""
 
     _type = "empirical"
     file: str | os.PathLike[str]
@@ -190,6 +190,8 @@ class EmpiricalJumps(Table):
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
+    skip_zeros: bool | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -159,19 +159,15 @@ pub struct CoupleArgs {
 }
 
 #[derive(Args)]
+#[command(group = clap::ArgGroup::new("rate").args(["date_column", "claims_per_year"]).required(true))]
 pub struct ModelRiskArgs {
-    /// A CSV file of claims
+    /// A CSV or .xlsx file of claims
     pub claims: PathBuf,
     /// The column with the amounts
     #[arg(long, value_name = "NAME")]
     pub column: String,
     /// The column with the dates, which give the claims per year
-    #[arg(
-        long,
-        value_name = "NAME",
-        required_unless_present = "claims_per_year",
-        conflicts_with = "claims_per_year"
-    )]
+    #[arg(long, value_name = "NAME")]
     pub date_column: Option<String>,
     /// The rate of claims
     #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = number)]
@@ -197,6 +193,12 @@ pub struct ModelRiskArgs {
     /// The file's code page, such as windows-1251
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+    /// The workbook's sheet, if several have the columns
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// Leave out the rows whose amount is 0, as in a file with one row for each policy
+    #[arg(long)]
+    pub skip_zeros: bool,
     #[command(flatten)]
     pub report: ReportArgs,
     #[command(flatten)]

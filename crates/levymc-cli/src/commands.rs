@@ -139,8 +139,12 @@ fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
         ("date_order", &args.date_order),
         ("delimiter", &args.delimiter),
         ("encoding", &args.encoding),
+        ("sheet", &args.sheet),
     ] {
         value.iter().try_for_each(|value| format.set(key, value))?;
+    }
+    if args.skip_zeros {
+        format = format.skip_zeros();
     }
     let claims = Claims::read(&args.claims, &format)?;
     let report = Reserved::inputs([&*args.claims]).claim("--report", &args.report.path)?;

@@ -218,12 +218,13 @@ impl<'a> Parser<'a> {
             "ln" => "; did you mean `log`?".into(),
             "pow" | "power" => "; write a power as a^b.".into(),
             "if" => "; a comparison is 0 or 1, so multiply by it.".into(),
-            _ => known
-                .iter()
-                .map(|known| (strsim::jaro_winkler(&lowercase, known), known))
-                .filter(|&(similarity, _)| similarity > 0.7)
-                .min_by(|a, b| b.0.total_cmp(&a.0))
-                .map_or(".".into(), |(_, nearest)| format!("; did you mean `{nearest}`?")),
+            word => {
+                let mut near = known.iter().filter(|known| strsim::damerau_levenshtein(word, known) <= 1);
+                match (near.next(), near.next()) {
+                    (Some(only), None) => format!("; did you mean `{only}`?"),
+                    _ => ".".into(),
+                }
+            }
         };
         format!("unknown {kind} `{name}`{advice} The {kind}s are: {}", known.join(", "))
     }

@@ -65,8 +65,14 @@ pub fn couple(
 
 #[derive(FromPyObject)]
 pub enum ClaimsInput {
-    /// The path, the column of sizes, the column of dates, and the settings of [`ClaimsFormat::set`].
-    File(PathBuf, String, Option<String>, Vec<(String, String)>),
+    File {
+        path: PathBuf,
+        column: String,
+        date_column: Option<String>,
+        skip_zeros: bool,
+        /// Those of [`ClaimsFormat::set`].
+        settings: Vec<(String, String)>,
+    },
     Sizes(Vec<f64>),
 }
 
@@ -74,10 +80,11 @@ impl ClaimsInput {
     fn read(self) -> Result<Claims, Error> {
         match self {
             Self::Sizes(sizes) => Claims::new(sizes),
-            Self::File(path, column, dates, settings) => {
-                let mut format = dates.into_iter().fold(ClaimsFormat::new(column), ClaimsFormat::date_column);
+            Self::File { path, column, date_column, skip_zeros, settings } => {
+                let mut format =
+                    date_column.into_iter().fold(ClaimsFormat::new(column), ClaimsFormat::date_column);
                 settings.iter().try_for_each(|(key, value)| format.set(key, value))?;
-                Claims::read(path, &format)
+                Claims::read(path, &if skip_zeros { format.skip_zeros() } else { format })
             }
         }
     }

@@ -1,19 +1,19 @@
 //! Sorts the rows below the header into those with an amount and the rest.
 
 use crate::{
-    column::{Column, RowList, quoted},
-    dates,
+    column::{Cell, Column, RowList, quoted},
     header::Header,
     labels::{self, Label},
     numbers,
-    rows::{Row, Rows},
+    row::{Row, Rows},
+    written_date,
 };
-
-/// A longer line is no table row, and its cells would take many times its size in memory.
-const MAX_LINE_BYTES: usize = 1 << 20;
 
 /// The rows that have an amount. Totals are still among them, since only the numbers can confirm those.
 pub(crate) struct Body {
+    pub(crate) header_row: u32,
+    /// That of a text. A sheet has none, and its cells cannot slip into other columns.
+    pub(crate) delimiter: Option<u8>,
     pub(crate) amounts: Column,
     pub(crate) dates: Option<Column>,
     /// In order, the rows that have no date but a word such as "Total".
@@ -28,43 +28,46 @@ pub(crate) struct Labelled {
 }
 
 impl Body {
-    pub(crate) fn collect(text: &str, header: &Header, warnings: &mut Vec<String>) -> Result<Self, String> {
-        if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
-            return Err(format!("row {} is longer than the limit of 1 MiB", index + 1));
-        }
+    pub(crate) fn collect(
+        rows: &mut impl Rows,
+        header: &Header,
+        delimiter: Option<u8>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, String> {
         let dates = header.date.map(|_| Column::default());
-        let mut body =
-            Self { amounts: Column::default(), dates, labelled: Vec::new(), last_row_is_dated: false };
+        let mut body = Self {
+            header_row: header.row,
+            delimiter,
+            amounts: Column::default(),
+            dates,
+            labelled: Vec::new(),
+            last_row_is_dated: false,
+        };
         let [mut notes, mut without_amount, mut multiline]: [RowList; 3] = Default::default();
         let (mut row, mut last_kept) = (Row::default(), Row::default());
-        let mut rows = Rows::new(text, header.delimiter);
-        loop {
-            let start = rows.offset();
-            if !rows.read(&mut row)? {
-                break;
-            }
+        while rows.read(&mut row)? {
             if row.number <= header.row {
                 continue;
             }
-            // A stray quotation mark turns the rows after it into one cell.
-            if row.record.as_slice().contains('\n') {
-                if rows.ends_inside_quotes(start) {
-                    return Err(format!("row {}: a quotation mark is never closed", row.number));
-                }
+            // Two stray quotation marks turn the rows between them into one cell.
+            if delimiter.is_some() && row.text().contains('\n') {
                 multiline.add(row.number, || row.summary());
             }
-            if is_note(&row, header, body.amounts.len() == 0) {
+            if is_note(&row, header, body.amounts.rows().is_empty()) {
                 notes.add(row.number, || row.summary());
                 continue;
             }
-            check_width(&row, header)?;
-            if row.cell(header.amount).is_empty() {
+            if let Some(delimiter) = delimiter {
+                check_width(&row, header, delimiter)?;
+            }
+            if numbers::is_missing(row.cell(header.amount)) {
                 without_amount.add(row.number, || row.summary());
                 continue;
             }
-            body.amounts.push(row.number, row.cell(header.amount));
+            let cell = |index| Cell { row: row.number, text: row.cell(index), stored: row.stored(index) };
+            body.amounts.push(cell(header.amount));
             if let (Some(dates), Some(index)) = (&mut body.dates, header.date) {
-                dates.push(row.number, row.cell(index));
+                dates.push(Cell { text: written_date::shortened(row.cell(index)), ..cell(index) });
             }
             if let Some(label) = row.cells().filter_map(labels::label).max()
                 && !is_dated(&row, header)
@@ -83,8 +86,8 @@ impl Body {
 
 fn is_dated(row: &Row, header: &Header) -> bool {
     match header.date {
-        Some(index) => !row.cell(index).is_empty() && labels::label(row.cell(index)).is_none(),
-        None => row.cells().any(dates::is_written_date),
+        Some(index) => !numbers::is_missing(row.cell(index)) && labels::label(row.cell(index)).is_none(),
+        None => row.cells().any(written_date::is_date),
     }
 }
 
@@ -95,24 +98,24 @@ fn is_note(row: &Row, header: &Header, before_amounts: bool) -> bool {
     if is_comment || first.starts_with("```") {
         return true;
     }
-    if amount.is_empty()
+    if numbers::is_missing(amount)
         || amount.starts_with(|c: char| c.is_ascii_digit())
-        || numbers::is_placeholder(amount)
+        || numbers::is_undefined(amount)
     {
         return false;
     }
-    let is_footnote = row.record.len() == 1 && header.names.len() > 1;
-    let is_units = before_amounts && !row.record.as_slice().contains(char::is_numeric);
+    let is_footnote = row.len() == 1 && header.names.len() > 1;
+    let is_units = before_amounts && !row.text().contains(char::is_numeric);
     (is_footnote || is_units || amount == header.names[header.amount]) && !numbers::is_number(amount)
 }
 
 /// Refuses a row that overflows the header, as when an unquoted `1,234.50` falls into two cells.
-fn check_width(row: &Row, header: &Header) -> Result<(), String> {
+fn check_width(row: &Row, header: &Header, delimiter: u8) -> Result<(), String> {
     let width = header.names.len();
-    let too_wide = row.record.len() > width;
+    let too_wide = row.len() > width;
     let (amount, next) = (row.cell(header.amount), row.cell(header.amount + 1));
     let next_is_unnamed = header.names.get(header.amount + 1).is_none_or(String::is_empty);
-    if header.delimiter == b','
+    if delimiter == b','
         && (too_wide || next_is_unnamed)
         && next.starts_with(|c: char| c.is_ascii_digit())
         && let joined = format!("{amount},{next}")
@@ -130,7 +133,7 @@ fn check_width(row: &Row, header: &Header) -> Result<(), String> {
             "row {} has {} cells, but the header in row {} has {width}; put quotes around any text that \
              holds the delimiter",
             row.number,
-            row.record.len(),
+            row.len(),
             header.row
         ));
     }

@@ -2,11 +2,14 @@
 
 use std::fmt;
 
+use crate::row::Stored;
+
 /// A cell's text and its row. Rows are the lines of the file, counted from 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Cell<'a> {
     pub(crate) row: u32,
     pub(crate) text: &'a str,
+    pub(crate) stored: Stored,
 }
 
 impl fmt::Display for Cell<'_> {
@@ -18,32 +21,27 @@ impl fmt::Display for Cell<'_> {
 /// Cells packed into one string, since a format is decided only once the whole column is known.
 #[derive(Default)]
 pub(crate) struct Column {
+    /// Each cell and a zero byte, which no cell holds.
     text: String,
-    entries: Vec<Entry>,
-}
-
-/// The limit on the file's size keeps both far below `u32::MAX`.
-struct Entry {
-    row: u32,
-    length: u32,
+    rows: Vec<u32>,
+    stored: Vec<Stored>,
 }
 
 impl Column {
-    pub(crate) fn push(&mut self, row: u32, text: &str) {
-        self.text.push_str(text);
-        self.entries.push(Entry { row, length: text.len() as u32 });
+    pub(crate) fn push(&mut self, cell: Cell) {
+        self.text.extend([cell.text, "\0"]);
+        self.rows.push(cell.row);
+        self.stored.push(cell.stored);
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.entries.len()
+    /// The row of each cell.
+    pub(crate) fn rows(&self) -> &[u32] {
+        &self.rows
     }
 
-    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
-        self.entries.iter().scan(self.text.as_str(), |rest, &Entry { row, length }| {
-            let (text, after) = rest.split_at(length as usize);
-            *rest = after;
-            Some(Cell { row, text })
-        })
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+        let places = self.rows.iter().zip(&self.stored);
+        self.text.split('\0').zip(places).map(|(text, (&row, &stored))| Cell { row, text, stored })
     }
 }
 
@@ -86,4 +84,11 @@ pub fn quoted(text: &str) -> String {
     let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     let start: String = characters.by_ref().take(60).collect();
     format!("\"{start}{}\"", if characters.next().is_some() { "..." } else { "" })
+}
+
+/// The first few of many names.
+pub(crate) fn quoted_list<'a>(mut names: impl Iterator<Item = &'a str>) -> String {
+    let mut listed: Vec<String> = names.by_ref().take(20).map(quoted).collect();
+    listed.extend(names.next().map(|_| "...".into()));
+    listed.join(", ")
 }

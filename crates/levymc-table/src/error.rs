@@ -37,6 +37,14 @@ impl Error {
         Self::Invalid { key: key.into(), value: value.to_string(), allowed: allowed.to_string() }
     }
 
+    /// The system's refusal, or else the decoder's.
+    pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
+        match error.get_ref() {
+            Some(cause) => Self::malformed(path, cause),
+            None => Self::Read { path: path.to_owned(), source: error },
+        }
+    }
+
     pub(crate) fn malformed(path: &Path, cause: impl Display) -> Self {
         Self::Malformed(format!("{}: {cause}", path.display()))
     }

@@ -35,6 +35,8 @@ pub struct Format {
     pub delimiter: Option<char>,
     /// The encoding of a file that has no byte-order mark.
     pub encoding: Option<String>,
+    /// The name of a workbook's sheet.
+    pub sheet: Option<String>,
 }
 
 impl Format {
@@ -77,6 +79,7 @@ impl Format {
                 text::encoding_named(value)?;
                 self.encoding = Some(value.to_owned());
             }
+            "sheet" => self.sheet = Some(value.to_owned()),
             _ => return Ok(false),
         }
         Ok(true)
@@ -94,6 +97,6 @@ pub(crate) fn delimiter_byte(delimiter: char) -> Result<u8, Error> {
 }
 
 /// A setting as a message names it: as a flag, and as a key.
-pub(crate) fn setting(key: &str, value: &str) -> String {
+pub fn setting(key: &str, value: &str) -> String {
     format!("--{} {value} ({key} = \"{value}\")", key.replace('_', "-"))
 }

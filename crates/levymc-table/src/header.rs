@@ -1,18 +1,15 @@
-//! Finds the header row, and with it the delimiter: the one that makes the wanted names into cells.
+//! Finds the row that names the wanted columns, or says what the likeliest one lacks.
 
 use crate::{
-    column::{RowList, quoted},
-    format::{delimiter_byte, setting},
+    column::{RowList, quoted, quoted_list},
+    format::setting,
+    near_miss::near_miss,
     numbers,
-    rows::{Row, Rows},
+    row::{Row, Rows},
 };
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
-/// The delimiter of a single-column file, whose commas belong to its numbers. Decoded text never holds it.
-const NO_DELIMITER: u8 = 0;
-/// The header must be among this many rows that are not blank, and within this many bytes.
-const SEARCH_ROWS: usize = 100;
-const SEARCH_BYTES: usize = 1 << 20;
+/// The header must be among this many rows that are not blank.
+pub(crate) const SEARCH_ROWS: usize = 100;
 
 /// The names of the columns to read. Letter case, spaces, `_`, `-` and `.` are ignored.
 #[derive(Clone, Copy, Debug)]
@@ -31,49 +28,17 @@ impl<'a> Wanted<'a> {
 
 pub(crate) struct Header {
     pub(crate) row: u32,
-    pub(crate) delimiter: u8,
     pub(crate) names: Vec<String>,
     pub(crate) amount: usize,
     pub(crate) date: Option<usize>,
 }
 
 impl Header {
-    pub(crate) fn find(
-        text: &str,
-        stated: Option<u8>,
-        wanted: Wanted,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, String> {
-        let end = (0..=SEARCH_BYTES.min(text.len())).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
-        let head = &text[..end];
-        let declared = head.lines().next().and_then(declared_delimiter);
-        let known = stated.or(declared);
-        let delimiters = known.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
-
-        let mut header = (delimiters.iter().rev())
-            .filter_map(|&delimiter| Self::search(head, delimiter, wanted))
-            .max_by_key(|header| header.names.len())
-            .ok_or_else(|| missing_column(head, delimiters, wanted))?;
-        if known.is_none() && header.names.len() == 1 {
-            header.delimiter = NO_DELIMITER;
-        }
-        header.check_columns(wanted)?;
-
-        let mut titles = RowList::default();
-        for (row, line) in (1..header.row).zip(head.lines()).skip(usize::from(declared.is_some())) {
-            if line.contains(char::is_alphanumeric) {
-                titles.add(row, || line.into());
-            }
-        }
-        titles.warn("skipped, above the header", warnings);
-        Ok(header)
-    }
-
     /// The last row with the wanted names before the numbers start: a title above it may have them too.
-    fn search(head: &str, delimiter: u8, wanted: Wanted) -> Option<Self> {
+    pub(crate) fn search(rows: &[Row], wanted: Wanted) -> Option<Self> {
         let mut found: Option<Self> = None;
-        for row in first_rows(head, delimiter) {
-            if let Some(header) = Self::from_row(&row, delimiter, wanted) {
+        for row in rows {
+            if let Some(header) = Self::from_row(row, wanted) {
                 found = Some(header);
             } else if found.as_ref().is_some_and(|header| numbers::is_number(row.cell(header.amount))) {
                 break;
@@ -82,17 +47,33 @@ impl Header {
         found
     }
 
-    fn from_row(row: &Row, delimiter: u8, wanted: Wanted) -> Option<Self> {
+    fn from_row(row: &Row, wanted: Wanted) -> Option<Self> {
         let names: Vec<String> = row.cells().map(String::from).collect();
         let amount = *positions(&names, wanted.amounts).first()?;
         let date = match wanted.dates {
             Some(name) => Some(*positions(&names, name).first()?),
             None => None,
         };
-        Some(Self { row: row.number, delimiter, names, amount, date })
+        Some(Self { row: row.number, names, amount, date })
     }
 
-    fn check_columns(&self, wanted: Wanted) -> Result<(), String> {
+    pub(crate) fn prepend_unnamed_column(&mut self) {
+        self.names.insert(0, String::new());
+        self.amount += 1;
+        self.date = self.date.map(|index| index + 1);
+    }
+
+    pub(crate) fn warn_of_titles(&self, first_rows: &[Row], warnings: &mut Vec<String>) {
+        let mut titles = RowList::default();
+        for row in first_rows.iter().take_while(|row| row.number < self.row) {
+            if row.text().contains(char::is_alphanumeric) {
+                titles.add(row.number, || row.summary());
+            }
+        }
+        titles.warn("skipped, above the header", warnings);
+    }
+
+    pub(crate) fn check_columns(&self, wanted: Wanted) -> Result<(), String> {
         for name in wanted.names() {
             if let [first, second, ..] = positions(&self.names, name)[..] {
                 let (row, first, second, name) = (self.row, first + 1, second + 1, quoted(name));
@@ -108,19 +89,27 @@ impl Header {
     }
 }
 
-/// The delimiter of Excel's `sep=;` line.
-fn declared_delimiter(line: &str) -> Option<u8> {
-    let (key, value) = line.trim_start_matches(['"', ' ']).split_once('=')?;
-    delimiter_byte(value.chars().next()?).ok().filter(|_| key.eq_ignore_ascii_case("sep"))
+/// The rows among which a header is looked for.
+pub(crate) struct FirstRows {
+    pub(crate) rows: Vec<Row>,
+    /// Why the next could not be read.
+    pub(crate) fault: Option<String>,
 }
 
-fn first_rows(head: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let mut rows = Rows::new(head, delimiter);
-    std::iter::from_fn(move || {
-        let mut row = Row::default();
-        rows.read(&mut row).ok()?.then_some(row)
-    })
-    .take(SEARCH_ROWS)
+pub(crate) fn first_rows(source: &mut impl Rows) -> FirstRows {
+    let (mut rows, mut row) = (Vec::new(), Row::default());
+    while rows.len() < SEARCH_ROWS {
+        match source.read(&mut row) {
+            Ok(true) => rows.push(row.clone()),
+            ended => return FirstRows { rows, fault: ended.err() },
+        }
+    }
+    FirstRows { rows, fault: None }
+}
+
+/// What to add to [`missing_column`] if there may be more rows than were searched.
+pub(crate) fn search_limit() -> String {
+    format!("\nnote: only the first {SEARCH_ROWS} rows that are not blank were searched for the header")
 }
 
 /// The columns of this name, spelled exactly if there are any and loosely otherwise.
@@ -139,9 +128,8 @@ fn loose(name: &str) -> String {
 }
 
 /// Describes the row that looks most like a header, and what it lacks.
-fn missing_column(head: &str, delimiters: &[u8], wanted: Wanted) -> String {
-    let candidates = delimiters.iter().flat_map(|&delimiter| first_rows(head, delimiter));
-    let likeliest = candidates.min_by_key(|row| {
+pub(crate) fn missing_column(rows: &[Row], wanted: Wanted) -> String {
+    let likeliest = rows.iter().min_by_key(|row| {
         let names: Vec<String> = row.cells().map(String::from).collect();
         let lacking = wanted.names().filter(|name| positions(&names, name).is_empty()).count();
         let filled = names.iter().filter(|name| !name.is_empty()).count();
@@ -152,11 +140,7 @@ fn missing_column(head: &str, delimiters: &[u8], wanted: Wanted) -> String {
 
     let names: Vec<String> = row.cells().filter(|name| !name.is_empty()).map(String::from).collect();
     let missing = wanted.names().find(|name| positions(&names, name).is_empty()).unwrap_or(wanted.amounts);
-    let nearest = (names.iter().filter(|name| name.len() < 200))
-        .map(|name| (strsim::jaro_winkler(&loose(name), &loose(missing)), name))
-        .filter(|&(similarity, _)| similarity > 0.75)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let advice = match (nearest, &names[..]) {
+    let advice = match (likely_column(&names, missing), &names[..]) {
         _ if names.iter().any(|name| numbers::is_number(name)) => "; add a header row of column names".into(),
         (_, [only]) if only.split(|c: char| !c.is_alphanumeric()).skip(1).any(|word| word == missing) => {
             format!(
@@ -164,12 +148,22 @@ fn missing_column(head: &str, delimiters: &[u8], wanted: Wanted) -> String {
                 setting("delimiter", "space")
             )
         }
-        (Some((_, name)), _) => format!("; did you mean {}?", quoted(name)),
+        (Some(name), _) => format!("; did you mean {}?", quoted(name)),
         (None, _) => String::new(),
     };
-    let mut listed: Vec<String> = names.iter().take(20).map(|name| quoted(name)).collect();
-    if listed.len() < names.len() {
-        listed.push("...".into());
-    }
-    format!("no column is named {}: row {} has {}{advice}", quoted(missing), row.number, listed.join(", "))
+    let listed = quoted_list(names.iter().map(String::as_str));
+    format!("no column is named {}: row {} has {listed}{advice}", quoted(missing), row.number)
+}
+
+/// The column that is a near miss of the wanted name, or else the only one that holds it, as "Amount (EUR)" does.
+fn likely_column<'a>(names: &'a [String], wanted: &str) -> Option<&'a String> {
+    let (spellings, wanted): (Vec<String>, _) =
+        (names.iter().map(|name| loose(name)).collect(), loose(wanted));
+    let near = near_miss(&wanted, spellings.iter().map(String::as_str));
+    let fits = |spelling: &str| {
+        near.map_or(wanted.len() >= 3 && spelling.contains(&wanted), |near| near == spelling)
+    };
+    let mut fitting = names.iter().zip(&spellings).filter(|(_, spelling)| fits(spelling));
+    let (name, _) = fitting.next()?;
+    fitting.next().is_none().then_some(name)
 }

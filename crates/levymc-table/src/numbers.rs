@@ -3,6 +3,7 @@
 use crate::{
     column::{Cell, Column},
     format::{DecimalMark, setting},
+    row::Stored,
 };
 
 /// A list rather than any letters, which would let `1.5 mio` pass for 1.5. Longer spellings come first.
@@ -13,21 +14,29 @@ const CURRENCIES: [&str; 40] = [
     "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "₪",
 ];
 
+/// From R, pandas, databases, SAS and Stata, Excel in several languages, and accountants.
+#[rustfmt::skip]
+const MISSING: [&str; 24] = [
+    "NA", "N/A", "N.A.", "<NA>", "NaN", "NaT", "None", "null", "(null)", "nil", "missing", "\\N", ".",
+    "#N/A", "#NA", "#NV", "#N/D", "#N/B", "#I/T", "#SAKNAS!", "-", "--", "–", "—",
+];
+
 pub(crate) fn read(
     column: &Column,
     stated: Option<DecimalMark>,
-    delimiter: u8,
+    delimiter: Option<u8>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>, String> {
     let mark = match stated {
         Some(mark) => mark,
         None => infer_mark(column, delimiter, warnings)?,
     };
-    let mut sizes = Vec::with_capacity(column.len());
+    let mut sizes = Vec::with_capacity(column.rows().len());
     let mut first_currency = None;
     let mut buffer = String::new();
     for cell in column.cells() {
         let amount = Amount::split(cell.text);
+        let mark = if cell.stored == Stored::Number { DecimalMark::Point } else { mark };
         let size = amount.value(mark, &mut buffer).ok_or_else(|| unreadable(cell, mark))?;
         if !size.is_finite() {
             return Err(format!("{cell} is too large"));
@@ -48,18 +57,28 @@ pub(crate) fn is_number(text: &str) -> bool {
     Amount::split(text).readings(&mut String::new()) != [None, None]
 }
 
-/// Whether the text is what programs write in place of a missing or undefined number.
-pub(crate) fn is_placeholder(text: &str) -> bool {
-    let words = ["nan", "inf", "infinity", "∞", "na", "n/a", "null", "none"];
+/// Whether the text is empty, or what programs and people write in place of a value that they lack.
+pub(crate) fn is_missing(text: &str) -> bool {
+    let (_, bare) = split_currency(text);
+    text.is_empty() || MISSING.iter().any(|word| word.eq_ignore_ascii_case(bare))
+}
+
+/// Whether the text is what a failed calculation leaves, which is no gap in the data but a fault.
+pub(crate) fn is_undefined(text: &str) -> bool {
     let unsigned = text.trim_start_matches(['+', '-']);
-    text.starts_with('#') || words.iter().any(|word| word.eq_ignore_ascii_case(unsigned))
+    text.starts_with('#')
+        || ["inf", "infinity", "∞", "nan"].iter().any(|word| word.eq_ignore_ascii_case(unsigned))
 }
 
 /// The mark of the first number that can be read in one way only.
-fn infer_mark(column: &Column, delimiter: u8, warnings: &mut Vec<String>) -> Result<DecimalMark, String> {
+fn infer_mark(
+    column: &Column,
+    delimiter: Option<u8>,
+    warnings: &mut Vec<String>,
+) -> Result<DecimalMark, String> {
     let mut ambiguous = None;
     let mut buffer = String::new();
-    for cell in column.cells() {
+    for cell in column.cells().filter(|cell| cell.stored == Stored::Text) {
         match Amount::split(cell.text).readings(&mut buffer) {
             [Some(_), None] => return Ok(DecimalMark::Point),
             [None, Some(_)] => return Ok(DecimalMark::Comma),
@@ -71,7 +90,7 @@ fn infer_mark(column: &Column, delimiter: u8, warnings: &mut Vec<String>) -> Res
     let Some((cell, point, comma)) = ambiguous else { return Ok(DecimalMark::Point) };
     let [say_point, say_comma] = ["point", "comma"].map(|mark| setting("decimal", mark));
     // Locales that group thousands with points do not separate cells with commas.
-    if delimiter == b',' && !column.cells().any(|cell| cell.text.contains(',')) {
+    if delimiter == Some(b',') && !column.cells().any(|cell| cell.text.contains(',')) {
         warnings.push(format!("{cell} was read as {point}; if it means {comma}, set {say_comma}"));
         return Ok(DecimalMark::Point);
     }

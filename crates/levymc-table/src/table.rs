@@ -1,28 +1,38 @@
 //! A file's wanted columns, and the steps that turn their cells into numbers and dates.
 
-use std::path::{Path, PathBuf};
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use encoding_rs::Encoding;
 
 use crate::{
     body::Body,
-    column::{Cell, Column},
+    column::quoted,
     dates::{self, DateSpan},
+    delimited::Delimited,
+    dialect::{self, Dialect},
     error::Error,
     format::{Format, delimiter_byte, setting},
-    header::{Header, Wanted},
-    numbers, text,
+    header::Wanted,
+    numbers,
+    source::Source,
+    text::{Text, encoding_named},
     totals::{self, Totals},
+    workbook::Workbook,
 };
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
-/// The rows below a file's header that have an amount. Rows are numbered as the file's lines, from 1.
+/// The rows below a file's header that have an amount. Rows are numbered as a text's lines or a sheet's rows,
+/// from 1.
 pub struct Table {
     origin: Origin,
     format: Format,
-    header: Header,
     body: Body,
-    /// In order, the rows that [`Self::remove_totals`] took out.
-    removed: Vec<u32>,
+    /// For each row of the body, whether it is still in the table.
+    kept: Vec<bool>,
     /// What was skipped or assumed so far. The caller adds its own.
     pub warnings: Vec<String>,
 }
@@ -35,24 +45,37 @@ impl Table {
     /// If the file cannot be read, lacks a column, or has a row that does not fit its header.
     pub fn read(path: &Path, wanted: Wanted, format: &Format) -> Result<Self, Error> {
         let delimiter = format.delimiter.map(delimiter_byte).transpose()?;
-        let decoded = text::read_decoded(path, MAX_FILE_BYTES, format.encoding.as_deref())?;
-        let origin = Origin { path: path.to_owned(), guessed_code_page: decoded.guessed_code_page };
-        let refusal = |cause: String| origin.refusal(&cause);
-
+        let encoding = format.encoding.as_deref().map(encoding_named).transpose()?;
+        let source = Source::open(path, MAX_FILE_BYTES)?;
+        let mut origin = Origin { path: path.to_owned(), sheet: None, guessed_code_page: false };
         let mut warnings = Vec::new();
-        let header = Header::find(&decoded.text, delimiter, wanted, &mut warnings).map_err(refusal)?;
-        let body = Body::collect(&decoded.text, &header, &mut warnings).map_err(refusal)?;
-        Ok(Self { origin, format: format.clone(), header, body, removed: Vec::new(), warnings })
+        let body = match format.sheet.as_deref() {
+            sheet if source.is_zip() => read_sheet(source, sheet, wanted, &mut origin, &mut warnings),
+            Some(sheet) => {
+                Err(format!("there is no sheet {}: the file is text, and no workbook", quoted(sheet)))
+            }
+            None => {
+                read_delimited(source, TextFormat { encoding, delimiter }, wanted, &mut origin, &mut warnings)
+            }
+        };
+        let body = body.map_err(|cause| origin.refusal(&cause))?;
+        Ok(Self {
+            origin,
+            format: format.clone(),
+            kept: vec![true; body.amounts.rows().len()],
+            body,
+            warnings,
+        })
     }
 
     /// The row of the column names.
     pub fn header_row(&self) -> u32 {
-        self.header.row
+        self.body.header_row
     }
 
     /// The number of each row, in order.
     pub fn rows(&self) -> impl Iterator<Item = u32> {
-        kept(&self.body.amounts, &self.removed).map(|cell| cell.row)
+        self.only_kept(self.body.amounts.rows().iter().copied())
     }
 
     /// The column of amounts as finite numbers, totals included.
@@ -61,13 +84,21 @@ impl Table {
     ///
     /// If a cell is no such number, or the column can be read in two ways.
     pub fn numbers(&mut self) -> Result<Vec<f64>, Error> {
-        numbers::read(&self.body.amounts, self.format.decimal, self.header.delimiter, &mut self.warnings)
+        numbers::read(&self.body.amounts, self.format.decimal, self.body.delimiter, &mut self.warnings)
             .map_err(|cause| self.refusal(&cause))
     }
 
     /// Takes the rows that sum up others out of the table, and out of its [`numbers`](Self::numbers).
     pub fn remove_totals(&mut self, numbers: &mut Vec<f64>) -> Totals {
-        totals::remove(numbers, &self.body, &mut self.removed)
+        totals::remove(numbers, &self.body, &mut self.kept)
+    }
+
+    /// Takes the rows whose amount is 0 out of the table, and out of what is left of its `numbers`.
+    pub fn remove_zeros(&mut self, numbers: &mut Vec<f64>) {
+        for (kept, &number) in self.kept.iter_mut().filter(|kept| **kept).zip(&*numbers) {
+            *kept = number != 0.0;
+        }
+        numbers.retain(|&number| number != 0.0);
     }
 
     /// The time that the column of dates covers, if one was wanted.
@@ -77,7 +108,7 @@ impl Table {
     /// If a cell is no date, or the column can be read in two ways that cover different times.
     pub fn date_span(&self) -> Result<Option<DateSpan>, Error> {
         let Some(column) = &self.body.dates else { return Ok(None) };
-        let span = dates::span(kept(column, &self.removed), self.format.date_order);
+        let span = dates::span(self.only_kept(column.cells()), self.format.date_order);
         span.map(Some).map_err(|cause| self.refusal(&cause))
     }
 
@@ -90,15 +121,53 @@ impl Table {
     pub fn into_warnings(self) -> Vec<String> {
         self.warnings.into_iter().chain(self.origin.guess()).collect()
     }
+
+    fn only_kept<T>(&self, of_each_row: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+        of_each_row.zip(&self.kept).filter_map(|(item, &kept)| kept.then_some(item))
+    }
 }
 
-fn kept<'a>(column: &'a Column, removed: &[u32]) -> impl Iterator<Item = Cell<'a>> {
-    column.cells().filter(|cell| removed.binary_search(&cell.row).is_err())
+/// The stated settings that only a text needs, once they are checked.
+struct TextFormat {
+    encoding: Option<&'static Encoding>,
+    delimiter: Option<u8>,
+}
+
+fn read_delimited(
+    mut source: Source,
+    stated: TextFormat,
+    wanted: Wanted,
+    origin: &mut Origin,
+    warnings: &mut Vec<String>,
+) -> Result<Body, String> {
+    let mut text = Text::new(&mut source, stated.encoding).map_err(|error| error.to_string())?;
+    origin.guessed_code_page = text.guessed_code_page;
+    let mut head = Vec::new();
+    text.by_ref().take(dialect::SEARCH_BYTES).read_to_end(&mut head).map_err(|error| error.to_string())?;
+    let Dialect { delimiter, header, .. } = Dialect::find(&head, stated.delimiter, wanted, warnings)?;
+    let mut rows = Delimited::new(head.as_slice().chain(text), delimiter);
+    Body::collect(&mut rows, &header, Some(delimiter), warnings)
+}
+
+fn read_sheet(
+    source: Source,
+    stated: Option<&str>,
+    wanted: Wanted,
+    origin: &mut Origin,
+    warnings: &mut Vec<String>,
+) -> Result<Body, String> {
+    let mut workbook = Workbook::open(source)?;
+    let sheet = workbook.find(stated, wanted)?;
+    origin.sheet = Some(sheet.name.clone());
+    sheet.header.check_columns(wanted)?;
+    sheet.header.warn_of_titles(&sheet.first_rows, warnings);
+    Body::collect(&mut workbook.rows(&sheet.name)?, &sheet.header, None, warnings)
 }
 
 /// What a refusal says of the file: a wrong guess at its encoding may be the real cause.
 struct Origin {
     path: PathBuf,
+    sheet: Option<String>,
     guessed_code_page: bool,
 }
 
@@ -112,6 +181,7 @@ impl Origin {
 
     fn refusal(&self, cause: &str) -> Error {
         let note = self.guess().map(|guess| format!("\nnote: {guess}")).unwrap_or_default();
-        Error::malformed(&self.path, format_args!("{cause}{note}"))
+        let sheet = self.sheet.as_ref().map(|name| format!("sheet {}: ", quoted(name))).unwrap_or_default();
+        Error::malformed(&self.path, format_args!("{sheet}{cause}{note}"))
     }
 }

@@ -1,34 +1,18 @@
-//! The one place where a user's file is read and decoded.
+//! The one place where a user's file is decoded.
 
 use std::{
-    fs::File,
-    io::{self, Read},
+    io::{self, BufRead, Read},
     path::Path,
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::Error;
+use crate::{
+    error::Error,
+    source::{Rewindable, Source, not_text},
+};
 
-/// How many bytes are inspected to tell what kind of file this is.
-const HEAD_BYTES: usize = 4096;
-
-/// Leading bytes of the files most often given by mistake.
-const SIGNATURES: [(&[u8], &str); 6] = [
-    (b"PK\x03\x04", "a workbook or a zip archive"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
-    (b"\x1F\x8B", "a gzip archive"),
-    (b"%PDF-", "a PDF document"),
-    (b"\xFF\xFE\0\0", "in UTF-32"),
-    (b"\0\0\xFE\xFF", "in UTF-32"),
-];
-
-/// A file's text, and whether its encoding was a guess.
-pub(crate) struct Decoded {
-    pub(crate) text: String,
-    /// The file was neither Unicode nor of a stated encoding, so it was read as Windows-1252.
-    pub(crate) guessed_code_page: bool,
-}
+const CHUNK_BYTES: u64 = 1 << 16;
 
 /// Reads a text file of at most `limit_bytes`, with `\n` for every line end and no byte-order mark.
 ///
@@ -39,13 +23,15 @@ pub(crate) struct Decoded {
 ///
 /// If the file cannot be read, is too large, or is not text in that encoding.
 pub fn read_text(path: &Path, limit_bytes: u64, encoding: Option<&str>) -> Result<String, Error> {
-    read_decoded(path, limit_bytes, encoding).map(|decoded| decoded.text)
-}
-
-/// As [`read_text`], for a caller that can pass on a warning.
-pub(crate) fn read_decoded(path: &Path, limit_bytes: u64, encoding: Option<&str>) -> Result<Decoded, Error> {
     let stated = encoding.map(encoding_named).transpose()?;
-    decode(read_bytes(path, limit_bytes)?, stated).map_err(|cause| Error::malformed(path, cause))
+    let mut source = Source::open(path, limit_bytes)?;
+    if source.is_zip() {
+        return Err(not_text(path, "a workbook or a zip archive"));
+    }
+    let mut text = String::new();
+    let read = Text::new(&mut source, stated).and_then(|mut decoded| decoded.read_to_string(&mut text));
+    read.map_err(|error| Error::reading(path, error))?;
+    Ok(text)
 }
 
 /// Looks up a label such as `utf-8`, `latin1` or `cp1250`, or a bare Windows code page number.
@@ -73,75 +59,102 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding, Error> {
         })
 }
 
-fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
-    let unreadable = |source: io::Error| Error::Read { path: path.to_owned(), source };
-    let too_large =
-        || Error::malformed(path, format!("the file is larger than the limit of {}", size_in_words(limit)));
-
-    let file = File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
-    if length > limit {
-        return Err(too_large());
-    }
-    // Pipes and devices report no length; one byte beyond the limit shows that they exceed it.
-    let mut source = file.take(limit.saturating_add(1));
-    let mut bytes = Vec::new();
-    source.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
-    if let Some(kind) = binary_kind(&bytes) {
-        return Err(Error::malformed(path, format!("the file is {kind}; save it as plain text in UTF-8")));
-    }
-    bytes.try_reserve_exact(length as usize).map_err(|error| unreadable(error.into()))?;
-    source.read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+/// A file as [`read_text`] gives it, but a chunk at a time.
+pub(crate) struct Text<'a> {
+    /// The file was neither Unicode nor of a stated encoding, so it is read as Windows-1252.
+    pub(crate) guessed_code_page: bool,
+    bytes: &'a mut dyn Rewindable,
+    /// `None` once the file has ended.
+    decoder: Option<Decoder>,
+    chunk: String,
+    consumed: usize,
+    /// A `\r\n` may fall into two chunks.
+    after_return: bool,
 }
 
-fn size_in_words(bytes: u64) -> String {
-    const MIB: u64 = 1 << 20;
-    if bytes.is_multiple_of(MIB) { format!("{} MiB", bytes / MIB) } else { format!("{bytes} bytes") }
-}
-
-fn binary_kind(head: &[u8]) -> Option<&'static str> {
-    let known = SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature));
-    // UTF-16 text has at most two zero bytes in a row.
-    known.map(|&(_, kind)| kind).or_else(|| head.windows(3).any(|run| run == [0; 3]).then_some("not text"))
-}
-
-fn decode(mut bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Decoded, String> {
-    let known = match Encoding::for_bom(&bytes) {
-        Some((marked, length)) => {
-            bytes.drain(..length);
-            Some(marked)
+impl<'a> Text<'a> {
+    pub(crate) fn new(source: &'a mut Source, stated: Option<&'static Encoding>) -> io::Result<Self> {
+        if let Some((marked, length)) = Encoding::for_bom(&source.head) {
+            return Ok(Self::decoding(source.bytes_from(length)?, marked));
         }
-        // The label "utf-16" does not say which byte order.
-        None if stated == Some(UTF_16LE) => unmarked_utf16(&bytes).or(stated),
-        None => stated.or_else(|| unmarked_utf16(&bytes)),
-    };
-    let (encoding, guessed_code_page) = match known {
-        Some(encoding) => (encoding, false),
-        None if str::from_utf8(&bytes).is_ok() => (UTF_8, false),
-        None => (WINDOWS_1252, true),
-    };
-    let text = if encoding == UTF_8 {
-        String::from_utf8(bytes).ok()
-    } else {
-        encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(String::from)
-    };
-    let mut text = text.ok_or_else(|| {
-        format!("the file is not valid {}: it is damaged, or in another encoding", encoding.name())
-    })?;
-    if text.contains('\0') {
-        return Err("the file holds zero bytes, so it is damaged or not text".into());
+        let known = match stated {
+            // The label "utf-16" does not say which byte order.
+            Some(label) if label == UTF_16LE => unmarked_utf16(&source.head).or(stated),
+            _ => stated.or_else(|| unmarked_utf16(&source.head)),
+        };
+        if let Some(encoding) = known {
+            return Ok(Self::decoding(source.bytes_from(0)?, encoding));
+        }
+        // The first byte that is not UTF-8 may be the last of the file.
+        match io::copy(&mut Text::decoding(source.bytes_from(0)?, UTF_8), &mut io::sink()) {
+            Ok(_) => Ok(Self::decoding(source.bytes_from(0)?, UTF_8)),
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                Ok(Self { guessed_code_page: true, ..Self::decoding(source.bytes_from(0)?, WINDOWS_1252) })
+            }
+            Err(error) => Err(error),
+        }
     }
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n");
-        text = text.replace('\r', "\n");
+
+    fn decoding(bytes: &'a mut dyn Rewindable, encoding: &'static Encoding) -> Self {
+        let decoder = Some(encoding.new_decoder_without_bom_handling());
+        Self {
+            guessed_code_page: false,
+            bytes,
+            decoder,
+            chunk: String::new(),
+            consumed: 0,
+            after_return: false,
+        }
     }
-    Ok(Decoded { text, guessed_code_page })
+
+    fn next_chunk(&mut self, mut decoder: Decoder) -> io::Result<()> {
+        let mut bytes = Vec::with_capacity(CHUNK_BYTES as usize);
+        let is_last = (&mut self.bytes).take(CHUNK_BYTES).read_to_end(&mut bytes)? == 0;
+        let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or_default();
+        let mut chunk = String::with_capacity(room);
+        let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes, &mut chunk, is_last);
+        if outcome != DecoderResult::InputEmpty {
+            let name = decoder.encoding().name();
+            let cause = format!("the file is not valid {name}: it is damaged, or in another encoding");
+            return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+        }
+        if chunk.contains('\0') {
+            return Err(io::Error::other("the file holds zero bytes, so it is damaged or not text"));
+        }
+        self.consumed = usize::from(self.after_return && chunk.starts_with('\n'));
+        self.after_return = chunk.ends_with('\r');
+        self.chunk =
+            if chunk.contains('\r') { chunk.replace("\r\n", "\n").replace('\r', "\n") } else { chunk };
+        self.decoder = (!is_last).then_some(decoder);
+        Ok(())
+    }
+}
+
+impl BufRead for Text<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed == self.chunk.len()
+            && let Some(decoder) = self.decoder.take()
+        {
+            self.next_chunk(decoder)?;
+        }
+        Ok(&self.chunk.as_bytes()[self.consumed..])
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl Read for Text<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.fill_buf()?.read(buffer)?;
+        self.consume(length);
+        Ok(length)
+    }
 }
 
 /// Digits, separators and line ends have a zero high byte in UTF-16, and its side gives the byte order.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let head = &bytes[..bytes.len().min(HEAD_BYTES)];
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros_from = |offset| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros_from(0), zeros_from(1));
     (even.max(odd) > head.len() / 16).then_some(if odd > even { UTF_16LE } else { UTF_16BE })
@@ -184,6 +197,20 @@ mod tests {
     #[test]
     fn line_ends_are_unified() {
         assert_eq!(read_back(b"a\r\nb\rc\n", 100, None).unwrap(), "a\nb\nc\n");
+    }
+
+    #[test]
+    fn nothing_depends_on_where_a_chunk_ends() {
+        let limit = 4 * CHUNK_BYTES;
+        for short_by in 0..8 {
+            let start = "x".repeat(CHUNK_BYTES as usize - short_by);
+            let (saved, text) = (format!("{start}\r\n€\r\r\nz"), format!("{start}\n€\n\nz"));
+            let wide: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let western = [start.as_bytes(), b"\r\n\x80\r\r\nz"].concat();
+            for bytes in [saved.as_bytes(), &wide, &western] {
+                assert!(read_back(bytes, limit, None).unwrap() == text, "{short_by}");
+            }
+        }
     }
 
     #[test]

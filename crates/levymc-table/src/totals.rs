@@ -18,8 +18,8 @@ pub struct Totals {
     pub doubtful: RowList,
 }
 
-/// Removes the summary rows from `sizes`, which has one entry per amount, and lists them in `removed`.
-pub(crate) fn remove(sizes: &mut Vec<f64>, body: &Body, removed: &mut Vec<u32>) -> Totals {
+/// Removes the summary rows from `sizes`, which has one entry per amount, and marks them in `kept_rows`.
+pub(crate) fn remove(sizes: &mut Vec<f64>, body: &Body, kept_rows: &mut [bool]) -> Totals {
     let footer_start = footer_start(body);
     let mut totals = Totals::default();
     let mut labels = body.labelled.iter().peekable();
@@ -37,7 +37,7 @@ pub(crate) fn remove(sizes: &mut Vec<f64>, body: &Body, removed: &mut Vec<u32>) 
         };
         if is_summary {
             totals.skipped.add(cell.row, || cell.text.into());
-            removed.push(cell.row);
+            kept_rows[index] = false;
             section = Sum::default();
             continue;
         }
@@ -55,9 +55,9 @@ pub(crate) fn remove(sizes: &mut Vec<f64>, body: &Body, removed: &mut Vec<u32>) 
 
 /// The index from which all rows are labelled, or the number of rows if they make no footer.
 fn footer_start(body: &Body) -> usize {
-    let count = body.amounts.len();
-    let last_rows: Vec<u32> =
-        body.amounts.cells().skip(count.saturating_sub(MAX_FOOTER_ROWS + 1)).map(|cell| cell.row).collect();
+    let rows = body.amounts.rows();
+    let count = rows.len();
+    let last_rows = &rows[count.saturating_sub(MAX_FOOTER_ROWS + 1)..];
     let pairs = last_rows.iter().rev().zip(body.labelled.iter().rev());
     let labelled = pairs.take_while(|&(&row, labelled)| row == labelled.row).count();
     if labelled < last_rows.len() { count - labelled } else { count }

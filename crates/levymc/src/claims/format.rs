@@ -19,21 +19,32 @@ use crate::error::Error;
 pub struct ClaimsFormat {
     pub(super) column: String,
     pub(super) date_column: Option<String>,
+    pub(super) skip_zeros: bool,
     pub(super) table: Format,
 }
 
 impl ClaimsFormat {
     /// The keys that [`Self::set`] takes.
-    pub(crate) const KEYS: [&str; 4] = ["decimal", "date_order", "delimiter", "encoding"];
+    pub(crate) const KEYS: [&str; 5] = ["decimal", "date_order", "delimiter", "encoding", "sheet"];
 
     /// Reads the sizes from the column of this name. Letter case, spaces, `_`, `-` and `.` are ignored.
     pub fn new(column: impl Into<String>) -> Self {
-        Self { column: column.into(), date_column: None, table: Format::default() }
+        Self { column: column.into(), date_column: None, skip_zeros: false, table: Format::default() }
     }
 
     /// Also reads dates, from which the number of claims a year follows.
     pub fn date_column(self, name: impl Into<String>) -> Self {
         Self { date_column: Some(name.into()), ..self }
+    }
+
+    /// Leaves out the rows whose amount is 0, as in a file with one row for each policy.
+    pub fn skip_zeros(self) -> Self {
+        Self { skip_zeros: true, ..self }
+    }
+
+    /// Names a workbook's sheet, which is otherwise the only visible one that has the columns.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { table: Format { sheet: Some(name.into()), ..self.table }, ..self }
     }
 
     /// Says what `1,234` and `1.234` mean.
@@ -64,6 +75,7 @@ impl ClaimsFormat {
     /// | `date_order` | `dmy`, `mdy`, `ymd` |
     /// | `delimiter` | `comma`, `semicolon`, `tab`, `pipe`, `space`, or the character itself |
     /// | `encoding` | a name such as `utf-8`, `utf-16` or `windows-1250` |
+    /// | `sheet` | the name of a workbook's sheet |
     ///
     /// # Errors
     ///

@@ -1,8 +1,9 @@
-//! Claim sizes, read from a CSV file as people save it.
+//! Claim sizes, read from a table as people save it.
 
 mod format;
 #[cfg(test)]
 mod tests;
+mod zeros;
 
 use std::path::Path;
 
@@ -11,8 +12,6 @@ pub use levymc_table::{DateOrder, DecimalMark};
 use levymc_table::{Table, Wanted, quoted};
 
 use crate::error::Error;
-
-const DAYS_PER_YEAR: f64 = 365.25;
 
 /// A sample of claim sizes: at least one, all finite, and of either sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +39,7 @@ impl Claims {
         Ok(Self { sizes, per_year: None, warnings: Vec::new(), negative_row: None })
     }
 
-    /// Reads a CSV file of up to 256 MiB, working out whatever `format` leaves open.
+    /// Reads a CSV or `.xlsx` file of up to 256 MiB, working out whatever `format` leaves open.
     ///
     /// ```no_run
     /// use levymc::{Claims, ClaimsFormat};
@@ -63,6 +62,9 @@ impl Claims {
         totals
             .doubtful
             .warn("read as a claim, but may be a total; if it is one, delete it", &mut table.warnings);
+        if format.skip_zeros {
+            table.remove_zeros(&mut sizes);
+        }
         if sizes.is_empty() {
             let (column, row) = (quoted(&format.column), table.header_row());
             return Err(table
@@ -81,7 +83,7 @@ impl Claims {
     }
 
     /// The number of claims over the time from the earliest date to the latest, in years of 365.25 days.
-    /// `None` unless a date column was read.
+    /// Dates that are only months or years count in full. `None` unless a date column was read.
     pub fn per_year(&self) -> Option<f64> {
         self.per_year
     }
@@ -95,12 +97,12 @@ impl Claims {
 /// The years over which the claims are counted, which are more than zero, if they have dates.
 fn years_covered(table: &mut Table) -> Result<Option<f64>, Error> {
     let Some(span) = table.date_span()? else { return Ok(None) };
-    if span.days == 0 {
+    if span.years == 0.0 {
         let cause = "the claims all have the same date, which gives no number of claims a year; state that \
                      number in place of the date column";
         return Err(table.refusal(cause).into());
     }
-    let years = f64::from(span.days) / DAYS_PER_YEAR;
+    let years = span.years;
     if let Some(cell) = span.outlier {
         table.warnings.push(format!(
             "{cell} is far from most of the dates, and the claims a year are counted over all {years:.1} years; \

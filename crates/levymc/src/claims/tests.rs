@@ -2,6 +2,8 @@ use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::*;
 
+mod workbooks;
+
 const SIZES: [f64; 3] = [1234.5, 20.0, 0.75];
 /// Three claims from 31 January 2020 to 31 January 2024, which is four years to the day.
 const PER_YEAR: f64 = 0.75;
@@ -79,8 +81,7 @@ fn numbers_in_their_usual_spellings() {
 
 #[test]
 fn what_is_no_finite_number_is_refused() {
-    for written in ["NaN", "-inf", "1e999", "n/a", "#DIV/0!", "5%", "ca. 5", "5 mio", "1,2,3", "12 5", "--5"]
-    {
+    for written in ["-inf", "1e999", "#DIV/0!", "5%", "ca. 5", "5 mio", "1,2,3", "12 5", "--5"] {
         let message = read(format!("amount\n\n{written}\n1\n"), &sizes_only()).unwrap_err();
         assert_mentions(&message, &["row 3", written]);
     }
@@ -124,7 +125,7 @@ fn dates_in_their_usual_spellings() {
 fn the_whole_column_decides_the_date_order() {
     let days = |text: &str, format| {
         let claims = read(text, &format).unwrap();
-        (claims.sizes().len() as f64 * DAYS_PER_YEAR / claims.per_year().unwrap()).round()
+        (claims.sizes().len() as f64 * 365.25 / claims.per_year().unwrap()).round()
     };
     let ambiguous = "date,amount\n01/01/2023,1\n01/03/2023,2\n";
     let message = read(ambiguous, &dated()).unwrap_err();
@@ -161,6 +162,77 @@ fn rows_that_are_not_claims_are_skipped_with_a_warning() {
 }
 
 #[test]
+fn an_amount_that_is_marked_as_missing_is_like_an_empty_cell() {
+    let empty = read(clean_with("2021-01-01,"), &dated()).unwrap();
+    for mark in ["NA", "#N/A", "n/a", "NaN", "<NA>", "NULL", "None", "#NV", "\\N", ".", "-", "\"NA\""] {
+        let first = clean_with("").replace("amount\n", &format!("amount\n2021-01-01,{mark}\n"));
+        for text in [first, clean_with(&format!("2021-01-01,{mark}")), clean_with(&format!("NA,{mark}"))] {
+            let claims = read(&text, &dated()).unwrap();
+            assert_eq!((claims.sizes(), claims.per_year()), (empty.sizes(), empty.per_year()), "{text}");
+            assert_mentions(&claims.warnings()[0], &["skipped, with no amount"]);
+        }
+    }
+}
+
+#[test]
+fn years_and_months_count_in_full() {
+    let spellings: [fn(usize, usize) -> String; 5] = [
+        |year, _| format!("{year}"),
+        |year, _| format!("{year}.0"),
+        |year, month| format!("{year}-{month:02}"),
+        |year, month| format!("{month}/{year}"),
+        |year, month| format!("{year}{month:02}"),
+    ];
+    for spell in spellings {
+        for years in [1, 2, 5] {
+            let rows =
+                (0..60 * years).map(|claim| format!("{};7\n", spell(2015 + claim / 60, 1 + claim % 12)));
+            let claims = read(format!("date;amount\n{}", String::from_iter(rows)), &dated()).unwrap();
+            assert_eq!(claims.per_year(), Some(60.0), "{}", spell(2015, 1));
+            assert!(matches!(claims.warnings(), [only] if only.contains("count in full")), "{claims:?}");
+        }
+    }
+}
+
+#[test]
+fn tables_written_by_r_are_read() {
+    let format = ClaimsFormat::new("Loss").date_column("Year");
+    let named = "\"Year\" \"Loss\"\n\"1\" 1990 52000\n\"2\" 1990 NA\n\"7\" 1991 1e+05\n\"9\" 1992 0.5\n";
+    for text in [
+        named.into(),
+        named.replace(' ', "\t"),
+        named.replace(' ', ","),
+        named.replace(' ', ";").replace('.', ","),
+        format!("\"\",{}", named.replace(' ', ",")),
+        "\"Year\" \"Loss\"\n1990 52000\n1991 1e+05\n1992 0.5\n".into(),
+        "Year\tLoss\n1\t1990\t52000\n2\t1991\t1e+05\n3\t1992\t0.5\n".into(),
+        "\"Year\" \"Kind of loss\" \"Loss\"\n\"a\" 1990 \"a \\\"b\\\" c\" 52000\n\"b\" 1991 NA 1e+05\n\"c\" 1992 \"\" 0.5".into(),
+    ] {
+        let claims = read(&text, &format).unwrap();
+        assert_eq!((claims.sizes(), claims.per_year()), (&[52000.0, 1e5, 0.5][..], Some(1.0)), "{text}");
+    }
+    let vector = read("\"x\"\n\"1\" 5\n\"2\" 250\n", &ClaimsFormat::new("x")).unwrap();
+    assert_eq!(vector.sizes(), [5.0, 250.0]);
+}
+
+#[test]
+fn zeros_can_be_skipped_with_their_dates() {
+    let policies = clean_with(",0\n1900-01-01,0.00\n2021-01-01,-0");
+    assert_eq!(read(&policies, &dated().skip_zeros()), read(clean_with(""), &dated()));
+    assert_eq!(read(&policies, &sizes_only()).unwrap().sizes().len(), 6);
+    assert_eq!(read("amount\n0\n5\n0\n-1\n2", &sizes_only().skip_zeros()).unwrap().negative_row, Some(5));
+    assert_mentions(&read("amount\n0\n0", &sizes_only().skip_zeros()).unwrap_err(), &["no claims"]);
+}
+
+#[test]
+fn only_a_likely_column_is_suggested() {
+    for header in ["date,account", "date,count", "date,paid", "date,gross amount,net amount"] {
+        let message = read(format!("{header}\n2020-01-01,1"), &dated()).unwrap_err();
+        assert!(message.contains("no column") && !message.contains("did you mean"), "{message}");
+    }
+}
+
+#[test]
 fn totals_are_told_from_claims() {
     let outcome =
         |text: &str, format| read(text, &format).map(|c| (c.sizes.len(), c.warnings.len())).unwrap();
@@ -184,7 +256,10 @@ fn a_refusal_names_the_place_and_the_cause() {
         ("date amount\n2020-01-01 1".into(), &["--delimiter space"]),
         ("date,amount,amount\n".into(), &["columns 2 and 3"]),
         ("date,amount\n2020-01-01,1\n2020-01-01,2".into(), &["same date"]),
-        ("date,amount\n2020,1\n2021,2".into(), &["row 2", "not a date"]),
+        ("date,amount\n2020.5,1\n2021.5,2".into(), &["row 2", "not a date"]),
+        (clean_with("2024,1"), &["row 5", "all must be days, or months, or years"]),
+        ("date,Amount (EUR)\n2020-01-01,1".into(), &["did you mean \"Amount (EUR)\""]),
+        ("note\n".repeat(100) + &clean_with(""), &["only the first 100 rows"]),
         ("date,amount\n13/01/2020,1\n01/13/2020,2".into(), &["row 3", "another order than row 2"]),
         ("date,amount,note\n2020-01-01,1,234.5,".into(), &["row 2", "comma in \"1,234.5\""]),
         ("date,amount,note\n2020-01-01,1,\"a\n2021-01-01,2,b".into(), &["row 2", "never closed"]),

@@ -171,6 +171,11 @@ impl Builtin {
         Self { name: Some(name.into()), ..self }
     }
 
+    /// The level of X that it watches, if it has one.
+    pub(crate) fn level(&self) -> Option<f64> {
+        if let Kind::Crossing { level } = self.kind { Some(level) } else { None }
+    }
+
     pub(super) fn needs(&self) -> Needs {
         let mut needs = Needs::new();
         (needs.monitoring, needs.grid_exponent) = (self.monitoring, self.grid_exponent);

@@ -146,6 +146,8 @@ impl Claims {
             worst_case: supremum.worst_case(capital / deviation, distance.rms_distance),
         };
         let mut warnings = self.warnings().to_vec();
+        warnings
+            .extend(insurer.claims_per_year.and_then(|rate| self.warning_of_zeros("claims_per_year", rate)));
         if loading > 1.0 {
             warnings.push(format!("loading = {loading} is read as {}%; write 10% as 0.1", 100.0 * loading));
         }
@@ -181,7 +183,7 @@ impl Claims {
         let Insurer { horizon, loading, capital, claims_per_year } = *insurer;
         let rate = claims_per_year.or(self.per_year());
         let rate = rate.ok_or_else(|| {
-            Error::Malformed("claims_per_year is missing: give it, or a column of dates".into())
+            Error::Malformed("claims_per_year is missing: give it, or a date_column to count it from".into())
         })?;
         let events = format!("times the claims per year, it must be from 1e-6 to {MAX_EVENTS} claims");
         for (key, value, sound, allowed) in [

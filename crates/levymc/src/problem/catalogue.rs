@@ -67,8 +67,8 @@ pub(super) const JUMP_LAWS: &[Entry] = &[
     entry("lognormal", "mu sigma", "e^N for a normal N"),
     entry(
         "empirical",
-        "file column [decimal] [delimiter] [encoding]",
-        "a column of a CSV file beside the problem file",
+        "file column [decimal] [delimiter] [encoding] [sheet] [skip_zeros]",
+        "a column of a CSV or .xlsx file beside the problem file",
     ),
 ];
 

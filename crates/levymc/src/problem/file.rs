@@ -16,8 +16,8 @@ impl Problem {
         })
     }
 
-    /// Reads the text of a problem file: JSON if it starts with `{`, and otherwise TOML. Files that it
-    /// names are looked for in `directory`.
+    /// Reads the text of a problem file: JSON if it starts with `{` after any comments or code fence, and
+    /// otherwise TOML. Files that it names are looked for in `directory`.
     pub fn from_text(text: &str, directory: impl AsRef<Path>) -> Result<Self, Error> {
         let mut claims_file = None;
         let problem = Self::read(text, &mut |file, format| {
@@ -27,8 +27,7 @@ impl Problem {
     }
 
     pub(crate) fn read(text: &str, read_claims: &mut models::ReadClaims) -> Result<Self, Error> {
-        let json = text.trim_start_matches('\u{feff}').trim_start().starts_with('{');
-        let tree = if json { syntax::parse_json(text)? } else { syntax::parse_toml(text)? };
+        let tree = syntax::parse(text)?;
         let top = Table::new(String::new(), &tree)?;
         top.allow_only(&["horizon", "model", "market", "functional"])?;
         let horizon = top.optional_number("horizon")?.unwrap_or(1.0);

@@ -3,8 +3,10 @@
 mod catalogue;
 mod file;
 mod functionals;
+mod json;
 mod models;
 mod output;
+mod slips;
 mod source;
 mod suggestions;
 mod syntax;
@@ -64,15 +66,13 @@ impl Problem {
     /// The same with the price S = spot × e^X. The process's drift is replaced by the risk-neutral one.
     pub fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
         let problem = Self::on(Setting::in_market(process, horizon, market)?);
-        let rates = [("rate", market.rate()), ("dividend", market.dividend())].into_iter();
-        let warning =
-            |(key, rate)| format!("market.{key} = {rate} is read as {}%; write 5% as 0.05", 100.0 * rate);
-        let warnings = rates.filter(|(_, rate)| rate.abs() >= 1.0).map(warning).collect();
+        let warnings = slips::in_market(&problem.setting, Vec::new());
         Ok(Self { warnings, ..problem })
     }
 
     /// Adds a built-in functional or option.
-    pub fn with(self, builtin: Builtin) -> Result<Self, Error> {
+    pub fn with(mut self, builtin: Builtin) -> Result<Self, Error> {
+        slips::check_level(&builtin, &self.setting, &mut self.warnings);
         let (compiled, description) = (builtin.compile(&self.setting)?, json!(builtin));
         let name = builtin.name.unwrap_or_else(|| description["type"].as_str().unwrap_or_default().into());
         self.push(name, compiled, Some(description))

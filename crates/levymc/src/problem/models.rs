@@ -3,6 +3,7 @@
 use super::{
     Problem,
     catalogue::{JUMP_LAWS, MODELS},
+    slips,
     table::Table,
 };
 use crate::{
@@ -29,12 +30,11 @@ pub(super) fn read(
     }
     let (mean, drift) = (table.optional_number("mean")?, table.optional_number("drift")?);
     let mut problem = match (mean, drift, market) {
-        (None, None, Some(market)) => {
-            Problem::in_market(process, horizon, market).map_err(|error| match error {
-                Error::Malformed(cause) => table.refuse(upper_tail_key(kind), cause),
-                other => other,
-            })?
-        }
+        (None, None, Some(market)) => slips::blame_percentages(
+            table,
+            upper_tail_key(kind),
+            Problem::in_market(process, horizon, market),
+        )?,
         (Some(mean), None, None) => {
             Problem::new(process.with_mean(mean).map_err(|error| table.locate(error))?, horizon)?
         }
@@ -141,9 +141,13 @@ fn read_jumps(
             for key in ClaimsFormat::KEYS.iter().filter(|key| table.get(key).is_some()) {
                 format.set(key, table.text(key)?).map_err(|error| table.locate(error))?;
             }
+            if table.flag("skip_zeros")? {
+                format = format.skip_zeros();
+            }
             let file = table.text("file")?;
             let claims = read_claims(file, &format)?;
             warnings.extend(claims.warnings().iter().map(|warning| format!("{file}: {warning}")));
+            warnings.extend(claims.warning_of_zeros("intensity", intensity));
             CompoundPoisson::empirical(intensity, claims.sizes())
         }
     };

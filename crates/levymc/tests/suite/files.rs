@@ -30,6 +30,13 @@ fn every_way_of_saving_gives_the_same_result() {
             .replace("variance-gamma", "variance_gamma")
             .replace("[functional]", "[[functional]]")
             .into_bytes(),
+        format!("```toml\n{CLEAN}```\n").into_bytes(),
+        format!("\n```json\n{json}\n```").into_bytes(),
+        format!("// It's \"the\" put\n/* of\nLévy */ {json} // end").into_bytes(),
+        format!("# A put\n{}", json.replace('}', ",}")).into_bytes(),
+        json.replace("\"spot\"", "\"dividend\":null,\"spot\"")
+            .replace("\"type\"", "\"name\":null,\"type\"")
+            .into_bytes(),
         json.into_bytes(),
     ] {
         assert_eq!(
@@ -67,6 +74,58 @@ fn mistakes_are_named_with_their_key_and_value() {
     }
     assert!(result_of(br#"{"horizon": 1, "horizon": 2}"#).unwrap_err().contains("duplicate"));
     assert!(refusal(json!({"model": brownian(0.2)})).contains("functional is missing"));
+}
+
+#[test]
+fn broken_json_is_refused_as_json() {
+    for (text, expected) in [
+        ("/* a\nb */\n{\n\"horizon\" 1}", &["line 4", "JSON", "\"horizon\" 1"][..]),
+        ("```json\n{\"horizon\": 5%}\n```", &["line 2", "JSON", "percent"]),
+        ("{'horizon': 1}", &["JSON", "double quotes"]),
+        ("{\"horizon\": 1/12}", &["JSON", "1/12"]),
+        ("{}\n{}", &["line 2", "one problem"]),
+        ("[{}]", &["one object"]),
+        ("{\"horizon\": null, \"horizon\": 2}", &["duplicate key \"horizon\""]),
+        ("{\"functional\": [null]}", &["cannot hold null"]),
+        ("{\"model\": {\"type\": \"brownian\", \"sigma\": null}}", &["model.sigma is missing"]),
+        ("Here it is:\n```json\n{}\n```", &["code fence"]),
+    ] {
+        let message = result_of(text.as_bytes()).unwrap_err();
+        assert!(expected.iter().all(|part| message.contains(part)), "{message}");
+    }
+    let name = "a // b /* c */ # d,}";
+    let named = problem(json!({"model": brownian(1.0), "functional": {"type": "terminal", "name": name}}));
+    assert_eq!(converged(&named, 0.1)[0].name, name);
+}
+
+#[test]
+fn only_near_misses_and_synonyms_are_suggested() {
+    let model = |kind: &str| json!({"model": {"type": kind}});
+    let functional = |table: Value| json!({"model": brownian(0.2), "functional": table});
+    let kind = |kind: &str| functional(json!({"type": kind}));
+    let key = |key: &str| functional(json!({"type": "barrier", key: 1}));
+    let formula = |formula: &str| functional(json!({"type": "expression", "formula": formula}));
+    for (file, meant) in [
+        (model("metron"), Some("merton")),
+        (model("varience gama"), Some("variance-gamma")),
+        (kind("ruin"), Some("crossing")),
+        (kind("sup"), Some("supremum")),
+        (kind("look-back"), Some("lookback")),
+        (key("strkie"), Some("strike")),
+        (key("upper_barrier"), Some("upper")),
+        (formula("x_ned"), Some("x_end")),
+    ]
+    .into_iter()
+    .chain(["heston", "bates", "sabr", "stable", "cev"].map(|name| (model(name), None)))
+    .chain(["bermudan", "american", "basket", "cliquet", "swap"].map(|name| (kind(name), None)))
+    .chain(["rebate", "notional", "x", "date"].map(|name| (key(name), None)))
+    .chain(["strike", "x_std", "s_median", "sin(x_end)"].map(|text| (formula(text), None)))
+    .chain([(json!({"model": {"type": "cgmy", "x": 1}}), None)])
+    {
+        let message = refusal(file);
+        let suggested = message.split_once("did you mean `").and_then(|(_, rest)| rest.split('`').next());
+        assert_eq!(suggested, meant, "{message}");
+    }
 }
 
 #[test]
@@ -125,7 +184,7 @@ fn common_slips_get_a_hint_that_fits() {
         (format!("maturity = 2\n{model}"), "did you mean `horizon`"),
         (format!("{model}sigma = 0.1"), "did you mean `diffusion`"),
         (format!("{model}horizon = 2"), "move it above"),
-        (format!("{model}remarks = 2"), "the nearest in spelling"),
+        (format!("{model}// the skew"), "starts with #"),
         (format!("{model}[functional]\n[functional]"), "[[functional]]"),
     ] {
         let message = text.parse::<Problem>().unwrap_err().to_string();

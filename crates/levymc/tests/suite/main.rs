@@ -15,6 +15,7 @@ mod pitfalls;
 mod properties;
 mod rare;
 mod reference;
+mod slips;
 mod targets;
 
 use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};
