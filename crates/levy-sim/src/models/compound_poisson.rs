@@ -1,3 +1,4 @@
+use super::tally::{Atom, MOST_EXACT, tally};
 use crate::{
     Error, LevyMeasure,
     error::{check, finite, non_negative, positive},
@@ -20,6 +21,7 @@ enum Sizes {
     Lognormal { mu: f64, sigma: f64 },
     TwoExponentials { p_up: f64, eta_up: f64, eta_down: f64 },
     Listed(Vec<f64>),
+    Tallied { atoms: Vec<Atom>, total: f64 },
 }
 
 impl CompoundPoisson {
@@ -64,10 +66,17 @@ impl CompoundPoisson {
     }
 
     /// Sizes drawn from a list, each entry as likely as any other.
+    ///
+    /// Beyond 65,536 different sizes, neighbours are pooled. That keeps the first three moments, and moves
+    /// a count of r sizes beyond any level by at most √r / 4, where its sampling error is about √r.
     pub fn empirical(intensity: f64, sizes: &[f64]) -> Result<Self, Error> {
         check("sizes", 0.0, !sizes.is_empty(), "the list must not be empty")?;
-        let sizes = sizes.iter().map(|&size| finite("size", size)).collect::<Result<_, _>>()?;
-        Self::new(intensity, Sizes::Listed(sizes))
+        sizes.iter().try_for_each(|&size| finite("size", size).map(drop))?;
+        let sizes = match sizes.len() {
+            ..=MOST_EXACT => Sizes::Listed(sizes.into()),
+            total => Sizes::Tallied { atoms: tally(sizes.into()), total: total as f64 },
+        };
+        Self::new(intensity, sizes)
     }
 }
 
@@ -99,8 +108,15 @@ impl LevyMeasure for CompoundPoisson {
     }
 
     fn atoms(&self) -> Vec<(f64, f64)> {
-        let Sizes::Listed(sizes) = &self.sizes else { return Vec::new() };
-        sizes.iter().map(|&size| (size, self.intensity / sizes.len() as f64)).collect()
+        match &self.sizes {
+            Sizes::Listed(sizes) => {
+                sizes.iter().map(|&size| (size, self.intensity / sizes.len() as f64)).collect()
+            }
+            Sizes::Tallied { atoms, total } => {
+                atoms.iter().map(|atom| (atom.size, self.intensity * atom.count / total)).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     fn tail_rates(&self) -> (f64, f64) {
