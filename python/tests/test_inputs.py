@@ -71,3 +71,16 @@ def test_slips_in_a_market_are_warned_of(sigma, level, message):
     problem = levymc.Problem(models.Brownian(sigma), functionals.Crossing(level), market=levymc.Market(0.85, 0))
     with pytest.warns(levymc.ResultWarning, match=message):
         levymc.levels(problem, 100, seed=1)
+
+
+def test_control_characters_are_escaped_in_errors_and_warnings(tmp_path):
+    name = "a\x1b[2J\x9b\u202e"
+    (tmp_path / name).write_text("title\npaid\n1\n")
+    model = models.CompoundPoisson(2, models.EmpiricalJumps(tmp_path / name, "paid"))
+    with pytest.warns(levymc.ResultWarning) as warned:
+        run = levymc.estimate(levymc.Problem(model, functionals.Crossing(1e6, name=name)), 0.1, seed=1)
+    with pytest.raises(ValueError, match="cannot read") as refused:
+        levymc.estimate(f"no {name}", 0.1)
+    for shown in [repr(run), str(refused.value), *(str(warning.message) for warning in warned)]:
+        assert shown.replace("\n", "").isprintable()
+    assert run.results[0].name == name

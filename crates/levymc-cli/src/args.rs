@@ -19,6 +19,16 @@ pub struct Cli {
     pub command: Command,
 }
 
+impl Cli {
+    /// Reads the command line, or exits with its fault. A wildcard can put any file's name in that message.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            let shown = std::env::args_os().map(|word| levymc_table::printable(&word.to_string_lossy()));
+            Self::try_parse_from(shown).err().unwrap_or(error).exit()
+        })
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Estimate a problem's functionals to a target error

@@ -6,7 +6,6 @@ mod destination;
 mod output;
 mod watch;
 
-use clap::Parser;
 use levymc::Error;
 use std::process::ExitCode;
 
@@ -40,7 +39,7 @@ fn main() -> ExitCode {
     // Going over a limit on file size should be an error like a full disk, not the end of the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
-    let (status, message) = match commands::run(args::Cli::parse().command) {
+    let (status, message) = match commands::run(args::Cli::read().command) {
         Ok(_) if watch::interrupted() => (INTERRUPTED, None),
         Ok(Status::Done) => (0, None),
         Ok(Status::NotReached) => (3, None),

@@ -5,7 +5,7 @@ use serde::Serialize;
 use std::io::{ErrorKind, Write};
 
 pub fn print(text: &str) -> Result<(), Failure> {
-    match writeln!(std::io::stdout(), "{text}") {
+    match writeln!(std::io::stdout(), "{}", levymc_table::printable_lines(text)) {
         // A reader such as `head` has seen all that it wants.
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Output(format!("cannot write the result: {error}")))

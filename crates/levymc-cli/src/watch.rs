@@ -23,7 +23,7 @@ pub fn interrupted() -> bool {
 
 /// Writes a line to standard error. If that is closed, there is nobody left to tell.
 pub fn tell(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = writeln!(std::io::stderr(), "{}", levymc_table::printable_lines(line));
 }
 
 /// Shows progress on a terminal until it is dropped.

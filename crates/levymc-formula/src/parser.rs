@@ -219,7 +219,9 @@ impl<'a> Parser<'a> {
             "pow" | "power" => "; write a power as a^b.".into(),
             "if" => "; a comparison is 0 or 1, so multiply by it.".into(),
             word => {
-                let mut near = known.iter().filter(|known| strsim::damerau_levenshtein(word, known) <= 1);
+                // With another first letter it is another word: `sin` is no slip for `min`.
+                let alike = known.iter().filter(|known| known.chars().next() == word.chars().next());
+                let mut near = alike.filter(|known| strsim::damerau_levenshtein(word, known) <= 1);
                 match (near.next(), near.next()) {
                     (Some(only), None) => format!("; did you mean `{only}`?"),
                     _ => ".".into(),

@@ -3,6 +3,7 @@
 use crate::numbers::{count, decimals, digits, scientific, to_error};
 use comfy_table::{CellAlignment, presets};
 use levymc::{Comparison, CouplingRow, CouplingStudy, Estimate, ModelRisk, Outcome};
+pub(crate) use levymc_table::printable;
 
 /// With more functionals than this, an estimate shows the levels of the least accurate one only.
 const FULL_TABLES: usize = 3;
@@ -22,11 +23,6 @@ impl std::fmt::Display for Table {
         table.column_iter_mut().skip(1).for_each(|column| column.set_cell_alignment(CellAlignment::Right));
         f.write_str(&table.trim_fmt())
     }
-}
-
-/// Users' names may hold control characters, which a terminal would obey and XML forbids.
-pub(crate) fn printable(name: &str) -> String {
-    name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 /// The levels of one functional.

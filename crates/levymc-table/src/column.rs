@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::row::Stored;
+use crate::{printable::printable, row::Stored};
 
 /// A cell's text and its row. Rows are the lines of the file, counted from 1.
 #[derive(Clone, Copy)]
@@ -81,8 +81,8 @@ impl RowList {
 
 /// Text from the file, shortened and without control characters, so that it is safe to print.
 pub fn quoted(text: &str) -> String {
-    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let start: String = characters.by_ref().take(60).collect();
+    let mut characters = text.chars();
+    let start = printable(&String::from_iter(characters.by_ref().take(60)));
     format!("\"{start}{}\"", if characters.next().is_some() { "..." } else { "" })
 }
 

@@ -84,7 +84,10 @@ fn has_row_names(header: &Row, below: &[Row], delimiter: u8) -> bool {
     let last_is_used = rows.iter().any(|row| !row.cell(header.len()).is_empty());
 
     let names: std::collections::HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
-    let are_quoted = header.starts_with_quote && rows.iter().all(|row| row.starts_with_quote);
+    // Between commas, "A7",12,5 is more likely an identifier and 12,5. R's own names are whole numbers.
+    let could_be_names = delimiter != b',' || names.iter().all(|name| name.parse::<u32>().is_ok());
+    let are_quoted =
+        could_be_names && header.starts_with_quote && rows.iter().all(|row| row.starts_with_quote);
     // Between commas, "1,12,5" may as well be an identifier and 12,5.
     let count_up = delimiter != b',' && (1..).zip(&rows).all(|(place, row)| row.cell(0).parse() == Ok(place));
     one_cell_more && last_is_used && names.len() == rows.len() && (are_quoted || (count_up && rows.len() > 1))

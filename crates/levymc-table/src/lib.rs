@@ -6,6 +6,8 @@
 //! delimited text or an `.xlsx` workbook, and keeps only their cells.
 //! A column is then read as a whole, since one cell can settle what `1,234` or `01/02/2024`
 //! means in all the others. What is skipped or assumed becomes a warning.
+//!
+//! [`printable`] and [`near_miss`] serve all messages about what users wrote.
 
 mod body;
 mod column;
@@ -18,6 +20,7 @@ mod header;
 mod labels;
 mod near_miss;
 mod numbers;
+mod printable;
 mod row;
 mod source;
 mod table;
@@ -32,6 +35,7 @@ pub use error::Error;
 pub use format::{DateOrder, DecimalMark, Format, setting};
 pub use header::Wanted;
 pub use near_miss::near_miss;
+pub use printable::{printable, printable_lines};
 pub use table::Table;
 pub use text::read_text;
 pub use totals::Totals;

@@ -4,6 +4,8 @@
 const LONG_NAME: usize = 8;
 /// Any name shorter than this is one slip away from many words.
 const SHORT_NAME: usize = 3;
+/// Up to this length, another first letter makes another word: "date" is no slip for "rate".
+const OTHER_WORDS: usize = 4;
 /// The time to compare two words grows with the product of their lengths.
 const MAX_WORD_BYTES: usize = 200;
 
@@ -14,7 +16,8 @@ pub fn near_miss<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Op
         let length = name.chars().count();
         let allowed = usize::from(length >= SHORT_NAME) + usize::from(length >= LONG_NAME);
         let slips = strsim::damerau_levenshtein(word, name);
-        if slips <= allowed {
+        let is_another_word = length <= OTHER_WORDS && word.chars().next() != name.chars().next();
+        if slips <= allowed && !is_another_word {
             near.push((slips, name));
         }
     }

@@ -1,6 +1,6 @@
 //! Chooses a sheet of an `.xlsx` workbook, and reads its rows.
 
-use std::io::BufReader;
+use std::io::{self, BufReader, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxCellReader};
 
@@ -33,19 +33,7 @@ pub(crate) struct Sheet {
 impl Workbook {
     pub(crate) fn open(source: Source) -> Result<Self, String> {
         let mut bytes = BufReader::new(source.bytes);
-        let archive = zip::ZipArchive::new(&mut bytes).map_err(damaged)?;
-        if !archive.file_names().flatten().any(|name| name.to_lowercase().ends_with("workbook.xml")) {
-            return Err(
-                "the file is a zip archive but no .xlsx workbook; unpack it, or save it as .xlsx or CSV"
-                    .into(),
-            );
-        }
-        if archive.decompressed_size().is_some_and(|size| size > u128::from(MAX_UNPACKED_BYTES)) {
-            let limit = size_in_words(MAX_UNPACKED_BYTES);
-            return Err(format!(
-                "the workbook unpacks to more than the limit of {limit}; save the sheet as CSV"
-            ));
-        }
+        check_archive(&mut bytes)?;
         Xlsx::new(bytes).map(Self).map_err(damaged)
     }
 
@@ -100,6 +88,26 @@ impl Workbook {
         rows.advance()?;
         Ok(rows)
     }
+}
+
+/// Unpacks every part once. The parser stops at the end of a sheet's cells, and so never reaches the checksum.
+fn check_archive(bytes: &mut Bytes) -> Result<(), String> {
+    let mut archive = zip::ZipArchive::new(bytes).map_err(damaged)?;
+    if !archive.file_names().flatten().any(|name| name.to_lowercase().ends_with("workbook.xml")) {
+        return Err(
+            "the file is a zip archive but no .xlsx workbook; unpack it, or save it as .xlsx or CSV".into()
+        );
+    }
+    let mut room = MAX_UNPACKED_BYTES;
+    for index in 0..archive.len() {
+        let mut part = archive.by_index(index).map_err(damaged)?.take(room + 1);
+        let length = io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
+        room = room.checked_sub(length).ok_or_else(|| {
+            let limit = size_in_words(MAX_UNPACKED_BYTES);
+            format!("the workbook unpacks to more than the limit of {limit}; save the sheet as CSV")
+        })?;
+    }
+    Ok(())
 }
 
 fn damaged(cause: impl ToString) -> String {

@@ -1,15 +1,16 @@
 //! What can go wrong, as one type.
 
 use crate::result::Estimate;
+use levymc_table::{printable, printable_lines};
 use mlmc_core::BoxError;
 use std::{fmt::Display, path::PathBuf};
 
-/// Why a job was refused or failed.
+/// Why a job was refused or failed. Its message escapes any control characters in users' text.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A key or an argument has a value that is not allowed.
-    #[error("{key} = {value}: {allowed}")]
+    #[error("{} = {}: {}", printable(key), printable(value), printable_lines(allowed))]
     #[non_exhaustive]
     Invalid {
         /// Where the value was given, such as `model.y`.
@@ -20,10 +21,10 @@ pub enum Error {
         allowed: String,
     },
     /// Input that could not be understood. The text names the place and the cause.
-    #[error("{0}")]
+    #[error("{}", printable_lines(.0))]
     Malformed(String),
     /// A file could not be read.
-    #[error("cannot read {}: {source}", path.display())]
+    #[error("cannot read {}: {source}", printable(&path.to_string_lossy()))]
     #[non_exhaustive]
     Read {
         /// The file.
@@ -32,7 +33,7 @@ pub enum Error {
         source: std::io::Error,
     },
     /// A file could not be written.
-    #[error("cannot write {}: {source}", path.display())]
+    #[error("cannot write {}: {source}", printable(&path.to_string_lossy()))]
     #[non_exhaustive]
     Write {
         /// The file.
@@ -50,7 +51,7 @@ pub enum Error {
         cause: Box<Error>,
     },
     /// A functional gave a value that is not finite, returned an error or panicked.
-    #[error("level {level}: {source}")]
+    #[error("level {level}: {}", printable_lines(source))]
     #[non_exhaustive]
     Sampling {
         /// The level on which it happened.
@@ -62,7 +63,7 @@ pub enum Error {
     #[error("{}", levy_sim::Error::Resolution)]
     Resolution,
     /// Threads or workers failed.
-    #[error("{0}")]
+    #[error("{}", printable_lines(.0))]
     Executor(BoxError),
 }
 

@@ -100,6 +100,8 @@ impl fmt::Display for Estimate {
                 _ => format!("{name} = {estimate} ± {rmse}"),
             };
         let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
-        f.write_str(&self.results.iter().map(result).chain(warnings).collect::<Vec<_>>().join("\n"))
+        let lines =
+            self.results.iter().map(result).chain(warnings).map(|line| levymc_table::printable(&line));
+        f.write_str(&Vec::from_iter(lines).join("\n"))
     }
 }

@@ -255,7 +255,10 @@ mod tests {
     fn names_stay_text() {
         let chart = chart("=\"><script>\u{1b}", &[-0.5]);
         assert!(!chart.svg().contains("<script") && !chart.svg().contains('\u{1b}'));
-        assert_eq!(chart.csv(), "series,x,y,std_error,note\n\"'=\"\"><script> \",0,-0.5,,\nempty,0,,,\n");
+        assert_eq!(
+            chart.csv(),
+            "series,x,y,std_error,note\n\"'=\"\"><script>\\u001b\",0,-0.5,,\nempty,0,,,\n"
+        );
     }
 
     #[test]

@@ -265,6 +265,10 @@ fn a_refusal_names_the_place_and_the_cause() {
         ("date,amount,note\n2020-01-01,1,\"a\n2021-01-01,2,b".into(), &["row 2", "never closed"]),
         ("date,amount\n2020-01-01,$1\n2021-01-01,€2".into(), &["row 3", "another currency"]),
         ("date,amount\n13/01/24,1\n31/02/24,2".into(), &["row 3", "--date-order ymd"]),
+        (
+            "\"date\",\"amount\"\n\"2020-01-01\",1,5\n\"2021-01-01\",2,5".into(),
+            &["row 2", "comma in \"1,5\""],
+        ),
         (clean_with("2023-02-29,1"), &["row 5", "calendar"]),
         (clean_with("9999-12-31,1"), &["row 5", "calendar"]),
         (clean_with("2024-01-01,１２"), &["row 5", "full-width"]),

@@ -40,6 +40,7 @@ impl Estimate {
         warnings.extend(stop_warning(run, seconds).filter(|_| !scheme.is_in_doubt()));
         warnings.extend_from_slice(&problem.warnings);
         warnings.extend(results.iter().flat_map(Outcome::warnings).chain(scheme.warnings()));
+        warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
         Self {
             format: FORMAT,
             seed: run.state.seed(),

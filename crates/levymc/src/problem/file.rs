@@ -37,6 +37,7 @@ impl Problem {
             read_claims(file, format).inspect(|claims| source.claims = claims.sizes().into())
         })?;
         problem.source = Arc::new(source);
+        problem.warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
 
         let tables = functional_tables(&top)?;
         for table in &tables {

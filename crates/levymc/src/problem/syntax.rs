@@ -8,6 +8,9 @@ const FENCE: &str = "```";
 
 pub(super) fn parse(text: &str) -> Result<toml::Table, Error> {
     let text = unfenced(checked(text)?);
+    if text.trim().is_empty() {
+        return Err(Error::Malformed("the problem is empty: it needs at least a [model]".into()));
+    }
     match json::without_comments(&text) {
         Some(bare) => json::parse(&bare).map_err(|error| {
             explain(&text, error.line(), &format!("this is not valid JSON: {error}"), likely_json_slip)
@@ -99,6 +102,7 @@ pub(super) fn likely_cause(text: &str) -> Option<&'static str> {
 
 /// Text of any length, cut to fit in a message and with no control characters.
 pub(super) fn shortened(text: &str) -> String {
-    let shown = text.chars().take(120).map(|c| if c.is_control() { ' ' } else { c });
-    shown.chain(text.chars().nth(120).map(|_| '…')).collect()
+    levymc_table::printable(&String::from_iter(
+        text.chars().take(120).chain(text.chars().nth(120).map(|_| '…')),
+    ))
 }

@@ -73,6 +73,7 @@ fn mistakes_are_named_with_their_key_and_value() {
         assert!(expected.iter().all(|part| message.contains(part)), "{message}");
     }
     assert!(result_of(br#"{"horizon": 1, "horizon": 2}"#).unwrap_err().contains("duplicate"));
+    assert!(result_of(b"\r\n").unwrap_err().contains("is empty"));
     assert!(refusal(json!({"model": brownian(0.2)})).contains("functional is missing"));
 }
 
@@ -120,7 +121,7 @@ fn only_near_misses_and_synonyms_are_suggested() {
     .chain(["bermudan", "american", "basket", "cliquet", "swap"].map(|name| (kind(name), None)))
     .chain(["rebate", "notional", "x", "date"].map(|name| (key(name), None)))
     .chain(["strike", "x_std", "s_median", "sin(x_end)"].map(|text| (formula(text), None)))
-    .chain([(json!({"model": {"type": "cgmy", "x": 1}}), None)])
+    .chain([(json!({"model": {"type": "cgmy", "x": 1}}), None), (json!({"market": {"date": 1}}), None)])
     {
         let message = refusal(file);
         let suggested = message.split_once("did you mean `").and_then(|(_, rest)| rest.split('`').next());
