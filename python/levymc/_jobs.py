@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any
 
 from numpy.typing import ArrayLike
 

@@ -41,7 +41,9 @@ def test_zeros_are_counted_and_can_be_skipped(tmp_path, program):
         levymc.model_risk(sizes, **TERMS)
 
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in TERMS.items()]
-    printed = json.loads(program("model-risk", file, "--column=paid", "--skip-zeros", "--json", *flags).stdout)
+    printed = json.loads(
+        program("model-risk", file, "--column=paid", "--skip-zeros", "--json", *flags).stdout
+    )
     radius = levymc.model_risk([1, 4], **TERMS).radius
     assert printed["radius"] == radius
     assert levymc.model_risk(sizes, skip_zeros=True, **TERMS).radius == radius
@@ -68,7 +70,9 @@ def test_a_sheet_is_passed_on(tmp_path):
     ("sigma", "level", "message"), [(0.15, 0.9, "is a log return"), (20, -0.1, "sigma = 20 is read as 2000%")]
 )
 def test_slips_in_a_market_are_warned_of(sigma, level, message):
-    problem = levymc.Problem(models.Brownian(sigma), functionals.Crossing(level), market=levymc.Market(0.85, 0))
+    problem = levymc.Problem(
+        models.Brownian(sigma), functionals.Crossing(level), market=levymc.Market(0.85, 0)
+    )
     with pytest.warns(levymc.ResultWarning, match=message):
         levymc.levels(problem, 100, seed=1)
 
