@@ -17,6 +17,7 @@ from ._functional import Functional, Paths
 from ._jobs import compare, couple, estimate, levels, model_risk
 from ._problem import Market, Problem
 from ._progress import Progress
+from ._records import Drift
 from ._results import (
     ComparedRun,
     Comparison,
@@ -29,8 +30,9 @@ from ._results import (
     Outcome,
     Rates,
     Ruin,
+    RuinAtCapital,
 )
-from ._run import CheckpointError, Interrupted, ResultWarning
+from ._run import CheckpointError, ExecutorLost, Interrupted, ResultWarning
 
 __version__: str = _native.VERSION
 
@@ -40,7 +42,9 @@ __all__ = [
     "Comparison",
     "CouplingRow",
     "CouplingStudy",
+    "Drift",
     "Estimate",
+    "ExecutorLost",
     "Exponent",
     "Functional",
     "Interrupted",
@@ -54,6 +58,7 @@ __all__ = [
     "Rates",
     "ResultWarning",
     "Ruin",
+    "RuinAtCapital",
     "compare",
     "couple",
     "estimate",

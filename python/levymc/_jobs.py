@@ -57,7 +57,8 @@ def estimate(
 
     Raises:
         ValueError: The input is bad.
-        Interrupted: Ctrl-C stopped the run. The exception holds the result so far.
+        Interrupted: Ctrl-C, SIGTERM or SIGHUP stopped the run. The exception holds the result so far.
+        ExecutorLost: The executor dropped the run's tasks. The exception holds the result so far.
         CheckpointError: The checkpoint could not be saved. The exception holds the result.
     """
     loaded = load(problem)
@@ -140,6 +141,7 @@ def couple(
     seed: int | None = None,
     coupler: str = "reordering",
     endpoint: str = "fourier",
+    max_seconds: float | None = None,
     threads: int | None = None,
     progress: ProgressLike = None,
 ) -> CouplingStudy:
@@ -152,8 +154,16 @@ def couple(
             By default, every power of two.
         paths: The number of pairs of paths.
         grid: The number of steps at which they are compared.
+        max_seconds: Stops after about this long, with the pairs so far.
     """
-    run = Run(seed=seed, threads=threads, progress=progress, coupler=coupler, endpoint=endpoint)
+    run = Run(
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        coupler=coupler,
+        endpoint=endpoint,
+        max_seconds=max_seconds,
+    )
     cells, paths, grid = [str(one) for one in several(k)], count("paths", paths), count("grid", grid)
     plotted = min(paths, _native.PLOTTED_PAIRS)
     return run.call(CouplingStudy, _native.couple, load(problem).native, cells, paths, grid, plotted)
@@ -175,6 +185,7 @@ def model_risk(
     sheet: str | None = None,
     skip_zeros: bool = False,
     seed: int | None = None,
+    max_seconds: float | None = None,
     threads: int | None = None,
     progress: ProgressLike = None,
 ) -> ModelRisk:
@@ -196,8 +207,9 @@ def model_risk(
         encoding: The file's code page, such as "windows-1251".
         sheet: The workbook's sheet, if several have the columns.
         skip_zeros: Leaves out the amounts that are 0, as in a table with one row for each policy.
+        max_seconds: Stops after about this long, with the parts that are finished.
     """
-    run = Run(seed=seed, threads=threads, progress=progress)
+    run = Run(seed=seed, threads=threads, progress=progress, max_seconds=max_seconds)
     if date_column is not None and claims_per_year is not None:
         raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
     reading = {"column": column, "date_column": date_column, "decimal": decimal}

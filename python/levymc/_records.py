@@ -5,7 +5,7 @@ import json
 import math
 import typing
 from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple, Protocol, Self
 
 # A pickle holds a class by its public name, and plain data of this version. Later releases must read it.
@@ -54,7 +54,36 @@ class Record:
         self._fill(_checked(state)["data"])
 
 
-class Result(Record):
+@dataclass(frozen=True, kw_only=True)
+class Drift(Record):
+    """The drift in use, however it was set.
+
+    Attributes:
+        mean: E X(1).
+        slope: The slope between jumps; NaN unless they have finite variation.
+    """
+
+    mean: float = math.nan
+    slope: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Provenance(Record):
+    """What a result is the answer to. One from a release that did not record it has them empty.
+
+    Attributes:
+        version: The version of levymc that made it.
+        problem: The problem with its defaults filled in, which any job takes again. A Python functional
+            has the type "custom", and must be put back in its place.
+        drift: The drift in use.
+    """
+
+    version: str = ""
+    problem: dict[str, Any] = field(default_factory=dict)
+    drift: Drift = field(default_factory=Drift)
+
+
+class Result(Provenance):
     """What a job returns."""
 
     warnings: list[str]
@@ -110,6 +139,8 @@ def _checked(state: dict[str, Any]) -> dict[str, Any]:
 
 def _typed(kind: Any, value: Any) -> Any:
     container = typing.get_origin(kind)
+    if container is dict:
+        return dict(value or {})
     if container is not None:
         return container(_typed(typing.get_args(kind)[0], item) for item in value or ())
     if issubclass(kind, Record):

@@ -1,7 +1,7 @@
 """The results of jobs. Their attributes are the keys of the program's JSON; what is unknown is NaN."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._records import Record, Result
@@ -234,7 +234,7 @@ class CouplingStudy(Result):
         paths: The pairs of paths drawn.
         grid: The steps at which they are compared.
         interrupted: Whether it was stopped before all the pairs were drawn.
-        warnings: What was skipped or assumed in reading the problem.
+        warnings: What to know before relying on the result.
         rows: One for each k.
     """
 
@@ -270,6 +270,14 @@ class Ruin(Record):
     worst_case: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class RuinAtCapital(Record):
+    """One point of the curve of ruin against capital."""
+
+    capital: float
+    ruin: Ruin
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ModelRisk(Result):
     """What `model_risk` returns. Its table has one row.
@@ -288,9 +296,10 @@ class ModelRisk(Result):
         radius_std_error: Its standard error.
         relative_radius: The radius over the standard deviation of the total at the horizon.
         ruin: The probabilities of ruin within the horizon.
-        interrupted: Whether it was stopped early.
+        interrupted: Whether it was stopped early. What it had not finished is NaN or empty.
         warnings: What to know before relying on the result.
         search: The relative distances from which k was chosen.
+        curve: The probabilities of ruin from a range of capitals, which has the insurer's own.
     """
 
     seed: int
@@ -309,6 +318,7 @@ class ModelRisk(Result):
     interrupted: bool
     warnings: list[str]
     search: list[CouplingRow]
+    curve: list[RuinAtCapital] = field(default_factory=list)
 
     def _rows(self) -> list[dict[str, Any]]:
         figures = {key: value for key, value in self._data().items() if not isinstance(value, list | dict)}

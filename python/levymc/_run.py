@@ -1,17 +1,17 @@
-"""One call of the library: its settings, its progress, Ctrl-C, and how it ended."""
+"""One call of the library: its settings, its progress, and how it ended."""
 
-import contextlib
 import os
 import signal
-import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 from ._arguments import checked_seed, optional_count, optional_number, text
 from ._progress import Bar, Progress, is_watched
 from ._records import Result
 from ._results import Estimate
+from ._signals import Signals
 
 if TYPE_CHECKING:
     from ._native import _Ending
@@ -22,13 +22,29 @@ ProgressLike: TypeAlias = bool | Callable[[Progress], object] | None
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a job.
+    """Ctrl-C, SIGTERM or SIGHUP stopped a job.
+
+    After the last two it is also a `SystemExit`, whose `code` is 128 plus the signal.
 
     Attributes:
         result: What the job had so far, of the type that it returns.
     """
 
     result: Any
+
+
+class _Terminated(Interrupted, SystemExit):
+    """If nobody catches it, the process ends with the status that the signal would have given."""
+
+
+class ExecutorLost(CancelledError, RuntimeError):
+    """An executor dropped a run's tasks, as Dask does when its scheduler is lost or restarted.
+
+    Attributes:
+        result: The estimate so far.
+    """
+
+    result: Estimate
 
 
 class CheckpointError(OSError):
@@ -69,13 +85,19 @@ class Run:
         self.max_cost = optional_number("max_cost", max_cost)
         self.max_levels = optional_count("max_levels", max_levels)
         self.checkpoint = None if checkpoint is None else os.fsdecode(checkpoint)
-        self.interrupted = False
+        # An executor's failure stops the run in good order, and is raised once there is a result.
+        self.failure: Exception | None = None
+        self._signals = Signals()
         self._bar = Bar()
         self._show: Callable[[Progress], object] | None = None
         if callable(progress):
             self._show = progress
         elif progress or (progress is None and is_watched()):
             self._show = self._bar
+
+    @property
+    def interrupted(self) -> bool:
+        return self._signals.received is not None or self.failure is not None
 
     def observe(self, fraction: float, seconds_left: float, estimate: float, rmse: float) -> bool:
         if self._show is not None:
@@ -87,7 +109,7 @@ class Run:
     ) -> R:
         """Runs a native job. Its warnings point at whoever called this method's caller."""
         try:
-            with self._deferring_interrupt():
+            with self._signals.deferred():
                 report, raised, not_saved = job(self, *args, **kwargs)
         finally:
             self._bar.clear()
@@ -96,7 +118,7 @@ class Run:
             raise raised
         error: Any
         if raised is not None or self.interrupted:
-            error = Interrupted("the result so far is this exception's `result`")
+            error = self._cause_of_stop()
             if not_saved is not None:
                 error.add_note(not_saved)
         elif not_saved is not None:
@@ -108,26 +130,13 @@ class Run:
         error.result = result
         raise error
 
-    @contextlib.contextmanager
-    def _deferring_interrupt(self) -> Iterator[None]:
-        """Turns the first Ctrl-C into a request to stop.
-
-        Raised at once, it could land in a Python functional or in an executor, and lose the result.
-        """
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        process = os.getpid()
-
-        def handle(*_: object) -> None:
-            # A pool that forks during the run inherits this handler.
-            if self.interrupted or os.getpid() != process:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        signal.signal(signal.SIGINT, handle)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def _cause_of_stop(self) -> BaseException:
+        hint, received = "the result so far is this exception's `result`", self._signals.received
+        if received is None and self.failure is not None:
+            self.failure.add_note(hint)
+            return self.failure
+        if received is None or received == signal.SIGINT:
+            return Interrupted(hint)
+        terminated = _Terminated(f"{signal.Signals(received).name} stopped the job; {hint}")
+        terminated.code = 128 + received
+        return terminated

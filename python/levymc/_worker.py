@@ -40,10 +40,13 @@ class Parcel:
         self._pickled: bytes | None = None
 
     def size(self) -> int:
-        """The bytes that each task carries, once one has been sent."""
+        """Its bytes, once it has been pickled."""
         return len(self._pickled or b"")
 
     def __reduce__(self) -> tuple[type[bytes], tuple[bytes]]:
+        return bytes, (self.pickled(),)
+
+    def pickled(self) -> bytes:
         if self._pickled is None:
             try:
                 self._pickled = _pickler()(self.contents)
@@ -52,7 +55,7 @@ class Parcel:
                     f"a Python functional cannot be sent to the workers: {error}. "
                     "Lambdas and nested functions need the package cloudpickle."
                 ) from error
-        return bytes, (self._pickled,)
+        return self._pickled
 
 
 def _pickler() -> Callable[[Any], bytes]:
@@ -75,11 +78,13 @@ def draw(version: str, *task: Any) -> tuple[str, float, str]:
     return moments, seconds, f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
 
 
-def _worker(run: str, parcel: Parcel | bytes, plan: str) -> _native.Worker:
+def _worker(run: str, parcel: Parcel | bytes | list[bytes], plan: str) -> _native.Worker:
     with _lock:
         if run in _workers:
             _workers.move_to_end(run)
             return _workers[run]
+    if isinstance(parcel, list):
+        parcel = b"".join(parcel)
     # Outside the lock, since this calls the user's functionals.
     contents = pickle.loads(parcel) if isinstance(parcel, bytes) else parcel.contents
     worker = _native.Worker(_native.Problem.from_source(*contents), plan)

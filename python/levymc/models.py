@@ -1,6 +1,7 @@
 """Lévy processes, as typed objects. Each has the keys of its `[model]` table in a problem file."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from ._table import Table
@@ -181,17 +182,26 @@ class LognormalJumps(Table):
 
 @dataclass(frozen=True, repr=False)
 class EmpiricalJumps(Table):
-    """Jumps drawn from a column of a CSV or .xlsx file. The settings are those of `levymc.model_risk`."""
+    """Jumps drawn from a column of a CSV or .xlsx file, or from `values`.
+
+    The file's settings are those of `levymc.model_risk`. Given a result's `count` and `checksum`, claims
+    that have changed since are refused.
+    """
 
     _type = "empirical"
-    file: str | os.PathLike[str]
-    column: str
+    file: str | os.PathLike[str] | None = None
+    column: str | None = None
     _: KW_ONLY
+    date_column: str | None = None
     decimal: str | None = None
+    date_order: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     skip_zeros: bool | None = None
+    values: Sequence[float] | None = None
+    count: int | None = None
+    checksum: str | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,12 +7,22 @@ import random
 import shutil
 import signal
 import threading
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
 import pytest
-from common import CGMY, CLAIMS_FILE, PYTHON_LOOKBACK, SUPREMUM, SUPREMUM_FILE, numbers
+from common import (
+    CGMY,
+    CLAIMS_FILE,
+    PYTHON_LOOKBACK,
+    SUPREMUM,
+    SUPREMUM_FILE,
+    SUPREMUM_VALUE,
+    assert_near,
+    numbers,
+)
 from distributed import Client, LocalCluster
 
 import levymc
@@ -29,15 +39,16 @@ def expected(program):
     return numbers(printed.stdout)
 
 
-@pytest.fixture(scope="module")
-def client():
+def local_cluster(**settings):
     # With no dashboard, the scheduler still serves its health checks, by default on a fixed port.
     local = {"host": "127.0.0.1", "dashboard_address": None}
     scheduler = {"dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, **local) as cluster,
-        Client(cluster) as client,
-    ):
+    return LocalCluster(threads_per_worker=1, scheduler_kwargs=scheduler, **local, **settings)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(n_workers=2) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -178,8 +189,50 @@ def test_a_killed_dask_worker_changes_nothing(client, expected):
 def test_a_broken_pool_is_an_error():
     caller = os.getpid()
     fatal = levymc.Functional(lambda paths: paths.end if os.getpid() == caller else os._exit(1))
-    with spawned_pool() as pool, pytest.raises(BrokenProcessPool):
+    with spawned_pool() as pool, pytest.raises(BrokenProcessPool) as caught:
         levymc.estimate({"model": CGMY, "functional": fatal}, executor=pool, **SHORT)
+    assert not caught.value.result.converged
+
+
+@pytest.mark.parametrize("event", ["restart", "scheduler lost", "client closed"])
+def test_a_lost_scheduler_is_explained_and_loses_no_samples(event, expected, tmp_path):
+    options = TARGET | {"checkpoint": tmp_path / "run"}
+    with (
+        local_cluster(n_workers=1, processes=False, protocol="tcp") as cluster,
+        Client(cluster.scheduler_address, timeout=5) as client,
+    ):
+        actions = {
+            "restart": lambda: client.restart(wait_for_workers=False),
+            "scheduler lost": lambda: cluster.sync(cluster.scheduler.close),
+            "client closed": client.close,
+        }
+        pending, executor = [actions[event]], Watched(client.get_executor(), lambda *_: None)
+        stalled = Watched(client.get_executor(resources={"absent": 1}), lambda *_: None)
+
+        def disturb(progress):
+            # Once there are samples, no worker takes the tasks, so some are sure to be outstanding.
+            if progress.rmse < 0.01:
+                executor.inner = stalled
+            if pending and stalled.count:
+                pending.pop()()
+
+        with pytest.raises(levymc.ExecutorLost, match="scheduler was lost or restarted") as caught:
+            levymc.estimate(SUPREMUM, executor=executor, progress=disturb, **options)
+    assert not caught.value.result.converged
+    assert_near(caught.value.result, SUPREMUM_VALUE)
+    assert numbers(levymc.estimate(SUPREMUM, **options)) == expected
+
+
+def test_two_million_claims_make_no_large_graph(client, tmp_path):
+    file = tmp_path / "claims.csv"
+    file.write_text("amount\n" + "".join(f"{size}\n" for size in range(1, 1001)) * 2000)
+    jumps = {"type": "empirical", "file": file, "column": "amount"}
+    problem = SUPREMUM | {"model": {"type": "compound-poisson", "intensity": 5, "jumps": jumps}}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        there = levymc.estimate(problem, 1, seed=1, executor=client.get_executor())
+    assert not [warning for warning in caught if "graph" in str(warning.message)]
+    assert numbers(there) == numbers(levymc.estimate(problem, 1, seed=1))
 
 
 def test_only_processes_need_a_functional_that_pickles():

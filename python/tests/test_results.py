@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from common import SUPREMUM
+from common import SUPREMUM, numbers
 
 import levymc
 
@@ -31,7 +31,9 @@ def result(request):
 
 
 def assert_mirrors(value, data):
-    if isinstance(data, dict):
+    if isinstance(value, dict):
+        assert value == data
+    elif isinstance(data, dict):
         assert {key.name for key in dataclasses.fields(value)} == set(data) - {"format"}
         for key in set(data) - {"format"}:
             assert_mirrors(getattr(value, key), data[key])
@@ -50,6 +52,32 @@ def test_it_prints_and_shows_its_report(result):
     assert "seed 1" in repr(result).lower()
     assert "<html" in result.to_html()
     assert html.escape(result.to_html()) in result._repr_html_()
+
+
+def test_it_names_its_problem_even_when_pickled(result):
+    twin = pickle.loads(pickle.dumps(result))
+    assert (twin.version, twin.problem) == (levymc.__version__, result.problem)
+    for shown in (repr(twin), twin.to_html()):
+        assert f"Model: {result.problem['model']['type']}" in shown
+        assert "Drift: " in shown
+
+
+def test_its_problem_runs_again_with_the_same_bits():
+    model = levymc.models.CompoundPoisson(3, levymc.models.EmpiricalJumps(values=[1, 2.5]))
+    functionals = [levymc.functionals.Supremum(), levymc.functionals.Crossing(4, relative=0.05)]
+    first = levymc.estimate(levymc.Problem(model, functionals), 0.1, seed=1)
+    assert (first.drift.mean, first.drift.slope) == (0, pytest.approx(-5.25))
+    assert first.problem["functional"][1]["relative"] == 0.05
+    assert numbers(levymc.estimate(first.problem, 0.1, seed=1)) == numbers(first)
+
+
+def test_a_python_functional_must_be_put_back():
+    own = levymc.Functional(lambda paths: paths.end**2, name="square")
+    first = levymc.estimate(SUPREMUM | {"functional": own}, 0.1, seed=1)
+    assert "Functional: custom (name = square)" in repr(first)
+    with pytest.raises(ValueError, match="stands for code"):
+        levymc.estimate(first.problem, 0.1)
+    assert numbers(levymc.estimate(first.problem | {"functional": own}, 0.1, seed=1)) == numbers(first)
 
 
 def test_pandas_takes_its_table(result):
@@ -76,6 +104,7 @@ def test_a_pickle_of_the_first_release_opens():
     assert result.estimate == outcome.estimate == pytest.approx(math.sqrt(2 / math.pi), abs=4 * result.rmse)
     assert result.levels[0].samples == outcome.levels[0].samples > 0
     assert "supremum" in str(result)
+    assert (result.version, result.problem, math.isnan(result.drift.mean)) == ("", {}, True)
 
 
 def test_a_pickle_from_a_later_release_is_refused():

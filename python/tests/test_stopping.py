@@ -1,8 +1,10 @@
 """Progress, Ctrl-C and checkpoints."""
 
-import itertools
+import math
 import shutil
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -37,15 +39,16 @@ def test_ctrl_c_leaves_the_result_so_far():
 
 
 def test_ctrl_c_inside_a_functional_leaves_it_too():
-    calls = itertools.count()
+    reports, pending = [], [press_ctrl_c]
 
     def size(paths):
-        if next(calls) == 100:
-            press_ctrl_c()
+        if pending and any(now.rmse > 0 for now in reports):
+            pending.pop()()
         return np.abs(paths.end)
 
+    problem = {"model": CGMY, "functional": levymc.Functional(size)}
     with pytest.raises(levymc.Interrupted) as caught:
-        levymc.estimate({"model": CGMY, "functional": levymc.Functional(size)}, ENDLESS, seed=1, threads=1)
+        levymc.estimate(problem, ENDLESS, seed=1, threads=1, progress=reports.append)
     assert caught.value.result.cost > 0
 
 
@@ -69,6 +72,50 @@ def test_every_job_stops(job):
     assert caught.value.result.seed == 1
     assert str(caught.value.result)
     assert caught.value.result.to_html()
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_other_signals_leave_the_result_and_their_status(name):
+    script = f"""
+import signal, levymc
+signal.signal(signal.{name}, signal.SIG_DFL)
+try:
+    levymc.estimate({SUPREMUM}, {ENDLESS}, progress=lambda _: signal.raise_signal(signal.{name}))
+except levymc.Interrupted as stop:
+    print(stop.result.stop, signal.getsignal(signal.{name}).name)
+    raise
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stdout) == (128 + signal.Signals[name], "interrupted SIG_DFL\n")
+
+
+def test_an_ignored_signal_stays_ignored():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        result = levymc.estimate(
+            SUPREMUM, ENDLESS, max_seconds=0.3, progress=lambda _: signal.raise_signal(signal.SIGHUP)
+        )
+    finally:
+        signal.signal(signal.SIGHUP, before)
+    assert result.stop == "time-limit"
+
+
+def test_studies_take_a_limit_on_time():
+    with pytest.warns(levymc.ResultWarning, match="limit on time"):
+        study = levymc.couple(SUPREMUM, paths=1e7, k=64, max_seconds=1e-6)
+    insurer = {"claims_per_year": 100, "horizon": 1, "loading": 0.1, "capital": 10}
+    with pytest.warns(levymc.ResultWarning, match="limit on time"):
+        risk = levymc.model_risk([1, 2], max_seconds=1e-9, **insurer)
+    assert (study.interrupted, risk.interrupted) == (True, True)
+    assert all(map(math.isnan, [risk.radius, risk.ruin.compound_poisson, risk.ruin.worst_case]))
+
+
+def test_a_checkpoint_in_use_is_refused(tmp_path):
+    def second_run(_):
+        levymc.estimate(SUPREMUM, 0.1, checkpoint=tmp_path / "run")
+
+    with pytest.raises(ValueError, match="in use by another run"):
+        levymc.estimate(SUPREMUM, ENDLESS, checkpoint=tmp_path / "run", progress=second_run)
 
 
 def test_other_threads_run_meanwhile():
@@ -106,8 +153,9 @@ def test_a_result_that_cannot_be_saved_is_kept(tmp_path):
     folder = tmp_path / "folder"
     folder.mkdir()
 
-    def remove_folder(_):
-        shutil.rmtree(folder, ignore_errors=True)
+    def remove_folder(progress):
+        if progress.fraction > 0:
+            shutil.rmtree(folder, ignore_errors=True)
 
     with pytest.raises(levymc.CheckpointError, match="not saved") as caught:
         levymc.estimate(SUPREMUM, 5e-5, seed=1, checkpoint=folder / "run", progress=remove_folder)

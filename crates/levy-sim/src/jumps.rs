@@ -35,7 +35,7 @@ impl Band {
 
 /// The jumps of a [`Process`](crate::Process), as integrals of its Lévy measure.
 pub struct Jumps {
-    measure: Box<dyn LevyMeasure>,
+    pub(crate) measure: Box<dyn LevyMeasure>,
     pub(crate) sides: [Side; 2],
     tail_rates: (f64, f64),
 }

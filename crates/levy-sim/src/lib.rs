@@ -25,6 +25,7 @@ mod models;
 mod paths;
 mod process;
 mod quadrature;
+mod recipe;
 mod sizes;
 
 pub use approximation::{Approximation, SmallJumps};
@@ -36,3 +37,5 @@ pub use measure::LevyMeasure;
 pub use models::{CompoundPoisson, Meixner, Nig, TemperedStable, TruncatedStable};
 pub use paths::{Jump, Paths};
 pub use process::Process;
+#[doc(hidden)]
+pub use recipe::Recipe;

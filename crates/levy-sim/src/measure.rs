@@ -1,5 +1,7 @@
 //! What defines the jumps of a model.
 
+use crate::Recipe;
+
 /// A Lévy measure with finite variance. Only the density is required, and any closure is one.
 pub trait LevyMeasure: Send + Sync {
     /// The expected number of jumps per unit of time and of size, at a size `x` other than 0.
@@ -39,6 +41,12 @@ pub trait LevyMeasure: Send + Sync {
         };
         (rate(-1.0), rate(1.0))
     }
+
+    /// Only the built-in measures have one.
+    #[doc(hidden)]
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        None
+    }
 }
 
 impl<F: Fn(f64) -> f64 + Send + Sync> LevyMeasure for F {
@@ -66,5 +74,9 @@ impl LevyMeasure for Box<dyn LevyMeasure> {
 
     fn tail_rates(&self) -> (f64, f64) {
         (**self).tail_rates()
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        (**self).recipe()
     }
 }

@@ -1,7 +1,7 @@
 //! A Lévy process: jumps, a Brownian part and a drift.
 
 use crate::{
-    Error, LevyMeasure,
+    Error, LevyMeasure, Recipe,
     error::{check, finite, non_negative},
     jumps::{Band, Jumps},
 };
@@ -22,6 +22,18 @@ pub(crate) enum Drift {
     Growth(f64),
 }
 
+struct NoJumps;
+
+impl LevyMeasure for NoJumps {
+    fn density(&self, _: f64) -> f64 {
+        0.0
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        Some(Recipe::new("brownian", "", &[]))
+    }
+}
+
 impl Process {
     /// The process with these jumps and no Brownian part.
     pub fn new(measure: impl LevyMeasure + 'static) -> Result<Self, Error> {
@@ -30,7 +42,7 @@ impl Process {
 
     /// A Brownian motion with standard deviation `sigma` at time 1.
     pub fn brownian(sigma: f64) -> Result<Self, Error> {
-        Self::new(|_: f64| 0.0)?.with_diffusion(non_negative("sigma", sigma)?)
+        Self::new(NoJumps)?.with_diffusion(non_negative("sigma", sigma)?)
     }
 
     /// Sets the standard deviation of the Brownian part at time 1.
@@ -82,6 +94,22 @@ impl Process {
             let slope = self.mean() - self.jumps.moment(1, Band::ALL);
             if slope.abs() < 1e-12 * self.jumps.integral(Band::ALL, f64::abs) { 0.0 } else { slope }
         })
+    }
+
+    /// How its measure was made, if that is built in.
+    #[doc(hidden)]
+    pub fn recipe(&self) -> Option<Recipe<'_>> {
+        self.jumps.measure.recipe()
+    }
+
+    /// The key of a problem file that sets its drift in the same way, with the value.
+    #[doc(hidden)]
+    pub fn given_drift(&self) -> Option<(&'static str, f64)> {
+        match self.drift {
+            Drift::Mean(mean) => Some(("mean", mean)),
+            Drift::Slope(slope) => Some(("drift", slope)),
+            Drift::Growth(_) => None,
+        }
     }
 
     /// Var X(1).

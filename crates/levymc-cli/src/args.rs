@@ -12,7 +12,8 @@ use std::path::PathBuf;
     after_help = "\
 Run `levymc list` for the models and functionals of a problem file, with their keys.
 
-Exit status: 0 done, 1 a file could not be written, 2 bad input, 3 target not reached, 130 interrupted."
+Exit status: 0 done, 1 a file could not be written, 2 bad input, 3 target not reached or out of time,
+130 Ctrl-C, 143 SIGTERM, 129 SIGHUP. After a signal, the result so far is still printed."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -32,18 +33,32 @@ impl Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Estimate a problem's functionals to a target error
+    #[command(
+        after_help = "Examples:\n  levymc estimate problem.toml --rmse 0.01\n  levymc estimate problem.toml --relative 0.001 --checkpoint run.json"
+    )]
     Estimate(EstimateArgs),
     /// Show how the means and variances of the levels fall
+    #[command(
+        after_help = "Example:\n  levymc levels problem.toml --samples 20000 --cutoffs 0.25,0.125,0.0625"
+    )]
     Levels(LevelsArgs),
     /// Compare the couplers' costs against the target error
+    #[command(after_help = "Example:\n  levymc compare problem.toml --rmse 2e-3,1e-3,5e-4")]
     Compare(CompareArgs),
     /// Measure how closely a Brownian motion can follow the whole process
+    #[command(after_help = "Example:\n  levymc couple problem.toml --k 64,128,64x16")]
     Couple(CoupleArgs),
     /// Bound a ruin probability under model risk, from a file of claims
+    #[command(
+        after_help = "Example:\n  levymc model-risk claims.csv --column amount --date-column date \\\n    \
+        --horizon 5 --loading 0.1 --capital 3e5"
+    )]
     ModelRisk(ModelRiskArgs),
     /// Compute every figure of the paper afresh
+    #[command(after_help = "Example:\n  levymc paper --out figures --quick")]
     Paper(PaperArgs),
     /// List the models and functionals, with their keys
+    #[command(after_help = "Example:\n  levymc list")]
     List,
 }
 
@@ -98,6 +113,9 @@ pub struct EstimateArgs {
     /// Save to this file about once a second, and resume from it if it exists
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
+    /// Print the levels of every functional, and not only of a single one
+    #[arg(long)]
+    pub show_levels: bool,
     #[command(flatten)]
     pub report: ReportArgs,
     #[command(flatten)]
@@ -145,7 +163,8 @@ pub struct CompareArgs {
 pub struct CoupleArgs {
     /// A TOML or JSON problem file; it needs no functional
     pub problem: PathBuf,
-    /// Numbers of cells, such as 64,128,64x16 [default: every power of two]
+    /// Numbers of cells, each dividing the grid. 64x16 reorders on two levels: 64 cells, and then 16 within
+    /// each of them [default: every power of two]
     #[arg(long, value_name = "K1,K2,...", value_delimiter = ',', allow_hyphen_values = true)]
     pub k: Vec<String>,
     /// The pairs of paths
@@ -160,6 +179,9 @@ pub struct CoupleArgs {
     /// The pairs in that file [default: 10, or all if there are fewer]
     #[arg(long, value_name = "N", requires = "csv", allow_hyphen_values = true, value_parser = count)]
     pub csv_pairs: Option<usize>,
+    /// Stop after this long, with the pairs so far
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub max_seconds: Option<f64>,
     #[command(flatten)]
     pub coupler: CouplerArgs,
     #[command(flatten)]
@@ -191,6 +213,9 @@ pub struct ModelRiskArgs {
     /// The starting capital, in the claims' unit
     #[arg(long, value_name = "U", allow_hyphen_values = true, value_parser = number)]
     pub capital: f64,
+    /// Stop after this long, with the parts that are finished
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub max_seconds: Option<f64>,
     /// The decimal mark, if the file leaves it open: point or comma
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<String>,
@@ -246,4 +271,22 @@ fn count(text: &str) -> Result<usize, &'static str> {
         .ok()
         .filter(|&n: &f64| n.fract() == 0.0 && (1.0..1e15).contains(&n));
     whole.map(|n| n as usize).ok_or("must be a whole number from 1 to 1e15, such as 1000 or 1e6")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use clap::CommandFactory;
+
+    #[test]
+    fn each_command_has_an_example_that_it_accepts() {
+        for command in Cli::command().get_subcommands() {
+            let help = command.get_after_help().unwrap().to_string().replace("\\\n", "");
+            assert!(help.starts_with("Example") && help.lines().count() > 1);
+            for line in help.lines().skip(1) {
+                assert_eq!(line.split_whitespace().nth(1), Some(command.get_name()));
+                assert!(Cli::try_parse_from(line.split_whitespace()).is_ok(), "{line}");
+            }
+        }
+    }
 }

@@ -72,11 +72,12 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
         Err(Error::NotSaved { estimate, .. }) => estimate,
         Err(_) => return outcome.map(|_| Status::Done).map_err(Failure::from),
     };
+    let as_text = if args.show_levels { text::estimate_with_levels } else { text::estimate };
     delivered([
-        show(estimate, text::estimate, &estimate.warnings, &args.common),
+        show(estimate, as_text, &estimate.warnings, &args.common),
         report.save(|| html::estimate(estimate)),
     ])?;
-    Ok(if outcome?.converged { Status::Done } else { Status::NotReached })
+    Ok(Status::done_if(outcome?.converged))
 }
 
 fn levels(args: LevelsArgs) -> Result<Status, Failure> {
@@ -121,12 +122,15 @@ fn couple(args: CoupleArgs) -> Result<Status, Failure> {
         .paths(args.paths)
         .grid(args.grid)
         .keep_paths(written.max(plotted).min(args.paths));
-    let study = watched(&args.common, Some(&args.coupler), |options| problem.couple(&plan, &options))?;
+    let study = watched(&args.common, Some(&args.coupler), |options| {
+        problem.couple(&plan, &args.max_seconds.into_iter().fold(options, Options::max_seconds))
+    })?;
     delivered([
         show(&study, text::coupling, &study.warnings, &args.common),
         report.save(|| html::coupling(&study)),
         table.stream(|out| csv::write_pairs(&study.kept[..written.min(study.kept.len())], out)),
-    ])
+    ])?;
+    Ok(Status::done_if(!study.interrupted))
 }
 
 fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
@@ -152,11 +156,14 @@ fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
         .claims_per_year
         .into_iter()
         .fold(Insurer::new(args.horizon, args.loading, args.capital), Insurer::claims_per_year);
-    let risk = watched(&args.common, None, |options| claims.model_risk(&insurer, &options))?;
+    let risk = watched(&args.common, None, |options| {
+        claims.model_risk(&insurer, &args.max_seconds.into_iter().fold(options, Options::max_seconds))
+    })?;
     delivered([
         show(&risk, text::model_risk, &risk.warnings, &args.common),
         report.save(|| html::model_risk(&risk)),
-    ])
+    ])?;
+    Ok(Status::done_if(!risk.interrupted))
 }
 
 fn paper(args: PaperArgs) -> Result<Status, Failure> {

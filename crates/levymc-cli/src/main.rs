@@ -4,17 +4,22 @@ mod args;
 mod commands;
 mod destination;
 mod output;
+mod signals;
 mod watch;
 
 use levymc::Error;
 use std::process::ExitCode;
 
-const INTERRUPTED: u8 = 130;
-
 /// How a command that printed its result ended.
 enum Status {
     Done,
     NotReached,
+}
+
+impl Status {
+    fn done_if(finished: bool) -> Self {
+        if finished { Self::Done } else { Self::NotReached }
+    }
 }
 
 enum Failure {
@@ -40,9 +45,8 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::new(false.into()));
     let (status, message) = match commands::run(args::Cli::read().command) {
-        Ok(_) if watch::interrupted() => (INTERRUPTED, None),
-        Ok(Status::Done) => (0, None),
-        Ok(Status::NotReached) => (3, None),
+        Ok(Status::Done) => (signals::status().unwrap_or(0), None),
+        Ok(Status::NotReached) => (signals::status().unwrap_or(3), None),
         Err(Failure::Input(message)) => (2, Some(message)),
         Err(Failure::Output(message)) => (1, Some(message)),
     };

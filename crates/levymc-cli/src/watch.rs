@@ -1,5 +1,6 @@
-//! The progress bar, the warning about a long run, and Ctrl-C.
+//! The progress bar, and the warning about a long run.
 
+use crate::signals;
 use indicatif::{ProgressBar, ProgressStyle};
 use levymc::{Progress, rough_duration};
 use levymc_report::numbers::{digits, to_error};
@@ -15,12 +16,6 @@ const LONG_RUN: f64 = 600.0;
 const ANNOUNCE_AFTER: f64 = 0.7;
 const BAR_STEPS: f64 = 1000.0;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-pub fn interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
-}
-
 /// Writes a line to standard error. If that is closed, there is nobody left to tell.
 pub fn tell(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{}", levymc_table::printable_lines(line));
@@ -30,17 +25,9 @@ pub fn tell(line: impl std::fmt::Display) {
 pub struct Watch(ProgressBar);
 
 impl Watch {
-    /// A new bar, and an observer that moves it and stops the job at Ctrl-C.
+    /// A new bar, and an observer that moves it and stops the job at a signal.
     pub fn start() -> (Self, impl Fn(&Progress) -> ControlFlow<()> + Send + Sync) {
-        let mut first = None;
-        let handler = ctrlc::set_handler(move || {
-            INTERRUPTED.store(true, Ordering::Relaxed);
-            // A later Ctrl-C quits at once. One signal sent to a process and its group comes twice.
-            if first.get_or_insert_with(Instant::now).elapsed().as_secs_f64() > 1.0 {
-                std::process::exit(crate::INTERRUPTED.into());
-            }
-        });
-        if let Err(error) = handler {
+        if let Err(error) = signals::defer() {
             tell(format!("warning: Ctrl-C will stop the run without a result: {error}"));
         }
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}")
@@ -71,7 +58,7 @@ impl Watch {
             let left = seconds_left.is_finite().then(|| format!("{} left", rough_duration(seconds_left)));
             bar.set_message(value.into_iter().chain(left).collect::<Vec<_>>().join(", "));
             bar.set_position((fraction * BAR_STEPS) as u64);
-            if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if signals::status().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         (watch, observer)
     }

@@ -28,6 +28,21 @@ fn run(arguments: &str) -> Output {
     start_under("", arguments).wait_with_output().unwrap()
 }
 
+fn signal(child: &Child, name: &str) {
+    let line = format!("kill -{name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &line]).status().unwrap().success());
+}
+
+/// Starts a run that would take days, and waits until it has saved something.
+fn start_endless(limits: &str, file: &Path, flags: &str) -> Child {
+    let job = format!("estimate {SUPREMUM} --rmse 1e-7 --seed 1 --threads 1 --max-seconds 120 --json");
+    let mut child = start_under(limits, &format!("{job} --checkpoint '{}' {flags}", file.display()));
+    while !file.exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    child
+}
+
 fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()
 }
@@ -171,9 +186,7 @@ fn a_run_of_days_is_announced_and_ctrl_c_prints_what_there_is() {
         start_under("", &format!("estimate {SUPREMUM} --rmse 1e-8 --seed 1 --json --max-seconds 120"));
     let mut errors = BufReader::new(child.stderr.take().unwrap()).lines();
     let announcement = errors.next().unwrap().unwrap();
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    signal(&child, "INT");
     let json = result(&child.wait_with_output().unwrap(), 130);
     assert!(announcement.contains("predicted to take about"), "{announcement}");
     assert!(json["stop"] == "interrupted" && json["results"][0]["rmse"].as_f64().unwrap() > 1e-8, "{json}");
@@ -213,4 +226,89 @@ fn a_full_disk_loses_neither_the_checkpoint_nor_the_result() {
     assert_eq!(result(&output, 1)["converged"], true);
     assert!(text(&output.stderr).contains("error: the checkpoint was not saved"));
     assert!(fs::read(&file).unwrap() == before && fs::read_dir(folder.path()).unwrap().count() == 1);
+}
+
+#[test]
+fn each_signal_leaves_a_result_a_report_and_its_own_status() {
+    let hangup = cfg!(target_os = "linux").then_some(("HUP", 129));
+    for (name, status) in [("INT", 130), ("TERM", 143)].into_iter().chain(hangup) {
+        let folder = tempfile::tempdir().unwrap();
+        let report = folder.path().join("report.html");
+        let child =
+            start_endless("", &folder.path().join("run"), &format!("--report '{}'", report.display()));
+        // Batch systems signal both a process and its group.
+        signal(&child, name);
+        signal(&child, name);
+        assert_eq!(result(&child.wait_with_output().unwrap(), status)["stop"], "interrupted");
+        assert!(fs::read_to_string(report).unwrap().contains("interrupted"));
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+}
+
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("run");
+    let mut child = start_endless("trap '' HUP", &file, "");
+    signal(&child, "HUP");
+    // A run that is stopping saves at most twice more.
+    for _ in 0..3 {
+        let before = fs::read(&file).unwrap();
+        while fs::read(&file).unwrap() == before {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+    signal(&child, "TERM");
+    result(&child.wait_with_output().unwrap(), 143);
+}
+
+#[test]
+fn a_second_run_on_a_checkpoint_is_refused_until_the_first_is_dead() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("run");
+    let mut first = start_endless("", &file, "");
+    let second = format!("estimate {SUPREMUM} --rmse 1e-2 --json --checkpoint '{}'", file.display());
+    let refused = run(&second);
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert!(refused.status.code() == Some(2) && text(&refused.stderr).contains("in use by another run"));
+    assert_eq!(result(&run(&second), 0)["converged"], true);
+}
+
+#[test]
+fn studies_that_run_out_of_time_say_so_with_status_3() {
+    let risk = "model-risk examples/claims.csv --column amount --date-column date --horizon 5 --loading 0.1 \
+                --capital 3e5";
+    for (command, left_out) in [(&*format!("couple {SUPREMUM} --paths 1e6 --k 4"), "1000000"), (risk, "±")] {
+        let output = run(&format!("{command} --max-seconds 1e-6 --seed 1"));
+        let shown = text(&output.stdout);
+        assert!(output.status.code() == Some(3) && shown.starts_with("STOPPED EARLY"), "{shown}");
+        assert!(
+            !shown.contains(left_out) && shown.contains("Model: ") && shown.contains("Drift: "),
+            "{shown}"
+        );
+        assert!(text(&output.stderr).contains("the limit on time"));
+    }
+}
+
+#[test]
+fn several_functionals_have_one_table_and_levels_on_request() {
+    let shown =
+        |flags| text(&run(&format!("estimate examples/problems/strikes.toml {flags} --seed 1")).stdout);
+    let plain = shown("--relative 0.05");
+    assert!(!plain.contains("Levels of") && plain.contains("Reached relative RMSE 5e-2"), "{plain}");
+    assert!(plain.contains("Functional: digital (option = call, strike = 120)"), "{plain}");
+    assert_eq!(shown("--rmse 0.1 --show-levels").matches("Levels of").count(), 3);
+    assert!(text(&run("couple --help").stdout).contains("64x16 reorders"));
+}
+
+#[test]
+fn the_problem_in_a_result_runs_again_from_another_folder() {
+    let (folder, flags) = (tempfile::tempdir().unwrap(), "--rmse 1e-2 --seed 1 --json");
+    let first = result(&run(&format!("estimate examples/problems/observed-claims.toml {flags}")), 0);
+    fs::write(folder.path().join("again.json"), first["problem"].to_string()).unwrap();
+    let again =
+        start_under(&format!("cd '{}'", folder.path().display()), &format!("estimate again.json {flags}"));
+    assert_eq!(result(&again.wait_with_output().unwrap(), 0), first);
 }

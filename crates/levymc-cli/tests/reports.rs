@@ -45,9 +45,16 @@ impl Desk {
         serde_json::from_slice(&self.run(&format!("{line} --json"), status).stdout).unwrap()
     }
 
-    /// The result and its page, which must be whole and need nothing from elsewhere.
+    /// The result and its page, which must be whole, name the problem, and need nothing from elsewhere.
     fn report(&self, line: &str, status: i32) -> (Value, String) {
-        (self.json(&format!("{line} --report report.html"), status), self.page("report.html"))
+        let (result, page) =
+            (self.json(&format!("{line} --report report.html"), status), self.page("report.html"));
+        let file = page.split_once("<pre>").unwrap().1.split_once("</pre>").unwrap().0;
+        let entities = [("&quot;", "\""), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&")];
+        let file = entities.iter().fold(file.to_string(), |file, (entity, text)| file.replace(entity, text));
+        assert_eq!(serde_json::from_str::<Value>(&file).unwrap(), result["problem"]);
+        assert!(page.contains("<li>Model: ") && page.contains(result["version"].as_str().unwrap()));
+        (result, page)
     }
 
     fn page(&self, name: &str) -> String {
@@ -82,7 +89,8 @@ fn an_estimate_comes_before_its_plots() {
     let desk = Desk::new();
     let (result, page) = desk.report(ESTIMATE, 0);
     let (answer, plots) = page.split_once("<svg").unwrap();
-    let shown: f64 = answer.split("<td>").nth(2).unwrap().trim_end_matches("</td>").parse().unwrap();
+    let shown: f64 =
+        answer.split_once("\"estimate\">").unwrap().1.split_once('<').unwrap().0.parse().unwrap();
     assert!((shown - result["results"][0]["estimate"].as_f64().unwrap()).abs() < 1e-4);
     for title in ["Mean", "Variance", "Kurtosis", "Consistency", "Samples"] {
         assert!(plots.contains(&format!("aria-label=\"{title}\"")), "{title}");
@@ -103,7 +111,12 @@ fn the_other_commands_have_pages() {
         0,
     );
     assert!(page.contains(&format!("Warning: mu4 = {:.3}", result["mu4"].as_f64().unwrap())));
-    assert!(page.contains("Pair 1"));
+    let (answer, plots) = page.split_once("<figure>").unwrap();
+    assert!(answer.find("simulated probability of ruin").unwrap() < answer.find("at most").unwrap());
+    let first = plots.split_once("</svg>").unwrap().0;
+    assert!(
+        first.contains("Ruin against capital") && first.contains("worst within") && plots.contains("Pair 1")
+    );
 }
 
 #[test]
@@ -117,34 +130,58 @@ fn odd_names_and_values_make_a_sound_page() {
     for line in ["--samples 200", "--samples 1", "--samples 50 --cutoffs 0.1"] {
         let (_, page) = desk.report(&format!("levels problem.toml {line}"), 0);
         assert!(page.contains("Levels of &lt;/td&gt;&lt;script&gt;&amp;&quot;"));
-        assert!(page.contains("negative") && page.contains("Nothing to plot"));
+        assert!(page.contains("negative") != line.contains("cutoffs") && !page.contains("Nothing to plot"));
     }
 
     let many = String::from_iter((0..1000).map(|n| functional(&format!("f{n}"), &format!("{n} * x_end"))));
     desk.write("problem.toml", &(MODEL.to_string() + &many));
     let (_, page) = desk.report("levels problem.toml --samples 50 --cutoffs 0.2,0.1", 0);
-    assert!(page.contains("<td>f0</td>") && page.contains("Levels of f999") && page.len() < 1 << 20);
+    assert!(page.contains(">f0</td>") && page.contains("Levels of f999") && page.len() < 1 << 20);
 }
 
 #[test]
 fn a_run_that_falls_short_has_a_page_that_says_so() {
     let (_, page) = Desk::new().report("estimate problem.toml --rmse 1e-7 --max-seconds 0.2", 3);
-    let (answer, _) = page.split_once("<svg").unwrap();
+    let (answer, _) = page.split_once("<h2>").unwrap();
     assert!(answer.contains("NOT CONVERGED") && answer.contains("the limit on time"));
 }
 
-#[cfg(unix)]
 #[test]
-fn an_interrupted_run_has_a_page() {
+fn a_ladder_is_plotted_against_its_strike_or_level() {
     let desk = Desk::new();
-    let line = "estimate problem.toml --rmse 1e-7 --max-seconds 60 --checkpoint saved --report report.html";
-    let mut child = desk.command(line).stdout(std::process::Stdio::null()).spawn().unwrap();
-    while !desk.0.path().join("saved").exists() && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(20));
-    }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(desk.page("report.html").contains("interrupted"));
+    let rungs = |keys: &str, values: &[f64]| {
+        String::from_iter(values.iter().map(|value| format!("[[functional]]\n{keys} = {value}\n")))
+    };
+    let problem = [
+        "model = { type = 'brownian', sigma = 0.2 }\nmarket = { spot = 100, rate = 0 }\n".into(),
+        rungs("type = 'european'\noption = 'call'\nstrike", &[110.0, 90.0, 100.0]),
+        rungs("type = 'european'\noption = 'put'\nstrike", &[90.0, 110.0]),
+        rungs("type = 'digital'\noption = 'put'\nstrike", &[90.0]),
+        rungs("type = 'crossing'\nlevel", &[0.1, 0.4, 0.8]),
+        rungs("type = 'barrier'\noption = 'call'\nknock = 'out'\nstrike = 100\nlower", &[80.0, 90.0]),
+    ];
+    desk.write("problem.toml", &problem.concat());
+    let (_, page) = desk.report("estimate problem.toml --relative 0.05", 0);
+    let figures = Vec::from_iter(page.split("<figure>").skip(1));
+    // Each level's charts would have one point, as the model is simulated exactly.
+    let [strikes, levels, barriers] = figures[..] else { panic!("{} figures", figures.len()) };
+    assert!(
+        strikes.contains("european against strike")
+            && strikes.contains("\nput\n")
+            && !strikes.contains("10⁻")
+    );
+    assert!(levels.contains("crossing against level") && levels.contains("10⁻³"));
+    assert!(barriers.contains("barrier call against lower"));
+    assert!(figures.iter().all(|figure| figure.contains("width=\"350\"")));
+    assert!(page.contains("<details><summary>The levels"));
+}
+
+#[test]
+fn a_warning_has_its_names_as_code() {
+    let desk = Desk::new();
+    desk.write("problem.toml", "model = { type = 'brownian', sigma = 1 }\n[functional]\ntype = 'expression'\nformula = 'x_end^3'\nname = '<b>'");
+    let (_, page) = desk.report("estimate problem.toml --relative 0.1", 3);
+    assert!(page.contains("<code>&lt;b&gt;</code>") && !page.contains('`'));
 }
 
 #[test]

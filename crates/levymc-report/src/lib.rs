@@ -4,6 +4,7 @@
 pub mod chart;
 pub mod csv;
 pub mod html;
+mod ladders;
 pub mod numbers;
 pub mod paper;
 pub mod plots;

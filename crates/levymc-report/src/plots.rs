@@ -3,11 +3,11 @@
 use crate::{
     chart::{
         Chart, Point, Scale, Series, Style,
-        colour::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PINK, RED, SKY},
+        colour::{BLACK, BLUE, Colour, GREEN, GREY, ORANGE, PALETTE, PINK, RED},
     },
     numbers::digits,
 };
-use levymc::{Comparison, CoupledPath, CouplingRow, LevelRow, Outcome};
+use levymc::{Comparison, CoupledPath, CouplingRow, LevelRow, ModelRisk, Outcome, Ruin};
 
 pub(crate) const K_AXIS: (&str, Scale) = ("k", Scale::Log2);
 pub(crate) const DISTANCE_AXIS: (&str, Scale) = ("RMS of the largest distance", Scale::FromZero);
@@ -60,6 +60,27 @@ pub(crate) fn estimates(outcomes: &[Outcome]) -> Chart {
         .with(Series::new("estimate", Style::MarkedLine, BLUE, points))
 }
 
+/// Ruin against capital under each model, with the insurer's own position marked.
+pub(crate) fn ruin(risk: &ModelRisk) -> Chart {
+    // The Brownian tail falls so fast that it would flatten the other curves.
+    const LEAST_SHOWN: f64 = 1e-12;
+    let shown = |probability: f64| if probability < LEAST_SHOWN { f64::NAN } else { probability };
+    let simulated = |capital, ruin: Ruin| {
+        Point::with_error(capital, shown(ruin.compound_poisson), ruin.compound_poisson_rmse)
+    };
+    let exact =
+        |value: fn(&Ruin) -> f64| risk.curve.iter().map(move |at| (at.capital, shown(value(&at.ruin))));
+    let points = risk
+        .curve
+        .iter()
+        .map(|at| simulated(at.capital, at.ruin).noted_if(at.capital == risk.capital, "your capital"));
+    Chart::new("Ruin against capital", ("capital", Scale::Linear), ("probability of ruin", Scale::Log10))
+        .large()
+        .with(Series::new("worst within the radius", Style::Line, RED, exact(|ruin| ruin.worst_case)))
+        .with(Series::new("Brownian", Style::Line, GREY, exact(|ruin| ruin.brownian)))
+        .with(Series::new("compound Poisson, simulated", Style::MarkedLine, BLUE, points))
+}
+
 /// A coupler has the same colour in every plot.
 pub(crate) fn coupler_colour(coupler: &str) -> Colour {
     match coupler {
@@ -86,7 +107,7 @@ pub fn costs(comparison: &Comparison) -> Chart {
     })
 }
 
-fn sorted(points: impl Iterator<Item = Point>) -> Vec<Point> {
+pub(crate) fn sorted(points: impl Iterator<Item = Point>) -> Vec<Point> {
     let mut points = Vec::from_iter(points);
     points.sort_by(|a, b| a.x.total_cmp(&b.x));
     points
@@ -108,7 +129,7 @@ pub(crate) fn distances(rows: &[CouplingRow]) -> Chart {
     let mut rows = Vec::from_iter(rows);
     rows.sort_by_key(|row| (split_k(&row.k).1.len(), split_k(&row.k).1));
     let groups = rows.chunk_by(|a, b| split_k(&a.k).1 == split_k(&b.k).1);
-    let colours = [BLACK, BLUE, RED, GREEN, PINK, ORANGE, SKY].into_iter().cycle();
+    let colours = PALETTE.into_iter().cycle();
     groups.zip(colours).fold(
         Chart::new("Distance against k", K_AXIS, DISTANCE_AXIS),
         |chart, (rows, colour)| {

@@ -5,9 +5,6 @@ use comfy_table::{CellAlignment, presets};
 use levymc::{Comparison, CouplingRow, CouplingStudy, Estimate, ModelRisk, Outcome};
 pub(crate) use levymc_table::printable;
 
-/// With more functionals than this, an estimate shows the levels of the least accurate one only.
-const FULL_TABLES: usize = 3;
-
 /// A table's cells, which the HTML reports show too.
 pub struct Table {
     /// The column titles.
@@ -74,14 +71,9 @@ pub fn answer_table(estimate: &Estimate) -> Table {
 /// What an estimate aimed for, in words; `None` for `levels`.
 pub(crate) fn target(estimate: &Estimate) -> Option<String> {
     let (rmse, relative) = (estimate.target_rmse, estimate.target_relative);
-    let follows_the_run = |outcome: &Outcome| {
-        // A relative target is taken at the value less its error.
-        let allowed = |errors: f64| rmse.max(relative * (outcome.estimate.abs() + errors * outcome.rmse));
-        let has_none = rmse.is_nan() && relative.is_nan();
-        let differs = outcome.target_rmse < allowed(-2.0) || outcome.target_rmse > allowed(2.0);
-        outcome.target_rmse.is_nan() || !(has_none || differs)
-    };
-    if !estimate.results.iter().all(follows_the_run) {
+    let has_its_own = |table: &serde_json::Value| table["rmse"].is_number() || table["relative"].is_number();
+    let is_levels = estimate.results.iter().all(|outcome| outcome.target_rmse.is_nan());
+    if !is_levels && estimate.provenance.functionals().iter().any(has_its_own) {
         return Some("each functional's target".into());
     }
     match (rmse.is_nan(), relative.is_nan()) {
@@ -108,13 +100,23 @@ pub fn closing_line(estimate: &Estimate) -> String {
     )
 }
 
-/// The result of `estimate` or `levels`.
+/// The result of `estimate` or `levels`. An estimate of several functionals leaves out their levels.
 pub fn estimate(estimate: &Estimate) -> String {
-    let worst = estimate.results.iter().max_by(|a, b| a.rmse.total_cmp(&b.rmse));
-    let all = estimate.results.len() <= FULL_TABLES || target(estimate).is_none();
-    let shown: Vec<&Outcome> =
-        if all { estimate.results.iter().collect() } else { worst.into_iter().collect() };
-    let levels = shown.into_iter().map(|outcome| {
+    answer_and_levels(estimate, if levels_are_shown(estimate) { &estimate.results } else { &[] })
+}
+
+/// The same with the levels of every functional.
+pub fn estimate_with_levels(estimate: &Estimate) -> String {
+    answer_and_levels(estimate, &estimate.results)
+}
+
+/// Whether the levels are shown without being asked for.
+pub(crate) fn levels_are_shown(estimate: &Estimate) -> bool {
+    estimate.results.len() == 1 || target(estimate).is_none()
+}
+
+fn answer_and_levels(estimate: &Estimate, shown: &[Outcome]) -> String {
+    let levels = shown.iter().map(|outcome| {
         let [alpha, beta, gamma] =
             [outcome.rates.alpha, outcome.rates.beta, outcome.rates.gamma].map(|rate| decimals(rate, 2));
         let rates = if outcome.levels.len() > 2 {
@@ -124,7 +126,8 @@ pub fn estimate(estimate: &Estimate) -> String {
         };
         format!("Levels of {}{rates}\n{}\n\n", printable(&outcome.name), level_table(outcome))
     });
-    format!("{}\n\n{}{}", answer_table(estimate), levels.collect::<String>(), closing_line(estimate))
+    let (answer, problem) = (answer_table(estimate), &estimate.provenance);
+    format!("{answer}\n\n{problem}\n\n{}{}", String::from_iter(levels), closing_line(estimate))
 }
 
 /// The runs of a comparison, and its exponents.
@@ -157,7 +160,10 @@ pub fn comparison_tables(comparison: &Comparison) -> [Table; 2] {
 /// The result of `compare`.
 pub fn comparison(comparison: &Comparison) -> String {
     let [runs, exponents] = comparison_tables(comparison);
-    format!("{runs}\n\nCost grows as RMSE to the minus this power:\n{exponents}\n\nSeed {}", comparison.seed)
+    format!(
+        "{runs}\n\nCost grows as RMSE to the minus this power:\n{exponents}\n\n{}\n\nSeed {}",
+        comparison.provenance, comparison.seed
+    )
 }
 
 /// The distances for each k.
@@ -178,45 +184,62 @@ pub fn distance_table(rows: &[CouplingRow]) -> Table {
 
 /// The result of `couple`.
 pub fn coupling(study: &CouplingStudy) -> String {
-    let CouplingStudy { best, coupler, paths, grid, seed, .. } = study;
+    let CouplingStudy { best, coupler, paths, grid, seed, provenance, .. } = study;
     format!(
-        "Best k = {best} (mu4 = {}, for which the paper's Corollary 3.3 suggests k = {})\n\n{}\n\n\
+        "{}Best k = {best} (mu4 = {}, for which the paper's Corollary 3.3 suggests k = {})\n\n{}\n\n{provenance}\n\n\
          {paths} pairs on {grid} steps, scaled to variance 1 (coupler {coupler}, seed {seed})",
+        stop_notice(study.interrupted),
         digits(study.mu4, 3),
         decimals(study.corollary_k, 0),
         distance_table(&study.rows),
     )
 }
 
-/// The ruin probabilities, and the figures behind them.
+/// The first line of a study that was cut short. Its warning may go elsewhere, and be lost.
+fn stop_notice(interrupted: bool) -> &'static str {
+    if interrupted { "STOPPED EARLY: this is only part of the result\n\n" } else { "" }
+}
+
+pub(crate) fn with_error(value: f64, error: f64) -> String {
+    if error.is_nan() {
+        digits(value, 2)
+    } else {
+        format!("{} ± {}", to_error(value, error), digits(error, 2))
+    }
+}
+
+/// The ruin probabilities, and the figures behind them. What is not known has no row.
 pub fn model_risk_tables(risk: &ModelRisk) -> [Table; 2] {
-    let table = |header: [&'static str; 2], rows: Vec<(&str, String)>| Table {
-        header: header.into(),
-        rows: rows.into_iter().map(|(name, value)| vec![name.into(), value]).collect(),
-    };
-    let with_error = |value: f64, error: f64| format!("{} ± {}", to_error(value, error), digits(error, 2));
-    let ruin = vec![
-        ("Brownian", digits(risk.ruin.brownian, 4)),
-        ("compound Poisson", with_error(risk.ruin.compound_poisson, risk.ruin.compound_poisson_rmse)),
-        ("worst within the radius", digits(risk.ruin.worst_case, 4)),
+    let row = |name: &str, text: String| Some(vec![name.to_string(), text]);
+    let number = |name, value: f64, places| row(name, digits(value, places)).filter(|_| value.is_finite());
+    let measured =
+        |name, value: f64, error| row(name, with_error(value, error)).filter(|_| value.is_finite());
+    let ruin = [
+        measured("compound Poisson, simulated", risk.ruin.compound_poisson, risk.ruin.compound_poisson_rmse),
+        number("Brownian", risk.ruin.brownian, 4),
+        number("worst within the radius", risk.ruin.worst_case, 4),
     ];
-    let figures = vec![
-        ("claims", count(risk.claims as u64)),
-        ("mean claim", digits(risk.mean_claim, 5)),
-        ("claims per year", digits(risk.claims_per_year, 5)),
-        ("mu4", digits(risk.mu4, 3)),
-        ("best k", risk.k.clone()),
-        ("radius", with_error(risk.radius, risk.radius_std_error)),
-        ("relative radius", digits(risk.relative_radius, 3)),
+    let figures = [
+        row("claims", count(risk.claims as u64)),
+        number("mean claim", risk.mean_claim, 5),
+        number("claims per year", risk.claims_per_year, 5),
+        number("mu4", risk.mu4, 3),
+        row("best k", risk.k.clone()).filter(|_| !risk.k.is_empty()),
+        measured("radius", risk.radius, risk.radius_std_error),
+        number("relative radius", risk.relative_radius, 3),
     ];
-    [table(["model", "ruin probability"], ruin), table(["figure", "value"], figures)]
+    [
+        Table { header: vec!["model", "ruin probability"], rows: ruin.into_iter().flatten().collect() },
+        Table { header: vec!["figure", "value"], rows: figures.into_iter().flatten().collect() },
+    ]
 }
 
 /// The result of `model-risk`.
 pub fn model_risk(risk: &ModelRisk) -> String {
-    let ([ruin, figures], ModelRisk { horizon, loading, capital, seed, .. }) =
-        (model_risk_tables(risk), risk);
+    let [ruin, figures] = model_risk_tables(risk);
+    let ModelRisk { loading, capital, seed, provenance, .. } = risk;
     format!(
-        "{ruin}\n\n{figures}\n\nHorizon {horizon} years, loading {loading}, capital {capital} (seed {seed})"
+        "{}{ruin}\n\n{figures}\n\n{provenance}\n\nLoading {loading}, capital {capital} (seed {seed})",
+        stop_notice(risk.interrupted)
     )
 }

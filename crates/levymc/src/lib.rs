@@ -18,6 +18,10 @@
 //! [`guide`] adds a functional, a model and a coupler.
 
 // Each module imports only those above it, which a test checks.
+mod checksum;
+
+mod provenance;
+
 mod result;
 
 mod error;
@@ -45,7 +49,7 @@ pub use error::Error;
 pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType};
 pub use jobs::{
     ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow, CouplingStudy, Exponent, Insurer,
-    ModelRisk, Options, Progress, Ruin,
+    ModelRisk, Options, Progress, Ruin, RuinAtCapital,
 };
 #[doc(hidden)]
 pub use jobs::{remote, rough_duration};
@@ -55,5 +59,6 @@ pub use levy_sim::{
 pub use mlmc_core::{BoxError, Rates, Stop, Target};
 pub use paths::{Needs, Path, Paths};
 pub use problem::{Problem, catalogue};
+pub use provenance::{Drift, Provenance};
 pub use result::{Estimate, LevelRow, Outcome};
 pub use setting::Market;

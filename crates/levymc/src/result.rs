@@ -1,11 +1,13 @@
 //! What `estimate` and `levels` return. Serialised, it is their JSON.
 
+use crate::provenance::Provenance;
 use mlmc_core::{Rates, Stop};
 use serde::Serialize;
 use std::fmt;
 
 /// The version of every JSON result.
 pub(crate) const FORMAT: u32 = 1;
+
 /// The estimates of a problem's functionals. What cannot be known is NaN, or `null` in JSON.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -33,6 +35,9 @@ pub struct Estimate {
     pub warnings: Vec<String>,
     /// One for each functional, in order.
     pub results: Vec<Outcome>,
+    /// The problem that this answers.
+    #[serde(flatten)]
+    pub provenance: Provenance,
 }
 
 /// The estimate of one functional.
@@ -100,8 +105,8 @@ impl fmt::Display for Estimate {
                 _ => format!("{name} = {estimate} ± {rmse}"),
             };
         let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
-        let lines =
-            self.results.iter().map(result).chain(warnings).map(|line| levymc_table::printable(&line));
+        let lines = self.results.iter().map(result).chain([self.provenance.to_string()]).chain(warnings);
+        let lines = lines.map(|line| levymc_table::printable(&line));
         f.write_str(&Vec::from_iter(lines).join("\n"))
     }
 }

@@ -1,5 +1,5 @@
 use crate::{
-    Error, LevyMeasure,
+    Error, LevyMeasure, Recipe,
     error::{check, positive},
 };
 use std::f64::consts::PI;
@@ -33,5 +33,9 @@ impl LevyMeasure for Meixner {
 
     fn tail_rates(&self) -> (f64, f64) {
         ((PI + self.beta) / self.alpha, (PI - self.beta) / self.alpha)
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        Some(Recipe::new("meixner", "alpha beta delta", &[self.alpha, self.beta, self.delta]))
     }
 }

@@ -1,5 +1,5 @@
 use crate::{
-    Error, LevyMeasure,
+    Error, LevyMeasure, Recipe,
     error::{check, positive},
 };
 use std::f64::consts::PI;
@@ -34,6 +34,10 @@ impl LevyMeasure for Nig {
 
     fn tail_rates(&self) -> (f64, f64) {
         (self.alpha + self.beta, self.alpha - self.beta)
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        Some(Recipe::new("nig", "alpha beta delta", &[self.alpha, self.beta, self.delta]))
     }
 }
 

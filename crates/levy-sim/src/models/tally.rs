@@ -1,9 +1,11 @@
-//! A long list of sizes as a few thousand atoms, so that its tables stay small and its integrals quick.
+//! A long list of sizes as some tens of thousands of atoms, so that its tables stay small and its integrals quick.
 
 /// A law with up to this many different sizes is kept exactly.
 pub(super) const MOST_EXACT: usize = 1 << 16;
 /// A count of r sizes beyond some level has a sampling error of about √r. A pool holds this share of that.
 const POOL_PER_ERROR: f64 = 0.25;
+/// And at most this share of r itself, since a run may be asked for far less than that error.
+const POOL_PER_COUNT: f64 = 5e-4;
 
 /// A size, and how many of the list it stands for.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +23,7 @@ pub(super) fn tally(mut sizes: Vec<f64>) -> Vec<Atom> {
     let (mut atoms, mut rest) = (Vec::new(), &sizes[..]);
     while !rest.is_empty() {
         let from_nearer_end = rest.len().min(sizes.len() - rest.len());
-        let room = (POOL_PER_ERROR * (from_nearer_end as f64).sqrt()) as usize;
+        let room = largest_pool(from_nearer_end) as usize;
         // Equal sizes stay together, so a frequent one, such as a policy's limit, is a pool of its own.
         let (below, equal) =
             (rest.partition_point(|&size| size < rest[room]), rest.partition_point(|&size| size <= rest[0]));
@@ -33,6 +35,10 @@ pub(super) fn tally(mut sizes: Vec<f64>) -> Vec<Atom> {
         }
     }
     atoms
+}
+
+fn largest_pool(count: usize) -> f64 {
+    (POOL_PER_ERROR * (count as f64).sqrt()).min(POOL_PER_COUNT * count as f64)
 }
 
 fn distinct(sorted: &[f64]) -> impl Iterator<Item = Atom> {
@@ -68,7 +74,7 @@ mod tests {
     }
 
     #[test]
-    fn pools_keep_three_moments_and_every_count_within_its_sampling_error() {
+    fn pools_keep_three_moments_and_every_count_within_its_limit() {
         let laws: [fn(f64) -> f64; 4] = [
             |u| u.powf(-0.8),
             |u| (u / (1.0 - u)).ln() + 0.5,
@@ -78,7 +84,7 @@ mod tests {
         for law in laws {
             let mut sizes = list(law);
             let atoms = tally(sizes.clone());
-            assert!(atoms.len() < 30 * COUNT.isqrt());
+            assert!(atoms.len() < MOST_EXACT);
             for power in 0..4 {
                 let pooled: f64 = atoms.iter().map(|atom| atom.count * atom.size.powi(power)).sum();
                 let whole: f64 = sizes.iter().map(|size| size.powi(power)).sum();
@@ -91,7 +97,7 @@ mod tests {
                     pooled += atom.count;
                 }
                 let below = sizes.partition_point(|&size| size <= level);
-                let allowed = POOL_PER_ERROR * (below.min(COUNT - below) as f64).sqrt() + 1e-5;
+                let allowed = 5e-4 * below.min(COUNT - below) as f64 + 1e-5;
                 assert!((pooled - below as f64).abs() <= allowed, "{level}: {pooled} against {below}");
             }
         }

@@ -1,5 +1,5 @@
 use crate::{
-    Error, LevyMeasure,
+    Error, LevyMeasure, Recipe,
     error::{finite, non_negative, positive, stability_index},
 };
 
@@ -10,6 +10,7 @@ use crate::{
 pub struct TemperedStable {
     up: Tail,
     down: Tail,
+    recipe: Recipe<'static>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +35,11 @@ impl Tail {
 impl TemperedStable {
     /// Takes (c, α, λ) for the upward and for the downward jumps. A side's c may be 0.
     pub fn new(up: (f64, f64, f64), down: (f64, f64, f64)) -> Result<Self, Error> {
+        let keys = "c_up alpha_up lambda_up c_down alpha_down lambda_down";
         Ok(Self {
             up: Tail::checked(["c_up", "alpha_up", "lambda_up"], up)?,
             down: Tail::checked(["c_down", "alpha_down", "lambda_down"], down)?,
+            recipe: Recipe::new("tempered-stable", keys, &[up.0, up.1, up.2, down.0, down.1, down.2]),
         })
     }
 
@@ -44,7 +47,8 @@ impl TemperedStable {
     pub fn cgmy(c: f64, g: f64, m: f64, y: f64) -> Result<Self, Error> {
         let (c, g, m, y) =
             (positive("c", c)?, positive("g", g)?, positive("m", m)?, stability_index("y", y)?);
-        Ok(Self { up: Tail::new(c, y, m), down: Tail::new(c, y, g) })
+        let recipe = Recipe::new("cgmy", "c g m y", &[c, g, m, y]);
+        Ok(Self { up: Tail::new(c, y, m), down: Tail::new(c, y, g), recipe })
     }
 
     /// The jumps of θG + σW(G), where G is a gamma process with mean 1 and variance ν at time 1
@@ -55,13 +59,18 @@ impl TemperedStable {
         let product = sigma * sigma * nu / 2.0;
         let larger = ((theta * nu / 2.0).powi(2) + product).sqrt() + (theta * nu / 2.0).abs();
         let [wide, narrow] = [larger, product / larger].map(|size| Tail::new(1.0 / nu, 0.0, 1.0 / size));
-        Ok(if theta >= 0.0 { Self { up: wide, down: narrow } } else { Self { up: narrow, down: wide } })
+        let (up, down) = if theta >= 0.0 { (wide, narrow) } else { (narrow, wide) };
+        Ok(Self { up, down, recipe: Recipe::new("variance-gamma", "sigma nu theta", &[sigma, nu, theta]) })
     }
 
     /// shape e^(-rate x) / x for x > 0.
     pub fn gamma(shape: f64, rate: f64) -> Result<Self, Error> {
         let up = Tail::new(positive("shape", shape)?, 0.0, positive("rate", rate)?);
-        Ok(Self { up, down: Tail::new(0.0, 0.0, 0.0) })
+        Ok(Self {
+            up,
+            down: Tail::new(0.0, 0.0, 0.0),
+            recipe: Recipe::new("gamma", "shape rate", &[shape, rate]),
+        })
     }
 }
 
@@ -77,5 +86,9 @@ impl LevyMeasure for TemperedStable {
 
     fn tail_rates(&self) -> (f64, f64) {
         (self.down.lambda, self.up.lambda)
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        Some(self.recipe)
     }
 }

@@ -1,5 +1,5 @@
 use crate::{
-    Error, LevyMeasure,
+    Error, LevyMeasure, Recipe,
     error::{check, non_negative, positive, stability_index},
 };
 
@@ -36,5 +36,10 @@ impl LevyMeasure for TruncatedStable {
 
     fn tail_rates(&self) -> (f64, f64) {
         (f64::INFINITY, f64::INFINITY)
+    }
+
+    fn recipe(&self) -> Option<Recipe<'_>> {
+        let values = [self.alpha, self.c_up, self.c_down, self.min_jump, self.max_jump];
+        Some(Recipe::new("truncated-stable", "alpha c_up c_down min_jump max_jump", &values))
     }
 }

@@ -73,6 +73,17 @@ impl Axis {
         self.ticks.iter().find(|tick| tick.0 == place).map(|tick| tick.1.clone()).unwrap_or_default()
     }
 
+    /// Drops every other tick until the labels fit side by side in this many characters.
+    pub fn thin_to(&mut self, room: usize) {
+        let crowded = |axis: &Self| {
+            let least = (axis.label_length() + 1) as f64 / room as f64 * (axis.high - axis.low);
+            axis.ticks.len() > 2 && axis.ticks.windows(2).any(|pair| pair[1].0 - pair[0].0 < least)
+        };
+        while crowded(self) {
+            self.ticks = self.ticks.iter().step_by(2).cloned().collect();
+        }
+    }
+
     /// The characters in the longest label.
     pub fn label_length(&self) -> usize {
         self.ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0)

@@ -20,6 +20,9 @@ pub(crate) mod colour {
     pub const PINK: Colour = Colour(204, 121, 167);
     pub const ORANGE: Colour = Colour(230, 159, 0);
     pub const SKY: Colour = Colour(86, 180, 233);
+
+    /// For lines that have no colour of their own.
+    pub const PALETTE: [Colour; 7] = [BLACK, BLUE, RED, GREEN, PINK, ORANGE, SKY];
 }
 
 /// A plot. Points that are not finite, and zeros on a logarithmic axis, are left out of the picture.
@@ -41,6 +44,11 @@ impl Chart {
 
     pub(crate) fn large(self) -> Self {
         Self { size: (720, 400), ..self }
+    }
+
+    /// The same for a telephone's screen, on which a wider one would shrink until its labels were lost.
+    pub(crate) fn narrow(self) -> Self {
+        Self { size: (350, 290), ..self }
     }
 
     pub(crate) fn with(mut self, series: Series) -> Self {

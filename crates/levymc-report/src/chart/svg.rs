@@ -26,7 +26,7 @@ const MARGIN: i32 = 14;
 const TITLE_HEIGHT: i32 = 34;
 const LEGEND_ROW: i32 = 19;
 const SWATCH: i32 = 26;
-const LONGEST_NAME: usize = 56;
+const TITLE_ROW: i32 = 15;
 /// A longer line keeps only the extremes of this many stretches.
 const STRETCHES: usize = 600;
 
@@ -62,6 +62,17 @@ impl Chart {
         )
     }
 
+    /// Whether it would show more than a single point. A dashed line is only a guide.
+    pub(crate) fn is_worth_drawing(&self) -> bool {
+        let data = self.series.iter().filter(|series| series.style != Style::Dashed);
+        data.flat_map(|series| self.visible(series)).nth(1).is_some()
+    }
+
+    /// The characters that fit across it, beside this many pixels of something else.
+    fn room(&self, taken: i32) -> usize {
+        ((self.size.0 - taken) / CHARACTER) as usize
+    }
+
     fn place(&self, point: &Point) -> Option<(f64, f64)> {
         Some((self.x.1.place(point.x), self.y.1.place(point.y)))
             .filter(|(x, y)| x.is_finite() && y.is_finite())
@@ -88,7 +99,9 @@ impl Chart {
             .series
             .iter()
             .filter(|series| self.series.len() > 1 && self.visible(series).next().is_some());
-        let mut entries: Vec<_> = shown.map(|s| (shortened(&s.name), s.style, s.colour, false)).collect();
+        let mut entries: Vec<_> = shown
+            .map(|s| (shortened(&s.name, self.room(MARGIN + SWATCH)), s.style, s.colour, false))
+            .collect();
         let points = self.series.iter().flat_map(|series| self.visible(series));
         for note in points.filter_map(|(point, _)| self.note(point)) {
             if entries.iter().all(|entry| entry.0 != note) {
@@ -122,19 +135,25 @@ impl Chart {
         area.fill(&WHITE)?;
         let centred = |size| font(size).pos(Pos::new(HPos::Center, VPos::Center));
         let middle = self.size.0 / 2 * PX;
-        area.draw_text(&shortened(&self.title), &centred(14), (middle, TITLE_HEIGHT / 2 * PX))?;
+        let title = wrapped(&self.title, self.room(2 * MARGIN));
+        let top = (TITLE_HEIGHT - TITLE_ROW * (title.len() as i32 - 1)) / 2;
+        for (line, row) in title.iter().zip(0..) {
+            area.draw_text(line, &centred(14), (middle, (top + row * TITLE_ROW) * PX))?;
+        }
         if self.series.iter().all(|series| self.visible(series).next().is_none()) {
             let message = "Nothing to plot: the values are 0 or unknown";
             return area.draw_text(message, &centred(12).color(&GREY), (middle, self.size.1 / 2 * PX));
         }
-        let (x_axis, y_axis) = self.axes();
+        let (mut x_axis, y_axis) = self.axes();
+        let y_labels = 30 + CHARACTER * y_axis.label_length().max(4) as i32;
+        x_axis.thin_to(self.room(y_labels + 2 * MARGIN));
         let mut plot = ChartBuilder::on(&area.split_vertically(self.size.1 * PX).0)
             .margin_top(TITLE_HEIGHT * PX)
             .margin_bottom(6 * PX)
             .margin_left(8 * PX)
             .margin_right(24 * PX)
             .x_label_area_size(40 * PX)
-            .y_label_area_size((30 + CHARACTER * y_axis.label_length().max(4) as i32) * PX)
+            .y_label_area_size(y_labels * PX)
             .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
         plot.configure_mesh()
             .x_desc(self.x.0)
@@ -210,9 +229,18 @@ fn font(pixels: i32) -> TextStyle<'static> {
     ("sans-serif", f64::from(pixels * PX) * 1.24).into_font().color(&BLACK)
 }
 
-fn shortened(name: &str) -> String {
+fn shortened(name: &str, room: usize) -> String {
     let name = printable(name);
-    name.char_indices().nth(LONGEST_NAME).map(|(end, _)| format!("{}…", &name[..end])).unwrap_or(name)
+    if name.chars().count() <= room { name } else { name.chars().take(room - 1).chain(['…']).collect() }
+}
+
+/// A title on one line, or on two if it needs them.
+fn wrapped(title: &str, room: usize) -> Vec<String> {
+    let overflow = title.char_indices().nth(room);
+    match overflow.and_then(|(end, _)| title[..end].rfind(' ')) {
+        Some(space) => vec![printable(&title[..space]), shortened(&title[space + 1..], room)],
+        None => vec![shortened(title, room)],
+    }
 }
 
 /// A path of a million steps looks the same with only the highest and lowest points of each stretch.

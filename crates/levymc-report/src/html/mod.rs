@@ -5,6 +5,7 @@ mod page;
 pub(crate) use page::{Page, escape};
 
 use crate::{
+    ladders,
     numbers::{count, decimals, digits},
     plots, text,
 };
@@ -24,9 +25,23 @@ pub fn estimate(estimate: &Estimate) -> String {
         .verdict(&text::closing_line(estimate), sound)
         .warnings(&estimate.warnings, false);
 
-    let mut shown: Vec<&Outcome> = estimate.results.iter().collect();
+    let mut overview = ladders::charts(estimate);
+    if overview.is_empty() && estimate.results.len() > PLOTTED_FUNCTIONALS {
+        overview.push(plots::estimates(&estimate.results));
+    }
+    page.charts(overview).problem(&estimate.provenance);
+    if text::levels_are_shown(estimate) {
+        show_levels(&mut page, &estimate.results);
+    } else {
+        page.folded("The levels", |page| show_levels(page, &estimate.results));
+    }
+    page.finish()
+}
+
+fn show_levels(page: &mut Page, outcomes: &[Outcome]) {
+    let mut shown = Vec::from_iter(outcomes);
     if shown.len() > PLOTTED_FUNCTIONALS {
-        page.charts([plots::estimates(&estimate.results)]).paragraph(&format!(
+        page.paragraph(&format!(
             "Of the {} functionals, the {PLOTTED_FUNCTIONALS} least accurate follow. The JSON has the levels of all.",
             count(shown.len() as u64)
         ));
@@ -45,7 +60,6 @@ pub fn estimate(estimate: &Estimate) -> String {
         }
         page.charts(plots::levels(outcome)).table(&text::level_table(outcome));
     }
-    page.finish()
 }
 
 /// The result of `compare`.
@@ -73,6 +87,7 @@ pub fn comparison(comparison: &Comparison) -> String {
         .heading("Runs")
         .table(&runs)
         .paragraph(&format!("Seed {}.", comparison.seed))
+        .problem(&comparison.provenance)
         .finish()
 }
 
@@ -88,28 +103,25 @@ pub fn coupling(study: &CouplingStudy) -> String {
     );
     let mut page = Page::new("Coupling with a Brownian motion");
     page.verdict(&verdict, !study.interrupted)
-        .warnings(&study.warnings, study.interrupted)
+        .warnings(&study.warnings, false)
         .charts([plots::distances(&study.rows)])
         .table(&text::distance_table(&study.rows))
         .paragraph(&format!(
             "{paths} pairs on {grid} steps, scaled to variance 1 (coupler {coupler}, seed {seed})."
-        ));
+        ))
+        .problem(&study.provenance);
     show_pairs(&mut page, &study.kept, best).finish()
 }
 
 /// The result of `model-risk`.
 pub fn model_risk(risk: &ModelRisk) -> String {
-    let ([ruin, figures], ModelRisk { horizon, loading, capital, seed, .. }) =
-        (text::model_risk_tables(risk), risk);
-    let verdict = format!(
-        "With a capital of {capital} and a loading of {loading}, the probability of ruin by year {horizon} is \
-         at most {} under any model within the radius.",
-        digits(risk.ruin.worst_case, 4)
-    );
+    let ([ruin, figures], seed) = (text::model_risk_tables(risk), risk.seed);
     let mut page = Page::new("Ruin under model risk");
-    page.verdict(&verdict, !risk.interrupted)
+    page.verdict(&ruin_verdict(risk), !risk.interrupted)
         .table(&ruin)
-        .warnings(&risk.warnings, risk.interrupted)
+        .warnings(&risk.warnings, false)
+        .charts([plots::ruin(risk)])
+        .problem(&risk.provenance)
         .heading("The radius")
         .paragraph(&format!(
             "The radius bounds the Wasserstein distance, in the supremum norm, between the compound Poisson \
@@ -119,6 +131,21 @@ pub fn model_risk(risk: &ModelRisk) -> String {
         .table(&figures)
         .charts([plots::distances(&risk.search)]);
     show_pairs(&mut page, &risk.kept, &risk.k).finish()
+}
+
+fn ruin_verdict(risk: &ModelRisk) -> String {
+    let ModelRisk { horizon, loading, capital, ruin, .. } = risk;
+    let stopped = risk.interrupted.then(|| "The run was stopped early.".into());
+    let simulated = ruin.compound_poisson.is_finite().then(|| {
+        format!(
+            "With a capital of {capital} and a loading of {loading}, the simulated probability of ruin by year \
+             {horizon} is {}.",
+            text::with_error(ruin.compound_poisson, ruin.compound_poisson_rmse).replace(' ', "\u{a0}")
+        )
+    });
+    let bound = (ruin.worst_case.is_finite())
+        .then(|| format!("Under any model within the radius, it is at most {}.", digits(ruin.worst_case, 4)));
+    Vec::from_iter([stopped, simulated, bound].into_iter().flatten()).join(" ")
 }
 
 fn show_pairs<'a>(page: &'a mut Page, pairs: &[CoupledPath], k: &str) -> &'a mut Page {

@@ -4,8 +4,11 @@ use crate::{
     chart::Chart,
     text::{Table, printable},
 };
+use levymc::Provenance;
 
 const LONG_TABLE: usize = 50;
+/// On a narrow screen, each row of a table with more columns than this is set as a block.
+const NARROW_COLUMNS: usize = 2;
 
 pub(crate) fn escape(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
@@ -14,6 +17,12 @@ pub(crate) fn escape(text: &str) -> String {
 
 fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>", escape(text))
+}
+
+/// Text in which backticks mark names, as in the library's messages.
+fn with_code(text: &str) -> String {
+    let parts = text.split('`').enumerate();
+    parts.map(|(place, part)| if place % 2 == 1 { element("code", part) } else { escape(part) }).collect()
 }
 
 pub(crate) struct Page(String);
@@ -55,7 +64,7 @@ impl Page {
         let interruption =
             interrupted.then_some("the run was interrupted, so this is only part of the result");
         let all = interruption.into_iter().chain(warnings.iter().map(String::as_str));
-        let items: String = all.map(|warning| element("li", &format!("Warning: {warning}"))).collect();
+        let items: String = all.map(|warning| format!("<li>Warning: {}</li>", with_code(warning))).collect();
         if items.is_empty() { self } else { self.push(&format!("<ul class=\"warnings\">{items}</ul>")) }
     }
 
@@ -66,16 +75,43 @@ impl Page {
 
     pub fn table_of(&mut self, class: &str, table: &Table) -> &mut Self {
         let header: String = table.header.iter().map(|title| element("th", title)).collect();
+        let wide = table.header.len() > NARROW_COLUMNS;
+        let class = if wide { format!("{class} wide") } else { class.into() };
         self.push(&format!("<div class=\"{class}\"><table>\n<thead><tr>{header}</tr></thead>\n<tbody>"));
         for row in &table.rows {
-            self.push(&format!("<tr>{}</tr>", String::from_iter(row.iter().map(|cell| element("td", cell)))));
+            // A block has no header above it, so each cell carries its own title.
+            let cells = row.iter().zip(&table.header).map(|(cell, title)| match wide {
+                true => format!("<td data-title=\"{}\">{}</td>", escape(title), escape(cell)),
+                false => element("td", cell),
+            });
+            self.push(&format!("<tr>{}</tr>", String::from_iter(cells)));
         }
         self.push("</tbody></table></div>")
     }
 
+    /// Leaves out charts of a single point. The style sheet shows each at the size that suits the screen.
     pub fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) -> &mut Self {
-        let figures = charts.into_iter().map(|chart| format!("<figure>{}</figure>", chart.svg()));
-        self.push(&format!("<div class=\"charts\">{}</div>", String::from_iter(figures)))
+        let figure = |chart: Chart| format!("<figure>{}{}</figure>", chart.svg(), chart.narrow().svg());
+        let figures = String::from_iter(charts.into_iter().filter(Chart::is_worth_drawing).map(figure));
+        if figures.is_empty() { self } else { self.push(&format!("<div class=\"charts\">{figures}</div>")) }
+    }
+
+    /// What `fill` adds stays hidden until the reader opens it.
+    pub fn folded(&mut self, title: &str, fill: impl FnOnce(&mut Self)) -> &mut Self {
+        fill(self.push(&format!("<details>{}", element("summary", title))));
+        self.push("</details>")
+    }
+
+    /// The problem in words, and as a file that can be run again.
+    pub fn problem(&mut self, provenance: &Provenance) -> &mut Self {
+        let items = String::from_iter(provenance.to_string().lines().map(|line| element("li", line)));
+        let file = Vec::from_iter(format!("{:#}", provenance.problem).lines().map(escape)).join("\n");
+        self.heading("The problem").push(&format!("<ul class=\"problem\">{items}</ul>")).folded(
+            "As a problem file",
+            |page| {
+                page.push(&format!("<pre>{file}</pre>"));
+            },
+        )
     }
 
     pub fn finish(&mut self) -> String {

@@ -36,6 +36,7 @@ const EXPERIMENTS: [(Experiment, f64); 8] = [
 #[derive(Debug, Serialize)]
 pub struct Reproduction {
     format: u32,
+    version: &'static str,
     seed: u64,
     quick: bool,
     /// Whether the observer stopped it, so that the later figures are missing.
@@ -110,7 +111,15 @@ pub fn reproduce(
         }
     }
     let (interrupted, seconds) = (figures.len() < EXPERIMENTS.len(), start.elapsed().as_secs_f64());
-    Ok(Reproduction { format: 1, seed, quick: settings.quick, interrupted, seconds, figures })
+    Ok(Reproduction {
+        format: 1,
+        version: env!("CARGO_PKG_VERSION"),
+        seed,
+        quick: settings.quick,
+        interrupted,
+        seconds,
+        figures,
+    })
 }
 
 /// The least-squares slope of ln |y| against ln x.

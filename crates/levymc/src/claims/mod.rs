@@ -1,6 +1,7 @@
 //! Claim sizes, read from a table as people save it.
 
 mod format;
+mod record;
 #[cfg(test)]
 mod tests;
 mod zeros;
@@ -14,13 +15,14 @@ use levymc_table::{Table, Wanted, quoted};
 use crate::error::Error;
 
 /// A sample of claim sizes: at least one, all finite, and of either sign.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Claims {
     sizes: Vec<f64>,
     per_year: Option<f64>,
     warnings: Vec<String>,
     /// The row of the first negative size, if it came from a file.
     pub(crate) negative_row: Option<u32>,
+    origin: Option<record::Origin>,
 }
 
 impl Claims {
@@ -36,7 +38,7 @@ impl Claims {
         if let Some(index) = sizes.iter().position(|size| !size.is_finite()) {
             return Err(Error::invalid(format_args!("claims[{index}]"), sizes[index], "must be finite"));
         }
-        Ok(Self { sizes, per_year: None, warnings: Vec::new(), negative_row: None })
+        Ok(Self { sizes, per_year: None, warnings: Vec::new(), negative_row: None, origin: None })
     }
 
     /// Reads a CSV or `.xlsx` file of up to 256 MiB, working out whatever `format` leaves open.
@@ -74,7 +76,8 @@ impl Claims {
         let per_year = years_covered(&mut table)?.map(|years| sizes.len() as f64 / years);
         let first_negative = sizes.iter().position(|&size| size < 0.0);
         let negative_row = first_negative.and_then(|index| table.rows().nth(index));
-        Ok(Self { sizes, per_year, warnings: table.into_warnings(), negative_row })
+        let origin = Some(record::Origin::new(path.as_ref(), format));
+        Ok(Self { sizes, per_year, warnings: table.into_warnings(), negative_row, origin })
     }
 
     /// The sizes, in the order given.

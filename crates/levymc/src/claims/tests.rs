@@ -35,8 +35,7 @@ fn assert_mentions(message: &str, parts: &[&str]) {
 #[test]
 fn saved_forms_equal_the_clean_file() {
     let clean = clean_with("");
-    let expected =
-        Claims { sizes: SIZES.into(), per_year: Some(PER_YEAR), warnings: Vec::new(), negative_row: None };
+    let expected = Claims { per_year: Some(PER_YEAR), ..Claims::new(SIZES.into()).unwrap() };
     for text in [
         clean.clone(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")),

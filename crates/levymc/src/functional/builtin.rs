@@ -2,6 +2,7 @@
 
 use crate::paths::Needs;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 /// Which side of the strike pays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -70,7 +71,7 @@ pub struct Builtin {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) include_start: bool,
     #[serde(skip)]
-    pub(crate) name: Option<String>,
+    name: Option<String>,
     #[serde(skip)]
     pub(super) grid_exponent: Option<f64>,
 }
@@ -174,6 +175,22 @@ impl Builtin {
     /// The level of X that it watches, if it has one.
     pub(crate) fn level(&self) -> Option<f64> {
         if let Kind::Crossing { level } = self.kind { Some(level) } else { None }
+    }
+
+    /// The name that it was given, or else its type.
+    pub(crate) fn name(&self) -> String {
+        self.name.clone().unwrap_or_else(|| json!(self.kind)["type"].as_str().unwrap_or_default().into())
+    }
+
+    /// The keys of a problem file that it sets: the serialisation, and what that skips.
+    pub(crate) fn record(&self) -> Value {
+        // Every field is named, so that a new one cannot be forgotten here.
+        let Self { kind: _, monitoring: _, include_start: _, name: _, grid_exponent } = self;
+        let mut record = json!(self);
+        record["grid_exponent"] = json!(grid_exponent);
+        record["name"] = self.name().into();
+        record.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
+        record
     }
 
     pub(super) fn needs(&self) -> Needs {

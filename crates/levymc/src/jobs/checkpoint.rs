@@ -2,7 +2,9 @@
 //!
 //! The file is JSON: a format number, a checksum, and a body with the problem, the plan and the moments.
 
+use super::lock::Lock;
 use crate::{
+    checksum::checksum,
     error::Error,
     methods::{self, Request, Scheme},
     problem::Problem,
@@ -12,12 +14,13 @@ use mlmc_core::State;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json, value::RawValue};
 use std::{
-    io::Write,
+    fs::{File, TryLockError},
+    io::{self, Write},
     path::{Path, PathBuf},
 };
 
 const FORMAT: u32 = 1;
-/// Raise this when a summary on a given grid changes its law. Samples that used a grid are then dropped.
+/// Raise this when a summary on a given grid changes its law, and keep the old law for files with the old number.
 const GRID_SCHEME: u32 = 1;
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -91,20 +94,44 @@ pub(super) struct Saved {
 pub(super) struct Checkpoint {
     path: PathBuf,
     identity: Identity,
+    _lock: Option<Lock>,
 }
 
-fn checksum(text: &str) -> String {
-    format!(
-        "{:016x}",
-        text.bytes()
-            .fold(0xcbf29ce484222325u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100000001b3))
-    )
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Makes a file's new name outlast a loss of power.
+fn sync_folder(file: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Windows and some network file systems cannot do it.
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 impl Checkpoint {
-    pub(super) fn new(path: &Path, problem: &Problem) -> Self {
+    /// Reserves the file for one run, until this is dropped.
+    pub(super) fn claim(path: &Path, problem: &Problem) -> Result<Self, Error> {
         // Replacing a link would leave the file that it names behind.
-        Self { path: path.canonicalize().unwrap_or_else(|_| path.into()), identity: Identity::of(problem) }
+        let path = path.canonicalize().unwrap_or_else(|_| path.into());
+        let checkpoint = Self { path, identity: Identity::of(problem), _lock: None };
+        if checkpoint.path.exists() && !checkpoint.path.is_file() {
+            return Err(checkpoint.refuse("is not a regular file"));
+        }
+        // Each save replaces the file, so the lock is on one beside it.
+        match Lock::take(with_suffix(&checkpoint.path, ".levymc-lock")) {
+            Err(TryLockError::WouldBlock) => {
+                let reason = "is in use by another run; wait for that one to end, or name another file";
+                Err(Error::invalid("checkpoint", checkpoint.path.display(), reason))
+            }
+            // Some file systems have no locks. A folder that cannot be written fails at the first save.
+            lock => Ok(Self { _lock: lock.ok(), ..checkpoint }),
+        }
     }
 
     fn refuse(&self, reason: impl std::fmt::Display) -> Error {
@@ -125,8 +152,6 @@ impl Checkpoint {
     ) -> Result<Option<Saved>, Error> {
         if !self.path.exists() {
             return Ok(None);
-        } else if !self.path.is_file() {
-            return Err(self.refuse("is not a regular file"));
         }
         let damaged =
             |cause: &dyn std::fmt::Display| self.refuse(format!("is damaged, or is no checkpoint ({cause})"));
@@ -137,10 +162,10 @@ impl Checkpoint {
                 "has format {}, and this version reads format {FORMAT}",
                 envelope.levymc_checkpoint
             )));
-        } else if envelope.checksum != checksum(envelope.body.get()) {
+        } else if envelope.checksum != checksum(envelope.body.get().bytes()) {
             return Err(damaged(&"its checksum does not match"));
         }
-        let mut body: Body = serde_json::from_str(envelope.body.get()).map_err(|error| damaged(&error))?;
+        let body: Body = serde_json::from_str(envelope.body.get()).map_err(|error| damaged(&error))?;
         if let Some(part) = self.identity.difference(&body.problem) {
             return Err(self.refuse(format!("belongs to another problem: the {part} differs")));
         }
@@ -151,16 +176,16 @@ impl Checkpoint {
         let scheme = methods::chosen().restore(problem, body.plan, Some(&request));
         let scheme = scheme.map_err(|reason| self.refuse(reason))?;
         if body.grid_scheme != GRID_SCHEME {
-            let without_grid = (0..scheme.max_levels()).take_while(|&level| scheme.shape(level).grid == 0);
-            body.state.keep_levels(without_grid.count());
+            return Err(
+                self.refuse(format!("has the grid scheme {}, which is of a later version", body.grid_scheme))
+            );
         }
         Ok(Some(Saved { scheme, state: body.state }))
     }
 
     /// Writes beside the file and then renames, so that a crash or a full disk leaves the last one whole.
     pub(super) fn save(&self, scheme: &dyn Scheme, state: &State) -> Result<(), Error> {
-        let mut draft = self.path.clone().into_os_string();
-        draft.push(".partial");
+        let draft = with_suffix(&self.path, ".partial");
         let write = || {
             let body = Body {
                 problem: self.identity.clone(),
@@ -171,13 +196,14 @@ impl Checkpoint {
             let body = serde_json::value::to_raw_value(&body)?;
             let text = serde_json::to_vec(&Envelope {
                 levymc_checkpoint: FORMAT,
-                checksum: checksum(body.get()),
+                checksum: checksum(body.get().bytes()),
                 body: &body,
             })?;
-            let mut file = std::fs::File::create(&draft)?;
+            let mut file = File::create(&draft)?;
             file.write_all(&text)?;
             file.sync_all()?;
-            std::fs::rename(&draft, &self.path)
+            std::fs::rename(&draft, &self.path)?;
+            sync_folder(&self.path)
         };
         write().map_err(|source| {
             // The draft may not exist, and the error to report is the first.

@@ -5,6 +5,7 @@ use crate::{
     error::Error,
     methods::coupled::{Cutoffs, Ladder, LevelPlan, Plan, Setup, tuned_ladder},
     problem::Problem,
+    provenance::Provenance,
     result::FORMAT,
 };
 use couplers::Independent;
@@ -36,6 +37,9 @@ pub struct Comparison {
     pub exponents: Vec<Exponent>,
     /// What the user should know before relying on the result.
     pub warnings: Vec<String>,
+    /// The problem that this answers.
+    #[serde(flatten)]
+    pub provenance: Provenance,
 }
 
 /// One coupler at one target.
@@ -119,6 +123,7 @@ impl Problem {
             runs: Vec::new(),
             exponents: Vec::new(),
             warnings,
+            provenance: self.provenance(),
         };
         let mut threads = options.executor()?;
         for (name, settings) in &entrants {

@@ -52,7 +52,7 @@ impl Problem {
         let start = Instant::now();
         let (targets, vigil) = (self.targets(target)?, Vigil::new(options, start)?);
         let request = vigil.request(targets.clone(), &threads)?;
-        let checkpoint = options.checkpoint.as_ref().map(|path| Checkpoint::new(path, self));
+        let checkpoint = options.checkpoint.as_ref().map(|path| Checkpoint::claim(path, self)).transpose()?;
         let saved =
             checkpoint.as_ref().map_or(Ok(None), |file| file.load(self, options.given_seed(), &request))?;
         let (scheme, resumed) = match saved {

@@ -6,6 +6,7 @@ mod couple;
 mod estimate;
 mod job;
 mod levels;
+mod lock;
 mod model_risk;
 mod options;
 mod outcome;
@@ -16,6 +17,6 @@ mod vigil;
 
 pub use compare::{ComparedRun, Comparison, Exponent};
 pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};
-pub use model_risk::{Insurer, ModelRisk, Ruin};
+pub use model_risk::{Insurer, ModelRisk, Ruin, RuinAtCapital};
 pub use options::{Options, Progress};
 pub use outcome::rough_duration;

@@ -101,7 +101,7 @@ impl Options {
         Self { endpoint, ..self }
     }
 
-    /// Stops an estimate after about this long, with the best result so far.
+    /// Stops a job after about this long, with the result so far, which says that it was cut short.
     pub fn max_seconds(self, seconds: f64) -> Self {
         Self { max_seconds: Some(seconds), ..self }
     }
@@ -116,7 +116,8 @@ impl Options {
         Self { max_levels, ..self }
     }
 
-    /// Saves an estimate to this file about once a second, and resumes from it if it exists.
+    /// Saves an estimate to this file about once a second, and resumes from it if it exists. A file that
+    /// another run is using is refused.
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
         Self { checkpoint: Some(path.into()), ..self }
     }
@@ -148,6 +149,21 @@ impl Options {
             Some(seconds) => Err(Error::invalid("max_seconds", seconds, "must be positive")),
             None => Ok(None),
         }
+    }
+
+    /// The options for one part of a job that began at `start`.
+    pub(crate) fn for_part(&self, start: Instant) -> Self {
+        let left = |limit: f64| (limit - start.elapsed().as_secs_f64()).max(f64::MIN_POSITIVE);
+        Self { max_seconds: self.max_seconds.map(left), checkpoint: None, ..self.clone() }
+    }
+
+    pub(crate) fn is_out_of_time(&self, start: Instant) -> bool {
+        self.max_seconds.is_some_and(|limit| start.elapsed().as_secs_f64() >= limit)
+    }
+
+    /// Why a job that began at `start` has just been cut short.
+    pub(crate) fn cause_of_stop(&self, start: Instant) -> &'static str {
+        if self.is_out_of_time(start) { "the limit on time came first" } else { "the run was interrupted" }
     }
 
     /// Tells the observer how far a job without an estimate has come, and returns whether to go on.

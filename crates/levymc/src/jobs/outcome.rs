@@ -54,6 +54,7 @@ impl Estimate {
             seconds,
             warnings,
             results,
+            provenance: problem.provenance(),
         }
     }
 }

@@ -67,8 +67,8 @@ pub(super) const JUMP_LAWS: &[Entry] = &[
     entry("lognormal", "mu sigma", "e^N for a normal N"),
     entry(
         "empirical",
-        "file column [decimal] [delimiter] [encoding] [sheet] [skip_zeros]",
-        "a column of a CSV or .xlsx file beside the problem file",
+        "file column [date_column] [decimal] [date_order] [delimiter] [encoding] [sheet] [skip_zeros] [values] [count] [checksum]",
+        "a column of a CSV or .xlsx file beside the problem file, or else a list of values",
     ),
 ];
 

@@ -1,6 +1,8 @@
 //! Problems from files and text.
 
-use super::{MAX_FUNCTIONALS, Problem, Source, functionals, models, syntax, table::Table};
+use super::{
+    MAX_FUNCTIONALS, Problem, Source, empirical::ReadClaims, functionals, models, syntax, table::Table,
+};
 use crate::{claims::Claims, error::Error, setting::Market};
 use std::{path::Path, sync::Arc};
 use toml::Value;
@@ -26,7 +28,7 @@ impl Problem {
         Ok(Self { claims_file, ..problem })
     }
 
-    pub(crate) fn read(text: &str, read_claims: &mut models::ReadClaims) -> Result<Self, Error> {
+    pub(crate) fn read(text: &str, read_claims: &mut ReadClaims) -> Result<Self, Error> {
         let tree = syntax::parse(text)?;
         let top = Table::new(String::new(), &tree)?;
         top.allow_only(&["horizon", "model", "market", "functional"])?;

@@ -1,11 +1,13 @@
 //! What is to be estimated, and how it is read from a file.
 
 mod catalogue;
+mod empirical;
 mod file;
 mod functionals;
 mod json;
 mod models;
 mod output;
+mod provenance;
 mod slips;
 mod source;
 mod suggestions;
@@ -51,6 +53,8 @@ pub struct Problem {
     /// What it was read from; empty if it was built in code.
     pub(crate) source: Arc<Source>,
     claims_file: Option<std::path::PathBuf>,
+    /// The `jumps` table of its empirical law, if it knows more of the claims than their sizes.
+    pub(crate) claims_record: Option<Value>,
 }
 
 impl Problem {
@@ -60,7 +64,14 @@ impl Problem {
     }
 
     fn on(setting: Setting) -> Self {
-        Self { setting, outputs: Vec::new(), warnings: Vec::new(), source: Arc::default(), claims_file: None }
+        Self {
+            setting,
+            outputs: Vec::new(),
+            warnings: Vec::new(),
+            source: Arc::default(),
+            claims_file: None,
+            claims_record: None,
+        }
     }
 
     /// The same with the price S = spot × e^X. The process's drift is replaced by the risk-neutral one.
@@ -73,9 +84,8 @@ impl Problem {
     /// Adds a built-in functional or option.
     pub fn with(mut self, builtin: Builtin) -> Result<Self, Error> {
         slips::check_level(&builtin, &self.setting, &mut self.warnings);
-        let (compiled, description) = (builtin.compile(&self.setting)?, json!(builtin));
-        let name = builtin.name.unwrap_or_else(|| description["type"].as_str().unwrap_or_default().into());
-        self.push(name, compiled, Some(description))
+        let compiled = builtin.compile(&self.setting)?;
+        self.push(builtin.name(), compiled, json!(builtin), provenance::functional(&builtin))
     }
 
     /// Adds a closure, which may read what `needs` asks for.
@@ -95,7 +105,9 @@ impl Problem {
         name: &str,
         functional: impl BatchFunctional + 'static,
     ) -> Result<Self, Error> {
-        self.push(name.into(), Compiled::of(functional), None)
+        let description =
+            json!({ "type": table::CUSTOM, "name": name, "needs": functional.needs().describe() });
+        self.push(name.into(), Compiled::of(functional), description.clone(), description)
     }
 
     /// Gives the functional that was added last a target of its own, which replaces the run's.
@@ -136,7 +148,8 @@ impl Problem {
         mut self,
         name: String,
         Compiled { functional, constant, bounds, without_parity }: Compiled,
-        description: Option<Value>,
+        description: Value,
+        record: Value,
     ) -> Result<Self, Error> {
         if self.outputs.len() == MAX_FUNCTIONALS {
             return Err(Error::invalid(
@@ -147,8 +160,6 @@ impl Problem {
         }
         let needs = functional.needs();
         needs.check()?;
-        let description = description
-            .unwrap_or_else(|| json!({ "type": "custom", "name": name, "needs": needs.describe() }));
         let taken = self.outputs.iter().any(|output| output.name == name);
         let name = if taken { format!("{name} #{}", self.outputs.len() + 1) } else { name };
         self.outputs.push(Output {
@@ -160,6 +171,7 @@ impl Problem {
             bounds,
             target: None,
             description,
+            record,
         });
         Ok(self)
     }

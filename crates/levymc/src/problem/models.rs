@@ -3,18 +3,15 @@
 use super::{
     Problem,
     catalogue::{JUMP_LAWS, MODELS},
+    empirical::{self, Notes, ReadClaims},
     slips,
     table::Table,
 };
 use crate::{
-    claims::{Claims, ClaimsFormat},
     error::Error,
     setting::{CrowdedJumps, Market},
 };
 use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
-
-/// Gives the claims in the file of this name.
-pub(super) type ReadClaims<'a> = dyn FnMut(&str, &ClaimsFormat) -> Result<Claims, Error> + 'a;
 
 pub(super) fn read(
     table: &Table,
@@ -23,8 +20,8 @@ pub(super) fn read(
     read_claims: &mut ReadClaims,
 ) -> Result<Problem, Error> {
     let kind = table.kind(MODELS, &["mean", "drift"])?;
-    let mut warnings = Vec::new();
-    let mut process = read_process(table, kind, read_claims, &mut warnings)?;
+    let mut notes = Notes::default();
+    let mut process = read_process(table, kind, read_claims, &mut notes)?;
     if let Some(diffusion) = table.optional_number("diffusion")? {
         process = process.with_diffusion(diffusion).map_err(|error| table.locate(error))?;
     }
@@ -50,7 +47,8 @@ pub(super) fn read(
     if matches!(kind, "merton" | "kou" | "compound-poisson") {
         problem.setting.crowded_jumps = CrowdedJumps::Refuse;
     }
-    problem.warnings.extend(warnings);
+    problem.warnings.extend(notes.warnings);
+    problem.claims_record = notes.claims_record;
     Ok(problem)
 }
 
@@ -73,7 +71,7 @@ fn read_process(
     table: &Table,
     kind: &str,
     read_claims: &mut ReadClaims,
-    warnings: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Process, Error> {
     let with_brownian = |jumps: Result<CompoundPoisson, levy_sim::Error>, sigma: f64| {
         Process::brownian(sigma)?;
@@ -121,7 +119,7 @@ fn read_process(
                 table.numbers(["sigma", "intensity", "p_up", "eta_up", "eta_down"])?;
             with_brownian(CompoundPoisson::double_exponential(intensity, p_up, up, down), sigma)
         }
-        _ => Process::new(read_jumps(table, read_claims, warnings)?),
+        _ => Process::new(read_jumps(table, read_claims, notes)?),
     };
     process.map_err(|error| table.locate(error))
 }
@@ -129,7 +127,7 @@ fn read_process(
 fn read_jumps(
     model: &Table,
     read_claims: &mut ReadClaims,
-    warnings: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<CompoundPoisson, Error> {
     let (intensity, table) = (model.number("intensity")?, model.table("jumps")?);
     let jumps = match table.kind(JUMP_LAWS, &[])? {
@@ -137,17 +135,8 @@ fn read_jumps(
         "constant" => CompoundPoisson::constant(intensity, table.number("size")?),
         "lognormal" => CompoundPoisson::lognormal(intensity, table.number("mu")?, table.number("sigma")?),
         _ => {
-            let mut format = ClaimsFormat::new(table.text("column")?);
-            for key in ClaimsFormat::KEYS.iter().filter(|key| table.get(key).is_some()) {
-                format.set(key, table.text(key)?).map_err(|error| table.locate(error))?;
-            }
-            if table.flag("skip_zeros")? {
-                format = format.skip_zeros();
-            }
-            let file = table.text("file")?;
-            let claims = read_claims(file, &format)?;
-            warnings.extend(claims.warnings().iter().map(|warning| format!("{file}: {warning}")));
-            warnings.extend(claims.warning_of_zeros("intensity", intensity));
+            let claims = empirical::read(&table, read_claims, notes)?;
+            notes.warnings.extend(claims.warning_of_zeros("intensity", intensity));
             CompoundPoisson::empirical(intensity, claims.sizes())
         }
     };

@@ -22,6 +22,8 @@ pub(crate) struct Output {
     pub target: Option<Target>,
     /// What a checkpoint knows it by.
     pub description: Value,
+    /// What results say of it: its table in a problem file.
+    pub record: Value,
 }
 
 impl Output {

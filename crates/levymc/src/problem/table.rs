@@ -8,6 +8,9 @@ use super::{
 use crate::error::Error;
 use toml::Value;
 
+/// The type that a result gives a model or a functional of the user's own code.
+pub(super) const CUSTOM: &str = "custom";
+
 pub(super) struct Table<'a> {
     /// The prefix of its keys in messages, such as `model.`.
     prefix: String,
@@ -69,6 +72,10 @@ impl<'a> Table<'a> {
 
     /// Reads `type`, and refuses keys that are neither that type's nor `common`.
     pub(super) fn kind(&self, entries: &[Entry], common: &[&str]) -> Result<&'static str, Error> {
+        if self.get("type").and_then(Value::as_str) == Some(CUSTOM) {
+            let advice = "stands for code, which a result cannot hold; put the original in its place";
+            return Err(self.refuse("type", advice));
+        }
         let shared = || ["type"].into_iter().chain(common.iter().copied());
         if self.get("type").is_none() {
             let mut any: Vec<&str> = shared().collect();

@@ -13,9 +13,11 @@ mod model_risk;
 mod moments;
 mod pitfalls;
 mod properties;
+mod provenance;
 mod rare;
 mod reference;
 mod slips;
+mod stopping;
 mod targets;
 
 use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};

@@ -66,3 +66,35 @@ fn a_placeholder_date_and_a_recovery_are_named_by_their_rows() {
     let refusal = read("2024-03-01,-5").model_risk(&Insurer::new(1.0, 0.1, 1e3), &seeded()).unwrap_err();
     assert!(refusal.to_string().contains("row 31 = -5"), "{refusal}");
 }
+
+/// Ruin by a whole `horizon`, for claims of 1 at the rate 1 against a premium of 2.
+fn ruin_by_unit_claims(capital: f64, horizon: usize) -> f64 {
+    // The claims that can be paid rise by one each half year, so ruin shows just before each rise.
+    let poisson = |mean: f64, n: usize| (1..=n).fold((-mean).exp(), |p, k| p * mean / k as f64);
+    let (mut alive, mut ruin, mut time) = (vec![1.0], 0.0, 0.0);
+    for most in (capital as usize..).take(2 * horizon + 1) {
+        let step = ((most as f64 + 1.0 - capital) / 2.0).min(horizon as f64) - time;
+        let reach = |count: usize| -> f64 {
+            alive.iter().take(count + 1).enumerate().map(|(from, p)| p * poisson(step, count - from)).sum()
+        };
+        ruin += (most + 1..most + 40).map(reach).sum::<f64>();
+        (alive, time) = ((0..=most).map(reach).collect(), time + step);
+    }
+    ruin
+}
+
+#[test]
+fn small_ruin_probabilities_are_found_along_the_whole_curve() {
+    let (insurer, own) = (Insurer::new(3.0, 1.0, 12.0).claims_per_year(1.0), ruin_by_unit_claims(12.0, 3));
+    let risk = Claims::new(vec![1.0]).unwrap().model_risk(&insurer, &seeded()).unwrap();
+    assert!(own < 1e-7 && risk.ruin.compound_poisson_rmse < 0.011 * own, "{own}: {:?}", risk.ruin);
+    assert!(risk.curve.iter().any(|point| point.capital == 12.0));
+    for point in &risk.curve {
+        let (ruin, exact) = (point.ruin, ruin_by_unit_claims(point.capital, 3));
+        assert!(
+            (ruin.compound_poisson - exact).abs() < 3.5 * ruin.compound_poisson_rmse,
+            "{exact}: {point:?}"
+        );
+        assert!(exact < ruin.worst_case);
+    }
+}

@@ -9,7 +9,7 @@ pub use study::CoupledPath;
 pub(super) use study::running_sums;
 
 use super::Options;
-use crate::{error::Error, problem::Problem, result::FORMAT};
+use crate::{error::Error, problem::Problem, provenance::Provenance, result::FORMAT};
 use couplers::{Coupling, Endpoint, Martingale, Reordering};
 use levy_sim::{Band, SmallJumps};
 use serde::Serialize;
@@ -42,12 +42,15 @@ pub struct CouplingStudy {
     pub paths: usize,
     /// The steps at which they are compared.
     pub grid: usize,
-    /// Whether the observer stopped it before all the pairs were drawn.
+    /// Whether the observer or the limit on time stopped it before all the pairs were drawn.
     pub interrupted: bool,
-    /// What was skipped or assumed in reading the problem.
+    /// What the user should know before relying on the result.
     pub warnings: Vec<String>,
     /// One for each k.
     pub rows: Vec<CouplingRow>,
+    /// The problem that this answers.
+    #[serde(flatten)]
+    pub provenance: Provenance,
     /// The pairs asked for by [`CouplingPlan::keep_paths`]. They are not in the JSON.
     #[serde(skip)]
     pub kept: Vec<CoupledPath>,
@@ -72,6 +75,7 @@ impl Problem {
     /// coupler is `reordering` unless the options name another. No functional is needed.
     pub fn couple(&self, plan: &CouplingPlan, options: &Options) -> Result<CouplingStudy, Error> {
         let (start, fixed) = (Instant::now(), options.fixed_coupling()?);
+        options.deadline(start)?;
         let own =
             fixed.filter(|coupling| coupling.name() != "reordering" || options.own_coupling().is_some());
         let (splits, target) = (plan.splits(own.is_none())?, self.whole_martingale(plan.grid)?);
@@ -116,7 +120,8 @@ impl Problem {
             paths: plan.paths,
             chunk,
         };
-        let totals = study.measure_all(&threads, |fraction| options.report(fraction, start));
+        let go_on = |fraction| options.report(fraction, start) && !options.is_out_of_time(start);
+        let totals = study.measure_all(&threads, go_on);
 
         let row = |(k, Distances { largest, last }): (String, &Distances)| {
             let rms_distance = largest.mean().sqrt();
@@ -133,6 +138,9 @@ impl Problem {
             .min_by(|&a, &b| rows[a].rms_distance.total_cmp(&rows[b].rms_distance))
             .unwrap_or(0);
         let (paths, mu4) = (totals[rows.len() - 1].largest.count() as usize, self.mu4());
+        let stopped = (paths < plan.paths).then(|| {
+            format!("stopped after {paths} of {} pairs: {}", plan.paths, options.cause_of_stop(start))
+        });
         Ok(CouplingStudy {
             format: FORMAT,
             seed: study.seed,
@@ -142,10 +150,11 @@ impl Problem {
             corollary_k: (mu4.ln().abs() / mu4).sqrt().round().max(1.0),
             paths,
             grid: plan.grid,
-            interrupted: paths < plan.paths,
+            interrupted: stopped.is_some(),
             kept: study.pairs(best, plan.keep_paths.min(paths)),
-            warnings: self.warnings.clone(),
+            warnings: stopped.into_iter().chain(self.warnings.clone()).collect(),
             rows,
+            provenance: self.provenance(),
         })
     }
 
@@ -166,7 +175,7 @@ impl Problem {
     }
 
     /// See [`CouplingStudy::mu4`].
-    fn mu4(&self) -> f64 {
+    pub(super) fn mu4(&self) -> f64 {
         self.horizon() * self.process().jumps().moment(4, Band::ALL) / self.setting.deviation().powi(4)
     }
 

@@ -1,0 +1,83 @@
+//! A problem as its results record it.
+
+use super::{
+    Output, Problem,
+    catalogue::{FUNCTIONALS, JUMP_LAWS},
+    table::CUSTOM,
+};
+use crate::{
+    claims::Claims,
+    functional::Builtin,
+    provenance::{Drift, Provenance},
+};
+use levy_sim::Recipe;
+use serde_json::{Map, Value, json};
+
+impl Problem {
+    pub(crate) fn provenance(&self) -> Provenance {
+        let process = self.process();
+        let custom =
+            || json!({ "type": CUSTOM, "variance": process.variance(), "diffusion": process.diffusion() });
+        let mut problem = json!({ "horizon": self.horizon(), "model": self.model().unwrap_or_else(custom) });
+        if let Some(market) = self.market() {
+            problem["market"] = json!(market);
+        }
+        match &self.outputs[..] {
+            [] => {}
+            [only] => problem["functional"] = only.record_with_target(),
+            all => problem["functional"] = Value::from_iter(all.iter().map(Output::record_with_target)),
+        }
+        let drift = Drift { mean: process.mean(), slope: process.slope().unwrap_or(f64::NAN) };
+        Provenance { version: env!("CARGO_PKG_VERSION").into(), problem, drift }
+    }
+
+    /// Its `[model]` table, if a problem file can describe the process.
+    fn model(&self) -> Option<Value> {
+        let (process, recipe) = (self.process(), self.process().recipe()?);
+        let mut keys = Map::from_iter([("type".into(), recipe.name.into())]);
+        keys.extend(recipe.parameters().map(|(key, value)| (key.into(), value.into())));
+        let mut model = if JUMP_LAWS.iter().any(|law| law.name == recipe.name) {
+            let intensity = keys.shift_remove("intensity");
+            let jumps = self.claims_record(&recipe).unwrap_or(keys.into());
+            json!({ "type": "compound-poisson", "intensity": intensity, "jumps": jumps })
+        } else {
+            keys.into()
+        };
+        let has_sigma = matches!(recipe.name, "brownian" | "merton" | "kou");
+        model[if has_sigma { "sigma" } else { "diffusion" }] = process.diffusion().into();
+        if self.market().is_none() {
+            let (key, value) = process.given_drift()?;
+            model[key] = value.into();
+        }
+        Some(model)
+    }
+
+    fn claims_record(&self, recipe: &Recipe) -> Option<Value> {
+        let of_sizes = || Some(Claims::new(recipe.sizes.into()).ok()?.record());
+        (recipe.name == "empirical").then(|| self.claims_record.clone().or_else(of_sizes))?
+    }
+}
+
+impl Output {
+    fn record_with_target(&self) -> Value {
+        let (mut record, target) = (self.record.clone(), self.target.unwrap_or_default());
+        for (key, error) in [("rmse", target.rmse), ("relative", target.relative)] {
+            if let Some(error) = error {
+                record[key] = error.into();
+            }
+        }
+        record
+    }
+}
+
+/// Its table in a problem file, with the defaults of the keys that its type has.
+pub(super) fn functional(builtin: &Builtin) -> Value {
+    let mut record = builtin.record();
+    let entry = FUNCTIONALS.iter().find(|entry| record["type"] == entry.name);
+    for (key, default) in [("monitoring", json!("continuous")), ("include_start", json!(false))] {
+        if record.get(key).is_none() && entry.is_some_and(|entry| entry.keys().any(|own| own == key)) {
+            record[key] = default;
+        }
+    }
+    record
+}
