@@ -63,6 +63,8 @@ pub(super) struct Components {
     /// For each distortion in turn, one for each aim.
     pub components: Vec<Component>,
     pub jumps: Vec<AddedJump>,
+    /// Their places, upwards and downwards, smallest first.
+    pub jumps_outwards: [Vec<usize>; 2],
     pub times: Vec<Fraction>,
     pub levels: [Vec<f64>; 2],
 }
@@ -96,8 +98,9 @@ impl Components {
             distances.dedup();
             distances
         });
-        let (laws, components, jumps) = Default::default();
-        let mut built = Self { classes, aims, laws, components, jumps, times: mixture.times(), levels };
+        let (laws, components, jumps, jumps_outwards) = Default::default();
+        let mut built =
+            Self { classes, aims, laws, components, jumps, jumps_outwards, times: mixture.times(), levels };
         built.law(0, Tilt::default(), fine.sigma);
 
         let total = mixture.shares.iter().sum::<f64>() * built.aims.len() as f64;
@@ -114,6 +117,12 @@ impl Components {
                 built.components.push(Component { share: share / total, aim, stretches, jumps, stop });
             }
         }
+        built.jumps_outwards = [1.0, -1.0].map(|sign: f64| {
+            let distance = |&place: &usize| sign * built.jumps[place].size;
+            let mut places = Vec::from_iter((0..built.jumps.len()).filter(|place| distance(place) > 0.0));
+            places.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            places
+        });
         built
     }
 

@@ -94,14 +94,8 @@ impl Distorted {
         out: &mut DistortedBuffers,
     ) {
         let (mixture, mut draws) = (&self.mixture, Draws::new(variates));
-        let least_added = mixture.jumps.iter().map(|jump| jump.size.abs()).fold(f64::INFINITY, f64::min);
-        let course = Course {
-            mixture,
-            process: &self.process,
-            widths: &self.widths,
-            knot_marks: &self.knot_marks,
-            least_added,
-        };
+        let course =
+            Course { mixture, process: &self.process, widths: &self.widths, knot_marks: &self.knot_marks };
         skeleton.clear();
         [&mut out.weights, &mut out.ratios, &mut out.added_normals].into_iter().for_each(Vec::clear);
         out.marks.resize(mixture.aims.len() * mixture.marks(), Mark::default());

@@ -20,8 +20,9 @@ pub(super) struct Mark {
 pub struct DistortedBuffers {
     /// For each block, the true density over the mixture's.
     pub weights: Vec<Lanes>,
-    /// For each block in turn, each component's density over the true one.
+    /// For each block in turn, each component's density over the true one, if `keeps_ratios`.
     pub ratios: Vec<Lanes>,
+    pub keeps_ratios: bool,
     /// For each row, the normal of a coarse path's own Brownian motion; empty if it has none.
     pub added_normals: Vec<Lanes>,
     /// For each aim in turn.
@@ -45,8 +46,6 @@ pub(super) struct Course<'a> {
     /// The length of the interval that ends at each knot, and the mark there if it has one.
     pub widths: &'a [f64],
     pub knot_marks: &'a [Option<usize>],
-    /// No added jump is smaller.
-    pub least_added: f64,
 }
 
 pub(super) struct Walk<'a, const AIMS: usize> {
@@ -147,12 +146,13 @@ impl<'a, const AIMS: usize> Walk<'a, AIMS> {
             progress.score.tail += aim.scores[index].tail;
         }
         let class = &mixture.classes.classes[index];
-        if class.centre.abs() >= self.course.least_added {
-            for (count, added) in self.out.counts.iter_mut().zip(&mixture.jumps) {
-                let could_be =
-                    class.is_beyond(added.size) & (added.from <= self.time) & (self.time <= added.to);
-                count.0[self.lane] += f64::from(could_be);
+        for &place in &mixture.jumps_outwards[usize::from(class.centre < 0.0)] {
+            let added = &mixture.jumps[place];
+            if class.centre.abs() < added.size.abs() {
+                break;
             }
+            self.out.counts[place].0[self.lane] +=
+                f64::from((added.from <= self.time) & (self.time <= added.to));
         }
         mixture.classes.size(class, uniform)
     }

@@ -11,20 +11,24 @@ pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, buffers: &mut Distor
     let mut density = f64x8::splat(simd, 0.0);
     for component in &mixture.components {
         let marks = &buffers.marks[component.aim * mixture.marks()..];
-        let mut exponent = f64x8::splat(simd, 0.0);
-        for stretch in &component.stretches {
+        let (mut exponent, mut is_tilted) = (f64x8::splat(simd, 0.0), false);
+        for stretch in component.stretches.iter().filter(|stretch| stretch.law != 0) {
+            is_tilted = true;
             let (from, to, law) = (&marks[stretch.from], &marks[stretch.to], &mixture.laws[stretch.law]);
             exponent += (to.body.load(simd) - from.body.load(simd)) * law.tilt.body
                 + (to.tail.load(simd) - from.tail.load(simd)) * law.tilt.tail
                 - (to.time.load(simd) - from.time.load(simd)) * law.cumulant;
         }
-        let mut ratio = math::exp(exponent);
+        let mut ratio = if is_tilted { math::exp(exponent) } else { f64x8::splat(simd, 1.0) };
         for &jump in &component.jumps {
             // Any of the jumps that fit could be the added one.
-            ratio = (ratio * (buffers.counts[jump].load(simd) / mixture.jumps[jump].expected)).min(1e300);
+            ratio =
+                (ratio * (buffers.counts[jump].load(simd) * mixture.jumps[jump].expected.recip())).min(1e300);
         }
         density = ratio.mul_add(component.share, density);
-        buffers.ratios.push(Lanes::of(ratio));
+        if buffers.keeps_ratios {
+            buffers.ratios.push(Lanes::of(ratio));
+        }
     }
     buffers.weights.push(Lanes::of(1.0 / density));
 }

@@ -25,10 +25,12 @@ const MANY_JUMPS: f64 = 256.0;
 const ROW_COST: f64 = 3.0;
 const LADDER_COST: f64 = 10.0;
 /// The same for the corrections to rule out rare events, for each target that those are high.
-const SPIKE_COST: f64 = 100.0;
+const SPIKE_COST: f64 = 70.0;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 12.0;
-const WORTHWHILE_WORK: f64 = 3e7;
+pub(super) const WORTHWHILE_WORK: f64 = 2e8;
+/// With this gain they will be found, by surveys of their own.
+const SURE_GAIN: f64 = 1e3;
 /// Control variates typically leave this share of a variance that is not in rare events.
 const CONTROL_GAIN: f64 = 0.1;
 /// Samples that differ only by rounding are taken to differ by this share, which covers it.
@@ -89,7 +91,7 @@ impl Assessment {
             let mut profiles = surveyor.profiles(cutoff, None, if two { work / 2.0 } else { work })?;
             let mut has_false_tails = false;
             if two {
-                let coarse = surveyor.profiles(first, None, work / 2.0)?;
+                let coarse = surveyor.profiles(first, None, work / 4.0)?;
                 has_false_tails = most_paths(&coarse) > 4.0 * most_paths(&profiles) + 1e3;
                 let harder =
                     profiles.iter_mut().zip(coarse).filter(|(fine, coarse)| coarse.variance > fine.variance);
@@ -109,7 +111,7 @@ impl Assessment {
         let second_look =
             quick.has_false_tails || quick.findings.iter().zip(&setup.problem.outputs).any(is_unmoved);
         let work = if second_look { work.max(SECOND_LOOK) } else { work };
-        if request.keep_going() && !quick.wants_weights(setup) && work > 2.0 * LEAST_WORK {
+        if request.keep_going() && quick.possible_gain(setup) < SURE_GAIN && work > 2.0 * LEAST_WORK {
             let thorough = assess(work, fine_cutoff)?;
             return Ok(if request.keep_going() { thorough } else { quick });
         }
@@ -154,19 +156,31 @@ impl Assessment {
         self.findings.iter().map(|finding| plain_work(setup, &finding.profile)).fold(0.0, f64::max)
     }
 
-    /// Whether rare events carry the variance of some output, and make it dear.
-    pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
-        self.findings.iter().zip(&setup.problem.outputs).any(|(Finding { profile, doubt, .. }, output)| {
+    /// The most that weights could divide a variance by, among the outputs that are dear without them.
+    fn possible_gain(&self, setup: &Setup) -> f64 {
+        let gain = |(Finding { profile, doubt, .. }, output): (&Finding, &Output)| {
             // A call as it is written is never below 0.
             let least = if output.without_parity.is_some() {
                 profile.size.min(profile.spread)
             } else {
                 profile.spread
             };
-            doubt.is_none()
-                && profile.variance > WORTHWHILE_GAIN * least * least
-                && plain_work(setup, profile) > WORTHWHILE_WORK
-        })
+            let is_dear = doubt.is_none() && plain_work(setup, profile) > WORTHWHILE_WORK;
+            if is_dear { (profile.variance.sqrt() / least).powi(2) } else { 1.0 }
+        };
+        self.findings.iter().zip(&setup.problem.outputs).map(gain).fold(1.0, f64::max)
+    }
+
+    /// Whether rare events carry the variance of some output, and may make it dear.
+    pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
+        // A weighted level 0 has more jumps than a plain one.
+        let further_jumps = if setup.exact_cutoff.is_some() { 0.0 } else { FINE_JUMPS };
+        self.possible_gain(setup) > WORTHWHILE_GAIN * (1.0 + further_jumps / (3.0 + rows(setup)))
+    }
+
+    /// The work that the corrections take to rule out rare events, in paths of level 0.
+    pub(super) fn spike_paths(&self) -> f64 {
+        self.findings.iter().map(|finding| spike_paths(&finding.profile)).fold(0.0, f64::max)
     }
 
     /// The outputs that have no error bar.
@@ -224,13 +238,21 @@ fn most_paths(profiles: &[Profile]) -> f64 {
 
 /// Roughly the work of plain samples of one output, with no control variates.
 fn plain_work(setup: &Setup, profile: &Profile) -> f64 {
-    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
-    let rows = 1.0 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64;
-    let path = ROW_COST * rows + 0.3 * setup.problem.outputs.len() as f64;
+    let path = ROW_COST * rows(setup) + 0.3 * setup.problem.outputs.len() as f64;
     if setup.exact_cutoff.is_some() {
         return path * profile.paths_needed();
     }
-    path * (LADDER_COST * profile.paths_needed() + SPIKE_COST * profile.scale / profile.tolerance)
+    path * (LADDER_COST * profile.paths_needed() + spike_paths(profile))
+}
+
+/// Roughly the rows in a path of a plain level 0.
+fn rows(setup: &Setup) -> f64 {
+    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
+    1.0 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64
+}
+
+fn spike_paths(profile: &Profile) -> f64 {
+    SPIKE_COST * profile.scale / profile.tolerance
 }
 
 fn edge_warning(name: &str) -> String {

@@ -2,6 +2,7 @@
 
 use super::{
     Assessment, Cutoffs, Ladder, Plan, Setup, Spacing,
+    assessment::WORTHWHILE_WORK,
     rare::{Found, Surveyor, search},
     resolution,
     spacing::default_spacing,
@@ -41,7 +42,11 @@ fn weighted_ladder(
     plain: &mut Tuner,
     request: &Request,
 ) -> Result<Option<Ladder>, Error> {
-    let found = search(&Surveyor::new(setup, request), known.fine_cutoff, known.plain_work(setup))?;
+    let plain_work = plain.forecast()?;
+    if plain_work < WORTHWHILE_WORK && !plain.is_wild() {
+        return Ok(None);
+    }
+    let found = search(&Surveyor::new(setup, request), known.fine_cutoff, plain_work)?;
     let Some(Found { weighting, cutoff }) = found else { return Ok(None) };
     let assessment = Arc::new(Assessment::weighted(setup, request, &weighting, cutoff)?);
     if !request.keep_going() {
@@ -53,7 +58,7 @@ fn weighted_ladder(
     }
     let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff: cutoff, ..default_spacing(setup)? });
     let mut weighted = Tuner::new(setup, request, Draft { assessment, weighting: Some(weighting), spacing });
-    if !plain.is_wild() && weighted.weight(cutoff)? >= plain.weight(cutoff)? {
+    if !plain.is_wild() && weighted.forecast()? >= plain_work {
         return Ok(None);
     }
     let ladder = weighted.ladder()?;

@@ -20,8 +20,8 @@ const FIRST_PILOT: f64 = 1e5;
 const WORTH_TUNING: f64 = 6e7;
 /// The work of a pilot that compares plain with weighted samples.
 const COMPARING_PILOT: f64 = 5e5;
-/// In that comparison, each correction is taken to add this share of the weight of level 0. Pilots are too
-/// short to see the rare events that carry a correction's variance.
+/// In that comparison, the events that such a pilot misses are taken to give each correction this share of
+/// their weight on level 0.
 const CORRECTION_SHARE: f64 = 0.7;
 /// What control variates typically leave of level 0's variance.
 const CONTROL_GAIN: f64 = 0.15;
@@ -83,17 +83,23 @@ impl<'a> Tuner<'a> {
         Self { setup, request, assessment, weighting, spacing, coupling, work: FIRST_PILOT }
     }
 
-    /// The square root of the run's work, roughly, if the levels that judge the bias lie below `cutoff`. It
-    /// counts the variance that a pilot misses too.
-    pub(super) fn weight(&mut self, cutoff: f64) -> Result<f64, Error> {
+    /// The work of the run, roughly.
+    pub(super) fn forecast(&mut self) -> Result<f64, Error> {
         self.work = COMPARING_PILOT;
-        let first = self.pilot(&[0.0])?.cautious_weight;
-        self.work = FIRST_PILOT;
-        if self.setup.exact_cutoff.is_some() {
-            return Ok(first);
+        let first = self.pilot(&[0.0])?;
+        let mut work = first.cautious_weight.powi(2);
+        if self.setup.exact_cutoff.is_none() {
+            let missed = (work - first.weight().powi(2)).max(0.0).sqrt();
+            // Weighted paths are too dear for a pilot to meet the rare ones that carry a correction.
+            let correction = match self.weighting {
+                Some(_) => CORRECTION_SHARE * first.cautious_weight,
+                None => self.pilot(&[0.0, 1.0])?.weight().max(CORRECTION_SHARE * missed),
+            };
+            let weight = first.cautious_weight + f64::from(JUDGING_LEVELS) * correction;
+            work = weight * weight + self.assessment.spike_paths() * first.cost;
         }
-        let levels = f64::from(JUDGING_LEVELS) + (self.spacing.first_cutoff / cutoff).log(self.spacing.ratio);
-        Ok(first * (1.0 + CORRECTION_SHARE * levels))
+        self.work = FIRST_PILOT;
+        Ok(work)
     }
 
     /// Whether some output has an infinite variance without weights.

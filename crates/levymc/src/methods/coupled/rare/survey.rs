@@ -187,6 +187,7 @@ impl<'a> Surveyor<'a> {
 fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut Stream) -> Survey {
     setup.buffers.lend(|buffers| {
         let mut random = Random { variates: Variates::new(stream), stream };
+        buffers.paths.distorted.keeps_ratios = kept > 0;
         let chunk = term.draw(count, &mut random, &mut buffers.paths);
         let values_of = |(index, output): (usize, &crate::problem::Output)| {
             let mut values = vec![0.0; count];
@@ -198,6 +199,7 @@ fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut
         };
         let values = setup.problem.outputs.iter().enumerate().map(values_of).collect();
 
+        buffers.paths.distorted.keeps_ratios = false;
         let (weights, ratios) = (&buffers.paths.distorted.weights, &buffers.paths.distorted.ratios);
         let density_of = |distortion: usize| {
             let blocks = ratios.chunks(ratios.len() / weights.len()).zip(weights);
