@@ -70,7 +70,8 @@ def test_model_risk_takes_a_file_or_an_array(program):
     risk = levymc.model_risk(CLAIMS_FILE, column="amount", date_column="date", seed=1, **INSURER)
     sizes = np.loadtxt(CLAIMS_FILE, delimiter=",", skiprows=1, usecols=1)
     from_array = levymc.model_risk(sizes, claims_per_year=risk.claims_per_year, seed=1, **INSURER)
-    assert numbers(risk) == numbers(from_array) == numbers(printed.stdout)
+    assert numbers(risk) == numbers(printed.stdout) == numbers(from_array) | {"problem": risk.problem}
+    assert from_array.problem["model"]["jumps"]["checksum"] == risk.problem["model"]["jumps"]["checksum"]
 
     deviation = math.sqrt(risk.claims_per_year * np.mean(sizes**2))
     level, drift = 1e5 / deviation, -0.1 * risk.claims_per_year * sizes.mean() / deviation

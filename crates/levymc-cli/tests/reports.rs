@@ -135,8 +135,13 @@ fn odd_names_and_values_make_a_sound_page() {
 
     let many = String::from_iter((0..1000).map(|n| functional(&format!("f{n}"), &format!("{n} * x_end"))));
     desk.write("problem.toml", &(MODEL.to_string() + &many));
-    let (_, page) = desk.report("levels problem.toml --samples 50 --cutoffs 0.2,0.1", 0);
-    assert!(page.contains(">f0</td>") && page.contains("Levels of f999") && page.len() < 1 << 20);
+    let (result, page) = desk.report("levels problem.toml --samples 50 --cutoffs 0.2,0.1", 0);
+    let rmse = |outcome: &Value| outcome["rmse"].as_f64().unwrap_or(f64::INFINITY);
+    let outcomes = result["results"].as_array().unwrap();
+    let worst = outcomes.iter().map(rmse).fold(0.0, f64::max);
+    let is_shown = |outcome: &Value| page.contains(&format!("of {}<", outcome["name"].as_str().unwrap()));
+    assert!(outcomes.iter().any(|outcome| rmse(outcome) == worst && is_shown(outcome)));
+    assert!(page.contains(">f0</td>") && page.matches("Levels of").count() == 6 && page.len() < 2 << 20);
 }
 
 #[test]

@@ -105,7 +105,8 @@ impl fmt::Display for Estimate {
                 _ => format!("{name} = {estimate} ± {rmse}"),
             };
         let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
-        let lines = self.results.iter().map(result).chain([self.provenance.to_string()]).chain(warnings);
+        let (results, problem) = (self.results.iter().map(result), self.provenance.to_string());
+        let lines = results.chain(problem.lines().map(String::from)).chain(warnings);
         let lines = lines.map(|line| levymc_table::printable(&line));
         f.write_str(&Vec::from_iter(lines).join("\n"))
     }

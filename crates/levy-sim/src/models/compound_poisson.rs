@@ -144,7 +144,8 @@ impl LevyMeasure for CompoundPoisson {
 
     fn recipe(&self) -> Option<Recipe<'_>> {
         Some(match &self.sizes {
-            Sizes::Listed(sizes) => self.recipe.with_sizes(sizes),
+            Sizes::Listed(sizes) => self.recipe.with_sizes(sizes, sizes.len()),
+            Sizes::Tallied { total, .. } => self.recipe.with_sizes(&[], *total as usize),
             _ => self.recipe,
         })
     }

@@ -19,7 +19,7 @@ pub(super) struct Notes {
 pub(super) fn read(table: &Table, read_claims: &mut ReadClaims, notes: &mut Notes) -> Result<Claims, Error> {
     let claims = if table.get("values").is_some() {
         listed(table)?
-    } else if table.get("file").is_none() && table.get("checksum").is_some() {
+    } else if table.get("file").is_none() && table.get("count").is_some() {
         return Err(table.refuse("file", "must name the claims, which were too many to list in a result"));
     } else {
         let (format, file) = (format(table)?, table.text("file")?);

@@ -53,8 +53,11 @@ impl Problem {
     }
 
     fn claims_record(&self, recipe: &Recipe) -> Option<Value> {
-        let of_sizes = || Some(Claims::new(recipe.sizes.into()).ok()?.record());
-        (recipe.name == "empirical").then(|| self.claims_record.clone().or_else(of_sizes))?
+        let of_sizes = || match Claims::new(recipe.sizes.into()) {
+            Ok(claims) => claims.record(),
+            Err(_) => json!({ "type": recipe.name, "count": recipe.count }),
+        };
+        (recipe.name == "empirical").then(|| self.claims_record.clone().unwrap_or_else(of_sizes))
     }
 }
 

@@ -117,9 +117,10 @@ fn claims_are_named_by_their_file_and_a_change_is_noticed() {
     let folder = tempfile::tempdir().unwrap();
     let write =
         |rows: &str| std::fs::write(folder.path().join("a.csv"), format!("id;amount\n{rows}")).unwrap();
-    write("a;1,500\nb;2,250\n");
-    let file =
-        claims_model(json!({"type": "empirical", "file": "a.csv", "column": "amount", "decimal": "comma"}));
+    write("a;1,500\nb;2,250\nc;0\n");
+    let file = claims_model(
+        json!({"type": "empirical", "file": "a.csv", "column": "amount", "decimal": "comma", "skip_zeros": true}),
+    );
     let recorded =
         repeated(&Problem::from_text(&file.to_string(), folder.path()).unwrap(), 0.5).provenance.problem;
     assert_eq!(recorded["model"]["jumps"]["count"], 2);
