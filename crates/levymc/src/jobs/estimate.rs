@@ -15,8 +15,10 @@ use crate::{
 use mlmc_core::{Estimator, Executor, Stop, Target, Threads};
 use std::time::{Duration, Instant};
 
-/// A run that is stopped while it is planned still samples for this long, to have something to show.
-const GRACE: Duration = Duration::from_millis(100);
+/// A run that is stopped while it is planned still does this much work, within this time, to have
+/// something to show.
+const GRACE_WORK: f64 = 1e7;
+const GRACE: Duration = Duration::from_millis(500);
 
 impl Problem {
     /// Estimates every functional to a root-mean-square error of `rmse`.
@@ -90,8 +92,7 @@ pub(super) fn unplanned(
     target: Target,
     start: Instant,
 ) -> Result<Estimate, Error> {
-    let estimator = estimator.seed(scheme.seed()).deadline(Instant::now() + GRACE);
-    let estimator = if scheme.is_in_doubt() { estimator.max_cost(f64::MIN_POSITIVE) } else { estimator };
+    let estimator = estimator.seed(scheme.seed()).max_cost(GRACE_WORK).deadline(Instant::now() + GRACE);
     let mut run =
         estimator.run(scheme, &mut Threads::new(1)?).map_err(|error| scheme.problem().explain(error))?;
     run.stop = stop;

@@ -33,8 +33,8 @@ pub(super) const WORTHWHILE_WORK: f64 = 2e8;
 const SURE_GAIN: f64 = 1e3;
 /// Control variates typically leave this share of a variance that is not in rare events.
 const CONTROL_GAIN: f64 = 0.1;
-/// Samples that differ only by rounding are taken to differ by this share, which covers it.
-const ROUNDING: f64 = 1e-10;
+/// The relative error in the normal probabilities of a smoothed payoff, which may be its only error.
+const SMOOTHING_ERROR: f64 = 1e-11;
 const STOPPED_WARNING: &str =
     "the target was not reached: the run was stopped while it was being set up, and has no error bar";
 
@@ -131,8 +131,10 @@ impl Assessment {
 
     fn of(setup: &Setup, request: &Request, profiles: Vec<Profile>, fine_cutoff: f64) -> Self {
         let (setting, stopped) = (&setup.problem.setting, !request.keep_going());
-        let finding = |(index, profile): (usize, Profile)| {
+        let finding = |(index, mut profile): (usize, Profile)| {
             let (output, tolerance) = (&setup.problem.outputs[index], profile.tolerance);
+            let least_error = if output.needs.smoothing { SMOOTHING_ERROR * profile.size } else { 0.0 };
+            profile.allow_for(least_error.min(tolerance / 4.0));
             let of_steps = |steps| Resolution::of(setting, &output.needs, steps, tolerance, setup.gaussian);
             let resolution = setup.steps.get(index).map_or(Resolution::ANY, of_steps);
             let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(setting);
@@ -140,6 +142,10 @@ impl Assessment {
                 Some(doubt) => Some(doubt.clone()),
                 None if stopped => Some(STOPPED_WARNING.into()),
                 None if profile.reaches_edge => Some(edge_warning(&output.name)),
+                None if least_error > tolerance => Some(format!(
+                    "`{}` is computed to eleven digits at most, and its target asks for more",
+                    output.name
+                )),
                 None => out_of_reach.then(|| resolution::warning(&output.name, resolution.cutoff)),
             };
             Finding { profile, resolution: if out_of_reach { Resolution::ANY } else { resolution }, doubt }
@@ -209,7 +215,7 @@ impl Assessment {
         if output.constant || setup.deviation == 0.0 {
             return Some(0.0);
         } else if scale > 0.0 {
-            return Some(scale.max(ROUNDING * self.findings[index].profile.size));
+            return Some(scale);
         }
         // No path moved it, so only what it is can say how far one might.
         let width = Some(output.bounds.end() - output.bounds.start()).filter(|width| width.is_finite());

@@ -111,6 +111,11 @@ impl Profile {
         }
     }
 
+    /// Adds an error that no number of samples removes.
+    pub(crate) fn allow_for(&mut self, error: f64) {
+        self.negligible_mass += error / 2.0;
+    }
+
     /// The variance in events that this many paths may have missed.
     pub(crate) fn unseen_variance(&self, paths: f64) -> f64 {
         // Twice the negligible mass, as a standard error, allows for the survey's own noise.
