@@ -97,15 +97,25 @@ impl BiasModel {
 
     /// The bias after `more` further steps of depth.
     pub(crate) fn bias(&self, more: f64) -> f64 {
-        self.remainder(more, 1.0)
+        self.remainder(more, 1.0, QUANTILE)
     }
 
     /// The part of that bias which further samples will not explain away as noise.
     pub(crate) fn firm_bias(&self, more: f64) -> f64 {
-        self.remainder(more, -1.0)
+        self.remainder(more, -1.0, QUANTILE)
     }
 
-    fn remainder(&self, more: f64, noise: f64) -> f64 {
+    /// That bias with no margin either way.
+    pub(crate) fn median_bias(&self, more: f64) -> f64 {
+        self.remainder(more, 0.0, 0.5)
+    }
+
+    /// What further samples may well bring that bias down to.
+    pub(crate) fn hopeful_bias(&self, more: f64) -> f64 {
+        self.remainder(more, -1.0, 1.0 - QUANTILE)
+    }
+
+    fn remainder(&self, more: f64, noise: f64, quantile: f64) -> f64 {
         let remainder = |fit: &Fit| {
             let present = (fit.bias * fit.bias + noise * fit.variance).max(0.0).sqrt();
             (present * fit.factor.powf(more), fit.weight)
@@ -113,11 +123,11 @@ impl BiasModel {
         let mut remainders: Vec<(f64, f64)> = self.fits.iter().map(remainder).collect();
         remainders.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut below = 0.0;
-        let quantile = remainders.into_iter().find(|(_, weight)| {
+        let found = remainders.into_iter().find(|(_, weight)| {
             below += weight;
-            below >= QUANTILE
+            below >= quantile
         });
-        quantile.map_or(0.0, |(remainder, _)| remainder)
+        found.map_or(0.0, |(remainder, _)| remainder)
     }
 }
 

@@ -1,5 +1,7 @@
 //! From moments to the error of one output, and to the work that is left.
 
+mod forecast;
+
 use crate::{
     Hierarchy, Moments, State,
     bias::{self, BiasModel, Mean},
@@ -29,6 +31,8 @@ pub(crate) const PILOT_SAMPLES: u64 = 32;
 
 struct Term {
     samples: f64,
+    /// The variance of the samples.
+    seen: f64,
     /// A cautious variance, of which `unseen` will fade as samples are added.
     variance: f64,
     unseen: f64,
@@ -44,6 +48,8 @@ pub(crate) struct Errors<'h> {
     pub hierarchy: &'h dyn Hierarchy,
     /// The error allowed. For a relative target it is cautious, and 0 until the value stands out from its error.
     pub target: f64,
+    /// What it would be if the value were above the estimate by its error.
+    loosest_target: f64,
     /// Whether only a relative target was given, and it is time to give up on it.
     pub near_zero: bool,
     /// See [`bias::is_not_falling`].
@@ -87,7 +93,15 @@ impl<'h> Errors<'h> {
             }
             floor += level.relative_error() * spread;
             let fourth = (moments.kurtosis() * moments.variance().powi(2)).max(0.0);
-            terms.push(Term { samples, variance, unseen, kurtosis, fourth, cost: level.cost() });
+            terms.push(Term {
+                samples,
+                seen: moments.variance(),
+                variance,
+                unseen,
+                kurtosis,
+                fourth,
+                cost: level.cost(),
+            });
         }
         let model = if exact_levels == Some(terms.len()) {
             Some(BiasModel::fit(&[], 1.0))
@@ -95,10 +109,20 @@ impl<'h> Errors<'h> {
             (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
         };
         let not_falling = exact_levels != Some(terms.len()) && bias::is_not_falling(&means);
-        let mut errors =
-            Self { hierarchy, target: 0.0, near_zero: false, not_falling, terms, model, floor, exact_levels };
+        let mut errors = Self {
+            hierarchy,
+            target: 0.0,
+            loosest_target: 0.0,
+            near_zero: false,
+            not_falling,
+            terms,
+            model,
+            floor,
+            exact_levels,
+        };
         let error = errors.std_error().hypot(errors.fitted_bias().max(0.0));
         errors.target = goal.at((estimate.abs() - error).max(0.0));
+        errors.loosest_target = goal.at(estimate.abs() + error);
         if goal.rmse.is_none() && goal.relative.is_some() {
             // Samples that are all 0 give no scale, and more of them would be 0 too.
             let blank = estimate == 0.0 && error == 0.0 && hierarchy.scale(output).is_none();
@@ -172,19 +196,6 @@ impl<'h> Errors<'h> {
         }
         let bias = self.planning_bias(more, tolerance).min(LAST_BIAS_SHARE * tolerance);
         weight * weight / (tolerance * tolerance - bias * bias) + pilots
-    }
-
-    /// The work that the whole run is expected to take.
-    pub(crate) fn forecast(&self) -> f64 {
-        let target = self.target;
-        if target == 0.0 {
-            return f64::NAN;
-        }
-        // Means that are still only noise may well hide a bias that the finished run will have to remove.
-        // With an infinite tolerance the whole bias counts, and not only its firm part.
-        let enough =
-            |&more: &usize| self.planning_bias(more, f64::INFINITY) - self.floor <= BIAS_SHARE * target;
-        self.work((0..60).find(enough).unwrap_or(60), target)
     }
 
     pub(crate) fn needs_level(&self, tolerance: f64) -> bool {

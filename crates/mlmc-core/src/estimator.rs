@@ -109,7 +109,7 @@ impl<'a> Estimator<'a> {
                 Step::Stop(stop) => break stop,
             }
         };
-        Ok(Run::new(hierarchy, &levels, &state, stop))
+        Ok(Run::new(hierarchy, &levels, &state, max_levels, stop))
     }
 
     fn first_state(&mut self, outputs: usize, max_levels: usize) -> Result<State, Error> {
@@ -164,9 +164,9 @@ impl<'a> Estimator<'a> {
         state: &mut State,
         executor: &mut dyn Executor,
     ) -> Result<Option<Stop>, Error> {
-        let before = spent(levels, state);
+        let (before, max_levels) = (spent(levels, state), self.max_levels.min(hierarchy.max_levels()));
         let mut poll = |state: &State| {
-            let progress = Progress { hierarchy, levels, state };
+            let progress = Progress { hierarchy, levels, state, max_levels };
             if self.observer.as_mut().is_some_and(|observer| observer(&progress).is_break()) {
                 return Some(Stop::Interrupted);
             }
@@ -217,6 +217,7 @@ pub struct Progress<'r, 'h> {
     hierarchy: &'r dyn Hierarchy,
     levels: &'r Levels<'h>,
     state: &'r State,
+    max_levels: usize,
 }
 
 impl Progress<'_, '_> {
@@ -225,8 +226,13 @@ impl Progress<'_, '_> {
         self.state
     }
 
+    /// The work done so far, which is quicker to ask for than a snapshot.
+    pub fn cost(&self) -> f64 {
+        spent(self.levels, self.state)
+    }
+
     /// The result if the run stopped now.
     pub fn snapshot(&self) -> Run {
-        Run::new(self.hierarchy, self.levels, self.state, Stop::Interrupted)
+        Run::new(self.hierarchy, self.levels, self.state, self.max_levels, Stop::Interrupted)
     }
 }

@@ -1,6 +1,6 @@
 //! The batches that the estimator has ordered, as an executor sees them.
 
-use crate::{Batch, Error, Level, State, Stop, Tally};
+use crate::{Batch, Error, Level, Moments, State, Stop, Tally};
 
 pub(crate) type Levels<'h> = [Box<dyn Level + 'h>];
 
@@ -77,6 +77,27 @@ impl<'r, 'h> Round<'r, 'h> {
         level.batches += 1;
         level.pending -= batch.size as u64;
         self.ahead[batch.level] -= 1;
+        Ok(())
+    }
+
+    /// Ends the round without drawing anything, to rehearse a run and see what it would cost. Given a level
+    /// and a number of samples, `moments` makes up those of each output's corrections.
+    pub fn assume(&mut self, mut moments: impl FnMut(usize, u64) -> Vec<Moments>) -> Result<(), Error> {
+        for (index, level) in self.state.levels.iter_mut().enumerate().filter(|(_, level)| level.pending > 0)
+        {
+            self.budget -= level.pending as f64 * self.levels[index].cost();
+            if self.budget < 0.0 {
+                self.stop = Some(Stop::CostLimit);
+                break;
+            }
+            let corrections = moments(index, level.pending);
+            let tally = Tally { fine: corrections.clone(), corrections };
+            if !tally.holds(self.outputs, level.pending) {
+                return Err(Error::Executor(format!("unexpected moments for level {index}").into()));
+            }
+            level.tally.merge(&tally);
+            level.pending = 0;
+        }
         Ok(())
     }
 

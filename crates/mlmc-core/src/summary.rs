@@ -17,6 +17,8 @@ pub struct Run {
     pub cost: f64,
     /// The work that the run was expected to need in all, when it stopped.
     pub forecast: f64,
+    /// The least and the most that this work is likely to be. The most is infinite until it can be told.
+    pub forecast_range: [f64; 2],
     /// One result for each output.
     pub outputs: Vec<Output>,
     /// What it would go on from.
@@ -75,10 +77,26 @@ pub struct LevelSummary {
 }
 
 impl Run {
-    pub(crate) fn new(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, stop: Stop) -> Self {
-        let outputs = (0..hierarchy.outputs()).map(|output| Output::new(hierarchy, levels, state, output));
-        let (cost, forecast) = (spent(levels, state), forecast(hierarchy, levels, state));
-        Self { stop, cost, forecast, outputs: outputs.collect(), state: state.clone() }
+    pub(crate) fn new(
+        hierarchy: &dyn Hierarchy,
+        levels: &Levels,
+        state: &State,
+        max_levels: usize,
+        stop: Stop,
+    ) -> Self {
+        let errors =
+            Vec::from_iter((0..hierarchy.outputs()).map(|o| Errors::assess(hierarchy, levels, state, o)));
+        let outputs =
+            errors.iter().enumerate().map(|(output, errors)| Output::new(errors, levels, state, output));
+        let [least, most] = forecast_range(&errors, levels, state, max_levels);
+        Self {
+            stop,
+            cost: spent(levels, state),
+            forecast: if most.is_finite() { least.sqrt() * most.sqrt() } else { least },
+            forecast_range: [least, most],
+            outputs: outputs.collect(),
+            state: state.clone(),
+        }
     }
 
     /// Whether every output reached the target.
@@ -91,19 +109,29 @@ pub(crate) fn spent(levels: &Levels, state: &State) -> f64 {
     state.levels.iter().zip(levels).fold(0.0, |sum, (s, level)| sum + s.tally.samples() as f64 * level.cost())
 }
 
-fn forecast(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State) -> f64 {
-    let pending =
-        state.levels.iter().zip(levels).map(|(sampled, level)| sampled.pending as f64 * level.cost());
-    let ordered = spent(levels, state) + pending.sum::<f64>();
-    let adaptive = if state.target(0) != Target::default() { hierarchy.outputs() } else { 0 };
-    (0..adaptive)
-        .map(|output| Errors::assess(hierarchy, levels, state, output).forecast())
-        .fold(ordered, f64::max)
+fn forecast_range(errors: &[Errors], levels: &Levels, state: &State, max_levels: usize) -> [f64; 2] {
+    // Each level serves all outputs, and keeps the samples that it has or that were ordered.
+    let ordered = state
+        .levels
+        .iter()
+        .zip(levels)
+        .map(|(s, level)| (s.tally.samples() + s.pending) as f64 * level.cost());
+    let ordered = Vec::from_iter(ordered);
+    let pursued = errors.iter().filter(|errors| state.target(0) != Target::default() && !errors.near_zero);
+    let ranges = Vec::from_iter(pursued.map(|errors| errors.forecast(max_levels)));
+    [0, 1].map(|end| {
+        let mut work = ordered.clone();
+        for range in &ranges {
+            work.resize(work.len().max(range[end].len()), 0.0);
+            work.iter_mut().zip(&range[end]).for_each(|(work, wanted)| *work = wanted.max(*work));
+        }
+        work.iter().sum()
+    })
 }
 
 impl Output {
-    fn new(hierarchy: &dyn Hierarchy, levels: &Levels, state: &State, output: usize) -> Self {
-        let errors = Errors::assess(hierarchy, levels, state, output);
+    fn new(errors: &Errors, levels: &Levels, state: &State, output: usize) -> Self {
+        let hierarchy = errors.hierarchy;
         let used = hierarchy.exact_level(output).map_or(usize::MAX, |level| level + 1).max(errors.levels());
         let mut rows: Vec<LevelSummary> = Vec::new();
         for (sampled, level) in state.levels.iter().zip(levels).take(used) {

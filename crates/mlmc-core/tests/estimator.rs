@@ -223,3 +223,58 @@ fn means_that_grow_say_nothing_of_the_bias() {
         assert!(cut_short.stop == Stop::LevelLimit && cut_short.outputs[0].rmse.is_nan());
     }
 }
+
+/// Each stage of a run to `rmse` as its observer sees it, and the run.
+fn watched(rmse: f64, seed: u64, max_levels: usize, hierarchy: &dyn Hierarchy) -> (Vec<Run>, Run) {
+    let mut stages = Vec::new();
+    let estimator = Estimator::new(rmse).seed(seed).max_levels(max_levels).observe(|progress| {
+        stages.push(progress.snapshot());
+        ControlFlow::Continue(())
+    });
+    let run = estimator.run(hierarchy, &mut Threads::new(1).unwrap()).unwrap();
+    (stages, run)
+}
+
+#[test]
+fn a_narrow_range_of_forecasts_is_near_the_real_work() {
+    let noisy = |level: usize, z: f64| 0.1 * 0.5f64.powi(level as i32) + z * 0.9f64.powi(level as i32);
+    let rare = |level: usize, z: f64| f64::from(z > 3.0) * 0.5f64.powi(level as i32);
+    let cases: [(&dyn Hierarchy, f64, usize); 4] = [
+        (&Toy(1, halving), 3e-3, 40),
+        (&Toy(1, noisy), 1e-2, 40),
+        (&Toy(1, rare), 1e-4, 40),
+        // This one gives up its target, far sooner than it would have reached it.
+        (&Toy(1, halving), 1e-7, 8),
+    ];
+    for (case, (hierarchy, rmse, max_levels)) in cases.into_iter().enumerate() {
+        let mut ratios = Vec::new();
+        for seed in 0..10 {
+            let (stages, run) = watched(rmse, seed, max_levels, hierarchy);
+            let is_narrow = |stage: &&Run| stage.forecast_range[1] <= 4.0 * stage.forecast_range[0];
+            assert!(stages.iter().any(|stage| is_narrow(&stage) && stage.cost < run.cost / 2.0), "{case}");
+            ratios.extend(stages.iter().filter(is_narrow).map(|stage| stage.forecast / run.cost));
+        }
+        // Late noise in a mean can ask for levels that nothing foretold.
+        let misses = ratios.iter().filter(|ratio| !(1.0 / 3.0..3.0).contains(*ratio)).count();
+        assert!(misses <= ratios.len() / 100, "case {case}: {misses} of {}", ratios.len());
+    }
+}
+
+#[test]
+fn a_rehearsal_costs_what_the_run_does() {
+    struct Rehearsal;
+    impl mlmc_core::Executor for Rehearsal {
+        fn execute(&mut self, round: &mut mlmc_core::Round) -> Result<(), Error> {
+            round.assume(|level, count| {
+                let size = 0.5f64.powi(level as i32);
+                vec![mlmc_core::Moments::assumed(count, size, size * size, 3.0)]
+            })
+        }
+    }
+    let rehearsed = |estimator: Estimator| estimator.run(&Toy(1, halving), &mut Rehearsal).unwrap();
+    let real = run(Estimator::new(3e-3).seed(1), &Toy(1, halving)).unwrap();
+    assert!((rehearsed(Estimator::new(3e-3)).cost / real.cost - 1.0).abs() < 0.1);
+    let limited = rehearsed(Estimator::new(1e-8).max_cost(1e12));
+    assert!(limited.stop == Stop::CostLimit && limited.cost <= 1e12);
+    assert!(Estimator::new(0.1).run(&Toy(2, halving), &mut Rehearsal).is_err());
+}
