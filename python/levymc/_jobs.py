@@ -114,19 +114,22 @@ def compare(
     rmse: float | Iterable[float],
     *,
     couplers: str | Iterable[str] | None = None,
+    max_seconds: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: ProgressLike = None,
 ) -> Comparison:
-    """Runs each coupler to each target. A run of more than a few seconds is predicted and not made.
+    """Runs each coupler to each target, and measures the exponent of its cost.
 
+    A run of more than a few seconds is predicted and not made. Functionals may not have targets of their own.
     The other arguments are those of `estimate`.
 
     Args:
         rmse: The targets.
         couplers: Any couplers, and "plain" for Monte Carlo on one level. By default, all but "auto".
+        max_seconds: Stops the whole comparison after about this long. A warning says what is left out.
     """
-    run = Run(seed=seed, threads=threads, progress=progress)
+    run = Run(seed=seed, threads=threads, progress=progress, max_seconds=max_seconds)
     targets = [number("rmse", target) for target in several(rmse)]
     names = [text("couplers", name) for name in several(couplers)]
     return run.call(Comparison, _native.compare, load(problem).native, targets, names)

@@ -19,7 +19,7 @@ class Progress:
 
     Attributes:
         fraction: The share of the expected work that is done. It can fall as forecasts improve.
-        seconds_left: The time that the rest is expected to take; NaN until it can be told.
+        seconds_left: The time that the rest is expected to take; NaN while it is in doubt.
         estimate: The first functional's estimate so far; NaN if the job has none.
         rmse: Its error so far.
     """

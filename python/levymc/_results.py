@@ -162,7 +162,7 @@ class ComparedRun(Record):
         estimate: The first functional's estimate; NaN if the run is only predicted.
         cost: The work, as in `Estimate.cost`.
         seconds: The time, set-up included.
-        predicted: Whether the run was too long to make, so that its cost and time come from pilot samples.
+        predicted: Whether the run was too long to make, so that its cost and time are predicted.
     """
 
     coupler: str
@@ -175,11 +175,27 @@ class ComparedRun(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Exponent(Record):
-    """A coupler's cost grows as RMSE to the minus this power: as `fitted`, and as the `paper` bounds it."""
+    """A coupler's cost grows as RMSE to the minus this power.
+
+    The rates are per halving of the cutoff or, if all the jumps are kept, of the grid's step.
+
+    Attributes:
+        coupler: The coupler.
+        fitted: 2 + max(0, gamma - beta) / alpha, by Giles's theorem; NaN if it could not be measured.
+        std_error: Its standard error.
+        paper: The paper's asymptotic bound; NaN where it has none.
+        alpha: The bias falls as 2^-alpha.
+        beta: The variance of a correction falls as 2^-beta.
+        gamma: The cost of a sample grows as 2^gamma.
+    """
 
     coupler: str
     fitted: float
+    std_error: float = math.nan
     paper: float
+    alpha: float = math.nan
+    beta: float = math.nan
+    gamma: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -188,9 +204,11 @@ class Comparison(Result):
 
     Attributes:
         seed: The seed of every run.
-        interrupted: Whether it was stopped before the last run.
+        interrupted: Whether Ctrl-C or the limit on time stopped it. A warning then says what is left out.
         runs: By coupler, and then by target.
         exponents: One for each coupler.
+        functional: The functional that the exponents are of.
+        cutoffs: Those between which its rates were measured; none if all the jumps are kept.
         warnings: What to know before relying on the result.
     """
 
@@ -198,6 +216,8 @@ class Comparison(Result):
     interrupted: bool
     runs: list[ComparedRun]
     exponents: list[Exponent]
+    functional: str = ""
+    cutoffs: list[float] = field(default_factory=list)
     warnings: list[str]
 
     def _rows(self) -> list[dict[str, Any]]:

@@ -161,3 +161,10 @@ def test_a_result_that_cannot_be_saved_is_kept(tmp_path):
         levymc.estimate(SUPREMUM, 5e-5, seed=1, checkpoint=folder / "run", progress=remove_folder)
     assert caught.value.result.converged
     assert_near(caught.value.result, SUPREMUM_VALUE)
+
+
+def test_a_comparison_out_of_time_says_what_it_left_out():
+    with pytest.warns(levymc.ResultWarning, match="limit on time came first.*the exponents"):
+        result = levymc.compare(SUPREMUM, [1e-2, 1e-3], max_seconds=1e-9, seed=1)
+    assert (result.interrupted, result.runs, result.exponents) == (True, [], [])
+    assert "No run was finished" in result.to_html()

@@ -150,6 +150,9 @@ pub struct CompareArgs {
     /// Any couplers, and `plain` for Monte Carlo on one level [default: all but auto]
     #[arg(long, value_name = "C1,C2,...", value_delimiter = ',')]
     pub couplers: Vec<String>,
+    /// Stop after this long, and say what is left out
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub max_seconds: Option<f64>,
     /// Also write the plot of RMSE² × cost against RMSE as a picture
     #[arg(long, value_name = "FILE.svg")]
     pub svg: Option<PathBuf>,

@@ -97,12 +97,19 @@ fn compare(args: CompareArgs) -> Result<Status, Failure> {
     let (report, picture) =
         (reserved.claim("--report", &args.report.path)?, reserved.claim("--svg", &args.svg)?);
     let couplers = Vec::from_iter(args.couplers.iter().map(|name| name.trim()));
-    let comparison = watched(&args.common, None, |options| problem.compare(&args.rmse, &couplers, &options))?;
+    let comparison = watched(&args.common, None, |options| {
+        problem.compare(
+            &args.rmse,
+            &couplers,
+            &args.max_seconds.into_iter().fold(options, Options::max_seconds),
+        )
+    })?;
     delivered([
         show(&comparison, text::comparison, &comparison.warnings, &args.common),
         report.save(|| html::comparison(&comparison)),
         picture.save(|| plots::costs(&comparison).svg()),
-    ])
+    ])?;
+    Ok(if comparison.interrupted { Status::NotReached } else { Status::Done })
 }
 
 fn couple(args: CoupleArgs) -> Result<Status, Failure> {

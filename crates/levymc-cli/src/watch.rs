@@ -34,7 +34,7 @@ impl Watch {
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::new(BAR_STEPS as u64).with_style(style);
         let (watch, start) = (Self(bar.clone()), Instant::now());
-        let (announced, unsaved) = (AtomicBool::new(false), AtomicBool::new(false));
+        let [announced, foreseen, unsaved] = [(); 3].map(|()| AtomicBool::new(false));
         let observer = move |progress: &Progress| {
             let Progress { fraction, seconds_left, estimate, rmse, .. } = *progress;
             let long = seconds_left > LONG_RUN
@@ -46,6 +46,13 @@ impl Watch {
                     tell(format!(
                         "warning: this is predicted to take about {time}; Ctrl-C prints the result so far"
                     ))
+                });
+            }
+            let long_at_best =
+                progress.least_seconds_left > LONG_RUN && start.elapsed().as_secs_f64() > ANNOUNCE_AFTER;
+            if long_at_best && !announced.load(Ordering::Relaxed) && !foreseen.swap(true, Ordering::Relaxed) {
+                bar.suspend(|| {
+                    tell("warning: this will be a long run, though it is too early to say how long; Ctrl-C prints the result so far")
                 });
             }
             if progress.checkpoint_failed && !unsaved.swap(true, Ordering::Relaxed) {

@@ -108,7 +108,7 @@ fn every_example_runs_as_its_comment_says() {
 fn each_command_has_its_documented_json() {
     for (command, keys) in [
         (format!("levels {SUPREMUM} --samples 101 --cutoffs 0.25,0.125"), "/results/0/levels/1/consistency /converged"),
-        (format!("compare {SUPREMUM} --rmse 1e-2,3e-3"), "/runs/9/coupler /runs/0/rmse /runs/0/estimate /runs/0/cost /runs/0/seconds /runs/0/predicted"),
+        (format!("compare {SUPREMUM} --rmse 1e-2,3e-3"), "/runs/9/coupler /runs/0/rmse /runs/0/estimate /runs/0/cost /runs/0/seconds /runs/0/predicted /exponents/4/std_error /exponents/0/alpha /cutoffs/4 /functional"),
         (format!("couple {SUPREMUM} --paths 20 --grid 64"), "/mu4 /best /rows/6/k /rows/0/rms_distance /rows/0/std_error /rows/0/endpoint_rms"),
         (
             "model-risk examples/claims.csv --column amount --date-column date --horizon 1 --loading 0.1 --capital 3e5".into(),
@@ -182,14 +182,34 @@ fn a_target_out_of_reach_is_status_3_with_the_best_estimate() {
 
 #[test]
 fn a_run_of_days_is_announced_and_ctrl_c_prints_what_there_is() {
-    let mut child =
-        start_under("", &format!("estimate {SUPREMUM} --rmse 1e-8 --seed 1 --json --max-seconds 120"));
-    let mut errors = BufReader::new(child.stderr.take().unwrap()).lines();
-    let announcement = errors.next().unwrap().unwrap();
-    signal(&child, "INT");
-    let json = result(&child.wait_with_output().unwrap(), 130);
-    assert!(announcement.contains("predicted to take about"), "{announcement}");
-    assert!(json["stop"] == "interrupted" && json["results"][0]["rmse"].as_f64().unwrap() > 1e-8, "{json}");
+    // The first samples of the independent coupler leave its bias, and so its time, open.
+    for (job, words) in [
+        ("ruin.toml --rmse 1e-8", "predicted to take about"),
+        ("lookback.toml --rmse 3e-4 --coupler independent --threads 1", "too early to say how long"),
+    ] {
+        let mut child =
+            start_under("", &format!("estimate examples/problems/{job} --seed 1 --json --max-seconds 120"));
+        let mut errors = BufReader::new(child.stderr.take().unwrap()).lines();
+        let announcement = errors.next().unwrap().unwrap();
+        signal(&child, "INT");
+        let json = result(&child.wait_with_output().unwrap(), 130);
+        assert!(announcement.contains(words), "{announcement}");
+        assert!(
+            json["stop"] == "interrupted"
+                && json["results"][0]["rmse"].as_f64() > json["target_rmse"].as_f64(),
+            "{json}"
+        );
+    }
+}
+
+#[test]
+fn a_comparison_out_of_time_is_status_3_and_says_what_it_left_out() {
+    let json = result(&run(&format!("compare {SUPREMUM} --rmse 1e-2,1e-5 --max-seconds 0.01 --json")), 3);
+    let warning = json["warnings"][0].as_str().unwrap();
+    assert!(
+        json["interrupted"] == true && warning.contains("limit on time") && warning.contains("1e-5"),
+        "{json}"
+    );
 }
 
 #[test]

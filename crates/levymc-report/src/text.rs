@@ -144,25 +144,49 @@ pub fn comparison_tables(comparison: &Comparison) -> [Table; 2] {
             digits(run.seconds, 3),
         ]
     });
-    let exponents = comparison
-        .exponents
-        .iter()
-        .map(|row| vec![printable(&row.coupler), decimals(row.fitted, 2), decimals(row.paper, 2)]);
+    let exponents = comparison.exponents.iter().map(|row| {
+        // An error is rounded up, so that one which is not 0 does not show as 0.
+        let std_error = (100.0 * row.std_error).ceil() / 100.0;
+        let numbers = [row.fitted, std_error, row.paper, row.alpha, row.beta, row.gamma];
+        [printable(&row.coupler)].into_iter().chain(numbers.map(|value| decimals(value, 2))).collect()
+    });
     [
         Table {
             header: vec!["coupler", "RMSE", "estimate", "cost", "cost × RMSE²", "seconds"],
             rows: runs.collect(),
         },
-        Table { header: vec!["coupler", "fitted exponent", "paper's bound"], rows: exponents.collect() },
+        Table {
+            header: vec!["coupler", "exponent", "std error", "paper's bound", "α", "β", "γ"],
+            rows: exponents.collect(),
+        },
     ]
+}
+
+/// What the exponents of a comparison mean, and where they were measured.
+pub fn exponents_caption(comparison: &Comparison) -> String {
+    let functional = printable(&comparison.functional);
+    let halved = match comparison.cutoffs[..] {
+        [first, .., last] => format!("the cutoff, from {} to {}", digits(first, 2), digits(last, 2)),
+        _ if comparison.exponents.iter().any(|row| row.gamma.is_finite()) => "the grid's step".into(),
+        _ => return "Cost grows as RMSE to the minus this power.".into(),
+    };
+    format!(
+        "Cost grows as RMSE to the minus this power, 2 + max(0, γ − β)/α. With each halving of {halved},\n\
+         the bias of {functional} falls by 2^α, a level's variance falls by 2^β, and its cost grows by 2^γ."
+    )
 }
 
 /// The result of `compare`.
 pub fn comparison(comparison: &Comparison) -> String {
     let [runs, exponents] = comparison_tables(comparison);
+    let runs = if runs.rows.is_empty() { "No run was finished.".into() } else { runs.to_string() };
+    let exponents =
+        (!exponents.rows.is_empty()).then(|| format!("{}\n{exponents}\n\n", exponents_caption(comparison)));
     format!(
-        "{runs}\n\nCost grows as RMSE to the minus this power:\n{exponents}\n\n{}\n\nSeed {}",
-        comparison.provenance, comparison.seed
+        "{runs}\n\n{}{}\n\nSeed {}",
+        exponents.unwrap_or_default(),
+        comparison.provenance,
+        comparison.seed
     )
 }
 

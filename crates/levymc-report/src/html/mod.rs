@@ -64,7 +64,11 @@ fn show_levels(page: &mut Page, outcomes: &[Outcome]) {
 
 /// The result of `compare`.
 pub fn comparison(comparison: &Comparison) -> String {
-    let finest = comparison.runs.iter().map(|run| run.rmse).fold(f64::INFINITY, f64::min);
+    // A comparison that was cut short may have its finest target for the first couplers only.
+    let runs_at = |rmse: f64| comparison.runs.iter().filter(|run| run.rmse == rmse).count();
+    let targets = comparison.runs.iter().map(|run| run.rmse);
+    let finest =
+        targets.max_by(|&a, &b| runs_at(a).cmp(&runs_at(b)).then(b.total_cmp(&a))).unwrap_or(f64::NAN);
     let mut rivals: Vec<_> =
         comparison.runs.iter().filter(|run| run.rmse == finest && run.cost > 0.0).collect();
     rivals.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -76,19 +80,19 @@ pub fn comparison(comparison: &Comparison) -> String {
         format!("At RMSE {finest:e}, {} is the cheapest{}.", best.coupler, String::from_iter(ratios))
     });
     let [runs, exponents] = text::comparison_tables(comparison);
-    Page::new("Couplers compared")
-        .verdict(&verdict, !comparison.interrupted)
-        .warnings(&comparison.warnings, comparison.interrupted)
-        .charts([plots::costs(comparison)])
-        .paragraph("A flat line is the best that Monte Carlo can do: a cost that grows as RMSE⁻².")
-        .heading("Growth of the cost")
-        .paragraph("The cost grows as RMSE to the minus this power.")
-        .table(&exponents)
-        .heading("Runs")
-        .table(&runs)
-        .paragraph(&format!("Seed {}.", comparison.seed))
-        .problem(&comparison.provenance)
-        .finish()
+    let mut page = Page::new("Couplers compared");
+    page.verdict(&verdict, !comparison.interrupted).warnings(&comparison.warnings, false);
+    if !runs.rows.is_empty() {
+        page.charts([plots::costs(comparison)])
+            .paragraph("A flat line is the best that Monte Carlo can do: a cost that grows as RMSE⁻².");
+    }
+    if !exponents.rows.is_empty() {
+        page.heading("Growth of the cost").paragraph(&text::exponents_caption(comparison)).table(&exponents);
+    }
+    if !runs.rows.is_empty() {
+        page.heading("Runs").table(&runs);
+    }
+    page.paragraph(&format!("Seed {}.", comparison.seed)).problem(&comparison.provenance).finish()
 }
 
 /// The result of `couple`, with some of its pairs of paths if it kept any.

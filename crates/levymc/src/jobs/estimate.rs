@@ -68,11 +68,11 @@ impl Problem {
         }
 
         let job = Job { scheme: &*scheme, options, start, checkpoint: checkpoint.as_ref() };
-        let Sampled { run, not_saved } =
-            job.sample(&targets, resumed, options.max_cost, &mut executor(&*scheme, threads))?;
+        let sampled = job.sample(&targets, resumed, options.max_cost, &mut executor(&*scheme, threads))?;
+        let (seconds_left, Sampled { run, not_saved, .. }) = (sampled.seconds_left(), sampled);
         // A run that could not be saved along the way is still tried once more, with all its samples.
         let saved = job.checkpoint.map_or(Ok(()), |file| file.save(&*scheme, &run.state));
-        let mut estimate = Estimate::new(&*scheme, &run, target, start.elapsed().as_secs_f64());
+        let mut estimate = Estimate::new(&*scheme, &run, target, start.elapsed().as_secs_f64(), seconds_left);
         if let Err(cause) = saved {
             return Err(Error::NotSaved { estimate: Box::new(estimate), cause: Box::new(cause) });
         }
@@ -96,5 +96,5 @@ pub(super) fn unplanned(
     let mut run =
         estimator.run(scheme, &mut Threads::new(1)?).map_err(|error| scheme.problem().explain(error))?;
     run.stop = stop;
-    Ok(Estimate::new(scheme, &run, target, start.elapsed().as_secs_f64()))
+    Ok(Estimate::new(scheme, &run, target, start.elapsed().as_secs_f64(), f64::NAN))
 }

@@ -1,6 +1,11 @@
 //! Sampling a scheme within the limits, while saving it and reporting progress.
 
-use super::{Options, Progress, checkpoint::Checkpoint, vigil::REPORT_EVERY};
+use super::{
+    Options, Progress,
+    checkpoint::Checkpoint,
+    forecast::{Pace, work_left},
+    vigil::REPORT_EVERY,
+};
 use crate::{error::Error, methods::Scheme};
 use mlmc_core::{Estimator, Executor, Run, State, Target};
 use std::{
@@ -23,6 +28,15 @@ pub(super) struct Sampled {
     pub run: Run,
     /// The first failure to save along the way.
     pub not_saved: Option<Error>,
+    /// The pace at the end; NaN if it was not steady.
+    pub seconds_per_cost: f64,
+}
+
+impl Sampled {
+    /// The time that the rest of the run would take; NaN if that cannot be told.
+    pub(super) fn seconds_left(&self) -> f64 {
+        work_left(&self.run, f64::INFINITY) * self.seconds_per_cost
+    }
 }
 
 impl<'a> Job<'a> {
@@ -53,7 +67,8 @@ impl<'a> Job<'a> {
         executor: &mut dyn Executor,
     ) -> Result<Sampled, Error> {
         let mut saver = Saver { job: self, saved: None, failure: None, hopeless: false };
-        let mut reporter = Reporter { options: self.options, max_cost, reported: self.start, first: None };
+        let mut reporter =
+            Reporter { options: self.options, max_cost, reported: self.start, pace: Pace::default() };
         let observer = |progress: &mlmc_core::Progress| {
             saver.save_if_due(progress.state());
             if saver.hopeless {
@@ -69,7 +84,7 @@ impl<'a> Job<'a> {
             Some(Error::Write { path, source }) if saver.hopeless => {
                 Err(Error::invalid("checkpoint", path.display(), format!("cannot be written: {source}")))
             }
-            not_saved => Ok(Sampled { run, not_saved }),
+            not_saved => Ok(Sampled { run, not_saved, seconds_per_cost: reporter.pace.seconds_per_cost() }),
         }
     }
 }
@@ -95,35 +110,28 @@ impl Saver<'_> {
     }
 }
 
-/// The work that was done by some time.
-#[derive(Clone, Copy)]
-struct Milestone {
-    at: Instant,
-    cost: f64,
-}
-
 struct Reporter<'a> {
     options: &'a Options,
     max_cost: f64,
     reported: Instant,
-    first: Option<Milestone>,
+    pace: Pace,
 }
 
 impl Reporter<'_> {
     fn report_if_due(&mut self, progress: &mlmc_core::Progress, checkpoint_failed: bool) -> ControlFlow<()> {
+        self.pace.note(Instant::now(), progress.cost());
         let due = self.reported.elapsed() >= REPORT_EVERY;
         let Some(observer) = self.options.observer.as_ref().filter(|_| due) else {
             return ControlFlow::Continue(());
         };
-        self.reported = Instant::now();
         let now = progress.snapshot();
-        let first = *self.first.get_or_insert(Milestone { at: self.reported, cost: now.cost });
-        let forecast = if now.forecast > self.max_cost { self.max_cost.max(now.cost) } else { now.forecast };
-        let seconds_per_cost = (self.reported - first.at).as_secs_f64() / (now.cost - first.cost);
-        let output = now.outputs.first();
+        // With many outputs a snapshot is slow, and must not take the time between two reports.
+        self.reported = Instant::now();
+        let (output, pace) = (now.outputs.first(), self.pace.seconds_per_cost());
         observer(&Progress {
-            fraction: now.cost / forecast,
-            seconds_left: (forecast - now.cost) * seconds_per_cost,
+            fraction: now.cost / now.forecast.min(self.max_cost).max(now.cost),
+            seconds_left: work_left(&now, self.max_cost) * pace,
+            least_seconds_left: (now.forecast_range[0].min(self.max_cost) - now.cost).max(0.0) * pace,
             estimate: output.map_or(f64::NAN, |output| output.estimate),
             rmse: output.map_or(f64::NAN, |output| output.rmse),
             checkpoint_failed,

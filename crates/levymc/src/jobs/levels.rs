@@ -44,7 +44,13 @@ impl Problem {
             return unplanned(&ladder, estimator, stop, Target::default(), start);
         }
         let sampled = Job::new(&ladder, options, start).drive(estimator, f64::INFINITY, &mut threads)?;
-        Ok(Estimate::new(&ladder, &sampled.run, Target::default(), start.elapsed().as_secs_f64()))
+        Ok(Estimate::new(
+            &ladder,
+            &sampled.run,
+            Target::default(),
+            start.elapsed().as_secs_f64(),
+            sampled.seconds_left(),
+        ))
     }
 }
 

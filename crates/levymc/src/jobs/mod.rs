@@ -4,6 +4,7 @@ mod checkpoint;
 mod compare;
 mod couple;
 mod estimate;
+mod forecast;
 mod job;
 mod levels;
 mod lock;

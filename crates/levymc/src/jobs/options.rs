@@ -19,8 +19,10 @@ type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Progress {
     /// The share of the expected work that is done, from 0 to 1. It can fall as forecasts improve.
     pub fraction: f64,
-    /// The time that the rest is expected to take; NaN until it can be told.
+    /// The time that the rest is expected to take; NaN while it cannot be told to within a factor of three.
     pub seconds_left: f64,
+    /// The time that the rest will take with good luck, which can often be told sooner; otherwise NaN.
+    pub least_seconds_left: f64,
     /// The first functional's estimate so far; NaN if the job has none.
     pub estimate: f64,
     /// Its error so far.
@@ -154,7 +156,10 @@ impl Options {
     /// The options for one part of a job that began at `start`.
     pub(crate) fn for_part(&self, start: Instant) -> Self {
         let left = |limit: f64| (limit - start.elapsed().as_secs_f64()).max(f64::MIN_POSITIVE);
-        Self { max_seconds: self.max_seconds.map(left), checkpoint: None, ..self.clone() }
+        let part = Self { max_seconds: self.max_seconds.map(left), checkpoint: None, ..self.clone() };
+        let Some(observer) = self.observer.clone() else { return part };
+        // One part's forecast is not that of the job.
+        part.observe(move |progress| observer(&Progress { seconds_left: f64::NAN, ..*progress }))
     }
 
     pub(crate) fn is_out_of_time(&self, start: Instant) -> bool {
@@ -169,8 +174,14 @@ impl Options {
     /// Tells the observer how far a job without an estimate has come, and returns whether to go on.
     pub(crate) fn report(&self, fraction: f64, start: Instant) -> bool {
         let seconds_left = start.elapsed().as_secs_f64() * (1.0 - fraction) / fraction;
-        let progress =
-            Progress { fraction, seconds_left, estimate: f64::NAN, rmse: f64::NAN, checkpoint_failed: false };
+        let progress = Progress {
+            fraction,
+            seconds_left,
+            least_seconds_left: f64::NAN,
+            estimate: f64::NAN,
+            rmse: f64::NAN,
+            checkpoint_failed: false,
+        };
         self.observer.as_ref().is_none_or(|observer| observer(&progress).is_continue())
     }
 

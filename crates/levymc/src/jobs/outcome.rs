@@ -10,7 +10,13 @@ use mlmc_core::{LevelSummary, Run, Stop, Target};
 const HIGH_KURTOSIS: f64 = 100.0;
 
 impl Estimate {
-    pub(super) fn new(scheme: &dyn Scheme, run: &Run, target: Target, seconds: f64) -> Self {
+    pub(super) fn new(
+        scheme: &dyn Scheme,
+        run: &Run,
+        target: Target,
+        seconds: f64,
+        seconds_left: f64,
+    ) -> Self {
         let (problem, mut warnings, mut results) = (scheme.problem(), Vec::new(), Vec::new());
         for (index, (output, found)) in problem.outputs.iter().zip(&run.outputs).enumerate() {
             let doubt = scheme.doubt(index, found.levels.len());
@@ -37,7 +43,7 @@ impl Estimate {
             found.near_zero && scheme.doubt(*index, found.levels.len()).is_none()
         });
         warnings.extend(near_zero.map(|(_, (outcome, _))| outcome.near_zero_warning()));
-        warnings.extend(stop_warning(run, seconds).filter(|_| !scheme.is_in_doubt()));
+        warnings.extend(stop_warning(run, seconds + seconds_left).filter(|_| !scheme.is_in_doubt()));
         warnings.extend_from_slice(&problem.warnings);
         warnings.extend(results.iter().flat_map(Outcome::warnings).chain(scheme.warnings()));
         warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
@@ -81,7 +87,8 @@ impl LevelRow {
     }
 }
 
-fn stop_warning(run: &Run, seconds: f64) -> Option<String> {
+/// `whole` is the time that the run would have taken in all, or NaN.
+fn stop_warning(run: &Run, whole: f64) -> Option<String> {
     let (reason, could_go_on) = match run.stop {
         Stop::Converged | Stop::NearZero => return None,
         Stop::LevelLimit => {
@@ -92,7 +99,7 @@ fn stop_warning(run: &Run, seconds: f64) -> Option<String> {
         Stop::TimeLimit => ("the limit on time came first", true),
         _ => ("the run was interrupted", true),
     };
-    let whole = Some(seconds * run.forecast / run.cost).filter(|whole| could_go_on && whole.is_finite());
+    let whole = Some(whole).filter(|whole| could_go_on && whole.is_finite());
     let forecast = whole.map_or(String::new(), |whole| {
         format!("; at this pace it would take about {}", rough_duration(whole))
     });

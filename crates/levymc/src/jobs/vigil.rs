@@ -54,6 +54,7 @@ impl<'a> Vigil<'a> {
         let progress = Progress {
             fraction: 0.0,
             seconds_left: unknown,
+            least_seconds_left: unknown,
             estimate: unknown,
             rmse: unknown,
             checkpoint_failed: false,

@@ -70,26 +70,3 @@ fn sampled_paths_have_the_variance_of_the_process() {
     let moments = mlmc_core::Moments::of(&middles);
     assert!((moments.mean() - libm::tgamma(0.8) * 5f64.powf(-0.8)).abs() < 3.5 * moments.std_error());
 }
-
-#[test]
-fn a_comparison_ranks_the_couplers_and_predicts_long_runs() {
-    let supremum = problem(json!({"model": cgmy(0.05, 1.0, 1.0, 1.5), "functional": {"type": "supremum"}}));
-    let comparison = supremum.compare(&[3e-3, 1e-4], &[], &seeded().max_cost(4e8)).unwrap();
-    let cost = |coupler: &str| comparison.runs.iter().rfind(|run| run.coupler == coupler).unwrap().cost;
-    assert!(cost("dyadic") < cost("comonotonic") && cost("comonotonic") < cost("reordering"));
-    assert!(8.0 * cost("reordering") < cost("independent").min(cost("plain")));
-    for run in &comparison.runs {
-        assert!(
-            if run.predicted {
-                run.estimate.is_nan() && run.cost > 4e8
-            } else {
-                (run.estimate - 0.271802329).abs() < 3.5 * run.rmse
-            },
-            "{run:?}"
-        );
-    }
-    assert_eq!(
-        json!(comparison.exponents.iter().map(|row| row.paper).collect::<Vec<_>>()),
-        json!([3.5, 3.0, 2.25, 2.25, null])
-    );
-}

@@ -2,6 +2,7 @@
 
 mod barriers;
 mod checkpoints;
+mod comparisons;
 mod couplings;
 mod error_bars;
 mod files;

@@ -120,7 +120,9 @@ impl Problem {
             paths: plan.paths,
             chunk,
         };
-        let go_on = |fraction| options.report(fraction, start) && !options.is_out_of_time(start);
+        // Building the couplers' tables says nothing of the pace.
+        let sampling = Instant::now();
+        let go_on = |fraction| options.report(fraction, sampling) && !options.is_out_of_time(start);
         let totals = study.measure_all(&threads, go_on);
 
         let row = |(k, Distances { largest, last }): (String, &Distances)| {

@@ -91,6 +91,11 @@ impl Setup {
         extremes.into_iter().filter(|&tilt| tilt != 0.0).collect()
     }
 
+    /// The knots of a path, beside those of a refining grid and of a coupler's cells.
+    pub(crate) fn knots(&self) -> usize {
+        self.layout.dates().max(self.layout.min_knots).max(1)
+    }
+
     /// What replaces the jumps up to a cutoff in a survey, which may be coarser than an exact run.
     pub(super) fn small_jumps_at(&self, cutoff: f64) -> SmallJumps {
         let coarsened = self.exact_cutoff.is_some_and(|exact| cutoff > exact);

@@ -1,0 +1,98 @@
+//! The bias at each depth of a ladder. It is the same for every coupler, so the best one measures it.
+
+use super::{
+    contest::{Contest, Halt},
+    line::{Line, Point},
+};
+use crate::{
+    jobs::Options,
+    methods::coupled::{Ladder, Plan},
+};
+use couplers::Dyadic;
+use mlmc_core::{Hierarchy, LevelSummary};
+use std::sync::Arc;
+
+/// The work of measuring the means.
+const WORK: f64 = 3e8;
+/// How far α may be from the rate that the plan expects, as a share of that, until the means say more.
+const PRIOR_SPREAD: f64 = 0.3;
+/// The least α that is believed, as a share of the same.
+const SLOWEST: f64 = 0.25;
+
+/// A ladder, with each output's bias on it.
+pub(super) struct Guide {
+    pub ladder: Ladder,
+    pub biases: Vec<Bias>,
+}
+
+/// The size of one output's bias.
+pub(super) struct Bias {
+    /// The depth of each level that was measured, and the bias that it leaves.
+    left: Vec<Point>,
+    /// The rate at which it falls from there on.
+    alpha: f64,
+}
+
+impl Contest<'_> {
+    /// Each output's bias on the cutoffs and grids of a ladder.
+    pub(super) fn measure_bias(&mut self, ladder: &Ladder, options: &Options) -> Result<Vec<Bias>, Halt> {
+        let Ladder { setup, plan, assessment, .. } = ladder;
+        if plan.levels.len() == 1 {
+            return Ok((0..ladder.outputs()).map(|_| Bias::NONE).collect());
+        }
+        let (coupling, cutoffs) =
+            (Dyadic::new(), Vec::from_iter(plan.levels.iter().map(|level| level.cutoff)));
+        let plan = Plan { levels: Plan::new(setup, &cutoffs, &coupling, 1.0).levels, ..plan.clone() };
+        let tracked = Ladder::new(setup, plan, Arc::new(coupling), assessment);
+        let run = self.study(&tracked, ladder.min_levels(), WORK, options)?.run;
+        Ok(run
+            .outputs
+            .iter()
+            .map(|output| Bias::of(&tracked.plan, &output.levels, ladder.expected_alpha()))
+            .collect())
+    }
+}
+
+impl Bias {
+    const NONE: Self = Self { left: Vec::new(), alpha: 1.0 };
+
+    fn of(plan: &Plan, rows: &[LevelSummary], expected_alpha: f64) -> Self {
+        if rows.len() == 1 {
+            return Self::NONE;
+        }
+        let Line { slope, std_error, .. } = Line::of_means(plan, rows);
+        let trust = 1.0 / (1.0 + (std_error / (PRIOR_SPREAD * expected_alpha)).powi(2));
+        let alpha =
+            if slope.is_nan() { expected_alpha } else { trust * -slope + (1.0 - trust) * expected_alpha };
+        let alpha = alpha.max(SLOWEST * expected_alpha);
+        let fall = |level: usize| (-alpha * (plan.depth(level) - plan.depth(level - 1))).exp2();
+
+        // A mean that is lost in its noise is below that noise, and follows from the one before.
+        let mut means = vec![f64::INFINITY];
+        for (level, row) in rows.iter().enumerate().skip(1) {
+            let mean = Point::mean(plan, level, row);
+            let unclear = (means[level - 1] * fall(level)).min(mean.value + row.correction.std_error());
+            means.push(if mean.is_clear() { mean.value } else { unclear });
+        }
+        let last = rows.len() - 1;
+        let beyond = means[last] * fall(last) / (1.0 - fall(last));
+        let left = |level: usize| Point {
+            depth: plan.depth(level),
+            value: beyond + means[level + 1..].iter().sum::<f64>(),
+            noise: 0.0,
+        };
+        Self { left: (0..=last).map(left).collect(), alpha }
+    }
+
+    pub(super) fn at(&self, depth: f64) -> f64 {
+        match self.left.windows(2).find(|pair| depth <= pair[1].depth) {
+            Some(&[from, to]) if from.value > 0.0 => {
+                from.value * (to.value / from.value).powf((depth - from.depth) / (to.depth - from.depth))
+            }
+            Some(_) => 0.0,
+            None => {
+                self.left.last().map_or(0.0, |last| last.value * (-self.alpha * (depth - last.depth)).exp2())
+            }
+        }
+    }
+}
