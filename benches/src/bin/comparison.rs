@@ -1,4 +1,4 @@
-//! Checks the exponents and the predicted costs of `compare`, and prints the tables in `docs/comparison.md`.
+//! Checks the exponents and the predicted costs of `compare`, for the figures in `docs/comparison.md`.
 
 use clap::{Parser, ValueEnum};
 use levymc::{BoxError, Comparison, Error, LevelRow, Options, Problem};
