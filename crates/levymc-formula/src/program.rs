@@ -154,14 +154,31 @@ impl Binary {
             Self::Power => combine_keeping_nan(left, right, f64::powf),
             Self::Min => combine_keeping_nan(left, right, |a, b| if a < b { a } else { b }),
             Self::Max => combine_keeping_nan(left, right, |a, b| if a > b { a } else { b }),
-            Self::Compare(Comparison::Less) => combine_keeping_nan(left, right, |a, b| f64::from(a < b)),
-            Self::Compare(Comparison::AtMost) => combine_keeping_nan(left, right, |a, b| f64::from(a <= b)),
-            Self::Compare(Comparison::Greater) => combine_keeping_nan(left, right, |a, b| f64::from(a > b)),
-            Self::Compare(Comparison::AtLeast) => combine_keeping_nan(left, right, |a, b| f64::from(a >= b)),
-            Self::Compare(Comparison::Equal) => combine_keeping_nan(left, right, |a, b| f64::from(a == b)),
-            Self::Compare(Comparison::Unequal) => combine_keeping_nan(left, right, |a, b| f64::from(a != b)),
+            Self::Compare(Comparison::Less) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a < b && !is_tie(a, b)))
+            }
+            Self::Compare(Comparison::AtMost) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a <= b || is_tie(a, b)))
+            }
+            Self::Compare(Comparison::Greater) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a > b && !is_tie(a, b)))
+            }
+            Self::Compare(Comparison::AtLeast) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a >= b || is_tie(a, b)))
+            }
+            Self::Compare(Comparison::Equal) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a == b || is_tie(a, b)))
+            }
+            Self::Compare(Comparison::Unequal) => {
+                combine_keeping_nan(left, right, |a, b| f64::from(a != b && !is_tie(a, b)))
+            }
         }
     }
+}
+
+/// Whether only rounding parts two numbers, as it does 0.8 and the sum of eight jumps of 0.1.
+fn is_tie(a: f64, b: f64) -> bool {
+    (a - b).abs() < 1e-12 * a.abs().min(b.abs())
 }
 
 fn map(values: &mut [f64], function: impl Fn(f64) -> f64) {

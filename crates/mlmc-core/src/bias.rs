@@ -12,6 +12,9 @@ const MISFIT: f64 = 0.08;
 const MISFIT_GROWTH: f64 = 0.08;
 /// The spread of ln α about the expected rate, before any mean is seen.
 const PRIOR_SPREAD: f64 = 0.5;
+/// Means that stand out from their noise, and have not been seen to fall, are expected to at this share of
+/// the usual rate.
+const LEVEL_RATE: f64 = 0.2;
 /// A mean square would be ruled by rates near 0, which noisy means can never quite exclude.
 const QUANTILE: f64 = 0.75;
 
@@ -44,6 +47,18 @@ fn has_risen(before: &Mean, mean: &Mean) -> bool {
             >= (before.value.abs() + before.std_error) / step(before)
 }
 
+/// Whether the later half of the means is significant, and not significantly below the earlier half.
+fn is_level(means: &[Mean]) -> bool {
+    let pooled = |means: &[Mean]| {
+        let steps = means[means.len() - 1].depths[1] - means[0].depths[0];
+        let variance: f64 = means.iter().map(|mean| mean.std_error.powi(2)).sum();
+        (means.iter().map(|mean| mean.value).sum::<f64>().abs() / steps, variance.sqrt() / steps)
+    };
+    let (earlier @ [_, ..], later) = means.split_at(means.len() / 2) else { return false };
+    let ((before, noise_before), (after, noise_after)) = (pooled(earlier), pooled(later));
+    after > 2.0 * noise_after && before - after < 2.0 * noise_before.hypot(noise_after)
+}
+
 /// One candidate rate: its weight, its factor per step, and the bias that it implies.
 struct Fit {
     weight: f64,
@@ -63,6 +78,7 @@ impl BiasModel {
         let peak =
             means.windows(2).rposition(|pair| has_risen(&pair[0], &pair[1])).map_or(0, |before| before + 1);
         let means = &means[means.len().saturating_sub(WINDOW).max(peak)..];
+        let expected_alpha = if is_level(means) { LEVEL_RATE * expected_alpha } else { expected_alpha };
         let unit = means.iter().map(|m| m.value.abs() + m.std_error).fold(0.0, f64::max);
         if unit == 0.0 {
             return Self { fits: Vec::new() };
@@ -182,6 +198,12 @@ mod tests {
         };
         let means: Vec<Mean> = [0.0, 1.0, 2.0, 3.0, 3.5, 4.0].windows(2).map(mean).collect();
         assert!((1.0..1.2).contains(&(16.0 * BiasModel::fit(&means, 1.0).bias(0.0))));
+    }
+
+    #[test]
+    fn level_means_leave_a_large_bias_even_if_the_last_is_low() {
+        assert!(bias(&[1.4, 1.9, 1.1], 0.5) > 4.0);
+        assert!(bias(&[5.5, 6.0, 4.9, 5.6, 5.2, 6.3, 5.5, 1.7], 1.2) > 10.0);
     }
 
     #[test]

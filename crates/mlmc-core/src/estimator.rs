@@ -10,6 +10,10 @@ use crate::{
 };
 use std::{ops::ControlFlow, time::Instant};
 
+/// The work that any run can afford on each new level, within this many samples.
+const PILOT_WORK: f64 = 2e5;
+const MOST_PILOT_SAMPLES: u64 = 2048;
+
 type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 enum Goal {
@@ -88,7 +92,7 @@ impl<'a> Estimator<'a> {
         let mut levels = (0..state.levels()).map(|l| build(hierarchy, l)).collect::<Result<Vec<_>, _>>()?;
         if let Goal::Samples(counts) = &self.goal {
             for &samples in counts.iter().skip(levels.len()) {
-                add_level(hierarchy, &mut levels, &mut state, samples)?;
+                add_level(hierarchy, &mut levels, &mut state, |_| samples)?;
             }
         }
         let stop = loop {
@@ -104,7 +108,7 @@ impl<'a> Estimator<'a> {
             let errors: Vec<Errors> =
                 (0..outputs).map(|o| Errors::assess(hierarchy, &levels, &state, o)).collect();
             match plan::next_step(&errors, levels.len(), max_levels) {
-                Step::AddLevel => add_level(hierarchy, &mut levels, &mut state, PILOT_SAMPLES)?,
+                Step::AddLevel => add_level(hierarchy, &mut levels, &mut state, pilot_samples)?,
                 Step::Sample(wanted) => order(&wanted, &levels, &mut state),
                 Step::Stop(stop) => break stop,
             }
@@ -191,15 +195,21 @@ fn build(hierarchy: &dyn Hierarchy, index: usize) -> Result<Box<dyn Level + '_>,
     Ok(level)
 }
 
+/// Cheap levels get enough samples for the trend of their means to show.
+fn pilot_samples(cost: f64) -> u64 {
+    ((PILOT_WORK / cost) as u64).clamp(PILOT_SAMPLES, MOST_PILOT_SAMPLES)
+}
+
+/// `samples` takes the cost of one.
 fn add_level<'h>(
     hierarchy: &'h dyn Hierarchy,
     levels: &mut Vec<Box<dyn Level + 'h>>,
     state: &mut State,
-    samples: u64,
+    samples: impl FnOnce(f64) -> u64,
 ) -> Result<(), Error> {
     let level = build(hierarchy, levels.len())?;
     let mut sampled = LevelState::new(hierarchy.outputs());
-    sampled.order(samples, level.cost());
+    sampled.order(samples(level.cost()), level.cost());
     state.levels.push(sampled);
     levels.push(level);
     Ok(())

@@ -14,6 +14,9 @@ use std::sync::Arc;
 const COLUMN_COST: f64 = 0.1;
 const VARIATE_COST: f64 = 0.4;
 
+/// The most that rounding adds to a path's value, as a share of its parts.
+const ROUNDING: f64 = 1e-12;
+
 /// A normal that has been added to each path in proportion to time, and is independent of the rest.
 #[derive(Clone, Copy)]
 pub(crate) struct Shift<'a> {
@@ -96,6 +99,8 @@ impl Summariser {
         let stride = knots.count() + 1;
         if !dates.is_empty() {
             rows.values_at_knots(knots, resized(&mut out.at_knots, blocks * stride));
+            let lasts = out.at_knots.chunks_mut(stride).filter_map(|values| values.last_mut());
+            lasts.zip(&out.columns[..blocks]).for_each(|(last, end)| *last = *end);
         }
         for (index, &column) in self.layout.columns.iter().enumerate() {
             let (earlier, values) = out.columns[..(index + 1) * blocks].split_at_mut(index * blocks);
@@ -146,6 +151,10 @@ impl Summariser {
                     }
                 }
             }
+            if let Column::Stat { stat: stat @ (Stat::Supremum | Stat::Infimum), .. } = column {
+                let which = if stat == Stat::Supremum { Extreme::Highest } else { Extreme::Lowest };
+                meet_ends(which, &earlier[..blocks], &out.continuous_ends, values);
+            }
         }
         let (own_grid, columns, at_knots) = (merged.map(|merged| merged.rows), &out.columns, &out.at_knots);
         Drawn { rows, count: out.count, summariser: self, own_grid, shift, columns, at_knots }
@@ -178,4 +187,16 @@ impl Summariser {
         let at_knots = if has_inner_dates { PathRows::KNOT_VALUES_COST * rows } else { 0.0 };
         self.layout.columns.iter().map(column).sum::<f64>() + merging + at_knots
     }
+}
+
+/// Makes an extreme equal to the end wherever only rounding parts them. The two are summed in different orders,
+/// and a functional may well ask whether a path ends at its highest.
+fn meet_ends(which: Extreme, ends: &[Lanes], continuous_ends: &[Lanes], extremes: &mut [Lanes]) {
+    let (sign, ends) = (which.sign(), Lanes::flat(ends).iter().zip(Lanes::flat(continuous_ends)));
+    dispatch!(simd_level(), _ => {
+        for (extreme, (&end, continuous)) in Lanes::flat_mut(extremes).iter_mut().zip(ends) {
+            let meets = sign * (*extreme - end) <= ROUNDING * (end.abs() + continuous.abs()) && sign * end >= 0.0;
+            *extreme = if meets { end } else { *extreme };
+        }
+    });
 }

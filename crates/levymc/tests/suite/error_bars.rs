@@ -205,3 +205,26 @@ fn a_narrow_window_is_not_overlooked() {
         }
     }
 }
+
+#[test]
+fn level_means_that_stay_flat_are_followed_until_they_fall() {
+    let drawdown = |sigma: f64| {
+        let model = json!({"type": "brownian", "sigma": sigma, "mean": 1});
+        // Magdon-Ismail's form for a long horizon.
+        let want = 2.0 * sigma * sigma * ((50.0 / (sigma * sigma)).ln() / 4.0 + 0.49088);
+        (json!({"horizon": 100, "model": model, "functional": {"type": "max-drawdown"}}), want)
+    };
+    let logarithm = |shape: f64| {
+        let model = json!({"type": "gamma", "shape": shape, "rate": 1, "drift": 0});
+        // The digamma function, to first order.
+        let want = -1.0 / shape - 0.577_215_66 + 1.644_934 * shape;
+        (json!({"model": model, "functional": formula("log(abs(x_end))")}), want)
+    };
+    for (file, want) in [drawdown(0.1), drawdown(0.3), logarithm(0.05), logarithm(0.1)] {
+        for seed in 0..6 {
+            let run = problem(file.clone()).estimate(0.1 * want.abs(), &Options::new().seed(seed)).unwrap();
+            assert!(run.converged, "{run}");
+            assert_near(&run.results[0], want);
+        }
+    }
+}

@@ -181,3 +181,47 @@ fn the_grid_removes_its_own_bias() {
         assert!(((last.grid / first.grid) as f64 / (first.cutoff / last.cutoff).powf(p)).log2().abs() <= 0.5);
     }
 }
+
+#[test]
+fn a_path_can_end_exactly_at_its_extreme() {
+    // Sparre Andersen: C(24, 12) / 4^12 for any symmetric walk with a continuous law.
+    let nig = json!({"type": "nig", "alpha": 15, "beta": 0, "delta": 0.5});
+    let merton = json!({"type": "merton", "sigma": 0.2, "intensity": 9, "jump_mean": 0, "jump_std": 0.1});
+    for model in [nig, merton] {
+        let needs = levymc::Needs::new().supremum().infimum().monitoring(12);
+        let at_ends = problem(json!({"model": model}))
+            .with_fn("highest", needs.clone(), |path| f64::from(path.end() == path.supremum()))
+            .and_then(|problem| {
+                problem.with_fn("lowest", needs, |path| f64::from(path.end() <= path.infimum()))
+            });
+        converged(&at_ends.unwrap(), 5e-3).iter().for_each(|found| assert_near(found, 0.161_180_258));
+    }
+    // By the ballot theorem, E max(1 - claims / 7, 0).
+    let model = json!({"type": "compound-poisson", "intensity": 5, "jumps": {"type": "exponential", "mean": 1}, "drift": -7});
+    let lowest = problem(json!({"model": model}))
+        .with_fn("lowest", levymc::Needs::new().infimum(), |path| f64::from(path.end() == path.infimum()));
+    assert_near(&converged(&lowest.unwrap(), 5e-3)[0], 0.3699);
+}
+
+#[test]
+fn comparisons_on_a_lattice_are_those_of_the_counts() {
+    let at_least = |count: i32| {
+        1.0 - (0..count).map(|k| (-5f64).exp() * 5f64.powi(k) / libm::tgamma(f64::from(k + 1))).sum::<f64>()
+    };
+    for size in [0.1, 0.7, 1e-7] {
+        let model = json!({"type": "compound-poisson", "intensity": 5, "jumps": {"type": "constant", "size": size}, "drift": 0});
+        let texts = [
+            format!("x_end >= {:.3e}", 8.0 * size),
+            format!("x_end > {:.3e}", 3.0 * size),
+            format!("x_max == {:.3e}", 6.0 * size),
+        ];
+        let found = converged(
+            &problem(json!({"model": model, "functional": texts.map(|text| formula(&text))})),
+            5e-3,
+        );
+        found
+            .iter()
+            .zip([at_least(8), at_least(4), at_least(6) - at_least(7)])
+            .for_each(|(found, want)| assert_near(found, want));
+    }
+}
