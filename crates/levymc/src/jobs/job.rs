@@ -14,6 +14,9 @@ use std::{
 };
 
 const SAVE_EVERY: Duration = Duration::from_secs(1);
+/// Reports are this many times as far apart as they take to make, but near enough for a prompt stop.
+const SNAPSHOTS_APART: u32 = 10;
+const LONGEST_SILENCE: Duration = Duration::from_millis(400);
 /// An estimate that cannot be trusted is not worth more work than this.
 const COST_WHEN_IN_DOUBT: f64 = 2e9;
 
@@ -67,8 +70,12 @@ impl<'a> Job<'a> {
         executor: &mut dyn Executor,
     ) -> Result<Sampled, Error> {
         let mut saver = Saver { job: self, saved: None, failure: None, hopeless: false };
-        let mut reporter =
-            Reporter { options: self.options, max_cost, reported: self.start, pace: Pace::default() };
+        let mut reporter = Reporter {
+            options: self.options,
+            max_cost,
+            next: self.start + REPORT_EVERY,
+            pace: Pace::default(),
+        };
         let observer = |progress: &mlmc_core::Progress| {
             saver.save_if_due(progress.state());
             if saver.hopeless {
@@ -113,20 +120,22 @@ impl Saver<'_> {
 struct Reporter<'a> {
     options: &'a Options,
     max_cost: f64,
-    reported: Instant,
+    /// When the next report is due.
+    next: Instant,
     pace: Pace,
 }
 
 impl Reporter<'_> {
     fn report_if_due(&mut self, progress: &mlmc_core::Progress, checkpoint_failed: bool) -> ControlFlow<()> {
         self.pace.note(Instant::now(), progress.cost());
-        let due = self.reported.elapsed() >= REPORT_EVERY;
+        let due = Instant::now() >= self.next;
         let Some(observer) = self.options.observer.as_ref().filter(|_| due) else {
             return ControlFlow::Continue(());
         };
-        let now = progress.snapshot();
-        // With many outputs a snapshot is slow, and must not take the time between two reports.
-        self.reported = Instant::now();
+        let (began, now) = (Instant::now(), progress.snapshot());
+        // With many outputs a snapshot is slow, and must not take most of the time.
+        self.next =
+            Instant::now() + REPORT_EVERY.max((SNAPSHOTS_APART * began.elapsed()).min(LONGEST_SILENCE));
         let (output, pace) = (now.outputs.first(), self.pace.seconds_per_cost());
         observer(&Progress {
             fraction: now.cost / now.forecast.min(self.max_cost).max(now.cost),
