@@ -17,7 +17,7 @@ pub(crate) const LAST_BIAS_SHARE: f64 = 0.8;
 pub(crate) const DEAR_LEVEL_ERROR: f64 = 0.8;
 const DEAR_LEVEL_BIAS: f64 = 2.0;
 /// A value that is still within this many errors of 0 after this much work is taken to be 0. Fewer samples
-/// than these on level 0 need ten times the work.
+/// than these on level 0 need ten times the work, and so does a level 0 that is clearly not 0.
 const ZERO_ERRORS: f64 = 4.0;
 const ZERO_WORK: f64 = 3e8;
 const ZERO_SAMPLES: f64 = 1e5;
@@ -126,15 +126,20 @@ impl<'h> Errors<'h> {
         if goal.rmse.is_none() && goal.relative.is_some() {
             // Samples that are all 0 give no scale, and more of them would be 0 too.
             let blank = estimate == 0.0 && error == 0.0 && hierarchy.scale(output).is_none();
-            errors.near_zero = blank || (estimate.abs() < ZERO_ERRORS * error && errors.has_tried_hard());
+            errors.near_zero = blank
+                || (estimate.abs() < ZERO_ERRORS * error
+                    && errors
+                        .has_tried_hard(state.levels.first().map(|level| &level.tally.corrections[output])));
         }
         errors
     }
 
-    fn has_tried_hard(&self) -> bool {
+    fn has_tried_hard(&self, first: Option<&Moments>) -> bool {
         let work: f64 = self.terms.iter().map(|term| term.samples * term.cost).sum();
-        let many = self.terms.first().is_some_and(|term| term.samples >= ZERO_SAMPLES);
-        work >= if many { ZERO_WORK } else { 10.0 * ZERO_WORK }
+        let looks_like_zero = first.is_some_and(|first| {
+            first.count() as f64 >= ZERO_SAMPLES && first.mean().abs() <= ZERO_ERRORS * first.std_error()
+        });
+        work >= if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK }
     }
 
     /// How many levels enter the estimate.

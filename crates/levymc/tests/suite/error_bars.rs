@@ -228,3 +228,29 @@ fn level_means_that_stay_flat_are_followed_until_they_fall() {
         }
     }
 }
+
+#[test]
+fn control_variates_bring_no_rare_events_of_their_own() {
+    // A pilot meets some twenty of these crashes, and never two in one path.
+    for (intensity, crash) in [(0.006f64, -0.5f64), (0.005, -0.9), (0.012, -0.4)] {
+        let model = json!({"type": "merton", "sigma": 0.003, "intensity": intensity, "jump_mean": crash, "jump_std": 0.05});
+        let functional = json!({"type": "expression", "formula": "max(s_mean - s_end, 0)", "monitoring": 2});
+        let problem = priced(&model, 1.0, 0.0, functional);
+        // It is half a put at the money on the second half, which Merton's series gives.
+        let (rate, fall) = (intensity / 2.0, (crash + 0.00125).exp_m1());
+        let put_after = |jumps: i32| {
+            let forward = (-rate * fall).exp() * (1.0 + fall).powi(jumps);
+            let deviation = (0.003 * 0.003 / 2.0 + 0.0025 * f64::from(jumps)).sqrt();
+            let call = forward * black_scholes_call(100.0 / forward, 0.0, deviation, 1.0);
+            (-rate).exp() * rate.powi(jumps) / libm::tgamma(f64::from(jumps + 1))
+                * (call + 100.0 * (1.0 - forward))
+        };
+        let want = (0..5).map(put_after).sum::<f64>() / 2.0;
+        let square = |seed| {
+            let run = problem.estimate(0.04 * want, &Options::new().seed(seed).threads(1)).unwrap();
+            ((run.results[0].estimate / want - 1.0) / 0.04).powi(2)
+        };
+        let mean_square = (0..40).map(square).sum::<f64>() / 40.0;
+        assert!(mean_square < 1.0 + 3.0 * (2.0f64 / 40.0).sqrt(), "{intensity}: {mean_square}");
+    }
+}

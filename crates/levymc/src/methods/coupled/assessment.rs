@@ -91,7 +91,7 @@ impl Assessment {
             let mut profiles = surveyor.profiles(cutoff, None, if two { work / 2.0 } else { work })?;
             let mut has_false_tails = false;
             if two {
-                let coarse = surveyor.profiles(first, None, work / 4.0)?;
+                let coarse = surveyor.at_tolerances_of(&profiles).profiles(first, None, work / 4.0)?;
                 has_false_tails = most_paths(&coarse) > 4.0 * most_paths(&profiles) + 1e3;
                 let harder =
                     profiles.iter_mut().zip(coarse).filter(|(fine, coarse)| coarse.variance > fine.variance);

@@ -51,20 +51,28 @@ struct Basis(Vec<Direction>);
 
 impl Basis {
     /// Gram–Schmidt on the first `len` paths, leaving out controls that add nothing new.
+    ///
+    /// Each control also gets a made-up path, on which it alone is as large as it has been and the output is 0.
+    /// Controls that agree on the pilot may part on a rarer path, such as one with two rare jumps. Without this
+    /// their coefficients could be huge, and that path would carry much of the mean.
     fn new(columns: &[Vec<f64>], floors: &[f64], len: usize) -> Self {
-        let constant =
-            Direction { values: vec![(len as f64).sqrt().recip(); len], weights: vec![0.0; floors.len()] };
+        let padded = |values: &[f64]| [values, &vec![0.0; floors.len().next_multiple_of(LANES)]].concat();
+        let constant = Direction {
+            values: padded(&vec![(len as f64).sqrt().recip(); len]),
+            weights: vec![0.0; floors.len()],
+        };
         let mut basis = Self(vec![constant]);
         for (index, column) in columns.iter().enumerate() {
-            let (mut values, mut weights) = (column[..len].to_vec(), vec![0.0; floors.len()]);
+            let (mut values, mut weights) = (padded(&column[..len]), vec![0.0; floors.len()]);
+            values[len + index] = column[..len].iter().fold(0.0, |largest, value| value.abs().max(largest));
             weights[index] = 1.0;
             for earlier in &basis.0 {
                 let overlap = dot(&values, &earlier.values);
                 subtract(&mut values, overlap, &earlier.values);
                 subtract(&mut weights, overlap, &earlier.weights);
             }
-            let [length, before] = [&values[..], &column[..len]].map(|values| dot(values, values).sqrt());
-            if length > (1e-4 * before).max(floors[index] * (len as f64).sqrt()) {
+            let length = dot(&values, &values).sqrt();
+            if length > floors[index] * (len as f64).sqrt() {
                 values.iter_mut().chain(&mut weights).for_each(|value| *value /= length);
                 basis.0.push(Direction { values, weights });
             }

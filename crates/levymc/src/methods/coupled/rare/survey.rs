@@ -14,7 +14,7 @@ use crate::{
     paths::{Detail, Paths},
 };
 use levy_kernels::{JumpClasses, LANES, Lanes, Mixture, Variates};
-use mlmc_core::{Stream, catch_panic};
+use mlmc_core::{Stream, Target, catch_panic};
 use rand::SeedableRng;
 use std::ops::RangeInclusive;
 
@@ -88,12 +88,26 @@ pub(super) struct Order<'a> {
 pub(crate) struct Surveyor<'a> {
     pub(super) setup: &'a Setup,
     pub(super) request: &'a Request<'a>,
+    targets: Vec<Target>,
     clip: f64,
 }
 
 impl<'a> Surveyor<'a> {
     pub(crate) fn new(setup: &'a Setup, request: &'a Request<'a>) -> Self {
-        Self { setup, request, clip: dictionary::clip(&setup.problem.setting) }
+        Self {
+            setup,
+            request,
+            targets: request.targets.clone(),
+            clip: dictionary::clip(&setup.problem.setting),
+        }
+    }
+
+    /// Makes relative targets those of the means in these profiles, and not of a coarser approximation's own.
+    pub(crate) fn at_tolerances_of(&self, profiles: &[Profile]) -> Self {
+        let fixed = |(&target, profile): (&Target, &Profile)| {
+            if profile.spread > 0.0 { Target::rmse(profile.tolerance) } else { target }
+        };
+        Self { targets: self.targets.iter().zip(profiles).map(fixed).collect(), ..*self }
     }
 
     /// Each output's profile on the approximation at `cutoff`, as a run with this weighting samples it.
@@ -137,7 +151,7 @@ impl<'a> Surveyor<'a> {
         density: &[f64],
         baselines: Option<&[f64]>,
     ) -> Vec<Profile> {
-        let (outputs, targets) = (Vec::from_iter(0..survey.values.len()), &self.request.targets);
+        let (outputs, targets) = (Vec::from_iter(0..survey.values.len()), &self.targets);
         self.request.threads.map(&outputs, |&output| {
             let baseline = baselines.map(|baselines| baselines[output]);
             Profile::new(&survey.values[output], &survey.weights, density, baseline, targets[output])
