@@ -5,6 +5,7 @@ use mlmc_core::Moments;
 
 /// Controls are kept if they leave less than this share of the variance.
 const WORTHWHILE: f64 = 0.85;
+const FEW_PATHS: f64 = 25.0;
 
 /// The weight of each control in one output.
 pub(super) type Coefficients = Vec<f64>;
@@ -25,6 +26,12 @@ pub(super) fn fit(controls: &[Lanes], floors: &[f64], outputs: &[Vec<f64>]) -> V
             .then(|| all.regress(values))
     };
     outputs.iter().map(fit).collect()
+}
+
+/// A control's largest value if it rests on few paths, and less where many paths have shown how it behaves.
+fn made_up(column: &[f64]) -> f64 {
+    let largest = column.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    largest * (FEW_PATHS * largest * largest / dot(column, column)).sqrt().min(1.0)
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -52,7 +59,7 @@ struct Basis(Vec<Direction>);
 impl Basis {
     /// Gram–Schmidt on the first `len` paths, leaving out controls that add nothing new.
     ///
-    /// Each control also gets a made-up path, on which it alone is as large as it has been and the output is 0.
+    /// Each control also gets a made-up path, on which it alone is large and the output is 0.
     /// Controls that agree on the pilot may part on a rarer path, such as one with two rare jumps. Without this
     /// their coefficients could be huge, and that path would carry much of the mean.
     fn new(columns: &[Vec<f64>], floors: &[f64], len: usize) -> Self {
@@ -64,7 +71,7 @@ impl Basis {
         let mut basis = Self(vec![constant]);
         for (index, column) in columns.iter().enumerate() {
             let (mut values, mut weights) = (padded(&column[..len]), vec![0.0; floors.len()]);
-            values[len + index] = column[..len].iter().fold(0.0, |largest, value| value.abs().max(largest));
+            values[len + index] = made_up(&column[..len]);
             weights[index] = 1.0;
             for earlier in &basis.0 {
                 let overlap = dot(&values, &earlier.values);

@@ -29,15 +29,27 @@ impl Weighting {
     /// Adds these tilts of the large jumps. A search weighs only the paths that matter to the mean, and may
     /// leave a variance infinite beyond them.
     pub(super) fn tamed(mut self, tilts: &[f64]) -> Self {
-        let Mixture { distortions, shares, .. } = &mut self.mixture;
         for &tail in tilts {
             let phase =
                 Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt: Tilt { body: 0.0, tail }, jump: None };
-            distortions.push(Distortion { phases: vec![phase], stop: None });
-            shares.iter_mut().for_each(|share| *share *= 1.0 - TAMING_SHARE);
-            shares.push(TAMING_SHARE);
+            self.join(&[Distortion { phases: vec![phase], stop: None }], &[1.0], TAMING_SHARE);
         }
         self
+    }
+
+    /// Gives `part` of the whole to these distortions, in these shares.
+    pub(super) fn join(&mut self, others: &[Distortion], their_shares: &[f64], part: f64) {
+        let Mixture { distortions, shares, .. } = &mut self.mixture;
+        shares.iter_mut().for_each(|share| *share *= 1.0 - part);
+        for (other, share) in others.iter().zip(their_shares) {
+            match distortions.iter().position(|known| known == other) {
+                Some(place) => shares[place] += part * share,
+                None => {
+                    distortions.push(other.clone());
+                    shares.push(part * share);
+                }
+            }
+        }
     }
 
     /// The size of θ, averaged over the distorted paths.

@@ -9,6 +9,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// missing. A weighted level 0 has nearly the true tails, so its corrections change them by a small part.
 const MINOR: f64 = 0.1;
 const MINOR_IF_WEIGHTED: f64 = 1.0;
+/// In a smooth tail, each class has less than this share of the mass of the one before.
+const FADING: f64 = 0.6;
 /// Paths with a smaller weight are at the edge of what a survey reaches. If they add more than this share of
 /// the target to the mean, what lies beyond them cannot be told.
 const EDGE_WEIGHT: f64 = 1e-20;
@@ -33,6 +35,12 @@ struct Class {
     variance: f64,
 }
 
+impl Class {
+    fn distance(&self) -> f64 {
+        self.variance / self.mass
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Profile {
     /// The median, which weighted samples are measured from.
@@ -47,7 +55,7 @@ pub(crate) struct Profile {
     pub variance: f64,
     /// The mean distance from the baseline. Its square is the least variance that any weights could leave.
     pub spread: f64,
-    /// The distance from the mean beyond which samples add little to it; 0 if none differed.
+    /// How far a step in the functional may move a sample; 0 if none differed.
     pub scale: f64,
     /// The distance from the mean beyond which samples are negligible.
     pub ceiling: f64,
@@ -90,8 +98,9 @@ impl Profile {
         let samples = terms().zip(density).filter(|(_, density)| **density > 0.0);
         let mut classes =
             classes(samples.map(|(term, density)| ((term / density - mean).abs(), density / count)));
-        let (scale, ceiling) =
-            (height(&classes, minor * tolerance), height(&classes, NEGLIGIBLE * tolerance));
+        let scale = step_height(&classes[count_within(&classes, minor * tolerance)..]);
+        let ceiling =
+            classes.get(count_within(&classes, NEGLIGIBLE * tolerance)).map_or(0.0, Class::distance);
         let negligible = classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance));
         let negligible_mass = negligible.map(|class| class.mass).sum();
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
@@ -173,7 +182,11 @@ fn count_within(classes: &[Class], mass: f64) -> usize {
     within.count()
 }
 
-/// The distance of the furthest class beyond those.
-fn height(classes: &[Class], mass: f64) -> f64 {
-    classes.get(count_within(classes, mass)).map_or(0.0, |class| class.variance / class.mass)
+/// The distance of the furthest class that may hold a step of the functional: one that is not just the fading
+/// tail of the class before it.
+fn step_height(classes: &[Class]) -> f64 {
+    let stands_out = |pair: &&[Class]| {
+        pair[0].mass > FADING * pair[1].mass || pair[0].distance() > 2.0 * pair[1].distance()
+    };
+    classes.windows(2).find(stands_out).map(|pair| &pair[0]).or(classes.last()).map_or(0.0, Class::distance)
 }

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{error::Error, methods::coupled::Weighting};
 use levy_kernels::{Distortion, Mixture};
+use levy_sim::Band;
 use std::ops::RangeInclusive;
 
 const MOST_STAGES: u64 = 8;
@@ -20,12 +21,16 @@ const WORTH_A_STAGE: f64 = 1e8;
 const PROGRESS: f64 = 1.2;
 /// A choice is fitted to one survey's paths, and may have gaps between them. So the last one keeps a share.
 const KEPT_SHARE: f64 = 0.2;
+/// So does the first, to the end. It is the broadest, and bounds the weights where later ones are too sharp.
+const BROAD_SHARE: f64 = 0.15;
 /// The work of all the levels over that of level 0, roughly.
 const LADDER_COST: f64 = 3.0;
 /// The share of a later survey that goes to the picks and their neighbours.
 const NEIGHBOURS_SHARE: f64 = 0.6;
 /// Level 0 is given up to this many jumps so that it has the right tail.
 const MOST_FIRST_JUMPS: f64 = 256.0;
+/// The most that the replaced jumps may change the logarithm of a rare probability.
+const TOLD_APART: f64 = 1.0;
 
 pub(crate) struct Found {
     pub weighting: Weighting,
@@ -40,7 +45,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         |run: f64, limits: RangeInclusive<f64>| (STAGE_SHARE * run).clamp(*limits.start(), *limits.end());
     let (mut found, mut work, mut idle_stages) =
         (None::<Weighting>, share_of(plain_work, FIRST_STAGE_WORK), 0);
-    let taming_tilts = surveyor.setup.taming_tilts();
+    let (taming_tilts, mut broad) = (surveyor.setup.taming_tilts(), None);
     for stage in 1..=MOST_STAGES {
         let dictionary = surveyor.dictionary(cutoff)?;
         let picks = found.as_ref().map_or(&[][..], |found| &found.mixture.distortions[1..]);
@@ -80,6 +85,8 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
             baselines: profiles.iter().map(|profile| profile.baseline).collect(),
         });
 
+        broad.get_or_insert_with(|| weighting.mixture.clone());
+
         let finer = faithful_cutoff(surveyor, weighting);
         let levels = if surveyor.setup.exact_cutoff.is_some() { 1.0 } else { LADDER_COST };
         let run = levels * paths_needed * survey.path_cost;
@@ -93,7 +100,9 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
             break;
         }
     }
-    Ok(found.map(|weighting| Found { weighting: weighting.tamed(&taming_tilts), cutoff }))
+    let (Some(mut weighting), Some(broad)) = (found, broad) else { return Ok(None) };
+    weighting.join(&broad.distortions, &broad.shares, BROAD_SHARE);
+    Ok(Some(Found { weighting: weighting.tamed(&taming_tilts), cutoff }))
 }
 
 /// `before` holds the shares of the survey's first distortions.
@@ -118,5 +127,16 @@ fn faithful_cutoff(surveyor: &Surveyor, weighting: &Weighting) -> f64 {
         return f64::INFINITY;
     }
     let affordable = setting.process.jumps().cutoff_for(MOST_FIRST_JUMPS / setting.horizon, |_| 1.0);
-    weighting.typical_tilt().recip().max(affordable)
+    let theta = weighting.typical_tilt();
+    // Independent corrections gain nothing from a finer level 0, and would all be dearer.
+    let is_tracked = surveyor.request.coupling.as_ref().is_none_or(|fixed| !fixed.coupling.is_independent());
+    let is_told_apart = |&cutoff: &f64| {
+        let cumulant = |order: i32| {
+            theta.powi(order) * setting.horizon * setting.process.jumps().moment(order, Band::up_to(cutoff))
+        };
+        is_tracked && cutoff > affordable && cumulant(3).abs() / 6.0 + cumulant(4) / 24.0 > TOLD_APART
+    };
+    let cutoffs =
+        std::iter::successors(Some(theta.recip()), |cutoff| is_told_apart(cutoff).then(|| cutoff / 1.5));
+    cutoffs.last().unwrap_or(0.0).max(affordable)
 }
