@@ -1,19 +1,9 @@
-//! The bias at each depth of a ladder. It is the same for every coupler, so the best one measures it.
+//! The bias at each depth of a ladder.
 
-use super::{
-    contest::{Contest, Halt},
-    line::{Line, Point},
-};
-use crate::{
-    jobs::Options,
-    methods::coupled::{Ladder, Plan},
-};
-use couplers::Dyadic;
-use mlmc_core::{Hierarchy, LevelSummary};
-use std::sync::Arc;
+use super::line::{Line, Point};
+use crate::methods::coupled::{Ladder, Plan};
+use mlmc_core::LevelSummary;
 
-/// The work of measuring the means.
-const WORK: f64 = 3e8;
 /// How far α may be from the rate that the plan expects, as a share of that, until the means say more.
 const PRIOR_SPREAD: f64 = 0.3;
 /// The least α that is believed, as a share of the same.
@@ -33,30 +23,10 @@ pub(super) struct Bias {
     alpha: f64,
 }
 
-impl Contest<'_> {
-    /// Each output's bias on the cutoffs and grids of a ladder.
-    pub(super) fn measure_bias(&mut self, ladder: &Ladder, options: &Options) -> Result<Vec<Bias>, Halt> {
-        let Ladder { setup, plan, assessment, .. } = ladder;
-        if plan.levels.len() == 1 {
-            return Ok((0..ladder.outputs()).map(|_| Bias::NONE).collect());
-        }
-        let (coupling, cutoffs) =
-            (Dyadic::new(), Vec::from_iter(plan.levels.iter().map(|level| level.cutoff)));
-        let plan = Plan { levels: Plan::new(setup, &cutoffs, &coupling, 1.0).levels, ..plan.clone() };
-        let tracked = Ladder::new(setup, plan, Arc::new(coupling), assessment);
-        let run = self.study(&tracked, ladder.min_levels(), WORK, options)?.run;
-        Ok(run
-            .outputs
-            .iter()
-            .map(|output| Bias::of(&tracked.plan, &output.levels, ladder.expected_alpha()))
-            .collect())
-    }
-}
-
 impl Bias {
-    const NONE: Self = Self { left: Vec::new(), alpha: 1.0 };
+    pub(super) const NONE: Self = Self { left: Vec::new(), alpha: 1.0 };
 
-    fn of(plan: &Plan, rows: &[LevelSummary], expected_alpha: f64) -> Self {
+    pub(super) fn of(plan: &Plan, rows: &[LevelSummary], expected_alpha: f64) -> Self {
         if rows.len() == 1 {
             return Self::NONE;
         }

@@ -1,6 +1,7 @@
 //! The cost of each coupler against the target.
 
 mod bias;
+mod bias_study;
 mod contest;
 mod exponents;
 mod line;
