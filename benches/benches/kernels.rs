@@ -25,7 +25,7 @@ fn tilts(count: usize) -> Mixture {
         }
     };
     let distortions = [Distortion::default()].into_iter().chain((1..count).map(tilted)).collect();
-    Mixture { clip: 1.0, distortions, shares: vec![1.0 / count as f64; count], checks: Vec::new() }
+    Mixture { clip: [1.0; 2], distortions, shares: vec![1.0 / count as f64; count], checks: Vec::new() }
 }
 
 fn kernels(criterion: &mut Criterion) {

@@ -8,6 +8,8 @@ use crate::{
 /// Each round aims at most this factor below the present standard error, so that levels and variances
 /// are settled on cheap samples before the dear ones are ordered.
 const STRIDE: f64 = 3.0;
+/// The same while a relative target is waiting for the value to stand out from 0, which it may never do.
+const STRIDE_NEAR_ZERO: f64 = 2.0;
 
 pub(crate) enum Step {
     AddLevel,
@@ -17,7 +19,10 @@ pub(crate) enum Step {
 }
 
 pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) -> Step {
-    let tolerance = |errors: &Errors| errors.target.max(errors.std_error() / STRIDE);
+    let tolerance = |errors: &Errors| {
+        let stride = if errors.target > 0.0 { STRIDE } else { STRIDE_NEAR_ZERO };
+        errors.target.max(errors.std_error() / stride)
+    };
     let reached = |errors: &Errors| {
         errors.std_error().hypot(errors.bias()) <= errors.target
             && errors.bias() <= LAST_BIAS_SHARE * errors.target

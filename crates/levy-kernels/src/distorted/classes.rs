@@ -47,7 +47,7 @@ pub struct JumpClasses {
 }
 
 impl JumpClasses {
-    pub fn new(process: &JumpDiffusion, clip: f64) -> Self {
+    pub fn new(process: &JumpDiffusion, [down, up]: [f64; 2]) -> Self {
         let mut bins: Vec<Bin> = process.sizes.bins.iter().copied().filter(|bin| bin.mass > 0.0).collect();
         bins.sort_unstable_by(|a, b| a.size(0.5).total_cmp(&b.size(0.5)));
         let total: f64 = bins.iter().map(|bin| bin.mass).sum();
@@ -67,7 +67,7 @@ impl JumpClasses {
                 starts.push(before);
                 before += bin.mass;
             }
-            let body = centre.clamp(-clip, clip);
+            let body = centre.clamp(-down, up);
             let score = Score { body, tail: centre - body };
             classes.push(Class { mass: mass * process.intensity / total, centre, score, bins: range });
         }

@@ -36,8 +36,8 @@ pub struct Distortion {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Mixture {
-    /// The size that parts a [`Tilt`]'s body from its tail.
-    pub clip: f64,
+    /// The sizes, downwards and upwards, that part a [`Tilt`]'s body from its tail.
+    pub clip: [f64; 2],
     /// The first is the true law.
     pub distortions: Vec<Distortion>,
     /// The probability of each.
@@ -84,7 +84,7 @@ impl Mixture {
 
     /// Whether one that comes from outside can be drawn from.
     pub fn is_sound(&self) -> bool {
-        self.clip >= 0.0
+        self.clip.iter().all(|&size| size >= 0.0)
             && self.distortions.first() == Some(&Distortion::default())
             && self.distortions.iter().all(Distortion::is_sound)
             && self.shares.len() == self.distortions.len()

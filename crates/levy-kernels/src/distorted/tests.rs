@@ -56,7 +56,7 @@ fn weights_undo_each_distortion() {
     let mut variates = Variates::new(&mut ChaCha8Rng::seed_from_u64(1));
     for (distortion, coarse) in distortions().iter().flat_map(|each| [(each, None), (each, Some(&coarse))]) {
         let distortions = vec![Distortion::default(), distortion.clone()];
-        let mixture = Mixture { clip: 0.18, distortions, shares: vec![0.2, 0.8], checks: Vec::new() };
+        let mixture = Mixture { clip: [0.18; 2], distortions, shares: vec![0.2, 0.8], checks: Vec::new() };
         assert!(mixture.is_sound());
         let knots = Knots::with_times(HORIZON, &[3], &mixture.times());
         let (mut skeleton, mut out) = (Skeleton::default(), DistortedBuffers::default());

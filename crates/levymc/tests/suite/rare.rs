@@ -90,6 +90,36 @@ fn two_rare_jumps_in_turn_are_found() {
 }
 
 #[test]
+fn rare_jumps_do_not_hide_a_rare_diffusion() {
+    // The jumps fall by far more than the Brownian part can make up.
+    let model = |intensity: f64| json!({"type": "merton", "sigma": 1, "intensity": intensity, "jump_mean": -100, "jump_std": 14, "drift": 0});
+    for intensity in [0.03f64, 0.5] {
+        let run = one_percent(
+            &problem(json!({"model": model(intensity), "functional": formula("x_end > 5.5")})),
+            &seeded(),
+        );
+        assert_near(&run.results[0], (-intensity).exp() * normal_cdf(-5.5));
+    }
+    let turn = "(2 * x_integral - x_end < -2.4) * (2 * x_end - 2 * x_integral > 2.4)";
+    let file =
+        json!({"model": model(1e-4), "functional": {"type": "expression", "formula": turn, "monitoring": 2}});
+    let leg = normal_cdf(-2.4 * 2f64.sqrt());
+    assert_near(&one_percent(&problem(file), &seeded()).results[0], (leg + 5e-5) * leg);
+}
+
+#[test]
+fn a_window_that_few_paths_meet_is_never_a_confident_zero() {
+    let (problem, want) = (
+        problem(json!({"model": brownian(1.0), "functional": formula("(x_end > 5) * (x_end < 5.005)")})),
+        normal_cdf(-5.0) - normal_cdf(-5.005),
+    );
+    for seed in 0..20 {
+        let run = problem.estimate(0.15 * want, &Options::new().seed(seed).max_cost(5e7)).unwrap();
+        assert_near(&run.results[0], want);
+    }
+}
+
+#[test]
 fn a_far_call_with_a_heavy_tail_drops_parity() {
     // One jump at most, but for 5e-9 of the time.
     let (intensity, eta) = (1e-4f64, 1.8);
@@ -147,7 +177,7 @@ fn a_plan_with_impossible_weights_is_refused() {
     for (pointer, value) in [
         ("/baselines", json!([])),
         ("/mixture/shares/0", json!(0)),
-        ("/mixture/clip", json!(-1)),
+        ("/mixture/clip/0", json!(-1)),
         ("/mixture/distortions/1/phases/0/to/whole", json!(0)),
         ("/mixture/distortions/1/phases/0/jump", json!(0)),
     ] {

@@ -15,7 +15,7 @@ const LEAST_WORK: f64 = 5e6;
 /// A longer run spends this share of its work on them, up to a limit.
 const WORK_SHARE: f64 = 0.02;
 const MOST_WORK: f64 = 1e8;
-/// It spends this much if no path moved some output, or if two surveys disagree.
+/// It spends this much if few paths or none moved some output, or if two surveys disagree.
 const SECOND_LOOK: f64 = 4e7;
 /// The jumps in a path of an approximation whose tails are near the true ones.
 const FINE_JUMPS: f64 = 24.0;
@@ -106,10 +106,11 @@ impl Assessment {
         let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
         let quick = assess(LEAST_WORK, if is_crowded { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff })?;
         let work = (WORK_SHARE * CONTROL_GAIN * quick.plain_work(setup)).min(MOST_WORK);
-        let is_unmoved =
-            |(finding, output): (&Finding, &Output)| finding.profile.spread == 0.0 && !output.constant;
+        let is_unsure = |(finding, output): (&Finding, &Output)| {
+            finding.profile.is_glimpse || (finding.profile.spread == 0.0 && !output.constant)
+        };
         let second_look =
-            quick.has_false_tails || quick.findings.iter().zip(&setup.problem.outputs).any(is_unmoved);
+            quick.has_false_tails || quick.findings.iter().zip(&setup.problem.outputs).any(is_unsure);
         let work = if second_look { work.max(SECOND_LOOK) } else { work };
         if request.keep_going() && quick.possible_gain(setup) < SURE_GAIN && work > 2.0 * LEAST_WORK {
             let thorough = assess(work, fine_cutoff)?;

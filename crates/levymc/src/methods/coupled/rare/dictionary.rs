@@ -25,6 +25,8 @@ const JUMP_RARITY: f64 = 20.0;
 const JUMP_SIZES: i32 = 19;
 /// Jumps that a path meets with less than this chance are a tilt's tail.
 const TAIL_CHANCE: f64 = 0.01;
+/// A tilt that leaves the tail untouched is worth having if it is this many times as strong.
+const FURTHER: f64 = 1.3;
 /// Up to this many dates, each step between two is a window of its own.
 const FEW_DATES: u32 = 16;
 
@@ -70,18 +72,25 @@ pub(super) struct Dictionary<'a> {
     pub setting: &'a Setting,
     pub layout: &'a Layout,
     pub classes: JumpClasses,
-    clip: f64,
+    clip: [f64; 2],
     deviation: f64,
     entropies: RefCell<HashMap<[u64; 2], f64>>,
 }
 
-/// The size that parts the body of a tilt from its tail.
-pub(super) fn clip(setting: &Setting) -> f64 {
-    setting.process.jumps().cutoff_for(TAIL_CHANCE / setting.horizon, |_| 1.0)
+/// The sizes that part the body of a tilt from its tail. Each side has its own, or the rare jumps of one would
+/// take up all the strength.
+pub(super) fn clip(setting: &Setting) -> [f64; 2] {
+    let (jumps, rate) = (setting.process.jumps(), TAIL_CHANCE / setting.horizon);
+    [-1.0, 1.0].map(|sign: f64| jumps.cutoff_for(rate, |size| f64::from(size * sign > 0.0)))
 }
 
 impl<'a> Dictionary<'a> {
-    pub(super) fn new(setting: &'a Setting, layout: &'a Layout, classes: JumpClasses, clip: f64) -> Self {
+    pub(super) fn new(
+        setting: &'a Setting,
+        layout: &'a Layout,
+        classes: JumpClasses,
+        clip: [f64; 2],
+    ) -> Self {
         Self { setting, layout, classes, clip, deviation: setting.deviation(), entropies: RefCell::default() }
     }
 
@@ -154,7 +163,7 @@ impl<'a> Dictionary<'a> {
             };
             let mut found: Vec<Phase> = phases(Tail::Tilted).collect();
             let strongest = found.last().map_or(0.0, |phase| phase.tilt.body.abs());
-            found.extend(phases(Tail::Untouched).filter(|phase| phase.tilt.body.abs() > 1.3 * strongest));
+            found.extend(phases(Tail::Untouched).filter(|phase| phase.tilt.body.abs() > FURTHER * strongest));
             found.dedup();
             tilts.extend(
                 found.into_iter().map(|phase| Distortion { phases: vec![phase], ..Default::default() }),
@@ -194,21 +203,28 @@ impl<'a> Dictionary<'a> {
         for (quarter, sign) in
             (1..4).filter(|_| self.looks_inside()).flat_map(|quarter| [(quarter, 1.0), (quarter, -1.0)])
         {
-            let legs = |window: Window, sign: f64| {
-                Vec::from_iter(
-                    LEG_STRENGTHS
-                        .iter()
-                        .filter_map(|strength| self.phase(window, sign * strength, Tail::Tilted)),
-                )
-            };
-            let back = legs(Window::of(quarter, 4, 4), -sign);
-            for out in legs(Window::of(0, quarter, 4), sign) {
-                turns.extend(
-                    back.iter().map(|&back| Distortion { phases: vec![out, back], ..Default::default() }),
-                );
+            let (out, back) = (Window::of(0, quarter, 4), Window::of(quarter, 4, 4));
+            for tail in [Tail::Tilted, Tail::Untouched] {
+                let backs = self.legs(back, -sign, tail);
+                for out in self.legs(out, sign, tail) {
+                    let found = backs.iter().map(|&back| Distortion { phases: vec![out, back], stop: None });
+                    let new = Vec::from_iter(found.filter(|turn| !turns.contains(turn)));
+                    turns.extend(new);
+                }
             }
         }
         turns
+    }
+
+    /// The tilts of one leg. Each leaves the `tail` untouched only where that lets it go clearly further.
+    fn legs(&self, window: Window, sign: f64, tail: Tail) -> Vec<Phase> {
+        let leg = |strength: &f64| {
+            let tilted = self.phase(window, sign * strength, Tail::Tilted);
+            let goes_further =
+                |phase: &Phase| tilted.is_none_or(|tilted| phase.tilt.body / tilted.tilt.body > FURTHER);
+            self.phase(window, sign * strength, tail).filter(goes_further).or(tilted)
+        };
+        LEG_STRENGTHS.iter().filter_map(leg).collect()
     }
 
     /// A move in each half, of which one at least is a large jump. A tilt seldom brings about two rare jumps.

@@ -9,6 +9,9 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// missing. A weighted level 0 has nearly the true tails, so its corrections change them by a small part.
 const MINOR: f64 = 0.1;
 const MINOR_IF_WEIGHTED: f64 = 1.0;
+/// Fewer paths than this cannot show that their values are negligible. They may have met a narrow window by an
+/// unlikely way.
+const FEW_PATHS: usize = 30;
 /// In a smooth tail, each class has less than this share of the mass of the one before.
 const FADING: f64 = 0.6;
 /// Paths with a smaller weight are at the edge of what a survey reaches. If they add more than this share of
@@ -29,6 +32,7 @@ const HUGE: f64 = 1e100;
 /// The samples whose distance from the mean is within a factor of about 1.4 of each other's.
 #[derive(Clone, Copy, Default)]
 struct Class {
+    paths: usize,
     chance: f64,
     /// Its part of the mean distance, and of the variance.
     mass: f64,
@@ -49,6 +53,8 @@ pub(crate) struct Profile {
     pub size: f64,
     /// Whether the survey had enough paths where the mean lies.
     pub is_clear: bool,
+    /// Whether a few paths had large values and seemed negligible.
+    pub is_glimpse: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -78,7 +84,8 @@ impl Profile {
         baseline: Option<f64>,
         target: Target,
     ) -> Self {
-        let minor = if baseline.is_some() { MINOR_IF_WEIGHTED } else { MINOR };
+        let is_weighted = baseline.is_some();
+        let minor = if is_weighted { MINOR_IF_WEIGHTED } else { MINOR };
         let (baseline, count) = (baseline.unwrap_or_else(|| median(values, weights)), values.len() as f64);
         let terms = || values.iter().zip(weights).map(|(&value, weight)| weight * excess(value, baseline));
         let (mut mean, mut spread, mut square, mut edge) = (0.0, 0.0, 0.0, 0.0);
@@ -101,17 +108,21 @@ impl Profile {
         let scale = step_height(&classes[count_within(&classes, minor * tolerance)..]);
         let ceiling =
             classes.get(count_within(&classes, NEGLIGIBLE * tolerance)).map_or(0.0, Class::distance);
-        let negligible = classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance));
-        let negligible_mass = negligible.map(|class| class.mass).sum();
+        let negligible = Vec::from_iter(classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance)));
+        let negligible_mass = negligible.iter().map(|class| class.mass).sum();
+        let far_out = negligible.iter().filter(|class| class.distance() > 2.0 * spread);
+        let is_glimpsed = !is_weighted && (1..FEW_PATHS).contains(&far_out.map(|class| class.paths).sum());
+        let glimpsed = negligible.first().filter(|_| is_glimpsed).map_or(0.0, Class::distance);
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
         Self {
             baseline,
             size,
-            is_clear: noise <= CLEAR_NOISE * spread.max(tolerance),
+            is_clear: glimpsed <= 2.0 * ceiling && noise <= CLEAR_NOISE * spread.max(tolerance),
             tolerance,
             variance,
             spread,
-            scale: scale.max(variance.sqrt()).max(spread),
+            is_glimpse: glimpsed > 2.0 * ceiling,
+            scale: scale.max(glimpsed).max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
             reaches_edge: edge > EDGE_SHARE * allowed(size + 2.0 * noise),
             failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,
@@ -165,6 +176,7 @@ fn classes(samples: impl Iterator<Item = (f64, f64)>) -> Vec<Class> {
     let mut classes = vec![Class::default(); 1 << 12];
     for (distance, chance) in samples {
         let class = &mut classes[(distance.to_bits() >> 51) as usize & 0xfff];
+        class.paths += 1;
         class.chance += chance;
         class.mass += chance * distance;
         class.variance += chance * distance * distance;

@@ -89,7 +89,7 @@ pub(crate) struct Surveyor<'a> {
     pub(super) setup: &'a Setup,
     pub(super) request: &'a Request<'a>,
     targets: Vec<Target>,
-    clip: f64,
+    clip: [f64; 2],
 }
 
 impl<'a> Surveyor<'a> {
