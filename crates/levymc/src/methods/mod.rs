@@ -2,6 +2,7 @@
 
 pub(crate) mod coupled;
 mod method;
+mod survey;
 
 pub(crate) use method::{FixedCoupling, LevelShape, Method, Request, Scheme, Watch};
 

@@ -4,11 +4,16 @@
 
 use super::{
     Cutoffs, Setup, Weighting,
-    rare::{Profile, Surveyor},
+    rare::Surveyor,
     resolution::{self, Resolution},
     spacing::default_spacing,
 };
-use crate::{error::Error, methods::Request, paths::Stat, problem::Output};
+use crate::{
+    error::Error,
+    methods::{Request, survey::Profile},
+    paths::Stat,
+    problem::Output,
+};
 
 /// The work of the surveys that every run can afford.
 const LEAST_WORK: f64 = 5e6;

@@ -6,8 +6,8 @@
 //! Likewise, a path with no jump above the cutoff stays within about that distance of its drift. While such
 //! paths are common, a step in the functional nearer than that is met by the wrong ones.
 
-use super::steps::{Step, Steps};
 use crate::{
+    methods::survey::steps::{Step, Steps},
     paths::Needs,
     setting::{MAX_EVENTS, Setting},
 };

@@ -1,12 +1,15 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{
-    buffers::Pool,
-    growth::{self, Moments},
-    resolution,
-    steps::{self, Steps},
+use super::{buffers::Pool, resolution};
+use crate::{
+    error::Error,
+    methods::survey::{
+        growth::{self, Moments},
+        steps::{self, Steps},
+    },
+    paths::Layout,
+    problem::Problem,
 };
-use crate::{error::Error, paths::Layout, problem::Problem};
 use levy_sim::{Approximation, SmallJumps};
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -2,10 +2,15 @@
 
 use super::{
     dictionary::Group,
-    selection::{LEAST_SHARE, Pick, Selection, select},
     survey::{Order, Surveyor},
 };
-use crate::{error::Error, methods::coupled::Weighting};
+use crate::{
+    error::Error,
+    methods::{
+        coupled::Weighting,
+        survey::{LEAST_SHARE, Pick, Selection, select},
+    },
+};
 use levy_kernels::{Distortion, Mixture};
 use levy_sim::Band;
 use std::ops::RangeInclusive;

@@ -55,13 +55,13 @@ impl Scales {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(crate) struct Step {
     /// How far the path must move to meet it, or a little less.
     pub distance: f64,
     pub height: f64,
 }
 
-pub(super) struct Steps {
+pub(crate) struct Steps {
     /// Met by a brief excursion from the start.
     pub barriers: Vec<Step>,
     /// Met by a lasting move away from the drift.
@@ -69,7 +69,7 @@ pub(super) struct Steps {
 }
 
 /// The steps of each output.
-pub(super) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
+pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
     let (horizon, deviation) = (problem.horizon(), problem.setting.deviation());
     let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
     let mut paths = Vec::new();

@@ -4,8 +4,9 @@
 //! the shares. Distortions are added one at a time, each time the one that lowers that moment most.
 
 use super::{
+    Survey,
     profile::{Profile, excess},
-    survey::{Survey, single},
+    single,
 };
 use levy_kernels::LANES;
 
@@ -17,17 +18,17 @@ const NEARLY_BEST: f64 = 0.975;
 /// A new distortion starts with this share, and keeps the next: while one rare event is still not covered,
 /// the distortions for the others seem not to matter.
 const FIRST_SHARE: f64 = 0.1;
-pub(super) const LEAST_SHARE: f64 = 2e-3;
+pub(crate) const LEAST_SHARE: f64 = 2e-3;
 const ITERATIONS: usize = 4;
 
 /// A distortion's place in the survey, and its share.
 #[derive(Clone, Copy)]
-pub(super) struct Pick {
+pub(crate) struct Pick {
     pub index: usize,
     pub share: f64,
 }
 
-pub(super) struct Selection {
+pub(crate) struct Selection {
     /// The first is the true law.
     pub picks: Vec<Pick>,
     /// The paths that the hardest output would need.
@@ -71,7 +72,7 @@ impl Standing {
 }
 
 /// `before` holds the shares of the survey's first distortions in the best mixture so far.
-pub(super) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> Selection {
+pub(crate) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> Selection {
     let squares_of = |(values, profile): (&Vec<f64>, &Profile)| {
         let excesses = values.iter().map(|&value| excess(value, profile.baseline));
         let square = |(excess, weight): (f64, &f64)| {

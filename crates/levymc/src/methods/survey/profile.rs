@@ -77,7 +77,7 @@ pub(crate) struct Profile {
 impl Profile {
     /// `weights` are the true density over the survey's, and `density` is the run's over the survey's.
     /// A weighted run has its `baseline` already.
-    pub(super) fn new(
+    pub(crate) fn new(
         values: &[f64],
         weights: &[f64],
         density: &[f64],
@@ -154,7 +154,7 @@ impl Profile {
 }
 
 /// A value less the baseline. A failure tells nothing, and counts as 0.
-pub(super) fn excess(value: f64, baseline: f64) -> f64 {
+pub(crate) fn excess(value: f64, baseline: f64) -> f64 {
     if value.is_nan() { 0.0 } else { (value - baseline).clamp(-HUGE, HUGE) }
 }
 

@@ -34,7 +34,7 @@ struct Growth {
 
 /// How one output's moments stand.
 #[derive(Clone, Default)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     /// Why its mean may be infinite, if so.
     pub doubt: Option<String>,
     /// The powers p, one for each tail at most, for which it grows like e^(pX) with an infinite variance.
@@ -44,7 +44,7 @@ pub(super) struct Moments {
 
 impl Moments {
     /// Why plain samples give it no error bar, if so.
-    pub(super) fn doubt_if_plain(&self, name: &str) -> Option<String> {
+    pub(crate) fn doubt_if_plain(&self, name: &str) -> Option<String> {
         let wild = |power: &f64| {
             format!(
                 "`{name}` grows like e^({:?} X), whose variance under this model is infinite, so samples without \
@@ -57,7 +57,7 @@ impl Moments {
 }
 
 /// Those of each output. A mean that is plainly infinite is an error.
-pub(super) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
+pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
     let (setting, mut all) = (&problem.setting, vec![Moments::default(); problem.outputs.len()]);
     let ((down, up), deviation) = (setting.process.jumps().tail_rates(), setting.deviation());
     for (sign, rate) in [(1.0, up), (-1.0, down)].into_iter().filter(|(_, rate)| rate.is_finite()) {

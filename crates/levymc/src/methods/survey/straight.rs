@@ -15,7 +15,7 @@ use std::sync::Arc;
 const CHUNK_ROWS: usize = 4096;
 
 /// Each functional's values; NaN where it fails, as it may on paths that it will never meet.
-pub(super) fn evaluate(problem: &Problem, layout: &Arc<Layout>, paths: &[StraightPath]) -> Vec<Vec<f64>> {
+pub(crate) fn evaluate(problem: &Problem, layout: &Arc<Layout>, paths: &[StraightPath]) -> Vec<Vec<f64>> {
     let grid = if layout.detail == Detail::RefiningGrid { 16 } else { 1 };
     let schedule = Arc::new(Schedule::new(problem.horizon(), layout, &[grid], &[]));
     let (summariser, blocks) =

@@ -1,0 +1,45 @@
+//! Weighted paths, as columns.
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    /// The true density over the survey's.
+    pub weights: Vec<f64>,
+    /// For each output; NaN where it failed.
+    pub values: Vec<Vec<f64>>,
+    /// For each of the first distortions, its density over the survey's.
+    pub densities: Vec<Vec<f32>>,
+    /// The work of one path, apart from its likelihood ratios.
+    pub path_cost: f64,
+}
+
+impl Survey {
+    /// The density of a mixture of the first distortions over the survey's.
+    pub(crate) fn density_of(&self, shares: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
+        let mut density = vec![0.0; self.weights.len()];
+        for (index, share) in shares {
+            // The true law's own density can be too small for single precision.
+            if index == 0 {
+                density.iter_mut().zip(&self.weights).for_each(|(sum, weight)| *sum += share * weight);
+            } else {
+                density
+                    .iter_mut()
+                    .zip(&self.densities[index])
+                    .for_each(|(sum, &one)| *sum += share * f64::from(one));
+            }
+        }
+        density
+    }
+
+    pub(crate) fn append(&mut self, other: Self) {
+        self.weights.extend(other.weights);
+        self.values.resize(other.values.len(), Vec::new());
+        self.densities.resize(other.densities.len(), Vec::new());
+        self.values.iter_mut().zip(other.values).for_each(|(all, more)| all.extend(more));
+        self.densities.iter_mut().zip(other.densities).for_each(|(all, more)| all.extend(more));
+    }
+}
+
+/// Tiny numbers become 0, since products that underflow are slow.
+pub(crate) fn single(value: f64) -> f32 {
+    if value > 1e-20 { value as f32 } else { 0.0 }
+}

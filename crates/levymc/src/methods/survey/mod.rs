@@ -1,0 +1,16 @@
+//! What any method learns of the functionals before a run.
+//!
+//! A [`Survey`] is real paths with known weights, from a mixture of the true law and distorted ones. It gives
+//! each functional's [`Profile`] out to very rare events, and shows which distortions a run should [`select`].
+//! Straight paths show what lies beyond any sample: a functional's [`growth`] and its [`steps`].
+
+mod columns;
+pub(crate) mod growth;
+mod profile;
+mod selection;
+pub(crate) mod steps;
+mod straight;
+
+pub(crate) use columns::{Survey, single};
+pub(crate) use profile::Profile;
+pub(crate) use selection::{LEAST_SHARE, Pick, Selection, select};
