@@ -21,6 +21,8 @@ mod knots;
 mod lanes;
 pub mod math;
 mod net;
+mod panels;
+mod quantiles;
 mod rows;
 mod scores;
 mod sizes;
@@ -40,6 +42,10 @@ pub use increments::IncrementSampler;
 pub use knots::{Fraction, Knots};
 pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
 pub use net::Net;
+pub use panels::{NODES, Nodal, Panel};
+pub use quantiles::{
+    CUBIC_POINTS, LAST_SCORE, QuantileRow, QuantileSpan, QuantileSurface, Support, cubic_at, cubic_through,
+};
 pub use rows::{Merged, MergedPaths, OwnedPaths, PathRows};
 pub use scores::ScoreTable;
 pub use sizes::{Bin, SizeTable};

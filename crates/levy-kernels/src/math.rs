@@ -1,7 +1,7 @@
 //! Elementary functions on eight lanes, without branches. Each is exact to 1e-10 or better.
 
 use fearless_simd::{f64x4, f64x8, prelude::*, u64x8};
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E};
 
 /// Adding this leaves a small integer in the low bits.
 const ROUNDER: f64 = 4503599627370496.0;
@@ -64,6 +64,19 @@ pub fn sin_cos<S: Simd>(x: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
         x * polynomial(square, const { taylor::<6>(1, 2, -1.0) }),
         polynomial(square, const { taylor::<7>(0, 2, -1.0) }),
     )
+}
+
+/// The sine and cosine of any angle, as exact as the angle itself.
+#[inline(always)]
+pub fn any_sin_cos<S: Simd>(x: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+    let half_turns = x * FRAC_1_PI;
+    let whole = (half_turns + 0.5).floor();
+    let (half, sign) =
+        ((half_turns - whole).max(-0.5) * FRAC_PI_2, (whole * 0.5).floor().mul_add(4.0, whole * -2.0) + 1.0);
+    let square = half * half;
+    let sin = half * polynomial(square, const { taylor::<8>(1, 2, -1.0) });
+    let chord = (sin + sin) * sign;
+    (chord * polynomial(square, const { taylor::<9>(0, 2, -1.0) }), chord.mul_add(-sin, sign))
 }
 
 /// The z that a standard normal exceeds with probability `tail`, from 1e-20 to 1/2.
@@ -134,17 +147,24 @@ pub fn to_index<S: Simd>(whole: f64x8<S>) -> u64x8<S> {
 /// Evaluates in each lane the cubic that its index picks.
 #[inline(always)]
 pub fn cubic<S: Simd>(cubics: &[[f64; 4]], index: u64x8<S>, x: f64x8<S>) -> f64x8<S> {
+    let [a, b, c, d] = columns(cubics, index);
+    d.mul_add(x, c).mul_add(x, b).mul_add(x, a)
+}
+
+/// The four columns of the rows that the lanes pick.
+#[inline(always)]
+pub fn columns<S: Simd>(rows: &[[f64; 4]], index: u64x8<S>) -> [f64x8<S>; 4] {
     // Whole rows, transposed by shuffles, load faster than four gathers.
-    let (simd, index) = (x.simd, index.to_array());
-    let mut pairs = [x; 4];
+    let (simd, index) = (index.simd, index.to_array());
+    let mut pairs = [f64x8::splat(simd, 0.0); 4];
     for (i, pair) in pairs.iter_mut().enumerate() {
-        let first = f64x4::load_array_ref(simd, &cubics[index[2 * i] as usize]);
-        *pair = first.combine(f64x4::load_array_ref(simd, &cubics[index[2 * i + 1] as usize]));
+        let first = f64x4::load_array_ref(simd, &rows[index[2 * i] as usize]);
+        *pair = first.combine(f64x4::load_array_ref(simd, &rows[index[2 * i + 1] as usize]));
     }
     let ((even_low, odd_low), (even_high, odd_high)) =
         (pairs[0].deinterleave(pairs[1]), pairs[2].deinterleave(pairs[3]));
     let ((a, c), (b, d)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
-    d.mul_add(x, c).mul_add(x, b).mul_add(x, a)
+    [a, b, c, d]
 }
 
 /// The root-mean-square error of four-point interpolation near the middle of five equally spaced values.

@@ -44,7 +44,7 @@ pub struct Jumps {
 pub(crate) struct Side {
     pub sign: f64,
     edges: Vec<f64>,
-    pieces: Vec<Piece>,
+    pub pieces: Vec<Piece>,
     atoms: Vec<(f64, f64)>,
     /// Near 0 the density is `smallest_density * (x / smallest)^(-1 - index)`.
     index: f64,
@@ -118,13 +118,24 @@ impl Side {
         )
     }
 
+    pub(crate) fn has_finite_variation(&self) -> bool {
+        self.index < 1.0 - 1e-9
+    }
+
+    /// The expected number of larger jumps in a unit of time, to within the share of one node.
+    pub(crate) fn rate_beyond(&self, size: f64) -> f64 {
+        let pieces = &self.pieces[self.pieces.partition_point(|piece| piece.hi <= size)..];
+        let nodes = pieces.iter().flat_map(|piece| piece.nodes).chain(self.atoms.iter().copied());
+        nodes.filter(|node| node.0 > size).map(|node| node.1).sum()
+    }
+
     pub(crate) fn atoms(&self, band: Band) -> &[(f64, f64)] {
         let count = |bound: f64| self.atoms.partition_point(|atom| atom.0 <= bound);
         &self.atoms[count(band.lo)..count(band.hi.max(band.lo))]
     }
 
     /// ∫ |x|^power over the part of a band that lies below every piece.
-    fn below_pieces(&self, power: i32, band: Band) -> f64 {
+    pub(crate) fn below_pieces(&self, power: i32, band: Band) -> f64 {
         let (smallest, excess) = (self.edges[0], f64::from(power) - self.index);
         match band.lo < smallest && band.hi >= smallest {
             false => 0.0,
@@ -156,7 +167,7 @@ impl Jumps {
 
     /// Whether the sizes of the jumps in a finite time have a finite sum.
     pub fn has_finite_variation(&self) -> bool {
-        self.index() < 1.0 - 1e-9
+        self.sides.iter().all(Side::has_finite_variation)
     }
 
     /// Visits (signed size, weight) pairs that integrate over a band any function that is smooth on the

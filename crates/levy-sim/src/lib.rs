@@ -13,9 +13,11 @@
 //! # Ok::<(), levy_sim::Error>(())
 //! ```
 //!
-//! [`Process::approximate`] gives the paper's Xₙ, and [`Approximation::paths`] draws it.
+//! [`Process::approximate`] gives the paper's Xₙ, and [`Approximation::paths`] draws it. A [`Transform`]
+//! gives the characteristic function, and from it distribution functions, prices and quantiles.
 
 mod approximation;
+mod complex;
 mod error;
 mod jumps;
 mod law;
@@ -27,6 +29,7 @@ mod process;
 mod quadrature;
 mod recipe;
 mod sizes;
+mod transform;
 
 pub use approximation::{Approximation, SmallJumps};
 pub use error::Error;
@@ -35,7 +38,9 @@ pub use law::Law;
 pub use martingale::Martingale;
 pub use measure::LevyMeasure;
 pub use models::{CompoundPoisson, Meixner, Nig, TemperedStable, TruncatedStable};
+pub use num_complex::Complex64;
 pub use paths::{Jump, Paths};
 pub use process::Process;
 #[doc(hidden)]
 pub use recipe::Recipe;
+pub use transform::{Bounded, Distribution, Increment, Payoff, Precision, Quantiles, Transform};

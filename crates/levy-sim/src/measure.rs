@@ -1,6 +1,7 @@
 //! What defines the jumps of a model.
 
 use crate::Recipe;
+use num_complex::Complex64;
 
 /// A Lévy measure with finite variance. Only the density is required, and any closure is one.
 pub trait LevyMeasure: Send + Sync {
@@ -42,6 +43,12 @@ pub trait LevyMeasure: Send + Sync {
         (rate(-1.0), rate(1.0))
     }
 
+    /// The integral of e^(zx) − 1, for a real part of z within the tail rates, if it has a closed form. On a side
+    /// whose jumps have infinite variation, zx is taken off as well. By default it is found by quadrature.
+    fn exponent(&self, _z: Complex64) -> Option<Complex64> {
+        None
+    }
+
     /// Only the built-in measures have one.
     #[doc(hidden)]
     fn recipe(&self) -> Option<Recipe<'_>> {
@@ -74,6 +81,10 @@ impl LevyMeasure for Box<dyn LevyMeasure> {
 
     fn tail_rates(&self) -> (f64, f64) {
         (**self).tail_rates()
+    }
+
+    fn exponent(&self, z: Complex64) -> Option<Complex64> {
+        (**self).exponent(z)
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

@@ -5,6 +5,7 @@ use crate::{
     error::{check, finite, non_negative},
     jumps::{Band, Jumps},
 };
+use num_complex::Complex64;
 use std::{fmt, sync::Arc};
 
 /// A Lévy process X with X(0) = 0. It has mean 0 until one of the `with_` methods sets its drift.
@@ -27,6 +28,10 @@ struct NoJumps;
 impl LevyMeasure for NoJumps {
     fn density(&self, _: f64) -> f64 {
         0.0
+    }
+
+    fn exponent(&self, _: Complex64) -> Option<Complex64> {
+        Some(Complex64::ZERO)
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

@@ -33,6 +33,12 @@ impl Piece {
     pub(crate) fn mass(&self) -> f64 {
         self.nodes.iter().map(|node| node.1).sum()
     }
+
+    /// The greatest density at a node.
+    pub(crate) fn peak(&self) -> f64 {
+        let weighted = self.nodes.iter().enumerate().map(|(i, node)| node.1 / RULE[i / 2].1);
+        weighted.fold(0.0, f64::max) * 2.0 / (self.hi - self.lo)
+    }
 }
 
 /// Appends pieces that cover [lo, hi], in order, each exact to a relative 1e-11 or to `negligible`.

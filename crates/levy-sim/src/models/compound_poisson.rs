@@ -1,8 +1,10 @@
 use super::tally::{Atom, MOST_EXACT, tally};
 use crate::{
     Error, LevyMeasure, Recipe,
+    complex::exp_m1,
     error::{check, finite, non_negative, positive},
 };
+use num_complex::Complex64;
 use std::f64::consts::PI;
 
 /// A bell this much narrower than its distance from 0 is a point, to the precision of the quadrature.
@@ -140,6 +142,21 @@ impl LevyMeasure for CompoundPoisson {
             Sizes::Lognormal { .. } => (f64::INFINITY, unless_absent(1.0, 0.0)),
             _ => (f64::INFINITY, f64::INFINITY),
         }
+    }
+
+    fn exponent(&self, z: Complex64) -> Option<Complex64> {
+        let side = |share: f64, rate: f64, z: Complex64| {
+            if share > 0.0 { share * z / (rate - z) } else { Complex64::ZERO }
+        };
+        let per_jump = match self.sizes {
+            _ if self.intensity == 0.0 => Complex64::ZERO,
+            Sizes::Normal { mean, std } => exp_m1(z * (mean + z * std * std / 2.0)),
+            Sizes::TwoExponentials { p_up, eta_up, eta_down } => {
+                side(p_up, eta_up, z) + side(1.0 - p_up, eta_down, -z)
+            }
+            _ => return None,
+        };
+        Some(self.intensity * per_jump)
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

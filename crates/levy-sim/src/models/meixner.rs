@@ -1,7 +1,9 @@
 use crate::{
     Error, LevyMeasure, Recipe,
+    complex::ln_1p,
     error::{check, positive},
 };
+use num_complex::Complex64;
 use std::f64::consts::PI;
 
 /// The density δ e^(βx/α) / (x sinh(πx/α)).
@@ -33,6 +35,18 @@ impl LevyMeasure for Meixner {
 
     fn tail_rates(&self) -> (f64, f64) {
         ((PI + self.beta) / self.alpha, (PI - self.beta) / self.alpha)
+    }
+
+    fn exponent(&self, z: Complex64) -> Option<Complex64> {
+        let (step, tangent) = (z * self.alpha / 2.0, (self.beta / 2.0).tan());
+        // The logarithm of cos(β/2 + step) / cos(β/2).
+        let log_ratio = if step.im.abs() < 1.0 {
+            ln_1p(-2.0 * (step / 2.0).sin().powi(2) - tangent * step.sin())
+        } else {
+            let decay = Complex64::I * (step + self.beta / 2.0) * step.im.signum();
+            ln_1p((2.0 * decay).exp()) - decay - (2.0 * (self.beta / 2.0).cos()).ln()
+        };
+        Some(-2.0 * self.delta * (log_ratio + tangent * step))
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

@@ -2,6 +2,7 @@ use crate::{
     Error, LevyMeasure, Recipe,
     error::{check, positive},
 };
+use num_complex::Complex64;
 use std::f64::consts::PI;
 
 /// The normal inverse Gaussian density (δα/π) e^(βx) K₁(α|x|) / |x| (Barndorff-Nielsen's form).
@@ -34,6 +35,15 @@ impl LevyMeasure for Nig {
 
     fn tail_rates(&self) -> (f64, f64) {
         (self.alpha + self.beta, self.alpha - self.beta)
+    }
+
+    fn exponent(&self, z: Complex64) -> Option<Complex64> {
+        let Self { alpha, beta, delta } = *self;
+        let (at_zero, at_z) =
+            (((alpha - beta) * (alpha + beta)).sqrt(), ((alpha - beta - z) * (alpha + beta + z)).sqrt());
+        // Their difference, in a form that does not cancel near 0.
+        let fall = z * ((z + 2.0 * beta) / (at_zero + at_z));
+        Some(delta * z * ((z + fall * beta / at_zero) / (at_zero + at_z)))
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

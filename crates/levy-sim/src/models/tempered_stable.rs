@@ -1,7 +1,9 @@
 use crate::{
     Error, LevyMeasure, Recipe,
+    complex::{exp_m1, ln_1p},
     error::{finite, non_negative, positive, stability_index},
 };
+use num_complex::Complex64;
 
 /// The density c e^(-λ|x|) / |x|^(1+α), with its own three parameters on each side of 0.
 ///
@@ -18,11 +20,32 @@ struct Tail {
     log_c: f64,
     alpha: f64,
     lambda: f64,
+    /// c λ^α Γ(2 − α), which sets the size of the exponent.
+    scale: f64,
 }
 
 impl Tail {
     fn new(c: f64, alpha: f64, lambda: f64) -> Self {
-        Self { log_c: c.ln(), alpha, lambda: if c == 0.0 { f64::INFINITY } else { lambda } }
+        if c == 0.0 {
+            return Self { log_c: c.ln(), alpha, lambda: f64::INFINITY, scale: 0.0 };
+        }
+        let scale = (c.ln() + alpha * lambda.ln() + libm::lgamma(2.0 - alpha)).exp();
+        Self { log_c: c.ln(), alpha, lambda, scale }
+    }
+
+    /// c Γ(−α) ((λ − z)^α − λ^α), in forms that hold through α = 0 and α = 1.
+    fn exponent(&self, z: Complex64) -> Complex64 {
+        if self.scale == 0.0 {
+            return Complex64::ZERO;
+        }
+        let (alpha, ratio) = (self.alpha, z / self.lambda);
+        let log = ln_1p(-ratio);
+        let power_less_one = |power: f64| if power == 0.0 { log } else { exp_m1(power * log) / power };
+        if alpha < 1.0 {
+            self.scale / (alpha - 1.0) * power_less_one(alpha)
+        } else {
+            self.scale / alpha * ((1.0 - ratio) * power_less_one(alpha - 1.0) + ratio)
+        }
     }
 
     fn checked(keys: [&'static str; 3], (c, alpha, lambda): (f64, f64, f64)) -> Result<Self, Error> {
@@ -86,6 +109,10 @@ impl LevyMeasure for TemperedStable {
 
     fn tail_rates(&self) -> (f64, f64) {
         (self.down.lambda, self.up.lambda)
+    }
+
+    fn exponent(&self, z: Complex64) -> Option<Complex64> {
+        Some(self.up.exponent(z) + self.down.exponent(-z))
     }
 
     fn recipe(&self) -> Option<Recipe<'_>> {

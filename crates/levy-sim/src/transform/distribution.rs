@@ -1,0 +1,284 @@
+//! Probabilities and prices under the law of an increment, or of a sum of them.
+
+use super::{
+    line::{Fineness, Kernel, Line},
+    sum::Sum,
+};
+use std::cell::RefCell;
+
+/// Tilts lie on a ladder with two steps to a doubling, so that laws over different times share them.
+const STEPS: std::ops::RangeInclusive<i32> = -280..=200;
+/// The share of a tail's rate that a tilt may reach.
+const STRONGEST: f64 = 0.9;
+/// A mean whose logarithm is below this is 0 in floating point.
+const UNDERFLOW: f64 = -740.0;
+const DEFAULT_TOLERANCE: f64 = 1e-12;
+/// A line is used for a level if it has at most this many times the error of the best line.
+const DEFAULT_LOSS: f64 = 30.0;
+
+/// A number, and a bound on its error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounded {
+    /// The number.
+    pub value: f64,
+    /// The bound, which is infinite where the number could not be found.
+    pub error: f64,
+}
+
+impl Bounded {
+    pub(super) fn new(value: f64, error: f64) -> Self {
+        if (value + error).is_finite() {
+            Self { value, error }
+        } else {
+            Self { value: 0.0, error: f64::INFINITY }
+        }
+    }
+}
+
+/// A function of a random Y and a level x.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Payoff {
+    /// 1 if Y > x.
+    Above,
+    /// 1 if Y < x. Its mean is the distribution function.
+    Below,
+    /// max(Y − x, 0).
+    Excess,
+    /// max(x − Y, 0).
+    Shortfall,
+    /// max(e^Y − e^x, 0).
+    Call,
+    /// max(e^x − e^Y, 0).
+    Put,
+}
+
+impl Payoff {
+    /// With the side on which it pays.
+    fn kernel(self) -> (Kernel, f64) {
+        match self {
+            Self::Above => (Kernel::Step, 1.0),
+            Self::Below => (Kernel::Step, -1.0),
+            Self::Excess => (Kernel::Ramp, 1.0),
+            Self::Shortfall => (Kernel::Ramp, -1.0),
+            Self::Call => (Kernel::Price, 1.0),
+            Self::Put => (Kernel::Price, -1.0),
+        }
+    }
+}
+
+/// The mean of a kernel's payoff on one side of a level.
+#[derive(Clone, Copy)]
+pub(super) struct Beyond {
+    pub sign: f64,
+    pub mean: Bounded,
+}
+
+/// A tilt, with what it costs in precision.
+#[derive(Clone, Copy)]
+struct Rung {
+    tilt: f64,
+    cumulant: f64,
+    /// The logarithm of the integrand's size on the real axis, for the level 0.
+    height: f64,
+}
+
+impl Rung {
+    fn height_at(&self, level: f64) -> f64 {
+        self.height - self.tilt * level
+    }
+}
+
+/// The tilts on one side of a kernel's poles. The height is convex along them.
+struct Ladder {
+    kernel: Kernel,
+    sign: f64,
+    /// The furthest from the pole that a tilt may be.
+    room: f64,
+    last_step: i32,
+    /// The step that was best for the last level.
+    step: i32,
+    known: Vec<(i32, Rung)>,
+}
+
+impl Ladder {
+    fn new(sum: &Sum, kernel: Kernel, sign: f64) -> Self {
+        let step_of = |gap: f64| ((2.0 * gap.log2()).ceil() as i32).clamp(*STEPS.start(), *STEPS.end());
+        // A tail with no exponential moment gets a tilt too slight for any jump to feel.
+        let room = (STRONGEST * (sum.tail_rate(sign) - kernel.pole(sign))).max(gap_at(*STEPS.start()));
+        let last_step = step_of(room);
+        Self {
+            kernel,
+            sign,
+            room,
+            last_step,
+            step: step_of(sum.deviation.recip()).min(last_step),
+            known: Vec::new(),
+        }
+    }
+
+    fn rung(&mut self, sum: &Sum, step: i32) -> Rung {
+        if let Some((_, rung)) = self.known.iter().rfind(|(known, _)| *known == step) {
+            return *rung;
+        }
+        let tilt = self.kernel.pole(self.sign) + self.sign * gap_at(step).min(self.room);
+        let cumulant = sum.rough_cumulant(tilt);
+        let height = (cumulant + self.kernel.at(tilt.into()).norm().ln()).min(f64::INFINITY);
+        self.known.push((step, Rung { tilt, cumulant, height }));
+        Rung { tilt, cumulant, height }
+    }
+
+    fn best(&mut self, sum: &Sum, level: f64) -> Rung {
+        let mut best = self.rung(sum, self.step);
+        for direction in [-1, 1] {
+            while (*STEPS.start()..=self.last_step).contains(&(self.step + direction)) {
+                let next = self.rung(sum, self.step + direction);
+                let overflows = direction < 0 && best.height == f64::INFINITY;
+                let is_better =
+                    next.height_at(level) < best.height_at(level) && best.height_at(level) > 2.0 * UNDERFLOW;
+                if !(is_better || overflows) {
+                    break;
+                }
+                (best, self.step) = (next, self.step + direction);
+            }
+        }
+        best
+    }
+}
+
+fn gap_at(step: i32) -> f64 {
+    (f64::from(step) / 2.0).exp2()
+}
+
+/// The law of a weighted sum Y of independent increments, from [`Transform`](super::Transform).
+pub struct Distribution<'a> {
+    pub(super) sum: Sum<'a>,
+    fineness: Fineness,
+    log_loss: f64,
+    ladders: RefCell<Vec<[Ladder; 2]>>,
+    lines: RefCell<Vec<(Rung, Line)>>,
+}
+
+impl<'a> Distribution<'a> {
+    pub(super) fn new(sum: Sum<'a>) -> Self {
+        let fineness = Fineness { tolerance: DEFAULT_TOLERANCE, resolution: 1e-15 * sum.deviation };
+        Self {
+            sum,
+            fineness,
+            log_loss: DEFAULT_LOSS.ln(),
+            ladders: RefCell::default(),
+            lines: RefCell::default(),
+        }
+    }
+
+    /// Does less work, for errors of about this share of the smaller tail's mean. The default is 1e-12.
+    #[must_use]
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        let resolution = self.fineness.resolution;
+        self.within(tolerance, resolution)
+    }
+
+    pub(super) fn within(self, tolerance: f64, resolution: f64) -> Self {
+        // A tail that cannot be tilted is only as precise as the middle is. Elsewhere, half the slack goes to
+        // having fewer lines.
+        let is_heavy =
+            [-1.0, 1.0].into_iter().any(|sign| self.sum.tail_rate(sign) * self.sum.deviation < 1e-20);
+        let slack = if is_heavy { 1.0 } else { (tolerance / DEFAULT_TOLERANCE).clamp(1.0, 1e8) };
+        let fineness = Fineness { tolerance: DEFAULT_TOLERANCE * slack.sqrt(), resolution };
+        Self { fineness, log_loss: (DEFAULT_LOSS * slack.sqrt()).ln(), ..Self::new(self.sum) }
+    }
+
+    /// The mean of a payoff at each level. A small mean keeps its relative precision, except in a tail that is
+    /// heavier than exponential.
+    pub fn means(&self, payoff: Payoff, levels: &[f64]) -> Vec<Bounded> {
+        let ((kernel, wanted), Sum { location, mean, .. }) = (payoff.kernel(), &self.sum);
+        let levels = Vec::from_iter(levels.iter().map(|level| level - location));
+        let forward = (kernel == Kernel::Price).then(|| self.forward());
+        let unit = if kernel == Kernel::Price { location.exp() } else { 1.0 };
+        let mean_at = |(Beyond { sign, mean: found }, level): (Beyond, &f64)| {
+            // Parity gives one side from the other.
+            let (value, error) = match forward {
+                _ if sign == wanted => (found.value, 0.0),
+                Some(Bounded { value, error }) => {
+                    (found.value + wanted * (value - level.exp()), error + rounding(*level) * level.exp())
+                }
+                None if kernel == Kernel::Step => (1.0 - found.value, f64::EPSILON),
+                None => (found.value + wanted * (mean - level), rounding(0.0) * (mean.abs() + level.abs())),
+            };
+            Bounded::new(
+                unit * value.max(0.0),
+                unit * (found.error + error + rounding(*location) * value.abs()),
+            )
+        };
+        self.beyond(kernel, &levels).into_iter().zip(&levels).map(mean_at).collect()
+    }
+
+    /// E e^Y, without the drift.
+    fn forward(&self) -> Bounded {
+        if self.sum.tail_rate(1.0) <= 1.0 {
+            return Bounded::new(0.0, f64::INFINITY);
+        }
+        let logs = self.sum.on_panel(1.0, 0.0, 0.0);
+        let value = logs.values.re[0].exp();
+        Bounded::new(value, value * (logs.error + rounding(0.0)))
+    }
+
+    /// For levels that are measured from the drift, the mean on whichever side is found more precisely.
+    pub(super) fn beyond(&self, kernel: Kernel, levels: &[f64]) -> Vec<Beyond> {
+        let unknown = Beyond { sign: 1.0, mean: Bounded::new(0.0, f64::INFINITY) };
+        let (mut found, mut served) = (vec![unknown; levels.len()], Vec::<Vec<usize>>::new());
+        for (index, &level) in levels.iter().enumerate().filter(|(_, level)| !level.is_nan()) {
+            let best = level.is_finite().then(|| self.best_rung(kernel, level));
+            match best.filter(|best| best.cumulant - (best.tilt - kernel.pole(1.0)) * level > UNDERFLOW) {
+                Some(best) => {
+                    let line = self.line_near(kernel, best, level);
+                    served.resize(served.len().max(line + 1), Vec::new());
+                    served[line].push(index);
+                }
+                None => {
+                    let sign = best.map_or(level, |best| best.tilt).signum();
+                    found[index] = Beyond { sign, mean: Bounded::new(0.0, 0.0) };
+                }
+            }
+        }
+        for ((_, line), indices) in self.lines.borrow().iter().zip(served) {
+            let (sign, own) =
+                (line.tilt.signum(), Vec::from_iter(indices.iter().map(|&index| levels[index])));
+            for (index, Bounded { value, error }) in indices.into_iter().zip(line.integrals(&own)) {
+                let value = if kernel == Kernel::Step { sign * value } else { value };
+                found[index] = Beyond { sign, mean: Bounded { value, error } };
+            }
+        }
+        found
+    }
+
+    fn best_rung(&self, kernel: Kernel, level: f64) -> Rung {
+        let mut ladders = self.ladders.borrow_mut();
+        let index = ladders.iter().position(|[ladder, _]| ladder.kernel == kernel).unwrap_or_else(|| {
+            ladders.push([-1.0, 1.0].map(|sign| Ladder::new(&self.sum, kernel, sign)));
+            ladders.len() - 1
+        });
+        let [down, up] = ladders[index].each_mut().map(|ladder| ladder.best(&self.sum, level));
+        if up.height_at(level) < down.height_at(level) { up } else { down }
+    }
+
+    /// The index of a line that is nearly as good as the best.
+    fn line_near(&self, kernel: Kernel, best: Rung, level: f64) -> usize {
+        let mut lines = self.lines.borrow_mut();
+        let loss = |rung: &Rung| rung.height_at(level) - best.height_at(level);
+        let own = lines.iter().enumerate().filter(|(_, (_, line))| line.kernel == kernel);
+        match own.map(|(index, (rung, _))| (index, loss(rung))).min_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((index, loss)) if loss <= self.log_loss => index,
+            _ => {
+                lines.push((best, Line::new(&self.sum, kernel, best.tilt, best.cumulant, self.fineness)));
+                lines.len() - 1
+            }
+        }
+    }
+}
+
+/// The relative error of e^x in floating point.
+fn rounding(x: f64) -> f64 {
+    4.0 * f64::EPSILON * (1.0 + x.abs().min(-UNDERFLOW))
+}
