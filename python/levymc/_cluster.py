@@ -110,10 +110,15 @@ class Tasks:
             done.append((moments, seconds))
         return done
 
-    def cancel(self) -> None:
+    def abandon(self) -> None:
+        """Gives up the tasks under way. Others may follow."""
         # Newest first, so that a worker which falls idle does not start the next.
         for task in reversed(self._sent):
             task.cancel()
+        self._sent.clear()
+
+    def cancel(self) -> None:
+        self.abandon()
         self._pieces = []
 
     def _give_up(self, error: Exception) -> None:

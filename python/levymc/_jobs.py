@@ -21,6 +21,7 @@ def estimate(
     *,
     relative: float | None = None,
     seed: int | None = None,
+    method: str = "auto",
     coupler: str = "auto",
     endpoint: str = "fourier",
     max_seconds: float | None = None,
@@ -44,6 +45,8 @@ def estimate(
         rmse: The target. A functional's own `rmse` and `relative` replace this and the next.
         relative: The target as a share of the value: 0.01 for 1%. With `rmse` too, the looser holds.
         seed: Fixes every number in the result but the times. By default it is drawn, and reported.
+        method: "coupled", "increments", "sticks", "fourier", or "auto" for the fastest that can do each
+            functional. A `coupler`, an `endpoint` or `max_levels` makes "auto" mean "coupled".
         coupler: "independent", "reordering", "comonotonic", "dyadic", or "auto" for the fastest.
         endpoint: How reordering couples the endpoints: "fourier", "empirical", "batch" or "independent".
         max_seconds: Stops after about this long, with the best estimate so far.
@@ -56,7 +59,7 @@ def estimate(
             notebook. Or a function, which gets a `Progress` several times a second.
 
     Raises:
-        ValueError: The input is bad.
+        ValueError: The input is bad, or the method cannot do a functional.
         Interrupted: Ctrl-C, SIGTERM or SIGHUP stopped the run. The exception holds the result so far.
         ExecutorLost: The executor dropped the run's tasks. The exception holds the result so far.
         CheckpointError: The checkpoint could not be saved. The exception holds the result.
@@ -64,12 +67,13 @@ def estimate(
     loaded = load(problem)
     rmse, relative = optional_number("rmse", rmse), optional_number("relative", relative)
     run = Run(
-        seed=seed,
-        threads=threads,
-        progress=progress,
+        seed,
+        threads,
+        progress,
+        max_seconds,
+        method=method,
         coupler=coupler,
         endpoint=endpoint,
-        max_seconds=max_seconds,
         max_cost=max_cost,
         max_levels=max_levels,
         checkpoint=checkpoint,
@@ -104,7 +108,7 @@ def levels(
         cutoffs: Falling jump cutoffs, one for each level. By default they halve from a size that suits
             the model.
     """
-    run = Run(seed=seed, threads=threads, progress=progress, coupler=coupler, endpoint=endpoint)
+    run = Run(seed, threads, progress, coupler=coupler, endpoint=endpoint)
     ladder = [number("cutoffs", cutoff) for cutoff in several(cutoffs)]
     return run.call(Estimate, _native.levels, load(problem).native, count("samples", samples), ladder)
 
@@ -129,7 +133,7 @@ def compare(
         couplers: Any couplers, and "plain" for Monte Carlo on one level. By default, all but "auto".
         max_seconds: Stops the whole comparison after about this long. A warning says what is left out.
     """
-    run = Run(seed=seed, threads=threads, progress=progress, max_seconds=max_seconds)
+    run = Run(seed, threads, progress, max_seconds)
     targets = [number("rmse", target) for target in several(rmse)]
     names = [text("couplers", name) for name in several(couplers)]
     return run.call(Comparison, _native.compare, load(problem).native, targets, names)
@@ -159,14 +163,7 @@ def couple(
         grid: The number of steps at which they are compared.
         max_seconds: Stops after about this long, with the pairs so far.
     """
-    run = Run(
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        coupler=coupler,
-        endpoint=endpoint,
-        max_seconds=max_seconds,
-    )
+    run = Run(seed, threads, progress, max_seconds, coupler=coupler, endpoint=endpoint)
     cells, paths, grid = [str(one) for one in several(k)], count("paths", paths), count("grid", grid)
     plotted = min(paths, _native.PLOTTED_PAIRS)
     return run.call(CouplingStudy, _native.couple, load(problem).native, cells, paths, grid, plotted)
@@ -212,7 +209,7 @@ def model_risk(
         skip_zeros: Leaves out the amounts that are 0, as in a table with one row for each policy.
         max_seconds: Stops after about this long, with the parts that are finished.
     """
-    run = Run(seed=seed, threads=threads, progress=progress, max_seconds=max_seconds)
+    run = Run(seed, threads, progress, max_seconds)
     if date_column is not None and claims_per_year is not None:
         raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
     reading = {"column": column, "date_column": date_column, "decimal": decimal}

@@ -14,7 +14,7 @@ class LevelRow(Record):
     Attributes:
         level: Its place in the ladder, from 0.
         cutoff: The fine path keeps the jumps above this size; 0 if it keeps all.
-        samples: The number of paths, or of pairs of paths.
+        samples: The number of paths, or of pairs of paths; 0 under "fourier", which draws none.
         mean: The mean of g(fine) - g(coarse), or on level 0 of g(fine).
         variance: The variance of the same. In an estimate, level 0's is what control variates leave.
         fine_mean: The mean of g(fine).
@@ -55,6 +55,7 @@ class Outcome(Record):
 
     Attributes:
         name: The functional's name.
+        method: The method that did it.
         estimate: The estimate of its mean.
         rmse: The root-mean-square error that the run believes it reached.
         std_error: The sampling error, with a margin for what the samples may have missed.
@@ -66,6 +67,7 @@ class Outcome(Record):
     """
 
     name: str
+    method: str = "coupled"
     estimate: float
     rmse: float
     std_error: float
@@ -84,7 +86,8 @@ class Estimate(Result):
 
     Attributes:
         seed: The seed that gives these numbers again.
-        coupler: The coupler used.
+        method: The method used, or the distinct ones of its functionals, as in "fourier, sticks".
+        coupler: The coupler used; "none" unless some functional's method is "coupled".
         converged: Whether every functional reached the target with an error bar that can be trusted.
         stop: Why sampling stopped, such as "converged", "time-limit" or "interrupted".
         target_rmse: The RMSE asked of the run; NaN if none was.
@@ -97,6 +100,7 @@ class Estimate(Result):
     """
 
     seed: int
+    method: str = "coupled"
     coupler: str
     converged: bool
     stop: str
@@ -148,6 +152,7 @@ class Estimate(Result):
             {key: getattr(outcome, key) for key in ("name", "estimate", "rmse", "std_error", "bias")}
             | dict(zip(("low", "high"), outcome.interval, strict=True))
             | outcome.rates._data()
+            | {"method": outcome.method}
             for outcome in self.results
         ]
 

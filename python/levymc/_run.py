@@ -66,19 +66,21 @@ class Run:
 
     def __init__(
         self,
-        *,
         seed: int | None,
         threads: int | None,
         progress: ProgressLike,
+        max_seconds: float | None = None,
+        *,
+        method: str = "auto",
         coupler: str = "auto",
         endpoint: str = "fourier",
-        max_seconds: float | None = None,
         max_cost: float | None = None,
         max_levels: int | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> None:
         self.seed = None if seed is None else checked_seed(seed)
         self.threads = optional_count("threads", threads) or 0
+        self.method = text("method", method)
         self.coupler = text("coupler", coupler)
         self.endpoint = text("endpoint", endpoint)
         self.max_seconds = optional_number("max_seconds", max_seconds)

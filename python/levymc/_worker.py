@@ -6,6 +6,7 @@ import socket
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from . import _native
@@ -14,14 +15,25 @@ from ._functional import Adapter
 # Runs whose tables a process keeps. The least recently used goes first.
 _CACHED_RUNS = 4
 
-_workers: OrderedDict[str, _native.Worker] = OrderedDict()
+
+@dataclass
+class _KnownRun:
+    problem: _native.Problem
+    # By the text of a part's plan.
+    workers: dict[str, _native.Worker] = field(default_factory=dict)
+
+    def worker(self, plan: str) -> _native.Worker:
+        return self.workers.get(plan) or self.workers.setdefault(plan, _native.Worker(self.problem, plan))
+
+
+_runs: OrderedDict[str, _KnownRun] = OrderedDict()
 _lock = threading.Lock()
 
 
 def _forget_parent() -> None:
     """In a forked process, a lock may be held by a thread that is no longer there."""
-    global _workers, _lock
-    _workers, _lock = OrderedDict(), threading.Lock()
+    global _runs, _lock
+    _runs, _lock = OrderedDict(), threading.Lock()
 
 
 if hasattr(os, "register_at_fork"):
@@ -74,22 +86,22 @@ def draw(version: str, *task: Any) -> tuple[str, float, str]:
             f"{version}: install the same version everywhere"
         )
     run, parcel, plan, batches = task
-    moments, seconds = _worker(run, parcel, plan).draw(batches)
+    moments, seconds = _known(run, parcel).worker(plan).draw(batches)
     return moments, seconds, f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
 
 
-def _worker(run: str, parcel: Parcel | bytes | list[bytes], plan: str) -> _native.Worker:
+def _known(run: str, parcel: Parcel | bytes | list[bytes]) -> _KnownRun:
     with _lock:
-        if run in _workers:
-            _workers.move_to_end(run)
-            return _workers[run]
+        if run in _runs:
+            _runs.move_to_end(run)
+            return _runs[run]
     if isinstance(parcel, list):
         parcel = b"".join(parcel)
     # Outside the lock, since this calls the user's functionals.
     contents = pickle.loads(parcel) if isinstance(parcel, bytes) else parcel.contents
-    worker = _native.Worker(_native.Problem.from_source(*contents), plan)
+    known = _KnownRun(_native.Problem.from_source(*contents))
     with _lock:
-        worker = _workers.setdefault(run, worker)
-        if len(_workers) > _CACHED_RUNS:
-            _workers.popitem(last=False)
-    return worker
+        known = _runs.setdefault(run, known)
+        if len(_runs) > _CACHED_RUNS:
+            _runs.popitem(last=False)
+    return known

@@ -102,12 +102,15 @@ pub struct EstimateArgs {
     /// The same as a share of the value, such as 0.01; with --rmse too, the looser of the two holds
     #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = number)]
     pub relative: Option<f64>,
+    /// coupled, increments, sticks, fourier, or auto for the fastest that can do each functional
+    #[arg(long, value_name = "M", default_value = "auto")]
+    pub method: String,
     #[command(flatten)]
     pub coupler: CouplerArgs,
     /// Stop after this long, with the best estimate so far
     #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
     pub max_seconds: Option<f64>,
-    /// Use at most this many levels
+    /// Use at most this many levels; under --method auto, those of coupled
     #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = count)]
     pub max_levels: Option<usize>,
     /// Save to this file about once a second, and resume from it if it exists

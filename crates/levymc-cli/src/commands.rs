@@ -59,7 +59,7 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
     let (problem, reserved) = read_problem(&args.problem)?;
     let report = reserved.and("the checkpoint", &args.checkpoint).claim("--report", &args.report.path)?;
     let outcome = watched(&args.common, Some(&args.coupler), |options| {
-        let options = args.max_seconds.into_iter().fold(options, Options::max_seconds);
+        let options = args.max_seconds.into_iter().fold(options.method(&args.method), Options::max_seconds);
         let options = args.max_levels.into_iter().fold(options, Options::max_levels);
         let target = args
             .relative

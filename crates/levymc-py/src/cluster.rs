@@ -51,7 +51,7 @@ struct Capacity {
     task_seconds: f64,
 }
 
-/// Draws batches through a `levymc._cluster.Tasks`, which its owner cancels when the run ends.
+/// Draws one part's batches through a `levymc._cluster.Tasks`, which all the parts of a run use in turn.
 pub struct Cluster<'a> {
     tasks: &'a Py<PyAny>,
     plan: String,
@@ -134,14 +134,15 @@ impl Executor for Cluster<'_> {
             }
             self.collect(round, &mut sent, wait)?;
             if !round.keep_going() {
-                break;
+                // The next turn must not be given this one's results.
+                return self.with_tasks(|tasks| tasks.call_method0("abandon").map(drop));
             }
         }
         Ok(())
     }
 }
 
-/// Draws the tasks of one run, and keeps its tables.
+/// Draws the tasks of one part of a run, and keeps its tables.
 #[pyclass(frozen, module = "levymc._native")]
 pub struct Worker(remote::Worker);
 

@@ -14,6 +14,7 @@ use std::{
 pub struct Settings {
     seed: Option<u64>,
     threads: usize,
+    method: String,
     coupler: String,
     endpoint: String,
     max_seconds: Option<f64>,
@@ -38,7 +39,8 @@ impl Settings {
             rand::rng().reseed().map_err(|error| exception(Error::Executor(error.into())))?;
         }
         let endpoint: Endpoint = self.endpoint.parse().map_err(exception)?;
-        let options = Options::new().threads(self.threads).coupler(&self.coupler).endpoint(endpoint);
+        let options = Options::new().threads(self.threads).method(&self.method);
+        let options = options.coupler(&self.coupler).endpoint(endpoint);
         let options = self.seed.into_iter().fold(options, Options::seed);
         let options = self.max_seconds.into_iter().fold(options, Options::max_seconds);
         let options = self.max_cost.into_iter().fold(options, Options::max_cost);

@@ -5,6 +5,9 @@ use comfy_table::{CellAlignment, presets};
 use levymc::{Comparison, CouplingRow, CouplingStudy, Estimate, ModelRisk, Outcome};
 pub(crate) use levymc_table::printable;
 
+/// The cutoff and k, in a table of levels.
+const LADDER_COLUMNS: std::ops::Range<usize> = 1..3;
+
 /// A table's cells, which the HTML reports show too.
 pub struct Table {
     /// The column titles.
@@ -37,7 +40,7 @@ pub fn level_table(outcome: &Outcome) -> Table {
             scientific(row.cost),
         ]
     });
-    Table {
+    let mut table = Table {
         header: vec![
             "level",
             "cutoff",
@@ -50,22 +53,27 @@ pub fn level_table(outcome: &Outcome) -> Table {
             "cost",
         ],
         rows: rows.collect(),
+    };
+    if !has_cutoffs(outcome) {
+        table.header.drain(LADDER_COLUMNS);
+        table.rows.iter_mut().for_each(|row| drop(row.drain(LADDER_COLUMNS)));
     }
+    table
 }
 
-/// One row for each functional.
+/// One row for each functional, with its method if they differ.
 pub fn answer_table(estimate: &Estimate) -> Table {
+    let is_mixed = estimate.results.iter().any(|outcome| outcome.method != estimate.method);
     let rows = estimate.results.iter().map(|outcome| {
         let [value, low, high] =
             [outcome.estimate, outcome.interval[0], outcome.interval[1]].map(|x| to_error(x, outcome.rmse));
         let [rmse, std_error, bias] =
             [outcome.rmse, outcome.std_error, outcome.bias].map(|error| digits(error, 2));
-        vec![printable(&outcome.name), value, rmse, format!("{low} to {high}"), std_error, bias]
+        let cells = [printable(&outcome.name), value, rmse, format!("{low} to {high}"), std_error, bias];
+        cells.into_iter().chain(is_mixed.then(|| outcome.method.clone())).collect()
     });
-    Table {
-        header: vec!["functional", "estimate", "RMSE", "95% interval", "std error", "bias"],
-        rows: rows.collect(),
-    }
+    let header = ["functional", "estimate", "RMSE", "95% interval", "std error", "bias"];
+    Table { header: header.into_iter().chain(is_mixed.then_some("method")).collect(), rows: rows.collect() }
 }
 
 /// What an estimate aimed for, in words; `None` for `levels`.
@@ -91,13 +99,24 @@ pub fn closing_line(estimate: &Estimate) -> String {
         (Some(target), true) => format!("Reached {target}"),
         (Some(target), false) => format!("NOT CONVERGED to {target}"),
     };
-    let weighted = if estimate.importance_sampling { "importance sampling, " } else { "" };
-    let Estimate { coupler, seed, .. } = estimate;
-    format!(
-        "{ending} in {} s ({weighted}coupler {coupler}, cost {}, seed {seed})",
-        digits(estimate.seconds, 3),
-        scientific(estimate.cost)
-    )
+    let Estimate { method, coupler, cost, seed, .. } = estimate;
+    let notes = [
+        Some(format!("method {}", method.replace(", ", " + "))),
+        estimate.importance_sampling.then(|| "importance sampling".into()),
+        estimate.results.iter().any(has_cutoffs).then(|| format!("coupler {coupler}")),
+        (*cost > 0.0).then(|| format!("cost {}, seed {seed}", scientific(*cost))),
+    ];
+    let notes = Vec::from_iter(notes.into_iter().flatten()).join(", ");
+    format!("{ending} in {} s ({notes})", digits(estimate.seconds, 3))
+}
+
+fn has_cutoffs(outcome: &Outcome) -> bool {
+    outcome.method == "coupled"
+}
+
+/// Whether its levels say more than its answer does.
+pub(crate) fn has_levels(outcome: &Outcome) -> bool {
+    has_cutoffs(outcome) || outcome.levels.len() > 1
 }
 
 /// The result of `estimate` or `levels`. An estimate of several functionals leaves out their levels.
@@ -116,7 +135,7 @@ pub(crate) fn levels_are_shown(estimate: &Estimate) -> bool {
 }
 
 fn answer_and_levels(estimate: &Estimate, shown: &[Outcome]) -> String {
-    let levels = shown.iter().map(|outcome| {
+    let levels = shown.iter().filter(|outcome| has_levels(outcome)).map(|outcome| {
         let [alpha, beta, gamma] =
             [outcome.rates.alpha, outcome.rates.beta, outcome.rates.gamma].map(|rate| decimals(rate, 2));
         let rates = if outcome.levels.len() > 2 {

@@ -23,6 +23,17 @@ pub enum Error {
     /// Input that could not be understood. The text names the place and the cause.
     #[error("{}", printable_lines(.0))]
     Malformed(String),
+    /// The method that was asked for cannot do one of the functionals.
+    #[error("method = \"{method}\": cannot do `{}`: {}", printable(functional), printable_lines(reason))]
+    #[non_exhaustive]
+    Refused {
+        /// The method's name.
+        method: String,
+        /// The functional's name.
+        functional: String,
+        /// Why not.
+        reason: String,
+    },
     /// A file could not be read.
     #[error("cannot read {}: {source}", printable(&path.to_string_lossy()))]
     #[non_exhaustive]
@@ -113,5 +124,9 @@ impl From<mlmc_core::Error> for Error {
 impl Error {
     pub(crate) fn invalid(key: impl Display, value: impl Display, allowed: impl Display) -> Self {
         Self::Invalid { key: key.to_string(), value: value.to_string(), allowed: allowed.to_string() }
+    }
+
+    pub(crate) fn refused(method: &str, functional: &str, reason: impl Display) -> Self {
+        Self::Refused { method: method.into(), functional: functional.into(), reason: reason.to_string() }
     }
 }

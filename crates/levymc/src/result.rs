@@ -15,7 +15,9 @@ pub struct Estimate {
     pub(crate) format: u32,
     /// The seed that gives these numbers again.
     pub seed: u64,
-    /// The coupler used.
+    /// The method used, or the distinct ones of its functionals, as in `fourier, sticks`.
+    pub method: String,
+    /// The coupler used; `none` unless some functional's method is `coupled`.
     pub coupler: String,
     /// Whether every functional reached the target with an error bar that can be trusted.
     pub converged: bool,
@@ -46,6 +48,8 @@ pub struct Estimate {
 pub struct Outcome {
     /// The functional's name.
     pub name: String,
+    /// The method that did it.
+    pub method: String,
     /// The estimate of its mean.
     pub estimate: f64,
     /// The root-mean-square error that the run believes it reached.
@@ -72,7 +76,7 @@ pub struct LevelRow {
     pub level: usize,
     /// The fine path keeps the jumps above this size; 0 if it keeps all.
     pub cutoff: f64,
-    /// The number of paths, or of pairs of paths.
+    /// The number of paths, or of pairs of paths; 0 under `fourier`, which draws none.
     pub samples: u64,
     /// The mean of g(fine) − g(coarse), or on level 0 of g(fine).
     pub mean: f64,

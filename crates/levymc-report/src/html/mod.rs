@@ -30,16 +30,16 @@ pub fn estimate(estimate: &Estimate) -> String {
         overview.push(plots::estimates(&estimate.results));
     }
     page.charts(overview).problem(&estimate.provenance);
+    let with_levels = Vec::from_iter(estimate.results.iter().filter(|outcome| text::has_levels(outcome)));
     if text::levels_are_shown(estimate) {
-        show_levels(&mut page, &estimate.results);
-    } else {
-        page.folded("The levels", |page| show_levels(page, &estimate.results));
+        show_levels(&mut page, with_levels);
+    } else if !with_levels.is_empty() {
+        page.folded("The levels", |page| show_levels(page, with_levels));
     }
     page.finish()
 }
 
-fn show_levels(page: &mut Page, outcomes: &[Outcome]) {
-    let mut shown = Vec::from_iter(outcomes);
+fn show_levels(page: &mut Page, mut shown: Vec<&Outcome>) {
     if shown.len() > PLOTTED_FUNCTIONALS {
         page.paragraph(&format!(
             "Of the {} functionals, the {PLOTTED_FUNCTIONALS} least accurate follow. The JSON has the levels of all.",

@@ -1,12 +1,13 @@
 //! Saving a run, and picking it up again.
 //!
-//! The file is JSON: a format number, a checksum, and a body with the problem, the plan and the moments.
+//! The file is JSON: a format number, a checksum, and a body with the problem, and the plan and the moments
+//! of each part.
 
 use super::lock::Lock;
 use crate::{
     checksum::checksum,
     error::Error,
-    methods::{self, Request, Scheme},
+    methods::{Coupled, Method, Part, Request, SavedPart},
     problem::Problem,
 };
 use levy_sim::Band;
@@ -19,7 +20,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-const FORMAT: u32 = 1;
+/// The format of a run that is one coupled part, which every release reads.
+const LADDER_FORMAT: u32 = 1;
+const PARTS_FORMAT: u32 = 2;
 /// Raise this when a summary on a given grid changes its law, and keep the old law for files with the old number.
 const GRID_SCHEME: u32 = 1;
 const MAX_BYTES: u64 = 64 << 20;
@@ -34,11 +37,59 @@ struct Envelope<'a> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Body {
+struct Body<Run> {
     problem: Identity,
     grid_scheme: u32,
+    #[serde(flatten)]
+    run: Run,
+}
+
+/// A run in [`PARTS_FORMAT`].
+#[derive(Serialize, Deserialize)]
+pub(super) struct Saved {
+    pub seed: u64,
+    pub parts: Vec<PartState>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct PartState {
+    #[serde(flatten)]
+    pub part: SavedPart,
+    /// `None` until it has been sampled.
+    pub state: Option<State>,
+}
+
+/// A run in [`LADDER_FORMAT`].
+#[derive(Serialize, Deserialize)]
+struct SavedLadder {
     plan: Value,
     state: State,
+}
+
+impl Saved {
+    fn as_ladder(&self) -> Option<SavedLadder> {
+        let [PartState { part, state: Some(state) }] = &self.parts[..] else { return None };
+        let is_ladder = part.method == Coupled.name() && part.outputs.is_sorted();
+        is_ladder.then(|| SavedLadder { plan: part.plan.clone(), state: state.clone() })
+    }
+
+    fn has_each_output_once(&self, outputs: usize) -> bool {
+        let mut places = Vec::from_iter(self.parts.iter().flat_map(|saved| &saved.part.outputs).copied());
+        places.sort_unstable();
+        places.into_iter().eq(0..outputs)
+    }
+}
+
+impl From<Body<SavedLadder>> for Body<Saved> {
+    fn from(Body { problem, grid_scheme, run: SavedLadder { plan, state } }: Body<SavedLadder>) -> Self {
+        let outputs = (0..problem.functionals.len()).collect();
+        let (seed, part) = (state.seed(), SavedPart { method: Coupled.name().into(), outputs, plan });
+        Self {
+            problem,
+            grid_scheme,
+            run: Saved { seed, parts: vec![PartState { part, state: Some(state) }] },
+        }
+    }
 }
 
 /// What makes two problems the same. A model may be a closure or a file of claims, so it is known by its
@@ -85,10 +136,12 @@ impl Identity {
     }
 }
 
-/// A run as it was saved.
-pub(super) struct Saved {
-    pub scheme: Box<dyn Scheme>,
-    pub state: State,
+/// A run that is ready to be sampled.
+pub(super) struct Planned {
+    pub seed: u64,
+    pub parts: Vec<Part>,
+    /// What each part goes on from, if anything.
+    pub states: Vec<Option<State>>,
 }
 
 pub(super) struct Checkpoint {
@@ -142,63 +195,80 @@ impl Checkpoint {
         )
     }
 
-    /// The saved run, or `None` if there is no file yet. It goes on with its own seed and coupler, which
-    /// the request must not contradict.
+    /// The saved run, or `None` if there is no file yet. It goes on with its own seed, methods and coupler,
+    /// which the request must not contradict.
     pub(super) fn load(
         &self,
         problem: &Problem,
         seed: Option<u64>,
         request: &Request,
-    ) -> Result<Option<Saved>, Error> {
+    ) -> Result<Option<Planned>, Error> {
         if !self.path.exists() {
             return Ok(None);
         }
-        let damaged =
-            |cause: &dyn std::fmt::Display| self.refuse(format!("is damaged, or is no checkpoint ({cause})"));
-        let text = levymc_table::read_text(&self.path, MAX_BYTES, None).map_err(|error| damaged(&error))?;
-        let envelope: Envelope = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
-        if envelope.levymc_checkpoint != FORMAT {
-            return Err(self.refuse(format!(
-                "has format {}, and this version reads format {FORMAT}",
-                envelope.levymc_checkpoint
-            )));
-        } else if envelope.checksum != checksum(envelope.body.get().bytes()) {
-            return Err(damaged(&"its checksum does not match"));
-        }
-        let body: Body = serde_json::from_str(envelope.body.get()).map_err(|error| damaged(&error))?;
-        if let Some(part) = self.identity.difference(&body.problem) {
-            return Err(self.refuse(format!("belongs to another problem: the {part} differs")));
-        }
-        if let Some(seed) = seed.filter(|&seed| seed != body.state.seed()) {
-            return Err(self.refuse(format!("was made with seed {}, not {seed}", body.state.seed())));
-        }
-        let request = Request { seed: body.state.seed(), ..request.clone() };
-        let scheme = methods::chosen().restore(problem, body.plan, Some(&request));
-        let scheme = scheme.map_err(|reason| self.refuse(reason))?;
-        if body.grid_scheme != GRID_SCHEME {
+        let Body { problem: identity, grid_scheme, run } = self.read()?;
+        if let Some(what) = self.identity.difference(&identity) {
+            return Err(self.refuse(format!("belongs to another problem: the {what} differs")));
+        } else if let Some(seed) = seed.filter(|&seed| seed != run.seed) {
+            return Err(self.refuse(format!("was made with seed {}, not {seed}", run.seed)));
+        } else if grid_scheme != GRID_SCHEME {
             return Err(
-                self.refuse(format!("has the grid scheme {}, which is of a later version", body.grid_scheme))
+                self.refuse(format!("has the grid scheme {grid_scheme}, which is of a later version"))
             );
+        } else if !run.has_each_output_once(problem.outputs.len()) {
+            return Err(self.damaged("its parts do not hold each functional once"));
         }
-        Ok(Some(Saved { scheme, state: body.state }))
+        let request = Request { seed: run.seed, ..request.clone() };
+        let mut planned = Planned { seed: run.seed, parts: Vec::new(), states: Vec::new() };
+        for PartState { part, state } in run.parts {
+            let part = part.restore(problem, Some(&request)).map_err(|reason| self.refuse(reason))?;
+            planned.states.push(state.filter(|_| part.scheme.is_sampled()));
+            planned.parts.push(part);
+        }
+        Ok(Some(planned))
+    }
+
+    fn read(&self) -> Result<Body<Saved>, Error> {
+        let text =
+            levymc_table::read_text(&self.path, MAX_BYTES, None).map_err(|error| self.damaged(error))?;
+        let envelope: Envelope = serde_json::from_str(&text).map_err(|error| self.damaged(error))?;
+        let (format, body) = (envelope.levymc_checkpoint, envelope.body.get());
+        if !(LADDER_FORMAT..=PARTS_FORMAT).contains(&format) {
+            return Err(
+                self.refuse(format!("has format {format}, and this version reads up to {PARTS_FORMAT}"))
+            );
+        } else if envelope.checksum != checksum(body.bytes()) {
+            return Err(self.damaged("its checksum does not match"));
+        }
+        match format {
+            LADDER_FORMAT => serde_json::from_str::<Body<SavedLadder>>(body).map(Body::from),
+            _ => serde_json::from_str(body),
+        }
+        .map_err(|error| self.damaged(error))
+    }
+
+    fn damaged(&self, cause: impl std::fmt::Display) -> Error {
+        self.refuse(format!("is damaged, or is no checkpoint ({cause})"))
+    }
+
+    fn text(&self, format: u32, run: impl Serialize) -> serde_json::Result<Vec<u8>> {
+        let body = Body { problem: self.identity.clone(), grid_scheme: GRID_SCHEME, run };
+        let body = serde_json::value::to_raw_value(&body)?;
+        serde_json::to_vec(&Envelope {
+            levymc_checkpoint: format,
+            checksum: checksum(body.get().bytes()),
+            body: &body,
+        })
     }
 
     /// Writes beside the file and then renames, so that a crash or a full disk leaves the last one whole.
-    pub(super) fn save(&self, scheme: &dyn Scheme, state: &State) -> Result<(), Error> {
+    pub(super) fn save(&self, run: &Saved) -> Result<(), Error> {
         let draft = with_suffix(&self.path, ".partial");
         let write = || {
-            let body = Body {
-                problem: self.identity.clone(),
-                grid_scheme: GRID_SCHEME,
-                plan: scheme.saved(),
-                state: state.clone(),
+            let text = match run.as_ladder() {
+                Some(ladder) => self.text(LADDER_FORMAT, ladder)?,
+                None => self.text(PARTS_FORMAT, run)?,
             };
-            let body = serde_json::value::to_raw_value(&body)?;
-            let text = serde_json::to_vec(&Envelope {
-                levymc_checkpoint: FORMAT,
-                checksum: checksum(body.get().bytes()),
-                body: &body,
-            })?;
             let mut file = File::create(&draft)?;
             file.write_all(&text)?;
             file.sync_all()?;

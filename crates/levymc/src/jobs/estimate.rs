@@ -2,23 +2,19 @@
 
 use super::{
     Options,
-    checkpoint::{Checkpoint, Saved},
-    job::{Job, Sampled},
+    checkpoint::{Checkpoint, Planned},
+    saver::Saver,
+    turns::{Runner, Turns},
     vigil::Vigil,
 };
 use crate::{
     error::Error,
-    methods::{self, Scheme},
+    methods::{self, Part, Request},
     problem::Problem,
     result::Estimate,
 };
-use mlmc_core::{Estimator, Executor, Stop, Target, Threads};
-use std::time::{Duration, Instant};
-
-/// A run that is stopped while it is planned still does this much work, within this time, to have
-/// something to show.
-const GRACE_WORK: f64 = 1e7;
-const GRACE: Duration = Duration::from_millis(500);
+use mlmc_core::{Executor, Target, Threads};
+use std::time::Instant;
 
 impl Problem {
     /// Estimates every functional to a root-mean-square error of `rmse`.
@@ -40,61 +36,48 @@ impl Problem {
     /// # Ok::<(), levymc::Error>(())
     /// ```
     pub fn estimate_to(&self, target: Target, options: &Options) -> Result<Estimate, Error> {
-        self.estimate_on(target, options, options.executor()?, |_, threads| threads)
+        self.estimate_on(target, options, options.executor()?, |_| None)
     }
 
-    /// Plans on `threads`, and samples on the executor that is then made.
-    pub(super) fn estimate_on<E: Executor>(
+    /// Plans on `threads`, and samples there too, but for the parts that `cluster` gives an executor.
+    pub(super) fn estimate_on<'e>(
         &self,
         target: Target,
         options: &Options,
         threads: Threads,
-        executor: impl FnOnce(&dyn Scheme, Threads) -> E,
+        mut cluster: impl FnMut(&Part) -> Option<Box<dyn Executor + 'e>>,
     ) -> Result<Estimate, Error> {
         let start = Instant::now();
         let (targets, vigil) = (self.targets(target)?, Vigil::new(options, start)?);
+        options.check_max_cost()?;
         let request = vigil.request(targets.clone(), &threads)?;
+        let request = Request { method: options.fixed_method()?, ..request };
         let checkpoint = options.checkpoint.as_ref().map(|path| Checkpoint::claim(path, self)).transpose()?;
         let saved =
             checkpoint.as_ref().map_or(Ok(None), |file| file.load(self, options.given_seed(), &request))?;
-        let (scheme, resumed) = match saved {
-            Some(Saved { scheme, state }) => (scheme, Some(state)),
-            None => (methods::chosen().plan(self, &request)?, None),
+        let Planned { seed, parts, states } = match saved {
+            Some(saved) => saved,
+            None => {
+                let parts = methods::plan(self, &request)?;
+                Planned { seed: request.seed, states: vec![None; parts.len()], parts }
+            }
         };
 
-        if let Some(stop) = vigil.stop() {
-            let estimator = resumed.into_iter().fold(Estimator::with_targets(targets), Estimator::resume);
-            return unplanned(&*scheme, estimator, stop, target, start);
+        // A plan that was cut short is not saved.
+        let checkpoint = checkpoint.filter(|_| vigil.stop().is_none());
+        let mut saver = checkpoint.map(|file| Saver::new(file, seed, &parts, &states));
+        let runners = parts.iter().zip(states).map(|(part, state)| {
+            let cluster = if part.scheme.is_sampled() { cluster(part) } else { None };
+            Runner::new(part, &targets, state, cluster.map(|cluster| cluster as _))
+        });
+        let turns = Turns::new(runners.collect(), options, start, threads, saver.as_mut());
+        let mut estimate = Estimate::new(self, seed, target, &turns.run(vigil.stop())?);
+        match saver.map_or(Ok(None), Saver::finish) {
+            Ok(warning) => estimate.warnings.extend(warning),
+            Err(cause) => {
+                return Err(Error::NotSaved { estimate: Box::new(estimate), cause: Box::new(cause) });
+            }
         }
-
-        let job = Job { scheme: &*scheme, options, start, checkpoint: checkpoint.as_ref() };
-        let sampled = job.sample(&targets, resumed, options.max_cost, &mut executor(&*scheme, threads))?;
-        let (seconds_left, Sampled { run, not_saved, .. }) = (sampled.seconds_left(), sampled);
-        // A run that could not be saved along the way is still tried once more, with all its samples.
-        let saved = job.checkpoint.map_or(Ok(()), |file| file.save(&*scheme, &run.state));
-        let mut estimate = Estimate::new(&*scheme, &run, target, start.elapsed().as_secs_f64(), seconds_left);
-        if let Err(cause) = saved {
-            return Err(Error::NotSaved { estimate: Box::new(estimate), cause: Box::new(cause) });
-        }
-        estimate
-            .warnings
-            .extend(not_saved.map(|error| format!("a checkpoint along the way was not saved: {error}")));
         Ok(estimate)
     }
-}
-
-/// The result of a run that was stopped before its plan was complete. The clock has decided that plan, so
-/// it is not saved, and does not count as converged.
-pub(super) fn unplanned(
-    scheme: &dyn Scheme,
-    estimator: Estimator,
-    stop: Stop,
-    target: Target,
-    start: Instant,
-) -> Result<Estimate, Error> {
-    let estimator = estimator.seed(scheme.seed()).max_cost(GRACE_WORK).deadline(Instant::now() + GRACE);
-    let mut run =
-        estimator.run(scheme, &mut Threads::new(1)?).map_err(|error| scheme.problem().explain(error))?;
-    run.stop = stop;
-    Ok(Estimate::new(scheme, &run, target, start.elapsed().as_secs_f64(), f64::NAN))
 }

@@ -12,10 +12,52 @@ const STRETCH_SHARE: f64 = 0.3;
 /// The paces of two stretches agree if they are within this factor.
 const STEADY: f64 = 1.6;
 
-/// The work from here to the end of the run, or to `max_cost`.
-pub(super) fn work_left(run: &Run, max_cost: f64) -> f64 {
-    let [least, most] = run.forecast_range.map(|whole| (whole.min(max_cost) - run.cost).max(0.0));
-    if most <= WIDEST_RANGE * least { least.sqrt() * most.sqrt() } else { f64::NAN }
+/// The work that a run, or several together, has done and has left.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Outlook {
+    pub done: f64,
+    pub least_left: f64,
+    pub likely_left: f64,
+    most_left: f64,
+}
+
+impl Outlook {
+    pub(super) fn of(run: &Run) -> Self {
+        let left = |whole: f64| (whole - run.cost).max(0.0);
+        let [least_left, most_left] = run.forecast_range.map(left);
+        Self { done: run.cost, least_left, likely_left: left(run.forecast), most_left }
+    }
+
+    /// That of a run which has not begun.
+    pub(super) fn unknown(guess: f64) -> Self {
+        Self { done: 0.0, least_left: 0.0, likely_left: guess, most_left: f64::INFINITY }
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self {
+            done: self.done + other.done,
+            least_left: self.least_left + other.least_left,
+            likely_left: self.likely_left + other.likely_left,
+            most_left: self.most_left + other.most_left,
+        }
+    }
+
+    /// The same if the work stops at `max_cost`.
+    pub(super) fn within(self, max_cost: f64) -> Self {
+        let room = (max_cost - self.done).max(0.0);
+        let [least_left, likely_left, most_left] =
+            [self.least_left, self.likely_left, self.most_left].map(|left| left.min(room));
+        Self { done: self.done, least_left, likely_left, most_left }
+    }
+
+    pub(super) fn fraction(&self) -> f64 {
+        self.done / (self.done + self.likely_left)
+    }
+
+    pub(super) fn work_left(&self) -> f64 {
+        let (least, most) = (self.least_left, self.most_left);
+        if most <= WIDEST_RANGE * least { least.sqrt() * most.sqrt() } else { f64::NAN }
+    }
 }
 
 /// The work that was done by some time.

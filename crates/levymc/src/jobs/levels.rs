@@ -1,9 +1,19 @@
 //! Studying how the levels' means and variances fall.
 
-use super::{Options, estimate::unplanned, job::Job, vigil::Vigil};
+use super::{
+    Options,
+    forecast::Outlook,
+    job::{Job, Sampled},
+    options::GRACE_WORK,
+    outcome::{Ended, PartRun},
+    vigil::Vigil,
+};
 use crate::{
     error::Error,
-    methods::coupled::{Assessment, Cutoffs, Ladder, Plan, Setup, default_spacing},
+    methods::{
+        Part,
+        coupled::{Assessment, Cutoffs, Ladder, Plan, Setup, default_spacing},
+    },
     problem::Problem,
     result::Estimate,
     setting::{MAX_EVENTS, Setting},
@@ -24,6 +34,9 @@ impl Problem {
         let setup = Setup::new(self, if cutoffs.is_empty() { Cutoffs::Planned } else { Cutoffs::Given })?;
         let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic::new()));
         check_cutoffs(&self.setting, cutoffs)?;
+        if !cutoffs.is_empty() {
+            options.check_coupled("cutoffs")?;
+        }
         let cutoffs = if cutoffs.is_empty() { default_cutoffs(&setup)? } else { cutoffs.to_vec() };
         let (vigil, mut threads) = (Vigil::new(options, start)?, options.executor()?);
         let request = vigil.request(vec![Target::default(); self.outputs.len()], &threads)?;
@@ -39,18 +52,20 @@ impl Problem {
         let counts = plan.levels.iter().map(|level| samples.div_ceil(level.group as u64).max(samples.min(2)));
         let (estimator, assessment) =
             (Estimator::fixed(counts.collect()), Assessment::plain(&setup, &request)?);
-        let ladder = Ladder::new(&setup, plan, coupling, &Arc::new(assessment));
-        if let Some(stop) = vigil.stop() {
-            return unplanned(&ladder, estimator, stop, Target::default(), start);
-        }
-        let sampled = Job::new(&ladder, options, start).drive(estimator, f64::INFINITY, &mut threads)?;
-        Ok(Estimate::new(
-            &ladder,
-            &sampled.run,
-            Target::default(),
-            start.elapsed().as_secs_f64(),
-            sampled.seconds_left(),
-        ))
+        let (seed, ladder) = (plan.seed, Ladder::new(&setup, plan, coupling, &Arc::new(assessment)));
+        let (options, max_cost) = match vigil.stop() {
+            Some(_) => (&options.for_grace(start, 1), GRACE_WORK),
+            None => (options, f64::INFINITY),
+        };
+        let Sampled { mut run, seconds_per_cost } =
+            Job::new(&ladder, options, start).drive(estimator, max_cost, &mut threads)?;
+        run.stop = vigil.stop().unwrap_or(run.stop);
+
+        let part = &Part { outputs: (0..self.outputs.len()).collect(), scheme: Box::new(ladder) };
+        let seconds_left = Outlook::of(&run).work_left() * seconds_per_cost;
+        let ended =
+            Ended { runs: vec![PartRun { part, run }], seconds: start.elapsed().as_secs_f64(), seconds_left };
+        Ok(Estimate::new(self, seed, Target::default(), &ended))
     }
 }
 

@@ -14,6 +14,8 @@ mod outcome;
 #[allow(missing_docs, reason = "not a public interface")]
 pub mod remote;
 mod sample;
+mod saver;
+mod turns;
 mod vigil;
 
 pub use compare::{ComparedRun, Comparison, Exponent};

@@ -1,6 +1,9 @@
 //! How a job is run.
 
-use crate::{error::Error, methods::coupled::built_in};
+use crate::{
+    error::Error,
+    methods::{self, AUTO, Coupled, Method, coupled::built_in},
+};
 use couplers::{Coupling, Endpoint};
 use mlmc_core::Threads;
 use std::{
@@ -10,6 +13,10 @@ use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
+
+/// A run that is stopped with nothing to show still does this much work, within this many seconds.
+pub(super) const GRACE_WORK: f64 = 1e7;
+const GRACE_SECONDS: f64 = 0.5;
 
 type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 
@@ -47,6 +54,7 @@ enum Choice {
 pub struct Options {
     seed: Option<u64>,
     threads: usize,
+    method: String,
     coupler: Choice,
     pub(crate) endpoint: Endpoint,
     max_seconds: Option<f64>,
@@ -61,6 +69,7 @@ impl Default for Options {
         Self {
             seed: None,
             threads: 0,
+            method: AUTO.into(),
             coupler: Choice::Named("auto".into()),
             endpoint: Endpoint::default(),
             max_seconds: None,
@@ -73,7 +82,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// A random seed, every core, the `auto` coupler and no limits.
+    /// A random seed, every core, the `auto` method and coupler, and no limits.
     pub fn new() -> Self {
         Self::default()
     }
@@ -86,6 +95,15 @@ impl Options {
     /// Sets the number of threads; 0 means one for each core. It has no effect on the numbers.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Chooses how an estimate is made: `coupled`, `increments`, `sticks`, `fourier`, or `auto` for the
+    /// fastest that can do each functional. The other jobs study the ladder, and always use `coupled`.
+    ///
+    /// A coupler, a coupling, an endpoint or a limit on levels makes `auto` mean `coupled`. A method that
+    /// cannot do a functional gives [`Error::Refused`].
+    pub fn method(self, name: &str) -> Self {
+        Self { method: name.into(), ..self }
     }
 
     /// Chooses `independent`, `reordering`, `comonotonic`, `dyadic` or `auto`.
@@ -162,6 +180,32 @@ impl Options {
         part.observe(move |progress| observer(&Progress { seconds_left: f64::NAN, ..*progress }))
     }
 
+    /// The options for the first of `among` turns, which share the time that is left.
+    pub(super) fn for_turn(&self, start: Instant, among: usize) -> Self {
+        let elapsed = start.elapsed().as_secs_f64();
+        let share = |limit: f64| limit.min(elapsed + (limit - elapsed) / among as f64);
+        Self { max_seconds: self.max_seconds.map(share), ..self.clone() }
+    }
+
+    /// The options for one of `among` parts that were stopped with nothing to show.
+    pub(super) fn for_grace(&self, start: Instant, among: usize) -> Self {
+        let seconds = start.elapsed().as_secs_f64() + GRACE_SECONDS / among as f64;
+        self.unlimited().max_seconds(seconds).max_cost(GRACE_WORK)
+    }
+
+    /// The same with no limit on time or work, and no observer.
+    pub(super) fn unlimited(&self) -> Self {
+        Self { max_seconds: None, max_cost: f64::INFINITY, observer: None, ..self.clone() }
+    }
+
+    pub(super) fn check_max_cost(&self) -> Result<(), Error> {
+        if self.max_cost > 0.0 {
+            Ok(())
+        } else {
+            Err(Error::invalid("max_cost", self.max_cost, "must be positive"))
+        }
+    }
+
     pub(crate) fn is_out_of_time(&self, start: Instant) -> bool {
         self.max_seconds.is_some_and(|limit| start.elapsed().as_secs_f64() >= limit)
     }
@@ -183,6 +227,37 @@ impl Options {
             checkpoint_failed: false,
         };
         self.observer.as_ref().is_none_or(|observer| observer(&progress).is_continue())
+    }
+
+    /// The method asked for or implied, or `None` for `auto`.
+    pub(super) fn fixed_method(&self) -> Result<Option<&'static dyn Method>, Error> {
+        let of_the_ladder = match &self.coupler {
+            Choice::Own(coupling) => Some(format!("the coupling {}", coupling.name())),
+            Choice::Named(name) if !name.eq_ignore_ascii_case(AUTO) => Some(format!("coupler = {name}")),
+            Choice::Named(_) => {
+                (self.endpoint != Endpoint::default()).then(|| format!("endpoint = {}", self.endpoint))
+            }
+        };
+        of_the_ladder.iter().try_for_each(|setting| self.check_coupled(setting))?;
+        let is_implied = of_the_ladder.is_some() || self.max_levels != usize::MAX;
+        Ok(self.named_method()?.or(is_implied.then_some(&Coupled)))
+    }
+
+    /// Refuses a method that contradicts this setting of the ladder.
+    pub(super) fn check_coupled(&self, setting: &str) -> Result<(), Error> {
+        let ladder = Coupled.name();
+        match self.named_method()? {
+            Some(method) if method.name() != ladder => {
+                let allowed =
+                    format!("contradicts {setting}, which only `{ladder}` has; leave one of them out");
+                Err(Error::invalid("method", &self.method, allowed))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn named_method(&self) -> Result<Option<&'static dyn Method>, Error> {
+        (!self.method.eq_ignore_ascii_case(AUTO)).then(|| methods::named(&self.method)).transpose()
     }
 
     /// The coupling asked for, or `None` for `auto`.
@@ -209,6 +284,10 @@ impl fmt::Debug for Options {
             Choice::Named(name) => name,
             Choice::Own(coupling) => coupling.name(),
         };
-        f.debug_struct("Options").field("seed", &self.seed).field("coupler", &coupler).finish_non_exhaustive()
+        f.debug_struct("Options")
+            .field("seed", &self.seed)
+            .field("method", &self.method)
+            .field("coupler", &coupler)
+            .finish_non_exhaustive()
     }
 }

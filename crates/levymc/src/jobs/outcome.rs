@@ -1,31 +1,108 @@
 //! From the estimator's run to the result that users see.
 
 use crate::{
-    methods::{LevelShape, Scheme},
+    methods::{LevelShape, NO_COUPLER, Part, Scheme},
+    problem::Problem,
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
 use mlmc_core::{LevelSummary, Run, Stop, Target};
+use std::collections::HashSet;
 
 /// Above this, a level's variance rests on few samples (Giles's threshold).
 const HIGH_KURTOSIS: f64 = 100.0;
 
+/// A run stops for the first of these reasons that holds for any of its parts.
+const STOPS: [Stop; 6] =
+    [Stop::Interrupted, Stop::TimeLimit, Stop::CostLimit, Stop::LevelLimit, Stop::BiasFloor, Stop::NearZero];
+
+pub(super) struct PartRun<'a> {
+    pub part: &'a Part,
+    pub run: Run,
+}
+
+/// A run that has ended.
+pub(super) struct Ended<'a> {
+    pub runs: Vec<PartRun<'a>>,
+    pub seconds: f64,
+    /// The time that the rest would have taken; NaN if that cannot be told.
+    pub seconds_left: f64,
+}
+
+/// One functional's result, before it is put in its place.
+struct Found {
+    place: usize,
+    outcome: Outcome,
+    doubt: Option<String>,
+    near_zero: bool,
+}
+
 impl Estimate {
-    pub(super) fn new(
-        scheme: &dyn Scheme,
-        run: &Run,
-        target: Target,
-        seconds: f64,
-        seconds_left: f64,
-    ) -> Self {
-        let (problem, mut warnings, mut results) = (scheme.problem(), Vec::new(), Vec::new());
-        for (index, (output, found)) in problem.outputs.iter().zip(&run.outputs).enumerate() {
+    pub(super) fn new(problem: &Problem, seed: u64, target: Target, ended: &Ended) -> Self {
+        let Ended { runs, seconds, seconds_left } = ended;
+        let schemes = || runs.iter().map(|ran| &*ran.part.scheme);
+        let mut found = Vec::from_iter(runs.iter().flat_map(PartRun::found));
+        found.sort_by_key(|found| found.place);
+
+        let mut warnings = Vec::from_iter(found.iter().filter_map(|found| found.doubt.clone()));
+        let trusted = warnings.is_empty();
+        let near_zero = found.iter().filter(|found| found.near_zero && found.doubt.is_none());
+        warnings.extend(near_zero.map(|found| found.outcome.near_zero_warning()));
+        warnings.extend(runs.iter().filter_map(|ran| ran.stop_warning(seconds + seconds_left)));
+        warnings.extend_from_slice(&problem.warnings);
+        let results = Vec::from_iter(found.into_iter().map(|found| found.outcome));
+        warnings
+            .extend(results.iter().flat_map(Outcome::warnings).chain(schemes().flat_map(Scheme::warnings)));
+
+        let rank = |stop: &Stop| STOPS.iter().position(|known| known == stop);
+        let stop = runs.iter().filter(|ran| !ran.run.converged()).map(|ran| ran.run.stop).min_by_key(rank);
+        let couplers = distinct(schemes().map(Scheme::coupler).filter(|&coupler| coupler != NO_COUPLER));
+        Self {
+            format: FORMAT,
+            seed,
+            method: distinct(results.iter().map(|outcome| &*outcome.method)).join(", "),
+            coupler: if couplers.is_empty() { NO_COUPLER.into() } else { couplers.join(", ") },
+            converged: stop.is_none() && trusted,
+            stop: stop.unwrap_or(if trusted { Stop::Converged } else { Stop::NoErrorBar }),
+            target_rmse: target.rmse.unwrap_or(f64::NAN),
+            target_relative: target.relative.unwrap_or(f64::NAN),
+            importance_sampling: schemes().any(Scheme::is_weighted),
+            cost: runs
+                .iter()
+                .filter(|ran| ran.part.scheme.is_sampled())
+                .fold(0.0, |sum, ran| sum + ran.run.cost),
+            seconds: *seconds,
+            warnings: distinct(warnings.iter().map(String::as_str))
+                .into_iter()
+                .map(levymc_table::printable)
+                .collect(),
+            results,
+            provenance: problem.provenance(),
+        }
+    }
+}
+
+/// The first of each, in order.
+fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    texts.filter(|&text| seen.insert(text)).collect()
+}
+
+impl PartRun<'_> {
+    fn found(&self) -> impl Iterator<Item = Found> {
+        let scheme = &*self.part.scheme;
+        let outputs = scheme.problem().outputs.iter().zip(&self.run.outputs);
+        outputs.enumerate().map(move |(index, (output, found))| {
             let doubt = scheme.doubt(index, found.levels.len());
-            let blank = found.near_zero && found.std_error == 0.0;
+            let blank = found.near_zero && found.std_error == 0.0 && scheme.is_sampled();
             let possible = |value: f64| value.clamp(*output.bounds.start(), *output.bounds.end());
             let trusted = |value: f64| if doubt.is_some() || blank { f64::NAN } else { value };
-            let row = |(level, summary)| LevelRow::new(level, summary, scheme.shape(level));
-            results.push(Outcome {
+            let row = |(level, summary)| {
+                let row = LevelRow::new(level, summary, scheme.shape(level));
+                if scheme.is_sampled() { row } else { LevelRow { samples: 0, cost: 0.0, ..row } }
+            };
+            let outcome = Outcome {
                 name: output.name.clone(),
+                method: scheme.method().into(),
                 estimate: possible(found.estimate),
                 rmse: trusted(found.rmse),
                 std_error: trusted(found.std_error),
@@ -34,34 +111,35 @@ impl Estimate {
                 target_rmse: found.target,
                 rates: found.rates,
                 levels: found.levels.iter().enumerate().map(row).collect(),
-            });
-            warnings.extend(doubt);
-        }
-        let trusted = warnings.is_empty();
-        warnings.dedup();
-        let near_zero = results.iter().zip(&run.outputs).enumerate().filter(|(index, (_, found))| {
-            found.near_zero && scheme.doubt(*index, found.levels.len()).is_none()
-        });
-        warnings.extend(near_zero.map(|(_, (outcome, _))| outcome.near_zero_warning()));
-        warnings.extend(stop_warning(run, seconds + seconds_left).filter(|_| !scheme.is_in_doubt()));
-        warnings.extend_from_slice(&problem.warnings);
-        warnings.extend(results.iter().flat_map(Outcome::warnings).chain(scheme.warnings()));
-        warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
-        Self {
-            format: FORMAT,
-            seed: run.state.seed(),
-            coupler: scheme.coupler().into(),
-            converged: run.converged() && trusted,
-            stop: if run.converged() && !trusted { Stop::NoErrorBar } else { run.stop },
-            target_rmse: target.rmse.unwrap_or(f64::NAN),
-            target_relative: target.relative.unwrap_or(f64::NAN),
-            importance_sampling: scheme.is_weighted(),
-            cost: run.cost,
-            seconds,
-            warnings,
-            results,
-            provenance: problem.provenance(),
-        }
+            };
+            Found { place: self.part.outputs[index], outcome, doubt, near_zero: found.near_zero }
+        })
+    }
+
+    /// `whole` is the time that the run would have taken in all, or NaN.
+    fn stop_warning(&self, whole: f64) -> Option<String> {
+        let scheme = &*self.part.scheme;
+        let forecast = match whole.is_finite() {
+            true => format!("; at this pace it would take about {}", rough_duration(whole)),
+            false => String::new(),
+        };
+        let reason = match self.run.stop {
+            Stop::Converged | Stop::NearZero => return None,
+            _ if scheme.is_in_doubt() => return None,
+            Stop::LevelLimit => {
+                "at the last level allowed, the bias is too large or has not been seen to fall".into()
+            }
+            Stop::BiasFloor if scheme.coupler() == NO_COUPLER => {
+                format!("it is finer than the numerical accuracy of the method `{}`", scheme.method())
+            }
+            Stop::BiasFloor => {
+                "it is finer than the coupler's tables; the independent coupler has none".into()
+            }
+            Stop::CostLimit => "the limit on cost came first".into(),
+            Stop::TimeLimit => format!("the limit on time came first{forecast}"),
+            _ => format!("the run was interrupted{forecast}"),
+        };
+        Some(format!("the target was not reached: {reason}"))
     }
 }
 
@@ -87,25 +165,6 @@ impl LevelRow {
     }
 }
 
-/// `whole` is the time that the run would have taken in all, or NaN.
-fn stop_warning(run: &Run, whole: f64) -> Option<String> {
-    let (reason, could_go_on) = match run.stop {
-        Stop::Converged | Stop::NearZero => return None,
-        Stop::LevelLimit => {
-            ("at the last level allowed, the bias is too large or has not been seen to fall", false)
-        }
-        Stop::BiasFloor => ("it is finer than the coupler's tables; the independent coupler has none", false),
-        Stop::CostLimit => ("the limit on cost came first", false),
-        Stop::TimeLimit => ("the limit on time came first", true),
-        _ => ("the run was interrupted", true),
-    };
-    let whole = Some(whole).filter(|whole| could_go_on && whole.is_finite());
-    let forecast = whole.map_or(String::new(), |whole| {
-        format!("; at this pace it would take about {}", rough_duration(whole))
-    });
-    Some(format!("the target was not reached: {reason}{forecast}"))
-}
-
 /// A time in the largest unit of which it has at least two.
 pub fn rough_duration(seconds: f64) -> String {
     let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0), ("minutes", 60.0)];
@@ -118,18 +177,23 @@ pub fn rough_duration(seconds: f64) -> String {
 
 impl Outcome {
     fn near_zero_warning(&self) -> String {
-        let Self { name, estimate, std_error, .. } = self;
+        let Self { name, estimate, std_error, rmse, .. } = self;
+        let error = if *std_error == 0.0 { rmse } else { std_error };
         let found = if std_error.is_nan() {
             "is 0 on every path tried".into()
         } else {
-            format!("cannot be told from 0 ({estimate:.1e} ± {std_error:.1e})")
+            format!("cannot be told from 0 ({estimate:.1e} ± {error:.1e})")
         };
         format!(
             "the target was not reached: `{name}` {found}, and no error is small relative to 0; give `rmse` as well"
         )
     }
 
+    /// Those about its samples, if it has any.
     fn warnings(&self) -> Vec<String> {
+        if self.levels.iter().all(|row| row.samples == 0) {
+            return Vec::new();
+        }
         let levels = |flagged: &dyn Fn(&LevelRow) -> bool| {
             let list: Vec<String> =
                 self.levels.iter().filter(|row| flagged(row)).map(|row| row.level.to_string()).collect();

@@ -7,7 +7,7 @@ use crate::{
     claims::Claims,
     error::Error,
     functional::BatchFunctional,
-    methods::{self, Scheme},
+    methods::{SavedPart, Scheme},
     problem::Problem,
     result::Estimate,
 };
@@ -43,18 +43,21 @@ pub fn replace_functional(
     Ok(problem)
 }
 
-/// [`Problem::estimate`] on an executor made from the plan's text, which a [`Worker`] needs.
+/// [`Problem::estimate`] with an executor for each part that is sampled, made from the text of its plan,
+/// which a [`Worker`] needs.
 pub fn estimate<E: Executor>(
     problem: &Problem,
     target: Target,
     options: &Options,
-    executor: impl FnOnce(String) -> E,
+    mut executor: impl FnMut(String) -> E,
 ) -> Result<Estimate, Error> {
     // A pool of processes may fork at any time, which threads would make unsafe.
-    problem.estimate_on(target, options, Threads::new(1)?, |scheme, _| executor(scheme.saved().to_string()))
+    problem.estimate_on(target, options, Threads::new(1)?, |part| {
+        Some(Box::new(executor(serde_json::json!(part.saved()).to_string())))
+    })
 }
 
-/// Draws any batch of one run, and keeps the tables that it builds.
+/// Draws any batch of one part of a run, and keeps the tables that it builds.
 pub struct Worker {
     scheme: Box<dyn Scheme>,
     levels: Mutex<HashMap<usize, Arc<dyn Level + Send>>>,
@@ -62,8 +65,9 @@ pub struct Worker {
 
 impl Worker {
     pub fn new(problem: &Problem, plan: &str) -> Result<Self, Error> {
-        let plan = serde_json::from_str(plan).map_err(|error| Error::Malformed(format!("plan: {error}")))?;
-        Ok(Self { scheme: methods::chosen().restore(problem, plan, None)?, levels: Mutex::default() })
+        let part: SavedPart =
+            serde_json::from_str(plan).map_err(|error| Error::Malformed(format!("plan: {error}")))?;
+        Ok(Self { scheme: part.restore(problem, None)?.scheme, levels: Mutex::default() })
     }
 
     pub fn sample(&self, batch: &Batch) -> Result<Tally, Error> {

@@ -3,7 +3,7 @@
 use super::{Options, Progress};
 use crate::{
     error::Error,
-    methods::{FixedCoupling, Request, Watch},
+    methods::{Coupled, FixedCoupling, Request, Watch},
 };
 use mlmc_core::{Stop, Target, Threads};
 use std::{
@@ -30,7 +30,7 @@ impl<'a> Vigil<'a> {
         })
     }
 
-    /// What the options ask for, under this vigil.
+    /// What the options ask of the ladder of cutoffs, under this vigil.
     pub(super) fn request(
         &'a self,
         targets: Vec<Target>,
@@ -38,7 +38,14 @@ impl<'a> Vigil<'a> {
     ) -> Result<Request<'a>, Error> {
         let (options, endpoint) = (self.options, self.options.endpoint);
         let coupling = options.fixed_coupling()?.map(|coupling| FixedCoupling { coupling, endpoint });
-        Ok(Request { targets, seed: options.seed_or_random(), coupling, threads, watch: self })
+        Ok(Request {
+            targets,
+            seed: options.seed_or_random(),
+            method: Some(&Coupled),
+            coupling,
+            threads,
+            watch: self,
+        })
     }
 
     /// Why planning was cut short, if it was.

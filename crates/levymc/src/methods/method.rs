@@ -6,6 +6,11 @@ use mlmc_core::{BoxError, Hierarchy, Level, Target, Threads};
 use serde_json::Value;
 use std::sync::Arc;
 
+/// What results say in place of a coupler's name where there is none.
+pub(crate) const NO_COUPLER: &str = "none";
+/// An odd number that sets the seeds of a run's parts far from each other, and from those that users type.
+const SEED_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// A coupling that the user named, or wrote.
 #[derive(Clone)]
 pub(crate) struct FixedCoupling {
@@ -19,6 +24,8 @@ pub(crate) struct Request<'a> {
     /// One for each output; empty ones in a run of fixed size.
     pub targets: Vec<Target>,
     pub seed: u64,
+    /// `None` stands for `auto`.
+    pub method: Option<&'static dyn Method>,
     /// `None` leaves the choice to the method.
     pub coupling: Option<FixedCoupling>,
     pub threads: &'a Threads,
@@ -35,10 +42,25 @@ impl Request<'_> {
     pub(crate) fn keep_going(&self) -> bool {
         self.watch.keep_going()
     }
+
+    /// The request for [some of the outputs](Problem::part). The first of them decides its seed, so that
+    /// parts are independent, and one that begins with the problem's first has the run's.
+    pub(crate) fn part(&self, outputs: &[usize]) -> Self {
+        let first = outputs.first().map_or(0, |&first| first as u64);
+        Self {
+            targets: outputs.iter().map(|&output| self.targets[output]).collect(),
+            seed: self.seed.wrapping_add(first.wrapping_mul(SEED_STEP)),
+            coupling: self.coupling.clone(),
+            ..*self
+        }
+    }
 }
 
 pub(crate) trait Method {
-    /// Plans the levels for a problem, or refuses it and says why. The request decides the plan.
+    /// What users call it.
+    fn name(&self) -> &'static str;
+
+    /// Plans the levels for a problem, or [refuses](Error::refused) it. The request decides the plan.
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error>;
 
     /// The levels of a [saved](Scheme::saved) plan, which is checked since it comes from outside.
@@ -74,8 +96,19 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
 
     fn seed(&self) -> u64;
 
+    /// The [name](Method::name) of the method that made it.
+    fn method(&self) -> &'static str;
+
+    /// If not, its one level yields constants. They are read in this process, whatever the limits, and are
+    /// neither saved nor counted as work.
+    fn is_sampled(&self) -> bool {
+        true
+    }
+
     /// The coupler that results name.
-    fn coupler(&self) -> &str;
+    fn coupler(&self) -> &str {
+        NO_COUPLER
+    }
 
     /// Whether its paths are importance sampled.
     fn is_weighted(&self) -> bool;

@@ -123,7 +123,9 @@ impl Problem {
 
     /// Each functional's target in a run with this one, which may be empty if all have their own.
     pub(crate) fn targets(&self, run: Target) -> Result<Vec<Target>, Error> {
-        if run != Target::default() {
+        if self.outputs.is_empty() {
+            return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
+        } else if run != Target::default() {
             run.check()?;
         } else if let Some(output) = self.outputs.iter().find(|output| output.target.is_none()) {
             let name = &output.name;
@@ -132,6 +134,12 @@ impl Problem {
             )));
         }
         Ok(self.outputs.iter().map(|output| output.target.unwrap_or(run)).collect())
+    }
+
+    /// The same setting with the functionals at these places, for a method to work on.
+    pub(crate) fn part(&self, outputs: &[usize]) -> Self {
+        let outputs = outputs.iter().map(|&output| self.outputs[output].clone()).collect();
+        Self { outputs, ..Self::on(self.setting.clone()) }
     }
 
     /// The same with every payoff as it is written, if some are priced by parity.

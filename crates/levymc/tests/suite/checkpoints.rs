@@ -99,10 +99,10 @@ fn a_foreign_or_damaged_file_is_refused_and_left_alone() {
         refused(damaged, skewed(), seeded(), "damaged");
     }
     refused(
-        &good.replace("\"levymc_checkpoint\":1", "\"levymc_checkpoint\":2"),
+        &good.replace("\"levymc_checkpoint\":1", "\"levymc_checkpoint\":99"),
         skewed(),
         seeded(),
-        "format 2",
+        "format 99",
     );
 }
 

@@ -182,7 +182,7 @@ fn a_plan_with_impossible_weights_is_refused() {
         ("/mixture/distortions/1/phases/0/jump", json!(0)),
     ] {
         let mut damaged = plan.clone();
-        *damaged["weighting"].pointer_mut(pointer).unwrap() = value;
+        *damaged["plan"]["weighting"].pointer_mut(pointer).unwrap() = value;
         let message = Worker::new(&far_put(), &damaged.to_string()).err().unwrap().to_string();
         assert!(message.contains("damaged plan"), "{pointer}: {message}");
     }

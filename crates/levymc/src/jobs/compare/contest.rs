@@ -103,9 +103,7 @@ pub(super) struct Contest<'a> {
 
 impl<'a> Contest<'a> {
     pub(super) fn new(problem: &'a Problem, options: &Options, tightest: f64) -> Result<Self, Error> {
-        if options.max_cost.is_nan() || options.max_cost <= 0.0 {
-            return Err(Error::invalid("max_cost", options.max_cost, "must be positive"));
-        }
+        options.check_max_cost()?;
         Ok(Self {
             start: Instant::now(),
             problem,
@@ -213,7 +211,7 @@ impl<'a> Contest<'a> {
         let samples = |level: &LevelPlan| work / (total * root_cost(level) * level.group as f64);
         let counts = levels.iter().map(|level| samples(level).clamp(FEWEST_SAMPLES, MOST_SAMPLES) as u64);
         let (begun, estimator) = (Instant::now(), Estimator::fixed(counts.collect()));
-        let Sampled { run, seconds_per_cost: steady, .. } =
+        let Sampled { run, seconds_per_cost: steady } =
             Job::new(ladder, options, self.start).drive(estimator, f64::INFINITY, &mut self.threads)?;
         let seconds_per_cost =
             if steady.is_nan() { begun.elapsed().as_secs_f64() / run.cost } else { steady };

@@ -4,6 +4,7 @@ use crate::{
     error::Error,
     functional::Builtin,
     jobs::{CouplingPlan, CouplingStudy, Options},
+    methods::{Coupled, Method},
     problem::Problem,
     result::Outcome,
 };
@@ -77,7 +78,7 @@ impl Simulation<'_> {
 
     /// Each part has a seed of its own, and the time that is left.
     fn part(&self, number: u64) -> Options {
-        self.options.for_part(self.start).seed(self.seed ^ number << 62)
+        self.options.for_part(self.start).method(Coupled.name()).seed(self.seed ^ number << 62)
     }
 
     fn ruin(

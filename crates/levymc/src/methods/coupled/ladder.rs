@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    methods::{LevelShape, Scheme},
+    methods::{Coupled, LevelShape, Method, Scheme},
     paths::Detail,
     problem::Problem,
 };
@@ -157,6 +157,10 @@ impl Scheme for Ladder {
 
     fn seed(&self) -> u64 {
         self.plan.seed
+    }
+
+    fn method(&self) -> &'static str {
+        Coupled.name()
     }
 
     fn coupler(&self) -> &str {

@@ -40,6 +40,10 @@ use std::sync::Arc;
 pub(crate) struct Coupled;
 
 impl Method for Coupled {
+    fn name(&self) -> &'static str {
+        "coupled"
+    }
+
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error> {
         Ok(Box::new(tuned_ladder(problem, request)?))
     }

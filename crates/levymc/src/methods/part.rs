@@ -1,0 +1,62 @@
+//! Some of a problem's functionals, on one method.
+
+use super::{Method, Request, Scheme, named};
+use crate::{error::Error, problem::Problem};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+pub(crate) struct Part {
+    /// The places in the whole problem of the scheme's outputs.
+    pub outputs: Vec<usize>,
+    /// Planned for [`Problem::part`] and [`Request::part`], as it will be restored.
+    pub scheme: Box<dyn Scheme>,
+}
+
+/// All that a checkpoint or another machine needs to build a part again.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct SavedPart {
+    pub method: String,
+    pub outputs: Vec<usize>,
+    pub plan: Value,
+}
+
+impl Part {
+    /// `problem` and `request` are those of the whole run.
+    pub(crate) fn plan(
+        method: &dyn Method,
+        problem: &Problem,
+        outputs: Vec<usize>,
+        request: &Request,
+    ) -> Result<Self, Error> {
+        let scheme = method.plan(&problem.part(&outputs), &request.part(&outputs))?;
+        Ok(Self { outputs, scheme })
+    }
+
+    pub(crate) fn saved(&self) -> SavedPart {
+        let (method, plan) = (self.scheme.method().into(), self.scheme.saved());
+        SavedPart { method, outputs: self.outputs.clone(), plan }
+    }
+}
+
+impl SavedPart {
+    /// See [`Method::restore`]. `problem` and `request` are those of the whole run.
+    pub(crate) fn restore(self, problem: &Problem, request: Option<&Request>) -> Result<Part, Error> {
+        let Self { method: name, outputs, plan } = self;
+        let method = named(&name)
+            .map_err(|_| Error::Malformed(format!("has the method {name}, which this version lacks")))?;
+        if let Some(asked) = request.and_then(|request| request.method)
+            && asked.name() != method.name()
+        {
+            return Err(Error::Malformed(format!("was made with the method {name}, not {}", asked.name())));
+        }
+        let places = 0..problem.outputs.len();
+        if !(1..=places.end).contains(&outputs.len()) || !outputs.iter().all(|place| places.contains(place)) {
+            return Err(Error::Malformed(
+                "has a damaged plan (its functionals are not this problem's)".into(),
+            ));
+        }
+        let request = request.map(|request| request.part(&outputs));
+        let scheme = method.restore(&problem.part(&outputs), plan, request.as_ref())?;
+        Ok(Part { outputs, scheme })
+    }
+}
