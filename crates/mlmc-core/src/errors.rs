@@ -16,11 +16,11 @@ pub(crate) const LAST_BIAS_SHARE: f64 = 0.8;
 /// share of the target, unless the bias is this multiple of it.
 pub(crate) const DEAR_LEVEL_ERROR: f64 = 0.8;
 const DEAR_LEVEL_BIAS: f64 = 2.0;
-/// A value that is still within this many errors of 0 after this much work is taken to be 0. Fewer samples
+/// A value that is still within this many errors of 0 after this much work is taken to be 0. Fewer paths
 /// than these on level 0 need ten times the work, and so does a level 0 that is clearly not 0.
 const ZERO_ERRORS: f64 = 4.0;
 const ZERO_WORK: f64 = 3e8;
-const ZERO_SAMPLES: f64 = 1e5;
+const ZERO_PATHS: f64 = 1e5;
 /// Below this many effective samples, a level's variance is not believed.
 const FEW_EVENTS: f64 = 5.0;
 /// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
@@ -29,8 +29,10 @@ const SPIKY_KURTOSIS: f64 = 15.0;
 const SPIKES_RARER: f64 = 4.0;
 pub(crate) const PILOT_SAMPLES: u64 = 32;
 
+/// One level, with a group counted as independent paths that have the same joint error.
 struct Term {
-    samples: f64,
+    paths: f64,
+    group: f64,
     /// The variance of the samples.
     seen: f64,
     /// A cautious variance, of which `unseen` will fade as samples are added.
@@ -72,36 +74,33 @@ impl<'h> Errors<'h> {
     ) -> Self {
         let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
         let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
-        let (mut terms, mut means, mut floor) = (Vec::<Term>::new(), Vec::new(), 0.0);
+        let (mut terms, mut means, mut floor) =
+            (Vec::<Term>::new(), Vec::new(), hierarchy.numerical_error(output));
         let (mut scale, goal, mut estimate) = (hierarchy.scale(output), state.target(output), 0.0);
         for (tally, level) in sampled.map(|(s, l)| (&s.tally, l)).take_while(|(t, _)| t.samples() > 1) {
             let (moments, spread) = (&tally.corrections[output], tally.fine[output].variance().sqrt());
-            let samples = moments.count() as f64;
+            let (samples, group) = (moments.count() as f64, level.group().max(1) as f64);
+            let (paths, seen) = (samples * group, moments.variance() * group);
             estimate += moments.mean();
             // With no scale and no variation, only a large sample earns trust.
-            let guess = if spread > 0.0 { spread } else { 1e5 * goal.at(estimate) };
+            let guess = if spread > 0.0 { spread * group.sqrt() } else { 1e5 * goal.at(estimate) };
             let scale = *scale.get_or_insert(guess);
-            let missed = 2.0 * scale * scale / samples;
-            let (doubt, kurtosis) = doubt(&terms, moments);
-            let missed = terms.last().map_or(missed, |previous| missed.min(previous.variance / 2.0));
-            let missed = (doubt * missed).max(missed_spikes(&terms, scale, samples));
-            let unseen = level.unseen_variance(output, samples) + missed;
-            let variance = cautious_variance(moments) + unseen;
+            let missed = 2.0 * scale * scale / paths;
+            let (doubt, kurtosis) = doubt(&terms, moments, group);
+            // Groups may have removed variance that single paths still have.
+            let comparable = terms.last().filter(|previous| previous.group == 1.0 || group > 1.0);
+            let missed = comparable.map_or(missed, |previous| missed.min(previous.variance / 2.0));
+            let missed = (doubt * missed).max(missed_spikes(&terms, scale, paths));
+            let unseen = level.unseen_variance(output, samples) * group + missed;
+            let variance = cautious_variance(moments) * group + unseen;
             if !terms.is_empty() {
                 let depths = [terms.len() - 1, terms.len()].map(|level| hierarchy.depth(level));
-                means.push(Mean { value: moments.mean(), std_error: (variance / samples).sqrt(), depths });
+                means.push(Mean { value: moments.mean(), std_error: (variance / paths).sqrt(), depths });
             }
             floor += level.relative_error() * spread;
-            let fourth = (moments.kurtosis() * moments.variance().powi(2)).max(0.0);
-            terms.push(Term {
-                samples,
-                seen: moments.variance(),
-                variance,
-                unseen,
-                kurtosis,
-                fourth,
-                cost: level.cost(),
-            });
+            let fourth = (path_kurtosis(moments, group) * seen.powi(2)).max(0.0);
+            let cost = level.cost() / group;
+            terms.push(Term { paths, group, seen, variance, unseen, kurtosis, fourth, cost });
         }
         let model = if exact_levels == Some(terms.len()) {
             Some(BiasModel::fit(&[], 1.0))
@@ -135,9 +134,9 @@ impl<'h> Errors<'h> {
     }
 
     fn has_tried_hard(&self, first: Option<&Moments>) -> bool {
-        let work: f64 = self.terms.iter().map(|term| term.samples * term.cost).sum();
-        let looks_like_zero = first.is_some_and(|first| {
-            first.count() as f64 >= ZERO_SAMPLES && first.mean().abs() <= ZERO_ERRORS * first.std_error()
+        let work: f64 = self.terms.iter().map(|term| term.paths * term.cost).sum();
+        let looks_like_zero = first.zip(self.terms.first()).is_some_and(|(first, term)| {
+            term.paths >= ZERO_PATHS && first.mean().abs() <= ZERO_ERRORS * first.std_error()
         });
         work >= if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK }
     }
@@ -148,7 +147,7 @@ impl<'h> Errors<'h> {
     }
 
     pub(crate) fn std_error(&self) -> f64 {
-        let variance = self.terms.iter().map(|term| term.variance / term.samples).reduce(|a, b| a + b);
+        let variance = self.terms.iter().map(|term| term.variance / term.paths).reduce(|a, b| a + b);
         variance.map_or(f64::NAN, f64::sqrt)
     }
 
@@ -196,7 +195,7 @@ impl<'h> Errors<'h> {
             for step in (1..=more).map(|more| self.further(more)) {
                 let cost = last.cost * growth.powf(step);
                 weight += (last.variance * decay.powf(step) * cost).sqrt();
-                pilots += PILOT_SAMPLES as f64 * cost;
+                pilots += PILOT_SAMPLES as f64 * last.group * cost;
             }
         }
         let bias = self.planning_bias(more, tolerance).min(LAST_BIAS_SHARE * tolerance);
@@ -222,8 +221,8 @@ impl<'h> Errors<'h> {
             let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
             // Unseen variance falls like 1/n, which makes the count the root of a quadratic.
             let (seen, unseen) = (per_variance * (term.variance - term.unseen), per_variance * term.unseen);
-            let samples = (seen + (seen * seen + 4.0 * unseen * term.samples).sqrt()) / 2.0;
-            if samples.is_nan() { 0.0 } else { samples.min(16.0 * term.samples).ceil() }
+            let paths = (seen + (seen * seen + 4.0 * unseen * term.paths).sqrt()) / 2.0;
+            if paths.is_nan() { 0.0 } else { (paths.min(16.0 * term.paths) / term.group).ceil() }
         })
     }
 }
@@ -231,21 +230,26 @@ impl<'h> Errors<'h> {
 /// How likely it is, from 0 to 1, that a level's samples have missed the events that carry its variance,
 /// and the kurtosis to assume. Samples that have missed them look perfectly healthy, so beyond the first
 /// correction it is the level before that tells how many are needed.
-fn doubt(earlier: &[Term], moments: &Moments) -> (f64, f64) {
-    let (samples, kurtosis) = (moments.count() as f64, moments.kurtosis());
-    let few_events = kurtosis.is_nan() || samples / kurtosis < FEW_EVENTS;
-    let [_, .., previous] = earlier else { return (1.0, kurtosis.min(samples)) };
+fn doubt(earlier: &[Term], moments: &Moments, group: f64) -> (f64, f64) {
+    let (paths, kurtosis) = (moments.count() as f64 * group, path_kurtosis(moments, group));
+    let few_events = kurtosis.is_nan() || moments.count() as f64 / moments.kurtosis() < FEW_EVENTS;
+    let [_, .., previous] = earlier else { return (1.0, kurtosis.min(paths)) };
     let suspected = SPIKES_RARER * (previous.kurtosis - SPIKY_KURTOSIS).max(0.0);
-    let doubt = if few_events { 1.0 } else { (-samples / (3.0 * suspected)).exp() };
-    (doubt, kurtosis.min(samples).max(if doubt > 0.2 { suspected } else { 0.0 }))
+    let doubt = if few_events { 1.0 } else { (-paths / (3.0 * suspected)).exp() };
+    (doubt, kurtosis.min(paths).max(if doubt > 0.2 { suspected } else { 0.0 }))
+}
+
+/// Spikes that show in the means of groups are rarer among single paths.
+fn path_kurtosis(moments: &Moments, group: f64) -> f64 {
+    moments.kurtosis() + (group - 1.0) * (moments.kurtosis() - SPIKY_KURTOSIS).max(0.0)
 }
 
 /// The variance that a correction may have missed in events as large as `scale`. The level before bounds
 /// their rate by its fourth moment, even where they hide beside a smooth part that sets its kurtosis.
-fn missed_spikes(earlier: &[Term], scale: f64, samples: f64) -> f64 {
+fn missed_spikes(earlier: &[Term], scale: f64, paths: f64) -> f64 {
     let [_, .., previous] = earlier else { return 0.0 };
     let rate = (previous.fourth / scale.powi(4)).max(0.0).min(1.0 / previous.kurtosis.max(SPIKY_KURTOSIS));
-    scale * scale * (rate / 2.0).min(2.0 / samples) * (-samples * rate / (3.0 * SPIKES_RARER)).exp()
+    scale * scale * (rate / 2.0).min(2.0 / paths) * (-paths * rate / (3.0 * SPIKES_RARER)).exp()
 }
 
 /// The sample variance, raised by its own standard error, and further if a few samples make it up.

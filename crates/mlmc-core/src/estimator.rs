@@ -5,7 +5,7 @@ use crate::{
     errors::{Errors, PILOT_SAMPLES},
     plan::{self, Step},
     round::Levels,
-    state::LevelState,
+    state::{LevelState, granule},
     summary::spent,
 };
 use std::{ops::ControlFlow, time::Instant};
@@ -209,7 +209,7 @@ fn add_level<'h>(
 ) -> Result<(), Error> {
     let level = build(hierarchy, levels.len())?;
     let mut sampled = LevelState::new(hierarchy.outputs());
-    sampled.order(samples(level.cost()), level.cost());
+    sampled.order(samples(level.cost()), &*level);
     state.levels.push(sampled);
     levels.push(level);
     Ok(())
@@ -218,7 +218,7 @@ fn add_level<'h>(
 fn order(wanted: &[f64], levels: &Levels, state: &mut State) {
     for ((sampled, level), &wanted) in state.levels.iter_mut().zip(levels).zip(wanted) {
         let missing = (wanted as u64).saturating_sub(sampled.tally.samples());
-        sampled.order(missing.next_multiple_of(8), level.cost());
+        sampled.order(missing.next_multiple_of(granule(&**level)), &**level);
     }
 }
 

@@ -48,10 +48,16 @@ pub trait Hierarchy {
         1.0
     }
 
-    /// How far an event too rare to have been seen could move one sample of this output: 1 for a
-    /// probability, 0 for a constant. By default, the standard deviation of the samples.
+    /// How far an event too rare to have been seen could move this output on one path: 1 for a
+    /// probability, 0 for a constant. By default, the standard deviation of the samples, which is too
+    /// little where the paths of a [group](Level::group) are spread evenly.
     fn scale(&self, _output: usize) -> Option<f64> {
         None
+    }
+
+    /// A bound on the error of this output that neither samples nor levels remove. It is added to the bias.
+    fn numerical_error(&self, _output: usize) -> f64 {
+        0.0
     }
 }
 
@@ -64,7 +70,13 @@ pub trait Level: Sync {
     /// Draws `count` independent samples of every output into `out`.
     fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError>;
 
-    /// Variance known to lie in events that this many samples would probably miss.
+    /// The paths that are averaged in one sample, and may depend on each other. A rare event moves a
+    /// sample by [`Hierarchy::scale`] over this number.
+    fn group(&self) -> usize {
+        1
+    }
+
+    /// The variance of one sample that is known to lie in events that this many would probably miss.
     fn unseen_variance(&self, _output: usize, _samples: f64) -> f64 {
         0.0
     }

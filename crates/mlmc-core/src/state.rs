@@ -1,6 +1,6 @@
 //! Everything that a run needs in order to go on.
 
-use crate::{Batch, Error, Tally, Target};
+use crate::{Batch, Error, Level, Tally, Target};
 use serde::{Deserialize, Serialize};
 
 /// Batches are small enough for prompt stops and even loads, and large enough to hide their set-up.
@@ -72,16 +72,21 @@ impl State {
     }
 }
 
+/// Samples come in whole vectors, for levels that draw several at once. A group fills its own.
+pub(crate) fn granule(level: &dyn Level) -> u64 {
+    if level.group() > 1 { 1 } else { 8 }
+}
+
 impl LevelState {
     pub(crate) fn new(outputs: usize) -> Self {
         Self { tally: Tally::empty(outputs), batches: 0, pending: 0, batch_size: 1 }
     }
 
-    pub(crate) fn order(&mut self, samples: u64, cost: f64) {
+    pub(crate) fn order(&mut self, samples: u64, level: &dyn Level) {
+        let cost = level.cost();
         let batch_cost = (samples as f64 * cost / 8.0).clamp(BATCH_COST.0, BATCH_COST.1);
         self.pending = samples;
-        // Whole vectors, for levels that draw several samples at once.
-        self.batch_size = ((batch_cost / cost.max(1.0)) as u64).max(1).next_multiple_of(8);
+        self.batch_size = ((batch_cost / cost.max(1.0)) as u64).max(1).next_multiple_of(granule(level));
     }
 
     /// The batch that follows `ahead` others which are not merged yet.

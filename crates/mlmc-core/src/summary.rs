@@ -74,6 +74,8 @@ pub struct LevelSummary {
     pub consistency: f64,
     /// The work of one sample.
     pub cost: f64,
+    /// The paths in one sample.
+    pub group: usize,
 }
 
 impl Run {
@@ -139,8 +141,10 @@ impl Output {
             if correction.count() == 0 {
                 break;
             }
-            let consistency = rows.last().map_or(f64::NAN, |row| consistency(&correction, &fine, &row.fine));
-            rows.push(LevelSummary { correction, fine, consistency, cost: level.cost() });
+            let (cost, group) = (level.cost(), level.group().max(1));
+            let row = LevelSummary { correction, fine, consistency: f64::NAN, cost, group };
+            let consistency = rows.last().map_or(f64::NAN, |previous| consistency(&row, previous));
+            rows.push(LevelSummary { consistency, ..row });
         }
         let estimate = rows.iter().map(|row| row.correction.mean()).reduce(|a, b| a + b).unwrap_or(f64::NAN);
         let (std_error, bias) = (errors.std_error(), errors.bias());
@@ -159,14 +163,16 @@ impl Output {
     }
 }
 
-fn consistency(correction: &Moments, fine: &Moments, previous: &Moments) -> f64 {
+fn consistency(row: &LevelSummary, previous: &LevelSummary) -> f64 {
+    let path_variance = |row: &LevelSummary| row.fine.variance() * row.group as f64;
+    let paths = |row: &LevelSummary| row.fine.count() as f64 * row.group as f64;
     // Both have nearly the same law, and the smaller sample may have missed its rare values.
-    let spread = fine.variance().max(previous.variance()).sqrt();
-    let noise = correction.std_error()
-        + spread / (fine.count() as f64).sqrt()
-        + spread / (previous.count() as f64).sqrt()
-        + 1e-13 * fine.mean().abs();
-    let gap = (correction.mean() - fine.mean() + previous.mean()).abs();
+    let spread = path_variance(row).max(path_variance(previous)).sqrt();
+    let noise = row.correction.std_error()
+        + spread / paths(row).sqrt()
+        + spread / paths(previous).sqrt()
+        + 1e-13 * row.fine.mean().abs();
+    let gap = (row.correction.mean() - row.fine.mean() + previous.fine.mean()).abs();
     if gap == 0.0 { 0.0 } else { gap / (3.0 * noise) }
 }
 
@@ -186,8 +192,8 @@ impl Rates {
         };
         Self {
             alpha: -slope(&clear_mean),
-            beta: -slope(&|row| row.correction.variance()),
-            gamma: slope(&|row| row.cost),
+            beta: -slope(&|row| row.correction.variance() * row.group as f64),
+            gamma: slope(&|row| row.cost / row.group as f64),
         }
     }
 }

@@ -278,3 +278,55 @@ fn a_rehearsal_costs_what_the_run_does() {
     assert!(limited.stop == Stop::CostLimit && limited.cost <= 1e12);
     assert!(Estimator::new(0.1).run(&Toy(2, halving), &mut Rehearsal).is_err());
 }
+
+/// One exact level, whose samples are means of 4,096 paths that have so far all been 0.
+struct Quiet {
+    numerical_error: f64,
+}
+
+impl Hierarchy for Quiet {
+    fn level(&self, _: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+        Ok(Box::new(self))
+    }
+
+    fn exact_level(&self, _: usize) -> Option<usize> {
+        Some(0)
+    }
+
+    fn scale(&self, _: usize) -> Option<f64> {
+        Some(1.0)
+    }
+
+    fn numerical_error(&self, _: usize) -> f64 {
+        self.numerical_error
+    }
+}
+
+impl Level for &Quiet {
+    fn cost(&self) -> f64 {
+        1e7
+    }
+
+    fn group(&self) -> usize {
+        4096
+    }
+
+    fn sample(&self, count: usize, _: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
+        assert_eq!(count, 1, "so dear a sample is a batch of its own");
+        out.record(0, &[0.0], &[0.0])
+    }
+}
+
+#[test]
+fn groups_rule_out_rare_events_by_their_paths() {
+    let run = run(Estimator::new(1e-6), &Quiet { numerical_error: 0.0 }).unwrap();
+    let paths = 4096.0 * run.outputs[0].levels[0].correction.count() as f64;
+    assert!(run.converged() && (1.4e6..1.5e6).contains(&paths), "{paths}");
+}
+
+#[test]
+fn a_numerical_error_is_a_floor_under_the_bias() {
+    let within = run(Estimator::new(1e-3), &Quiet { numerical_error: 1e-4 }).unwrap();
+    assert!(within.converged() && within.outputs[0].bias == 1e-4);
+    assert_eq!(run(Estimator::new(1e-3), &Quiet { numerical_error: 2e-3 }).unwrap().stop, Stop::BiasFloor);
+}

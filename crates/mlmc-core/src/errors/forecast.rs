@@ -27,6 +27,7 @@ enum Luck {
 struct Expected {
     variance: f64,
     cost: f64,
+    group: f64,
 }
 
 impl Errors<'_> {
@@ -62,7 +63,7 @@ impl Errors<'_> {
         let per_weight = levels.iter().map(weight).sum::<f64>() / (std_error * std_error);
         levels
             .iter()
-            .map(|level| (per_weight * weight(level)).max(PILOT_SAMPLES as f64 * level.cost))
+            .map(|level| (per_weight * weight(level)).max(PILOT_SAMPLES as f64 * level.group * level.cost))
             .collect()
     }
 
@@ -78,7 +79,7 @@ impl Errors<'_> {
     /// The levels so far, and `more` that go on at their rates.
     fn expected(&self, luck: Luck, more: usize) -> Vec<Expected> {
         let variance = |term: &Term| if luck == Luck::Good { term.seen } else { term.variance };
-        let of = |term: &Term| Expected { variance: variance(term), cost: term.cost };
+        let of = |term: &Term| Expected { variance: variance(term), cost: term.cost, group: term.group };
         let mut levels = Vec::from_iter(self.terms.iter().map(of));
         // A level whose samples are all equal may yet turn out like the one before.
         for level in (1..levels.len()).filter(|&level| luck == Luck::Bad && self.terms[level].seen == 0.0) {
@@ -99,6 +100,7 @@ impl Errors<'_> {
         levels.extend((1..=more).map(|more| self.further(more)).map(|depth| Expected {
             variance: last.variance * decay.powf(depth),
             cost: last.cost * growth.powf(depth),
+            ..last
         }));
         levels
     }

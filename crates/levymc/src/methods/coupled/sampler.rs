@@ -158,6 +158,10 @@ impl mlmc_core::Level for Sampler {
         )
     }
 
+    fn group(&self) -> usize {
+        self.group
+    }
+
     fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
         let (Finding { profile, resolution, .. }, group) =
             (&self.assessment.findings[output], self.group as f64);
