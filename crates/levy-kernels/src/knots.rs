@@ -97,6 +97,11 @@ impl Knots {
         self.fractions.len()
     }
 
+    /// The time from each knot's predecessor, or from 0.
+    pub fn widths(&self) -> &[f64] {
+        &self.widths[..self.count()]
+    }
+
     /// The knots that make up the grid of `steps` steps, which must be one of those given to `new`.
     pub fn of_grid(&self, steps: usize) -> Vec<usize> {
         grid(steps).map(|time| self.fractions.partition_point(|&knot| knot < time)).collect()

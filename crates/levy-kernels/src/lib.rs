@@ -22,6 +22,7 @@ mod lanes;
 pub mod math;
 mod net;
 mod panels;
+pub mod pieces;
 mod quantiles;
 mod rows;
 mod scores;

@@ -102,6 +102,11 @@ impl Panel {
         RULE.nodes.map(|s| (lo + hi) / 2.0 + s * (hi - lo) / 2.0)
     }
 
+    /// Those of Gauss's rule at the nodes.
+    pub fn weights(lo: f64, hi: f64) -> [f64; NODES] {
+        RULE.moments.map(|row| row[0] * (hi - lo) / 2.0)
+    }
+
     /// The function that is e^(i `rotation` (u − the centre)) times these values at the nodes.
     pub fn new(lo: f64, hi: f64, values: &Nodal, rotation: f64) -> Self {
         let apply = |matrix: &Matrix| {

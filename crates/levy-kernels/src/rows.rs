@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use std::ops::Range;
 
 /// Blocks of paths, row by row. Fine and coarse paths share their times and jumps.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct PathRows<'a> {
     pub dt: &'a [Lanes],
     pub rise: &'a [Lanes],

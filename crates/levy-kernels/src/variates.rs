@@ -19,6 +19,10 @@ pub struct Variates {
 }
 
 impl Variates {
+    /// The costs of one normal, and of one uniform.
+    pub const NORMAL_COST: f64 = 0.5;
+    pub const UNIFORM_COST: f64 = 0.5;
+
     pub fn new(rng: &mut impl Rng) -> Self {
         Self { chacha: ChaCha::new(rng.random()), spare: [Lanes::default(); STRIDE], spare_count: 0 }
     }
@@ -53,6 +57,17 @@ impl Variates {
                 lanes.store(uniform(bits, 52));
             }
         });
+    }
+
+    /// The same for a buffer of any length.
+    pub fn fill_uniforms(&mut self, out: &mut [Lanes]) {
+        let (whole, rest) = out.as_chunks_mut::<STRIDE>();
+        whole.iter_mut().for_each(|rows| self.uniforms(rows));
+        if !rest.is_empty() {
+            let mut last = [Lanes::default(); STRIDE];
+            self.uniforms(&mut last);
+            rest.copy_from_slice(&last[..rest.len()]);
+        }
     }
 
     /// Replaces each value with `keep` times itself plus `add` times a new normal.

@@ -167,7 +167,12 @@ impl Quantiles {
             };
             weight * (0..checks as usize).map(misfit).sum::<f64>() / checks
         };
-        self.points.windows(2).enumerate().map(of_interval).sum()
+        self.points
+            .windows(2)
+            .enumerate()
+            .filter(|(_, ends)| ends[0].score < ends[1].score)
+            .map(of_interval)
+            .sum()
     }
 
     /// For levymc's own kernels: the same on this many equal cells.
@@ -197,7 +202,7 @@ impl Quantiles {
         let slope = |from: &Point, to: &Point| (to.level - from.level) / (to.score - from.score);
         let (first, second, third) = (slope(a, b), slope(b, c), slope(c, d));
         let (from, to) = (&points[next - 1], &points[next]);
-        if !(first.max(second).max(third) < KINK * first.min(second).min(third)) {
+        if first.max(second).max(third) >= KINK * first.min(second).min(third) {
             return self.held(from.level + (score - from.score) * slope(from, to));
         }
         let bends = [(second - first) / (c.score - a.score), (third - second) / (d.score - b.score)];

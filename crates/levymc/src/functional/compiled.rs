@@ -1,6 +1,6 @@
 //! Built-in functionals as code on whole columns.
 
-use super::BatchFunctional;
+use super::{BatchFunctional, Outline};
 use crate::paths::{Needs, Paths};
 use std::{ops::RangeInclusive, sync::Arc};
 
@@ -16,6 +16,7 @@ pub(crate) struct Compiled {
     pub bounds: RangeInclusive<f64>,
     /// The payoff as it is written, if this one prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
+    pub outline: Outline,
 }
 
 impl Compiled {
@@ -29,6 +30,7 @@ impl Compiled {
             constant: false,
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             without_parity: None,
+            outline: Outline::default(),
         }
     }
 

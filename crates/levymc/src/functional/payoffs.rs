@@ -4,7 +4,7 @@
 //! forward, which has the same mean and is bounded. Importance sampling does better on the call itself.
 
 use super::{
-    Average, Builtin, Knock, OptionType,
+    Average, Builtin, Knock, OptionType, Outline, Plain, Underlying,
     builtin::Kind,
     compiled::{Compiled, combine},
     smoothing::{Payout, integrate_shift, suits_barrier},
@@ -12,9 +12,10 @@ use super::{
 use crate::{
     error::Error,
     paths::{Needs, Paths, Stat},
-    setting::Setting,
+    setting::{Market, Setting},
 };
 use levy_kernels::exp_in_place;
+use levy_sim::Payoff;
 
 /// The discounted payoff of a call or put as a function of the underlying over the spot.
 #[derive(Clone, Copy)]
@@ -40,6 +41,7 @@ impl Vanilla {
 }
 
 struct Pricer {
+    market: Market,
     spot: f64,
     discount: f64,
     /// The logarithm of the forward over the spot.
@@ -60,7 +62,7 @@ pub(super) fn compile(builtin: &Builtin, setting: &Setting) -> Result<Compiled, 
     needs.exponentials = true;
     let (spot, discount, growth) = (market.spot(), market.discount(horizon), market.growth() * horizon);
 
-    let pricer = Pricer { spot, discount, growth, horizon, heavy_tail: false, needs };
+    let pricer = Pricer { market, spot, discount, growth, horizon, heavy_tail: false, needs };
     let as_written = pricer.option(builtin, setting)?;
     if !setting.has_heavy_price_tail() {
         return Ok(as_written);
@@ -118,6 +120,21 @@ impl Pricer {
         })
     }
 
+    /// The value of X at which the price meets a strike.
+    fn level(&self, strike: f64) -> f64 {
+        (strike / self.spot).ln()
+    }
+
+    fn plain(&self, underlying: Underlying, option: OptionType, strike: f64) -> Outline {
+        let payoff = if option == OptionType::Call { Payoff::Call } else { Payoff::Put };
+        Outline::Plain(Plain {
+            underlying,
+            payoff,
+            level: self.level(strike),
+            amount: self.discount * self.spot,
+        })
+    }
+
     fn on_exponential(needs: Needs, extreme: Option<Stat>, vanilla: Vanilla) -> Compiled {
         Compiled::new(extreme.into_iter().fold(needs, Needs::and), move |paths, out| {
             let relative = paths.exponential(extreme);
@@ -129,18 +146,23 @@ impl Pricer {
         let (vanilla, mut needs) = (self.tamed(option, strike, self.growth.exp())?, self.needs.clone());
         needs.monitoring = None;
         let worthless = strike == 0.0 && vanilla.shares < 0.0;
-        Ok(if worthless {
+        let compiled = if worthless {
             Compiled::constant(vanilla.offset)
         } else {
             Self::on_exponential(needs, None, vanilla)
-        })
+        };
+        Ok(Compiled { outline: self.plain(Underlying::END, option, strike), ..compiled })
     }
 
     fn digital(&self, option: OptionType, strike: f64) -> Result<Compiled, Error> {
         let payout = Payout { cash: self.discount, shares: 0.0, ..self.vanilla(option, strike)?.payout() };
         let mut needs = Needs::new();
         needs.smoothing = true;
-        Ok(Compiled::new(needs, move |paths, out| integrate_shift(paths, None, payout, out)))
+        let payoff = if option == OptionType::Call { Payoff::Above } else { Payoff::Below };
+        let plain =
+            Plain { underlying: Underlying::END, payoff, level: self.level(strike), amount: self.discount };
+        let compiled = Compiled::new(needs, move |paths, out| integrate_shift(paths, None, payout, out));
+        Ok(Compiled { outline: Outline::Plain(plain), ..compiled })
     }
 
     fn asian(
@@ -156,23 +178,23 @@ impl Pricer {
         let weight = needs.monitoring.filter(|_| include_start).map_or(1.0, |n| n as f64 / (n + 1) as f64);
         if average == Average::Geometric {
             let (vanilla, per_time) = (self.vanilla(option, strike)?, weight / self.horizon);
-            return Ok(Compiled::new(needs.integral(), move |paths, out| {
+            let outline = self.plain(Underlying { dates: needs.monitoring, weight }, option, strike);
+            let compiled = Compiled::new(needs.integral(), move |paths, out| {
                 combine(out, paths.integral(), paths.integral(), |integral, _| integral * per_time);
                 exp_in_place(out);
                 out.iter_mut().for_each(|out| *out = vanilla.pay(*out));
-            }));
+            });
+            return Ok(Compiled { outline, ..compiled });
         }
-        let mean = match needs.monitoring {
-            Some(n) => (1..=n).map(|i| (self.growth * i as f64 / n as f64).exp()).sum::<f64>() / n as f64,
-            None if self.growth == 0.0 => 1.0,
-            None => self.growth.exp_m1() / self.growth,
-        };
+        let mean = self.market.mean_forward(self.horizon, needs.monitoring);
         let vanilla = self.tamed(option, strike, weight * mean + 1.0 - weight)?;
-        Ok(Compiled::new(needs.mean_exp(), move |paths, out| {
+        let outline = Outline::Bends(vec![((strike / self.spot - (1.0 - weight)) / weight).ln()]);
+        let compiled = Compiled::new(needs.mean_exp(), move |paths, out| {
             combine(out, paths.mean_exp(), paths.mean_exp(), |mean, _| {
                 vanilla.pay(weight * mean + (1.0 - weight))
             });
-        }))
+        });
+        Ok(Compiled { outline, ..compiled })
     }
 
     fn lookback(&self, option: OptionType, strike: Option<f64>) -> Result<Compiled, Error> {
@@ -240,6 +262,8 @@ impl Pricer {
                     .for_each(|(out, european)| *out = european + whole.offset - *out);
             }
         };
-        Ok(if needs.smoothing { Compiled::new(needs, by_shift) } else { Compiled::new(needs, by_bridges) })
+        let compiled =
+            if needs.smoothing { Compiled::new(needs, by_shift) } else { Compiled::new(needs, by_bridges) };
+        Ok(Compiled { outline: Outline::Bends(vec![self.level(strike)]), ..compiled })
     }
 }

@@ -1,6 +1,9 @@
 //! What every method provides. Threads, budgets, checkpoints and clusters use nothing else.
 
-use crate::{error::Error, problem::Problem};
+use crate::{
+    error::Error,
+    problem::{Output, Problem},
+};
 use couplers::{Coupling, Endpoint};
 use mlmc_core::{BoxError, Hierarchy, Level, Target, Threads};
 use serde_json::Value;
@@ -56,9 +59,33 @@ impl Request<'_> {
     }
 }
 
+/// Applies `job` to every item, on the threads of the request if there is one.
+pub(super) fn map_on<T: Sync, R: Send>(
+    request: Option<&Request>,
+    items: &[T],
+    job: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
+    match request {
+        Some(request) => request.threads.map(items, job),
+        None => items.iter().map(job).collect(),
+    }
+}
+
 pub(crate) trait Method {
     /// What users call it.
     fn name(&self) -> &'static str;
+
+    /// Why it cannot do this functional under any model, if so.
+    fn objection(&self, _output: &Output) -> Option<&'static str> {
+        None
+    }
+
+    /// Refuses the first functional to which it has an objection.
+    fn check(&self, problem: &Problem) -> Result<(), Error> {
+        let refusal =
+            |output: &Output| Some(Error::refused(self.name(), &output.name, self.objection(output)?));
+        problem.outputs.iter().find_map(refusal).map_or(Ok(()), Err)
+    }
 
     /// Plans the levels for a problem, or [refuses](Error::refused) it. The request decides the plan.
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error>;
@@ -112,6 +139,11 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
 
     /// Whether its paths are importance sampled.
     fn is_weighted(&self) -> bool;
+
+    /// The work that its run should take, if planning has shown that.
+    fn forecast(&self) -> Option<f64> {
+        None
+    }
 
     fn shape(&self, level: usize) -> LevelShape;
 

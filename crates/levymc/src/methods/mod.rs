@@ -1,8 +1,14 @@
 //! The ways of turning a problem into levels that the estimator samples, one to a folder.
 
+mod auto;
+mod controls;
 pub(crate) mod coupled;
+mod exact;
+mod fourier;
+mod increments;
 mod method;
 mod part;
+mod sticks;
 mod survey;
 
 pub(crate) use coupled::Coupled;
@@ -10,11 +16,15 @@ pub(crate) use method::{FixedCoupling, LevelShape, Method, NO_COUPLER, Request, 
 pub(crate) use part::{Part, SavedPart};
 
 use crate::{error::Error, problem::Problem};
+use fourier::Fourier;
+use increments::Increments;
+use method::map_on;
+use sticks::Sticks;
 
 /// What users write to leave the choice of method open.
 pub(crate) const AUTO: &str = "auto";
 
-pub(crate) const METHODS: &[&dyn Method] = &[&Coupled];
+pub(crate) const METHODS: &[&dyn Method] = &[&Coupled, &Increments, &Sticks, &Fourier];
 
 /// The method that users know by this name.
 pub(crate) fn named(name: &str) -> Result<&'static dyn Method, Error> {
@@ -26,6 +36,8 @@ pub(crate) fn named(name: &str) -> Result<&'static dyn Method, Error> {
 
 /// Shares out the functionals among the methods, so that each is in exactly one part.
 pub(crate) fn plan(problem: &Problem, request: &Request) -> Result<Vec<Part>, Error> {
-    let all = (0..problem.outputs.len()).collect();
-    Ok(vec![Part::plan(request.method.unwrap_or(&Coupled), problem, all, request)?])
+    match request.method {
+        Some(method) => Ok(vec![Part::plan(method, problem, (0..problem.outputs.len()).collect(), request)?]),
+        None => auto::plan(problem, request),
+    }
 }

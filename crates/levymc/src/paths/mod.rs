@@ -2,6 +2,7 @@
 //! them summarised, and the functional reads the summaries as [`Paths`].
 
 mod dates;
+mod exact;
 mod layout;
 mod needs;
 mod path;

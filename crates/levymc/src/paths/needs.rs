@@ -160,6 +160,11 @@ impl Needs {
         Ok(())
     }
 
+    /// The number of its dates, or of its monitoring dates if they are more; 1 if it has neither.
+    pub(crate) fn most_dates(&self) -> usize {
+        self.monitoring.max(self.dates).unwrap_or(1)
+    }
+
     /// The distance from the start to the nearest continuous barrier, if a survival probability is asked for.
     pub(crate) fn barrier_distance(&self) -> Option<f64> {
         let continuous = self.monitoring.is_none() && self.asks_for(Stat::Survival);

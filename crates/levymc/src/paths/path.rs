@@ -29,6 +29,10 @@ impl<'a> Paths<'a> {
         self.unasked.get()
     }
 
+    pub(crate) fn horizon(&self) -> f64 {
+        self.drawn.summariser.schedule.horizon
+    }
+
     pub(crate) fn shift(&self) -> Shift<'a> {
         self.drawn.shift
     }
@@ -117,7 +121,7 @@ pub struct Path<'a> {
 impl<'a> Path<'a> {
     /// T.
     pub fn horizon(&self) -> f64 {
-        self.paths.drawn.summariser.schedule.horizon
+        self.paths.horizon()
     }
 
     /// X(T).

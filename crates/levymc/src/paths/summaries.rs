@@ -27,36 +27,41 @@ pub(crate) struct Shift<'a> {
 /// Buffers for the summaries of one chunk.
 #[derive(Default)]
 pub(crate) struct Summaries {
-    count: usize,
-    blocks: usize,
-    columns: Vec<Lanes>,
+    pub(super) count: usize,
+    pub(super) blocks: usize,
+    pub(super) columns: Vec<Lanes>,
     /// The part of each path's end that is not jumps.
     pub continuous_ends: Vec<Lanes>,
-    at_knots: Vec<Lanes>,
+    pub(super) at_knots: Vec<Lanes>,
     merged: Merged,
+    /// Of paths drawn as sticks: the suprema, and then the infima.
+    pub(super) extremes: Vec<Lanes>,
+    pub(super) no_shifts: Vec<Lanes>,
 }
 
 /// A chunk of paths with its summaries.
 pub(crate) struct Drawn<'a> {
+    /// Empty if the paths were drawn as exact increments.
     pub rows: PathRows<'a>,
+    pub(super) blocks: usize,
     /// The paths that count, of those in the blocks.
     pub count: usize,
     pub(super) summariser: &'a Summariser,
     pub(super) own_grid: Option<PathRows<'a>>,
     pub(super) shift: Shift<'a>,
-    columns: &'a [Lanes],
-    at_knots: &'a [Lanes],
+    pub(super) columns: &'a [Lanes],
+    pub(super) at_knots: &'a [Lanes],
 }
 
 impl<'a> Drawn<'a> {
     #[inline]
     pub(super) fn column(&self, index: usize) -> &'a [f64] {
-        &Lanes::flat(&self.columns[index * self.rows.blocks()..])[..self.count]
+        &Lanes::flat(&self.columns[index * self.blocks..])[..self.count]
     }
 
     /// X(T), block by block.
     pub(crate) fn ends(&self) -> &'a [Lanes] {
-        &self.columns[..self.rows.blocks()]
+        &self.columns[..self.blocks]
     }
 
     pub(super) fn at_knots(&self, block: usize) -> &'a [Lanes] {
@@ -105,19 +110,8 @@ impl Summariser {
         for (index, &column) in self.layout.columns.iter().enumerate() {
             let (earlier, values) = out.columns[..(index + 1) * blocks].split_at_mut(index * blocks);
             match column {
-                Column::End => {}
-                Column::Exp(source) => {
-                    values.copy_from_slice(&earlier[source * blocks..][..blocks]);
-                    exp_in_place(Lanes::flat_mut(values));
-                }
-                Column::Touch { barrier, .. } if barrier.level.is_infinite() => {
-                    values.fill(Lanes::splat(barrier.level))
-                }
-                Column::Stat { source: Source::Dates(count), .. }
-                | Column::Touch { source: Source::Dates(count), .. } => {
-                    let (at_knots, dates) = (out.at_knots.chunks(stride), &dates[&count]);
-                    dispatch!(simd_level(), simd => dates::summarise(simd, column, *horizon, at_knots, dates, shift.values, values));
-                }
+                _ if self.fill_plain(column, earlier, &out.at_knots, shift, values) => {}
+                Column::End | Column::Exp(_) => {}
                 Column::Touch { barrier, .. } => {
                     let highest = barrier.touched_by == Extreme::Highest;
                     rows.touching_shift(
@@ -157,7 +151,36 @@ impl Summariser {
             }
         }
         let (own_grid, columns, at_knots) = (merged.map(|merged| merged.rows), &out.columns, &out.at_knots);
-        Drawn { rows, count: out.count, summariser: self, own_grid, shift, columns, at_knots }
+        Drawn { rows, blocks, count: out.count, summariser: self, own_grid, shift, columns, at_knots }
+    }
+
+    /// Fills a column that needs no more of a path than its values at the knots. Returns whether it is one.
+    pub(super) fn fill_plain(
+        &self,
+        column: Column,
+        earlier: &[Lanes],
+        at_knots: &[Lanes],
+        shift: Shift,
+        values: &mut [Lanes],
+    ) -> bool {
+        let (Schedule { horizon, knots, dates }, blocks) = (&*self.schedule, values.len());
+        match column {
+            Column::End => {}
+            Column::Exp(source) => {
+                values.copy_from_slice(&earlier[source * blocks..][..blocks]);
+                exp_in_place(Lanes::flat_mut(values));
+            }
+            Column::Touch { barrier, .. } if barrier.level.is_infinite() => {
+                values.fill(Lanes::splat(barrier.level))
+            }
+            Column::Stat { source: Source::Dates(count), .. }
+            | Column::Touch { source: Source::Dates(count), .. } => {
+                let (at_knots, dates) = (at_knots.chunks(knots.count() + 1), &dates[&count]);
+                dispatch!(simd_level(), simd => dates::summarise(simd, column, *horizon, at_knots, dates, shift.values, values));
+            }
+            Column::Stat { .. } | Column::Touch { .. } => return false,
+        }
+        true
     }
 
     /// The work for one path with this many rows.

@@ -155,7 +155,7 @@ impl Problem {
     fn push(
         mut self,
         name: String,
-        Compiled { functional, constant, bounds, without_parity }: Compiled,
+        Compiled { functional, constant, bounds, without_parity, outline }: Compiled,
         description: Value,
         record: Value,
     ) -> Result<Self, Error> {
@@ -175,6 +175,7 @@ impl Problem {
             functional,
             without_parity,
             needs,
+            outline,
             constant,
             bounds,
             target: None,

@@ -1,7 +1,7 @@
 //! One functional of a problem.
 
 use crate::{
-    functional::BatchFunctional,
+    functional::{BatchFunctional, Outline},
     paths::{Needs, Paths},
 };
 use mlmc_core::{BoxError, Target};
@@ -15,6 +15,7 @@ pub(crate) struct Output {
     /// The payoff as it is written, with the same needs, if `functional` prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
     pub needs: Needs,
+    pub outline: Outline,
     pub constant: bool,
     /// Where its mean is known to lie.
     pub bounds: RangeInclusive<f64>,

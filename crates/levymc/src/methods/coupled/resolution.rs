@@ -46,7 +46,7 @@ impl Resolution {
         tolerance: f64,
         gaussian: bool,
     ) -> Self {
-        let distance = barrier_distance(needs, steps, tolerance);
+        let distance = steps.nearest_barrier(needs, tolerance);
         let height = steps.barriers.iter().map(|step| step.height).fold(0.0, f64::max);
         let barrier =
             Self { cutoff: resolving_cutoff(setting, distance, gaussian), height, beside_drift: false };
@@ -72,13 +72,7 @@ impl Resolution {
 
 /// The time between two of a functional's dates, or the horizon.
 pub(super) fn shortest_time(setting: &Setting, needs: &Needs) -> f64 {
-    setting.horizon / needs.monitoring.max(needs.dates).unwrap_or(1) as f64
-}
-
-/// The distance from the start to the nearest barrier that is higher than `least`; infinite if none is.
-pub(super) fn barrier_distance(needs: &Needs, steps: &Steps, least: f64) -> f64 {
-    let found = steps.barriers.iter().filter(|step| step.height > least).map(|step| step.distance);
-    needs.barrier_distance().unwrap_or_else(|| found.fold(f64::INFINITY, f64::min))
+    setting.horizon / needs.most_dates() as f64
 }
 
 /// The largest cutoff that is within a step beside the drift, or leaves too few quiet paths to matter.

@@ -61,8 +61,7 @@ impl Setup {
             Arc::new(Layout::new(&needs, exact_cutoff.is_none() || problem.process().diffusion() > 0.0)?);
         let moments = growth::moments(problem, &layout)?;
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
-        let distances =
-            needs.iter().zip(&steps).map(|(needs, steps)| resolution::barrier_distance(needs, steps, 0.0));
+        let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
         let gaussian =
             exact_cutoff.is_none() && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);

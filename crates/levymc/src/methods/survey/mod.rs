@@ -10,6 +10,7 @@ mod profile;
 mod selection;
 pub(crate) mod steps;
 mod straight;
+pub(crate) mod warnings;
 
 pub(crate) use columns::{Survey, single};
 pub(crate) use profile::Profile;

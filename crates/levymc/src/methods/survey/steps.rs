@@ -4,7 +4,10 @@
 //! short time, a process of low activity often has no jump above a cutoff, and stays that near its drift.
 
 use super::straight;
-use crate::{paths::Layout, problem::Problem};
+use crate::{
+    paths::{Layout, Needs},
+    problem::Problem,
+};
 use levy_kernels::{StraightPath, TimedJump};
 use std::sync::Arc;
 
@@ -66,6 +69,22 @@ pub(crate) struct Steps {
     pub barriers: Vec<Step>,
     /// Met by a lasting move away from the drift.
     pub beside_drift: Vec<Step>,
+}
+
+impl Steps {
+    /// The distance from the start to the nearest barrier that is higher than `least`; infinite if none is.
+    pub(crate) fn nearest_barrier(&self, needs: &Needs, least: f64) -> f64 {
+        needs.barrier_distance().unwrap_or_else(|| nearest(&self.barriers, least))
+    }
+
+    /// The same for the steps beside the drift.
+    pub(crate) fn nearest_to_drift(&self, least: f64) -> f64 {
+        nearest(&self.beside_drift, least)
+    }
+}
+
+fn nearest(steps: &[Step], least: f64) -> f64 {
+    steps.iter().filter(|step| step.height > least).map(|step| step.distance).fold(f64::INFINITY, f64::min)
 }
 
 /// The steps of each output.

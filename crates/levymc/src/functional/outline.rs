@@ -1,0 +1,33 @@
+//! What a transform can know of a functional without looking at a path.
+
+use levy_sim::Payoff;
+
+/// `weight` times the mean of X over its dates, or over the whole horizon.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Underlying {
+    pub dates: Option<usize>,
+    pub weight: f64,
+}
+
+impl Underlying {
+    pub(crate) const END: Self = Self { dates: Some(1), weight: 1.0 };
+}
+
+/// `amount` times a payoff of an underlying.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Plain {
+    pub underlying: Underlying,
+    pub payoff: Payoff,
+    pub level: f64,
+    pub amount: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Outline {
+    #[default]
+    Unknown,
+    /// It is like an option on the end, or on the average that it reads, with strikes at these values of X.
+    Bends(Vec<f64>),
+    /// It is exactly this.
+    Plain(Plain),
+}

@@ -1,0 +1,66 @@
+//! The features that are worth trying on a functional.
+
+use super::Candidate;
+use crate::{
+    functional::{Feature, Outline},
+    paths::{Needs, Stat},
+    problem::Output,
+    setting::Setting,
+};
+
+/// Strikes in deviations from the mean: for a functional that does not say where it bends, and beside those of a
+/// barrier option, whose chance of surviving changes with the end.
+const GRID: [f64; 7] = [-2.1, -1.2, -0.55, 0.0, 0.55, 1.2, 2.1];
+const GRID_FOR_BARRIERS: [f64; 3] = [-0.7, 0.35, 1.4];
+/// The price of an average takes a transform of each date.
+const MOST_DATES: usize = 2000;
+
+pub(super) fn of(output: &Output, setting: &Setting) -> impl Iterator<Item = Candidate> {
+    let (own, is_on_average) = (&output.needs, Feature::is_on_average(&output.needs));
+    // An option that a transform prices outright is sampled only because the user asked for that.
+    let is_apt = !output.constant && !matches!(output.outline, Outline::Plain(_));
+    let is_affordable = !is_on_average || own.monitoring.is_none_or(|dates| dates <= MOST_DATES);
+    let features = if is_apt && is_affordable { features(output, setting) } else { Vec::new() };
+    // Features of the end alone are shared by all the functionals that are smoothed alike.
+    let mut of_end = Needs::new();
+    of_end.smoothing = own.smoothing;
+    features.into_iter().filter(|feature| feature.suits(own)).map(move |feature| {
+        let reads_more = is_on_average || matches!(feature, Feature::Supremum | Feature::Infimum);
+        Candidate { needs: if reads_more { own.clone() } else { of_end.clone() }, feature }
+    })
+}
+
+fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
+    let needs = &output.needs;
+    let (mut mean, mut deviation) = (setting.process.mean() * setting.horizon, setting.deviation());
+    if Feature::is_on_average(needs) {
+        (mean, deviation) = (mean / 2.0, deviation / 3f64.sqrt());
+    }
+    let (has_price, is_light) =
+        (setting.market.is_some(), setting.market.is_some() && !setting.has_heavy_price_tail());
+    // Each pays on the side away from the mean, so that a rare payoff has rare controls.
+    let option = |level: f64| match level > mean {
+        true if is_light => Feature::Call(level),
+        _ if has_price => Feature::Put(level),
+        true => Feature::Excess(level),
+        false => Feature::Shortfall(level),
+    };
+    let digital = |level: f64| if level > mean { Feature::Above(level) } else { Feature::Below(level) };
+
+    let barriers = [needs.barriers.lower, needs.barriers.upper];
+    let barriers = barriers.into_iter().filter(|level| needs.asks_for(Stat::Survival) && level.is_finite());
+    let (strikes, grid): (&[f64], &[f64]) = match &output.outline {
+        Outline::Bends(strikes) if needs.asks_for(Stat::Survival) => (strikes, &GRID_FOR_BARRIERS),
+        Outline::Bends(strikes) => (strikes, &[]),
+        _ => (&[], &GRID),
+    };
+    let levels = strikes
+        .iter()
+        .copied()
+        .chain(barriers.clone())
+        .chain(grid.iter().map(|score| mean + score * deviation));
+    let mut features = vec![Feature::Log, Feature::Supremum, Feature::Infimum];
+    features.extend([Feature::Price, Feature::MeanPrice].into_iter().filter(|_| is_light));
+    features.extend(levels.filter(|level| level.is_finite()).map(option).chain(barriers.map(digital)));
+    features
+}

@@ -1,0 +1,126 @@
+//! The means of features under the true process.
+
+use super::Candidate;
+use crate::{
+    functional::{Feature, Underlying},
+    methods::{
+        Request,
+        fourier::{self, Known, Quote},
+    },
+    setting::Setting,
+};
+use levy_sim::{Payoff, Transform};
+use std::f64::consts::PI;
+
+const UNKNOWN: Known = Known { value: 0.0, error: f64::INFINITY };
+const TOLERANCE: f64 = 1e-10;
+/// The relative error of a process's mean, which comes from quadrature.
+const MEAN_ERROR: f64 = 1e-10;
+/// The steps of the rule for the mean of an extreme are halved from this one, at most so many times.
+const FIRST_STEP: f64 = 0.5;
+const HALVINGS: i32 = 4;
+/// The rule reaches times of about 1e-22 of the horizon.
+const LAST_NODE: f64 = 3.5;
+const EXTREME_TOLERANCE: f64 = 1e-7;
+
+/// Those that are not `used` are left unknown.
+pub(super) fn of(
+    all: &[Candidate],
+    used: &[bool],
+    setting: &Setting,
+    transform: &Transform,
+    request: &Request,
+) -> Vec<Known> {
+    let wanted = || all.iter().enumerate().filter(|(place, _)| used[*place]);
+    let mut underlyings = Vec::new();
+    for underlying in wanted().map(|(_, candidate)| underlying(candidate)) {
+        underlyings.extend((!underlyings.contains(&underlying)).then_some(underlying));
+    }
+    let priced = request.threads.map(&underlyings, |&own| {
+        let on_it = wanted().filter(|(_, candidate)| underlying(candidate) == own);
+        let (places, quotes): (Vec<usize>, Vec<Quote>) =
+            on_it.filter_map(|(place, candidate)| Some((place, quote(candidate.feature)?))).unzip();
+        places
+            .into_iter()
+            .zip(fourier::means(transform, setting.horizon, own, &quotes, TOLERANCE).unwrap_or_default())
+    });
+    let is_extreme =
+        |(_, candidate): (_, &Candidate)| matches!(candidate.feature, Feature::Supremum | Feature::Infimum);
+    let supremum =
+        if wanted().any(is_extreme) { mean_supremum(transform, setting.horizon, request) } else { UNKNOWN };
+
+    let mut means = vec![UNKNOWN; all.len()];
+    priced.into_iter().flatten().for_each(|(place, mean)| means[place] = mean);
+    let end = setting.process.mean() * setting.horizon;
+    let end_error = MEAN_ERROR * (end.abs() + setting.deviation());
+    for (place, candidate) in wanted() {
+        let dates = underlying(candidate).dates;
+        match candidate.feature {
+            Feature::Log => {
+                let share = dates.map_or(0.5, |dates| (dates + 1) as f64 / (2 * dates) as f64);
+                means[place] = Known { value: share * end, error: end_error };
+            }
+            Feature::MeanPrice => {
+                let value =
+                    setting.market.map_or(f64::NAN, |market| market.mean_forward(setting.horizon, dates));
+                means[place] = Known { value, error: 1e-14 * value };
+            }
+            Feature::Supremum => means[place] = supremum,
+            Feature::Infimum => {
+                means[place] = Known { value: end - supremum.value, error: supremum.error + end_error }
+            }
+            _ => {}
+        }
+    }
+    means
+}
+
+fn underlying(candidate: &Candidate) -> Underlying {
+    match Feature::is_on_average(&candidate.needs) {
+        true => Underlying { dates: candidate.needs.monitoring, weight: 1.0 },
+        false => Underlying::END,
+    }
+}
+
+fn quote(feature: Feature) -> Option<Quote> {
+    let (payoff, level) = match feature {
+        Feature::Price => (Payoff::Call, f64::NEG_INFINITY),
+        Feature::Above(level) => (Payoff::Above, level),
+        Feature::Below(level) => (Payoff::Below, level),
+        Feature::Excess(level) => (Payoff::Excess, level),
+        Feature::Shortfall(level) => (Payoff::Shortfall, level),
+        Feature::Call(level) => (Payoff::Call, level),
+        Feature::Put(level) => (Payoff::Put, level),
+        Feature::Log | Feature::MeanPrice | Feature::Supremum | Feature::Infimum => return None,
+    };
+    Some(Quote { payoff, level })
+}
+
+/// Spitzer's identity: the integral of E max(X(t), 0) / t, by the tanh-sinh rule.
+fn mean_supremum(transform: &Transform, horizon: f64, request: &Request) -> Known {
+    let term = |&node: &f64| {
+        let odds = (PI * node.sinh()).exp();
+        let law = transform.increment(horizon * odds / (1.0 + odds));
+        let rise =
+            law.map_or(UNKNOWN, |law| law.with_tolerance(TOLERANCE).means(Payoff::Excess, &[0.0])[0].into());
+        let weight = PI * node.cosh() / (1.0 + odds);
+        Known { value: weight * rise.value, error: weight * rise.error }
+    };
+    let (mut sum, mut mean) = (Known { value: 0.0, error: 0.0 }, UNKNOWN);
+    for halving in 0..=HALVINGS {
+        let (step, last) =
+            (FIRST_STEP / 2f64.powi(halving), (LAST_NODE / FIRST_STEP) as i32 * (1 << halving));
+        let new = (-last..=last)
+            .filter(|index| halving == 0 || index % 2 != 0)
+            .map(|index| f64::from(index) * step);
+        for Known { value, error } in request.threads.map(&Vec::from_iter(new), term) {
+            sum = Known { value: sum.value + value, error: sum.error + error };
+        }
+        let change = if halving == 0 { f64::INFINITY } else { (step * sum.value - mean.value).abs() };
+        mean = Known { value: step * sum.value, error: step * sum.error + change };
+        if change < EXTREME_TOLERANCE * mean.value {
+            break;
+        }
+    }
+    mean
+}

@@ -1,0 +1,106 @@
+//! What is known of each output before the run: where its variance lies, and how it feels the tables' errors.
+//!
+//! It follows from the plan and the request alone, so a resumed run has the same.
+
+use super::{
+    dictionary,
+    plan::Weighting,
+    sampler::Source,
+    surveyor::{Order, Surveyed, survey},
+};
+use crate::{
+    methods::{Request, survey::Profile},
+    problem::Output,
+};
+use levy_sim::Precision;
+
+/// The work of the first survey. While some output is unclear, it is drawn again with this many times the work.
+pub(super) const FIRST_WORK: f64 = 1.5e6;
+const MORE_WORK: f64 = 5.0;
+const SURVEYS: u64 = 3;
+/// A part of the mean beyond the edge of the tables cannot be told if the edge has this share of the target.
+const EDGE_SHARE: f64 = 0.05;
+/// A functional is taken to move by at most this many times its spread, per deviation of X.
+const SENSITIVITY: f64 = 4.0;
+/// One whose variance lies in events rarer than this may be a narrow window, which feels how a table's error
+/// changes from one score to the next. That multiplies the error by at most the next.
+const NARROW: f64 = 0.1;
+const MOST_ROUGHNESS: f64 = 20.0;
+
+#[derive(Clone)]
+pub(super) struct Finding {
+    /// As the run samples it.
+    pub profile: Profile,
+    /// The chance of the events that carry its variance under the true law, roughly.
+    pub rarity: f64,
+    pub reaches_edge: bool,
+}
+
+impl Finding {
+    /// Its bias for each unit of the tables' error, if they weigh their tails out to this rarity.
+    pub(super) fn sensitivity(&self, tables_rarity: f64) -> f64 {
+        let roughness = (NARROW / self.rarity).clamp(1.0, MOST_ROUGHNESS);
+        SENSITIVITY * self.profile.spread * roughness * (tables_rarity / self.rarity).max(1.0)
+    }
+
+    pub(super) fn bias(&self, tables_error: f64, precision: Precision) -> f64 {
+        if self.profile.spread > 0.0 { tables_error * self.sensitivity(precision.rarity) } else { 0.0 }
+    }
+
+    /// Whether the survey has shown where its mean lies.
+    pub(super) fn is_clear(&self, output: &Output) -> bool {
+        output.constant
+            || self.profile.failures == 1.0
+            || (self.profile.is_clear && self.profile.spread > 0.0)
+    }
+}
+
+pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &Request) -> Vec<Finding> {
+    let known = weighting.map(|weighting| &weighting.mixture);
+    let (mixture, kept) =
+        (&dictionary::mixture(&*source.pieces, known), known.map_or(0, |known| known.shares.len()));
+    let mut findings = Vec::new();
+    for number in 0..SURVEYS {
+        let order = Order { mixture, kept, work: FIRST_WORK * MORE_WORK.powi(number as i32), number };
+        findings = findings_of(&survey(source, order, request), weighting, request);
+        let is_clear =
+            findings.iter().zip(&source.problem.outputs).all(|(finding, output)| finding.is_clear(output));
+        if is_clear || !request.keep_going() {
+            break;
+        }
+    }
+    findings
+}
+
+pub(super) fn findings_of(
+    Surveyed { survey, is_at_edge }: &Surveyed,
+    weighting: Option<&Weighting>,
+    request: &Request,
+) -> Vec<Finding> {
+    let (weights, outputs) = (&survey.weights, Vec::from_iter(0..survey.values.len()));
+    let weighted = weighting.map(|weighting| {
+        (&weighting.baselines, survey.density_of(weighting.mixture.shares.iter().copied().enumerate()))
+    });
+    let targets = &request.targets;
+    request.threads.map(&outputs, |&output| {
+        let values = &survey.values[output];
+        let plain = Profile::new(values, weights, weights, None, targets[output]);
+        let at_edge = values.iter().zip(weights).zip(is_at_edge).filter(|(_, is_at_edge)| **is_at_edge);
+        let edge: f64 =
+            at_edge.map(|((value, weight), _)| weight * (value - plain.baseline).abs().max(0.0)).sum();
+        Finding {
+            rarity: if plain.variance > 0.0 {
+                (plain.spread * plain.spread / plain.variance).clamp(f64::MIN_POSITIVE, 1.0)
+            } else {
+                1.0
+            },
+            reaches_edge: edge / weights.len() as f64 > EDGE_SHARE * plain.tolerance,
+            profile: match &weighted {
+                Some((baselines, density)) => {
+                    Profile::new(values, weights, density, Some(baselines[output]), targets[output])
+                }
+                None => plain,
+            },
+        }
+    })
+}

@@ -1,0 +1,91 @@
+//! The distortions that a survey draws from when it knows nothing of the functionals.
+
+use super::{
+    Pieces,
+    mixture::{Distortion, Leg, Mixture, SPIKES},
+};
+use std::ops::Range;
+
+const WHOLE_STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0];
+const WINDOW_STRENGTHS: [f64; 5] = [2.0, 3.5, 5.0, 6.5, 8.0];
+const TURN_STRENGTHS: [f64; 3] = [1.5, 3.5, 5.5];
+/// The mean numbers of spikes in a path. The more there are, the lower they need be.
+const SPIKE_COUNTS: [(f64, f64); 3] = [(1.0, 8.0), (2.5, 6.0), (8.0, 2.0)];
+const MIXED_SPIKE_COUNTS: [f64; 2] = [1.5, 3.0];
+const HIGHEST_CHANCE: f64 = 0.8;
+/// The share of a survey that goes to the distortions of a run, if it has some.
+const KNOWN_SHARE: f64 = 0.5;
+
+/// The distortions of `known` come first, in their order.
+pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
+    let count = pieces.count();
+    let groups = [
+        (0.3, vec![Distortion::Legs(Vec::new())]),
+        (0.2, moves(&[Range { start: 0, end: count }], &WHOLE_STRENGTHS)),
+        (0.2, moves(&pieces.windows(), &WINDOW_STRENGTHS)),
+        (0.1, turns(&pieces.turns(), count)),
+        (0.2, spikes(count)),
+    ];
+    let total: f64 = groups.iter().filter(|(_, group)| !group.is_empty()).map(|(share, _)| share).sum();
+    let rest = if known.is_some() { 1.0 - KNOWN_SHARE } else { 1.0 };
+    let mut mixture = known.cloned().unwrap_or(Mixture { distortions: Vec::new(), shares: Vec::new() });
+    mixture.shares.iter_mut().for_each(|share| *share *= KNOWN_SHARE);
+    let known = mixture.distortions.len();
+    for (share, group) in groups {
+        let each = rest * share / (total * group.len() as f64);
+        for distortion in group {
+            match mixture.distortions[..known].iter().position(|known| *known == distortion) {
+                Some(place) => mixture.shares[place] += each,
+                None => {
+                    mixture.distortions.push(distortion);
+                    mixture.shares.push(each);
+                }
+            }
+        }
+    }
+    mixture
+}
+
+fn signed(strengths: &[f64]) -> impl Iterator<Item = f64> {
+    strengths.iter().flat_map(|&strength| [strength, -strength])
+}
+
+fn moves(windows: &[Range<usize>], strengths: &[f64]) -> Vec<Distortion> {
+    let in_window = |window: &Range<usize>| {
+        Vec::from_iter(
+            signed(strengths)
+                .map(|strength| Distortion::Legs(vec![Leg { pieces: window.clone(), strength }])),
+        )
+    };
+    windows.iter().flat_map(in_window).collect()
+}
+
+/// Paths that go one way and then the other, as a knock-in needs.
+fn turns(places: &[usize], count: usize) -> Vec<Distortion> {
+    let mut turns = Vec::new();
+    for (&place, out) in places.iter().flat_map(|place| signed(&TURN_STRENGTHS).map(move |out| (place, out)))
+    {
+        turns.extend(TURN_STRENGTHS.map(|back| {
+            let back = Leg { pieces: place..count, strength: -back * out.signum() };
+            Distortion::Legs(vec![Leg { pieces: 0..place, strength: out }, back])
+        }));
+    }
+    turns
+}
+
+fn spikes(count: usize) -> Vec<Distortion> {
+    let with = |spikes: f64, which| Distortion::Spikes {
+        chance: (spikes / count as f64).min(HIGHEST_CHANCE),
+        which,
+    };
+    let mut all = Vec::new();
+    for (spikes, highest) in SPIKE_COUNTS.into_iter().filter(|(spikes, _)| *spikes < count as f64) {
+        all.extend(
+            (0..SPIKES.len())
+                .filter(|&which| SPIKES[which].abs() <= highest)
+                .map(|which| with(spikes, Some(which))),
+        );
+    }
+    all.extend(MIXED_SPIKE_COUNTS.into_iter().filter(|_| count > 1).map(|spikes| with(spikes, None)));
+    all
+}

@@ -1,0 +1,90 @@
+//! Whether Sobol points pay, and how many each scrambling should have.
+//!
+//! The more it has, the more they gain. So a run aims at just the fewest scramblings that give a sound error.
+
+use super::{
+    Points,
+    plan::{LARGEST_GROUP, SMALLEST_GROUP},
+    sampler::{Buffers, Sampler},
+};
+use crate::methods::{Request, survey::Profile};
+use mlmc_core::{Moments, Stream, catch_panic};
+use rand::SeedableRng;
+
+/// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
+const PILOT_SEED: u64 = 0xbb67_ae85_84ca_a73b;
+const PILOT_GROUPS: u64 = 12;
+/// Each pilot has groups this many times as large as the one before, while it is within this share of the run.
+const GROWTH: usize = 8;
+const PILOT_SHARE: f64 = 0.12;
+/// The scramblings aimed at. The estimator draws at least 32, and asks for a margin on their variance.
+const GROUPS: f64 = 38.0;
+const MARGIN: f64 = 1.3;
+/// The gain is taken to go on growing at this share of its rate so far.
+const KEPT_RATE: f64 = 0.8;
+/// A group is drawn whole, so it must be short enough for a prompt stop.
+const MOST_GROUP_WORK: f64 = 6e7;
+
+pub(super) struct Grouping {
+    pub group: usize,
+    /// The work that the run should then take.
+    pub work: f64,
+}
+
+/// `sampler` draws independent paths.
+pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
+    let profiles = &*sampler.profiles;
+    let fewest = profiles.iter().map(fewest_paths).fold(0.0, f64::max);
+    let plain_paths = profiles.iter().map(Profile::paths_needed).fold(fewest, f64::max);
+    let plain = Grouping { group: 1, work: plain_paths * sampler.path_cost() };
+    let mut even = Sampler { group: SMALLEST_GROUP, ..sampler.clone() };
+    let largest = (MOST_GROUP_WORK / even.path_cost()).min(LARGEST_GROUP as f64);
+    if plain_paths < 4.0 * GROUPS * SMALLEST_GROUP as f64 || largest < SMALLEST_GROUP as f64 {
+        return plain;
+    }
+
+    let (mut before, mut paths_before) = (1.0, plain_paths);
+    let (group, paths) = loop {
+        let (size, Some(paths)) = (even.group as f64, pilot(&even, request)) else { return plain };
+        let rate = (KEPT_RATE * (paths_before / paths).ln() / (size / before).ln()).clamp(0.0, 1.5);
+        let paths_at = |group: f64| (MARGIN * paths * (size / group).powf(rate)).max(fewest);
+        let sizes = std::iter::successors(Some(SMALLEST_GROUP as f64), |size| Some(2.0 * size));
+        let in_run = |group: f64| paths_at(group).max(GROUPS * group);
+        let best =
+            sizes.take_while(|&group| group <= largest).min_by(|&a, &b| in_run(a).total_cmp(&in_run(b)));
+        let best = best.unwrap_or(SMALLEST_GROUP as f64);
+        let next = (GROWTH * even.group) as f64;
+        if next > best || PILOT_GROUPS as f64 * next > PILOT_SHARE * in_run(best) || !request.keep_going() {
+            break (best as usize, in_run(best));
+        }
+        (before, paths_before, even.group) = (size, paths, GROWTH * even.group);
+    };
+    let work = paths * even.path_cost();
+    if work < plain.work { Grouping { group, work } } else { plain }
+}
+
+/// The paths that it takes to have met the rare events that matter, however evenly they are spread.
+fn fewest_paths(profile: &Profile) -> f64 {
+    let is_enough = |&paths: &f64| {
+        (profile.unseen_variance(paths) / paths).sqrt().hypot(1.4 * profile.scale / paths)
+            < 0.6 * profile.tolerance
+    };
+    (10..60).map(|power| 2f64.powi(power)).find(is_enough).unwrap_or(f64::MAX.sqrt())
+}
+
+/// The paths that the hardest output would need in groups of this size. `None` if a functional fails.
+fn pilot(sampler: &Sampler, request: &Request) -> Option<f64> {
+    let seed = request.seed ^ PILOT_SEED;
+    let means = request.threads.map(&Vec::from_iter(0..PILOT_GROUPS), |&index| {
+        let mut stream = Stream::seed_from_u64(seed);
+        stream.set_stream(sampler.group as u64 * PILOT_GROUPS + index);
+        catch_panic(|| sampler.group_means(&mut Points::new(&mut stream), &mut Buffers::default())).ok()
+    });
+    let means = means.into_iter().collect::<Option<Vec<_>>>()?;
+    let paths = |(output, profile): (usize, &Profile)| {
+        let deviation =
+            Moments::of(&Vec::from_iter(means.iter().map(|means| means[output]))).variance().sqrt();
+        sampler.group as f64 * (deviation / profile.tolerance).powi(2)
+    };
+    Some(sampler.profiles.iter().enumerate().map(paths).fold(1.0, f64::max))
+}

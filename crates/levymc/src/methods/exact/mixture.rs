@@ -1,0 +1,227 @@
+//! Laws of the scores that favour rare paths, and the weights that undo them.
+
+use super::{Points, Scores};
+use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use levy_kernels::{LANES, Lanes, math, resized, simd_level};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The scores about which a spike may lie. They are multiples of the first, so one exponential serves all.
+pub(super) const SPIKES: [f64; 8] = [2.0, 4.0, 6.0, 8.0, -2.0, -4.0, -6.0, -8.0];
+const MOST_DISTORTIONS: usize = 1024;
+const STRONGEST: f64 = 12.0;
+/// No density is taken to be more than this many times the true one, which keeps their sums finite.
+const LARGEST_RATIO: f64 = 1e200;
+/// The costs of distorting a path, of one ratio, and of each piece in the ratio of spikes.
+const PATH_COST: f64 = 8.0;
+const RATIO_COST: f64 = 0.6;
+const PIECE_COST: f64 = 0.12;
+
+/// Moves the scores of some pieces as a drift would move a Brownian motion's: by `strength` deviations in all.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Leg {
+    pub pieces: Range<usize>,
+    pub strength: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub(super) enum Distortion {
+    /// In order, and apart. With none, it is the true law.
+    Legs(Vec<Leg>),
+    /// Moves each score with this chance, as a large jump would: by one of the [`SPIKES`], or by any.
+    Spikes { chance: f64, which: Option<usize> },
+}
+
+/// The first distortion is the true law.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Mixture {
+    pub distortions: Vec<Distortion>,
+    pub shares: Vec<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Ratios {
+    /// For each block, each distortion's density over the true one.
+    pub values: Vec<Lanes>,
+    /// The true density over the mixture's.
+    pub weights: Vec<Lanes>,
+    choices: Vec<Lanes>,
+    block: Block,
+}
+
+/// One block's pieces, as the ratios need them.
+#[derive(Default)]
+struct Block {
+    /// From each piece to the last: the sums of the shares, and of the scores times their square roots.
+    lengths: Vec<Lanes>,
+    sums: Vec<Lanes>,
+    /// For each piece, the ratio of each spike and then their mean.
+    spikes: Vec<[Lanes; SPIKES.len() + 1]>,
+}
+
+impl Mixture {
+    pub(super) fn is_sound(&self, pieces: usize) -> bool {
+        let is_sound = |distortion: &Distortion| match distortion {
+            Distortion::Legs(legs) => {
+                let fits = |leg: &Leg| {
+                    !leg.pieces.is_empty() && leg.pieces.end <= pieces && leg.strength.abs() <= STRONGEST
+                };
+                legs.iter().all(fits)
+                    && legs.windows(2).all(|pair| pair[0].pieces.end <= pair[1].pieces.start)
+            }
+            Distortion::Spikes { chance, which } => {
+                (1e-9..1.0).contains(chance) && which.is_none_or(|which| which < SPIKES.len())
+            }
+        };
+        self.distortions.first() == Some(&Distortion::Legs(Vec::new()))
+            && self.distortions.len() == self.shares.len().min(MOST_DISTORTIONS)
+            && self.shares.len() <= MOST_DISTORTIONS
+            && self.distortions.iter().all(is_sound)
+            && self.shares.iter().all(|&share| share > 0.0)
+            && (self.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9
+    }
+
+    pub(super) fn cost(&self, pieces: usize) -> f64 {
+        let spikes = self.spikes() + if self.spikes() > 0 { 2 * SPIKES.len() } else { 0 };
+        PATH_COST + RATIO_COST * self.distortions.len() as f64 + PIECE_COST * (pieces * (8 + spikes)) as f64
+    }
+
+    fn spikes(&self) -> usize {
+        self.distortions.iter().filter(|distortion| matches!(distortion, Distortion::Spikes { .. })).count()
+    }
+
+    /// Takes a coordinate, by which each path will pick its distortion.
+    pub(super) fn choose(&self, points: &mut Points, blocks: usize, ratios: &mut Ratios) {
+        points.uniforms(resized(&mut ratios.choices, blocks));
+    }
+
+    /// Moves scores that were drawn under the true law, and weighs them.
+    pub(super) fn distort(
+        &self,
+        pieces: usize,
+        scores: &mut Scores,
+        points: &mut Points,
+        ratios: &mut Ratios,
+    ) {
+        let mut below = 0.0;
+        let edges = Vec::from_iter(self.shares.iter().map(|share| {
+            below += share;
+            below
+        }));
+        for (path, &choice) in Lanes::flat(&ratios.choices[..scores.blocks]).iter().enumerate() {
+            let index = edges.partition_point(|&edge| edge < choice).min(edges.len() - 1);
+            self.distortions[index].apply(path, pieces, scores, points);
+        }
+        resized(&mut ratios.values, scores.blocks * self.distortions.len());
+        resized(&mut ratios.weights, scores.blocks);
+        dispatch!(simd_level(), simd => weigh(simd, self, pieces, scores, ratios));
+    }
+}
+
+impl Distortion {
+    fn apply(&self, path: usize, pieces: usize, scores: &mut Scores, points: &mut Points) {
+        let at = |piece: usize| piece * scores.blocks * LANES + path;
+        let (values, shares) = (Lanes::flat_mut(&mut scores.values), Lanes::flat(&scores.shares));
+        let share = |piece: usize| shares.get(at(piece)).copied().unwrap_or(1.0);
+        match self {
+            Self::Legs(legs) => {
+                for Leg { pieces, strength } in legs {
+                    let speed = strength / pieces.clone().map(share).sum::<f64>().sqrt();
+                    pieces.clone().for_each(|piece| values[at(piece)] += speed * share(piece).sqrt());
+                }
+            }
+            Self::Spikes { chance, which } => {
+                let (per_piece, mut next) = ((-chance).ln_1p(), 0.0);
+                loop {
+                    // The pieces that are passed over are geometrically many.
+                    next += ((1.0 - points.stream.random::<f64>()).ln() / per_piece).floor();
+                    if next >= pieces as f64 {
+                        break;
+                    }
+                    values[at(next as usize)] +=
+                        SPIKES[which.unwrap_or_else(|| points.stream.random_range(..SPIKES.len()))];
+                    next += 1.0;
+                }
+            }
+        }
+    }
+}
+
+#[simd]
+fn weigh<S: Simd>(simd: S, mixture: &Mixture, pieces: usize, scores: &Scores, ratios: &mut Ratios) {
+    let (count, has_spikes) = (mixture.distortions.len(), mixture.spikes() > 0);
+    for block in 0..scores.blocks {
+        ratios.block.read(simd, scores, block, pieces, has_spikes);
+        let mut density = f64x8::splat(simd, 0.0);
+        let values = &mut ratios.values[block * count..];
+        for ((distortion, &share), value) in mixture.distortions.iter().zip(&mixture.shares).zip(values) {
+            let ratio = ratios.block.ratio(simd, distortion).min(LARGEST_RATIO);
+            value.store(ratio);
+            density = ratio.mul_add(share, density);
+        }
+        ratios.weights[block].store(1.0 / density);
+    }
+}
+
+impl Block {
+    #[inline(always)]
+    fn read<S: Simd>(&mut self, simd: S, scores: &Scores, block: usize, pieces: usize, has_spikes: bool) {
+        let (lengths, sums) = (resized(&mut self.lengths, pieces + 1), resized(&mut self.sums, pieces + 1));
+        let (mut length, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        // From the back, since later sticks are ever shorter.
+        for piece in (0..pieces).rev() {
+            let at = piece * scores.blocks + block;
+            let score = scores.values[at].load(simd);
+            (length, sum) = match scores.shares.get(at) {
+                Some(share) => (length + share.load(simd), share.load(simd).sqrt().mul_add(score, sum)),
+                None => (length + 1.0, sum + score),
+            };
+            lengths[piece].store(length);
+            sums[piece].store(sum);
+        }
+        self.spikes.resize(if has_spikes { pieces } else { 0 }, Default::default());
+        let dampings = SPIKES.map(|spike| if has_spikes { (-spike * spike / 2.0).exp() } else { 0.0 });
+        for (piece, spikes) in self.spikes.iter_mut().enumerate() {
+            let up = math::exp(scores.values[piece * scores.blocks + block].load(simd) * SPIKES[0]);
+            let mut mean = f64x8::splat(simd, 0.0);
+            for (first, base) in [(0, up), (SPIKES.len() / 2, 1.0 / up)] {
+                let mut power = base;
+                for which in first..first + SPIKES.len() / 2 {
+                    spikes[which].store(power * dampings[which]);
+                    mean = power.mul_add(dampings[which] / SPIKES.len() as f64, mean);
+                    power *= base;
+                }
+            }
+            spikes[SPIKES.len()].store(mean);
+        }
+    }
+
+    #[inline(always)]
+    fn ratio<S: Simd>(&self, simd: S, distortion: &Distortion) -> f64x8<S> {
+        match distortion {
+            Distortion::Legs(legs) => {
+                let mut log = f64x8::splat(simd, 0.0);
+                for Leg { pieces: Range { start, end }, strength } in legs {
+                    let length = (self.lengths[*start].load(simd) - self.lengths[*end].load(simd))
+                        .max(f64::MIN_POSITIVE);
+                    let score = (self.sums[*start].load(simd) - self.sums[*end].load(simd)) / length.sqrt();
+                    log = (score - strength / 2.0).mul_add(*strength, log);
+                }
+                math::exp(log)
+            }
+            Distortion::Spikes { chance, which } => {
+                let mut product = f64x8::splat(simd, 1.0);
+                for spikes in &self.spikes {
+                    product *=
+                        spikes[which.unwrap_or(SPIKES.len())].load(simd).mul_add(*chance, 1.0 - chance);
+                }
+                product
+            }
+        }
+    }
+}

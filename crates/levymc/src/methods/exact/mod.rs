@@ -1,0 +1,92 @@
+//! What `increments` and `sticks` share: one level, whose paths are made of a few [`Pieces`] with exact laws.
+//!
+//! Each piece is a tabulated function of a normal score. So Sobol points, surveys and importance sampling all
+//! work on the scores, whatever the model.
+
+mod assessment;
+mod dictionary;
+mod grouping;
+mod mixture;
+mod plan;
+mod planning;
+mod points;
+mod sampler;
+mod scheme;
+mod surveyor;
+
+pub(super) use planning::{plan, restore};
+pub(super) use points::Points;
+
+use super::{Request, survey::steps::Steps};
+use crate::{
+    paths::{Drawn, Needs, Schedule, Summaries, Summariser},
+    setting::Setting,
+};
+use levy_kernels::Lanes;
+use levy_sim::{Precision, Transform};
+use std::{ops::Range, sync::Arc};
+
+/// A way of cutting paths into pieces.
+pub(super) trait Cutter: super::Method {
+    /// The tolerance of the tables that the first survey uses.
+    fn first_tolerance(&self) -> f64;
+
+    /// The smallest change in an increment that a functional with these steps must be able to feel.
+    fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64;
+
+    /// Builds the tables, or says why it cannot.
+    fn pieces(
+        &self,
+        ground: &Ground,
+        precision: Precision,
+        request: Option<&Request>,
+    ) -> Result<Arc<dyn Pieces>, String>;
+}
+
+/// What tables are built on.
+pub(super) struct Ground {
+    pub setting: Setting,
+    pub transform: Transform,
+    pub schedule: Arc<Schedule>,
+}
+
+/// The scores of a chunk of paths: all the blocks of one piece, and then the next's.
+#[derive(Default)]
+pub(super) struct Scores {
+    pub blocks: usize,
+    pub values: Vec<Lanes>,
+    /// Each piece's share of the horizon, if that is random.
+    pub shares: Vec<Lanes>,
+    pub scratch: Vec<Lanes>,
+}
+
+pub(super) trait Pieces: Send + Sync {
+    fn count(&self) -> usize;
+
+    /// The sum of the pieces' errors, as a [`Precision`] measures them.
+    fn error(&self) -> f64;
+
+    /// The Sobol coordinates that it can use.
+    fn dimensions(&self) -> usize;
+
+    /// The work of one path, with or without Sobol points.
+    fn cost(&self, is_even: bool) -> f64;
+
+    /// Runs of pieces that a rare event may owe itself to.
+    fn windows(&self) -> Vec<Range<usize>>;
+
+    /// The pieces at which a path may go back the other way.
+    fn turns(&self) -> Vec<usize>;
+
+    /// Draws scores under the true law.
+    fn draw(&self, points: &mut Points, scores: &mut Scores);
+
+    /// Uses up the scores.
+    fn summarise<'a>(
+        &self,
+        scores: &mut Scores,
+        summariser: &'a Summariser,
+        count: usize,
+        out: &'a mut Summaries,
+    ) -> Drawn<'a>;
+}

@@ -1,0 +1,260 @@
+//! From a request to a plan: controls, then the precision of the tables, then weights, then Sobol points.
+
+use super::{
+    Cutter, Ground, Pieces,
+    assessment::{FIRST_WORK, Finding, assess, findings_of},
+    dictionary, grouping,
+    mixture::Mixture,
+    plan::{self, FINEST_MOVE, FINEST_TOLERANCE, Plan, Tables, Weighting},
+    sampler::Source,
+    scheme::Exact,
+    surveyor::{Order, survey},
+};
+use crate::{
+    error::Error,
+    methods::{
+        Request, Scheme,
+        controls::Controls,
+        survey::{growth, select, steps},
+    },
+    paths::{Layout, Schedule},
+    problem::{Output, Problem},
+};
+use levy_sim::Transform;
+use serde_json::Value;
+use std::sync::Arc;
+
+/// The first tables weigh their tails out to this chance.
+const FIRST_RARITY: f64 = 0.1;
+/// Tables are made finer, at most so many times, until their bias is within this share of each target. With
+/// more than the next share, the method gives up.
+const REFINEMENTS: usize = 3;
+const BIAS_AIMED_AT: f64 = 0.25;
+const MOST_BIAS: f64 = 0.5;
+/// Weights are looked for where they might divide the variance by this much, in a run of this much work.
+const WORTHWHILE_GAIN: f64 = 20.0;
+const WORTHWHILE_WORK: f64 = 5e7;
+/// The work of each survey that picks distortions.
+const STAGE_WORKS: [f64; 2] = [4e6, 8e6];
+/// The share of a run's distortions that stays as the stage before chose it, which covers gaps in the last.
+const KEPT_SHARE: f64 = 0.25;
+/// Surveys are numbered from these, apart from the assessment's.
+const CONTROLS_SURVEY: u64 = 100;
+const STAGE_SURVEYS: u64 = 200;
+
+struct Planner<'a> {
+    cutter: &'a dyn Cutter,
+    problem: &'a Problem,
+    layout: Arc<Layout>,
+    ground: Ground,
+}
+
+pub(crate) fn plan(
+    cutter: &dyn Cutter,
+    problem: &Problem,
+    request: &Request,
+) -> Result<Box<dyn Scheme>, Error> {
+    let planner = Planner::new(cutter, problem)?;
+    planner.check_moments()?;
+    let tables = Tables {
+        tolerance: cutter.first_tolerance(),
+        finest: planner.finest_move(request)?,
+        rarity: FIRST_RARITY,
+    };
+    let pieces = planner.pieces(tables, Some(request))?;
+    let controls = Controls::fit(problem, &planner.ground.transform, request, |probe| {
+        let (source, mixture) = (
+            Source::new(probe.clone(), pieces.clone(), &planner.ground.schedule, 0.0)?,
+            &dictionary::mixture(&*pieces, None),
+        );
+        Ok(survey(&source, Order { mixture, kept: 0, work: FIRST_WORK, number: CONTROLS_SURVEY }, request)
+            .survey)
+    })?;
+    let plan = Plan { seed: request.seed, tables, controls, weighting: None, group: 1 };
+    let mut scheme = planner.scheme(plan, pieces, Some(request))?;
+
+    for _ in 0..REFINEMENTS {
+        let Some(tables) = finer_tables(&scheme).filter(|_| request.keep_going()) else { break };
+        let pieces = planner.pieces(tables, Some(request))?;
+        scheme = planner.scheme(Plan { tables, ..scheme.plan }, pieces, Some(request))?;
+    }
+    if request.keep_going() {
+        planner.check_findings(&scheme, request)?;
+    }
+
+    let mut grouping = grouping::choose(&scheme.sampler(), request);
+    if grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights) && request.keep_going() {
+        let plan = Plan { weighting: search(&scheme.source, request), ..scheme.plan.clone() };
+        let weighted = planner.scheme(plan, scheme.source.pieces.clone(), Some(request))?;
+        let weighted_grouping = grouping::choose(&weighted.sampler(), request);
+        if weighted_grouping.work < grouping.work {
+            (scheme, grouping) = (weighted, weighted_grouping);
+        }
+    }
+    (scheme.plan.group, scheme.forecast, scheme.was_stopped) =
+        (grouping.group, Some(grouping.work), !request.keep_going());
+    Ok(Box::new(scheme))
+}
+
+pub(crate) fn restore(
+    cutter: &dyn Cutter,
+    problem: &Problem,
+    saved: Value,
+    request: Option<&Request>,
+) -> Result<Box<dyn Scheme>, Error> {
+    let (planner, plan) = (Planner::new(cutter, problem)?, Plan::read(saved, problem)?);
+    // The saved tables are needed whole, whatever the clock says.
+    let pieces = planner.pieces(plan.tables, None)?;
+    if plan.weighting.as_ref().is_some_and(|weighting| !weighting.mixture.is_sound(pieces.count())) {
+        return Err(plan::invalid());
+    }
+    Ok(Box::new(planner.scheme(plan, pieces, request)?))
+}
+
+impl<'a> Planner<'a> {
+    fn new(cutter: &'a dyn Cutter, problem: &'a Problem) -> Result<Self, Error> {
+        cutter.check(problem)?;
+        let (setting, first) = (problem.setting.clone(), &problem.outputs[0].name);
+        if setting.deviation() == 0.0 {
+            return Err(Error::refused(cutter.name(), first, "the process is not random"));
+        }
+        let transform =
+            Transform::new(&setting.process).map_err(|error| Error::refused(cutter.name(), first, error))?;
+        let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
+        let layout = Arc::new(Layout::new(&needs, false)?);
+        let schedule = Arc::new(Schedule::new(setting.horizon, &layout, &[], &[]));
+        Ok(Self { cutter, problem, layout, ground: Ground { setting, transform, schedule } })
+    }
+
+    fn refusal(&self, output: &Output, reason: impl std::fmt::Display) -> Error {
+        Error::refused(self.cutter.name(), &output.name, reason)
+    }
+
+    fn check_moments(&self) -> Result<(), Error> {
+        let moments = growth::moments(self.problem, &self.layout)?;
+        let mut outputs = self.problem.outputs.iter().zip(moments);
+        match outputs.find(|(output, moments)| moments.doubt_if_plain(&output.name).is_some()) {
+            Some((output, _)) => Err(self.refusal(output, "its variance may be infinite under this model")),
+            None => Ok(()),
+        }
+    }
+
+    /// As a share of the deviation of X(T).
+    fn finest_move(&self, request: &Request) -> Result<f64, Error> {
+        let (setting, steps, mut finest) =
+            (&self.ground.setting, steps::find(self.problem, &self.layout), 1.0);
+        for ((output, steps), target) in self.problem.outputs.iter().zip(steps).zip(&request.targets) {
+            let own = self.cutter.finest_move(setting, &output.needs, &steps, BIAS_AIMED_AT * target.at(0.0))
+                / setting.deviation();
+            if own < FINEST_MOVE {
+                return Err(self.refusal(
+                    output,
+                    "it has a barrier or a step at the very start of a path, or on its drift",
+                ));
+            }
+            finest = own.min(finest);
+        }
+        Ok(finest)
+    }
+
+    fn pieces(&self, tables: Tables, request: Option<&Request>) -> Result<Arc<dyn Pieces>, Error> {
+        let pieces = self.cutter.pieces(&self.ground, tables.precision(&self.ground.setting), request);
+        pieces.map_err(|reason| self.refusal(&self.problem.outputs[0], reason))
+    }
+
+    /// Without a request it can be drawn, but not judged.
+    fn scheme(&self, plan: Plan, pieces: Arc<dyn Pieces>, request: Option<&Request>) -> Result<Exact, Error> {
+        let source = Source::new(
+            plan.controls.applied_to(self.problem),
+            pieces,
+            &self.ground.schedule,
+            plan.controls.cost(),
+        )?;
+        let findings =
+            request.map_or(Vec::new(), |request| assess(&source, plan.weighting.as_ref(), request));
+        let was_stopped = request.is_some_and(|request| !request.keep_going());
+        Ok(Exact {
+            method: self.cutter.name(),
+            plan,
+            source: Arc::new(source),
+            findings,
+            forecast: None,
+            was_stopped,
+        })
+    }
+
+    fn check_findings(&self, scheme: &Exact, request: &Request) -> Result<(), Error> {
+        for (index, (output, finding)) in self.problem.outputs.iter().zip(&scheme.findings).enumerate() {
+            let (bias, is_blank) =
+                (scheme.table_bias(index), finding.profile.spread == 0.0 && finding.profile.failures == 0.0);
+            let is_bounded = (output.bounds.end() - output.bounds.start()).is_finite()
+                && request.targets[index].rmse.is_some();
+            if finding.reaches_edge {
+                return Err(
+                    self.refusal(output, "it owes a part of its mean to events rarer than the tables reach")
+                );
+            } else if is_blank && !output.constant && !is_bounded && !scheme.plan.controls.covers(index) {
+                return Err(self.refusal(output, "it had one value on all the paths that were tried"));
+            } else if !(..=MOST_BIAS * finding.profile.tolerance).contains(&bias) {
+                return Err(self.refusal(
+                    output,
+                    format!("under this model, the tables leave a bias of up to {bias:.1e}"),
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// `None` if the scheme's own are fine enough, or finer ones would not help.
+fn finer_tables(scheme: &Exact) -> Option<Tables> {
+    let (tables, findings) = (scheme.plan.tables, &scheme.findings);
+    let too_biased = |&(index, finding): &(usize, &Finding)| {
+        scheme.table_bias(index) > BIAS_AIMED_AT * finding.profile.tolerance
+    };
+    let biased = Vec::from_iter(findings.iter().enumerate().filter(too_biased).map(|(_, finding)| finding));
+    let rarity = biased
+        .iter()
+        .map(|finding| finding.rarity / 2.0)
+        .fold(tables.rarity, f64::min)
+        .max(f64::MIN_POSITIVE);
+    let allowed =
+        |finding: &&Finding| BIAS_AIMED_AT * finding.profile.tolerance / finding.sensitivity(rarity);
+    let tolerance = (0.8 * biased.iter().map(allowed).reduce(f64::min)?)
+        .min(tables.tolerance / 2.0)
+        .max(FINEST_TOLERANCE);
+    let is_stuck = scheme.source.pieces.error() > 30.0 * tables.tolerance;
+    Some(Tables { tolerance, rarity, ..tables }).filter(|finer| *finer != tables && !is_stuck)
+}
+
+fn wants_weights(finding: &Finding) -> bool {
+    finding.rarity < WORTHWHILE_GAIN.recip()
+}
+
+/// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.
+fn search(source: &Source, request: &Request) -> Option<Weighting> {
+    let mut found = None::<Weighting>;
+    for (number, work) in (STAGE_SURVEYS..).zip(STAGE_WORKS) {
+        let known = found.as_ref().map(|found| &found.mixture);
+        let mixture = &dictionary::mixture(&*source.pieces, known);
+        let surveyed = survey(source, Order { mixture, kept: mixture.shares.len(), work, number }, request);
+        let profiles =
+            Vec::from_iter(findings_of(&surveyed, None, request).into_iter().map(|finding| finding.profile));
+        let before = known.map_or(&[1.0][..], |known| &known.shares);
+
+        let mut shares = vec![0.0; mixture.shares.len()];
+        select(&surveyed.survey, &profiles, before)
+            .picks
+            .iter()
+            .for_each(|pick| shares[pick.index] = pick.share);
+        if known.is_some() {
+            shares.iter_mut().zip(before).for_each(|(share, before)| *share += KEPT_SHARE * before);
+        }
+        let total: f64 = shares.iter().sum();
+        let picks = mixture.distortions.iter().cloned().zip(shares.iter().map(|share| share / total));
+        let (distortions, shares) = picks.filter(|(_, share)| *share > 0.0).unzip();
+        let baselines = profiles.iter().map(|profile| profile.baseline).collect();
+        found = Some(Weighting { mixture: Mixture { distortions, shares }, baselines });
+    }
+    found.filter(|found| found.mixture.shares.len() > 1)
+}

@@ -1,0 +1,131 @@
+//! A plan as a hierarchy of one level.
+
+use super::{
+    assessment::Finding,
+    plan::Plan,
+    sampler::{Sampler, Source},
+};
+use crate::{
+    methods::{LevelShape, Scheme, survey::warnings},
+    problem::Problem,
+};
+use mlmc_core::{BoxError, Hierarchy, Level};
+use std::sync::Arc;
+
+/// The share of a value that rounding may take, in the tables' exponentials and in controls that cancel it.
+const ROUNDING: f64 = 1e-12;
+
+pub(super) struct Exact {
+    pub method: &'static str,
+    pub plan: Plan,
+    pub source: Arc<Source>,
+    /// Empty if it is only to draw.
+    pub findings: Vec<Finding>,
+    pub forecast: Option<f64>,
+    pub was_stopped: bool,
+}
+
+impl Exact {
+    pub(super) fn sampler(&self) -> Sampler {
+        let profiles = self.findings.iter().map(|finding| finding.profile.clone()).collect();
+        Sampler {
+            source: self.source.clone(),
+            weighting: self.plan.weighting.clone(),
+            group: self.plan.group,
+            profiles,
+        }
+    }
+
+    pub(super) fn table_bias(&self, output: usize) -> f64 {
+        let precision = self.plan.tables.precision(&self.problem().setting);
+        self.findings.get(output).map_or(0.0, |finding| finding.bias(self.source.pieces.error(), precision))
+    }
+}
+
+impl Scheme for Exact {
+    fn problem(&self) -> &Problem {
+        &self.source.problem
+    }
+
+    fn build(&self, _: usize) -> Result<Box<dyn Level + Send>, BoxError> {
+        Ok(Box::new(self.sampler()))
+    }
+
+    fn saved(&self) -> serde_json::Value {
+        serde_json::json!(self.plan)
+    }
+
+    fn seed(&self) -> u64 {
+        self.plan.seed
+    }
+
+    fn method(&self) -> &'static str {
+        self.method
+    }
+
+    fn is_weighted(&self) -> bool {
+        self.plan.weighting.is_some()
+    }
+
+    /// It has none while some output is unclear, which may hide any amount of work.
+    fn forecast(&self) -> Option<f64> {
+        let is_clear = self.findings.iter().zip(&self.problem().outputs).enumerate().all(
+            |(index, (finding, output))| {
+                finding.is_clear(output)
+                    || (finding.profile.spread == 0.0 && self.plan.controls.covers(index))
+            },
+        );
+        self.forecast.filter(|_| is_clear)
+    }
+
+    fn shape(&self, _: usize) -> LevelShape {
+        LevelShape { cutoff: 0.0, cells: self.source.pieces.count(), grid: 0, group: self.plan.group }
+    }
+
+    fn doubt(&self, output: usize, _: usize) -> Option<String> {
+        let reaches_edge = self.findings.get(output).is_some_and(|finding| finding.reaches_edge);
+        match self.was_stopped {
+            true => Some(warnings::STOPPED.into()),
+            false => reaches_edge.then(|| warnings::edge(&self.problem().outputs[output].name)),
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let outputs = self.findings.iter().zip(&self.problem().outputs);
+        outputs.filter_map(|(finding, output)| warnings::failures(&finding.profile, &output.name)).collect()
+    }
+}
+
+impl Hierarchy for Exact {
+    fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+        Ok(self.build(index)?)
+    }
+
+    fn outputs(&self) -> usize {
+        self.problem().outputs.len()
+    }
+
+    fn max_levels(&self) -> usize {
+        1
+    }
+
+    fn exact_level(&self, _: usize) -> Option<usize> {
+        Some(0)
+    }
+
+    fn scale(&self, index: usize) -> Option<f64> {
+        let (output, scale) = (&self.problem().outputs[index], self.findings.get(index)?.profile.scale);
+        if scale > 0.0 || output.constant || self.plan.controls.covers(index) {
+            return Some(scale);
+        }
+        // No path moved it, so only what it is can say how far one might.
+        Some(output.bounds.end() - output.bounds.start()).filter(|width| width.is_finite())
+    }
+
+    fn numerical_error(&self, output: usize) -> f64 {
+        let is_constant = self.problem().outputs[output].constant;
+        let size =
+            self.findings.get(output).filter(|_| !is_constant).map_or(0.0, |finding| finding.profile.size);
+        self.table_bias(output) + self.plan.controls.error(output) + ROUNDING * size
+    }
+}
