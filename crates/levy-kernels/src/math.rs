@@ -82,6 +82,12 @@ pub fn any_sin_cos<S: Simd>(x: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
 /// The z that a standard normal exceeds with probability `tail`, from 1e-20 to 1/2.
 #[inline(always)]
 pub fn upper_quantile<S: Simd>(tail: f64x8<S>) -> f64x8<S> {
+    quantile_from_root((ln(tail) * -2.0).sqrt())
+}
+
+/// The same from t = √(−2 ln tail).
+#[inline(always)]
+pub fn quantile_from_root<S: Simd>(t: f64x8<S>) -> f64x8<S> {
     // A least-squares fit of z − t in 1/√t, at Chebyshev points.
     const CENTRE: f64 = 0.6221923744060628;
     const FIT: [f64; 14] = [
@@ -100,8 +106,11 @@ pub fn upper_quantile<S: Simd>(tail: f64x8<S>) -> f64x8<S> {
         0.49459963303406085,
         0.73150269337935,
     ];
-    let t = (ln(tail) * -2.0).sqrt();
-    t + polynomial(1.0 / t.sqrt() - CENTRE, FIT)
+    // The even and the odd powers apart, so that neither waits for the other.
+    let x = 1.0 / t.sqrt() - CENTRE;
+    let [even, odd]: [[f64; 7]; 2] =
+        [std::array::from_fn(|k| FIT[2 * k]), std::array::from_fn(|k| FIT[2 * k + 1])];
+    polynomial(x * x, odd).mul_add(x, polynomial(x * x, even) + t)
 }
 
 /// The probability that a standard normal exceeds z.

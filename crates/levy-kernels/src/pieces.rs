@@ -12,10 +12,24 @@ pub const SUM_COST: f64 = 0.1;
 
 /// Replaces numbers in (0, 1) with the normal scores of the same rank.
 pub fn uniforms_to_scores(values: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => for lanes in values {
+    dispatch!(simd_level(), simd => to_scores(simd, values));
+}
+
+/// Short loops let the processor work on many vectors at once. The sign travels with the value.
+#[simd]
+fn to_scores<S: Simd>(simd: S, values: &mut [Lanes]) {
+    for lanes in values.iter_mut() {
         let uniform = lanes.load(simd);
-        lanes.store(math::upper_quantile(uniform.min(1.0 - uniform)).copysign(uniform - 0.5));
-    });
+        lanes.store(math::ln(uniform.min(1.0 - uniform)).copysign(uniform - 0.5));
+    }
+    for lanes in values.iter_mut() {
+        let log = lanes.load(simd);
+        lanes.store((log + log).abs().sqrt().copysign(log));
+    }
+    for lanes in values {
+        let root = lanes.load(simd);
+        lanes.store(math::quantile_from_root(root.abs()).copysign(root));
+    }
 }
 
 /// Replaces uniforms with the shares of sticks that are broken off, each from what is left. The last stick is

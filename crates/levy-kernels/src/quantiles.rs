@@ -1,7 +1,7 @@
 //! Tables from normal scores to increments, over one time or over any.
 
 use crate::{LANES, Lanes, math, simd_level};
-use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
+use fearless_simd::{dispatch, f64x4, f64x8, prelude::*, u64x8};
 use fearless_simd_macros::simd;
 use std::array::from_fn;
 
@@ -71,6 +71,8 @@ impl QuantileRow {
     }
 }
 
+/// The vectors that are looked up together.
+const RUN: usize = 16;
 const ALMOST_ONE: f64 = 1.0 - f64::EPSILON;
 
 fn share_of(score: f64) -> f64 {
@@ -86,11 +88,18 @@ fn position<S: Simd>(score: f64x8<S>, cells: f64x8<S>) -> f64x8<S> {
 #[simd]
 fn look_up_row<S: Simd>(simd: S, cubics: &[Cubic], scores: &mut [Lanes], support: Support, drift: f64) {
     let cells = f64x8::splat(simd, cubics.len() as f64);
-    for lanes in scores {
-        let position = position(lanes.load(simd), cells);
-        let cell = position.floor();
-        let quantile = math::cubic(cubics, math::to_index(cell), position - cell);
-        lanes.store(quantile.max(support.least).min(support.most) + drift);
+    let mut indices = [[0; LANES]; RUN];
+    for scores in scores.chunks_mut(RUN) {
+        for (lanes, index) in scores.iter_mut().zip(&mut indices) {
+            let position = position(lanes.load(simd), cells);
+            let cell = position.floor();
+            *index = math::to_index(cell).to_array();
+            lanes.store(position - cell);
+        }
+        for (lanes, index) in scores.iter_mut().zip(&indices) {
+            let quantile = math::cubic(cubics, u64x8::load_array_ref(simd, index), lanes.load(simd));
+            lanes.store(quantile.max(support.least).min(support.most) + drift);
+        }
     }
 }
 
@@ -152,28 +161,39 @@ impl QuantileSurface {
 
 #[simd]
 fn look_up_surface<S: Simd>(simd: S, surface: &QuantileSurface, shares: &[Lanes], scores: &mut [Lanes]) {
-    let last_part = surface.directory.len() as u64 - 1;
-    for (lanes, share) in scores.iter_mut().zip(shares) {
-        let share = share.load(simd);
-        let root = share.sqrt().min(ALMOST_ONE);
-        let part = u64x8::splat(simd, QuantileSurface::FIRST_PART)
-            - (root.bitcast::<u64x8<S>>() >> QuantileSurface::PART_SHIFT);
-        let [start, per_root, first, cells] = math::columns(&surface.directory, part.min(last_part));
-        let position = position(lanes.load(simd), cells);
-        let (cell, in_span) = (position.floor(), Lanes::of((root - start) * per_root));
-
-        // Each lane's patch becomes a cubic in the score before the lanes are joined, which saves shuffles.
-        let mut cubics = [[0.0; 4]; LANES];
-        for (lane, index) in math::to_index(first + cell).to_array().into_iter().enumerate() {
-            let Patch(powers) = &surface.patches[index as usize];
-            let mut sum = fearless_simd::f64x4::load_array_ref(simd, &powers[3]);
-            for power in powers[..3].iter().rev() {
-                sum = sum.mul_add(in_span.0[lane], fearless_simd::f64x4::load_array_ref(simd, power));
-            }
-            sum.store_array(&mut cubics[lane]);
+    let (last_part, Support { least, most }) = (surface.directory.len() as u64 - 1, surface.support);
+    let (mut indices, mut in_spans, mut cubics) =
+        ([[0; LANES]; RUN], [Lanes::default(); RUN], [[[0.0; 4]; LANES]; RUN]);
+    // Three short loops let the processor wait for many patches at once.
+    for (scores, shares) in scores.chunks_mut(RUN).zip(shares.chunks(RUN)) {
+        for (((lanes, share), index), in_span) in
+            scores.iter_mut().zip(shares).zip(&mut indices).zip(&mut in_spans)
+        {
+            let root = share.load(simd).sqrt().min(ALMOST_ONE);
+            let part = u64x8::splat(simd, QuantileSurface::FIRST_PART)
+                - (root.bitcast::<u64x8<S>>() >> QuantileSurface::PART_SHIFT);
+            let [start, per_root, first, cells] = math::columns(&surface.directory, part.min(last_part));
+            let position = position(lanes.load(simd), cells);
+            let cell = position.floor();
+            *index = math::to_index(first + cell).to_array();
+            in_span.store((root - start) * per_root);
+            lanes.store(position - cell);
         }
-        let quantile = math::cubic(&cubics, u64x8::from_fn(simd, |lane| lane as u64), position - cell);
-        let Support { least, most } = surface.support;
-        lanes.store(share.mul_add(surface.drift, quantile.max(least).min(most)));
+        // Each lane's patch becomes a cubic in the score before the lanes are joined, which saves shuffles.
+        let lanes = indices[..scores.len()].as_flattened().iter().zip(Lanes::flat(&in_spans));
+        for ((&index, &in_span), cubic) in lanes.zip(cubics.as_flattened_mut()) {
+            let Patch([a, b, c, d]) = &surface.patches[index as usize];
+            let [a, b, c, d] = [
+                f64x4::load_array_ref(simd, a),
+                f64x4::load_array_ref(simd, b),
+                f64x4::load_array_ref(simd, c),
+                f64x4::load_array_ref(simd, d),
+            ];
+            d.mul_add(in_span, c).mul_add(in_span, b).mul_add(in_span, a).store_array(cubic);
+        }
+        for ((lanes, share), cubics) in scores.iter_mut().zip(shares).zip(&cubics) {
+            let quantile = math::cubic(cubics, u64x8::from_fn(simd, |lane| lane as u64), lanes.load(simd));
+            lanes.store(share.load(simd).mul_add(surface.drift, quantile.max(least).min(most)));
+        }
     }
 }

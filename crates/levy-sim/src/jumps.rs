@@ -4,10 +4,12 @@ use crate::{
     Error, LevyMeasure,
     quadrature::{self, Piece},
 };
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::OnceLock};
 
 /// Sizes from 2^-OCTAVES to 2^OCTAVES are integrated. Below, the density is continued as a power.
 const OCTAVES: i32 = 130;
+/// The exponential of anything less is 0, which the system's library is slow to say.
+pub(crate) const UNDERFLOW: f64 = -745.0;
 
 /// The sizes of jumps, of either sign, with `lo < |x| <= hi`.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +40,9 @@ pub struct Jumps {
     pub(crate) measure: Box<dyn LevyMeasure>,
     pub(crate) sides: [Side; 2],
     tail_rates: (f64, f64),
+    /// Integrals that are asked for again and again.
+    variance: OnceLock<f64>,
+    forward_excess: OnceLock<f64>,
 }
 
 /// The jumps of one sign, by size.
@@ -148,7 +153,8 @@ impl Side {
 impl Jumps {
     pub(crate) fn new(measure: Box<dyn LevyMeasure>) -> Result<Self, Error> {
         let sides = [Side::new(&*measure, -1.0)?, Side::new(&*measure, 1.0)?];
-        Ok(Self { sides, tail_rates: measure.tail_rates(), measure })
+        let (variance, forward_excess) = Default::default();
+        Ok(Self { sides, tail_rates: measure.tail_rates(), measure, variance, forward_excess })
     }
 
     pub(crate) fn density(&self, x: f64) -> f64 {
@@ -205,6 +211,15 @@ impl Jumps {
         self.integral(band, |x| x.powi(power)) + tiny
     }
 
+    pub(crate) fn variance(&self) -> f64 {
+        *self.variance.get_or_init(|| self.moment(2, Band::ALL))
+    }
+
+    /// ∫ (e^x − 1 − x).
+    pub(crate) fn forward_excess(&self) -> f64 {
+        *self.forward_excess.get_or_init(|| self.exponential_moment(1.0, 0.0))
+    }
+
     /// ∫ (e^(θx) − 1 − θx) over the jumps above `cutoff`.
     pub(crate) fn exponential_moment(&self, theta: f64, cutoff: f64) -> f64 {
         if theta == 0.0 {
@@ -229,7 +244,11 @@ impl Jumps {
             // The weight moves the mass far out, beyond the stored pieces.
             let integrand = |size: f64| {
                 let (z, log) = (theta * side.sign * size, self.measure.log_density(side.sign * size));
-                if log.is_finite() { (z + log).exp() - (1.0 + z) * log.exp() } else { 0.0 }
+                if log.is_finite() && log.max(z + log) > UNDERFLOW {
+                    (z + log).exp() - (1.0 + z) * log.exp()
+                } else {
+                    0.0
+                }
             };
             let mut pieces = Vec::new();
             for pair in side.edges.windows(2).filter(|pair| pair[1] > far.lo) {
@@ -263,4 +282,9 @@ impl Jumps {
         bins.map(|((_, up), (squares, mass))| ((squares / mass).sqrt() * if up { 1.0 } else { -1.0 }, mass))
             .collect()
     }
+}
+
+/// e^`log`.
+pub(crate) fn from_log(log: f64) -> f64 {
+    if log < UNDERFLOW { 0.0 } else { log.exp() }
 }

@@ -70,7 +70,7 @@ impl Process {
     /// Sets the drift so that E e^X(t) = e^(`growth` t). The approximations then keep this mean rather
     /// than that of X.
     pub fn with_growth(self, growth: f64) -> Result<Self, Error> {
-        if self.jumps.exponential_moment(1.0, 0.0) > 1e18 {
+        if self.jumps.forward_excess() > 1e18 {
             let rate = self.jumps.tail_rates().1;
             let cause =
                 format!("the density of upward jumps falls as e^(-{rate} x), and the rate must exceed 1");
@@ -85,7 +85,7 @@ impl Process {
         match self.drift {
             Drift::Mean(mean) => mean,
             Drift::Slope(slope) => slope + self.jumps.moment(1, Band::ALL),
-            Drift::Growth(growth) => growth - self.centred_cumulant(1.0),
+            Drift::Growth(growth) => growth - (self.diffusion.powi(2) / 2.0 + self.jumps.forward_excess()),
         }
     }
 
@@ -119,7 +119,7 @@ impl Process {
 
     /// Var X(1).
     pub fn variance(&self) -> f64 {
-        self.diffusion * self.diffusion + self.jumps.moment(2, Band::ALL)
+        self.diffusion * self.diffusion + self.jumps.variance()
     }
 
     /// ln E e^(θ X(1)), which is infinite outside the tail rates.

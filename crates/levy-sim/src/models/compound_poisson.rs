@@ -3,6 +3,7 @@ use crate::{
     Error, LevyMeasure, Recipe,
     complex::exp_m1,
     error::{check, finite, non_negative, positive},
+    jumps::from_log,
 };
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -95,7 +96,7 @@ impl CompoundPoisson {
 
 impl LevyMeasure for CompoundPoisson {
     fn density(&self, x: f64) -> f64 {
-        self.log_density(x).exp()
+        from_log(self.log_density(x))
     }
 
     fn log_density(&self, x: f64) -> f64 {

@@ -2,6 +2,7 @@ use crate::{
     Error, LevyMeasure, Recipe,
     complex::ln_1p,
     error::{check, positive},
+    jumps::from_log,
 };
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -24,7 +25,7 @@ impl Meixner {
 
 impl LevyMeasure for Meixner {
     fn density(&self, x: f64) -> f64 {
-        self.log_density(x).exp()
+        from_log(self.log_density(x))
     }
 
     fn log_density(&self, x: f64) -> f64 {

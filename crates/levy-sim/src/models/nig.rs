@@ -1,6 +1,7 @@
 use crate::{
     Error, LevyMeasure, Recipe,
     error::{check, positive},
+    jumps::from_log,
 };
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -25,7 +26,7 @@ impl Nig {
 
 impl LevyMeasure for Nig {
     fn density(&self, x: f64) -> f64 {
-        self.log_density(x).exp()
+        from_log(self.log_density(x))
     }
 
     fn log_density(&self, x: f64) -> f64 {

@@ -2,6 +2,7 @@ use crate::{
     Error, LevyMeasure, Recipe,
     complex::{exp_m1, ln_1p},
     error::{finite, non_negative, positive, stability_index},
+    jumps::from_log,
 };
 use num_complex::Complex64;
 
@@ -99,7 +100,7 @@ impl TemperedStable {
 
 impl LevyMeasure for TemperedStable {
     fn density(&self, x: f64) -> f64 {
-        self.log_density(x).exp()
+        from_log(self.log_density(x))
     }
 
     fn log_density(&self, x: f64) -> f64 {

@@ -4,7 +4,7 @@ use super::{
     line::{Fineness, Kernel, Line},
     sum::Sum,
 };
-use std::cell::RefCell;
+use std::{cell::RefCell, collections::BTreeMap};
 
 /// Tilts lie on a ladder with two steps to a doubling, so that laws over different times share them.
 const STEPS: std::ops::RangeInclusive<i32> = -280..=200;
@@ -52,6 +52,10 @@ pub enum Payoff {
     Call,
     /// max(e^x − e^Y, 0).
     Put,
+    /// If Y > x, the mean of e^X over the ends of the increments, in their order and weighted by their times.
+    PriceAbove,
+    /// The same if Y < x.
+    PriceBelow,
 }
 
 impl Payoff {
@@ -60,6 +64,8 @@ impl Payoff {
         match self {
             Self::Above => (Kernel::Step, 1.0),
             Self::Below => (Kernel::Step, -1.0),
+            Self::PriceAbove => (Kernel::PricedStep, 1.0),
+            Self::PriceBelow => (Kernel::PricedStep, -1.0),
             Self::Excess => (Kernel::Ramp, 1.0),
             Self::Shortfall => (Kernel::Ramp, -1.0),
             Self::Call => (Kernel::Price, 1.0),
@@ -99,14 +105,15 @@ struct Ladder {
     last_step: i32,
     /// The step that was best for the last level.
     step: i32,
-    known: Vec<(i32, Rung)>,
+    known: BTreeMap<i32, Rung>,
 }
 
 impl Ladder {
     fn new(sum: &Sum, kernel: Kernel, sign: f64) -> Self {
         let step_of = |gap: f64| ((2.0 * gap.log2()).ceil() as i32).clamp(*STEPS.start(), *STEPS.end());
         // A tail with no exponential moment gets a tilt too slight for any jump to feel.
-        let room = (STRONGEST * (sum.tail_rate(sign) - kernel.pole(sign))).max(gap_at(*STEPS.start()));
+        let room = (STRONGEST * (sum.tail_rate(sign, kernel.further_tilt()) - kernel.pole(sign)))
+            .max(gap_at(*STEPS.start()));
         let last_step = step_of(room);
         Self {
             kernel,
@@ -114,18 +121,18 @@ impl Ladder {
             room,
             last_step,
             step: step_of(sum.deviation.recip()).min(last_step),
-            known: Vec::new(),
+            known: BTreeMap::new(),
         }
     }
 
     fn rung(&mut self, sum: &Sum, step: i32) -> Rung {
-        if let Some((_, rung)) = self.known.iter().rfind(|(known, _)| *known == step) {
+        if let Some(rung) = self.known.get(&step) {
             return *rung;
         }
         let tilt = self.kernel.pole(self.sign) + self.sign * gap_at(step).min(self.room);
         let cumulant = sum.rough_cumulant(tilt);
         let height = (cumulant + self.kernel.at(tilt.into()).norm().ln()).min(f64::INFINITY);
-        self.known.push((step, Rung { tilt, cumulant, height }));
+        self.known.insert(step, Rung { tilt, cumulant, height });
         Rung { tilt, cumulant, height }
     }
 
@@ -183,7 +190,7 @@ impl<'a> Distribution<'a> {
         // A tail that cannot be tilted is only as precise as the middle is. Elsewhere, half the slack goes to
         // having fewer lines.
         let is_heavy =
-            [-1.0, 1.0].into_iter().any(|sign| self.sum.tail_rate(sign) * self.sum.deviation < 1e-20);
+            [-1.0, 1.0].into_iter().any(|sign| self.sum.tail_rate(sign, 0.0) * self.sum.deviation < 1e-20);
         let slack = if is_heavy { 1.0 } else { (tolerance / DEFAULT_TOLERANCE).clamp(1.0, 1e8) };
         let fineness = Fineness { tolerance: DEFAULT_TOLERANCE * slack.sqrt(), resolution };
         Self { fineness, log_loss: (DEFAULT_LOSS * slack.sqrt()).ln(), ..Self::new(self.sum) }
@@ -192,36 +199,47 @@ impl<'a> Distribution<'a> {
     /// The mean of a payoff at each level. A small mean keeps its relative precision, except in a tail that is
     /// heavier than exponential.
     pub fn means(&self, payoff: Payoff, levels: &[f64]) -> Vec<Bounded> {
-        let ((kernel, wanted), Sum { location, mean, .. }) = (payoff.kernel(), &self.sum);
+        let ((kernel, wanted), location) = (payoff.kernel(), self.sum.location);
         let levels = Vec::from_iter(levels.iter().map(|level| level - location));
-        let forward = (kernel == Kernel::Price).then(|| self.forward());
-        let unit = if kernel == Kernel::Price { location.exp() } else { 1.0 };
-        let mean_at = |(Beyond { sign, mean: found }, level): (Beyond, &f64)| {
+        let (whole, unit) = (self.whole(kernel), if kernel == Kernel::Price { location.exp() } else { 1.0 });
+        let mean_at = |(Beyond { sign, mean: found }, &level): (Beyond, &f64)| {
             // Parity gives one side from the other.
-            let (value, error) = match forward {
+            let strike = if kernel == Kernel::Price { level.exp() } else { level };
+            let (value, error) = match kernel {
                 _ if sign == wanted => (found.value, 0.0),
-                Some(Bounded { value, error }) => {
-                    (found.value + wanted * (value - level.exp()), error + rounding(*level) * level.exp())
-                }
-                None if kernel == Kernel::Step => (1.0 - found.value, f64::EPSILON),
-                None => (found.value + wanted * (mean - level), rounding(0.0) * (mean.abs() + level.abs())),
+                Kernel::Step | Kernel::PricedStep => (whole.value - found.value, whole.error),
+                _ => (
+                    found.value + wanted * (whole.value - strike),
+                    whole.error + rounding(level) * strike.abs(),
+                ),
             };
             Bounded::new(
                 unit * value.max(0.0),
-                unit * (found.error + error + rounding(*location) * value.abs()),
+                unit * (found.error + error + rounding(location) * value.abs()),
             )
         };
+        if kernel == Kernel::PricedStep && whole.error.is_infinite() {
+            return vec![whole; levels.len()];
+        }
         self.beyond(kernel, &levels).into_iter().zip(&levels).map(mean_at).collect()
     }
 
-    /// E e^Y, without the drift.
-    fn forward(&self) -> Bounded {
-        if self.sum.tail_rate(1.0) <= 1.0 {
-            return Bounded::new(0.0, f64::INFINITY);
-        }
-        let logs = self.sum.on_panel(1.0, 0.0, 0.0);
-        let value = logs.values.re[0].exp();
-        Bounded::new(value, value * (logs.error + rounding(0.0)))
+    /// The mean of what a kernel's payoffs are made of: 1, the mean of e^X, or without the drift Y or e^Y.
+    fn whole(&self, kernel: Kernel) -> Bounded {
+        let (value, relative_error) = match kernel {
+            Kernel::Step => (1.0, 0.0),
+            Kernel::Ramp => (self.sum.mean, 0.0),
+            Kernel::Price if self.sum.tail_rate(1.0, 0.0) > 1.0 => {
+                let logs = self.sum.on_panel(1.0, 0.0, 0.0);
+                (logs.values.re[0].exp(), logs.error)
+            }
+            Kernel::PricedStep if self.sum.tail_rate(1.0, 1.0) > 0.0 => {
+                let (logs, factor) = self.sum.priced_on_panel(0.0, 0.0, 0.0);
+                (factor.re[0], logs.error + 1e-13)
+            }
+            Kernel::Price | Kernel::PricedStep => (f64::INFINITY, 0.0),
+        };
+        Bounded::new(value, value.abs() * (relative_error + rounding(0.0)))
     }
 
     /// For levels that are measured from the drift, the mean on whichever side is found more precisely.
@@ -246,7 +264,7 @@ impl<'a> Distribution<'a> {
             let (sign, own) =
                 (line.tilt.signum(), Vec::from_iter(indices.iter().map(|&index| levels[index])));
             for (index, Bounded { value, error }) in indices.into_iter().zip(line.integrals(&own)) {
-                let value = if kernel == Kernel::Step { sign * value } else { value };
+                let value = if kernel.is_step() { sign * value } else { value };
                 found[index] = Beyond { sign, mean: Bounded { value, error } };
             }
         }

@@ -20,6 +20,8 @@ const ROUNDING: f64 = 2e-14;
 pub(super) enum Kernel {
     /// 1/z, for a probability. Below x it has a minus sign.
     Step,
+    /// The same, with the transform of Y weighted by the mean of e^X.
+    PricedStep,
     /// 1/z², for the distance from x.
     Ramp,
     /// e^x / (z (z − 1)), for the distance of e^Y from e^x.
@@ -32,9 +34,18 @@ impl Kernel {
         if self == Self::Price && sign > 0.0 { 1.0 } else { 0.0 }
     }
 
+    pub(super) fn is_step(self) -> bool {
+        matches!(self, Self::Step | Self::PricedStep)
+    }
+
+    /// What it adds to the tilt of an increment, at most.
+    pub(super) fn further_tilt(self) -> f64 {
+        f64::from(self == Self::PricedStep)
+    }
+
     pub(super) fn at(self, z: Complex64) -> Complex64 {
         match self {
-            Self::Step => z.inv(),
+            Self::Step | Self::PricedStep => z.inv(),
             Self::Ramp => z.inv().powi(2),
             Self::Price => z.inv() * (z - 1.0).inv(),
         }
@@ -70,9 +81,11 @@ impl Line {
         // Where the transform does not decay, the integral converges only as e^(-iux) oscillates.
         let last =
             ((gap.max(fineness.resolution.recip()) / fineness.tolerance).log2() as i32).min(OCTAVES - 20);
-        let ceilings = sum.ceilings(tilt, first..=last + 1);
+        let ceilings = sum.ceilings(tilt, kernel.further_tilt(), first..=last + 1);
+        let weight =
+            if kernel == Kernel::PricedStep { sum.priced_on_panel(tilt, 0.0, 0.0).1.re[0] } else { 1.0 };
         let height = |octave: i32| {
-            let ceiling = ceilings[(octave - first) as usize];
+            let ceiling = weight * ceilings[(octave - first) as usize];
             if ceiling > 0.0 {
                 ceiling * kernel.at(Complex64::new(tilt, 2f64.powi(octave))).l1_norm()
             } else {
@@ -91,7 +104,7 @@ impl Line {
         line.cover(
             sum,
             [0.0, 2f64.powi(first)],
-            kernel.at(tilt.into()).norm(),
+            weight * kernel.at(tilt.into()).norm(),
             fineness.tolerance,
             &mut budget,
         );
@@ -110,19 +123,25 @@ impl Line {
     fn cover(&mut self, sum: &Sum, span: [f64; 2], height: f64, tolerance: f64, budget: &mut usize) {
         let mut open = vec![span];
         while let Some([lo, hi]) = open.pop() {
-            let (logs, nodes) = (sum.on_panel(self.tilt, lo, hi), Panel::nodes(lo, hi));
+            let (logs, weights) = match self.kernel {
+                Kernel::PricedStep => sum.priced_on_panel(self.tilt, lo, hi),
+                _ => (sum.on_panel(self.tilt, lo, hi), Nodal { re: [1.0; NODES], im: [0.0; NODES] }),
+            };
+            let nodes = Panel::nodes(lo, hi);
             let rotation = (logs.values.im[NODES - 1] - logs.values.im[0]) / (nodes[NODES - 1] - nodes[0]);
             let steady =
                 |node: usize| Complex64::new(self.cumulant, rotation * (nodes[node] - (lo + hi) / 2.0));
             let slow = Nodal::from_fn(|node| logs.values.at(node) - steady(node));
             let transform = slow.exp();
             let integrand = Nodal::from_fn(|node| {
-                transform.at(node) * self.kernel.at(Complex64::new(self.tilt, nodes[node]))
+                transform.at(node) * weights.at(node) * self.kernel.at(Complex64::new(self.tilt, nodes[node]))
             });
             let panel = Panel::new(lo, hi, &integrand, rotation);
 
             let noise = panel.size() * (logs.error + ROUNDING);
-            let hidden = hidden_peak(&slow) * self.kernel.at(Complex64::new(self.tilt, lo)).l1_norm();
+            let hidden = hidden_peak(&slow)
+                * weights.at(0).l1_norm()
+                * self.kernel.at(Complex64::new(self.tilt, lo)).l1_norm();
             let error = panel.error() + hidden.min(height) * (hi - lo);
             *budget = budget.saturating_sub(1);
             if error > tolerance * (self.size + panel.size()) + 4.0 * noise && *budget > 0 {

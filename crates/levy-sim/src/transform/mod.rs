@@ -43,6 +43,13 @@ struct Exponents {
     error: f64,
 }
 
+impl Exponents {
+    fn add(&mut self, factor: f64, other: &Self) {
+        self.values = Nodal::from_fn(|node| self.values.at(node) + factor * other.values.at(node));
+        self.error += factor.abs() * other.error;
+    }
+}
+
 /// Values that are worked out once, on whichever thread asks first.
 struct Memo<K, V>(Mutex<HashMap<K, V>>);
 

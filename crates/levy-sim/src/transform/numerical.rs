@@ -3,7 +3,12 @@
 //! Jumps that are small beside 1/|z| enter through their moments, and the rest through Filon's method.
 
 use super::Exponents;
-use crate::{Band, Jumps, complex::exp_m1, jumps::Side, quadrature::Piece};
+use crate::{
+    Band, Jumps,
+    complex::exp_m1,
+    jumps::{Side, from_log},
+    quadrature::Piece,
+};
 use levy_kernels::{NODES, Nodal, Panel};
 use num_complex::Complex64;
 
@@ -125,7 +130,7 @@ impl Tilted {
         let of_side = |side: &Side| {
             let density = |x: f64| {
                 // Formulas may overflow to NaN long after the jumps have died out.
-                (tilt * side.sign * x + jumps.measure.log_density(side.sign * x)).exp().max(0.0)
+                from_log(tilt * side.sign * x + jumps.measure.log_density(side.sign * x)).max(0.0)
             };
             let (mut panels, mut starts, mut variance) = (Vec::new(), Vec::new(), 0.0);
             for piece in &side.pieces {

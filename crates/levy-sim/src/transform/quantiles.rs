@@ -14,7 +14,7 @@ const KINK: f64 = 30.0;
 /// Each point beyond the reach of the inversion is this many times as far out as the one before.
 const EXTENSION: f64 = 1.5;
 const MOST_EXTENSIONS: i32 = 100;
-const CHECKS_PER_SCORE: f64 = 16.0;
+const CHECKS_PER_SCORE: f64 = 8.0;
 /// Just beyond the last score of a table.
 const SMALLEST_TAIL: f64 = 1e-20;
 /// A tail is used only if its error is less than this share of it.
@@ -66,10 +66,26 @@ struct Point {
     misfit: Option<f64>,
 }
 
+/// In Newton's form, and held within a range.
+struct Cubic {
+    nodes: [f64; 3],
+    terms: [f64; 4],
+    range: [f64; 2],
+}
+
+impl Cubic {
+    fn at(&self, score: f64) -> f64 {
+        let level = (0..3).rev().fold(self.terms[3], |sum, k| self.terms[k] + (score - self.nodes[k]) * sum);
+        level.max(self.range[0]).min(self.range[1])
+    }
+}
+
 /// The quantiles of a [`Distribution`], less the [drift](super::Transform::drift), by normal score.
 pub struct Quantiles {
     /// In rising order of both level and score.
     points: Vec<Point>,
+    /// For the scores before each point, and those after the last.
+    cubics: Vec<Cubic>,
     precision: Precision,
     location: f64,
     deviation: f64,
@@ -84,12 +100,20 @@ impl Distribution<'_> {
         let (location, deviation, support) =
             (self.sum.location, self.sum.deviation, self.sum.transform.support());
         let law = self.within(1e-2 * tolerance.min(1e-4), 0.1 * tolerance * finest);
-        let mut quantiles =
-            Quantiles { points: first_points(&law), precision, location, deviation, support, error: 0.0 };
+        let mut quantiles = Quantiles {
+            points: first_points(&law),
+            precision,
+            location,
+            deviation,
+            support,
+            error: 0.0,
+            cubics: Vec::new(),
+        };
         quantiles.keep_rising();
         let _ = (0..MOST_ROUNDS).take_while(|_| quantiles.refine(&law)).count();
         [-1.0, 1.0].into_iter().for_each(|sign| quantiles.extend(&law, sign));
         quantiles.error = quantiles.total_error();
+        quantiles.cubics = (0..=quantiles.points.len()).map(|next| quantiles.cubic(next)).collect();
         quantiles
     }
 
@@ -193,27 +217,29 @@ impl Quantiles {
 
     /// `next` is the first point above the score.
     fn within(&self, next: usize, score: f64) -> f64 {
-        let points = &self.points;
+        self.cubics[next].at(score)
+    }
+
+    /// For the scores before a point.
+    fn cubic(&self, next: usize) -> Cubic {
+        let (points, held) =
+            (&self.points, |point: &Point| point.level.clamp(self.support.least, self.support.most));
         if points.len() < 4 || next == 0 || next == points.len() {
-            return points.get(next.saturating_sub(1)).map_or(0.0, |point| self.held(point.level));
+            let level = points.get(next.saturating_sub(1)).map_or(0.0, held);
+            return Cubic { nodes: [0.0; 3], terms: [level, 0.0, 0.0, 0.0], range: [level; 2] };
         }
         let [a, b, c, d] =
             [0, 1, 2, 3].map(|index| &points[next.saturating_sub(2).min(points.len() - 4) + index]);
         let slope = |from: &Point, to: &Point| (to.level - from.level) / (to.score - from.score);
         let (first, second, third) = (slope(a, b), slope(b, c), slope(c, d));
         let (from, to) = (&points[next - 1], &points[next]);
+        let range = [held(from), held(to)];
         if first.max(second).max(third) >= KINK * first.min(second).min(third) {
-            return self.held(from.level + (score - from.score) * slope(from, to));
+            return Cubic { nodes: [from.score; 3], terms: [from.level, slope(from, to), 0.0, 0.0], range };
         }
         let bends = [(second - first) / (c.score - a.score), (third - second) / (d.score - b.score)];
         let twist = (bends[1] - bends[0]) / (d.score - a.score);
-        let cubic = a.level
-            + (score - a.score) * (first + (score - b.score) * (bends[0] + (score - c.score) * twist));
-        self.held(cubic.max(from.level).min(to.level))
-    }
-
-    fn held(&self, level: f64) -> f64 {
-        level.clamp(self.support.least, self.support.most)
+        Cubic { nodes: [a.score, b.score, c.score], terms: [a.level, first, bends[0], twist], range }
     }
 
     fn relative(&self, distance: f64, level: f64) -> f64 {
@@ -256,7 +282,7 @@ impl Quantiles {
             // A check near one end, as beside an atom, says little of the middle.
             let place = (found.score - from.score) / (to.score - from.score);
             let misfit = if 0.0 < place && place < 1.0 {
-                let seen = self.relative(self.within(next, found.score) - found.level, found.level);
+                let seen = self.relative(self.cubic(next).at(found.score) - found.level, found.level);
                 at_worst.min(weight * seen / (4.0 * place * (1.0 - place)).powi(2))
             } else {
                 at_worst

@@ -41,10 +41,10 @@ impl<'a> Sum<'a> {
         }
     }
 
-    /// The rate at which the tail of this sign falls.
-    pub(super) fn tail_rate(&self, sign: f64) -> f64 {
+    /// The rate at which the tail of this sign falls, once each increment has a further tilt.
+    pub(super) fn tail_rate(&self, sign: f64, further: f64) -> f64 {
         let (down, up) = self.transform.process.jumps().tail_rates();
-        (if sign > 0.0 { up } else { down }) / self.heaviest
+        (if sign > 0.0 { up - further } else { down }) / self.heaviest
     }
 
     pub(super) fn rough_cumulant(&self, tilt: f64) -> f64 {
@@ -55,25 +55,50 @@ impl<'a> Sum<'a> {
     pub(super) fn on_panel(&self, tilt: f64, lo: f64, hi: f64) -> Exponents {
         let mut total = Exponents::default();
         for &Increment { time, weight } in &self.increments {
-            let Exponents { values, error } = match self.increments.len() {
+            let exponents = match self.increments.len() {
                 1 => self.transform.on_panel(tilt * weight, lo * weight, hi * weight),
                 _ => self.transform.along(tilt * weight, &Panel::nodes(lo * weight, hi * weight)),
             };
-            total.values = Nodal::from_fn(|node| total.values.at(node) + time * values.at(node));
-            total.error += time * error;
+            total.add(time, &exponents);
         }
         total
     }
 
+    /// The same, with the factor by which the transform changes if outcomes are weighted by the mean of e^X
+    /// over the ends of the increments. Each end tilts the increments before it by 1.
+    pub(super) fn priced_on_panel(&self, tilt: f64, lo: f64, hi: f64) -> (Exponents, Nodal) {
+        let (mut total, mut change, mut factor, mut elapsed) =
+            (Exponents::default(), Exponents::default(), Nodal::default(), 0.0);
+        let whole: f64 = self.increments.iter().map(|part| part.time).sum();
+        for &Increment { time, weight } in &self.increments {
+            let nodes = Panel::nodes(lo * weight, hi * weight);
+            let plain = self.transform.along(tilt * weight, &nodes);
+            total.add(time, &plain);
+            change.add(time, &self.transform.along(tilt * weight + 1.0, &nodes));
+            change.add(-time, &plain);
+            elapsed += time;
+            let (share, at_end) =
+                (time / whole * (self.transform.drift * elapsed).exp(), change.values.exp());
+            factor = Nodal::from_fn(|node| factor.at(node) + share * at_end.at(node));
+        }
+        (Exponents { error: total.error + change.error, ..total }, factor)
+    }
+
     /// For each octave of frequencies, the most that the transform's size can be over its size at 0.
-    pub(super) fn ceilings(&self, tilt: f64, octaves: std::ops::RangeInclusive<i32>) -> Vec<f64> {
+    pub(super) fn ceilings(
+        &self,
+        tilt: f64,
+        further: f64,
+        octaves: std::ops::RangeInclusive<i32>,
+    ) -> Vec<f64> {
         // The increments whose weights are within a factor of two of the heaviest say enough.
         let heavy = || self.increments.iter().filter(|part| part.weight >= self.heaviest / 2.0);
         let (time, lightest) = (
             heavy().map(|part| part.time).sum::<f64>(),
             heavy().map(|part| part.weight).fold(f64::MAX, f64::min),
         );
-        let ceiling = self.transform.ceiling([tilt * lightest, tilt * self.heaviest]);
+        let [weak, strong] = [tilt * lightest, tilt * self.heaviest];
+        let ceiling = self.transform.ceiling([weak.min(strong), weak.max(strong) + further]);
         let shifts = lightest.log2().floor() as i32..=self.heaviest.log2().ceil() as i32;
         let decay =
             |octave: i32| shifts.clone().map(|shift| ceiling.decay(octave + shift)).fold(f64::MAX, f64::min);

@@ -25,8 +25,10 @@ pub(crate) enum Feature {
     Shortfall(f64),
     Call(f64),
     Put(f64),
-    /// The mean of e^X.
+    /// The mean of e^X, always or if Y is beyond a level.
     MeanPrice,
+    MeanPriceAbove(f64),
+    MeanPriceBelow(f64),
     /// Over the whole horizon.
     Supremum,
     Infimum,
@@ -44,6 +46,9 @@ impl Feature {
     pub(crate) fn suits(self, needs: &Needs) -> bool {
         match self {
             Self::MeanPrice => needs.asks_for(Stat::MeanExp),
+            Self::MeanPriceAbove(_) | Self::MeanPriceBelow(_) => {
+                needs.asks_for(Stat::MeanExp) && needs.monitoring.is_some()
+            }
             Self::Supremum => needs.asks_for(Stat::Supremum) && needs.monitoring.is_none(),
             Self::Infimum => needs.asks_for(Stat::Infimum) && needs.monitoring.is_none(),
             _ => true,
@@ -83,7 +88,7 @@ pub(crate) struct Controlled {
 struct Columns {
     log: Vec<f64>,
     price: Vec<f64>,
-    smoothed: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 thread_local! {
@@ -103,8 +108,8 @@ impl Controlled {
     }
 
     fn subtract(&self, paths: &Paths, columns: &mut Columns, out: &mut [f64]) {
-        let Columns { log, price, smoothed } = columns;
-        [&mut *log, price, smoothed].into_iter().for_each(|column| column.resize(out.len(), 0.0));
+        let Columns { log, price, scratch } = columns;
+        [&mut *log, price, scratch].into_iter().for_each(|column| column.resize(out.len(), 0.0));
         let is_on_average = Feature::is_on_average(&self.needs);
         let (source, factor) =
             if is_on_average { (paths.integral(), paths.horizon().recip()) } else { (paths.end(), 1.0) };
@@ -121,8 +126,8 @@ impl Controlled {
         let is_smoothed = self.needs.smoothing && paths.shift().deviation > 0.0 && !is_on_average;
         for control in &self.controls {
             if let Some(payout) = control.feature.payout().filter(|_| is_smoothed) {
-                integrate_shift(paths, None, payout, smoothed);
-                control.take(out, smoothed, |value| value);
+                integrate_shift(paths, None, payout, scratch);
+                control.take(out, scratch, |value| value);
                 continue;
             }
             match control.feature {
@@ -135,6 +140,13 @@ impl Controlled {
                 Feature::Call(level) => control.take_option(out, price, 1.0, level.exp()),
                 Feature::Put(level) => control.take_option(out, price, -1.0, level.exp()),
                 Feature::MeanPrice => control.take(out, paths.mean_exp(), |mean| mean),
+                Feature::MeanPriceAbove(level) | Feature::MeanPriceBelow(level) => {
+                    let sign = if control.feature == Feature::MeanPriceAbove(level) { 1.0 } else { -1.0 };
+                    combine(scratch, paths.mean_exp(), log, |mean, log| {
+                        if sign * (log - level) > 0.0 { mean } else { 0.0 }
+                    });
+                    control.take(out, scratch, |value| value);
+                }
                 Feature::Supremum => control.take(out, paths.supremum(), |highest| highest),
                 Feature::Infimum => control.take(out, paths.infimum(), |lowest| lowest),
             }

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 
 /// A group is planned again without a functional that was refused, at most this many times.
 const RETRIES: usize = 3;
-/// The least work for which a second plan is worth making. It is less where `coupled` draws all the jumps, and
-/// so has one level.
+/// The least work for which a second plan is worth making. It is less for sticks where `coupled` draws all the
+/// jumps, and so has the extremes exactly on one level.
 const WORTH_COMPARING: f64 = 6e8;
 const WORTH_COMPARING_IF_EXACT: f64 = 4e7;
 /// `coupled` is tried with this share of the other's work, within these limits.
@@ -73,7 +73,8 @@ fn attempt(
 
 /// The part itself, or the same functionals on `coupled`.
 fn quicker(part: Part, problem: &Problem, request: &Request) -> Part {
-    let is_exact = matches!(problem.setting.exact_cutoff(), Ok(Some(_)));
+    let is_exact =
+        part.scheme.method() == Sticks.name() && matches!(problem.setting.exact_cutoff(), Ok(Some(_)));
     let work = part.scheme.forecast().unwrap_or(f64::INFINITY);
     let worth = if is_exact { WORTH_COMPARING_IF_EXACT } else { WORTH_COMPARING };
     if !part.scheme.is_sampled() || work < worth || !request.keep_going() {

@@ -62,5 +62,15 @@ fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
     let mut features = vec![Feature::Log, Feature::Supremum, Feature::Infimum];
     features.extend([Feature::Price, Feature::MeanPrice].into_iter().filter(|_| is_light));
     features.extend(levels.filter(|level| level.is_finite()).map(option).chain(barriers.map(digital)));
+    // An arithmetic average is above its strike nearly when the geometric one is a little below it (Curran 1994).
+    for strike in
+        strikes.iter().filter(|strike| strike.is_finite() && is_light && needs.asks_for(Stat::MeanExp))
+    {
+        let level = strike - setting.deviation().powi(2) / 16.0;
+        features.extend([
+            digital(level),
+            if level > mean { Feature::MeanPriceAbove(level) } else { Feature::MeanPriceBelow(level) },
+        ]);
+    }
     features
 }

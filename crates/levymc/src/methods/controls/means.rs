@@ -13,7 +13,7 @@ use levy_sim::{Payoff, Transform};
 use std::f64::consts::PI;
 
 const UNKNOWN: Known = Known { value: 0.0, error: f64::INFINITY };
-const TOLERANCE: f64 = 1e-10;
+const TOLERANCE: f64 = 1e-8;
 /// The relative error of a process's mean, which comes from quadrature.
 const MEAN_ERROR: f64 = 1e-10;
 /// The steps of the rule for the mean of an extreme are halved from this one, at most so many times.
@@ -91,6 +91,8 @@ fn quote(feature: Feature) -> Option<Quote> {
         Feature::Shortfall(level) => (Payoff::Shortfall, level),
         Feature::Call(level) => (Payoff::Call, level),
         Feature::Put(level) => (Payoff::Put, level),
+        Feature::MeanPriceAbove(level) => (Payoff::PriceAbove, level),
+        Feature::MeanPriceBelow(level) => (Payoff::PriceBelow, level),
         Feature::Log | Feature::MeanPrice | Feature::Supremum | Feature::Infimum => return None,
     };
     Some(Quote { payoff, level })

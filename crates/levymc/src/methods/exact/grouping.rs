@@ -13,15 +13,16 @@ use rand::SeedableRng;
 
 /// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
 const PILOT_SEED: u64 = 0xbb67_ae85_84ca_a73b;
-const PILOT_GROUPS: u64 = 12;
+const PILOT_GROUPS: u64 = 16;
 /// Each pilot has groups this many times as large as the one before, while it is within this share of the run.
 const GROWTH: usize = 8;
 const PILOT_SHARE: f64 = 0.12;
 /// The scramblings aimed at. The estimator draws at least 32, and asks for a margin on their variance.
 const GROUPS: f64 = 38.0;
 const MARGIN: f64 = 1.3;
-/// The gain is taken to go on growing at this share of its rate so far.
-const KEPT_RATE: f64 = 0.8;
+/// The gain is taken to go on growing as a power of the group. A pilot is noisy, and small groups gain little
+/// even where large ones do, so the power is at least this.
+const LEAST_RATE: f64 = 0.06;
 /// A group is drawn whole, so it must be short enough for a prompt stop.
 const MOST_GROUP_WORK: f64 = 6e7;
 
@@ -34,7 +35,7 @@ pub(super) struct Grouping {
 /// `sampler` draws independent paths.
 pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
     let profiles = &*sampler.profiles;
-    let fewest = profiles.iter().map(fewest_paths).fold(0.0, f64::max);
+    let fewest = profiles.iter().map(Profile::fewest_paths).fold(0.0, f64::max);
     let plain_paths = profiles.iter().map(Profile::paths_needed).fold(fewest, f64::max);
     let plain = Grouping { group: 1, work: plain_paths * sampler.path_cost() };
     let mut even = Sampler { group: SMALLEST_GROUP, ..sampler.clone() };
@@ -43,10 +44,10 @@ pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
         return plain;
     }
 
-    let (mut before, mut paths_before) = (1.0, plain_paths);
     let (group, paths) = loop {
         let (size, Some(paths)) = (even.group as f64, pilot(&even, request)) else { return plain };
-        let rate = (KEPT_RATE * (paths_before / paths).ln() / (size / before).ln()).clamp(0.0, 1.5);
+        let rate = ((plain_paths / paths).ln() / size.ln()).clamp(LEAST_RATE, 2.0);
+        let paths = paths.min(plain_paths);
         let paths_at = |group: f64| (MARGIN * paths * (size / group).powf(rate)).max(fewest);
         let sizes = std::iter::successors(Some(SMALLEST_GROUP as f64), |size| Some(2.0 * size));
         let in_run = |group: f64| paths_at(group).max(GROUPS * group);
@@ -57,19 +58,10 @@ pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
         if next > best || PILOT_GROUPS as f64 * next > PILOT_SHARE * in_run(best) || !request.keep_going() {
             break (best as usize, in_run(best));
         }
-        (before, paths_before, even.group) = (size, paths, GROWTH * even.group);
+        even.group *= GROWTH;
     };
     let work = paths * even.path_cost();
     if work < plain.work { Grouping { group, work } } else { plain }
-}
-
-/// The paths that it takes to have met the rare events that matter, however evenly they are spread.
-fn fewest_paths(profile: &Profile) -> f64 {
-    let is_enough = |&paths: &f64| {
-        (profile.unseen_variance(paths) / paths).sqrt().hypot(1.4 * profile.scale / paths)
-            < 0.6 * profile.tolerance
-    };
-    (10..60).map(|power| 2f64.powi(power)).find(is_enough).unwrap_or(f64::MAX.sqrt())
 }
 
 /// The paths that the hardest output would need in groups of this size. `None` if a functional fails.

@@ -29,7 +29,7 @@ const FIRST_RARITY: f64 = 0.1;
 /// Tables are made finer, at most so many times, until their bias is within this share of each target. With
 /// more than the next share, the method gives up.
 const REFINEMENTS: usize = 3;
-const BIAS_AIMED_AT: f64 = 0.25;
+const BIAS_AIMED_AT: f64 = 0.3;
 const MOST_BIAS: f64 = 0.5;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 20.0;
@@ -220,7 +220,7 @@ fn finer_tables(scheme: &Exact) -> Option<Tables> {
         .max(f64::MIN_POSITIVE);
     let allowed =
         |finding: &&Finding| BIAS_AIMED_AT * finding.profile.tolerance / finding.sensitivity(rarity);
-    let tolerance = (0.8 * biased.iter().map(allowed).reduce(f64::min)?)
+    let tolerance = (0.6 * biased.iter().map(allowed).reduce(f64::min)?)
         .min(tables.tolerance / 2.0)
         .max(FINEST_TOLERANCE);
     let is_stuck = scheme.source.pieces.error() > 30.0 * tables.tolerance;

@@ -1,6 +1,6 @@
 //! Where a path's random numbers come from: a scrambled Sobol net, as far as it has dimensions, or a generator.
 
-use levy_kernels::{Lanes, Net, Variates, pieces};
+use levy_kernels::{Lanes, Net, Variates};
 use mlmc_core::Stream;
 
 pub(crate) struct Points<'a> {
@@ -40,15 +40,5 @@ impl<'a> Points<'a> {
             None => self.variates.fill_uniforms(out),
         }
         self.dimension += 1;
-    }
-
-    /// The same as normal scores.
-    pub(crate) fn normals(&mut self, out: &mut [Lanes]) {
-        if self.is_even() {
-            self.uniforms(out);
-            pieces::uniforms_to_scores(out);
-        } else {
-            self.variates.normals(out);
-        }
     }
 }

@@ -17,7 +17,7 @@ use mlmc_core::{BoxError, Level, Recorder, Stream};
 use std::sync::Arc;
 
 /// The pieces in all the blocks of a chunk: few enough for the cache, or many for functionals that are slow to call.
-const CHUNK_PIECES: usize = 512;
+const CHUNK_PIECES: usize = 256;
 const LARGE_CHUNK_PIECES: usize = 32_768;
 const MOST_BLOCKS: usize = 64;
 const MOST_LARGE_BLOCKS: usize = 1024;
@@ -157,16 +157,14 @@ impl Sampler {
         let mut sums = vec![[0.0; LANES]; self.source.problem.outputs.len()];
         self.source.scramble(points, self.mixture());
         self.draw(self.group, points, buffers, |output, values| {
-            // Summing each chunk apart keeps rounding small, and a constant exact.
-            let mut halves = Vec::from(values.as_chunks::<LANES>().0);
-            while halves.len() > 1 {
-                let half = halves.len() / 2;
-                (0..half).for_each(|at| {
-                    halves[at] = std::array::from_fn(|lane| halves[at][lane] + halves[at + half][lane])
-                });
-                halves.truncate(half);
-            }
-            (0..LANES).for_each(|lane| sums[output][lane] += halves[0][lane]);
+            // Summing each chunk apart keeps the rounding small.
+            let mut own = [0.0; LANES];
+            values
+                .as_chunks::<LANES>()
+                .0
+                .iter()
+                .for_each(|values| (0..LANES).for_each(|lane| own[lane] += values[lane]));
+            (0..LANES).for_each(|lane| sums[output][lane] += own[lane]);
             Ok(())
         })?;
         Ok(sums.iter().map(|lanes| lanes.iter().sum::<f64>() / self.group as f64).collect())

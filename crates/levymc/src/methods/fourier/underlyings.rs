@@ -53,7 +53,7 @@ pub(crate) fn means(
     };
     if let Some(dates) = underlying.dates {
         let count = dates as f64;
-        return means_on((1..=dates).map(|left| step(count.recip(), left as f64 / count)).collect());
+        return means_on((1..=dates).rev().map(|left| step(count.recip(), left as f64 / count)).collect());
     }
     let [fine, coarse] = RATIOS.map(|ratio| {
         let edges = std::iter::successors(Some(1.0), |&edge| (edge > LAST_SPAN).then_some(edge / ratio));

@@ -47,7 +47,7 @@ impl Method for Increments {
 impl Cutter for Increments {
     /// Its tables are quick enough for most runs to keep the first.
     fn first_tolerance(&self) -> f64 {
-        1e-5
+        4e-5
     }
 
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {

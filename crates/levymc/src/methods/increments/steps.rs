@@ -140,7 +140,8 @@ impl Pieces for TabulatedSteps {
         }
         if points.is_even() {
             scratch.resize(self.dimensions() * *blocks, Lanes::default());
-            scratch.chunks_mut(*blocks).for_each(|component| points.normals(component));
+            scratch.chunks_mut(*blocks).for_each(|component| points.uniforms(component));
+            pieces::uniforms_to_scores(scratch);
             self.components.impose(scratch, values);
         }
     }

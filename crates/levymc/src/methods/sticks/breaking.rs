@@ -13,7 +13,7 @@ use levy_sim::{Error, Precision};
 use std::ops::Range;
 
 /// Most of the tables' error lies in this many sticks, beside those that are longer than the finest move takes.
-const TELLING_STICKS: f64 = 16.0;
+const TELLING_STICKS: f64 = 24.0;
 /// The first sticks are the longest, and each is a window of its own.
 const LONG_STICKS: usize = 3;
 
@@ -75,10 +75,11 @@ impl Pieces for TabulatedSticks {
         [&mut *values, shares].into_iter().for_each(|buffer| buffer.resize(length, Lanes::default()));
         let mut first = 0;
         while points.is_even() && first < length {
-            points.normals(&mut values[first..first + blocks]);
+            points.uniforms(&mut values[first..first + blocks]);
             points.uniforms(&mut shares[first..first + blocks]);
             first += blocks;
         }
+        pieces::uniforms_to_scores(&mut values[..first]);
         points.variates.normals(&mut values[first..]);
         points.variates.fill_uniforms(&mut shares[first..]);
         pieces::break_sticks(shares, blocks);

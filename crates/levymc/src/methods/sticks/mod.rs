@@ -63,7 +63,7 @@ impl Method for Sticks {
 
 impl Cutter for Sticks {
     fn first_tolerance(&self) -> f64 {
-        2e-3
+        5e-3
     }
 
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {

@@ -10,7 +10,7 @@ const MOST_OCTAVES: i32 = 72;
 const MOST_STICKS: usize = 256;
 /// The shares of the tolerance for the sticks below the table, and for those that are not broken off.
 const SHORT_SHARE: f64 = 0.1;
-const UNBROKEN_SHARE: f64 = 0.4;
+const UNBROKEN_SHARE: f64 = 0.7;
 /// The mean moves of all shorter sticks add up to twice a stick's own if they fall as √t, which is the slowest.
 const SHORTER_STICKS: f64 = 2.5;
 

@@ -24,6 +24,8 @@ const STUDY_TOLERANCE: f64 = 0.01;
 const LEAST_SIZE: f64 = 0.03;
 /// A survey is clear if its noise is within this share of the spread.
 const CLEAR_NOISE: f64 = 0.08;
+/// The share of the target that is left to the events which a run may miss.
+const UNSEEN_SHARE: f64 = 0.6;
 /// The paths on which the median is found.
 const MEDIAN_PATHS: usize = 512;
 /// Values are held within this, so that their squares stay finite.
@@ -145,6 +147,14 @@ impl Profile {
             variance += class.variance * (-paths * chance / 2.0).exp();
         }
         variance
+    }
+
+    /// The paths that it takes to have met the rare events that matter, however evenly they are spread.
+    pub(crate) fn fewest_paths(&self) -> f64 {
+        let unseen =
+            |paths: f64| (self.unseen_variance(paths) / paths + 2.0 * (self.scale / paths).powi(2)).sqrt();
+        let counts = (16..120).map(|power| (f64::from(power) / 2.0).exp2());
+        counts.into_iter().find(|&paths| unseen(paths) < UNSEEN_SHARE * self.tolerance).unwrap_or(HUGE)
     }
 
     /// The number of paths that the target needs.
