@@ -156,11 +156,23 @@ fn a_transform_that_dies_and_comes_back_is_followed_or_owned_up_to() {
 #[test]
 fn an_average_of_a_brownian_motion_is_normal() {
     let transform = Transform::new(&Process::brownian(0.2).unwrap().with_mean(0.1).unwrap()).unwrap();
-    let steps = Vec::from_iter((1..=12).map(|left| Increment::new(1.0 / 12.0, f64::from(left) / 12.0)));
+    let steps = Vec::from_iter((1..=12).rev().map(|left| Increment::new(1.0 / 12.0, f64::from(left) / 12.0)));
     let (mean, deviation) = (0.1 * 13.0 / 24.0, 0.2 * (13.0 * 25.0 / 864f64).sqrt());
     for z in [-3.0, 0.5, 6.0] {
         let found = transform.sum(&steps).unwrap().means(Payoff::Above, &[mean + z * deviation])[0];
         assert_bounded(found, upper_tail(z), 1e-12, 1e-9 * upper_tail(z), z);
+        // Weighting by e^X at a date shifts the average by their covariance.
+        let priced = |sign: f64| {
+            let at_date = |date: f64| {
+                let covariance = 0.04 * date * (25.0 - date) / 288.0;
+                (0.12 * date / 12.0).exp() * upper_tail(sign * (z - covariance / deviation)) / 12.0
+            };
+            (1..=12).map(f64::from).map(at_date).sum::<f64>()
+        };
+        for (payoff, exact) in [(Payoff::PriceAbove, priced(1.0)), (Payoff::PriceBelow, priced(-1.0))] {
+            let found = transform.sum(&steps).unwrap().means(payoff, &[mean + z * deviation])[0];
+            assert_bounded(found, exact, 1e-12, 1e-9 * exact, (z, payoff));
+        }
     }
 }
 

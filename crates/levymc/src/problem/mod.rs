@@ -177,6 +177,7 @@ impl Problem {
             needs,
             outline,
             constant,
+            is_controlled: false,
             bounds,
             target: None,
             description,

@@ -1,6 +1,8 @@
 //! `increments` and `sticks`, with their controls, Sobol points and weights, against exact values.
 
-use crate::{assert_near, black_scholes_call, brownian, formula, models, normal_cdf, priced, problem, seeded};
+use crate::{
+    assert_near, black_scholes_call, brownian, formula, models, normal_cdf, priced, problem, seeded,
+};
 use levymc::{Estimate, Needs, Options, Problem, Process, Target};
 use serde_json::json;
 
@@ -25,7 +27,10 @@ fn sticks_cross_levels_from_beside_the_start_to_far_in_the_tail() {
     }
     for level in [1e-2, 1e-4] {
         let file = json!({"model": brownian(1.0), "functional": formula(&format!("x_max < {level}"))});
-        assert_near(&run_on("sticks", &problem(file), Target::rmse(0.1 * level)).results[0], 1.0 - crossing_chance(0.0, level));
+        assert_near(
+            &run_on("sticks", &problem(file), Target::rmse(0.1 * level)).results[0],
+            1.0 - crossing_chance(0.0, level),
+        );
     }
 }
 
@@ -47,7 +52,10 @@ fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
         let of = |text: &str| problem(json!({"model": model, "functional": formula(text)}));
         let by_sticks = &run_on("sticks", &of("exp(5 * (x_end - x_max))"), Target::rmse(4e-4)).results[0];
         let coupled = &run_on("coupled", &of("exp(5 * x_min)"), Target::rmse(6e-4)).results[0];
-        assert!((by_sticks.estimate - coupled.estimate).abs() < 3.5 * by_sticks.rmse.hypot(coupled.rmse), "{model}");
+        assert!(
+            (by_sticks.estimate - coupled.estimate).abs() < 3.5 * by_sticks.rmse.hypot(coupled.rmse),
+            "{model}"
+        );
     }
 }
 
@@ -67,7 +75,8 @@ fn the_mean_supremum_of_a_brownian_motion_needs_no_samples() {
 #[test]
 fn a_discrete_supremum_is_spitzer_s_sum() {
     for dates in [2, 12, 100] {
-        let exact: f64 = (1..=dates).map(|date| 1.0 / f64::from(date * dates).sqrt()).sum::<f64>() / std::f64::consts::TAU.sqrt();
+        let exact: f64 = (1..=dates).map(|date| 1.0 / f64::from(date * dates).sqrt()).sum::<f64>()
+            / std::f64::consts::TAU.sqrt();
         let file = json!({"model": brownian(1.0), "functional": {"type": "supremum", "monitoring": dates}});
         assert_near(&run_on("increments", &problem(file), Target::rmse(2e-4)).results[0], exact);
     }
@@ -78,7 +87,9 @@ fn uneven_steps_have_the_covariances_of_every_model() {
     for model in models() {
         let plain = problem(json!({"model": model, "functional": {"type": "terminal", "rmse": 1}}));
         let product = |first: usize, second: usize| {
-            move |path: &levymc::Path| path.at_dates().nth(first).unwrap() * path.at_dates().nth(second).unwrap()
+            move |path: &levymc::Path| {
+                path.at_dates().nth(first).unwrap() * path.at_dates().nth(second).unwrap()
+            }
         };
         let variance = plain.process().variance();
         let both = plain.with_fn("fifths", Needs::new().dates(5), product(1, 3)).unwrap();
@@ -96,11 +107,20 @@ fn an_asian_on_two_dates_is_a_mean_of_calls() {
         let given = |score: f64| {
             let first = 100.0 * (0.5 * (0.05 - 0.045) + 0.3 * 0.5f64.sqrt() * score).exp();
             let rest = 2.0 * strike - first;
-            let call = if rest > 0.0 { first / 100.0 * black_scholes_call(100.0 * rest / first, 0.05, 0.3, 0.5) } else { first - rest * (-0.025f64).exp() };
+            let call = if rest > 0.0 {
+                first / 100.0 * black_scholes_call(100.0 * rest / first, 0.05, 0.3, 0.5)
+            } else {
+                first - rest * (-0.025f64).exp()
+            };
             (-0.025 - score * score / 2.0).exp() * call / (2.0 * std::f64::consts::TAU.sqrt())
         };
         let exact: f64 = (-9000..9000).map(|step| 1e-3 * given(1e-3 * f64::from(step))).sum();
-        let asian = priced(&brownian(0.3), 1.0, 0.05, json!({"type": "asian", "option": "call", "strike": strike, "monitoring": 2}));
+        let asian = priced(
+            &brownian(0.3),
+            1.0,
+            0.05,
+            json!({"type": "asian", "option": "call", "strike": strike, "monitoring": 2}),
+        );
         // Without controls, either target would take a hundred times the work or more.
         for (method, rmse) in [("increments", 1e-5), ("coupled", 3e-4)] {
             let run = run_on(method, &asian, Target::rmse(rmse));
@@ -118,7 +138,11 @@ fn rare_moves_between_dates_are_found_and_weighted() {
             let values = Vec::from_iter(path.at_dates());
             f64::from((values[to] - values[from]) / ((to - from) as f64).sqrt() / score > 1.0)
         };
-        let run = run_on("increments", &walk().with_fn("move", Needs::new().dates(8), moved).unwrap(), Target::relative(0.02));
+        let run = run_on(
+            "increments",
+            &walk().with_fn("move", Needs::new().dates(8), moved).unwrap(),
+            Target::relative(0.02),
+        );
         assert!(run.importance_sampling);
         assert_near(&run.results[0], normal_cdf(-f64::abs(score)));
     }
@@ -144,8 +168,18 @@ fn what_a_table_cannot_do_is_refused_and_left_to_coupled() {
         ("sticks", brownian(1.0), json!({"type": "range"}), "both extremes"),
         ("sticks", brownian(1.0), json!({"type": "crossing", "level": 0}), "very start"),
         ("increments", brownian(1.0), json!({"type": "max-drawdown"}), "between dates"),
-        ("sticks", claims(json!({"type": "constant", "size": 1})), json!({"type": "supremum"}), "fixed sizes"),
-        ("increments", claims(json!({"type": "exponential", "mean": 1})), formula("x_end > -2"), "on its drift"),
+        (
+            "sticks",
+            claims(json!({"type": "constant", "size": 1})),
+            json!({"type": "supremum"}),
+            "fixed sizes",
+        ),
+        (
+            "increments",
+            claims(json!({"type": "exponential", "mean": 1})),
+            formula("x_end > -2"),
+            "on its drift",
+        ),
     ] {
         let problem = problem(json!({"model": model, "functional": functional}));
         let refusal = problem.estimate(0.01, &seeded().method(method)).unwrap_err().to_string();

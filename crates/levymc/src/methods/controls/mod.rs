@@ -100,11 +100,6 @@ impl Controls {
         self.0.is_empty()
     }
 
-    /// Whether an output has any.
-    pub(crate) fn covers(&self, output: usize) -> bool {
-        self.0.get(output).is_some_and(|fit| !fit.controls.is_empty())
-    }
-
     pub(crate) fn is_sound(&self, problem: &Problem) -> bool {
         let sound = |(fit, output): (&Fit, &Output)| {
             let suits = |control: &Control| control.feature.suits(&output.needs);
@@ -147,6 +142,7 @@ fn replaced(output: &Output, functional: Controlled) -> Output {
         needs,
         without_parity: None,
         outline: Outline::Unknown,
+        is_controlled: true,
         ..output.clone()
     }
 }

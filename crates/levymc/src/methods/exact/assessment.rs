@@ -47,11 +47,12 @@ impl Finding {
         if self.profile.spread > 0.0 { tables_error * self.sensitivity(precision.rarity) } else { 0.0 }
     }
 
-    /// Whether the survey has shown where its mean lies.
-    pub(super) fn is_clear(&self, output: &Output) -> bool {
-        output.constant
-            || self.profile.failures == 1.0
-            || (self.profile.is_clear && self.profile.spread > 0.0)
+    /// Whether no path moved it, though some might.
+    pub(super) fn is_blank(&self, output: &Output) -> bool {
+        self.profile.spread == 0.0
+            && self.profile.failures == 0.0
+            && !output.constant
+            && !output.is_controlled
     }
 }
 
@@ -63,9 +64,13 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
     for number in 0..SURVEYS {
         let order = Order { mixture, kept, work: FIRST_WORK * MORE_WORK.powi(number as i32), number };
         findings = findings_of(&survey(source, order, request), weighting, request);
-        let is_clear =
-            findings.iter().zip(&source.problem.outputs).all(|(finding, output)| finding.is_clear(output));
-        if is_clear || !request.keep_going() {
+        // A run allows for the full height of whatever a survey only glimpsed, which may be the cheaper way.
+        let is_settled = |(finding, output): (&Finding, &Output)| {
+            let is_cheap =
+                || finding.profile.fewest_paths() * source.cost(false, known) < MORE_WORK * order.work;
+            !finding.is_blank(output) && (finding.profile.is_clear || is_cheap())
+        };
+        if findings.iter().zip(&source.problem.outputs).all(is_settled) || !request.keep_going() {
             break;
         }
     }

@@ -184,16 +184,15 @@ impl<'a> Planner<'a> {
     }
 
     fn check_findings(&self, scheme: &Exact, request: &Request) -> Result<(), Error> {
-        for (index, (output, finding)) in self.problem.outputs.iter().zip(&scheme.findings).enumerate() {
-            let (bias, is_blank) =
-                (scheme.table_bias(index), finding.profile.spread == 0.0 && finding.profile.failures == 0.0);
+        for (index, (output, finding)) in scheme.problem().outputs.iter().zip(&scheme.findings).enumerate() {
+            let bias = scheme.table_bias(index);
             let is_bounded = (output.bounds.end() - output.bounds.start()).is_finite()
                 && request.targets[index].rmse.is_some();
             if finding.reaches_edge {
                 return Err(
                     self.refusal(output, "it owes a part of its mean to events rarer than the tables reach")
                 );
-            } else if is_blank && !output.constant && !is_bounded && !scheme.plan.controls.covers(index) {
+            } else if finding.is_blank(output) && !is_bounded {
                 return Err(self.refusal(output, "it had one value on all the paths that were tried"));
             } else if !(..=MOST_BIAS * finding.profile.tolerance).contains(&bias) {
                 return Err(self.refusal(

@@ -67,15 +67,10 @@ impl Scheme for Exact {
         self.plan.weighting.is_some()
     }
 
-    /// It has none while some output is unclear, which may hide any amount of work.
+    /// It has none if no path moved some output, which may hide any amount of work.
     fn forecast(&self) -> Option<f64> {
-        let is_clear = self.findings.iter().zip(&self.problem().outputs).enumerate().all(
-            |(index, (finding, output))| {
-                finding.is_clear(output)
-                    || (finding.profile.spread == 0.0 && self.plan.controls.covers(index))
-            },
-        );
-        self.forecast.filter(|_| is_clear)
+        let mut outputs = self.findings.iter().zip(&self.problem().outputs);
+        self.forecast.filter(|_| !outputs.any(|(finding, output)| finding.is_blank(output)))
     }
 
     fn shape(&self, _: usize) -> LevelShape {
@@ -115,7 +110,7 @@ impl Hierarchy for Exact {
 
     fn scale(&self, index: usize) -> Option<f64> {
         let (output, scale) = (&self.problem().outputs[index], self.findings.get(index)?.profile.scale);
-        if scale > 0.0 || output.constant || self.plan.controls.covers(index) {
+        if scale > 0.0 || output.constant || output.is_controlled {
             return Some(scale);
         }
         // No path moved it, so only what it is can say how far one might.
