@@ -25,7 +25,8 @@ from levymc import functionals, models
 ROOT = Path(__file__).resolve().parents[1]
 PROBLEM = ROOT / "examples/problems/supremum.toml"
 PROGRAM = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release/levymc"
-COMMON = {"seed": 1, "threads": 2, "progress": False}
+# On one method, so that the runs of a ratio draw the same samples, in a time that grows as RMSE^-2.
+COMMON = {"method": "coupled", "seed": 1, "threads": 2, "progress": False}
 
 
 class Recording(Executor):
@@ -69,7 +70,7 @@ def show_ratio(label, times, baseline):
 
 def python_against_program(seconds):
     rmse = target_for(PROBLEM, seconds, 1e-3)
-    command = [PROGRAM, "estimate", PROBLEM, f"--rmse={rmse}", "--seed=1", "--threads=2"]
+    command = [PROGRAM, "estimate", PROBLEM, f"--rmse={rmse}", "--method=coupled", "--seed=1", "--threads=2"]
     script = f"import levymc; levymc.estimate({str(PROBLEM)!r}, {rmse}, **{COMMON})"
     program, call, process = in_turn(
         [

@@ -1,7 +1,10 @@
 //! What the studies share: the reference cases, and medians.
 
-use levymc::{Error, Problem};
+use levymc::{Error, Options, Problem};
 use serde::Deserialize;
+
+/// The methods that `auto` chooses among.
+pub const METHODS: [&str; 4] = ["coupled", "increments", "sticks", "fourier"];
 
 /// A problem with a known value.
 #[derive(Deserialize)]
@@ -27,6 +30,11 @@ impl Case {
     /// Reads its problem.
     pub fn read(&self) -> Result<Problem, Error> {
         self.problem.to_string().parse()
+    }
+
+    /// Whether its ladder has cutoffs. With finitely many jumps there is nothing to couple.
+    pub fn has_couplings(&self) -> Result<bool, Error> {
+        Ok(self.read()?.levels(2, &[], &Options::new())?.results[0].levels[0].cutoff > 0.0)
     }
 }
 

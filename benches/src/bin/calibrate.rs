@@ -62,7 +62,8 @@ impl Cell {
     fn measure(case: &Case, target: f64, coupler: &str, args: &Args) -> Result<Self, Error> {
         let problem = case.read()?;
         let run = |seed: u64| {
-            problem.estimate(target, &Options::new().seed(args.first_seed + seed).threads(1).coupler(coupler))
+            let options = Options::new().seed(args.first_seed + seed).threads(1);
+            problem.estimate(target, &options.method("coupled").coupler(coupler))
         };
         let runs = (0..args.seeds).into_par_iter().map(run).collect::<Result<Vec<_>, _>>()?;
         let mean = |f: &dyn Fn(&levymc::Outcome) -> f64| {
@@ -96,8 +97,7 @@ fn main() -> Result<ExitCode, BoxError> {
     println!("|---|--:|{}", "--:|".repeat(couplers.len()));
     for (id, tight) in CASES.iter().filter(|case| case.0.contains(&args.only)) {
         let case = cases.iter().find(|case| case.id == *id).ok_or("a case is missing")?;
-        // With finitely many jumps there is nothing to couple.
-        let coupled = case.read()?.levels(2, &[], &Options::new())?.results[0].levels[0].cutoff > 0.0;
+        let coupled = case.has_couplings()?;
         for target in [LOOSE, 1.0].map(|factor| factor * tight * case.rmse) {
             print!("| {id} | {target:.1e} |");
             for (index, (coupler, factor)) in couplers.iter().enumerate() {

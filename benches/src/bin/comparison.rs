@@ -132,7 +132,7 @@ fn costs(args: &Args) -> Result<bool, BoxError> {
             // Plain Monte Carlo runs only within a comparison, and its cost hardly depends on the seed.
             let real = |seed: u64| match coupler {
                 "plain" => compared(seed, f64::MAX),
-                _ => Ok(problem.estimate(rmse, &args.options(seed).coupler(coupler))?.cost),
+                _ => Ok(problem.estimate(rmse, &args.options(seed).method("coupled").coupler(coupler))?.cost),
             };
             let seeds = if coupler == "plain" { args.predictions } else { args.seeds };
             let real = (0..seeds).map(real).collect::<Result<Vec<_>, _>>()?;

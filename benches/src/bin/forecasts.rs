@@ -74,7 +74,7 @@ impl Trial {
     fn run(&self, options: Options) -> Result<bool, BoxError> {
         let reports = Arc::new(Mutex::new(Vec::new()));
         let heard = reports.clone();
-        let options = options.coupler(self.coupler).observe(move |progress| {
+        let options = options.method("coupled").coupler(self.coupler).observe(move |progress| {
             let report = Report { at: Instant::now(), seconds_left: progress.seconds_left };
             heard.lock().unwrap_or_else(PoisonError::into_inner).push(report);
             ControlFlow::Continue(())

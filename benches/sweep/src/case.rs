@@ -21,6 +21,14 @@ pub enum Target {
 }
 
 impl Target {
+    /// The same divided by `factor`.
+    pub fn tightened(self, factor: f64) -> Self {
+        match self {
+            Self::Absolute(rmse) => Self::Absolute(rmse / factor),
+            Self::Relative(share) => Self::Relative(share / factor),
+        }
+    }
+
     /// The RMSE that it allows a functional with this true `value`.
     pub fn rmse(self, value: f64) -> f64 {
         match self {
@@ -70,7 +78,7 @@ impl Case {
         Ok(problem)
     }
 
-    /// Estimates it with its own seed and coupler, and these `limits` on threads and work.
+    /// Estimates it with its own seed and coupler, and the method and the limits on threads and work in `limits`.
     pub fn estimate(&self, limits: &Options) -> Result<Estimate, Error> {
         let (problem, options) = (self.problem()?, limits.clone().seed(self.seed).coupler(self.coupler));
         match self.target {

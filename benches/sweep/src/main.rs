@@ -29,6 +29,9 @@ struct Args {
     /// Skip the cases of other families
     #[arg(long, value_parser = PossibleValuesParser::new(FAMILIES.iter().map(|family| family.name)))]
     family: Option<String>,
+    /// The method to ask for. Cases that a named one refuses are counted, and not judged
+    #[arg(long, default_value = "auto", value_parser = ["auto", "coupled", "increments", "sticks", "fourier"])]
+    method: String,
     /// The limit on each run's work
     #[arg(long, default_value_t = 4e9)]
     max_cost: f64,
@@ -41,6 +44,30 @@ struct Args {
     /// The runs of each reference case
     #[arg(long, default_value_t = 30, requires = "cases")]
     seeds: u64,
+    /// Divide the targets of the reference cases by this
+    #[arg(long, value_name = "F", default_value_t = 1.0, requires = "cases")]
+    tighten: f64,
+}
+
+impl Args {
+    fn options(&self) -> Options {
+        Options::new().method(&self.method).max_cost(self.max_cost)
+    }
+
+    /// Only the ladder has couplers, so under another named method a case gives up its own.
+    fn case(&self, index: u64) -> Case {
+        let mut case = generate(self.seed, index);
+        if !matches!(&*self.method, "auto" | "coupled") {
+            case.coupler = "auto";
+        }
+        case
+    }
+
+    /// Only a named method may refuse.
+    fn refusal_fault(&self, summary: &Summary) -> Option<String> {
+        (self.method == "auto" && summary.refused > 0)
+            .then(|| format!("auto refused {} runs", summary.refused))
+    }
 }
 
 struct Run {
@@ -52,7 +79,7 @@ struct Run {
 fn main() -> Result<ExitCode, BoxError> {
     let args = Args::parse();
     if let Some(index) = args.show {
-        println!("{}", generate(args.seed, index));
+        println!("{}", args.case(index));
         return Ok(ExitCode::SUCCESS);
     }
     let faults = match &args.cases {
@@ -71,28 +98,36 @@ fn sweep(args: &Args) -> Vec<String> {
     let wanted =
         |index: &u64| args.family.as_ref().is_none_or(|name| name == family_of(args.seed, *index).name);
     let indices: Vec<u64> = (args.first..=u64::MAX).filter(wanted).take(args.runs).collect();
-    let limits = Options::new().threads(1).max_cost(args.max_cost);
+    let limits = args.options().threads(1);
     let run = |index: u64| {
-        let case = generate(args.seed, index);
+        let case = args.case(index);
         Run { index, trial: case.run(&limits), case }
     };
     let runs: Vec<Run> = indices.into_par_iter().with_max_len(1).map(run).collect();
-    let summary = |counts: &dyn Fn(&Case) -> bool| {
-        Summary::of(runs.iter().filter(|run| counts(&run.case)).map(|run| &run.trial))
+    let summary = |counts: &dyn Fn(&Run) -> bool| {
+        Summary::of(runs.iter().filter(|run| counts(run)).map(|run| &run.trial))
     };
 
     println!("| family | runs | converged | RMSE / target | worst | coverage | median cost | largest cost |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for family in FAMILIES {
-        print_row(family.name, &summary(&|case| case.label == family.name));
+        print_row(family.name, &summary(&|run| run.case.label == family.name));
     }
     for feature in runs.iter().flat_map(|run| run.case.features()).collect::<BTreeSet<_>>() {
-        print_row(&format!("*any with {feature}*"), &summary(&|case| case.features().contains(&feature)));
+        print_row(&format!("*any with {feature}*"), &summary(&|run| run.case.features().contains(&feature)));
+    }
+    for method in methods_of(&runs) {
+        let uses = |run: &Run| run.trial.methods.iter().any(|used| used == method);
+        print_row(&format!("*any by {method}*"), &summary(&uses));
     }
     let total = summary(&|_| true);
     print_row("**all**", &total);
     print_notes(&runs, "index");
-    total.faults()
+    total.faults().into_iter().chain(args.refusal_fault(&total)).collect()
+}
+
+fn methods_of(runs: &[Run]) -> BTreeSet<&str> {
+    runs.iter().flat_map(|run| &run.trial.methods).map(String::as_str).collect()
 }
 
 fn print_row(label: &str, summary: &Summary) {
@@ -107,14 +142,15 @@ fn error_cells(summary: &Summary) -> String {
     format!("{runs} | {:.1}% | {ratio:.2} ± {noise:.2} | {worst:.1}", 100.0 * converged)
 }
 
-/// Lists the runs that are far off, and then those that did not converge.
+/// Lists the runs that are far off, then those that did not converge, and counts those that were refused.
 fn print_notes(runs: &[Run], index_name: &str) {
     let note = |trial: &Trial| match &trial.ending {
         Ending::Converged => {
             (trial.worst() > LISTED_ERROR).then(|| format!("{:.1} targets off", trial.worst()))
         }
         Ending::Stopped(reason) => Some(reason.clone()),
-        Ending::Refused(error) => Some(format!("refused: {error}")),
+        Ending::Failed(error) => Some(format!("failed: {error}")),
+        Ending::Refused(_) => None,
     };
     for (title, converged) in [("Converged, and far off", true), ("Not converged", false)] {
         let lines: Vec<String> =
@@ -127,17 +163,24 @@ fn print_notes(runs: &[Run], index_name: &str) {
             println!("\n{title} ({}):\n\n{}", lines.len(), lines.join("\n"));
         }
     }
+    let refused = Summary::of(runs.iter().map(|run| &run.trial)).refused;
+    if refused > 0 {
+        println!("\nThe method refused {refused} of the {} runs.", runs.len());
+    }
 }
 
 fn run_references(path: &Path, args: &Args) -> Result<Vec<String>, BoxError> {
     let locate = |error: &dyn std::error::Error| format!("{}: {error}", path.display());
     let text = fs::read_to_string(path).map_err(|error| locate(&error))?;
-    let references: Vec<Reference> = serde_json::from_str(&text).map_err(|error| locate(&error))?;
-    let limits = Options::new().max_cost(args.max_cost);
+    let mut references: Vec<Reference> = serde_json::from_str(&text).map_err(|error| locate(&error))?;
+    references.iter_mut().for_each(|reference| reference.target = reference.target.tightened(args.tighten));
+    let limits = args.options();
     let (mut runs, mut faults) = (Vec::new(), Vec::new());
 
-    println!("| case | runs | converged | RMSE / target | worst | median seconds | largest seconds |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    println!(
+        "| case | method | runs | converged | RMSE / target | worst | median seconds | largest seconds |"
+    );
+    println!("|---|---|--:|--:|--:|--:|--:|--:|");
     for reference in &references {
         let run = |seed: u64| {
             let case = reference.case(seed);
@@ -146,8 +189,14 @@ fn run_references(path: &Path, args: &Args) -> Result<Vec<String>, BoxError> {
         let own: Vec<Run> = (0..args.seeds).map(|offset| run(args.seed.wrapping_add(offset))).collect();
         let summary = Summary::of(own.iter().map(|run| &run.trial));
         let (id, seconds) = (&reference.id, summary.seconds);
-        println!("| {id} | {} | {:.2} | {:.2} |", error_cells(&summary), seconds.median, seconds.largest);
-        faults.extend(summary.error_faults().iter().map(|fault| format!("{id}: {fault}")));
+        if summary.runs > 0 {
+            let (methods, figures) = (Vec::from_iter(methods_of(&own)).join(", "), error_cells(&summary));
+            println!("| {id} | {methods} | {figures} | {:.2} | {:.2} |", seconds.median, seconds.largest);
+        } else {
+            println!("| {id} | refused | | | | | | |");
+        }
+        let own_faults = summary.error_faults().into_iter().chain(args.refusal_fault(&summary));
+        faults.extend(own_faults.map(|fault| format!("{id}: {fault}")));
         runs.extend(own);
     }
     print_notes(&runs, "seed");

@@ -27,7 +27,7 @@ impl Reference {
             label: self.id.clone(),
             file: self.problem.clone(),
             closures: Vec::new(),
-            values: vec![Exact { value: self.value, accuracy: self.accuracy }],
+            values: vec![Exact { value: self.value, accuracy: self.accuracy.abs() }],
             target: self.target,
             coupler: "auto",
             seed,

@@ -12,8 +12,10 @@ const MIN_COVERAGE: f64 = 0.94;
 /// Figures on a group of runs. Errors and coverage are of those that converged; each run counts once.
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {
-    /// The number of runs.
+    /// The number of runs, without those that the method refused.
     pub runs: usize,
+    /// The number that it refused, which count in no other figure.
+    pub refused: usize,
     /// The share that converged.
     pub converged: f64,
     /// The real RMSE over the target.
@@ -48,15 +50,18 @@ impl Spread {
 impl Summary {
     /// Sums up these runs.
     pub fn of<'a>(trials: impl IntoIterator<Item = &'a Trial>) -> Self {
-        let trials: Vec<&Trial> = trials.into_iter().collect();
+        let (refused, trials): (Vec<&Trial>, Vec<_>) =
+            trials.into_iter().partition(|trial| matches!(trial.ending, Ending::Refused(_)));
         let converged: Vec<_> = trials.iter().filter(|trial| trial.ending == Ending::Converged).collect();
         let squares = || converged.iter().map(|trial| trial.errors.iter().map(|error| error * error).mean());
         let ratio = squares().mean().sqrt();
         Self {
             runs: trials.len(),
+            refused: refused.len(),
             converged: converged.len() as f64 / trials.len() as f64,
             ratio,
-            noise: squares().population_std_dev() / (2.0 * ratio * (converged.len() as f64).sqrt()),
+            noise: squares().population_std_dev()
+                / (2.0 * ratio.max(f64::MIN_POSITIVE) * (converged.len() as f64).sqrt()),
             worst: converged.iter().map(|trial| trial.worst()).fold(f64::NAN, f64::max),
             coverage: converged.iter().map(|trial| trial.coverage).mean(),
             cost: Spread::of(trials.iter().map(|trial| trial.cost).collect()),
@@ -68,7 +73,7 @@ impl Summary {
     pub fn error_faults(&self) -> Vec<String> {
         let Self { ratio, noise, worst, .. } = self;
         let faults = [
-            (self.runs == 0 || self.converged == 0.0).then(|| "no run converged".into()),
+            (self.runs + self.refused == 0 || self.converged == 0.0).then(|| "no run converged".into()),
             (*worst > MAX_ERROR).then(|| format!("a converged run is {worst:.1} targets off")),
             (*ratio > 1.0 + MAX_EXCESS * noise)
                 .then(|| format!("the RMSE is {ratio:.2} ± {noise:.2} targets")),

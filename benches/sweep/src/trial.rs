@@ -1,7 +1,7 @@
 //! One run, judged against the known values.
 
 use crate::{Case, oracle::Exact};
-use levymc::{Estimate, Options, Outcome};
+use levymc::{Error, Estimate, Options, Outcome};
 use std::time::Instant;
 
 /// How a run went.
@@ -9,7 +9,9 @@ use std::time::Instant;
 pub struct Trial {
     /// What it claimed.
     pub ending: Ending,
-    /// Each functional's error, in targets.
+    /// Each functional's method.
+    pub methods: Vec<String>,
+    /// Each functional's error beyond the accuracy of its known value, in targets.
     pub errors: Vec<f64>,
     /// The share of its intervals that hold the known value.
     pub coverage: f64,
@@ -26,8 +28,10 @@ pub enum Ending {
     Converged,
     /// That it did not, for this reason.
     Stopped(String),
-    /// It gave this error in place of an estimate.
+    /// That the method cannot do it, for this reason.
     Refused(String),
+    /// It gave this other error in place of an estimate.
+    Failed(String),
 }
 
 impl Case {
@@ -39,16 +43,36 @@ impl Case {
         let estimate = match result {
             Ok(estimate) => estimate,
             Err(error) => {
-                let ending = Ending::Refused(error.to_string());
-                return Trial { ending, errors: Vec::new(), coverage: 0.0, cost: 0.0, seconds };
+                let ending = match error {
+                    Error::Refused { reason, .. } => Ending::Refused(reason),
+                    other => Ending::Failed(other.to_string()),
+                };
+                return Trial {
+                    ending,
+                    methods: Vec::new(),
+                    errors: Vec::new(),
+                    coverage: 0.0,
+                    cost: 0.0,
+                    seconds,
+                };
             }
         };
         let pairs = || estimate.results.iter().zip(&self.values);
-        let errors =
-            pairs().map(|(found, exact)| (found.estimate - exact.value) / self.target.rmse(exact.value));
+        let errors = pairs().map(|(found, exact)| {
+            let error = found.estimate - exact.value;
+            (error - error.clamp(-exact.accuracy, exact.accuracy)) / self.target.rmse(exact.value)
+        });
+        let methods = estimate.results.iter().map(|found| found.method.clone()).collect();
         let covered = pairs().filter(|(found, exact)| covers(found, exact)).count();
         let coverage = covered as f64 / self.values.len() as f64;
-        Trial { ending: ending(&estimate), errors: errors.collect(), coverage, cost: estimate.cost, seconds }
+        Trial {
+            ending: ending(&estimate),
+            methods,
+            errors: errors.collect(),
+            coverage,
+            cost: estimate.cost,
+            seconds,
+        }
     }
 }
 

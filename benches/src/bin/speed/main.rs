@@ -1,8 +1,9 @@
 //! Times whole runs side by side, and prints the table in `docs/performance.md`. Run it on a quiet machine.
 
+mod choices;
 mod programs;
 
-use clap::Parser;
+use clap::{Parser, builder::PossibleValuesParser};
 use levymc::BoxError;
 use levymc_benches::{Case, median};
 use programs::{Programs, Timed};
@@ -17,9 +18,32 @@ type Job<'a> = &'a dyn Fn(u64) -> Result<Timed, BoxError>;
 const BYTES_PER_JUMP: f64 = 24.0;
 const JUMPS_AT_CUTOFF: f64 = 2178.0;
 
+/// Some rows of the table.
+struct Part {
+    name: &'static str,
+    print: fn(&Programs) -> Outcome,
+}
+
+const PARTS: [Part; 13] = [
+    Part { name: "reordering", print: reordering },
+    Part { name: "threads", print: threads },
+    Part { name: "second", print: second },
+    Part { name: "auto", print: auto },
+    Part { name: "fourier", print: fourier },
+    Part { name: "memory", print: memory },
+    Part { name: "rates", print: rates },
+    Part { name: "pair", print: pair },
+    Part { name: "options", print: options },
+    Part { name: "strikes", print: strikes },
+    Part { name: "cases", print: cases },
+    Part { name: "method", print: choices::method },
+    Part { name: "coupler", print: choices::coupler },
+];
+
 #[derive(Parser)]
 struct Args {
-    /// Only these parts: reordering, threads, auto, memory, rates, pair, options, cases, choice
+    /// Only these parts of the table
+    #[arg(value_parser = PossibleValuesParser::new(PARTS.map(|part| part.name)))]
     parts: Vec<String>,
 }
 
@@ -30,6 +54,12 @@ fn supremum(y: f64) -> Value {
 fn option(functional: Value) -> Value {
     let model = json!({"type": "cgmy", "c": 0.05, "g": 5, "m": 10, "y": 1.5});
     json!({"model": model, "market": {"spot": 100, "rate": 0.05, "dividend": 0.02}, "functional": functional})
+}
+
+fn calls(kind: &str, strikes: impl IntoIterator<Item = f64>) -> Value {
+    option(
+        strikes.into_iter().map(|strike| json!({"type": kind, "option": "call", "strike": strike})).collect(),
+    )
 }
 
 /// The median time of each job. They take turns, so that a slow spell of the machine hits all alike.
@@ -69,35 +99,74 @@ fn reordering(programs: &Programs) -> Outcome {
     Ok(())
 }
 
+fn thread_rows(programs: &Programs, measure: &str, options: &str, seeds: u64) -> Outcome {
+    let run = |threads: u8, seed| {
+        programs.levymc("estimate", &supremum(1.5), &format!("{options} --threads {threads}"), seed)
+    };
+    // Two runs that share nothing show the most that the machine's second core can give.
+    let twins = |seed| {
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| run(1, seed));
+            let (first, second) = (run(1, seed)?, other.join().map_err(|_| "a run panicked")??);
+            Ok(Timed { seconds: (first.seconds + second.seconds) / 4.0, ..first })
+        })
+    };
+    let [one, two, twins] = race(seeds, [&|seed| run(1, seed), &|seed| run(2, seed), &twins])?;
+    ratio_row(&format!("two threads against one, {measure}"), [one, two]);
+    ratio_row("the machine's limit: two separate one-thread runs at once, per run", [one, twins]);
+    Ok(())
+}
+
 fn threads(programs: &Programs) -> Outcome {
     for (rmse, seeds) in [("2e-4", 41), ("5e-5", 5)] {
-        let run = |threads: u8, seed| {
-            let options = format!("--rmse {rmse} --threads {threads} --coupler reordering");
-            programs.levymc("estimate", &supremum(1.5), &options, seed)
+        let options = format!("--rmse {rmse} --coupler reordering");
+        thread_rows(programs, &format!("reordering, RMSE {rmse}"), &options, seeds)?;
+    }
+    Ok(())
+}
+
+/// Two threads on a run that takes one thread about a second.
+fn second(programs: &Programs) -> Outcome {
+    /// Each trial's target is this much tighter, which at most doubles its time.
+    const STEP: f64 = 0.75;
+    const ABOUT_A_SECOND: f64 = 0.75;
+    for method in ["auto", "coupled"] {
+        let options = |rmse: f64| format!("--rmse {rmse:.1e} --method {method}");
+        let seconds = |rmse| {
+            let alone = format!("{} --threads 1", options(rmse));
+            race(3, [&|seed| programs.levymc("estimate", &supremum(1.5), &alone, seed)])
         };
-        // Two runs that share nothing show the most that the machine's second core can give.
-        let twins = |seed| {
-            std::thread::scope(|scope| {
-                let other = scope.spawn(|| run(1, seed));
-                let (first, second) = (run(1, seed)?, other.join().map_err(|_| "a run panicked")??);
-                Ok(Timed { seconds: (first.seconds + second.seconds) / 4.0, ..first })
-            })
-        };
-        let [one, two, twins] = race(seeds, [&|seed| run(1, seed), &|seed| run(2, seed), &twins])?;
-        ratio_row(&format!("two threads against one, reordering, RMSE {rmse}"), [one, two]);
-        ratio_row("the machine's limit: two separate one-thread runs at once, per run", [one, twins]);
+        let mut rmse = 2e-4;
+        while seconds(rmse)?[0] < ABOUT_A_SECOND {
+            rmse *= STEP;
+        }
+        thread_rows(programs, &format!("`{method}`, RMSE {rmse:.1e}"), &options(rmse), 11)?;
     }
     Ok(())
 }
 
 fn auto(programs: &Programs) -> Outcome {
-    let times = race(
-        3,
-        [&|seed| programs.yardstick(&format!("estimate reordering 1e-4 {seed}")), &|seed| {
-            programs.levymc("estimate", &supremum(1.5), "--rmse 1e-4 --threads 1", seed)
-        }],
-    )?;
-    ratio_row("`auto` against the yardstick's reordering, RMSE 1e-4, one thread", times);
+    let ours = |method: &str| {
+        let options = format!("--rmse 1e-4 --threads 1 --method {method}");
+        move |seed| programs.levymc("estimate", &supremum(1.5), &options, seed)
+    };
+    let yardstick = |seed| programs.yardstick(&format!("estimate reordering 1e-4 {seed}"));
+    let [yardstick, auto, coupled] = race(3, [&yardstick, &ours("auto"), &ours("coupled")])?;
+    ratio_row("`auto` against the yardstick's reordering, RMSE 1e-4, one thread", [yardstick, auto]);
+    ratio_row("`coupled`, the same", [yardstick, coupled]);
+    Ok(())
+}
+
+fn fourier(programs: &Programs) -> Outcome {
+    let thousand = (0..1000).map(|step| 50.0 + 0.1 * f64::from(step));
+    for (name, problem) in
+        [("a European call", calls("european", [100.0])), ("1,000 strikes", calls("european", thousand))]
+    {
+        let run =
+            |seed| programs.levymc("estimate", &problem, "--rmse 1e-8 --threads 1 --method fourier", seed);
+        let [seconds] = race(21, [&run])?;
+        println!("| {name} by `fourier`, RMSE 1e-8, one thread | {:.1} ms |", 1e3 * seconds);
+    }
     Ok(())
 }
 
@@ -107,7 +176,7 @@ fn memory(programs: &Programs) -> Outcome {
             programs.levymc(
                 "estimate",
                 &supremum(1.5),
-                &format!("--rmse {rmse} --threads 2 --coupler {coupler}"),
+                &format!("--rmse {rmse} --threads 2 --method coupled --coupler {coupler}"),
                 seed,
             )
         };
@@ -116,7 +185,9 @@ fn memory(programs: &Programs) -> Outcome {
             runs.iter().map(|run| run.megabytes).fold(0.0, f64::max),
             median(runs.iter().map(|run| run.seconds)),
         );
-        println!("| peak memory, {coupler}, RMSE {rmse}, two threads | {peak:.0} MB ({seconds:.2} s) |");
+        println!(
+            "| peak memory, coupler {coupler}, RMSE {rmse}, two threads | {peak:.0} MB ({seconds:.2} s) |"
+        );
     }
     Ok(())
 }
@@ -136,14 +207,16 @@ fn rates(programs: &Programs) -> Outcome {
         let mut points = Vec::new();
         for rmse in (0..6).map(|step| tightest * 2f64.powi(step)) {
             let cost = |seed| {
-                Ok(programs.levymc("estimate", &supremum(y), &format!("--rmse {rmse}"), seed)?.json["cost"]
+                Ok(programs
+                    .levymc("estimate", &supremum(y), &format!("--rmse {rmse} --method coupled"), seed)?
+                    .json["cost"]
                     .as_f64()
                     .unwrap_or(f64::NAN))
             };
             points.push((rmse, median((1..=5).map(cost).collect::<Result<Vec<_>, BoxError>>()?)));
         }
         println!(
-            "| exponent of `auto`'s cost, y = {y}, RMSE {:.1e} to {tightest:e} | {:.2} |",
+            "| exponent of `coupled`'s cost, y = {y}, RMSE {:.1e} to {tightest:e} | {:.2} |",
             32.0 * tightest,
             -slope(&points)
         );
@@ -205,19 +278,20 @@ fn options(programs: &Programs) -> Outcome {
         )?;
         println!("| continuous {name}, RMSE 0.005, two threads | {seconds:.2} s |");
     }
+    Ok(())
+}
+
+fn strikes(programs: &Programs) -> Outcome {
     for kind in ["european", "lookback"] {
-        let calls = |strikes: Vec<u32>| {
-            let problem = option(
-                strikes
-                    .iter()
-                    .map(|strike| json!({"type": kind, "option": "call", "strike": strike}))
-                    .collect(),
-            );
-            move |seed| programs.levymc("estimate", &problem, "--rmse 0.003 --threads 1", seed)
+        let run = |problem: Value| {
+            move |seed| {
+                programs.levymc("estimate", &problem, "--rmse 0.003 --threads 1 --method coupled", seed)
+            }
         };
+        let (twenty, one) = (calls(kind, (80..120).step_by(2).map(f64::from)), calls(kind, [100.0]));
         ratio_row(
-            &format!("time of 20 {kind} strikes over one, RMSE 0.003"),
-            race(5, [&calls((80..120).step_by(2).collect()), &calls(vec![100])])?,
+            &format!("time of 20 {kind} strikes over one, `coupled`, RMSE 0.003"),
+            race(5, [&run(twenty), &run(one)])?,
         );
     }
     Ok(())
@@ -248,64 +322,9 @@ fn cases(programs: &Programs) -> Outcome {
     Ok(())
 }
 
-fn choice(programs: &Programs) -> Outcome {
-    const SEEDS: u64 = 31;
-    let mut ratios = Vec::new();
-    for case in Case::all()? {
-        let run = |more: &str, seed| {
-            programs.levymc(
-                "estimate",
-                &case.problem,
-                &format!("--rmse {} --threads 1 {more}", case.rmse),
-                seed,
-            )
-        };
-        let first = run("", 0)?;
-        if first.json["results"][0]["levels"][0]["cutoff"] == 0.0 {
-            continue;
-        }
-        // A coupler that misses the target in three times `auto`'s time is no rival.
-        let rivals = ["dyadic", "comonotonic", "reordering", "independent"].into_iter().filter(|coupler| {
-            (0..3).any(|seed| {
-                run(&format!("--coupler {coupler} --max-seconds {}", 3.0 * first.seconds), seed).is_ok()
-            })
-        });
-        let mut times: Vec<_> =
-            ["auto"].into_iter().chain(rivals).map(|coupler| (coupler, Vec::new())).collect();
-        for seed in 1..=SEEDS {
-            for (coupler, times) in &mut times {
-                times.push(run(&format!("--coupler {coupler}"), seed)?.seconds);
-            }
-        }
-        let mut times = times.into_iter().map(|(coupler, times)| (median(times), coupler));
-        let auto = times.next().map_or(f64::NAN, |auto| auto.0);
-        let (best, coupler) = times.min_by(|a, b| a.0.total_cmp(&b.0)).ok_or("no fixed coupler finished")?;
-        eprintln!("{}: auto {auto:.4} s, {coupler} {best:.4} s", case.id);
-        ratios.push((auto / best, case.id));
-    }
-    ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let worst: Vec<String> = ratios.iter().take(3).map(|(ratio, id)| format!("{ratio:.2} ({id})")).collect();
-    println!(
-        "| time of `auto` over the best fixed coupler's | median {:.2}; worst {} |",
-        median(ratios.iter().map(|ratio| ratio.0)),
-        worst.join(", ")
-    );
-    Ok(())
-}
-
 fn main() -> Outcome {
     let (wanted, programs) = (Args::parse().parts, Programs::build()?);
-    let names = ["reordering", "threads", "auto", "memory", "rates", "pair", "options", "cases", "choice"];
-    if let Some(unknown) = wanted.iter().find(|part| !names.contains(&part.as_str())) {
-        return Err(format!("there is no part `{unknown}`").into());
-    }
     println!("| measure | result |\n|---|---|");
-    for (name, part) in
-        names.into_iter().zip([reordering, threads, auto, memory, rates, pair, options, cases, choice])
-    {
-        if wanted.is_empty() || wanted.iter().any(|part| part == name) {
-            part(&programs)?;
-        }
-    }
-    Ok(())
+    let is_wanted = |part: &&Part| wanted.is_empty() || wanted.iter().any(|name| name == part.name);
+    PARTS.iter().filter(is_wanted).try_for_each(|part| (part.print)(&programs))
 }

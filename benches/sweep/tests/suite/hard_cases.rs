@@ -8,10 +8,13 @@ fn assert_all_converge_and_are_right(file: &str, seeds: u64) {
     let references: Vec<Reference> = serde_json::from_str(file).unwrap();
     let cases =
         Vec::from_iter(references.iter().flat_map(|reference| (0..seeds).map(|seed| reference.case(seed))));
-    let limits = Options::new().threads(1).max_cost(3e9);
-    let trials: Vec<Trial> = cases.par_iter().map(|case| case.run(&limits)).collect();
-    let summary = Summary::of(&trials);
-    assert!(summary.converged == 1.0 && summary.error_faults().is_empty(), "{summary:#?}");
+    for method in ["auto", "coupled"] {
+        let limits = Options::new().method(method).threads(1).max_cost(3e9);
+        let trials: Vec<Trial> = cases.par_iter().map(|case| case.run(&limits)).collect();
+        let summary = Summary::of(&trials);
+        let all_converged = summary.converged == 1.0 && summary.refused == 0;
+        assert!(all_converged && summary.error_faults().is_empty(), "{method}: {summary:#?}");
+    }
 }
 
 #[test]

@@ -4,12 +4,21 @@ use levymc::Options;
 use levymc_sweep::{Summary, Trial, generate};
 use rayon::prelude::*;
 
-#[test]
-fn converged_runs_are_within_their_targets() {
-    let limits = Options::new().threads(1).max_cost(5e8);
+fn assert_converged_runs_are_within_their_targets(method: &str) {
+    let limits = Options::new().method(method).threads(1).max_cost(5e8);
     let trials: Vec<Trial> = (0..400).into_par_iter().map(|index| generate(1, index).run(&limits)).collect();
     let summary = Summary::of(&trials);
     assert!(summary.faults().is_empty(), "{:?}\n{summary:#?}", summary.faults());
     // An estimator could otherwise pass by giving up.
-    assert!(summary.converged >= 0.9, "{summary:#?}");
+    assert!(summary.converged >= 0.9 && summary.refused == 0, "{summary:#?}");
+}
+
+#[test]
+fn under_auto() {
+    assert_converged_runs_are_within_their_targets("auto");
+}
+
+#[test]
+fn under_coupled() {
+    assert_converged_runs_are_within_their_targets("coupled");
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 fn runs(error: f64, missed: usize) -> Vec<Trial> {
     let trial = |index| Trial {
         ending: Ending::Converged,
+        methods: Vec::new(),
         errors: vec![error],
         coverage: f64::from(index >= missed),
         cost: index as f64,
@@ -47,4 +48,17 @@ fn errors_are_measured_in_absolute_or_relative_targets() {
         assert_eq!((&trial.ending, trial.coverage), (&Ending::Converged, 0.0));
         assert!((trial.errors[0] + 20.0).abs() < 4.0, "{trial:?}");
     }
+}
+
+#[test]
+fn a_refusal_is_counted_and_is_no_fault() {
+    let problem =
+        json!({ "model": { "type": "brownian", "sigma": 1 }, "functional": { "type": "max-drawdown" } });
+    let entry =
+        json!({ "id": "drawdown", "problem": problem, "rmse": 0.05, "value": 1.25, "accuracy": 0.01 });
+    let case = serde_json::from_value::<Reference>(entry).unwrap().case(1);
+    let refused = Summary::of([&case.run(&Options::new().method("fourier"))]);
+    assert!((refused.runs, refused.refused) == (0, 1) && refused.faults().is_empty(), "{refused:?}");
+    let failed = Summary::of([&case.run(&Options::new().max_cost(-1.0))]);
+    assert_eq!(failed.faults(), ["no run converged"]);
 }
