@@ -24,6 +24,7 @@ struct Known {
 #[derive(Deserialize)]
 struct StoredResult {
     seed: u64,
+    method: Option<String>,
     coupler: String,
     target_rmse: f64,
     results: Vec<StoredOutcome>,
@@ -80,6 +81,8 @@ impl StoredRun {
         std::fs::write(&copy, std::fs::read(&self.checkpoint).unwrap()).unwrap();
         let run = self.problem.estimate(rmse, &options.checkpoint(copy)).unwrap();
         assert_eq!((run.seed, &run.coupler), (self.result.seed, &self.result.coupler));
+        // The first release had no other method, and its results name none.
+        assert_eq!(run.method, self.result.method.as_deref().unwrap_or("coupled"));
         assert_eq!(run.results.len(), self.known.len());
         run
     }

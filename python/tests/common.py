@@ -33,6 +33,15 @@ def lookback_put(paths):
 
 
 PYTHON_LOOKBACK = SKEWED_MARKET | {"functional": levymc.Functional(lookback_put, needs=["supremum"])}
+# For `auto` to give to fourier, coupled, increments and sticks, in this order.
+MIXED = SKEWED_MARKET | {
+    "functional": [
+        {"type": "european", "option": "call", "strike": 100},
+        {"type": "max-drawdown", "rmse": 1e-3},
+        {"type": "asian", "option": "call", "strike": 100, "monitoring": 12, "rmse": 1e-3},
+        PYTHON_LOOKBACK["functional"],
+    ]
+}
 
 
 def assert_near(outcome, exact):

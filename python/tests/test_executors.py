@@ -1,5 +1,6 @@
 """Estimates on thread pools, process pools and a Dask cluster on this machine."""
 
+import json
 import multiprocessing
 import os
 import pickle
@@ -16,7 +17,10 @@ import pytest
 from common import (
     CGMY,
     CLAIMS_FILE,
+    LOOKBACK_PUT_VALUE,
+    MIXED,
     PYTHON_LOOKBACK,
+    SKEWED_MARKET,
     SUPREMUM,
     SUPREMUM_FILE,
     SUPREMUM_VALUE,
@@ -29,7 +33,7 @@ import levymc
 from levymc import _worker
 
 # Long enough for several rounds of many tasks.
-TARGET = {"rmse": 5e-5, "seed": 3}
+TARGET = {"rmse": 5e-5, "method": "coupled", "seed": 3}
 SHORT = {"rmse": 0.05, "seed": 3}
 
 
@@ -134,6 +138,30 @@ def test_python_functionals_reach_the_workers(remote):
     assert numbers(levymc.estimate(problem, executor=remote, **SHORT)) == numbers(
         levymc.estimate(problem, **SHORT)
     )
+
+
+def test_every_part_reaches_the_workers(remote):
+    plans = set()
+    executor = Watched(remote, lambda _, arguments: plans.add(arguments[3]))
+    there = levymc.estimate(MIXED, 0.02, seed=3, executor=executor)
+    assert {json.loads(plan)["method"] for plan in plans} == {"coupled", "increments", "sticks"}
+    assert numbers(there) == numbers(levymc.estimate(MIXED, 0.02, seed=3))
+    assert_near(there.results[-1], LOOKBACK_PUT_VALUE)
+
+
+def test_a_transform_sends_nothing():
+    executor, call = Manual(), SKEWED_MARKET | {"functional": MIXED["functional"][0]}
+    assert levymc.estimate(call, 1e-6, executor=executor).converged
+    assert not executor.held
+
+
+def test_a_part_whose_time_is_up_leaves_no_tasks_to_the_next(remote):
+    endless = SKEWED_MARKET | {
+        "functional": [{"type": "max-drawdown"}, {"type": "lookback", "option": "put"}]
+    }
+    result = levymc.estimate(endless, 1e-5, seed=3, executor=remote, max_seconds=2)
+    assert (result.method, result.stop) == ("coupled, sticks", "time-limit")
+    assert all(outcome.estimate > 0 for outcome in result.results)
 
 
 def test_an_exception_on_a_worker_reaches_the_caller(remote):
@@ -248,7 +276,7 @@ def test_a_worker_keeps_few_runs():
     with ThreadPoolExecutor(1) as pool:
         for _ in range(_worker._CACHED_RUNS + 1):
             levymc.estimate(SUPREMUM, executor=pool, **SHORT)
-    assert len(_worker._workers) == _worker._CACHED_RUNS
+    assert len(_worker._runs) == _worker._CACHED_RUNS
 
 
 def test_a_dask_client_is_no_executor(client):

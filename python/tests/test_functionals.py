@@ -26,7 +26,9 @@ def estimate(functional, rmse=1e-2, model=BROWNIAN, **options):
 
 def test_a_vectorised_payoff_gives_the_built_in_lookbacks_price():
     both = [PYTHON_LOOKBACK["functional"], functionals.Lookback("put")]
-    python, built_in = levymc.estimate(SKEWED_MARKET | {"functional": both}, 0.02, seed=1).results
+    python, built_in = levymc.estimate(
+        SKEWED_MARKET | {"functional": both}, 0.02, method="coupled", seed=1
+    ).results
     assert (python.name, built_in.name) == ("lookback_put", "lookback put")
     assert_near(python, LOOKBACK_PUT_VALUE)
     # They are taken on the same paths.
@@ -52,18 +54,20 @@ def test_threads_do_not_change_the_bits():
         (Functional(lambda paths: paths.at_dates[:, 0] * paths.at_dates[:, 2], dates=4), 1 / 4),
     ],
 )
-def test_summaries_of_a_brownian_motion(functional, exact):
-    assert_near(estimate(functional, 5e-3), exact)
+@pytest.mark.parametrize("method", ["auto", "coupled"])
+def test_summaries_of_a_brownian_motion(functional, exact, method):
+    assert_near(estimate(functional, 5e-3, method=method), exact)
 
 
-def test_it_is_called_on_batches():
+@pytest.mark.parametrize("method", ["auto", "coupled"])
+def test_it_is_called_on_batches(method):
     sizes = []
 
     def positive_part(paths):
         sizes.append(len(paths))
         return np.maximum(paths.end, 0)
 
-    estimate(Functional(positive_part), 5e-4, CGMY)
+    estimate(Functional(positive_part), 5e-4, CGMY, method=method)
     assert max(sizes) > 1000
 
 

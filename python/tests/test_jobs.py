@@ -22,8 +22,10 @@ import levymc
 INSURER = {"horizon": 1, "loading": 0.1, "capital": 1e5}
 
 
-def test_the_main_job_reaches_its_target():
-    result = levymc.estimate(SUPREMUM_FILE, rmse=3e-4, seed=1)
+@pytest.mark.parametrize("method", ["auto", "coupled", "sticks"])
+def test_the_main_job_reaches_its_target(method):
+    result = levymc.estimate(SUPREMUM_FILE, rmse=3e-4, method=method, seed=1)
+    assert method in ("auto", result.method)
     assert result.converged
     assert result.rmse <= 3e-4
     assert_near(result, SUPREMUM_VALUE)
@@ -115,6 +117,10 @@ def test_a_missed_target_is_a_warning_at_the_callers_line():
         (lambda: levymc.estimate(SUPREMUM, 1, seed=2**64), "seed = 18446744073709551616"),
         (lambda: levymc.estimate(SUPREMUM, 1, threads=1.5), "threads = 1.5"),
         (lambda: levymc.estimate(SUPREMUM, 1, threads=5000), "threads = 5000"),
+        (lambda: levymc.estimate(SUPREMUM, 1, method="best"), "method = best"),
+        (lambda: levymc.estimate(SUPREMUM, 1, method=None), "method = None"),
+        (lambda: levymc.estimate(SUPREMUM, 1, method="fourier"), "cannot do `supremum`"),
+        (lambda: levymc.estimate(SUPREMUM, 1, method="sticks", coupler="dyadic"), "coupler = dyadic"),
         (lambda: levymc.estimate(SUPREMUM, 1, coupler="best"), "coupler = best"),
         (lambda: levymc.estimate(SUPREMUM, 1, endpoint="last"), "endpoint = last"),
         (lambda: levymc.estimate(SUPREMUM, 1, max_seconds=0), "max_seconds = 0"),

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from common import SUPREMUM, numbers
+from common import MIXED, SUPREMUM, numbers
 
 import levymc
 
 JOBS = {
     "estimate": lambda: levymc.estimate(SUPREMUM, 1e-2, seed=1),
+    "mixed": lambda: levymc.estimate(MIXED, 0.02, seed=1),
     "levels": lambda: levymc.levels(SUPREMUM, 1000, cutoffs=[0.5, 0.25], seed=1),
     "compare": lambda: levymc.compare(SUPREMUM, 1e-2, couplers="reordering", seed=1),
     "couple": lambda: levymc.couple(SUPREMUM, paths=2, grid=64, seed=1),
@@ -86,6 +87,11 @@ def test_pandas_takes_its_table(result):
     assert not any(isinstance(cell, list | tuple | dict) for cell in frame.iloc[0])
 
 
+def test_each_functional_names_its_method():
+    result, methods = JOBS["mixed"](), ["fourier", "coupled", "increments", "sticks"]
+    assert (result.method, result.to_dict()["method"]) == (", ".join(methods), methods)
+
+
 def test_pandas_takes_the_levels():
     result = JOBS["estimate"]()
     assert pd.DataFrame(result.levels)["mean"].sum() == pytest.approx(result.estimate)
@@ -104,6 +110,7 @@ def test_a_pickle_of_the_first_release_opens():
     assert result.estimate == outcome.estimate == pytest.approx(math.sqrt(2 / math.pi), abs=4 * result.rmse)
     assert result.levels[0].samples == outcome.levels[0].samples > 0
     assert "supremum" in str(result)
+    assert result.method == result.results[0].method == outcome.method == "coupled"
     assert (result.version, result.problem, math.isnan(result.drift.mean)) == ("", {}, True)
 
 

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from common import CGMY, SUPREMUM, SUPREMUM_VALUE, assert_near, numbers
+from common import CGMY, MIXED, SUPREMUM, SUPREMUM_VALUE, assert_near, numbers
 
 import levymc
 
@@ -142,11 +142,19 @@ def test_the_progress_line_goes_to_standard_error(capsys, monkeypatch, progress,
 
 
 def test_a_resumed_run_ends_with_the_same_bits(tmp_path):
-    options = {"rmse": 5e-5, "seed": 1}
+    options = {"rmse": 5e-5, "method": "coupled", "seed": 1}
     with pytest.raises(levymc.Interrupted):
         levymc.estimate(SUPREMUM, checkpoint=tmp_path / "run", progress=press_ctrl_c, **options)
     resumed = levymc.estimate(SUPREMUM, checkpoint=tmp_path / "run", **options)
     assert numbers(resumed) == numbers(levymc.estimate(SUPREMUM, **options))
+
+
+def test_ctrl_c_leaves_every_part_an_estimate_and_a_checkpoint(tmp_path):
+    options = {"rmse": 2e-3, "seed": 1, "checkpoint": tmp_path / "run"}
+    with pytest.raises(levymc.Interrupted) as caught:
+        levymc.estimate(MIXED, progress=lambda now: now.fraction > 0 and press_ctrl_c(), **options)
+    assert all(outcome.estimate > 0 for outcome in caught.value.result.results)
+    assert numbers(levymc.estimate(MIXED, **options)) == numbers(levymc.estimate(MIXED, 2e-3, seed=1))
 
 
 def test_a_result_that_cannot_be_saved_is_kept(tmp_path):
@@ -158,7 +166,9 @@ def test_a_result_that_cannot_be_saved_is_kept(tmp_path):
             shutil.rmtree(folder, ignore_errors=True)
 
     with pytest.raises(levymc.CheckpointError, match="not saved") as caught:
-        levymc.estimate(SUPREMUM, 5e-5, seed=1, checkpoint=folder / "run", progress=remove_folder)
+        levymc.estimate(
+            SUPREMUM, 5e-5, method="coupled", seed=1, checkpoint=folder / "run", progress=remove_folder
+        )
     assert caught.value.result.converged
     assert_near(caught.value.result, SUPREMUM_VALUE)
 

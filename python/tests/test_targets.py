@@ -11,9 +11,11 @@ from levymc import Functional, functionals
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
-def test_a_rare_event_in_python_reaches_one_percent(unit):
+@pytest.mark.parametrize("method", ["auto", "coupled"])
+def test_a_rare_event_in_python_reaches_one_percent(unit, method):
     rare = Functional(lambda paths: unit * (paths.supremum > 5.5 * unit), needs="supremum")
-    result = levymc.estimate({"model": BROWNIAN | {"sigma": unit}, "functional": rare}, relative=0.01, seed=1)
+    problem = {"model": BROWNIAN | {"sigma": unit}, "functional": rare}
+    result = levymc.estimate(problem, relative=0.01, method=method, seed=1)
     assert result.converged
     assert result.importance_sampling
     assert result.target_relative == 0.01

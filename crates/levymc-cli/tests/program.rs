@@ -35,7 +35,9 @@ fn signal(child: &Child, name: &str) {
 
 /// Starts a run that would take days, and waits until it has saved something.
 fn start_endless(limits: &str, file: &Path, flags: &str) -> Child {
-    let job = format!("estimate {SUPREMUM} --rmse 1e-7 --seed 1 --threads 1 --max-seconds 120 --json");
+    let job = format!(
+        "estimate {SUPREMUM} --rmse 1e-7 --method coupled --seed 1 --threads 1 --max-seconds 120 --json"
+    );
     let mut child = start_under(limits, &format!("{job} --checkpoint '{}' {flags}", file.display()));
     while !file.exists() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(5));
@@ -58,7 +60,7 @@ fn result(output: &Output, status: i32) -> Value {
 
 #[test]
 fn the_main_job_prints_its_answer_levels_and_time() {
-    let output = run(&format!("estimate {SUPREMUM} --rmse 1e-4 --seed 1"));
+    let output = run(&format!("estimate {SUPREMUM} --rmse 1e-4 --method coupled --seed 1"));
     let shown = text(&output.stdout);
     let estimate: f64 = shown.lines().nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
     assert!(output.status.success() && output.stderr.is_empty() && (estimate - 0.271802329).abs() < 3.5e-4);
@@ -137,6 +139,9 @@ fn bad_input_is_refused_within_little_memory_and_time() {
         (format!("estimate {SUPREMUM} --rmse -1"), "rmse = -1"),
         (format!("estimate {SUPREMUM} --rmse 5%"), "percent"),
         (format!("estimate {SUPREMUM} --rmse 1 --coupler best"), "coupler = best"),
+        (format!("estimate {SUPREMUM} --rmse 1 --method best"), "method = best"),
+        (format!("estimate {SUPREMUM} --rmse 1 --method fourier"), "cannot do `supremum`"),
+        (format!("estimate {SUPREMUM} --rmse 1 --method sticks --coupler dyadic"), "coupler = dyadic"),
         (format!("estimate {SUPREMUM} --rmse 1 --threads 100000"), "threads = 100000"),
         (format!("estimate {SUPREMUM} --rmse 1 --max-seconds 0"), "max_seconds = 0"),
         (format!("levels {SUPREMUM} --samples 10 --cutoffs 0.1,0.2"), "cutoffs = 0.2"),
@@ -184,7 +189,7 @@ fn a_target_out_of_reach_is_status_3_with_the_best_estimate() {
 fn a_run_of_days_is_announced_and_ctrl_c_prints_what_there_is() {
     // The first samples of the independent coupler leave its bias, and so its time, open.
     for (job, words) in [
-        ("ruin.toml --rmse 1e-8", "predicted to take about"),
+        ("ruin.toml --rmse 1e-8 --method coupled", "predicted to take about"),
         ("lookback.toml --rmse 3e-4 --coupler independent --threads 1", "too early to say how long"),
     ] {
         let mut child =
@@ -215,8 +220,10 @@ fn a_comparison_out_of_time_is_status_3_and_says_what_it_left_out() {
 #[test]
 fn a_run_killed_again_and_again_ends_on_the_same_bits() {
     let folder = tempfile::tempdir().unwrap();
-    let (file, job) =
-        (folder.path().join("run.json"), format!("estimate {SUPREMUM} --rmse 2.5e-5 --seed 5 --json"));
+    let (file, job) = (
+        folder.path().join("run.json"),
+        format!("estimate {SUPREMUM} --rmse 2.5e-5 --method coupled --seed 5 --json"),
+    );
     let saving = format!("{job} --checkpoint '{}'", file.display());
     let mut kills = 0;
     for delay in [0, 7, 300] {
@@ -238,7 +245,10 @@ fn a_full_disk_loses_neither_the_checkpoint_nor_the_result() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("run.json");
     let job = |rmse: f64| {
-        format!("estimate {SUPREMUM} --rmse {rmse} --seed 1 --json --checkpoint '{}'", file.display())
+        format!(
+            "estimate {SUPREMUM} --rmse {rmse} --method coupled --seed 1 --json --checkpoint '{}'",
+            file.display()
+        )
     };
     result(&run(&job(1e-2)), 0);
     let before = fs::read(&file).unwrap();
@@ -319,7 +329,7 @@ fn several_functionals_have_one_table_and_levels_on_request() {
     let plain = shown("--relative 0.05");
     assert!(!plain.contains("Levels of") && plain.contains("Reached relative RMSE 5e-2"), "{plain}");
     assert!(plain.contains("Functional: digital (option = call, strike = 120)"), "{plain}");
-    assert_eq!(shown("--rmse 0.1 --show-levels").matches("Levels of").count(), 3);
+    assert_eq!(shown("--rmse 0.1 --method coupled --show-levels").matches("Levels of").count(), 3);
     assert!(text(&run("couple --help").stdout).contains("64x16 reorders"));
 }
 

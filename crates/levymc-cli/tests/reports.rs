@@ -8,7 +8,7 @@ use std::{
 
 const MODEL: &str = "[model]\ntype = 'cgmy'\nc = 0.05\ng = 1\nm = 1\ny = 1.5\n";
 const CLAIMS: &str = include_str!("../../../examples/claims.csv");
-const ESTIMATE: &str = "estimate problem.toml --rmse 3e-3";
+const ESTIMATE: &str = "estimate problem.toml --rmse 3e-3 --method coupled";
 
 /// A directory with a problem and claims, in which the program runs.
 struct Desk(tempfile::TempDir);
@@ -99,6 +99,30 @@ fn an_estimate_comes_before_its_plots() {
 }
 
 #[test]
+fn only_the_ladder_shows_cutoffs_and_only_a_mixed_run_a_column_of_methods() {
+    let desk = Desk::new();
+    let shown = |line: &str| String::from_utf8(desk.run(line, 0).stdout).unwrap();
+    let call = "model = { type = 'nig', alpha = 15, beta = -5, delta = 0.5 }\nmarket = { spot = 100, rate = 0 }\n\
+                [[functional]]\ntype = 'european'\noption = 'call'\nstrike = 100\n";
+    desk.write("call.toml", call);
+    let (line, of_samples) = ("estimate call.toml --rmse 1e-9", ["Levels", "cutoff", "coupler", "<svg"]);
+    let (text, (result, page)) = (shown(line), desk.report(line, 0));
+    assert!(text.ends_with(" s (method fourier)\n") && page.contains("(method fourier)"), "{text}");
+    assert!(of_samples.iter().all(|word| !text.contains(word) && !page.contains(word)), "{text}");
+    let printed: f64 = text.lines().nth(1).unwrap().split_whitespace().nth(2).unwrap().parse().unwrap();
+    assert!((printed - result["results"][0]["estimate"].as_f64().unwrap()).abs() < 1e-9, "{text}");
+
+    desk.write("mixed.toml", &format!("{call}[[functional]]\ntype = 'max-drawdown'"));
+    let text = shown("estimate mixed.toml --rmse 5e-3 --show-levels");
+    let last_cells = Vec::from_iter(text.lines().take(3).filter_map(|row| row.split_whitespace().last()));
+    assert_eq!(last_cells, ["method", "fourier", "coupled"]);
+    assert!(
+        text.matches("Levels of").count() == 1 && text.contains("(method fourier + coupled, coupler "),
+        "{text}"
+    );
+}
+
+#[test]
 fn the_other_commands_have_pages() {
     let desk = Desk::new();
     let (_, page) =
@@ -166,7 +190,7 @@ fn a_ladder_is_plotted_against_its_strike_or_level() {
         rungs("type = 'barrier'\noption = 'call'\nknock = 'out'\nstrike = 100\nlower", &[80.0, 90.0]),
     ];
     desk.write("problem.toml", &problem.concat());
-    let (_, page) = desk.report("estimate problem.toml --relative 0.05", 0);
+    let (_, page) = desk.report("estimate problem.toml --relative 0.05 --method coupled", 0);
     let figures = Vec::from_iter(page.split("<figure>").skip(1));
     // Each level's charts would have one point, as the model is simulated exactly.
     let [strikes, levels, barriers] = figures[..] else { panic!("{} figures", figures.len()) };

@@ -1,4 +1,4 @@
-//! Saving and resuming.
+//! Saving and resuming the ladder. `parts` has the other methods.
 
 use super::*;
 use std::{fs, path::Path};
@@ -8,7 +8,7 @@ fn skewed() -> Value {
 }
 
 fn saving(file: &Path) -> Options {
-    seeded().checkpoint(file)
+    on_the_ladder().checkpoint(file)
 }
 
 fn samples(run: &Estimate) -> Vec<u64> {
@@ -18,7 +18,7 @@ fn samples(run: &Estimate) -> Vec<u64> {
 #[test]
 fn a_run_in_pieces_ends_on_the_same_bits() {
     let (folder, problem) = (tempfile::tempdir().unwrap(), problem(skewed()));
-    let (file, whole) = (folder.path().join("run.json"), problem.estimate(4e-4, &seeded()).unwrap());
+    let (file, whole) = (folder.path().join("run.json"), problem.estimate(4e-4, &on_the_ladder()).unwrap());
     for share in [0.001, 0.05, 0.4, 0.9] {
         assert!(!problem.estimate(4e-4, &saving(&file).max_cost(share * whole.cost)).unwrap().converged);
     }
@@ -91,17 +91,17 @@ fn a_foreign_or_damaged_file_is_refused_and_left_alone() {
     ] {
         let mut other = skewed();
         *other.pointer_mut(pointer).unwrap() = value;
-        refused(&good, other, seeded(), reason);
+        refused(&good, other, on_the_ladder(), reason);
     }
     refused(&good, skewed(), Options::new().seed(2), "seed 1");
-    refused(&good, skewed(), seeded().coupler("independent"), "coupler");
+    refused(&good, skewed(), on_the_ladder().coupler("independent"), "coupler");
     for damaged in ["", "notes", &good[..good.len() / 2], &good.replacen("\"count\":", "\"count\":1", 1)] {
-        refused(damaged, skewed(), seeded(), "damaged");
+        refused(damaged, skewed(), on_the_ladder(), "damaged");
     }
     refused(
         &good.replace("\"levymc_checkpoint\":1", "\"levymc_checkpoint\":99"),
         skewed(),
-        seeded(),
+        on_the_ladder(),
         "format 99",
     );
 }

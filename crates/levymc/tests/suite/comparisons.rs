@@ -74,7 +74,7 @@ fn predicted_costs_are_within_30_percent_of_real_ones() {
     for (coupler, rmse) in [("independent", 2e-3), ("reordering", 5e-4), ("dyadic", 4e-4)] {
         let predicted = problem.compare(&[rmse], &[coupler], &seeded().max_cost(1.0)).unwrap().runs.remove(0);
         let real =
-            |seed| problem.estimate(rmse, &Options::new().seed(seed).coupler(coupler)).unwrap().cost.ln();
+            |seed| problem.estimate(rmse, &on_the_ladder().seed(seed).coupler(coupler)).unwrap().cost.ln();
         let real = Moments::of(&Vec::from_iter((0..24).map(real)));
         let miss = (predicted.cost.ln() - real.mean()).abs();
         assert!(predicted.predicted && miss < 1.3f64.ln() + real.std_error(), "{predicted:?}: {miss}");
@@ -142,7 +142,7 @@ fn a_functional_with_no_error_bar_is_doubted_once() {
         "functional": {"type": "expression", "formula": "exp(x_end^2)"},
     }));
     let options = seeded().max_cost(1e7);
-    let doubt = problem.estimate(0.1, &options).unwrap().warnings.remove(0);
+    let doubt = problem.estimate(0.1, &options.clone().method("coupled")).unwrap().warnings.remove(0);
     assert!(doubt.contains("no error bar"), "{doubt}");
     for coupler in ["plain", "comonotonic"] {
         let comparison = problem.compare(&[0.2, 0.1], &[coupler], &options).unwrap();

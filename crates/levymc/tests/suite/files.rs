@@ -96,7 +96,7 @@ fn broken_json_is_refused_as_json() {
     }
     let name = "a // b /* c */ # d,}";
     let named = problem(json!({"model": brownian(1.0), "functional": {"type": "terminal", "name": name}}));
-    assert_eq!(converged(&named, 0.1)[0].name, name);
+    assert_eq!(converged_with(&named, 0.1, &seeded())[0].name, name);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn only_near_misses_and_synonyms_are_suggested() {
 #[test]
 fn formulas_read_as_mathematics_and_point_at_their_errors() {
     let file = |formula: &str| json!({"model": {"type": "brownian", "sigma": 0, "mean": 3}, "functional": {"type": "expression", "formula": formula}});
-    assert_near(&converged(&problem(file("-x_end^2 + 2^3^2")), 1e-9)[0], 503.0);
+    assert_near(&converged_with(&problem(file("-x_end^2 + 2^3^2")), 1e-9, &seeded())[0], 503.0);
     let message = refusal(file("1 + x_mx"));
     assert!(
         message.contains("x_max") && message.lines().last().unwrap().trim_start().starts_with('^'),

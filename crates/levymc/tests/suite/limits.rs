@@ -63,6 +63,7 @@ fn ten_times_the_size_is_at_most_about_ten_times_the_work() {
 
 #[test]
 fn twenty_strikes_cost_less_than_three_times_one() {
-    let [one, twenty] = [1, 20].map(|strikes| ladder(strikes).estimate(0.003, &seeded()).unwrap().cost);
+    let [one, twenty] =
+        [1, 20].map(|strikes| ladder(strikes).estimate(0.003, &on_the_ladder()).unwrap().cost);
     assert!(twenty < 3.0 * one, "{}", twenty / one);
 }

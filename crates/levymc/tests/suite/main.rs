@@ -1,29 +1,37 @@
 //! The library as its users meet it. One program holds all these tests, so that it links once.
 
-mod barriers;
 mod checkpoints;
 mod comparisons;
 mod couplings;
-mod error_bars;
 mod files;
-mod identities;
 mod imports;
 mod levels;
 mod limits;
 mod model_risk;
-mod moments;
-mod pitfalls;
+mod parts;
 mod properties;
 mod provenance;
-mod rare;
 mod reference;
 mod slips;
 mod stopping;
-mod targets;
+
+#[path = "."]
+mod under_auto {
+    const METHOD: &str = "auto";
+    mod values;
+}
+
+#[path = "."]
+#[allow(clippy::duplicate_mod, reason = "the same tests, on another method")]
+mod under_coupled {
+    const METHOD: &str = "coupled";
+    mod values;
+}
 
 use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};
 use serde_json::{Value, json};
 
+const METHODS: [&str; 4] = ["coupled", "increments", "sticks", "fourier"];
 const COUPLERS: [&str; 4] = ["independent", "reordering", "comonotonic", "dyadic"];
 
 fn problem(file: Value) -> Problem {
@@ -31,15 +39,23 @@ fn problem(file: Value) -> Problem {
 }
 
 fn refusal(file: Value) -> String {
+    refusal_with(file, &seeded())
+}
+
+fn refusal_with(file: Value, options: &Options) -> String {
     file.to_string()
         .parse::<Problem>()
-        .and_then(|problem| problem.estimate(0.1, &seeded()))
+        .and_then(|problem| problem.estimate(0.1, options))
         .unwrap_err()
         .to_string()
 }
 
 fn seeded() -> Options {
     Options::new().seed(1)
+}
+
+fn on_the_ladder() -> Options {
+    seeded().method("coupled")
 }
 
 fn cgmy(c: f64, g: f64, m: f64, y: f64) -> Value {
@@ -74,8 +90,8 @@ fn models() -> Vec<Value> {
     ]
 }
 
-fn converged(problem: &Problem, rmse: f64) -> Vec<Outcome> {
-    let run = problem.estimate(rmse, &seeded()).unwrap();
+fn converged_with(problem: &Problem, rmse: f64, options: &Options) -> Vec<Outcome> {
+    let run = problem.estimate(rmse, options).unwrap();
     assert!(run.converged && run.results.iter().all(|result| result.rmse <= rmse), "{:?}", run.warnings);
     run.results
 }

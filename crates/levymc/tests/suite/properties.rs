@@ -65,6 +65,7 @@ proptest! {
         changes in prop::collection::vec((0..9usize, awkward_number()), 1..3),
         functional in 0..FUNCTIONALS.len(),
         coupler in 0..COUPLERS.len(),
+        method in 0..METHODS.len(),
     ) {
         let model = &models()[model];
         let numbers = model.as_object().unwrap().iter().filter_map(|(key, value)| Some((format!("model.{key}"), value.as_f64()?)));
@@ -78,10 +79,13 @@ proptest! {
         text += if functional >= 5 { "market = { spot = 1, rate = 0.05 }\n" } else { "" };
         text += &format!("[functional]\n{}", FUNCTIONALS[functional].replace('#', &toml_number(own)));
 
-        let options = seeded().threads(1).max_cost(3e6).coupler(COUPLERS[coupler]);
-        match text.parse::<Problem>().and_then(|problem| problem.estimate(0.02, &options)) {
-            Ok(run) => prop_assert!(!run.converged || (run.results[0].rmse <= 0.02 && run.results[0].estimate.is_finite()), "{text}"),
-            Err(error) => prop_assert!(!error.to_string().contains("panicked"), "{text}\n{error}"),
+        let limits = seeded().threads(1).max_cost(3e6);
+        let method = if METHODS[method] == "coupled" { "auto" } else { METHODS[method] };
+        for options in [limits.clone().coupler(COUPLERS[coupler]), limits.method(method)] {
+            match text.parse::<Problem>().and_then(|problem| problem.estimate(0.02, &options)) {
+                Ok(run) => prop_assert!(!run.converged || (run.results[0].rmse <= 0.02 && run.results[0].estimate.is_finite()), "{text}"),
+                Err(error) => prop_assert!(!error.to_string().contains("panicked"), "{text}\n{error}"),
+            }
         }
     }
 }

@@ -26,11 +26,15 @@ pub fn cases() -> Vec<Case> {
 }
 
 fn assert_lands(case: &Case, rmse: f64, options: &Options) {
-    let run = case.problem.estimate(rmse, options).unwrap();
+    assert_agrees(case, rmse, &case.problem.estimate(rmse, options).unwrap());
+}
+
+fn assert_agrees(case: &Case, rmse: f64, run: &Estimate) {
     let (Case { id, value, accuracy, .. }, estimate) = (case, run.results[0].estimate);
     assert!(
         run.converged && (estimate - value).abs() <= 3.5 * rmse + accuracy,
-        "{id} with {}: {estimate} against {value}",
+        "{id} by {} with {}: {estimate} against {value}",
+        run.method,
         run.coupler
     );
 }
@@ -38,6 +42,21 @@ fn assert_lands(case: &Case, rmse: f64, options: &Options) {
 #[test]
 fn every_case_lands_with_the_default_settings() {
     cases().iter().for_each(|case| assert_lands(case, case.rmse, &seeded()));
+}
+
+#[test]
+fn every_case_lands_with_each_method_that_accepts_it() {
+    for method in METHODS {
+        let mut accepted = 0;
+        for case in cases() {
+            match case.problem.estimate(case.rmse, &seeded().method(method)) {
+                Err(levymc::Error::Refused { .. }) if method != "coupled" => continue,
+                run => assert_agrees(&case, case.rmse, &run.unwrap()),
+            }
+            accepted += 1;
+        }
+        assert!(accepted > 0, "{method}");
+    }
 }
 
 #[test]
@@ -54,7 +73,7 @@ fn threads_do_not_change_a_bit() {
     for coupler in COUPLERS.into_iter().chain(["auto"]) {
         let rmse = if coupler == "independent" { 2e-3 } else { 2e-4 };
         let [one, two, seven] = [1, 2, 7].map(|threads| {
-            bits(&case.problem.estimate(rmse, &seeded().coupler(coupler).threads(threads)).unwrap())
+            bits(&case.problem.estimate(rmse, &on_the_ladder().coupler(coupler).threads(threads)).unwrap())
         });
         assert!(one == two && one == seven, "{coupler}");
     }
@@ -66,6 +85,7 @@ fn every_instruction_set_lands() {
     levy_kernels::with_simd_level(|_| {
         for case in cases().iter().filter(|case| ids.contains(&case.id.as_str())) {
             assert_lands(case, 2.0 * case.rmse, &seeded().threads(1).coupler("dyadic"));
+            assert_lands(case, 2.0 * case.rmse, &seeded().threads(1));
         }
     });
 }

@@ -176,7 +176,7 @@ fn one_seed_twice_gives_the_same_bits_for_every_model() {
         let run = |seed| {
             bits(
                 &priced(&model, 1.0, 0.05, json!({"type": "lookback", "option": "put"}))
-                    .estimate(0.1, &Options::new().seed(seed))
+                    .estimate(0.1, &from_seed(seed))
                     .unwrap(),
             )
         };

@@ -114,7 +114,7 @@ fn a_window_that_few_paths_meet_is_never_a_confident_zero() {
         normal_cdf(-5.0) - normal_cdf(-5.005),
     );
     for seed in 0..20 {
-        let run = problem.estimate(0.15 * want, &Options::new().seed(seed).max_cost(5e7)).unwrap();
+        let run = problem.estimate(0.15 * want, &from_seed(seed).max_cost(5e7)).unwrap();
         assert_near(&run.results[0], want);
     }
 }
@@ -167,7 +167,7 @@ fn threads_and_checkpoints_keep_the_bits() {
 #[test]
 fn a_plan_with_impossible_weights_is_refused() {
     let plan = std::cell::OnceCell::<Value>::new();
-    levymc::remote::estimate(&far_put(), Target::relative(0.02), &seeded().max_cost(1e5), |text| {
+    levymc::remote::estimate(&far_put(), Target::relative(0.02), &on_the_ladder().max_cost(1e5), |text| {
         plan.get_or_init(|| serde_json::from_str(&text).unwrap());
         mlmc_core::Threads::new(1).unwrap()
     })

@@ -32,7 +32,7 @@ fn real_errors_match_the_target_and_the_intervals() {
         let (target, coupler) = (4.0 * case.rmse, ["auto", "reordering", "dyadic"][index % 3]);
         let run = |seed| {
             case.problem
-                .estimate(target, &Options::new().seed(seed).threads(1).coupler(coupler))
+                .estimate(target, &from_seed(seed).threads(1).coupler(coupler))
                 .unwrap()
                 .results
                 .remove(0)
@@ -61,7 +61,7 @@ fn a_call_far_out_of_the_money_is_never_a_confident_zero() {
         json!({"type": "asian", "average": "geometric", "option": "call", "strike": 140}),
     );
     for (seed, rmse) in (0..40).flat_map(|seed| [(seed, 1e-3), (seed, 0.05)]) {
-        let found = &far.estimate(rmse, &Options::new().seed(seed)).unwrap().results[0];
+        let found = &far.estimate(rmse, &from_seed(seed)).unwrap().results[0];
         assert!(
             (found.estimate - 0.012758).abs() < 4.0 * found.rmse,
             "seed {seed}: {} ± {}",
@@ -163,8 +163,7 @@ fn corrections_that_hide_in_rare_paths_are_found() {
     // Beyond level 1, fewer than one path in 250 is knocked out on one side only, and a pilot sees none.
     let case = reference::cases().into_iter().find(|case| case.id == "bar-dop-cont-cgmy-y0.5-s101").unwrap();
     let square = |seed| {
-        ((case.problem.estimate(0.01, &Options::new().seed(seed)).unwrap().results[0].estimate - case.value)
-            / 0.01)
+        ((case.problem.estimate(0.01, &from_seed(seed)).unwrap().results[0].estimate - case.value) / 0.01)
             .powi(2)
     };
     let mean_square = (0..50).map(square).sum::<f64>() / 50.0;
@@ -201,7 +200,7 @@ fn a_narrow_window_is_not_overlooked() {
         let functional = json!({"type": "expression", "formula": formula});
         let problem = priced(&json!({"type": "brownian", "sigma": 0.2}), 1.0, 0.05, functional);
         for seed in 0..4 {
-            assert_near(&problem.estimate(1.0, &Options::new().seed(seed)).unwrap().results[0], want);
+            assert_near(&problem.estimate(1.0, &from_seed(seed)).unwrap().results[0], want);
         }
     }
 }
@@ -222,7 +221,7 @@ fn level_means_that_stay_flat_are_followed_until_they_fall() {
     };
     for (file, want) in [drawdown(0.1), drawdown(0.3), logarithm(0.05), logarithm(0.1)] {
         for seed in 0..6 {
-            let run = problem(file.clone()).estimate(0.1 * want.abs(), &Options::new().seed(seed)).unwrap();
+            let run = problem(file.clone()).estimate(0.1 * want.abs(), &from_seed(seed)).unwrap();
             assert!(run.converged, "{run}");
             assert_near(&run.results[0], want);
         }
@@ -247,7 +246,7 @@ fn control_variates_bring_no_rare_events_of_their_own() {
         };
         let want = (0..5).map(put_after).sum::<f64>() / 2.0;
         let square = |seed| {
-            let run = problem.estimate(0.04 * want, &Options::new().seed(seed).threads(1)).unwrap();
+            let run = problem.estimate(0.04 * want, &from_seed(seed).threads(1)).unwrap();
             ((run.results[0].estimate / want - 1.0) / 0.04).powi(2)
         };
         let mean_square = (0..40).map(square).sum::<f64>() / 40.0;

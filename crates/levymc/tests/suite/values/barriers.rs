@@ -2,14 +2,14 @@
 //!
 //! The values under NIG come from Wiener–Hopf factors with Euler inversion in time and space.
 
-use crate::*;
+use super::*;
 
 /// The real RMSE over the target, across seeds.
 fn real_error(file: Value, want: f64, target: f64) -> f64 {
     const SEEDS: u64 = 8;
     let problem = problem(file);
     let square = |seed| {
-        let run = problem.estimate(target, &Options::new().seed(seed)).unwrap();
+        let run = problem.estimate(target, &from_seed(seed)).unwrap();
         assert!(run.converged, "{:?}", run.warnings);
         ((run.results[0].estimate - want) / target).powi(2)
     };
