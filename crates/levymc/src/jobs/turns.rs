@@ -145,17 +145,20 @@ impl<'a> Turns<'a> {
         Ok(())
     }
 
-    /// Draws a little, here, for the parts that have nothing to show, and tells each why it ended.
+    /// Ends the parts that were cut short. Those that have nothing to show first draw a little, here.
     fn wind_up(&mut self, stop: Stop, is_unplanned: bool) -> Result<(), Error> {
+        let is_cut_short = |index: &usize| self.runners[*index].is_open || is_unplanned;
+        let cut_short = Vec::from_iter((0..self.runners.len()).filter(is_cut_short));
         let blank =
-            Vec::from_iter((0..self.runners.len()).filter(|&index| !self.runners[index].has_estimate()));
+            Vec::from_iter(cut_short.iter().copied().filter(|&index| !self.runners[index].has_estimate()));
         for (done, &index) in blank.iter().enumerate() {
             let grace = self.options.for_grace(self.start, blank.len());
             self.runners[index].cluster = None;
             self.sample(index, &grace, self.share_of_work(index, blank.len() - done).min(grace.max_cost))?;
         }
-        let cut_short = self.runners.iter_mut().filter(|runner| runner.is_open || is_unplanned);
-        cut_short.filter_map(|runner| runner.run.as_mut()).for_each(|run| run.stop = stop);
+        for index in cut_short {
+            self.runners[index].run.iter_mut().for_each(|run| run.stop = stop);
+        }
         Ok(())
     }
 
