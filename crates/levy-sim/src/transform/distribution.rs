@@ -187,13 +187,13 @@ impl<'a> Distribution<'a> {
     }
 
     pub(super) fn within(self, tolerance: f64, resolution: f64) -> Self {
-        // A tail that cannot be tilted is only as precise as the middle is. Elsewhere, half the slack goes to
-        // having fewer lines.
+        // A tail that cannot be tilted is only as precise as the middle is. Elsewhere, some of the slack
+        // goes to having fewer lines.
         let is_heavy =
             [-1.0, 1.0].into_iter().any(|sign| self.sum.tail_rate(sign, 0.0) * self.sum.deviation < 1e-20);
         let slack = if is_heavy { 1.0 } else { (tolerance / DEFAULT_TOLERANCE).clamp(1.0, 1e8) };
         let fineness = Fineness { tolerance: DEFAULT_TOLERANCE * slack.sqrt(), resolution };
-        Self { fineness, log_loss: (DEFAULT_LOSS * slack.sqrt()).ln(), ..Self::new(self.sum) }
+        Self { fineness, log_loss: (DEFAULT_LOSS * slack.sqrt().sqrt()).ln(), ..Self::new(self.sum) }
     }
 
     /// The mean of a payoff at each level. A small mean keeps its relative precision, except in a tail that is

@@ -147,6 +147,11 @@ impl Transform {
         self.drift
     }
 
+    /// E X(1), to more digits than [`Process::mean`] has where there is a closed form.
+    pub fn mean(&self) -> f64 {
+        self.drift + self.mean
+    }
+
     /// The law of X(`time`).
     pub fn increment(&self, time: f64) -> Result<Distribution<'_>, Error> {
         self.sum(&[Increment::new(time, 1.0)])

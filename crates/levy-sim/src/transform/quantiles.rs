@@ -1,6 +1,6 @@
 //! The quantile function, through points of the distribution function that are added where it bends.
 
-use super::{Distribution, distribution::Beyond, line::Kernel};
+use super::{Distribution, Payoff, distribution::Beyond, line::Kernel};
 use levy_kernels::{LAST_SCORE, QuantileRow, Support, tails_to_scores};
 
 /// Each interval may have this share of the tolerance.
@@ -18,7 +18,7 @@ const CHECKS_PER_SCORE: f64 = 8.0;
 /// Just beyond the last score of a table.
 const SMALLEST_TAIL: f64 = 1e-20;
 /// A tail is used only if its error is less than this share of it.
-const RELIABLE: f64 = 0.01;
+const RELIABLE: f64 = 0.05;
 /// Keeps the points off the drift itself, where the law may have an atom.
 const OFFSET: f64 = 0.138_196_601_125;
 
@@ -36,7 +36,8 @@ pub struct Precision {
     pub finest: f64,
     /// The larger scale.
     pub widest: f64,
-    /// The tails count as much as the middle, out to this probability.
+    /// Where increments are large beside the smaller scale, their tails count as much as the middle, out to this
+    /// probability.
     pub rarity: f64,
 }
 
@@ -46,11 +47,18 @@ impl Precision {
         Self { tolerance, finest: scale, widest: scale, rarity: 1.0 }
     }
 
+    /// How much likelier a rare event makes an increment of this size and tail.
+    fn emphasis(&self, size: f64, tail: f64) -> f64 {
+        let most = self.rarity.max(tail).recip();
+        most.min((LAST_SCORE * size / self.finest).min(600.0).exp())
+    }
+
     /// How much the scores between two points count.
     fn weight(&self, from: &Point, to: &Point) -> f64 {
         let chance =
             if from.score < 0.0 && to.score >= 0.0 { 1.0 - from.tail - to.tail } else { from.tail - to.tail };
-        (chance.abs() / self.rarity).min(to.score - from.score).max(0.0)
+        let emphasis = self.emphasis(from.level.abs().max(to.level.abs()), 0.0);
+        (chance.abs() * emphasis).min(to.score - from.score).max(0.0)
     }
 }
 
@@ -99,7 +107,7 @@ impl Distribution<'_> {
         let Precision { tolerance, finest, .. } = precision;
         let (location, deviation, support) =
             (self.sum.location, self.sum.deviation, self.sum.transform.support());
-        let law = self.within(1e-2 * tolerance.min(1e-4), 0.1 * tolerance * finest);
+        let law = self.within(1e-3 * tolerance.min(1e-3) * precision.rarity.sqrt(), 0.1 * tolerance * finest);
         let mut quantiles = Quantiles {
             points: first_points(&law),
             precision,
@@ -113,6 +121,14 @@ impl Distribution<'_> {
         let _ = (0..MOST_ROUNDS).take_while(|_| quantiles.refine(&law)).count();
         [-1.0, 1.0].into_iter().for_each(|sign| quantiles.extend(&law, sign));
         quantiles.error = quantiles.total_error();
+        if quantiles.points.len() < 4 {
+            // The law is so nearly an atom on the drift that it is taken for one.
+            let size = |payoff| {
+                law.means(payoff, &[location]).iter().map(|mean| mean.value + mean.error).sum::<f64>()
+            };
+            quantiles.points.clear();
+            quantiles.error = (size(Payoff::Excess) + size(Payoff::Shortfall)) / (finest * precision.rarity);
+        }
         quantiles.cubics = (0..=quantiles.points.len()).map(|next| quantiles.cubic(next)).collect();
         quantiles
     }
@@ -334,7 +350,8 @@ impl Quantiles {
         let of_interval = |ends: &[Point]| {
             let [from, to] = [&ends[0], &ends[1]];
             // An error in the probabilities moves the quantiles by that error times their slope.
-            let emphasis = self.precision.rarity.max(from.tail.max(to.tail)).recip();
+            let emphasis =
+                self.precision.emphasis(from.level.abs().max(to.level.abs()), from.tail.max(to.tail));
             let of_tails =
                 emphasis * from.error.max(to.error) * self.relative(to.level - from.level, from.level);
             from.misfit.unwrap_or_else(|| self.at_worst(from, to)) + of_tails

@@ -1,6 +1,6 @@
 //! From a built-in functional's description to its code.
 
-use super::{Builtin, builtin::Kind, compiled::Compiled, payoffs, statistics};
+use super::{Builtin, Outline, builtin::Kind, compiled::Compiled, payoffs, statistics};
 use crate::{
     error::Error,
     paths::{Needs, Stat},
@@ -22,6 +22,17 @@ impl Builtin {
             Kind::Expression { formula } => statistics::expression(needs, formula, setting),
             _ => payoffs::compile(self, setting),
         }?;
+        let is_summary = matches!(
+            self.kind,
+            Kind::Terminal
+                | Kind::Supremum
+                | Kind::Infimum
+                | Kind::MaxDrawdown
+                | Kind::Integral
+                | Kind::Range
+                | Kind::Lookback { .. }
+        );
+        let compiled = if is_summary { Compiled { outline: Outline::Summary, ..compiled } } else { compiled };
         let bounds = match self.kind {
             Kind::Terminal | Kind::Integral | Kind::Expression { .. } => return Ok(compiled),
             Kind::Infimum => f64::NEG_INFINITY..=0.0,

@@ -42,6 +42,10 @@ impl Feature {
         needs.asks_for(Stat::MeanExp) || needs.asks_for(Stat::Integral)
     }
 
+    pub(crate) fn is_extreme(self) -> bool {
+        matches!(self, Self::Supremum | Self::Infimum)
+    }
+
     /// Whether a functional with these needs can have it.
     pub(crate) fn suits(self, needs: &Needs) -> bool {
         match self {
@@ -96,15 +100,19 @@ thread_local! {
 }
 
 impl Controlled {
-    pub(crate) fn new(inner: Arc<dyn BatchFunctional>, needs: &Needs, controls: Vec<Control>) -> Self {
+    /// `needs` are the functional's.
+    pub(crate) fn new(
+        inner: Option<Arc<dyn BatchFunctional>>,
+        needs: &Needs,
+        controls: Vec<Control>,
+    ) -> Self {
         let needs = if Feature::is_on_average(needs) { needs.clone().integral() } else { needs.clone() };
-        Self { inner: Some(inner), needs, controls }
+        Self { inner, needs, controls }
     }
 
     /// The feature itself, as a functional with these needs has it.
     pub(crate) fn feature(needs: &Needs, feature: Feature) -> Self {
-        let needs = if Feature::is_on_average(needs) { needs.clone().integral() } else { needs.clone() };
-        Self { inner: None, needs, controls: vec![Control { feature, mean: 0.0, coefficient: -1.0 }] }
+        Self::new(None, needs, vec![Control { feature, mean: 0.0, coefficient: -1.0 }])
     }
 
     fn subtract(&self, paths: &Paths, columns: &mut Columns, out: &mut [f64]) {

@@ -26,6 +26,8 @@ pub(crate) struct Plain {
 pub(crate) enum Outline {
     #[default]
     Unknown,
+    /// It is one of the built-in summaries of X, or a lookback.
+    Summary,
     /// It is like an option on the end, or on the average that it reads, with strikes at these values of X.
     Bends(Vec<f64>),
     /// It is exactly this.

@@ -1,7 +1,7 @@
 //! From the estimator's run to the result that users see.
 
 use crate::{
-    methods::{LevelShape, NO_COUPLER, Part, Scheme},
+    methods::{Coupled, LevelShape, Method, NO_COUPLER, Part, Scheme},
     problem::Problem,
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
@@ -189,9 +189,9 @@ impl Outcome {
         )
     }
 
-    /// Those about its samples, if it has any.
+    /// Those about a ladder's samples. Other methods have one level, whose rare events a survey has weighed.
     fn warnings(&self) -> Vec<String> {
-        if self.levels.iter().all(|row| row.samples == 0) {
+        if self.method != Coupled.name() || self.levels.iter().all(|row| row.samples == 0) {
             return Vec::new();
         }
         let levels = |flagged: &dyn Fn(&LevelRow) -> bool| {

@@ -1,6 +1,6 @@
 //! The features that are worth trying on a functional.
 
-use super::Candidate;
+use super::{Candidate, Scope};
 use crate::{
     functional::{Feature, Outline},
     paths::{Needs, Stat},
@@ -15,19 +15,26 @@ const GRID_FOR_BARRIERS: [f64; 3] = [-0.7, 0.35, 1.4];
 /// The price of an average takes a transform of each date.
 const MOST_DATES: usize = 2000;
 
-pub(super) fn of(output: &Output, setting: &Setting) -> impl Iterator<Item = Candidate> {
+pub(super) fn of(output: &Output, setting: &Setting, scope: Scope) -> impl Iterator<Item = Candidate> {
     let (own, is_on_average) = (&output.needs, Feature::is_on_average(&output.needs));
-    // An option that a transform prices outright is sampled only because the user asked for that.
-    let is_apt = !output.constant && !matches!(output.outline, Outline::Plain(_));
+    let is_apt = match output.outline {
+        // It is sampled only because the user asked for that.
+        Outline::Plain(_) => false,
+        Outline::Summary => scope == Scope::All,
+        Outline::Unknown | Outline::Bends(_) => !output.constant,
+    };
     let is_affordable = !is_on_average || own.monitoring.is_none_or(|dates| dates <= MOST_DATES);
     let features = if is_apt && is_affordable { features(output, setting) } else { Vec::new() };
     // Features of the end alone are shared by all the functionals that are smoothed alike.
     let mut of_end = Needs::new();
     of_end.smoothing = own.smoothing;
-    features.into_iter().filter(|feature| feature.suits(own)).map(move |feature| {
-        let reads_more = is_on_average || matches!(feature, Feature::Supremum | Feature::Infimum);
-        Candidate { needs: if reads_more { own.clone() } else { of_end.clone() }, feature }
-    })
+    features
+        .into_iter()
+        .filter(move |feature| feature.suits(own) && (scope == Scope::All || !feature.is_extreme()))
+        .map(move |feature| {
+            let reads_more = is_on_average || feature.is_extreme();
+            Candidate { needs: if reads_more { own.clone() } else { of_end.clone() }, feature }
+        })
 }
 
 fn features(output: &Output, setting: &Setting) -> Vec<Feature> {

@@ -14,8 +14,9 @@ use std::f64::consts::PI;
 
 const UNKNOWN: Known = Known { value: 0.0, error: f64::INFINITY };
 const TOLERANCE: f64 = 1e-8;
-/// The relative error of a process's mean, which comes from quadrature.
-const MEAN_ERROR: f64 = 1e-10;
+/// The error in a process's mean: from rounding as a share of its parts, and from quadrature in deviations.
+const MEAN_ROUNDING: f64 = 1e-14;
+const MEAN_QUADRATURE: f64 = 1e-10;
 /// The steps of the rule for the mean of an extreme are halved from this one, at most so many times.
 const FIRST_STEP: f64 = 0.5;
 const HALVINGS: i32 = 4;
@@ -44,15 +45,17 @@ pub(super) fn of(
             .into_iter()
             .zip(fourier::means(transform, setting.horizon, own, &quotes, TOLERANCE).unwrap_or_default())
     });
-    let is_extreme =
-        |(_, candidate): (_, &Candidate)| matches!(candidate.feature, Feature::Supremum | Feature::Infimum);
-    let supremum =
-        if wanted().any(is_extreme) { mean_supremum(transform, setting.horizon, request) } else { UNKNOWN };
+    let supremum = if wanted().any(|(_, candidate)| candidate.feature.is_extreme()) {
+        mean_supremum(transform, setting.horizon, request)
+    } else {
+        UNKNOWN
+    };
 
     let mut means = vec![UNKNOWN; all.len()];
     priced.into_iter().flatten().for_each(|(place, mean)| means[place] = mean);
-    let end = setting.process.mean() * setting.horizon;
-    let end_error = MEAN_ERROR * (end.abs() + setting.deviation());
+    let end = transform.mean() * setting.horizon;
+    let end_error = MEAN_ROUNDING * (end.abs() + (transform.drift() * setting.horizon).abs())
+        + MEAN_QUADRATURE * setting.deviation();
     for (place, candidate) in wanted() {
         let dates = underlying(candidate).dates;
         match candidate.feature {

@@ -37,6 +37,15 @@ struct Fit {
 #[serde(transparent)]
 pub(crate) struct Controls(Vec<Fit>);
 
+/// Which controls are tried.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scope {
+    /// Options on the end or an average. The built-in summaries get none, so that a ladder's levels show them.
+    Options,
+    /// The extremes as well, on every functional.
+    All,
+}
+
 /// A feature, as the functionals with these needs have it.
 #[derive(Clone, PartialEq)]
 struct Candidate {
@@ -49,6 +58,7 @@ impl Controls {
     pub(crate) fn fit(
         problem: &Problem,
         transform: &Transform,
+        scope: Scope,
         request: &Request,
         survey: impl FnOnce(&Problem) -> Result<Survey, Error>,
     ) -> Result<Self, Error> {
@@ -60,7 +70,7 @@ impl Controls {
                     all.len() - 1
                 })
             };
-            places.push(Vec::from_iter(candidates::of(output, &problem.setting).map(place)));
+            places.push(Vec::from_iter(candidates::of(output, &problem.setting, scope).map(place)));
         }
         if all.is_empty() {
             return Ok(Self::default());
@@ -117,7 +127,7 @@ impl Controls {
         {
             *output = replaced(
                 output,
-                Controlled::new(output.functional.clone(), &output.needs, fit.controls.clone()),
+                Controlled::new(Some(output.functional.clone()), &output.needs, fit.controls.clone()),
             );
         }
         problem

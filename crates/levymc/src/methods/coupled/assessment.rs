@@ -183,6 +183,11 @@ impl Assessment {
         self.findings.iter().zip(&setup.problem.outputs).map(gain).fold(1.0, f64::max)
     }
 
+    /// Whether some output is so rare that weights are sure to be found for it.
+    pub(super) fn needs_weights(&self, setup: &Setup) -> bool {
+        self.possible_gain(setup) >= SURE_GAIN
+    }
+
     /// Whether rare events carry the variance of some output, and may make it dear.
     pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
         // A weighted level 0 has more jumps than a plain one.

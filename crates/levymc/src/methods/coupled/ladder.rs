@@ -236,6 +236,10 @@ impl Hierarchy for Ladder {
         self.plan.expected_alpha.min(halvings.max(0.1))
     }
 
+    fn numerical_error(&self, output: usize) -> f64 {
+        self.plan.controls.error(output)
+    }
+
     fn scale(&self, output: usize) -> Option<f64> {
         self.assessment.scale(&self.setup, output)
     }

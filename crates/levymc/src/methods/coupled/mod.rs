@@ -45,7 +45,7 @@ impl Method for Coupled {
     }
 
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error> {
-        Ok(Box::new(tuned_ladder(problem, request)?))
+        Ok(Box::new(planning::controlled_ladder(problem, request)?))
     }
 
     fn restore(
@@ -56,6 +56,7 @@ impl Method for Coupled {
     ) -> Result<Box<dyn Scheme>, Error> {
         let plan = Plan::read(saved, problem)?;
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
+        let problem = &plan.controls.applied_to(problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
         let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
         Ok(Box::new(match request {

@@ -3,6 +3,7 @@
 use super::{Setup, Weighting, spacing::LONG_PATH};
 use crate::{
     error::Error,
+    methods::controls::Controls,
     paths::Detail,
     problem::Problem,
     setting::{MAX_EVENTS, Setting},
@@ -28,7 +29,7 @@ pub(crate) struct LevelPlan {
     pub group: usize,
 }
 
-/// The cutoffs, the grids and `gaussian` define each level's mean. The rest affects only its variance.
+/// The cutoffs, the grids, the controls and `gaussian` define each level's mean. The rest affects only its variance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Plan {
@@ -48,6 +49,8 @@ pub(crate) struct Plan {
     /// `None` for plain samples.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub weighting: Option<Weighting>,
+    #[serde(default, skip_serializing_if = "Controls::is_empty")]
+    pub controls: Controls,
 }
 
 impl Plan {
@@ -92,6 +95,7 @@ impl Plan {
             expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
             min_levels: MIN_LEVELS,
             weighting: None,
+            controls: Controls::default(),
             levels,
         }
     }
@@ -121,7 +125,7 @@ impl Plan {
             |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
         let weighting = plan.weighting.iter().all(|weighting| weighting.is_sound(problem.outputs.len()));
-        if weighting && plan.is_sound(&problem.setting) {
+        if weighting && plan.controls.is_sound(problem) && plan.is_sound(&problem.setting) {
             Ok(plan)
         } else {
             Err(damaged(&"its levels are not valid for this problem"))

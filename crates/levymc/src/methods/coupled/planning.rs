@@ -8,14 +8,55 @@ use super::{
     spacing::default_spacing,
     tuning::{Draft, Tuner},
 };
-use crate::{error::Error, methods::Request, problem::Problem};
+use crate::{
+    error::Error,
+    methods::{
+        Request,
+        controls::{Controls, Scope},
+    },
+    problem::Problem,
+};
 use couplers::Coupling;
+use levy_sim::Transform;
 use std::sync::Arc;
 
-/// The ladder that meets a request with the least work.
+/// The least work of plain samples that repays fitting controls, and the work of the survey for that.
+const WORTH_CONTROLS: f64 = 1e9;
+const CONTROLS_WORK: f64 = 4e6;
+
+/// The ladder that meets a request with the least work, on the functionals as they are.
 pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
     let setup = &Setup::new(problem, Cutoffs::Planned)?;
-    let (assessment, usual) = (Arc::new(Assessment::plain(setup, request)?), default_spacing(setup)?);
+    tuned(setup, Assessment::plain(setup, request)?, request)
+}
+
+/// The same with controls from transforms, where they help.
+pub(super) fn controlled_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
+    let setup = &Setup::new(problem, Cutoffs::Planned)?;
+    let assessment = Assessment::plain(setup, request)?;
+    let controls = controls_for(setup, &assessment, request)?;
+    if controls.is_empty() {
+        return tuned(setup, assessment, request);
+    }
+    let mut ladder = tuned_ladder(&controls.applied_to(problem), request)?;
+    ladder.plan.controls = controls;
+    Ok(ladder)
+}
+
+fn controls_for(setup: &Setup, assessment: &Assessment, request: &Request) -> Result<Controls, Error> {
+    let is_ordinary = assessment.doubts() == 0 && !assessment.needs_weights(setup);
+    if !is_ordinary || assessment.plain_work(setup) < WORTH_CONTROLS || !request.keep_going() {
+        return Ok(Controls::default());
+    }
+    let Ok(transform) = Transform::new(setup.problem.process()) else { return Ok(Controls::default()) };
+    Controls::fit(&setup.problem, &transform, Scope::Options, request, |probe| {
+        Surveyor::new(&*Setup::new(probe, Cutoffs::Planned)?, request)
+            .for_controls(assessment.fine_cutoff, CONTROLS_WORK)
+    })
+}
+
+fn tuned(setup: &Arc<Setup>, assessment: Assessment, request: &Request) -> Result<Ladder, Error> {
+    let (problem, assessment, usual) = (&setup.problem, Arc::new(assessment), default_spacing(setup)?);
     let first_cutoff = if assessment.has_false_tails { assessment.fine_cutoff } else { usual.first_cutoff };
     let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff, ..usual });
     let mut plain =

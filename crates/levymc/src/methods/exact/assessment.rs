@@ -23,9 +23,11 @@ const EDGE_SHARE: f64 = 0.05;
 /// A functional is taken to move by at most this many times its spread, per deviation of X.
 const SENSITIVITY: f64 = 4.0;
 /// One whose variance lies in events rarer than this may be a narrow window, which feels how a table's error
-/// changes from one score to the next. That multiplies the error by at most the next.
+/// changes from one score to the next. That multiplies the error of a lone piece by at most the next. Further
+/// pieces blur those changes, down to the last.
 const NARROW: f64 = 0.1;
-const MOST_ROUGHNESS: f64 = 20.0;
+const LONE_ROUGHNESS: f64 = 200.0;
+const BLURRED_ROUGHNESS: f64 = 3.0;
 
 #[derive(Clone)]
 pub(super) struct Finding {
@@ -34,13 +36,13 @@ pub(super) struct Finding {
     /// The chance of the events that carry its variance under the true law, roughly.
     pub rarity: f64,
     pub reaches_edge: bool,
+    roughness: f64,
 }
 
 impl Finding {
     /// Its bias for each unit of the tables' error, if they weigh their tails out to this rarity.
     pub(super) fn sensitivity(&self, tables_rarity: f64) -> f64 {
-        let roughness = (NARROW / self.rarity).clamp(1.0, MOST_ROUGHNESS);
-        SENSITIVITY * self.profile.spread * roughness * (tables_rarity / self.rarity).max(1.0)
+        SENSITIVITY * self.profile.spread * self.roughness * (tables_rarity / self.rarity).max(1.0)
     }
 
     pub(super) fn bias(&self, tables_error: f64, precision: Precision) -> f64 {
@@ -63,7 +65,7 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
     let mut findings = Vec::new();
     for number in 0..SURVEYS {
         let order = Order { mixture, kept, work: FIRST_WORK * MORE_WORK.powi(number as i32), number };
-        findings = findings_of(&survey(source, order, request), weighting, request);
+        findings = findings_of(&survey(source, order, request), source, weighting, request);
         // A run allows for the full height of whatever a survey only glimpsed, which may be the cheaper way.
         let is_settled = |(finding, output): (&Finding, &Output)| {
             let is_cheap =
@@ -79,6 +81,7 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
 
 pub(super) fn findings_of(
     Surveyed { survey, is_at_edge }: &Surveyed,
+    source: &Source,
     weighting: Option<&Weighting>,
     request: &Request,
 ) -> Vec<Finding> {
@@ -86,19 +89,18 @@ pub(super) fn findings_of(
     let weighted = weighting.map(|weighting| {
         (&weighting.baselines, survey.density_of(weighting.mixture.shares.iter().copied().enumerate()))
     });
-    let targets = &request.targets;
+    let (targets, most_roughness) =
+        (&request.targets, (LONE_ROUGHNESS / (source.pieces.count() as f64).powi(2)).max(BLURRED_ROUGHNESS));
     request.threads.map(&outputs, |&output| {
         let values = &survey.values[output];
         let plain = Profile::new(values, weights, weights, None, targets[output]);
         let at_edge = values.iter().zip(weights).zip(is_at_edge).filter(|(_, is_at_edge)| **is_at_edge);
         let edge: f64 =
             at_edge.map(|((value, weight), _)| weight * (value - plain.baseline).abs().max(0.0)).sum();
+        let rarity = if plain.variance > 0.0 { plain.spread * plain.spread / plain.variance } else { 1.0 };
         Finding {
-            rarity: if plain.variance > 0.0 {
-                (plain.spread * plain.spread / plain.variance).clamp(f64::MIN_POSITIVE, 1.0)
-            } else {
-                1.0
-            },
+            rarity: rarity.clamp(f64::MIN_POSITIVE, 1.0),
+            roughness: (NARROW / rarity).clamp(1.0, most_roughness),
             reaches_edge: edge / weights.len() as f64 > EDGE_SHARE * plain.tolerance,
             profile: match &weighted {
                 Some((baselines, density)) => {

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 const WHOLE_STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0];
 const WINDOW_STRENGTHS: [f64; 5] = [2.0, 3.5, 5.0, 6.5, 8.0];
+const CLIMB_STRENGTHS: [f64; 4] = [3.0, 4.5, 6.0, 7.5];
 const TURN_STRENGTHS: [f64; 3] = [1.5, 3.5, 5.5];
 /// The mean numbers of spikes in a path. The more there are, the lower they need be.
 const SPIKE_COUNTS: [(f64, f64); 3] = [(1.0, 8.0), (2.5, 6.0), (8.0, 2.0)];
@@ -23,6 +24,7 @@ pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
         (0.3, vec![Distortion::Legs(Vec::new())]),
         (0.2, moves(&[Range { start: 0, end: count }], &WHOLE_STRENGTHS)),
         (0.2, moves(&pieces.windows(), &WINDOW_STRENGTHS)),
+        (0.3, climbs(&pieces.climbs())),
         (0.1, turns(&pieces.turns(), count)),
         (0.2, spikes(count)),
     ];
@@ -58,6 +60,15 @@ fn moves(windows: &[Range<usize>], strengths: &[f64]) -> Vec<Distortion> {
         )
     };
     windows.iter().flat_map(in_window).collect()
+}
+
+fn climbs(shares: &[f64]) -> Vec<Distortion> {
+    shares
+        .iter()
+        .flat_map(|&longest| {
+            signed(&CLIMB_STRENGTHS).map(move |strength| Distortion::Climb { longest, strength })
+        })
+        .collect()
 }
 
 /// Paths that go one way and then the other, as a knock-in needs.

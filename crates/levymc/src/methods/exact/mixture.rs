@@ -6,10 +6,15 @@ use fearless_simd_macros::simd;
 use levy_kernels::{LANES, Lanes, math, resized, simd_level};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
-use std::ops::Range;
+use std::{ops::Range, sync::LazyLock};
 
 /// The scores about which a spike may lie. They are multiples of the first, so one exponential serves all.
 pub(super) const SPIKES: [f64; 8] = [2.0, 4.0, 6.0, 8.0, -2.0, -4.0, -6.0, -8.0];
+static DAMPINGS: LazyLock<[f64; SPIKES.len()]> =
+    LazyLock::new(|| SPIKES.map(|spike| (-spike * spike / 2.0).exp()));
+/// A climb leaves alone the sticks below this share of its longest. A block has about so many above it.
+const SHORTEST_CLIMB: f64 = 0.01;
+const CLIMBING_STICKS: usize = 9;
 const MOST_DISTORTIONS: usize = 1024;
 const STRONGEST: f64 = 12.0;
 /// No density is taken to be more than this many times the true one, which keeps their sums finite.
@@ -34,6 +39,10 @@ pub(super) enum Distortion {
     Legs(Vec<Leg>),
     /// Moves each score with this chance, as a large jump would: by one of the [`SPIKES`], or by any.
     Spikes { chance: f64, which: Option<usize> },
+    /// Gives a drift to each stick that is below this share of the horizon, or does not, with even chances: a
+    /// path climbs to a rare extreme on some of its sticks, and goes on as usual on the others. The drift would
+    /// move a stick of just that share by `strength` deviations.
+    Climb { longest: f64, strength: f64 },
 }
 
 /// The first distortion is the true law.
@@ -60,6 +69,8 @@ struct Block {
     /// From each piece to the last: the sums of the shares, and of the scores times their square roots.
     lengths: Vec<Lanes>,
     sums: Vec<Lanes>,
+    /// For each piece, the square root of its share and its score.
+    pieces: Vec<[Lanes; 2]>,
     /// For each piece, the ratio of each spike and then their mean.
     spikes: Vec<[Lanes; SPIKES.len() + 1]>,
 }
@@ -77,9 +88,12 @@ impl Mixture {
             Distortion::Spikes { chance, which } => {
                 (1e-9..1.0).contains(chance) && which.is_none_or(|which| which < SPIKES.len())
             }
+            Distortion::Climb { longest, strength } => {
+                (1e-30..=1.0).contains(longest) && strength.abs() <= STRONGEST
+            }
         };
         self.distortions.first() == Some(&Distortion::Legs(Vec::new()))
-            && self.distortions.len() == self.shares.len().min(MOST_DISTORTIONS)
+            && self.distortions.len() == self.shares.len()
             && self.shares.len() <= MOST_DISTORTIONS
             && self.distortions.iter().all(is_sound)
             && self.shares.iter().all(|&share| share > 0.0)
@@ -88,7 +102,14 @@ impl Mixture {
 
     pub(super) fn cost(&self, pieces: usize) -> f64 {
         let spikes = self.spikes() + if self.spikes() > 0 { 2 * SPIKES.len() } else { 0 };
-        PATH_COST + RATIO_COST * self.distortions.len() as f64 + PIECE_COST * (pieces * (8 + spikes)) as f64
+        let climbs = self
+            .distortions
+            .iter()
+            .filter(|distortion| matches!(distortion, Distortion::Climb { .. }))
+            .count();
+        PATH_COST
+            + RATIO_COST * (self.distortions.len() + CLIMBING_STICKS * climbs) as f64
+            + PIECE_COST * (pieces * (8 + spikes)) as f64
     }
 
     fn spikes(&self) -> usize {
@@ -135,6 +156,13 @@ impl Distortion {
                     pieces.clone().for_each(|piece| values[at(piece)] += speed * share(piece).sqrt());
                 }
             }
+            Self::Climb { longest, strength } => {
+                let climbing =
+                    (0..pieces).filter(|&piece| (SHORTEST_CLIMB * longest..*longest).contains(&share(piece)));
+                for piece in climbing.filter(|_| points.stream.random()) {
+                    values[at(piece)] += strength * (share(piece) / longest).sqrt();
+                }
+            }
             Self::Spikes { chance, which } => {
                 let (per_piece, mut next) = ((-chance).ln_1p(), 0.0);
                 loop {
@@ -173,19 +201,22 @@ impl Block {
     fn read<S: Simd>(&mut self, simd: S, scores: &Scores, block: usize, pieces: usize, has_spikes: bool) {
         let (lengths, sums) = (resized(&mut self.lengths, pieces + 1), resized(&mut self.sums, pieces + 1));
         let (mut length, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        self.pieces.resize(pieces, Default::default());
         // From the back, since later sticks are ever shorter.
         for piece in (0..pieces).rev() {
             let at = piece * scores.blocks + block;
             let score = scores.values[at].load(simd);
-            (length, sum) = match scores.shares.get(at) {
-                Some(share) => (length + share.load(simd), share.load(simd).sqrt().mul_add(score, sum)),
-                None => (length + 1.0, sum + score),
+            let (share, root) = match scores.shares.get(at) {
+                Some(share) => (share.load(simd), share.load(simd).sqrt()),
+                None => (f64x8::splat(simd, 1.0), f64x8::splat(simd, 1.0)),
             };
+            self.pieces[piece] = [Lanes::of(root), Lanes::of(score)];
+            (length, sum) = (length + share, root.mul_add(score, sum));
             lengths[piece].store(length);
             sums[piece].store(sum);
         }
         self.spikes.resize(if has_spikes { pieces } else { 0 }, Default::default());
-        let dampings = SPIKES.map(|spike| if has_spikes { (-spike * spike / 2.0).exp() } else { 0.0 });
+        let dampings = *DAMPINGS;
         for (piece, spikes) in self.spikes.iter_mut().enumerate() {
             let up = math::exp(scores.values[piece * scores.blocks + block].load(simd) * SPIKES[0]);
             let mut mean = f64x8::splat(simd, 0.0);
@@ -213,6 +244,19 @@ impl Block {
                     log = (score - strength / 2.0).mul_add(*strength, log);
                 }
                 math::exp(log)
+            }
+            Distortion::Climb { longest, strength } => {
+                let (mut product, highest, lowest) =
+                    (f64x8::splat(simd, 1.0), longest.sqrt(), (SHORTEST_CLIMB * longest).sqrt());
+                for [root, score] in &self.pieces {
+                    let is_climbing = root.load(simd).simd_lt(highest) & root.load(simd).simd_ge(lowest);
+                    if is_climbing.any_true() {
+                        let shift = is_climbing
+                            .select(root.load(simd) * (strength / highest), f64x8::splat(simd, 0.0));
+                        product *= math::exp(shift.mul_add(-0.5, score.load(simd)) * shift).mul_add(0.5, 0.5);
+                    }
+                }
+                product
             }
             Distortion::Spikes { chance, which } => {
                 let mut product = f64x8::splat(simd, 1.0);

@@ -75,6 +75,11 @@ pub(super) trait Pieces: Send + Sync {
     /// Runs of pieces that a rare event may owe itself to.
     fn windows(&self) -> Vec<Range<usize>>;
 
+    /// If its pieces have random lengths, the shares of the horizon over which a path may climb to an extreme.
+    fn climbs(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// The pieces at which a path may go back the other way.
     fn turns(&self) -> Vec<usize>;
 

@@ -14,7 +14,7 @@ use crate::{
     error::Error,
     methods::{
         Request, Scheme,
-        controls::Controls,
+        controls::{Controls, Scope},
         survey::{growth, select, steps},
     },
     paths::{Layout, Schedule},
@@ -62,7 +62,7 @@ pub(crate) fn plan(
         rarity: FIRST_RARITY,
     };
     let pieces = planner.pieces(tables, Some(request))?;
-    let controls = Controls::fit(problem, &planner.ground.transform, request, |probe| {
+    let controls = Controls::fit(problem, &planner.ground.transform, Scope::All, request, |probe| {
         let (source, mixture) = (
             Source::new(probe.clone(), pieces.clone(), &planner.ground.schedule, 0.0)?,
             &dictionary::mixture(&*pieces, None),
@@ -237,8 +237,9 @@ fn search(source: &Source, request: &Request) -> Option<Weighting> {
         let known = found.as_ref().map(|found| &found.mixture);
         let mixture = &dictionary::mixture(&*source.pieces, known);
         let surveyed = survey(source, Order { mixture, kept: mixture.shares.len(), work, number }, request);
-        let profiles =
-            Vec::from_iter(findings_of(&surveyed, None, request).into_iter().map(|finding| finding.profile));
+        let profiles = Vec::from_iter(
+            findings_of(&surveyed, source, None, request).into_iter().map(|finding| finding.profile),
+        );
         let before = known.map_or(&[1.0][..], |known| &known.shares);
 
         let mut shares = vec![0.0; mixture.shares.len()];

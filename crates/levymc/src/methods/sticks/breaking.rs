@@ -16,10 +16,14 @@ use std::ops::Range;
 const TELLING_STICKS: f64 = 24.0;
 /// The first sticks are the longest, and each is a window of its own.
 const LONG_STICKS: usize = 3;
+/// Each climb is this many times shorter than the one before.
+const CLIMB_RATIO: f64 = 2.5;
 
 pub(super) struct TabulatedSticks {
     table: QuantileSurface,
     count: usize,
+    /// As a share of the horizon.
+    shortest_climb: f64,
     error: f64,
 }
 
@@ -32,7 +36,10 @@ impl TabulatedSticks {
         let (truncation, mut of_one) = (Truncation::new(ground, precision)?, precision);
         of_one.tolerance /= TELLING_STICKS + 4.0 * (precision.widest / precision.finest).ln();
         let Surface { table, error } = Surface::new(ground, truncation.octaves, of_one, request)?;
-        Ok(Self { table, count: truncation.sticks, error: error + truncation.error })
+        // Against a strong drift, the likeliest way to any level is a short one.
+        let drift = ground.transform.mean() * ground.setting.horizon / precision.widest;
+        let shortest_climb = (drift * drift).recip().clamp(1e-18, 0.3);
+        Ok(Self { table, count: truncation.sticks, shortest_climb, error: error + truncation.error })
     }
 }
 
@@ -58,11 +65,13 @@ impl Pieces for TabulatedSticks {
         self.count as f64 * (variates + pieces::BREAK_COST + QuantileSurface::COST + pieces::SUM_COST)
     }
 
-    /// The longest sticks, and ever shorter remainders.
     fn windows(&self) -> Vec<Range<usize>> {
-        let firsts = std::iter::successors(Some(1), |first| Some(first + 1 + first / 4));
-        let remainders = firsts.take_while(|first| 3 * first < 2 * self.count).map(|first| first..self.count);
-        remainders.chain((0..LONG_STICKS.min(self.count)).map(|stick| stick..stick + 1)).collect()
+        (0..LONG_STICKS.min(self.count)).map(|stick| stick..stick + 1).collect()
+    }
+
+    fn climbs(&self) -> Vec<f64> {
+        let shares = std::iter::successors(Some(1.0), |share| Some(share / CLIMB_RATIO));
+        shares.take_while(|&share| share > self.shortest_climb).collect()
     }
 
     fn turns(&self) -> Vec<usize> {

@@ -33,7 +33,7 @@ impl Truncation {
             let rise =
                 ground.transform.increment(time)?.with_tolerance(1e-4).means(Payoff::Excess, &[0.0])[0];
             // The variance bounds the positive part where the inversion does not.
-            let mean = ground.setting.process.mean() * time;
+            let mean = ground.transform.mean() * time;
             let rise = (rise.value + rise.error)
                 .min(mean.max(0.0) + (ground.setting.process.variance() * time).sqrt() / 2.0);
             let (rise, fall) = (rise / precision.finest, (rise - mean).max(0.0) / precision.finest);

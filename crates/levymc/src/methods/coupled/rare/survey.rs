@@ -96,6 +96,20 @@ impl<'a> Surveyor<'a> {
         Ok(self.profiles_of(&survey, &density, weighting.map(|weighting| &weighting.baselines[..])))
     }
 
+    /// Paths for fitting controls, which are independent of all the other surveys'.
+    pub(crate) fn for_controls(&self, cutoff: f64, work: f64) -> Result<Survey, Error> {
+        let mixture =
+            &self.dictionary(cutoff)?.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new());
+        self.draw(Order {
+            cutoff,
+            mixture,
+            widest_shift: self.narrowest_shift(cutoff)?,
+            kept: 0,
+            work,
+            number: u32::MAX.into(),
+        })
+    }
+
     /// Payoffs that are smoothed over a shift are roughest on the corrections, which keep less of it.
     fn narrowest_shift(&self, cutoff: f64) -> Result<f64, Error> {
         if self.setup.exact_cutoff.is_some() {
