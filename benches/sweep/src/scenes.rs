@@ -35,6 +35,12 @@ pub(crate) fn black_scholes(dice: &mut Dice) -> Scene {
     in_market(dice, brownian)
 }
 
+/// Normal steps, given the number of jumps.
+pub(crate) fn merton_or_black_scholes(dice: &mut Dice) -> Scene {
+    let kind = dice.pick(&[brownian as DrawKind, merton, merton]);
+    in_market(dice, kind)
+}
+
 /// From a day to 30 years.
 pub(crate) fn horizon(dice: &mut Dice) -> f64 {
     if dice.chance(0.4) { dice.pick(&[0.25, 0.5, 1.0, 1.0, 2.0]) } else { dice.magnitude(1.0 / 365.0, 30.0) }

@@ -54,7 +54,8 @@ pub use jobs::{
 #[doc(hidden)]
 pub use jobs::{remote, rough_duration};
 pub use levy_sim::{
-    CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable, TruncatedStable,
+    Complex64, CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable,
+    TruncatedStable,
 };
 pub use mlmc_core::{BoxError, Rates, Stop, Target};
 pub use paths::{Needs, Path, Paths};

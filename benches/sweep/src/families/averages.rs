@@ -1,4 +1,4 @@
-//! Geometric Asian options, and functions of the integral of X.
+//! Asian options, and functions of the integral of X.
 
 use super::shapes::{Quantity, option_table};
 use crate::{
@@ -37,4 +37,21 @@ fn integral(dice: &mut Dice, scene: &Scene, average: &Quantity) -> Payoff {
     let mean = Exact::closed_form(scene.horizon * average.law.mean());
     Payoff::ordinary(dice, Variable::Integral.into(), mean, scene.horizon * average.law.deviation())
         .or_builtin(json!({ "type": "integral" }))
+}
+
+/// On two dates. An ordinary one has so tight a target that it takes controls, and shows what they leave.
+pub(super) fn arithmetic(dice: &mut Dice, scene: &Scene) -> Option<Payoff> {
+    let (reach, side, spot) = (dice.pick(&[Reach::Near, Reach::Far]), dice.side(), scene.market?.spot);
+    let geometric = Quantity {
+        expression: Variable::Integral.into(),
+        law: scene.process()?.average(scene.horizon, Some(2)),
+    };
+    let strike = geometric.strike(dice, scene, reach, side)?;
+    let mean = scene.two_date_asian(side, strike / spot) * (spot * scene.discount());
+    let expression = Expression::from(Variable::MeanPrice).excess(side, strike).discounted();
+    let payoff = match reach {
+        Reach::Near => Payoff::ordinary(dice, expression, mean, mean.value / 10.0),
+        Reach::Far => Payoff::rare(dice, expression, mean),
+    };
+    Some(payoff.or_builtin(option_table("asian", side, strike)).monitored(Some(2)))
 }

@@ -66,4 +66,5 @@ pub static FAMILIES: &[Family] = &[
     family("smooth-and-rare", 8, scenes::any, sums::smooth_and_rare),
     family("constant-and-rare", 3, scenes::any, sums::constant_and_rare),
     family("two-rare", 2, scenes::any, sums::two_rare),
+    family("arithmetic-average", 3, scenes::merton_or_black_scholes, averages::arithmetic),
 ];

@@ -1,5 +1,6 @@
 //! Exact values, from closed forms and Fourier inversion. Nothing here uses levymc or simulates.
 
+mod asian;
 mod barrier;
 mod claims;
 mod contour;
