@@ -4,7 +4,7 @@
 >>> from levymc import functionals, models
 >>> problem = levymc.Problem(models.CGMY(c=0.05, g=1, m=1, y=1.5), functionals.Supremum())
 >>> result = levymc.estimate(problem, rmse=1e-3, seed=1)
->>> result.converged and abs(result.estimate - 0.2718) < 4 * result.rmse
+>>> result.converged and abs(result.estimate - 0.2718) < 4e-3
 True
 
 A problem may also be the path of a problem file, or a dict with the same structure. Bad input raises

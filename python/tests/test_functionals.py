@@ -83,7 +83,7 @@ def test_its_own_exception_reaches_the_caller(threads, good_calls):
         return np.abs(paths.end)
 
     with pytest.raises(LookupError) as caught:
-        estimate(Functional(failing), 1e-4, CGMY, threads=threads)
+        estimate(Functional(failing), 1e-8, CGMY, max_seconds=60, threads=threads)
     assert caught.value is error
     assert caught.traceback[-1].name == "failing"
 

@@ -101,7 +101,7 @@ def test_forked_processes_draw_their_own_seeds():
 
 def test_a_missed_target_is_a_warning_at_the_callers_line():
     with pytest.warns(levymc.ResultWarning, match="target was not reached") as caught:
-        result = levymc.estimate(SUPREMUM, 1e-7, seed=1, max_seconds=0.1)
+        result = levymc.estimate(SUPREMUM, 1e-7, method="coupled", seed=1, max_seconds=0.1)
     assert (result.converged, result.stop) == (False, "time-limit")
     assert caught[0].filename == __file__
     assert "warning: the target was not reached" in str(result)

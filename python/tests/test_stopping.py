@@ -14,8 +14,8 @@ from common import CGMY, MIXED, SUPREMUM, SUPREMUM_VALUE, assert_near, numbers
 
 import levymc
 
-# A target that no test could wait for.
-ENDLESS = 1e-7
+# A run that no test could wait for.
+ENDLESS = {"rmse": 1e-7, "method": "coupled"}
 
 
 def press_ctrl_c(_=None):
@@ -32,7 +32,7 @@ def default_handler():
 
 def test_ctrl_c_leaves_the_result_so_far():
     with pytest.raises(levymc.Interrupted) as caught:
-        levymc.estimate(SUPREMUM, ENDLESS, seed=1, progress=lambda now: now.rmse < 0.01 and press_ctrl_c())
+        levymc.estimate(SUPREMUM, **ENDLESS, seed=1, progress=lambda now: now.rmse < 0.01 and press_ctrl_c())
     result = caught.value.result
     assert (result.converged, result.stop) == (False, "interrupted")
     assert_near(result, SUPREMUM_VALUE)
@@ -48,7 +48,7 @@ def test_ctrl_c_inside_a_functional_leaves_it_too():
 
     problem = {"model": CGMY, "functional": levymc.Functional(size)}
     with pytest.raises(levymc.Interrupted) as caught:
-        levymc.estimate(problem, ENDLESS, seed=1, threads=1, progress=reports.append)
+        levymc.estimate(problem, **ENDLESS, seed=1, threads=1, progress=reports.append)
     assert caught.value.result.cost > 0
 
 
@@ -56,7 +56,7 @@ def test_ctrl_c_inside_a_functional_leaves_it_too():
     "job",
     [
         lambda **options: levymc.levels(SUPREMUM, 1e12, **options),
-        lambda **options: levymc.compare(SUPREMUM, [ENDLESS] * 1000, **options),
+        lambda **options: levymc.compare(SUPREMUM, [ENDLESS["rmse"]] * 1000, **options),
         lambda **options: levymc.couple(SUPREMUM, paths=1e7, k=64, **options),
         lambda **options: levymc.model_risk(
             [1, 2], claims_per_year=100, horizon=1, loading=0.1, capital=10, **options
@@ -80,7 +80,7 @@ def test_other_signals_leave_the_result_and_their_status(name):
 import signal, levymc
 signal.signal(signal.{name}, signal.SIG_DFL)
 try:
-    levymc.estimate({SUPREMUM}, {ENDLESS}, progress=lambda _: signal.raise_signal(signal.{name}))
+    levymc.estimate({SUPREMUM}, **{ENDLESS}, progress=lambda _: signal.raise_signal(signal.{name}))
 except levymc.Interrupted as stop:
     print(stop.result.stop, signal.getsignal(signal.{name}).name)
     raise
@@ -93,7 +93,7 @@ def test_an_ignored_signal_stays_ignored():
     before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
         result = levymc.estimate(
-            SUPREMUM, ENDLESS, max_seconds=0.3, progress=lambda _: signal.raise_signal(signal.SIGHUP)
+            SUPREMUM, **ENDLESS, max_seconds=0.3, progress=lambda _: signal.raise_signal(signal.SIGHUP)
         )
     finally:
         signal.signal(signal.SIGHUP, before)
@@ -115,7 +115,7 @@ def test_a_checkpoint_in_use_is_refused(tmp_path):
         levymc.estimate(SUPREMUM, 0.1, checkpoint=tmp_path / "run")
 
     with pytest.raises(ValueError, match="in use by another run"):
-        levymc.estimate(SUPREMUM, ENDLESS, checkpoint=tmp_path / "run", progress=second_run)
+        levymc.estimate(SUPREMUM, **ENDLESS, checkpoint=tmp_path / "run", progress=second_run)
 
 
 def test_other_threads_run_meanwhile():
@@ -127,7 +127,7 @@ def test_other_threads_run_meanwhile():
             raise TimeoutError
 
     with ThreadPoolExecutor(1) as pool:
-        run = pool.submit(levymc.estimate, SUPREMUM, ENDLESS, progress=watch)
+        run = pool.submit(levymc.estimate, SUPREMUM, **ENDLESS, progress=watch)
         assert started.wait(60)
         stop.set()
         assert isinstance(run.exception(), TimeoutError)
@@ -136,7 +136,7 @@ def test_other_threads_run_meanwhile():
 @pytest.mark.parametrize(("progress", "shown"), [(True, True), (False, False), (None, False)])
 def test_the_progress_line_goes_to_standard_error(capsys, monkeypatch, progress, shown):
     monkeypatch.setattr(levymc._progress, "_FIRST_AFTER_SECONDS", 0)
-    levymc.estimate(SUPREMUM, ENDLESS, seed=1, max_seconds=0.2, progress=progress)
+    levymc.estimate(SUPREMUM, **ENDLESS, seed=1, max_seconds=0.2, progress=progress)
     out, err = capsys.readouterr()
     assert (out, "%" in err) == ("", shown)
 

@@ -179,7 +179,7 @@ fn bad_input_is_refused_within_little_memory_and_time() {
 
 #[test]
 fn a_target_out_of_reach_is_status_3_with_the_best_estimate() {
-    for limit in ["--max-seconds 0.3", "--max-levels 2"] {
+    for limit in ["--max-seconds 0.3 --method coupled", "--max-levels 2"] {
         let json = result(&run(&format!("estimate {SUPREMUM} --rmse 1e-6 --seed 1 --json {limit}")), 3);
         assert!(json["converged"] == false && json["results"][0]["estimate"].is_f64(), "{json}");
     }

@@ -170,7 +170,8 @@ fn odd_names_and_values_make_a_sound_page() {
 
 #[test]
 fn a_run_that_falls_short_has_a_page_that_says_so() {
-    let (_, page) = Desk::new().report("estimate problem.toml --rmse 1e-7 --max-seconds 0.2", 3);
+    let (_, page) =
+        Desk::new().report("estimate problem.toml --rmse 1e-7 --method coupled --max-seconds 0.2", 3);
     let (answer, _) = page.split_once("<h2>").unwrap();
     assert!(answer.contains("NOT CONVERGED") && answer.contains("the limit on time"));
 }

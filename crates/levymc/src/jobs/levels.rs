@@ -4,7 +4,6 @@ use super::{
     Options,
     forecast::Outlook,
     job::{Job, Sampled},
-    options::GRACE_WORK,
     outcome::{Ended, PartRun},
     vigil::Vigil,
 };
@@ -38,7 +37,7 @@ impl Problem {
             options.check_coupled("cutoffs")?;
         }
         let cutoffs = if cutoffs.is_empty() { default_cutoffs(&setup)? } else { cutoffs.to_vec() };
-        let (vigil, mut threads) = (Vigil::new(options, start)?, options.executor()?);
+        let (vigil, threads) = (Vigil::new(options, start)?, options.executor()?);
         let request = vigil.request(vec![Target::default(); self.outputs.len()], &threads)?;
         let plan = Plan { seed: request.seed, ..Plan::new(&setup, &cutoffs, &*coupling, 1.0) };
         if let Some(bad) = cutoffs.get(plan.levels.len()) {
@@ -53,12 +52,14 @@ impl Problem {
         let (estimator, assessment) =
             (Estimator::fixed(counts.collect()), Assessment::plain(&setup, &request)?);
         let (seed, ladder) = (plan.seed, Ladder::new(&setup, plan, coupling, &Arc::new(assessment)));
-        let (options, max_cost) = match vigil.stop() {
-            Some(_) => (&options.for_grace(start, 1), GRACE_WORK),
-            None => (options, f64::INFINITY),
-        };
-        let Sampled { mut run, seconds_per_cost } =
-            Job::new(&ladder, options, start).drive(estimator, max_cost, &mut threads)?;
+        let grace = vigil.stop().map(|_| options.for_grace(start, 1));
+        let mut threads = grace.as_ref().map_or(Ok(threads), Options::executor)?;
+        let Sampled { mut run, seconds_per_cost } = Job::new(
+            &ladder,
+            grace.as_ref().unwrap_or(options),
+            start,
+        )
+        .drive(estimator, f64::INFINITY, &mut threads)?;
         run.stop = vigil.stop().unwrap_or(run.stop);
 
         let part = &Part { outputs: (0..self.outputs.len()).collect(), scheme: Box::new(ladder) };

@@ -14,9 +14,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// A run that is stopped with nothing to show still does this much work, within this many seconds.
-pub(super) const GRACE_WORK: f64 = 1e7;
-const GRACE_SECONDS: f64 = 0.5;
+/// A run that is stopped with nothing to show still samples for this many seconds.
+const GRACE_SECONDS: f64 = 0.1;
 
 type Observer = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 
@@ -187,10 +186,11 @@ impl Options {
         Self { max_seconds: self.max_seconds.map(share), ..self.clone() }
     }
 
-    /// The options for one of `among` parts that were stopped with nothing to show.
+    /// The options for one of `among` parts that were stopped with nothing to show. On one thread, its
+    /// first batch is drawn however long that takes.
     pub(super) fn for_grace(&self, start: Instant, among: usize) -> Self {
         let seconds = start.elapsed().as_secs_f64() + GRACE_SECONDS / among as f64;
-        self.unlimited().max_seconds(seconds).max_cost(GRACE_WORK)
+        self.unlimited().max_seconds(seconds).threads(1)
     }
 
     /// The same with no limit on time or work, and no observer.

@@ -24,8 +24,8 @@ const NO_WORK: f64 = f64::MIN_POSITIVE;
 pub(super) struct Runner<'a> {
     part: &'a Part,
     targets: Vec<Target>,
-    /// Draws its batches, unless this process does.
-    cluster: Option<Box<dyn Executor + 'a>>,
+    /// Draws its batches, unless the run's threads do.
+    executor: Option<Box<dyn Executor + 'a>>,
     /// What its first turn goes on from.
     resumed: Option<State>,
     /// As its last turn left it.
@@ -40,10 +40,10 @@ impl<'a> Runner<'a> {
         part: &'a Part,
         targets: &[Target],
         resumed: Option<State>,
-        cluster: Option<Box<dyn Executor + 'a>>,
+        executor: Option<Box<dyn Executor + 'a>>,
     ) -> Self {
         let targets = part.outputs.iter().map(|&output| targets[output]).collect();
-        Self { part, targets, cluster, resumed, run: None, is_open: true }
+        Self { part, targets, executor, resumed, run: None, is_open: true }
     }
 
     fn outlook(&self) -> Outlook {
@@ -153,8 +153,8 @@ impl<'a> Turns<'a> {
             Vec::from_iter(cut_short.iter().copied().filter(|&index| !self.runners[index].has_estimate()));
         for (done, &index) in blank.iter().enumerate() {
             let grace = self.options.for_grace(self.start, blank.len());
-            self.runners[index].cluster = None;
-            self.sample(index, &grace, self.share_of_work(index, blank.len() - done).min(grace.max_cost))?;
+            self.runners[index].executor = Some(Box::new(grace.executor()?));
+            self.sample(index, &grace, self.share_of_work(index, blank.len() - done))?;
         }
         for index in cut_short {
             self.runners[index].run.iter_mut().for_each(|run| run.stop = stop);
@@ -166,8 +166,8 @@ impl<'a> Turns<'a> {
         let turn = Turn { part: index, others: self.outlook(Some(index)), saver: self.saver.as_deref_mut() };
         let runner = &mut self.runners[index];
         let (scheme, state) = (&*runner.part.scheme, runner.run.take().map(|run| run.state));
-        let executor: &mut dyn Executor = match &mut runner.cluster {
-            Some(cluster) => &mut **cluster,
+        let executor: &mut dyn Executor = match &mut runner.executor {
+            Some(own) => &mut **own,
             None => &mut self.threads,
         };
         let job = Job { scheme, options, start: self.start, turn: Some(turn) };

@@ -26,7 +26,7 @@ fn each_limit_is_named_when_it_is_passed() {
         (formula("1+".repeat(100_000) + "1"), "characters"),
         (formula(" ".repeat(2 << 20)), "bytes"),
     ] {
-        let message = refusal(file);
+        let message = refusal_with(file, &on_the_ladder());
         assert!(message.contains(expected) && message.len() < 600, "{message}");
     }
     for nested in ["a = ".to_string() + &"[".repeat(100_000), "{\"a\":".repeat(100_000)] {

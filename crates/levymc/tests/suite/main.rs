@@ -100,8 +100,14 @@ fn converged_with(problem: &Problem, rmse: f64, options: &Options) -> Vec<Outcom
 
 #[track_caller]
 fn assert_near(found: &Outcome, want: f64) {
-    let (Outcome { name, estimate, rmse, .. }, rounding) = (found, 1e-12 * want.abs());
-    assert!((estimate - want).abs() <= 3.5 * rmse + rounding, "{name}: {estimate} ± {rmse} against {want}");
+    assert_near_known(found, want, 1e-12 * want.abs());
+}
+
+/// For a value that is known only to this `accuracy`, which a method without samples can beat.
+#[track_caller]
+fn assert_near_known(found: &Outcome, want: f64, accuracy: f64) {
+    let Outcome { name, estimate, rmse, .. } = found;
+    assert!((estimate - want).abs() <= 3.5 * rmse + accuracy, "{name}: {estimate} ± {rmse} against {want}");
 }
 
 /// A result's JSON, without the one field that a seed does not decide.

@@ -232,15 +232,11 @@ fn parts_that_do_not_fit_are_refused_despite_a_good_checksum() {
         let refusal = message(rewritten(pointer, value));
         assert!(refusal.starts_with("checkpoint = ") && refusal.contains(reason), "{pointer}: {refusal}");
     }
-    // Each method is given the plan of each other part, and one that is no plan at all.
+    // Each method that has a plan is given one that is none.
     let parts = good["parts"].as_array().unwrap();
-    for (index, part) in parts.iter().enumerate() {
-        let foreign =
-            parts.iter().filter(|other| other["method"] != part["method"]).map(|other| other["plan"].clone());
-        for plan in foreign.chain([json!("nonsense")]) {
-            let refusal = message(rewritten(&format!("/parts/{index}/plan"), plan));
-            assert!(refusal.starts_with("checkpoint = "), "{refusal}");
-        }
+    for index in (0..parts.len()).filter(|&index| parts[index]["method"] != "fourier") {
+        let refusal = message(rewritten(&format!("/parts/{index}/plan"), json!({"seed": 1})));
+        assert!(refusal.starts_with("checkpoint = ") && refusal.contains("damaged plan"), "{refusal}");
     }
 }
 

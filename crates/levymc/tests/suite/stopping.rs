@@ -57,7 +57,7 @@ fn a_checkpoint_serves_one_run_at_a_time() {
     let (file, other_spelling) = (folder.path().join("run"), folder.path().join("./run"));
     let second = Arc::new(OnceLock::new());
     let meanwhile = second.clone();
-    let first = seeded().checkpoint(&file).observe(move |_| {
+    let first = on_the_ladder().checkpoint(&file).observe(move |_| {
         meanwhile.get_or_init(|| supremum().estimate(0.01, &seeded().checkpoint(&other_spelling)));
         ControlFlow::Break(())
     });

@@ -97,9 +97,10 @@ fn the_levels_go_down_to_a_step_beside_the_drift() {
             formula(&format!("x_end > {level}")),
             formula(&format!("x_max > {level}")),
         ] {
-            assert_near(
+            assert_near_known(
                 &converged(&problem(json!({"model": model, "functional": functional})), 5e-3)[0],
                 want,
+                level,
             );
         }
     }

@@ -165,7 +165,7 @@ fn the_grid_removes_its_own_bias() {
         .unwrap()
         .with_fn("highest", Needs::new().grid(), highest)
         .unwrap();
-    let found = converged(&on_grid.with(Builtin::supremum()).unwrap(), 0.01);
+    let found = converged_with(&on_grid.with(Builtin::supremum()).unwrap(), 0.01, &on_the_ladder());
     found.iter().for_each(|found| assert_near(found, (2.0 / PI).sqrt()));
     assert!(found[0].bias > 0.0 && found[1].bias == 0.0);
 

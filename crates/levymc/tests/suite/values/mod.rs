@@ -27,3 +27,18 @@ fn converged(problem: &Problem, rmse: f64) -> Vec<Outcome> {
 fn refusal(file: Value) -> String {
     refusal_with(file, &seeded())
 }
+
+/// A call out of the money on a spot of 100 with no interest, under exponential jumps of rate `eta` alone.
+/// Given their number, their sum has a gamma law.
+fn upward_kou_call(intensity: f64, eta: f64, strike: f64) -> f64 {
+    let poisson =
+        |mean: f64, count: i32| (-mean).exp() * mean.powi(count) / libm::tgamma(f64::from(count + 1));
+    let start = 100.0 * (-intensity / (eta - 1.0)).exp();
+    let beyond = |jumps: i32, rate: f64| {
+        (0..jumps).map(|count| poisson(rate * (strike / start).ln(), count)).sum::<f64>()
+    };
+    let call = |jumps: i32| {
+        start * (eta / (eta - 1.0)).powi(jumps) * beyond(jumps, eta - 1.0) - strike * beyond(jumps, eta)
+    };
+    (1..9).map(|jumps| poisson(intensity, jumps) * call(jumps)).sum()
+}

@@ -13,9 +13,10 @@ fn cgmy_is_continuous_across_its_poles() {
         let at = |y: f64| cgmy(model.0, model.1, model.2, y);
         let drift = |y: f64| priced(&at(y), 1.0, 0.05, call(100.0)).process().mean();
         for y in [0.0, 1e-8, -1e-8, 1e-15, -1e-15].map(|offset| pole + offset) {
-            assert_near(
+            assert_near_known(
                 &converged(&problem(json!({"model": at(y), "functional": {"type": "supremum"}})), 5e-4)[0],
                 want,
+                5e-10 + (y - pole).abs(),
             );
             assert!((drift(y) - drift(pole)).abs() < 1e-8);
         }
@@ -51,13 +52,10 @@ fn an_infinite_forward_is_refused() {
 
 #[test]
 fn an_infinite_variance_is_removed_by_parity() {
-    // A Kou model with one jump at most, but for 5e-7 of the time, has a price in closed form.
     let (intensity, eta) = (1e-3, 1.5);
     let model =
         json!({"type": "kou", "sigma": 0, "intensity": intensity, "p_up": 1, "eta_up": eta, "eta_down": 1});
-    let start = 100.0 * f64::exp(-intensity / (eta - 1.0));
-    let want = intensity * (-intensity).exp() * 110.0 / (eta - 1.0) * (start / 110.0).powf(eta)
-        + 0.5 * intensity * intensity * 790.0;
+    let want = upward_kou_call(intensity, eta, 110.0);
     assert_near(&converged(&priced(&model, 1.0, 0.0, call(110.0)), 1e-3)[0], want);
 }
 
@@ -99,7 +97,9 @@ fn every_model_over_a_moment_and_a_century() {
             "{model}, {horizon}: {ratio}"
         );
         let forward = converged(&priced(model, horizon, 0.01, call(1e-3)), 0.01);
-        assert_near(&forward[0], 100.0 - 1e-3 * (-0.01 * horizon).exp());
+        // The put is worth at most its discounted strike.
+        let strike = 1e-3 * (-0.01 * horizon).exp();
+        assert_near_known(&forward[0], 100.0 - strike, if horizon > 1.0 { strike } else { 1e-10 });
     }
 }
 

@@ -121,7 +121,6 @@ fn a_window_that_few_paths_meet_is_never_a_confident_zero() {
 
 #[test]
 fn a_far_call_with_a_heavy_tail_drops_parity() {
-    // One jump at most, but for 5e-9 of the time.
     let (intensity, eta) = (1e-4f64, 1.8);
     let model = json!({"type": "kou", "sigma": 0.01, "intensity": intensity, "p_up": 1, "eta_up": eta, "eta_down": 1});
     for strike in [1e3, 1e6] {
@@ -129,7 +128,10 @@ fn a_far_call_with_a_heavy_tail_drops_parity() {
             &priced(&model, 1.0, 0.0, json!({"type": "european", "option": "call", "strike": strike})),
             &seeded(),
         );
-        assert_near(&run.results[0], intensity * strike / (eta - 1.0) * (100.0 / strike).powf(eta));
+        // The Brownian part multiplies a payoff's tail of the power η by this.
+        let diffusion = (eta * (eta - 1.0) * 0.01 * 0.01 / 2.0).exp();
+        let want = diffusion * upward_kou_call(intensity, eta, strike);
+        assert_near_known(&run.results[0], want, 1e-7 * want);
         assert!(run.cost < 1e8, "{run}");
     }
 }
