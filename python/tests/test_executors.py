@@ -155,12 +155,15 @@ def test_a_transform_sends_nothing():
     assert not executor.held
 
 
-def test_a_part_whose_time_is_up_leaves_no_tasks_to_the_next(remote):
-    endless = SKEWED_MARKET | {
-        "functional": [{"type": "max-drawdown"}, {"type": "lookback", "option": "put"}]
-    }
-    result = levymc.estimate(endless, 1e-5, seed=3, executor=remote, max_seconds=2)
-    assert (result.method, result.stop) == ("coupled, sticks", "time-limit")
+def test_a_part_whose_time_is_up_leaves_no_tasks_to_the_next():
+    idle, plans = Manual(), set()
+
+    def check(_, arguments):
+        plans.add(arguments[3])
+        assert all(future.cancelled() for future, _, held in idle.held if held[3] != arguments[3])
+
+    result = levymc.estimate(MIXED, 0.02, seed=3, executor=Watched(idle, check), max_seconds=2)
+    assert (len(plans), result.stop) == (3, "time-limit")
     assert all(outcome.estimate > 0 for outcome in result.results)
 
 

@@ -73,7 +73,8 @@ def test_it_is_called_on_batches(method):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("good_calls", [0, 60])
-def test_its_own_exception_reaches_the_caller(threads, good_calls):
+@pytest.mark.parametrize("method", ["auto", "coupled"])
+def test_its_own_exception_reaches_the_caller(threads, good_calls, method):
     error, calls = LookupError("mine"), []
 
     def failing(paths):
@@ -83,7 +84,7 @@ def test_its_own_exception_reaches_the_caller(threads, good_calls):
         return np.abs(paths.end)
 
     with pytest.raises(LookupError) as caught:
-        estimate(Functional(failing), 1e-8, CGMY, max_seconds=60, threads=threads)
+        estimate(Functional(failing), 1e-8, CGMY, method=method, max_seconds=60, threads=threads)
     assert caught.value is error
     assert caught.traceback[-1].name == "failing"
 

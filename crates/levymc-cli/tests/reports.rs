@@ -109,7 +109,7 @@ fn only_the_ladder_shows_cutoffs_and_only_a_mixed_run_a_column_of_methods() {
     let (text, (result, page)) = (shown(line), desk.report(line, 0));
     assert!(text.ends_with(" s (method fourier)\n") && page.contains("(method fourier)"), "{text}");
     assert!(of_samples.iter().all(|word| !text.contains(word) && !page.contains(word)), "{text}");
-    let printed: f64 = text.lines().nth(1).unwrap().split_whitespace().nth(2).unwrap().parse().unwrap();
+    let printed: f64 = text.lines().nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
     assert!((printed - result["results"][0]["estimate"].as_f64().unwrap()).abs() < 1e-9, "{text}");
 
     desk.write("mixed.toml", &format!("{call}[[functional]]\ntype = 'max-drawdown'"));

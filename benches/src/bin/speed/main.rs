@@ -56,6 +56,10 @@ fn option(functional: Value) -> Value {
     json!({"model": model, "market": {"spot": 100, "rate": 0.05, "dividend": 0.02}, "functional": functional})
 }
 
+fn knock_out(side: &str, barrier: f64) -> Value {
+    json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", side: barrier})
+}
+
 fn calls(kind: &str, strikes: impl IntoIterator<Item = f64>) -> Value {
     option(
         strikes.into_iter().map(|strike| json!({"type": kind, "option": "call", "strike": strike})).collect(),
@@ -99,9 +103,9 @@ fn reordering(programs: &Programs) -> Outcome {
     Ok(())
 }
 
-fn thread_rows(programs: &Programs, measure: &str, options: &str, seeds: u64) -> Outcome {
+fn thread_rows(programs: &Programs, measure: &str, problem: &Value, options: &str, seeds: u64) -> Outcome {
     let run = |threads: u8, seed| {
-        programs.levymc("estimate", &supremum(1.5), &format!("{options} --threads {threads}"), seed)
+        programs.levymc("estimate", problem, &format!("{options} --threads {threads}"), seed)
     };
     // Two runs that share nothing show the most that the machine's second core can give.
     let twins = |seed| {
@@ -120,7 +124,7 @@ fn thread_rows(programs: &Programs, measure: &str, options: &str, seeds: u64) ->
 fn threads(programs: &Programs) -> Outcome {
     for (rmse, seeds) in [("2e-4", 41), ("5e-5", 5)] {
         let options = format!("--rmse {rmse} --coupler reordering");
-        thread_rows(programs, &format!("reordering, RMSE {rmse}"), &options, seeds)?;
+        thread_rows(programs, &format!("reordering, RMSE {rmse}"), &supremum(1.5), &options, seeds)?;
     }
     Ok(())
 }
@@ -130,17 +134,20 @@ fn second(programs: &Programs) -> Outcome {
     /// Each trial's target is this much tighter, which at most doubles its time.
     const STEP: f64 = 0.75;
     const ABOUT_A_SECOND: f64 = 0.75;
-    for method in ["auto", "coupled"] {
+    // `auto` has E sup X from a transform, and so would never take a second over it.
+    for (name, method, problem, mut rmse) in [
+        ("down-and-out call", "auto", option(knock_out("lower", 85.0)), 1e-2),
+        ("E sup X", "coupled", supremum(1.5), 2e-4),
+    ] {
         let options = |rmse: f64| format!("--rmse {rmse:.1e} --method {method}");
         let seconds = |rmse| {
             let alone = format!("{} --threads 1", options(rmse));
-            race(3, [&|seed| programs.levymc("estimate", &supremum(1.5), &alone, seed)])
+            race(3, [&|seed| programs.levymc("estimate", &problem, &alone, seed)])
         };
-        let mut rmse = 2e-4;
         while seconds(rmse)?[0] < ABOUT_A_SECOND {
             rmse *= STEP;
         }
-        thread_rows(programs, &format!("`{method}`, RMSE {rmse:.1e}"), &options(rmse), 11)?;
+        thread_rows(programs, &format!("{name}, `{method}`, RMSE {rmse:.1e}"), &problem, &options(rmse), 11)?;
     }
     Ok(())
 }
@@ -261,14 +268,8 @@ fn options(programs: &Programs) -> Outcome {
             "geometric Asian call",
             json!({"type": "asian", "average": "geometric", "option": "call", "strike": 100}),
         ),
-        (
-            "down-and-out call at 85",
-            json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "lower": 85}),
-        ),
-        (
-            "up-and-out call at 130",
-            json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "upper": 130}),
-        ),
+        ("down-and-out call at 85", knock_out("lower", 85.0)),
+        ("up-and-out call at 130", knock_out("upper", 130.0)),
     ] {
         let [seconds] = race(
             5,

@@ -121,7 +121,7 @@ fn a_window_that_few_paths_meet_is_never_a_confident_zero() {
 
 #[test]
 fn a_far_call_with_a_heavy_tail_drops_parity() {
-    let (intensity, eta) = (1e-4f64, 1.8);
+    let (intensity, eta) = (1e-4f64, 1.8f64);
     let model = json!({"type": "kou", "sigma": 0.01, "intensity": intensity, "p_up": 1, "eta_up": eta, "eta_down": 1});
     for strike in [1e3, 1e6] {
         let run = one_percent(
