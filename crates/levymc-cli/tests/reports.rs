@@ -109,7 +109,7 @@ fn only_the_ladder_shows_cutoffs_and_only_a_mixed_run_a_column_of_methods() {
     let (text, (result, page)) = (shown(line), desk.report(line, 0));
     assert!(text.ends_with(" s (method fourier)\n") && page.contains("(method fourier)"), "{text}");
     assert!(of_samples.iter().all(|word| !text.contains(word) && !page.contains(word)), "{text}");
-    let printed: f64 = text.lines().nth(1).unwrap().split_whitespace().nth(2).unwrap().parse().unwrap();
+    let printed: f64 = text.lines().nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
     assert!((printed - result["results"][0]["estimate"].as_f64().unwrap()).abs() < 1e-9, "{text}");
 
     desk.write("mixed.toml", &format!("{call}[[functional]]\ntype = 'max-drawdown'"));
@@ -170,7 +170,8 @@ fn odd_names_and_values_make_a_sound_page() {
 
 #[test]
 fn a_run_that_falls_short_has_a_page_that_says_so() {
-    let (_, page) = Desk::new().report("estimate problem.toml --rmse 1e-7 --max-seconds 0.2", 3);
+    let (_, page) =
+        Desk::new().report("estimate problem.toml --rmse 1e-7 --method coupled --max-seconds 0.2", 3);
     let (answer, _) = page.split_once("<h2>").unwrap();
     assert!(answer.contains("NOT CONVERGED") && answer.contains("the limit on time"));
 }
