@@ -8,6 +8,9 @@ use std::{collections::BTreeMap, sync::OnceLock};
 
 /// Sizes from 2^-OCTAVES to 2^OCTAVES are integrated. Below, the density is continued as a power.
 const OCTAVES: i32 = 130;
+/// From this index on, an exponent has the jumps' mean taken off. That mean grows without bound as the index nears
+/// 1, and would swamp the rest.
+pub(crate) const COMPENSATED_INDEX: f64 = 0.9;
 /// The exponential of anything less is 0, which the system's library is slow to say.
 pub(crate) const UNDERFLOW: f64 = -745.0;
 
@@ -123,8 +126,8 @@ impl Side {
         )
     }
 
-    pub(crate) fn has_finite_variation(&self) -> bool {
-        self.index < 1.0 - 1e-9
+    pub(crate) fn is_compensated(&self) -> bool {
+        self.index >= COMPENSATED_INDEX
     }
 
     /// The expected number of larger jumps in a unit of time, to within the share of one node.
@@ -173,7 +176,7 @@ impl Jumps {
 
     /// Whether the sizes of the jumps in a finite time have a finite sum.
     pub fn has_finite_variation(&self) -> bool {
-        self.sides.iter().all(Side::has_finite_variation)
+        self.index() < 1.0 - 1e-9
     }
 
     /// Visits (signed size, weight) pairs that integrate over a band any function that is smooth on the

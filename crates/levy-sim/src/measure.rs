@@ -43,8 +43,9 @@ pub trait LevyMeasure: Send + Sync {
         (rate(-1.0), rate(1.0))
     }
 
-    /// The integral of e^(zx) − 1, for a real part of z within the tail rates, if it has a closed form. On a side
-    /// whose jumps have infinite variation, zx is taken off as well. By default it is found by quadrature.
+    /// The integral of e^(zx) − 1, for a real part of z within the tail rates, if it has a closed form. Any
+    /// multiple of z may be taken off, though short times are more precise without. By default it is found by
+    /// quadrature.
     fn exponent(&self, _z: Complex64) -> Option<Complex64> {
         None
     }

@@ -84,7 +84,8 @@ pub struct LevelRow {
     pub variance: f64,
     /// The mean of g(fine).
     pub fine_mean: f64,
-    /// The variance of g(fine).
+    /// The variance of g(fine). With Sobol points, both variances are what independent paths would need for
+    /// the same error.
     pub fine_variance: f64,
     /// The kurtosis of g(fine) − g(coarse).
     pub kurtosis: f64,

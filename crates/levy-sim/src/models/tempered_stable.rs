@@ -2,7 +2,7 @@ use crate::{
     Error, LevyMeasure, Recipe,
     complex::{exp_m1, ln_1p},
     error::{finite, non_negative, positive, stability_index},
-    jumps::from_log,
+    jumps::{COMPENSATED_INDEX, from_log},
 };
 use num_complex::Complex64;
 
@@ -42,7 +42,7 @@ impl Tail {
         let (alpha, ratio) = (self.alpha, z / self.lambda);
         let log = ln_1p(-ratio);
         let power_less_one = |power: f64| if power == 0.0 { log } else { exp_m1(power * log) / power };
-        if alpha < 1.0 {
+        if alpha < COMPENSATED_INDEX {
             self.scale / (alpha - 1.0) * power_less_one(alpha)
         } else {
             self.scale / alpha * ((1.0 - ratio) * power_less_one(alpha - 1.0) + ratio)

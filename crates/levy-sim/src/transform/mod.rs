@@ -84,6 +84,8 @@ pub struct Transform {
     numerical: Option<Numerical>,
     /// The part of the exponent that is a multiple of z. It is kept apart, since short paths stay near it.
     drift: f64,
+    /// Whether paths follow that drift between their jumps.
+    is_straight: bool,
     /// Of X(1) less that drift.
     mean: f64,
     variance: f64,
@@ -110,6 +112,7 @@ impl Transform {
             process: process.clone(),
             numerical: jumps.measure.exponent(Complex64::ZERO).is_none().then(|| Numerical::new(jumps)),
             drift: 0.0,
+            is_straight: false,
             mean: 0.0,
             variance: process.variance(),
             panels: Memo::new(),
@@ -119,10 +122,15 @@ impl Transform {
         // A step along the imaginary axis gives a derivative without cancellation.
         let step = 2f64.powi(-140);
         transform.mean = transform.without_drift(Complex64::new(0.0, step)).im / step;
-        transform.drift = match (process.drift, process.slope()) {
+        let is_uncompensated = |_: &f64| {
+            (transform.mean - jumps.moment(1, Band::ALL)).abs() <= 1e-8 * jumps.integral(Band::ALL, f64::abs)
+        };
+        let slope = process.slope().filter(is_uncompensated);
+        transform.is_straight = slope.is_some() && process.diffusion() == 0.0;
+        transform.drift = match (process.drift, slope) {
             (Drift::Growth(growth), _) => growth - transform.without_drift(Complex64::ONE).re,
-            (Drift::Slope(slope), _) | (_, Some(slope @ 0.0)) => slope,
-            (Drift::Mean(mean), _) => mean - transform.mean,
+            (Drift::Slope(_), Some(slope)) | (_, Some(slope @ 0.0)) => slope,
+            _ => process.mean() - transform.mean,
         };
         if !(transform.drift + transform.mean).is_finite() {
             return Err(Error::Measure("its characteristic function is out of range".into()));
@@ -141,8 +149,8 @@ impl Transform {
         }
     }
 
-    /// The speed of the line near which X stays over short times: its slope, if the jumps have finite
-    /// variation. [`Quantiles`] are measured from that line.
+    /// The speed of the line near which X stays over short times: its slope, if the jumps have an
+    /// index below 0.9. [`Quantiles`] are measured from that line.
     pub fn drift(&self) -> f64 {
         self.drift
     }
@@ -171,10 +179,9 @@ impl Transform {
     /// Of X less its drift.
     fn support(&self) -> Support {
         let jumps = self.process.jumps();
-        let is_straight = self.process.diffusion() == 0.0 && jumps.has_finite_variation();
         let [least, most] = jumps.sides.each_ref().map(|side| {
             let is_empty = side.pieces.is_empty() && side.atoms(Band::ALL).is_empty();
-            if is_straight && is_empty { 0.0 } else { side.sign * f64::INFINITY }
+            if self.is_straight && is_empty { 0.0 } else { side.sign * f64::INFINITY }
         });
         Support { least, most }
     }

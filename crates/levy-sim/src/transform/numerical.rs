@@ -70,7 +70,7 @@ fn first_large(side: &Side, size_of_z: f64) -> usize {
 
 /// All of a side's exponent but the integral of e^(zx) over the large pieces.
 fn rest(side: &Side, sums: &Sums, z: Complex64) -> Complex64 {
-    let taken_off = if side.has_finite_variation() { Complex64::ZERO } else { z };
+    let taken_off = if side.is_compensated() { z } else { Complex64::ZERO };
     let small =
         sums.moments.iter().rev().fold(Complex64::ZERO, |sum, moment| (sum + moment) * z * sums.reach);
     let atoms = side.atoms(Band::ALL).iter().map(|&(x, mass)| mass * (exp_m1(z * x) - taken_off * x));
@@ -100,7 +100,7 @@ fn sums(side: &Side) -> Vec<Sums> {
         all[index].mass = all[index + 1].mass + piece.mass();
         all[index].mean = all[index + 1].mean + piece.nodes.iter().map(|(x, weight)| x * weight).sum::<f64>();
     }
-    if !side.has_finite_variation() {
+    if side.is_compensated() {
         all.iter_mut().for_each(|sums| sums.moments[0] = 0.0);
     }
     all

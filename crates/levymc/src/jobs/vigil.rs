@@ -13,6 +13,9 @@ use std::{
 
 pub(super) const REPORT_EVERY: Duration = Duration::from_millis(40);
 
+/// A limit on work leaves room for at least this many samples.
+const SAMPLES_IN_LIMIT: f64 = 16.0;
+
 pub(super) struct Vigil<'a> {
     options: &'a Options,
     deadline: Option<Instant>,
@@ -38,7 +41,11 @@ impl<'a> Vigil<'a> {
     ) -> Result<Request<'a>, Error> {
         let (options, endpoint) = (self.options, self.options.endpoint);
         let coupling = options.fixed_coupling()?.map(|coupling| FixedCoupling { coupling, endpoint });
+        // A run that is saved can go on, and must have the plan that it would have had without a limit.
+        let sample_work =
+            if options.checkpoint.is_some() { f64::INFINITY } else { options.max_cost / SAMPLES_IN_LIMIT };
         Ok(Request {
+            sample_work,
             targets,
             seed: options.seed_or_random(),
             method: Some(&Coupled),

@@ -4,10 +4,15 @@
 //! Where one foresees a long run, or cannot tell, `coupled` is planned too and the less work wins.
 
 use super::{Coupled, Fourier, Increments, Method, Part, Request, Scheme, Sticks};
-use crate::{error::Error, problem::Problem};
+use crate::{
+    error::Error,
+    problem::{Output, Problem},
+};
 use mlmc_core::{Estimator, Threads};
 use std::collections::BTreeMap;
 
+/// With more dates, surveys and tables take longer than exact increments save.
+const MOST_DATES: usize = 5000;
 /// A group is planned again without a functional that was refused, at most this many times.
 const RETRIES: usize = 3;
 /// The least work for which a second plan is worth making. It is less for sticks where `coupled` draws all the
@@ -28,10 +33,8 @@ pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Vec<Part>, Er
         for place in std::mem::take(&mut left) {
             let output = &problem.outputs[place];
             let dates = Some(output.needs.most_dates()).filter(|_| method.name() == Increments.name());
-            // Sticks are no better than one increment for a functional of the end alone.
-            let is_apt = method.name() != Sticks.name() || output.needs.stats().next().is_some();
             match method.objection(output) {
-                None if is_apt => groups.entry(dates).or_default().push(place),
+                None if is_worth_trying(method, output) => groups.entry(dates).or_default().push(place),
                 _ => left.push(place),
             }
         }
@@ -46,6 +49,15 @@ pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Vec<Part>, Er
     }
     parts.sort_by_key(|part| part.outputs[0]);
     Ok(parts)
+}
+
+fn is_worth_trying(method: &dyn Method, output: &Output) -> bool {
+    match method.name() {
+        // What the increments have refused of the end alone, sticks would too.
+        name if name == Sticks.name() => output.needs.stats().next().is_some(),
+        name if name == Increments.name() => output.needs.most_dates() <= MOST_DATES,
+        _ => true,
+    }
 }
 
 /// Plans as much of a group as the method takes, and adds the rest to `left`.

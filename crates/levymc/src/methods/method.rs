@@ -27,6 +27,8 @@ pub(crate) struct Request<'a> {
     /// One for each output; empty ones in a run of fixed size.
     pub targets: Vec<Target>,
     pub seed: u64,
+    /// The most work in one sample, so that a run within its limit has something to show.
+    pub sample_work: f64,
     /// `None` stands for `auto`.
     pub method: Option<&'static dyn Method>,
     /// `None` leaves the choice to the method.

@@ -66,7 +66,8 @@ fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
         .copied()
         .chain(barriers.clone())
         .chain(grid.iter().map(|score| mean + score * deviation));
-    let mut features = vec![Feature::Log, Feature::Supremum, Feature::Infimum];
+    // Of features that a survey cannot tell apart, the earlier is kept.
+    let mut features = vec![Feature::Supremum, Feature::Infimum, Feature::Log];
     features.extend([Feature::Price, Feature::MeanPrice].into_iter().filter(|_| is_light));
     features.extend(levels.filter(|level| level.is_finite()).map(option).chain(barriers.map(digital)));
     // An arithmetic average is above its strike nearly when the geometric one is a little below it (Curran 1994).

@@ -39,7 +39,7 @@ pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
     let plain_paths = profiles.iter().map(Profile::paths_needed).fold(fewest, f64::max);
     let plain = Grouping { group: 1, work: plain_paths * sampler.path_cost() };
     let mut even = Sampler { group: SMALLEST_GROUP, ..sampler.clone() };
-    let largest = (MOST_GROUP_WORK / even.path_cost()).min(LARGEST_GROUP as f64);
+    let largest = (MOST_GROUP_WORK.min(request.sample_work) / even.path_cost()).min(LARGEST_GROUP as f64);
     if plain_paths < 4.0 * GROUPS * SMALLEST_GROUP as f64 || largest < SMALLEST_GROUP as f64 {
         return plain;
     }

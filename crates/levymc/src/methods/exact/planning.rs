@@ -19,11 +19,16 @@ use crate::{
     },
     paths::{Layout, Schedule},
     problem::{Output, Problem},
+    setting::Setting,
 };
-use levy_sim::Transform;
+use levy_sim::{Band, Transform};
 use serde_json::Value;
 use std::sync::Arc;
 
+/// The peak of a law is made of the jumps below the size that a path exceeds this often. A functional's
+/// sensitivity allows for a peak that is the next many times narrower than the law.
+const CORE_JUMPS: f64 = 0.3;
+const CORE_WIDTHS: f64 = 2.0;
 /// The first tables weigh their tails out to this chance.
 const FIRST_RARITY: f64 = 0.1;
 /// Tables are made finer, at most so many times, until their bias is within this share of each target. With
@@ -31,6 +36,8 @@ const FIRST_RARITY: f64 = 0.1;
 const REFINEMENTS: usize = 3;
 const BIAS_AIMED_AT: f64 = 0.3;
 const MOST_BIAS: f64 = 0.5;
+/// With a larger error, tables are too far from the true law for a survey to say how much that matters.
+const MOST_ERROR: f64 = 0.03;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 20.0;
 const WORTHWHILE_WORK: f64 = 5e7;
@@ -139,17 +146,29 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The width of the peak of the law of X(T), in deviations. Over a short time, rare jumps make it far less
+    /// than 1. Paths of finite variation have no such width, and are probed beside their drift instead.
+    fn core(&self) -> f64 {
+        let Setting { process, horizon, .. } = &self.ground.setting;
+        if process.slope().is_some() {
+            return 1.0;
+        }
+        let typical_jump = process.jumps().cutoff_for(CORE_JUMPS / horizon, |_| 1.0);
+        let variance = process.diffusion().powi(2) + process.jumps().moment(2, Band::up_to(typical_jump));
+        (CORE_WIDTHS * (variance / process.variance()).sqrt()).clamp(FINEST_MOVE, 1.0)
+    }
+
     /// As a share of the deviation of X(T).
     fn finest_move(&self, request: &Request) -> Result<f64, Error> {
         let (setting, steps, mut finest) =
-            (&self.ground.setting, steps::find(self.problem, &self.layout), 1.0);
+            (&self.ground.setting, steps::find(self.problem, &self.layout), self.core());
         for ((output, steps), target) in self.problem.outputs.iter().zip(steps).zip(&request.targets) {
             let own = self.cutter.finest_move(setting, &output.needs, &steps, BIAS_AIMED_AT * target.at(0.0))
                 / setting.deviation();
             if own < FINEST_MOVE {
                 return Err(self.refusal(
                     output,
-                    "it has a barrier or a step at the very start of a path, or on its drift",
+                    "it has a barrier, a step or a steep slope at the very start of a path, or on its drift",
                 ));
             }
             finest = own.min(finest);
@@ -159,7 +178,11 @@ impl<'a> Planner<'a> {
 
     fn pieces(&self, tables: Tables, request: Option<&Request>) -> Result<Arc<dyn Pieces>, Error> {
         let pieces = self.cutter.pieces(&self.ground, tables.precision(&self.ground.setting), request);
-        pieces.map_err(|reason| self.refusal(&self.problem.outputs[0], reason))
+        let checked = pieces.and_then(|pieces| match pieces.error() {
+            ..=MOST_ERROR => Ok(pieces),
+            _ => Err("the characteristic function of this model cannot be inverted accurately over so short a time".into()),
+        });
+        checked.map_err(|reason| self.refusal(&self.problem.outputs[0], reason))
     }
 
     /// Without a request it can be drawn, but not judged.

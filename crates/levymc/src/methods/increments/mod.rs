@@ -52,7 +52,7 @@ impl Cutter for Increments {
 
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
         steps
-            .nearest_to_drift(least_height)
+            .finest_beside_drift(least_height)
             .max(setting.process.diffusion() * (setting.horizon / needs.most_dates() as f64).sqrt())
     }
 

@@ -69,10 +69,10 @@ impl Cutter for Sticks {
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
         let process = &setting.process;
         let beside_drift =
-            steps.nearest_to_drift(least_height).max(process.diffusion() * setting.horizon.sqrt());
+            steps.finest_beside_drift(least_height).max(process.diffusion() * setting.horizon.sqrt());
         // Against a strong drift, an extreme stays this near to the start or the end.
         let against_drift = process.variance() / process.mean().abs() / 2.0;
-        steps.nearest_barrier(needs, least_height).min(beside_drift).min(against_drift)
+        steps.finest_at_start(needs, least_height).min(beside_drift).min(against_drift)
     }
 
     fn pieces(

@@ -24,6 +24,10 @@ const NUDGES: Scales = Scales { ratio: 8.0, count: 39 };
 const SPIKE_ENDS: [f64; 3] = [0.0, 1.0, 3.0];
 /// A smooth functional changes far less at each scale than at the one before. This share or more is a step.
 const STEP_SHARE: f64 = 0.6;
+/// A slope this many times that over the largest move is steep, unless the change is below the next share of
+/// the largest.
+const STEEP: f64 = 4.0;
+const SLIGHT: f64 = 1e-5;
 
 impl Scales {
     fn size(self, index: usize, deviation: f64) -> f64 {
@@ -55,6 +59,26 @@ impl Scales {
         }
         steps
     }
+
+    /// Where a functional changes far faster than it does over the largest move, as a root or a logarithm does.
+    fn steep_places(self, values: &[f64], deviation: f64) -> Vec<Step> {
+        let mut places = Vec::new();
+        for series in values.chunks(self.count + 1) {
+            let (first, rest) = ((series[0] - series[1]).abs(), series[self.count]);
+            let largest = series
+                .windows(2)
+                .map(|pair| (pair[0] - pair[1]).abs())
+                .filter(|change| change.is_finite())
+                .fold(0.0, f64::max);
+            for (index, value) in series[..self.count].iter().enumerate().skip(1) {
+                let (height, straight) = ((value - rest).abs(), first / self.ratio.powi(index as i32));
+                if height > STEEP * straight + SLIGHT * largest + 1e-12 * value.abs().min(rest.abs()) {
+                    places.push(Step { distance: self.size(index + 1, deviation), height });
+                }
+            }
+        }
+        places
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +93,9 @@ pub(crate) struct Steps {
     pub barriers: Vec<Step>,
     /// Met by a lasting move away from the drift.
     pub beside_drift: Vec<Step>,
+    /// The same for the places where it is steep.
+    steep_at_start: Vec<Step>,
+    steep_beside_drift: Vec<Step>,
 }
 
 impl Steps {
@@ -77,9 +104,14 @@ impl Steps {
         needs.barrier_distance().unwrap_or_else(|| nearest(&self.barriers, least))
     }
 
-    /// The same for the steps beside the drift.
-    pub(crate) fn nearest_to_drift(&self, least: f64) -> f64 {
-        nearest(&self.beside_drift, least)
+    /// How near to the start it has a barrier or is steep.
+    pub(crate) fn finest_at_start(&self, needs: &Needs, least: f64) -> f64 {
+        self.nearest_barrier(needs, least).min(nearest(&self.steep_at_start, least))
+    }
+
+    /// How near to the drift it has a step or is steep.
+    pub(crate) fn finest_beside_drift(&self, least: f64) -> f64 {
+        nearest(&self.beside_drift, least).min(nearest(&self.steep_beside_drift, least))
     }
 }
 
@@ -108,6 +140,8 @@ pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
     let steps_of = |values: Vec<f64>| Steps {
         barriers: SPIKES.steps(&values[..spikes], deviation),
         beside_drift: NUDGES.steps(&values[spikes..], deviation),
+        steep_at_start: SPIKES.steep_places(&values[..spikes], deviation),
+        steep_beside_drift: NUDGES.steep_places(&values[spikes..], deviation),
     };
     straight::evaluate(problem, layout, &paths).into_iter().map(steps_of).collect()
 }
