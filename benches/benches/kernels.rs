@@ -5,13 +5,14 @@ use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use levy_kernels::{
     Distorted, DistortedBuffers, Distortion, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture,
-    Phase, Skeleton, Tilt, Variates, with_simd_level,
+    NetBuffers, NetPaths, Phase, Skeleton, Tilt, Variates, with_simd_level,
 };
 use levy_sim::{Band, Process, SmallJumps, TemperedStable};
 use rand::SeedableRng;
 use std::{hint::black_box, time::Duration};
 
 const ROWS: usize = 256;
+const BLOCKS: usize = 32;
 /// About 270 jumps per path.
 const CUTOFF: f64 = 1.0 / 256.0;
 
@@ -68,14 +69,33 @@ fn kernels(criterion: &mut Criterion) {
         });
         group.bench_function("survival", |b| b.iter(|| paths.survival(-0.5, 0.5, black_box(&mut out))));
 
-        for count in [2, 400] {
-            let (distorted, mut weights) = (
-                Distorted::new(&approximation, None, 1.0, &knots, &tilts(count)),
-                DistortedBuffers::default(),
-            );
-            let mut skeleton = Skeleton::default();
-            group.bench_function(format!("distorted, {count} laws"), |b| {
-                b.iter(|| distorted.draw(1, &mut variates, &mut skeleton, &mut weights))
+        // Per path, on short paths as surveys and level 0 have them.
+        group.throughput(Throughput::Elements((BLOCKS * LANES) as u64));
+        for cutoff in [0.05, 0.02] {
+            let short = process.approximate(cutoff, SmallJumps::Brownian).expect("a valid cutoff");
+            let (short, mut skeleton) = (short.as_ref(), Skeleton::default());
+            let rows = short.rows(1.0, &knots).round();
+            for count in [2, 400] {
+                let distorted = Distorted::new(short, None, 1.0, &knots, &tilts(count));
+                let mut weights = DistortedBuffers::default();
+                group.bench_function(format!("distorted, {rows} rows, {count} laws"), |b| {
+                    b.iter(|| distorted.draw(BLOCKS, &mut variates, &mut skeleton, &mut weights))
+                });
+            }
+            let (paths, mut buffers) = (NetPaths::new(short, 1.0, &knots), NetBuffers::default());
+            group.bench_function(format!("net paths, {rows} rows"), |b| {
+                b.iter(|| {
+                    paths.draw(
+                        BLOCKS,
+                        &mut paths.points(&mut rng),
+                        &mut variates,
+                        &mut skeleton,
+                        &mut buffers,
+                    )
+                })
+            });
+            group.bench_function(format!("plain paths, {rows} rows"), |b| {
+                b.iter(|| skeleton.draw(short, &knots, BLOCKS, &mut variates))
             });
         }
 

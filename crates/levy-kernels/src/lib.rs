@@ -15,17 +15,20 @@ mod cells;
 mod chacha;
 mod coarse;
 mod distorted;
+mod draws;
 mod fourier;
 mod increments;
 mod knots;
 mod lanes;
 pub mod math;
 mod net;
+mod net_paths;
 mod panels;
 pub mod pieces;
 mod quantiles;
 mod rows;
 mod scores;
+mod size_quantiles;
 mod sizes;
 mod skeleton;
 mod slices;
@@ -43,6 +46,7 @@ pub use increments::IncrementSampler;
 pub use knots::{Fraction, Knots};
 pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
 pub use net::Net;
+pub use net_paths::{NetBuffers, NetPaths, Points};
 pub use panels::{NODES, Nodal, Panel};
 pub use quantiles::{
     CUBIC_POINTS, LAST_SCORE, QuantileRow, QuantileSpan, QuantileSurface, Support, cubic_at, cubic_through,

@@ -12,7 +12,7 @@ pub struct SizeTable {
     /// Two for each slot, in the distance from the threshold: one for above it and one for below.
     cubics: Vec<[f64; 4]>,
     /// The bin that owns each slot.
-    pub(crate) bins: Vec<Bin>,
+    bins: Vec<Bin>,
 }
 
 /// A narrow range of sizes.
@@ -48,6 +48,13 @@ impl SizeTable {
             [stretched(partners[slot], 2.0 - thresholds[slot]), stretched(slot, 1.0 - thresholds[slot])]
         });
         Self { bits: slots.trailing_zeros(), cubics: cubics.collect(), thresholds, bins }
+    }
+
+    /// From the furthest down to the furthest up.
+    pub(crate) fn bins_by_size(&self) -> Vec<Bin> {
+        let mut bins = Vec::from_iter(self.bins.iter().copied().filter(|bin| bin.mass > 0.0));
+        bins.sort_unstable_by(|a, b| a.size(0.5).total_cmp(&b.size(0.5)));
+        bins
     }
 
     /// Each look-up has a loop of its own. Chained in one, they leave the processor waiting.

@@ -46,21 +46,21 @@ impl JumpDiffusion {
 /// The rows of several blocks of eight paths.
 #[derive(Default)]
 pub struct Skeleton {
-    dt: Vec<Lanes>,
+    pub(crate) dt: Vec<Lanes>,
     /// The continuous move over each row.
-    rise: Vec<Lanes>,
+    pub(crate) rise: Vec<Lanes>,
     /// The jump that ends each row, or 0 at a knot.
-    jump: Vec<Lanes>,
+    pub(crate) jump: Vec<Lanes>,
     /// The first row of each block, and then the number of rows.
-    starts: Vec<usize>,
+    pub(crate) starts: Vec<usize>,
 }
 
 /// One row of one path.
 #[derive(Clone, Copy)]
-pub(crate) struct Step {
-    pub dt: f64,
-    pub rise: f64,
-    pub jump: f64,
+struct Step {
+    dt: f64,
+    rise: f64,
+    jump: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +84,9 @@ struct Cursor {
 }
 
 impl Skeleton {
+    /// The cost of a row in [`Self::reverse`].
+    pub const REVERSE_COST: f64 = 0.2;
+
     /// Replaces the contents with this many new blocks.
     pub fn draw(&mut self, process: &JumpDiffusion, knots: &Knots, blocks: usize, variates: &mut Variates) {
         self.starts.clear();
@@ -108,7 +111,7 @@ impl Skeleton {
         self.starts.truncate(blocks + 1);
     }
 
-    /// Empties it, for paths that are written one at a time.
+    /// Empties it, for paths that are written row by row.
     pub(crate) fn clear(&mut self) {
         self.starts.clear();
         self.starts.push(0);
@@ -117,7 +120,7 @@ impl Skeleton {
 
     /// Sets one lane of a row, which may be the first beyond those that there are.
     #[inline(always)]
-    pub(crate) fn write(&mut self, row: usize, lane: usize, step: Step) {
+    fn write(&mut self, row: usize, lane: usize, step: Step) {
         if row == self.dt.len() {
             [&mut self.dt, &mut self.rise, &mut self.jump]
                 .into_iter()
@@ -125,6 +128,14 @@ impl Skeleton {
         }
         (self.dt[row].0[lane], self.rise[row].0[lane], self.jump[row].0[lane]) =
             (step.dt, step.rise, step.jump);
+    }
+
+    /// Appends a row with no jumps.
+    #[inline(always)]
+    pub(crate) fn push<S: Simd>(&mut self, dt: f64x8<S>, rise: f64x8<S>) {
+        self.dt.push(Lanes::of(dt));
+        self.rise.push(Lanes::of(rise));
+        self.jump.push(Lanes::default());
     }
 
     pub(crate) fn end_block(&mut self) {
@@ -157,6 +168,39 @@ impl Skeleton {
         }
     }
 
+    /// Replaces the contents with the multiples of one straight path by these factors.
+    pub fn trace_multiples(&mut self, knots: &Knots, path: StraightPath, factors: &[Lanes]) {
+        self.trace(knots, &[path]);
+        let rows = self.rows();
+        self.starts.extend((2..=factors.len()).map(|block| block * rows));
+        let [dt, rise, jump] = [&mut self.dt, &mut self.rise, &mut self.jump]
+            .map(|column| resized(column, rows * factors.len()));
+        // From the back, since the first block is the pattern.
+        dispatch!(simd_level(), simd => for (block, factor) in factors.iter().enumerate().rev() {
+            for row in 0..rows {
+                let (length, moved, jumped) = (dt[row].load(simd), rise[row].load(simd), jump[row].load(simd));
+                dt[block * rows + row].store(length);
+                rise[block * rows + row].store(moved * factor.load(simd));
+                jump[block * rows + row].store(jumped * factor.load(simd));
+            }
+        });
+    }
+
+    /// Turns each path into X(T) − X(T − t), which has the same law, and with it any other rises on its rows.
+    /// Rows of length 0 then come first, so the result cannot be followed from knot to knot.
+    pub fn reverse(&mut self, mut other_rises: Option<&mut [Lanes]>) {
+        dispatch!(simd_level(), simd => for block in self.starts.windows(2) {
+            let rows = block[0]..block[1];
+            reverse(simd, &mut self.dt[rows.clone()]);
+            reverse(simd, &mut self.rise[rows.clone()]);
+            // The jumps lie between the rows.
+            reverse(simd, &mut self.jump[rows.start..rows.end - 1]);
+            if let Some(rises) = &mut other_rises {
+                reverse(simd, &mut rises[rows]);
+            }
+        });
+    }
+
     pub fn blocks(&self) -> usize {
         self.starts.len().saturating_sub(1)
     }
@@ -170,6 +214,16 @@ impl Skeleton {
         let rows = self.rows();
         let (dt, rise, jump) = (&self.dt[..rows], &self.rise[..rows], &self.jump[..rows]);
         PathRows { dt, rise, jump, starts: &self.starts, cutoff: 0.0, sigma }
+    }
+}
+
+#[inline(always)]
+fn reverse<S: Simd>(simd: S, rows: &mut [Lanes]) {
+    let (front, back) = rows.split_at_mut(rows.len() / 2);
+    for (front, back) in front.iter_mut().zip(back.iter_mut().rev()) {
+        let (first, last) = (front.load(simd), back.load(simd));
+        front.store(last);
+        back.store(first);
     }
 }
 

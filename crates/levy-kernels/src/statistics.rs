@@ -247,10 +247,9 @@ fn touching_shift<S: Simd>(
             let root = (a - b).mul_add(a - b, square * reach * 4.0).sqrt();
             // Of the two forms of the root, the one without cancellation.
             let stable = middle.simd_gt(0.0);
-            least = least.min(
-                stable.select((room * after - reach) * 2.0, middle - root)
-                    / stable.select(middle + root, square * 2.0),
-            );
+            let shift = stable.select((room * after - reach) * 2.0, middle - root)
+                / stable.select(middle + root, square * 2.0);
+            least = later.simd_gt(0.0).select(least.min(shift), least);
             (room, time) = (after - row.jump * sign, later);
         }
         out.store(least * (sign * horizon));

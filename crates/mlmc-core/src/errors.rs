@@ -159,6 +159,11 @@ impl<'h> Errors<'h> {
         self.model.as_ref().map_or(f64::NAN, |model| model.bias(0.0) + self.floor)
     }
 
+    /// What further samples may well bring the bias down to; infinite if it cannot be judged.
+    pub(crate) fn least_bias(&self) -> f64 {
+        self.model.as_ref().map_or(f64::INFINITY, |model| model.hopeful_bias(0.0) + self.floor)
+    }
+
     fn is_exact(&self) -> bool {
         self.exact_levels == Some(self.terms.len())
     }

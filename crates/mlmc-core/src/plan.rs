@@ -49,13 +49,14 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
         let (tolerance, present) = (tolerance(errors), errors.std_error());
         let bias = errors.planning_bias(0, tolerance);
         let in_reach = bias <= LAST_BIAS_SHARE * tolerance && errors.model.is_some();
-        // Out of reach, samples help only until the standard error is small beside the bias.
+        // Out of reach, samples help only until the standard error is small beside the bias. Noisy
+        // means can make that look far larger than it is, so it is taken at its least.
         let goal = if can_add && bias > BIAS_SHARE * tolerance && present > DEAR_LEVEL_ERROR * tolerance {
             0.97 * DEAR_LEVEL_ERROR * tolerance
         } else if in_reach {
             (tolerance * tolerance - bias * bias).sqrt()
         } else {
-            (bias / 2.0).max(0.6 * errors.target)
+            (errors.least_bias().min(bias) / 2.0).max(0.6 * errors.target)
         };
         if present > goal {
             let counts = errors.allocate(goal.max(present / STRIDE));

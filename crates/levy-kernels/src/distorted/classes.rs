@@ -1,21 +1,20 @@
 //! Jump sizes in classes, each of which a tilt favours as a whole.
 
 use super::Tilt;
-use crate::{Bin, JumpDiffusion};
-use std::ops::Range;
+use crate::{Bin, JumpDiffusion, alias::Alias, exp_in_place};
 
 /// Classes to each factor of e in size, among jumps above the typical one.
 const CLASSES_PER_E: f64 = 20.0;
 
 /// A move, or the part of it that a tilt sees, on either side of the clip.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Score {
-    pub body: f64,
-    pub tail: f64,
+struct Score {
+    body: f64,
+    tail: f64,
 }
 
 impl Tilt {
-    pub(super) fn exponent(self, score: Score) -> f64 {
+    fn exponent(self, score: Score) -> f64 {
         self.body * score.body + self.tail * score.tail
     }
 }
@@ -24,8 +23,10 @@ pub(super) struct Class {
     /// The expected number of jumps per unit of time.
     pub mass: f64,
     pub centre: f64,
-    pub score: Score,
-    bins: Range<usize>,
+    score: Score,
+    first_bin: usize,
+    /// Picks one of its bins.
+    alias: Alias,
 }
 
 impl Class {
@@ -40,56 +41,64 @@ pub struct JumpClasses {
     /// By size, from the furthest down to the furthest up.
     pub(super) classes: Vec<Class>,
     bins: Vec<Bin>,
-    /// The share of its class's mass that lies before each bin.
-    starts: Vec<f64>,
+    pub(super) clip: [f64; 2],
     slope: f64,
     variance: f64,
 }
 
 impl JumpClasses {
     pub fn new(process: &JumpDiffusion, [down, up]: [f64; 2]) -> Self {
-        let mut bins: Vec<Bin> = process.sizes.bins.iter().copied().filter(|bin| bin.mass > 0.0).collect();
-        bins.sort_unstable_by(|a, b| a.size(0.5).total_cmp(&b.size(0.5)));
+        let bins = process.sizes.bins_by_size();
         let total: f64 = bins.iter().map(|bin| bin.mass).sum();
         let typical = bins.iter().map(|bin| bin.mass * bin.size(0.5).abs()).sum::<f64>() / total;
         let place = |bin: &Bin| ((bin.size(0.5) / typical).asinh() * CLASSES_PER_E).floor();
         let places: Vec<f64> = bins.iter().map(place).collect();
 
-        let (mut classes, mut starts) = (Vec::new(), Vec::new());
+        let (mut classes, mut first_bin) = (Vec::new(), 0);
         for run in places.chunk_by(|a, b| a == b) {
-            let range = starts.len()..starts.len() + run.len();
-            let members = &mut bins[range.clone()];
-            let mass: f64 = members.iter().map(|bin| bin.mass).sum();
+            let members = &bins[first_bin..first_bin + run.len()];
+            let masses = Vec::from_iter(members.iter().map(|bin| bin.mass));
+            let (mass, alias) = (masses.iter().sum::<f64>(), Alias::new(&masses));
             let centre = members.iter().map(|bin| bin.mass / mass * bin.size(0.5)).sum::<f64>();
-            let mut before = 0.0;
-            for bin in members {
-                bin.mass /= mass;
-                starts.push(before);
-                before += bin.mass;
-            }
             let body = centre.clamp(-down, up);
             let score = Score { body, tail: centre - body };
-            classes.push(Class { mass: mass * process.intensity / total, centre, score, bins: range });
+            classes.push(Class { mass: mass * process.intensity / total, centre, score, first_bin, alias });
+            first_bin += run.len();
         }
-        Self { classes, bins, starts, slope: process.slope, variance: process.sigma * process.sigma }
+        Self {
+            classes,
+            bins,
+            clip: [down, up],
+            slope: process.slope,
+            variance: process.sigma * process.sigma,
+        }
     }
 
-    /// The size at a uniform place in a class.
-    #[inline]
+    /// A size in a class. The first digits of a uniform number pick its bin, and the last its place there.
+    #[inline(always)]
     pub(super) fn size(&self, class: &Class, uniform: f64) -> f64 {
-        let later = &self.starts[class.bins.start + 1..class.bins.end];
-        let index = class.bins.start + later.partition_point(|&start| start <= uniform);
-        let bin = &self.bins[index];
-        bin.size(((uniform - self.starts[index]) / bin.mass).min(1.0))
+        const FIRST_DIGITS: f64 = (1 << 26) as f64;
+        self.bins[class.first_bin + class.alias.pick(uniform)].size((uniform * FIRST_DIGITS).fract())
+    }
+
+    /// Each class's mass under a tilt that sees only the jumps above a cutoff.
+    pub(super) fn tilted_masses(&self, tilt: Tilt, cutoff: f64) -> Vec<f64> {
+        let exponent =
+            |class: &Class| if class.centre.abs() > cutoff { tilt.exponent(class.score) } else { 0.0 };
+        let mut masses = Vec::from_iter(self.classes.iter().map(exponent));
+        exp_in_place(&mut masses);
+        masses.iter_mut().zip(&self.classes).for_each(|(mass, class)| *mass *= class.mass);
+        masses
     }
 
     /// The relative entropy of the tilted law per unit of time: the logarithm of how rare its paths are.
     pub fn entropy(&self, tilt: Tilt) -> f64 {
-        let of_class = |class: &Class| match tilt.exponent(class.score) {
+        let of_class = |(class, tilted): (&Class, f64)| match tilt.exponent(class.score) {
             small if small.abs() < 1e-4 => class.mass * small * small / 2.0,
-            exponent => class.mass * (1.0 + (exponent - 1.0) * exponent.exp()),
+            exponent => class.mass + (exponent - 1.0) * tilted,
         };
-        tilt.body * tilt.body * self.variance / 2.0 + self.classes.iter().map(of_class).sum::<f64>()
+        let jumps = self.classes.iter().zip(self.tilted_masses(tilt, 0.0)).map(of_class);
+        tilt.body * tilt.body * self.variance / 2.0 + jumps.sum::<f64>()
     }
 
     /// The logarithm of the mean of e^(θ X(1)), as the tilt sees X.

@@ -1,6 +1,6 @@
 //! A mixture worked out for one level: its tilted tables, and what each likelihood ratio reads.
 
-use super::{JumpClasses, Mixture, Tilt, classes::Score};
+use super::{JumpClasses, Mixture, Tilt};
 use crate::{Fraction, JumpDiffusion, alias::Alias};
 
 /// The path that a distortion pushes.
@@ -8,8 +8,8 @@ use crate::{Fraction, JumpDiffusion, alias::Alias};
 /// A coarse path with a Brownian motion of its own does not follow the fine one into a tail. So half of each
 /// distortion's share pushes the fine path, and half the coarse one.
 pub(super) struct Aim {
-    /// For each class; 0 for those that the path lacks.
-    pub scores: Vec<Score>,
+    /// The path lacks the classes up to this size.
+    pub cutoff: f64,
     pub slope: f64,
     /// The deviation at time 1 of the Brownian motion that it has beside the fine path's.
     pub added_sigma: f64,
@@ -22,6 +22,7 @@ pub(super) struct TiltedLaw {
     pub masses: Vec<f64>,
     pub alias: Alias,
     pub intensity: f64,
+    pub mean_wait: f64,
     /// The logarithm of the mean of e^(the tilt's exponent), per unit of time.
     pub cumulant: f64,
 }
@@ -47,6 +48,8 @@ pub(super) struct Component {
     pub share: f64,
     pub aim: usize,
     pub stretches: Vec<Stretch>,
+    /// The law that holds after each of the mixture's times, unless it has stopped.
+    pub laws: Vec<usize>,
     /// Their places among the added jumps, in the order of time.
     pub jumps: Vec<usize>,
     /// The mark at which its tilt ends early.
@@ -79,12 +82,7 @@ impl Components {
     ) -> Self {
         let classes = JumpClasses::new(fine, mixture.clip);
         let aim = |process: &JumpDiffusion, cutoff: f64| Aim {
-            scores: Vec::from_iter(
-                classes
-                    .classes
-                    .iter()
-                    .map(|class| if class.centre.abs() > cutoff { class.score } else { Score::default() }),
-            ),
+            cutoff,
             slope: process.slope,
             added_sigma: (process.sigma * process.sigma - fine.sigma * fine.sigma).max(0.0).sqrt(),
         };
@@ -107,14 +105,19 @@ impl Components {
         for (distortion, share) in mixture.distortions.iter().zip(&mixture.shares) {
             for aim in 0..built.aims.len() {
                 let stop = distortion.stop.map(|level| built.level_mark(level));
-                let (mut stretches, mut jumps) = (Vec::new(), Vec::new());
+                let (mut stretches, mut jumps) = (Vec::<Stretch>::new(), Vec::new());
                 for phase in &distortion.phases {
                     let (from, to) = (built.time_mark(phase.from), stop.unwrap_or(built.time_mark(phase.to)));
                     let stretch = Stretch { from, to, law: built.law(aim, phase.tilt, fine.sigma) };
                     jumps.extend(phase.jump.and_then(|size| built.add_jump(size, &stretch, horizon)));
                     stretches.push(stretch);
                 }
-                built.components.push(Component { share: share / total, aim, stretches, jumps, stop });
+                // The marks of levels come after those of all times.
+                let after =
+                    |mark| stretches.iter().find(|stretch| (stretch.from..stretch.to).contains(&mark));
+                let laws =
+                    (0..built.times.len()).map(|mark| after(mark).map_or(0, |stretch| stretch.law)).collect();
+                built.components.push(Component { share: share / total, aim, stretches, laws, jumps, stop });
             }
         }
         built.jumps_outwards = [1.0, -1.0].map(|sign: f64| {
@@ -140,6 +143,25 @@ impl Components {
         self.levels.iter().flatten().nth(mark.checked_sub(self.times.len())?).copied()
     }
 
+    /// The distance to a level, by its place on its side; infinite beyond the last.
+    pub(super) fn level(&self, side: usize, place: usize) -> f64 {
+        self.levels[side].get(place).copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// The class of an added jump.
+    pub(super) fn added_class(&self, added: &AddedJump, uniform: f64) -> usize {
+        let (classes, masses) = (&self.classes.classes, &self.laws[added.law].masses);
+        let edge = classes.partition_point(|class| class.is_beyond(added.size) == (added.size < 0.0));
+        let beyond = if added.size < 0.0 { edge } else { classes.len() - edge };
+        let outwards = |step: usize| if added.size < 0.0 { edge - 1 - step } else { edge + step };
+        let mut rest = uniform * added.expected / (added.to - added.from);
+        let found = (0..beyond).map(outwards).find(|&class| {
+            rest -= masses[class];
+            rest < 0.0
+        });
+        found.unwrap_or(outwards(0))
+    }
+
     fn time_mark(&self, time: Fraction) -> usize {
         self.times.partition_point(|&known| known < time)
     }
@@ -153,15 +175,14 @@ impl Components {
         if let Some(known) = self.laws.iter().position(|law| law.aim == aim && law.tilt == tilt) {
             return known;
         }
-        let (classes, Aim { scores, added_sigma, .. }) = (&self.classes.classes, &self.aims[aim]);
-        let masses = Vec::from_iter(
-            classes.iter().zip(scores).map(|(class, &score)| class.mass * tilt.exponent(score).exp()),
-        );
+        let (classes, Aim { cutoff, added_sigma, .. }) = (&self.classes.classes, &self.aims[aim]);
+        let masses = self.classes.tilted_masses(tilt, *cutoff);
         let further_jumps: f64 = classes.iter().zip(&masses).map(|(class, mass)| mass - class.mass).sum();
         let cumulant =
             further_jumps + tilt.body * tilt.body * (sigma * sigma + added_sigma * added_sigma) / 2.0;
         let intensity = masses.iter().fold(0.0, |sum, mass| sum + mass);
-        self.laws.push(TiltedLaw { aim, tilt, alias: Alias::new(&masses), intensity, masses, cumulant });
+        let (alias, mean_wait) = (Alias::new(&masses), intensity.recip());
+        self.laws.push(TiltedLaw { aim, tilt, alias, intensity, mean_wait, masses, cumulant });
         self.laws.len() - 1
     }
 

@@ -6,7 +6,6 @@
 
 mod classes;
 mod components;
-mod draws;
 mod mixture;
 mod sampler;
 #[cfg(test)]

@@ -3,24 +3,24 @@
 use super::{
     Mixture,
     components::{Component, Components, Stretch},
-    draws::Draws,
-    walk::{Course, DistortedBuffers, Mark, Walk},
-    weights::weigh,
+    walk::{Course, DistortedBuffers, Mark, walk},
+    weights::{Ratios, weigh},
 };
-use crate::{JumpDiffusion, Knots, LANES, Lanes, Skeleton, Variates, alias::Alias, simd_level};
+use crate::{JumpDiffusion, Knots, Skeleton, Variates, alias::Alias, draws::Draws, simd_level};
 use fearless_simd::dispatch;
 
 /// The costs in the benchmark `distorted`: of a path, of each of its rows, and of each likelihood ratio.
-const PATH_COST: f64 = 25.0;
-const ROW_COST: f64 = 10.0;
-const RATIO_COST: f64 = 0.8;
+const PATH_COST: f64 = 6.0;
+const ROW_COST: f64 = 7.5;
+const RATIO_COST: f64 = 0.5;
 
 pub struct Distorted {
     process: JumpDiffusion,
     mixture: Components,
+    ratios: Ratios,
     choice: Alias,
     widths: Vec<f64>,
-    knot_marks: Vec<Option<usize>>,
+    mark_knots: Vec<u64>,
     horizon: f64,
 }
 
@@ -35,11 +35,13 @@ impl Distorted {
         mixture: &Mixture,
     ) -> Self {
         let mixture = Components::new(fine, coarse, horizon, mixture);
+        let passed = |time| knots.fractions.partition_point(|knot| knot <= time) as u64;
         Self {
             process: fine.clone(),
             choice: Alias::new(&Vec::from_iter(mixture.components.iter().map(|component| component.share))),
             widths: knots.widths.clone(),
-            knot_marks: knots.fractions.iter().map(|knot| mixture.times.binary_search(knot).ok()).collect(),
+            mark_knots: mixture.times.iter().map(passed).collect(),
+            ratios: Ratios::new(&mixture),
             horizon,
             mixture,
         }
@@ -95,22 +97,17 @@ impl Distorted {
     ) {
         let (mixture, mut draws) = (&self.mixture, Draws::new(variates));
         let course =
-            Course { mixture, process: &self.process, widths: &self.widths, knot_marks: &self.knot_marks };
+            Course { mixture, process: &self.process, widths: &self.widths, mark_knots: &self.mark_knots };
         skeleton.clear();
         [&mut out.weights, &mut out.ratios, &mut out.added_normals].into_iter().for_each(Vec::clear);
         out.marks.resize(mixture.aims.len() * mixture.marks(), Mark::default());
         for _ in 0..blocks {
-            out.counts.clear();
-            out.counts.resize(mixture.jumps.len(), Lanes::default());
-            for lane in 0..LANES {
-                let component = &mixture.components[self.choice.pick(draws.uniform())];
-                match mixture.aims.len() {
-                    1 => Walk::<1>::new(&course, component, lane, out).run(&mut draws, skeleton),
-                    _ => Walk::<2>::new(&course, component, lane, out).run(&mut draws, skeleton),
-                }
-            }
-            skeleton.end_block();
-            dispatch!(simd_level(), simd => weigh(simd, mixture, out));
+            let components = draws.uniforms().0.map(|uniform| &mixture.components[self.choice.pick(uniform)]);
+            dispatch!(simd_level(), simd => match mixture.aims.len() {
+                1 => walk::<_, 1>(simd, &course, components, &mut draws, skeleton, out),
+                _ => walk::<_, 2>(simd, &course, components, &mut draws, skeleton, out),
+            });
+            dispatch!(simd_level(), simd => weigh(simd, mixture, &self.ratios, out));
         }
     }
 }

@@ -1,11 +1,12 @@
-//! One path of one component, drawn row by row.
+//! A block of paths, each of its own component, drawn row by row.
+//!
+//! What every row needs is done for all lanes at once. What happens now and then, such as a change of law, is
+//! done lane by lane.
 
-use super::{
-    classes::Score,
-    components::{AddedJump, Component, Components, TiltedLaw},
-    draws::Draws,
-};
-use crate::{JumpDiffusion, Lanes, Skeleton, skeleton::Step};
+use super::components::{Component, Components, TiltedLaw};
+use crate::{JumpDiffusion, LANES, Lanes, Skeleton, draws::Draws};
+use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
+use fearless_simd_macros::simd;
 
 /// How far each path of a block had come at a time, or on passing a level.
 #[derive(Clone, Copy, Default)]
@@ -13,6 +14,14 @@ pub(super) struct Mark {
     pub time: Lanes,
     pub body: Lanes,
     pub tail: Lanes,
+}
+
+impl Mark {
+    #[inline(always)]
+    fn note(&mut self, lane: usize, now: &Self) {
+        (self.time.0[lane], self.body.0[lane], self.tail.0[lane]) =
+            (now.time.0[lane], now.body.0[lane], now.tail.0[lane]);
+    }
 }
 
 /// What comes with the paths of a chunk, and the working space for one block.
@@ -29,199 +38,297 @@ pub struct DistortedBuffers {
     pub(super) marks: Vec<Mark>,
     /// For each added jump, the number of the path's jumps that could be it.
     pub(super) counts: Vec<Lanes>,
+    pub(super) factors: Vec<Lanes>,
+    /// The block's jumps, whose sizes are drawn together at its end so that their look-ups overlap.
+    unsized_jumps: Vec<UnsizedJump>,
 }
 
-/// How far one aim has come.
-#[derive(Clone, Copy, Default)]
-struct Progress {
-    score: Score,
-    /// The levels passed, upwards and downwards.
-    passed: [usize; 2],
+#[derive(Clone, Copy)]
+struct UnsizedJump {
+    /// Among all the lanes of all the rows.
+    place: usize,
+    class: usize,
 }
 
 /// What all the walks of a level share.
 pub(super) struct Course<'a> {
     pub mixture: &'a Components,
     pub process: &'a JumpDiffusion,
-    /// The length of the interval that ends at each knot, and the mark there if it has one.
+    /// The length of the interval that ends at each knot, and then a 0.
     pub widths: &'a [f64],
-    pub knot_marks: &'a [Option<usize>],
+    /// The knots that a path has passed when it reaches each of the mixture's times.
+    pub mark_knots: &'a [u64],
 }
 
-pub(super) struct Walk<'a, const AIMS: usize> {
-    course: &'a Course<'a>,
+/// One lane's component, and how far it has come with it.
+#[derive(Clone, Copy)]
+struct Walker<'a> {
     component: &'a Component,
-    out: &'a mut DistortedBuffers,
-    lane: usize,
-    time: f64,
     law: &'a TiltedLaw,
     stopped: bool,
+    times_reached: usize,
+    jumps_added: usize,
+}
+
+/// One aim's progress, and its levels upwards and downwards.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    now: Mark,
+    passed: [[usize; LANES]; 2],
+    next_levels: [Lanes; 2],
+}
+
+struct Walk<'a, const AIMS: usize> {
+    course: &'a Course<'a>,
+    out: &'a mut DistortedBuffers,
+    walkers: [Walker<'a>; LANES],
     progress: [Progress; AIMS],
+    /// Of each lane's law: the mean wait for a jump, and θ for the fine path's and the added Brownian motion.
+    mean_waits: Lanes,
+    thetas: Lanes,
+    added_thetas: Lanes,
+    /// When each lane adds its next jump, and at which knot it reaches its next time.
+    added_at: Lanes,
+    mark_knots: [u64; LANES],
+}
+
+/// The lanes in which a mask is true.
+#[inline(always)]
+fn lanes_of<S: Simd>(mask: mask64x8<S>) -> impl Iterator<Item = usize> {
+    let mut bits = mask.to_bitmask();
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Appends a block to `skeleton`, and leaves its marks and counts in `out`.
+#[simd]
+pub(super) fn walk<S: Simd, const AIMS: usize>(
+    simd: S,
+    course: &Course,
+    components: [&Component; LANES],
+    draws: &mut Draws,
+    skeleton: &mut Skeleton,
+    out: &mut DistortedBuffers,
+) {
+    let mut walk = Walk::<AIMS>::new(course, components, draws, out);
+    let (zero, count) = (f64x8::splat(simd, 0.0), course.widths.len() as u64 - 1);
+    let (mut time, mut knot, mut to_knot) = (zero, u64x8::splat(simd, 0), zero + course.widths[0]);
+    while !knot.simd_eq(count).all_true() {
+        // Waiting times have no memory, so one that is cut short is simply drawn again.
+        let wait = draws.exponentials().load(simd) * walk.mean_waits.load(simd);
+        let to_added = (walk.added_at.load(simd) - time).max(0.0);
+        let dt = wait.min(to_added).min(to_knot);
+        let jumps = dt.simd_lt(to_knot);
+        time += dt;
+        let rise = walk.diffuse(time, dt, draws);
+        if jumps.any_true() {
+            walk.jump(skeleton.dt.len(), time, jumps, dt.simd_eq(to_added), draws);
+        }
+        skeleton.push(dt, rise);
+        walk.pass_levels(simd);
+
+        knot = jumps.select(knot, (knot + 1).min(count));
+        let knots = knot.to_array();
+        to_knot =
+            jumps.select(to_knot - dt, f64x8::from_fn(simd, |lane| course.widths[knots[lane] as usize]));
+        for lane in lanes_of(knot.simd_eq(u64x8::load_array(simd, walk.mark_knots))) {
+            walk.reach_time(lane);
+        }
+    }
+    walk.end();
+    let (classes, sizes) = (&course.mixture.classes, Lanes::flat_mut(&mut skeleton.jump));
+    for jumps in out.unsized_jumps.chunks(LANES) {
+        for (jump, uniform) in jumps.iter().zip(draws.uniforms().0) {
+            sizes[jump.place] = classes.size(&classes.classes[jump.class], uniform);
+        }
+    }
+    skeleton.end_block();
 }
 
 impl<'a, const AIMS: usize> Walk<'a, AIMS> {
-    pub(super) fn new(
+    #[inline(always)]
+    fn new(
         course: &'a Course<'a>,
-        component: &'a Component,
-        lane: usize,
+        components: [&'a Component; LANES],
+        draws: &mut Draws,
         out: &'a mut DistortedBuffers,
     ) -> Self {
-        let (law, progress) = (&course.mixture.laws[0], [Progress::default(); AIMS]);
-        Self { course, component, out, lane, time: 0.0, law, stopped: false, progress }
+        let (mixture, law) = (course.mixture, &course.mixture.laws[0]);
+        out.unsized_jumps.clear();
+        out.counts.clear();
+        out.counts.resize(mixture.jumps.len(), Lanes::default());
+        let next_levels = [0, 1].map(|side| Lanes::splat(mixture.level(side, 0)));
+        let (mean_waits, thetas, added_thetas, added_at, mark_knots) = Default::default();
+        let mut walk = Self {
+            course,
+            out,
+            walkers: components.map(|component| Walker {
+                component,
+                law,
+                stopped: false,
+                times_reached: 0,
+                jumps_added: 0,
+            }),
+            progress: [Progress { next_levels, ..Progress::default() }; AIMS],
+            mean_waits,
+            thetas,
+            added_thetas,
+            added_at,
+            mark_knots,
+        };
+        for (lane, uniform) in draws.uniforms().0.into_iter().enumerate() {
+            walk.reach_time(lane);
+            walk.await_added(lane, uniform);
+        }
+        walk
     }
 
-    /// Writes the path into its lane of the block that is being drawn.
+    /// Moves on by `dt` to `time`, and returns the fine path's continuous rise.
     #[inline(always)]
-    pub(super) fn run(mut self, draws: &mut Draws, skeleton: &mut Skeleton) {
-        let Course { mixture, widths, knot_marks, .. } = *self.course;
-        let mut to_add = self.component.jumps.iter().map(|&jump| &mixture.jumps[jump]);
-        let mut next_added = |draws: &mut Draws| {
-            let added = to_add.next();
-            (added, added.map_or(f64::INFINITY, |jump| jump.from + draws.uniform() * (jump.to - jump.from)))
-        };
-        let (mut added, mut added_at) = next_added(draws);
-        let mut row = skeleton.rows();
-        self.reach_time(0);
-        for (&width, &mark) in widths.iter().zip(knot_marks) {
-            let mut to_knot = width;
-            loop {
-                // Waiting times have no memory, so one that is cut short is simply drawn again.
-                let wait = if self.law.intensity > 0.0 {
-                    draws.exponential() / self.law.intensity
-                } else {
-                    f64::INFINITY
-                };
-                let to_added = (added_at - self.time).max(0.0);
-                let dt = wait.min(to_added).min(to_knot);
-                let rise = self.diffuse(dt, row, draws);
-                let class = match added {
-                    _ if dt == to_knot => None,
-                    Some(due) if dt == to_added => {
-                        (added, added_at) = next_added(draws);
-                        Some(self.added_class(due, draws.uniform()))
-                    }
-                    _ => Some(self.law.alias.pick(draws.uniform())),
-                };
-                let jump = class.map_or(0.0, |class| self.jump(class, draws.uniform()));
-                skeleton.write(row, self.lane, Step { dt, rise, jump });
-                (row, to_knot) = (row + 1, to_knot - dt);
-                self.pass_levels();
-                if class.is_none() {
+    fn diffuse<S: Simd>(&mut self, time: f64x8<S>, dt: f64x8<S>, draws: &mut Draws) -> f64x8<S> {
+        let (&JumpDiffusion { slope, sigma, .. }, simd, root) = (self.course.process, dt.simd, dt.sqrt());
+        let mut brownian = f64x8::splat(simd, 0.0);
+        if sigma > 0.0 {
+            brownian = root.mul_add(draws.normals().load(simd), self.thetas.load(simd) * sigma * dt) * sigma;
+        }
+        for Progress { now, .. } in &mut self.progress {
+            now.time.store(time);
+            now.body.store(now.body.load(simd) + brownian);
+        }
+        if let [_, Progress { now, .. }] = &mut self.progress[..] {
+            let deviation = root * self.course.mixture.aims[1].added_sigma;
+            let normal = self.added_thetas.load(simd).mul_add(deviation, draws.normals().load(simd));
+            now.body.store(deviation.mul_add(normal, now.body.load(simd)));
+            self.out.added_normals.push(Lanes::of(normal));
+        }
+        dt.mul_add(slope, brownian)
+    }
+
+    /// Ends a row with a jump in these `lanes`, which is the added one where that is `due`.
+    #[inline(always)]
+    fn jump<S: Simd>(
+        &mut self,
+        row: usize,
+        time: f64x8<S>,
+        lanes: mask64x8<S>,
+        due: mask64x8<S>,
+        draws: &mut Draws,
+    ) {
+        let (mixture, simd, uniforms) = (self.course.mixture, time.simd, draws.uniforms().0);
+        let mut classes = [0; LANES];
+        for ((class, walker), uniform) in classes.iter_mut().zip(&self.walkers).zip(uniforms) {
+            *class = walker.law.alias.pick(uniform);
+        }
+        for lane in lanes_of(lanes & due) {
+            let walker = &mut self.walkers[lane];
+            let added = &mixture.jumps[walker.component.jumps[walker.jumps_added]];
+            classes[lane] = mixture.added_class(added, uniforms[lane]);
+            walker.jumps_added += 1;
+            self.await_added(lane, draws.uniforms().0[0]);
+        }
+        let unsized_jump = |lane: usize| UnsizedJump { place: row * LANES + lane, class: classes[lane] };
+        self.out.unsized_jumps.extend(lanes_of(lanes).map(unsized_jump));
+
+        let (zero, [down, up]) = (f64x8::splat(simd, 0.0), mixture.classes.clip);
+        let centres =
+            lanes.select(f64x8::from_fn(simd, |lane| mixture.classes.classes[classes[lane]].centre), zero);
+        for (Progress { now, .. }, aim) in self.progress.iter_mut().zip(&mixture.aims) {
+            let centres = centres.abs().simd_gt(aim.cutoff).select(centres, zero);
+            let body = centres.max(-down).min(up);
+            now.body.store(now.body.load(simd) + body);
+            now.tail.store(now.tail.load(simd) + (centres - body));
+        }
+        for (places, distances) in mixture.jumps_outwards.iter().zip([centres, -centres]) {
+            for &place in places {
+                let (added, count) = (&mixture.jumps[place], &mut self.out.counts[place]);
+                let is_beyond = distances.simd_ge(added.size.abs());
+                if !is_beyond.any_true() {
                     break;
                 }
-            }
-            if let Some(mark) = mark {
-                self.reach_time(mark);
+                let fits = is_beyond & time.simd_ge(added.from) & time.simd_le(added.to);
+                count.store(count.load(simd) + fits.select(zero + 1.0, zero));
             }
         }
-        self.end();
     }
 
-    /// Moves on by `dt`, and returns the fine path's continuous rise.
+    /// Sets the time of a lane's next added jump.
     #[inline(always)]
-    fn diffuse(&mut self, dt: f64, row: usize, draws: &mut Draws) -> f64 {
-        let (&JumpDiffusion { slope, sigma, .. }, theta) = (self.course.process, self.law.tilt.body);
-        self.time += dt;
-        let brownian =
-            if sigma > 0.0 { sigma * (dt.sqrt() * draws.normal() + theta * sigma * dt) } else { 0.0 };
-        self.progress.iter_mut().for_each(|progress| progress.score.body += brownian);
-        if let [_, coarse] = &mut self.progress[..] {
-            let deviation = self.course.mixture.aims[1].added_sigma * dt.sqrt();
-            let normal = draws.normal() + if self.law.aim == 1 { theta * deviation } else { 0.0 };
-            coarse.score.body += deviation * normal;
-            if row == self.out.added_normals.len() {
-                self.out.added_normals.push(Lanes::default());
-            }
-            self.out.added_normals[row].0[self.lane] = normal;
-        }
-        slope * dt + brownian
+    fn await_added(&mut self, lane: usize, uniform: f64) {
+        let Walker { component, jumps_added, .. } = self.walkers[lane];
+        let added = component.jumps.get(jumps_added).map(|&place| &self.course.mixture.jumps[place]);
+        self.added_at.0[lane] =
+            added.map_or(f64::INFINITY, |jump| jump.from + uniform * (jump.to - jump.from));
     }
 
-    /// Takes a jump of this class, and returns its size.
     #[inline(always)]
-    fn jump(&mut self, index: usize, uniform: f64) -> f64 {
+    fn pass_levels<S: Simd>(&mut self, simd: S) {
         let mixture = self.course.mixture;
-        for (progress, aim) in self.progress.iter_mut().zip(&mixture.aims) {
-            progress.score.body += aim.scores[index].body;
-            progress.score.tail += aim.scores[index].tail;
-        }
-        let class = &mixture.classes.classes[index];
-        for &place in &mixture.jumps_outwards[usize::from(class.centre < 0.0)] {
-            let added = &mixture.jumps[place];
-            if class.centre.abs() < added.size.abs() {
-                break;
-            }
-            self.out.counts[place].0[self.lane] +=
-                f64::from((added.from <= self.time) & (self.time <= added.to));
-        }
-        mixture.classes.size(class, uniform)
-    }
-
-    fn added_class(&self, added: &AddedJump, uniform: f64) -> usize {
-        let (classes, masses) =
-            (&self.course.mixture.classes.classes, &self.course.mixture.laws[added.law].masses);
-        let edge = classes.partition_point(|class| class.is_beyond(added.size) == (added.size < 0.0));
-        let beyond = if added.size < 0.0 { edge } else { classes.len() - edge };
-        let outwards = |step: usize| if added.size < 0.0 { edge - 1 - step } else { edge + step };
-        let mut rest = uniform * added.expected / (added.to - added.from);
-        let found = (0..beyond).map(outwards).find(|&class| {
-            rest -= masses[class];
-            rest < 0.0
-        });
-        found.unwrap_or(outwards(0))
-    }
-
-    #[inline(always)]
-    fn pass_levels(&mut self) {
-        let mixture = self.course.mixture;
-        for aim in 0..AIMS {
-            let score = self.progress[aim].score;
-            let position = mixture.aims[aim].slope * self.time + score.body + score.tail;
+        for aim in (0..AIMS).filter(|_| mixture.marks() > mixture.times.len()) {
+            let Mark { time, body, tail } = &self.progress[aim].now;
+            let position =
+                time.load(simd).mul_add(mixture.aims[aim].slope, body.load(simd) + tail.load(simd));
             for (side, distance) in [position, -position].into_iter().enumerate() {
-                while mixture.levels[side]
-                    .get(self.progress[aim].passed[side])
-                    .is_some_and(|&level| distance >= level)
-                {
-                    let mark = mixture.first_level_mark(side) + self.progress[aim].passed[side];
-                    self.note(aim, mark);
-                    self.progress[aim].passed[side] += 1;
-                    if aim == self.component.aim && self.component.stop == Some(mark) {
-                        (self.stopped, self.law) = (true, &mixture.laws[0]);
-                    }
+                for lane in lanes_of(distance.simd_ge(self.progress[aim].next_levels[side].load(simd))) {
+                    self.pass(aim, side, lane, distance.to_array()[lane]);
                 }
             }
         }
     }
 
-    /// Notes the mark of a time, and takes up the law that holds after it.
+    /// Notes the levels up to this distance, and ends a tilt that stops at one.
     #[inline(always)]
-    fn reach_time(&mut self, mark: usize) {
-        (0..AIMS).for_each(|aim| self.note(aim, mark));
-        // The marks of levels come after those of all times.
-        let stretch =
-            self.component.stretches.iter().find(|stretch| (stretch.from..stretch.to).contains(&mark));
-        self.law =
-            &self.course.mixture.laws[stretch.filter(|_| !self.stopped).map_or(0, |stretch| stretch.law)];
+    fn pass(&mut self, aim: usize, side: usize, lane: usize, distance: f64) {
+        let (mixture, component) = (self.course.mixture, self.walkers[lane].component);
+        let (Progress { now, passed, next_levels }, mut stops) = (&mut self.progress[aim], false);
+        let passed = &mut passed[side][lane];
+        while mixture.levels[side].get(*passed).is_some_and(|&level| distance >= level) {
+            let mark = mixture.first_level_mark(side) + *passed;
+            self.out.marks[aim * mixture.marks() + mark].note(lane, now);
+            stops |= aim == component.aim && component.stop == Some(mark);
+            *passed += 1;
+        }
+        next_levels[side].0[lane] = mixture.level(side, *passed);
+        if stops {
+            self.walkers[lane].stopped = true;
+            self.take_up(lane, 0);
+        }
+    }
+
+    /// Notes the mark of a lane's next time, and takes up the law that holds after it.
+    #[inline(always)]
+    fn reach_time(&mut self, lane: usize) {
+        let Walker { component, stopped, times_reached: mark, .. } = self.walkers[lane];
+        for (aim, progress) in self.progress.iter().enumerate() {
+            self.out.marks[aim * self.course.mixture.marks() + mark].note(lane, &progress.now);
+        }
+        self.walkers[lane].times_reached += 1;
+        self.mark_knots[lane] = self.course.mark_knots.get(mark + 1).copied().unwrap_or(u64::MAX);
+        self.take_up(lane, if stopped { 0 } else { component.laws[mark] });
+    }
+
+    #[inline(always)]
+    fn take_up(&mut self, lane: usize, law: usize) {
+        let law = &self.course.mixture.laws[law];
+        self.walkers[lane].law = law;
+        (self.mean_waits.0[lane], self.thetas.0[lane]) = (law.mean_wait, law.tilt.body);
+        self.added_thetas.0[lane] = law.tilt.body * law.aim as f64;
     }
 
     /// A tilt that stops at a level which is never passed lasts to the end.
     #[inline(always)]
     fn end(&mut self) {
         let mixture = self.course.mixture;
-        for aim in 0..AIMS {
+        for (aim, Progress { now, passed, .. }) in self.progress.iter().enumerate() {
             for (side, levels) in mixture.levels.iter().enumerate() {
-                for level in self.progress[aim].passed[side]..levels.len() {
-                    self.note(aim, mixture.first_level_mark(side) + level);
+                let first = aim * mixture.marks() + mixture.first_level_mark(side);
+                for (lane, &passed) in passed[side].iter().enumerate() {
+                    let marks = &mut self.out.marks[first..][passed..levels.len()];
+                    marks.iter_mut().for_each(|mark| mark.note(lane, now));
                 }
             }
         }
-    }
-
-    #[inline(always)]
-    fn note(&mut self, aim: usize, mark: usize) {
-        let (mark, score) =
-            (&mut self.out.marks[aim * self.course.mixture.marks() + mark], self.progress[aim].score);
-        (mark.time.0[self.lane], mark.body.0[self.lane], mark.tail.0[self.lane]) =
-            (self.time, score.body, score.tail);
     }
 }

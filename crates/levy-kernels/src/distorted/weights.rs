@@ -1,34 +1,94 @@
 //! The likelihood ratios of a block of paths, and their weights.
+//!
+//! A ratio is a product of factors, one for each stretch and each added jump, which many components share.
 
 use super::{components::Components, walk::DistortedBuffers};
-use crate::{Lanes, math};
+use crate::{Lanes, math, resized};
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
+use std::collections::HashMap;
+
+/// A tilt between two marks, counted over all aims.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Tilted {
+    from: usize,
+    to: usize,
+    law: usize,
+}
+
+/// The factors are the number 1, and then one for each added jump, each tilted stretch and each product.
+pub(super) struct Ratios {
+    /// One over the number of each added jump that is expected.
+    per_jump: Vec<f64>,
+    stretches: Vec<Tilted>,
+    /// Of two earlier factors.
+    products: Vec<[usize; 2]>,
+    /// Each component's factor, and its share.
+    places: Vec<usize>,
+    shares: Vec<f64>,
+}
+
+impl Ratios {
+    pub(super) fn new(mixture: &Components) -> Self {
+        let (mut stretches, mut known, mut lists) = (Vec::new(), HashMap::new(), Vec::new());
+        for component in &mixture.components {
+            let mut factors = Vec::from_iter(component.jumps.iter().map(|jump| 1 + jump));
+            for stretch in component.stretches.iter().filter(|stretch| stretch.law != 0) {
+                let [from, to] =
+                    [stretch.from, stretch.to].map(|mark| component.aim * mixture.marks() + mark);
+                let place = *known.entry(Tilted { from, to, law: stretch.law }).or_insert_with_key(|&new| {
+                    stretches.push(new);
+                    stretches.len() - 1
+                });
+                factors.push(1 + mixture.jumps.len() + place);
+            }
+            lists.push(factors);
+        }
+        let (first_product, mut products) = (1 + mixture.jumps.len() + stretches.len(), Vec::new());
+        let mut multiply = |one: usize, other: usize| {
+            products.push([one, other]);
+            first_product + products.len() - 1
+        };
+        Self {
+            per_jump: mixture.jumps.iter().map(|jump| jump.expected.recip()).collect(),
+            places: lists
+                .into_iter()
+                .map(|list| list.into_iter().reduce(&mut multiply).unwrap_or(0))
+                .collect(),
+            shares: mixture.components.iter().map(|component| component.share).collect(),
+            stretches,
+            products,
+        }
+    }
+}
 
 /// Appends those of the block whose marks and counts are in `buffers`.
 #[simd]
-pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, buffers: &mut DistortedBuffers) {
+pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, ratios: &Ratios, buffers: &mut DistortedBuffers) {
+    let (first_stretch, marks) = (1 + ratios.per_jump.len(), &buffers.marks);
+    let first_product = first_stretch + ratios.stretches.len();
+    let factors = resized(&mut buffers.factors, first_product + ratios.products.len());
+    factors[0] = Lanes::splat(1.0);
+    // Any of the jumps that fit could be the added one.
+    for ((factor, count), per_jump) in factors[1..].iter_mut().zip(&buffers.counts).zip(&ratios.per_jump) {
+        factor.store(count.load(simd) * *per_jump);
+    }
+    for (factor, stretch) in factors[first_stretch..].iter_mut().zip(&ratios.stretches) {
+        let (from, to, law) = (&marks[stretch.from], &marks[stretch.to], &mixture.laws[stretch.law]);
+        let body = (to.body.load(simd) - from.body.load(simd)) * law.tilt.body;
+        let tilted = (to.tail.load(simd) - from.tail.load(simd)).mul_add(law.tilt.tail, body);
+        factor.store(math::exp((to.time.load(simd) - from.time.load(simd)).mul_add(-law.cumulant, tilted)));
+    }
+    for (place, &[one, other]) in (first_product..).zip(&ratios.products) {
+        let product = factors[one].load(simd) * factors[other].load(simd);
+        factors[place].store(product.min(1e300));
+    }
     let mut density = f64x8::splat(simd, 0.0);
-    for component in &mixture.components {
-        let marks = &buffers.marks[component.aim * mixture.marks()..];
-        let (mut exponent, mut is_tilted) = (f64x8::splat(simd, 0.0), false);
-        for stretch in component.stretches.iter().filter(|stretch| stretch.law != 0) {
-            is_tilted = true;
-            let (from, to, law) = (&marks[stretch.from], &marks[stretch.to], &mixture.laws[stretch.law]);
-            exponent += (to.body.load(simd) - from.body.load(simd)) * law.tilt.body
-                + (to.tail.load(simd) - from.tail.load(simd)) * law.tilt.tail
-                - (to.time.load(simd) - from.time.load(simd)) * law.cumulant;
-        }
-        let mut ratio = if is_tilted { math::exp(exponent) } else { f64x8::splat(simd, 1.0) };
-        for &jump in &component.jumps {
-            // Any of the jumps that fit could be the added one.
-            ratio =
-                (ratio * (buffers.counts[jump].load(simd) * mixture.jumps[jump].expected.recip())).min(1e300);
-        }
-        density = ratio.mul_add(component.share, density);
-        if buffers.keeps_ratios {
-            buffers.ratios.push(Lanes::of(ratio));
-        }
+    for (&place, &share) in ratios.places.iter().zip(&ratios.shares) {
+        density += factors[place].load(simd) * share;
+    }
+    if buffers.keeps_ratios {
+        buffers.ratios.extend(ratios.places.iter().map(|&place| factors[place]));
     }
     buffers.weights.push(Lanes::of(1.0 / density));
 }

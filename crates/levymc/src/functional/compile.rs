@@ -34,7 +34,8 @@ impl Builtin {
         );
         let compiled = if is_summary { Compiled { outline: Outline::Summary, ..compiled } } else { compiled };
         let bounds = match self.kind {
-            Kind::Terminal | Kind::Integral | Kind::Expression { .. } => return Ok(compiled),
+            Kind::Expression { .. } => return Ok(compiled),
+            Kind::Terminal | Kind::Integral => compiled.bounds.clone(),
             Kind::Infimum => f64::NEG_INFINITY..=0.0,
             Kind::Crossing { .. } => 0.0..=1.0,
             Kind::Digital { .. } => {
@@ -42,6 +43,6 @@ impl Builtin {
             }
             _ => 0.0..=f64::INFINITY,
         };
-        Ok(Compiled { bounds, ..compiled })
+        Ok(Compiled { bounds, is_arbitrary: false, ..compiled })
     }
 }

@@ -12,6 +12,8 @@ pub(crate) struct Compiled {
     pub functional: Arc<dyn BatchFunctional>,
     /// Whether it has the same value on every path.
     pub constant: bool,
+    /// Whether users wrote it, so that it may have any shape.
+    pub is_arbitrary: bool,
     /// Where its mean is known to lie.
     pub bounds: RangeInclusive<f64>,
     /// The payoff as it is written, if this one prices it by parity.
@@ -28,6 +30,7 @@ impl Compiled {
         Self {
             functional: Arc::new(functional),
             constant: false,
+            is_arbitrary: true,
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             without_parity: None,
             outline: Outline::default(),

@@ -90,6 +90,14 @@ impl Summariser {
         rows.ends(&mut columns[..out.blocks], resized(&mut out.continuous_ends, out.blocks));
     }
 
+    /// The same for paths with the ends that have been taken into `begun`.
+    pub(crate) fn begin_like(&self, begun: &Summaries, out: &mut Summaries) {
+        (out.count, out.blocks) = (begun.count, begun.blocks);
+        let columns = resized(&mut out.columns, self.layout.columns.len() * out.blocks);
+        columns[..out.blocks].copy_from_slice(&begun.columns[..out.blocks]);
+        out.continuous_ends.clone_from(&begun.continuous_ends);
+    }
+
     /// Takes the other summaries.
     pub(crate) fn finish<'a>(
         &'a self,
@@ -181,6 +189,17 @@ impl Summariser {
             Column::Stat { .. } | Column::Touch { .. } => return false,
         }
         true
+    }
+
+    /// Summaries that were finished earlier, of paths with no grid of their own.
+    pub(crate) fn recall<'a>(
+        &'a self,
+        rows: PathRows<'a>,
+        shift: Shift<'a>,
+        taken: &'a Summaries,
+    ) -> Drawn<'a> {
+        let &Summaries { count, blocks, ref columns, ref at_knots, .. } = taken;
+        Drawn { rows, count, blocks, summariser: self, own_grid: None, shift, columns, at_knots }
     }
 
     /// The work for one path with this many rows.

@@ -155,7 +155,7 @@ impl Problem {
     fn push(
         mut self,
         name: String,
-        Compiled { functional, constant, bounds, without_parity, outline }: Compiled,
+        Compiled { functional, constant, is_arbitrary, bounds, without_parity, outline }: Compiled,
         description: Value,
         record: Value,
     ) -> Result<Self, Error> {
@@ -177,6 +177,7 @@ impl Problem {
             needs,
             outline,
             constant,
+            is_arbitrary,
             is_controlled: false,
             bounds,
             target: None,

@@ -17,6 +17,8 @@ pub(crate) struct Output {
     pub needs: Needs,
     pub outline: Outline,
     pub constant: bool,
+    /// Whether users wrote it, so that it may have any shape.
+    pub is_arbitrary: bool,
     /// Whether controls have been taken off it, which may leave nothing that varies.
     pub is_controlled: bool,
     /// Where its mean is known to lie.

@@ -15,6 +15,7 @@ mod properties;
 mod provenance;
 mod reference;
 mod slips;
+mod sobol;
 mod stopping;
 
 #[path = "."]

@@ -83,7 +83,7 @@ impl Contest<'_> {
                     cost_per_event * interpolate(plan, depth, |level| counts[level]) * group(level),
                 ),
             };
-            Assumed { mean, variance, kurtosis, cost }
+            Assumed { mean, variance, kurtosis, cost, group: group(level) as usize }
         };
         (0..MOST_LEVELS).map(level).collect()
     }
@@ -96,11 +96,16 @@ struct Assumed {
     variance: f64,
     kurtosis: f64,
     cost: f64,
+    group: usize,
 }
 
 impl Level for Assumed {
     fn cost(&self) -> f64 {
         self.cost
+    }
+
+    fn group(&self) -> usize {
+        self.group
     }
 
     fn sample(&self, _: usize, _: &mut Stream, _: &mut Recorder) -> Result<(), BoxError> {

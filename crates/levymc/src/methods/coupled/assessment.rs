@@ -7,41 +7,40 @@ use super::{
     rare::Surveyor,
     resolution::{self, Resolution},
     spacing::default_spacing,
+    work::{self, CONTROL_GAIN},
 };
 use crate::{
     error::Error,
-    methods::{Request, survey::Profile},
+    methods::{
+        Request,
+        survey::{Profile, warnings},
+    },
     paths::Stat,
     problem::Output,
 };
 
 /// The work of the surveys that every run can afford.
-const LEAST_WORK: f64 = 5e6;
+const LEAST_WORK: f64 = 3.5e6;
 /// A longer run spends this share of its work on them, up to a limit.
 const WORK_SHARE: f64 = 0.02;
 const MOST_WORK: f64 = 1e8;
-/// It spends this much if few paths or none moved some output, or if two surveys disagree.
-const SECOND_LOOK: f64 = 4e7;
+/// While some output is not clear, each survey has this many times the work of the last, up to a limit.
+const GROWTH: f64 = 3.0;
+const MOST_UNCLEAR_WORK: f64 = GROWTH * GROWTH * LEAST_WORK;
 /// The jumps in a path of an approximation whose tails are near the true ones.
 const FINE_JUMPS: f64 = 24.0;
 /// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest.
 const MANY_JUMPS: f64 = 256.0;
-/// A rough cost of a row with all that is done to it, and of all the levels over level 0.
-const ROW_COST: f64 = 3.0;
-const LADDER_COST: f64 = 10.0;
-/// The same for the corrections to rule out rare events, for each target that those are high.
+/// The work that the corrections take to rule out rare events, in paths of level 0 for each target that those
+/// are high.
 const SPIKE_COST: f64 = 70.0;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 12.0;
 pub(super) const WORTHWHILE_WORK: f64 = 2e8;
 /// With this gain they will be found, by surveys of their own.
 const SURE_GAIN: f64 = 1e3;
-/// Control variates typically leave this share of a variance that is not in rare events.
-const CONTROL_GAIN: f64 = 0.1;
 /// The relative error in the normal probabilities of a smoothed payoff, which may be its only error.
 const SMOOTHING_ERROR: f64 = 1e-11;
-const STOPPED_WARNING: &str =
-    "the target was not reached: the run was stopped while it was being set up, and has no error bar";
 
 #[derive(Clone)]
 pub(super) struct Finding {
@@ -91,7 +90,10 @@ impl Assessment {
         let first = default_spacing(setup)?.first_cutoff;
         let fine_cutoff =
             setup.exact_cutoff.unwrap_or_else(|| cutoff_for(FINE_JUMPS).max(1e-6 * first).min(first));
-        let assess = |work: f64, cutoff: f64| {
+        let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
+        let assess = |work: f64| {
+            let cutoff =
+                if is_crowded && work == LEAST_WORK { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff };
             let two = fine_cutoff < first;
             let mut profiles = surveyor.profiles(cutoff, None, if two { work / 2.0 } else { work })?;
             let mut has_false_tails = false;
@@ -100,28 +102,48 @@ impl Assessment {
                 has_false_tails = most_paths(&coarse) > 4.0 * most_paths(&profiles) + 1e3;
                 let harder =
                     profiles.iter_mut().zip(coarse).filter(|(fine, coarse)| coarse.variance > fine.variance);
-                // A narrow window that only one survey met must not pass for a false tail.
+                // An event that only one survey met must not pass for a false tail.
                 harder
                     .filter(|(fine, _)| !has_false_tails || fine.spread == 0.0)
                     .for_each(|(fine, coarse)| *fine = coarse);
             }
             Ok::<_, Error>(Self { has_false_tails, ..Self::of(setup, request, profiles, fine_cutoff) })
         };
-
-        let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
-        let quick = assess(LEAST_WORK, if is_crowded { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff })?;
-        let work = (WORK_SHARE * CONTROL_GAIN * quick.plain_work(setup)).min(MOST_WORK);
-        let is_unsure = |(finding, output): (&Finding, &Output)| {
-            finding.profile.is_glimpse || (finding.profile.spread == 0.0 && !output.constant)
+        // An output with so much to gain from weights gets surveys of its own.
+        let wanted = |found: &Self, work: f64| match found.possible_gain(setup) {
+            SURE_GAIN.. => 0.0,
+            _ => (WORK_SHARE * CONTROL_GAIN * found.plain_work(setup))
+                .min(MOST_WORK)
+                .max(found.work_to_clear(setup, work)),
         };
-        let second_look =
-            quick.has_false_tails || quick.findings.iter().zip(&setup.problem.outputs).any(is_unsure);
-        let work = if second_look { work.max(SECOND_LOOK) } else { work };
-        if request.keep_going() && quick.possible_gain(setup) < SURE_GAIN && work > 2.0 * LEAST_WORK {
-            let thorough = assess(work, fine_cutoff)?;
-            return Ok(if request.keep_going() { thorough } else { quick });
+        Self::repeated(request, LEAST_WORK, assess, wanted)
+    }
+
+    /// Surveys again while the work that is `wanted` after one survey is over twice its own.
+    fn repeated(
+        request: &Request,
+        mut work: f64,
+        assess: impl Fn(f64) -> Result<Self, Error>,
+        wanted: impl Fn(&Self, f64) -> f64,
+    ) -> Result<Self, Error> {
+        let mut found = assess(work)?;
+        while request.keep_going() && wanted(&found, work) > 2.0 * work {
+            work = wanted(&found, work);
+            let thorough = assess(work)?;
+            found = if request.keep_going() { thorough } else { found };
         }
-        Ok(quick)
+        Ok(found)
+    }
+
+    /// The work of the next survey after one of this `work`; 0 if every output is clear.
+    fn work_to_clear(&self, setup: &Setup, work: f64) -> f64 {
+        let is_clear = |(Finding { profile, .. }, output): (&Finding, &Output)| {
+            profile.is_clear && !profile.is_blank(output)
+        };
+        // False tails are a disagreement between two surveys, which may be the fault of either.
+        let is_clear =
+            !self.has_false_tails && self.findings.iter().zip(&setup.problem.outputs).all(is_clear);
+        if is_clear { 0.0 } else { (GROWTH * work).min(MOST_UNCLEAR_WORK) }
     }
 
     /// For a run with this weighting, whose level 0 has this cutoff.
@@ -131,8 +153,10 @@ impl Assessment {
         weighting: &Weighting,
         cutoff: f64,
     ) -> Result<Self, Error> {
-        let profiles = Surveyor::new(setup, request).profiles(cutoff, Some(weighting), 2.0 * LEAST_WORK)?;
-        Ok(Self::of(setup, request, profiles, cutoff))
+        let surveyor = Surveyor::new(setup, request);
+        let assess =
+            |work| Ok(Self::of(setup, request, surveyor.profiles(cutoff, Some(weighting), work)?, cutoff));
+        Self::repeated(request, 2.0 * LEAST_WORK, assess, |found, work| found.work_to_clear(setup, work))
     }
 
     fn of(setup: &Setup, request: &Request, profiles: Vec<Profile>, fine_cutoff: f64) -> Self {
@@ -146,8 +170,8 @@ impl Assessment {
             let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(setting);
             let doubt = match &setup.moments[index].doubt {
                 Some(doubt) => Some(doubt.clone()),
-                None if stopped => Some(STOPPED_WARNING.into()),
-                None if profile.reaches_edge => Some(edge_warning(&output.name)),
+                None if stopped => Some(warnings::STOPPED.into()),
+                None if profile.reaches_edge => Some(warnings::edge(&output.name)),
                 None if least_error > tolerance => Some(format!(
                     "`{}` is computed to eleven digits at most, and its target asks for more",
                     output.name
@@ -192,7 +216,7 @@ impl Assessment {
     pub(super) fn wants_weights(&self, setup: &Setup) -> bool {
         // A weighted level 0 has more jumps than a plain one.
         let further_jumps = if setup.exact_cutoff.is_some() { 0.0 } else { FINE_JUMPS };
-        self.possible_gain(setup) > WORTHWHILE_GAIN * (1.0 + further_jumps / (3.0 + rows(setup)))
+        self.possible_gain(setup) > WORTHWHILE_GAIN * (1.0 + further_jumps / (3.0 + work::path_rows(setup)))
     }
 
     /// The work that the corrections take to rule out rare events, in paths of level 0.
@@ -235,17 +259,8 @@ impl Assessment {
     }
 
     pub(super) fn warnings(&self, setup: &Setup) -> impl Iterator<Item = String> {
-        let failed = self
-            .findings
-            .iter()
-            .zip(&setup.problem.outputs)
-            .filter(|(finding, _)| finding.profile.failures > 0.0);
-        failed.map(|(_, output)| {
-            format!(
-                "`{}` fails or is undefined on some rare paths, which the estimate and its error leave out",
-                output.name
-            )
-        })
+        let findings = self.findings.iter().zip(&setup.problem.outputs);
+        findings.filter_map(|(finding, output)| warnings::failures(&finding.profile, &output.name))
     }
 }
 
@@ -255,26 +270,11 @@ fn most_paths(profiles: &[Profile]) -> f64 {
 
 /// Roughly the work of plain samples of one output, with no control variates.
 fn plain_work(setup: &Setup, profile: &Profile) -> f64 {
-    let path = ROW_COST * rows(setup) + 0.3 * setup.problem.outputs.len() as f64;
-    if setup.exact_cutoff.is_some() {
-        return path * profile.paths_needed();
-    }
-    path * (LADDER_COST * profile.paths_needed() + spike_paths(profile))
-}
-
-/// Roughly the rows in a path of a plain level 0.
-fn rows(setup: &Setup) -> f64 {
-    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
-    1.0 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64
+    let spikes = if setup.exact_cutoff.is_some() { 0.0 } else { spike_paths(profile) };
+    work::path_cost(setup, work::path_rows(setup))
+        * (work::of_first_level(setup, profile.paths_needed()) + spikes)
 }
 
 fn spike_paths(profile: &Profile) -> f64 {
     SPIKE_COST * profile.scale / profile.tolerance
-}
-
-fn edge_warning(name: &str) -> String {
-    format!(
-        "`{name}` owes a part of its mean to events rarer than 1e-20, beyond which samples cannot follow it. Its mean \
-         or variance may be infinite, and the estimate has no error bar"
-    )
 }

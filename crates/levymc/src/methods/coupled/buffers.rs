@@ -1,7 +1,7 @@
 //! Buffers that outlive a batch, so that sampling does not allocate.
 
 use crate::paths::Summaries;
-use levy_kernels::{BridgeNoise, CoarseBuffers, DistortedBuffers, Lanes, Skeleton};
+use levy_kernels::{BridgeNoise, CoarseBuffers, DistortedBuffers, Lanes, NetBuffers, Skeleton};
 use std::sync::{Mutex, PoisonError};
 
 /// For the paths of one chunk.
@@ -9,11 +9,14 @@ use std::sync::{Mutex, PoisonError};
 pub(super) struct PathBuffers {
     pub skeleton: Skeleton,
     pub distorted: DistortedBuffers,
+    pub net: NetBuffers,
     pub narrowed_shifts: Vec<Lanes>,
     pub noise: BridgeNoise,
     pub step: CoarseBuffers,
     pub fine: Summaries,
     pub coarse: Summaries,
+    pub reversed_fine: Summaries,
+    pub reversed_coarse: Summaries,
 }
 
 #[derive(Default)]
@@ -21,6 +24,7 @@ pub(super) struct Buffers {
     pub paths: PathBuffers,
     pub fine_values: Vec<Lanes>,
     pub corrections: Vec<Lanes>,
+    pub reversed_values: Vec<Lanes>,
     pub features: Vec<Lanes>,
 }
 

@@ -24,6 +24,9 @@ const OUTPUT_COST: f64 = 0.08;
 pub(super) struct Chunk<'a> {
     pub fine: Drawn<'a>,
     pub coarse: Option<Drawn<'a>>,
+    /// The same paths run backwards, if they are read both ways. They have no rows of their own.
+    pub reversed_fine: Option<Drawn<'a>>,
+    pub reversed_coarse: Option<Drawn<'a>>,
     /// `None` under the true law.
     pub weights: Option<&'a [Lanes]>,
 }
@@ -223,6 +226,13 @@ pub(super) fn weigh(weights: &[Lanes], baseline: f64, values: &mut [Lanes]) {
 pub(super) fn take_difference(fine: &[Lanes], out: &mut [Lanes]) {
     dispatch!(simd_level(), simd => for (out, fine) in out.iter_mut().zip(fine) {
         out.store(fine.load(simd) - out.load(simd));
+    });
+}
+
+/// Replaces each value with its mean with the other.
+pub(super) fn average(others: &[Lanes], values: &mut [Lanes]) {
+    dispatch!(simd_level(), simd => for (value, other) in values.iter_mut().zip(others) {
+        value.store((value.load(simd) + other.load(simd)) * 0.5);
     });
 }
 

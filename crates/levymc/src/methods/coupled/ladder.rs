@@ -67,6 +67,7 @@ impl Ladder {
             small_jumps: self.plan.small_jumps(),
             mixture: weighting.map(|weighting| &weighting.mixture),
             widest_shift: weighting.map_or(f64::INFINITY, |weighting| weighting.widest_shift()),
+            reversed: self.plan.reversed && self.setup.is_reversible(),
         }
     }
 

@@ -21,6 +21,7 @@ mod spacing;
 mod terms;
 mod tuning;
 mod weighting;
+mod work;
 
 pub(crate) use assessment::Assessment;
 pub(crate) use couplings::built_in;

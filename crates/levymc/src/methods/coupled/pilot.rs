@@ -4,13 +4,14 @@ use super::{Assessment, Ladder, Plan, Setup};
 use crate::{error::Error, methods::Scheme};
 use couplers::Coupling;
 use mlmc_core::{BoxError, Estimator, Hierarchy, Level, Threads};
-use std::{ops::RangeInclusive, sync::Arc};
+use std::sync::Arc;
 
 /// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
 const PILOT_SEED: u64 = 0x5851_f42d_4c95_7f2d;
 /// A pilot often misses an event that it should have met a few times, so it counts as this share of its size.
 const UNLUCKY: f64 = 0.125;
-const SAMPLES: RangeInclusive<f64> = 32.0..=32_768.0;
+pub(super) const FEWEST_SAMPLES: f64 = 32.0;
+const MOST_PATHS: f64 = 32_768.0;
 
 /// What a pilot found for the hardest output, in units of its target.
 #[derive(Clone, Copy)]
@@ -41,8 +42,8 @@ impl Pilot {
         let ladder = Ladder::new(setup, Plan { seed, ..plan }, coupling.clone(), assessment);
         let level = mlmc_core::catch_panic(|| ladder.build(index))
             .map_err(|source| Error::Sampling { level: index, source })?;
-        let samples =
-            ((work / level.cost()).clamp(*SAMPLES.start(), *SAMPLES.end()) as u64).next_multiple_of(8);
+        let most = MOST_PATHS / level.group() as f64;
+        let samples = ((work / level.cost()).min(most).max(FEWEST_SAMPLES) as u64).next_multiple_of(8);
         let single = Single { level: &*level, outputs: ladder.outputs() };
         let run = Estimator::fixed(vec![samples]).seed(seed).run(&single, &mut Threads::new(1)?);
         let run = run.map_err(|error| match setup.problem.explain(error) {
@@ -97,6 +98,10 @@ impl Hierarchy for Single<'_> {
 impl Level for &Single<'_> {
     fn cost(&self) -> f64 {
         self.level.cost()
+    }
+
+    fn group(&self) -> usize {
+        self.level.group()
     }
 
     fn sample(

@@ -9,13 +9,19 @@ use crate::{
     setting::{MAX_EVENTS, Setting},
 };
 use couplers::Coupling;
+use levy_kernels::LANES;
 use levy_sim::SmallJumps;
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 
 /// The steps of the grid on level 0.
 const FIRST_GRID: f64 = 4.0;
 /// The levels that it takes to judge a bias.
 const MIN_LEVELS: usize = 4;
+/// The points in one scrambling, which are a power of two.
+pub(super) const NET_POINTS: RangeInclusive<usize> = 64..=1 << 17;
+/// A group whose paths are ranked together has up to this many blocks.
+const MOST_JOINED_BLOCKS: usize = 32;
 
 /// One approximation, and how it is coupled with the one before.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,7 +31,7 @@ pub(crate) struct LevelPlan {
     /// The steps of the grid, or 0 if there is none.
     pub grid: usize,
     pub cells: usize,
-    /// The paths that count as one sample.
+    /// The paths that count as one sample. On level 0, several are one scrambling of Sobol points.
     pub group: usize,
 }
 
@@ -51,6 +57,9 @@ pub(crate) struct Plan {
     pub weighting: Option<Weighting>,
     #[serde(default, skip_serializing_if = "Controls::is_empty")]
     pub controls: Controls,
+    /// Whether a sample is the mean of the values on a path and on that path run backwards, which has its law.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reversed: bool,
 }
 
 impl Plan {
@@ -78,7 +87,7 @@ impl Plan {
             let cells = fit_cells(setup, wanted, grid);
             let rows = jumps + (cells + grid + setup.layout.dates()) as f64;
             let group = if coupling.joins_paths() && band > 0.0 {
-                8 * ((65_536.0 / rows) as usize).clamp(1, 32)
+                LANES * ((65_536.0 / rows) as usize).clamp(1, MOST_JOINED_BLOCKS)
             } else {
                 1
             };
@@ -96,6 +105,7 @@ impl Plan {
             min_levels: MIN_LEVELS,
             weighting: None,
             controls: Controls::default(),
+            reversed: false,
             levels,
         }
     }
@@ -136,9 +146,14 @@ impl Plan {
         let limit = 4 * MAX_EVENTS as usize;
         let sound = |level: &LevelPlan| {
             (level.cutoff >= 0.0 && setting.jumps_above(level.cutoff) <= 1.001 * MAX_EVENTS)
-                && (level.grid <= limit
-                    && (1..=limit).contains(&level.cells)
-                    && (1..=256).contains(&level.group))
+                && (level.grid <= limit && (1..=limit).contains(&level.cells))
+        };
+        let is_group = |(index, level): (usize, &LevelPlan)| match (index, level.group) {
+            (_, 1) => true,
+            (0, points) => {
+                self.weighting.is_none() && points.is_power_of_two() && NET_POINTS.contains(&points)
+            }
+            (_, paths) => paths.is_multiple_of(LANES) && (1..=MOST_JOINED_BLOCKS).contains(&(paths / LANES)),
         };
         let ordered = self
             .levels
@@ -150,6 +165,8 @@ impl Plan {
             && pilot
             && self.expected_alpha > 0.0
             && self.levels.iter().all(sound)
+            && self.levels.iter().enumerate().all(is_group)
+            && !(self.reversed && self.weighting.is_some())
     }
 }
 

@@ -8,8 +8,8 @@ use super::{
     regression::{self, Coefficients},
     terms::{Random, Term},
 };
-use crate::paths::Paths;
-use levy_kernels::{LANES, Lanes, Variates, resized};
+use crate::paths::{Drawn, Paths};
+use levy_kernels::{LANES, Lanes, Net, resized};
 use mlmc_core::{BoxError, Recorder, Stream};
 use std::sync::Arc;
 
@@ -31,6 +31,33 @@ struct Samples<'a> {
 }
 
 type Sink<'a> = dyn FnMut(Samples) -> Result<(), BoxError> + 'a;
+
+/// A sum of distances from its first value, so that a large mean costs no precision.
+#[derive(Clone, Default)]
+struct Mean {
+    first: Option<f64>,
+    sums: [f64; LANES],
+}
+
+impl Mean {
+    /// The values come in whole blocks.
+    fn add(&mut self, values: &[f64]) {
+        let first = *self.first.get_or_insert(values[0]);
+        for block in values.as_chunks::<LANES>().0 {
+            self.sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += value - first);
+        }
+    }
+
+    fn over(&self, count: usize) -> f64 {
+        self.first.unwrap_or(0.0) + self.sums.iter().sum::<f64>() / count as f64
+    }
+}
+
+#[derive(Clone, Default)]
+struct GroupMeans {
+    corrections: Mean,
+    fine: Mean,
+}
 
 pub(super) struct Sampler {
     setup: Arc<Setup>,
@@ -84,11 +111,17 @@ impl Sampler {
         self.fit = fit;
     }
 
-    /// Draws `paths` paths, and passes each output's samples on, chunk by chunk.
+    /// Draws `paths` paths, and passes each output's samples on, chunk by chunk. Sobol points are
+    /// of one scrambling.
     fn draw(&self, paths: usize, stream: &mut Stream, sink: &mut Sink) -> Result<(), BoxError> {
         let blocks = ((self.setup.chunk_rows / self.term.fine().rows) as usize).clamp(1, 1024);
-        let chunk = if self.group > 1 { self.group } else { LANES * blocks };
-        let mut random = Random { variates: Variates::new(stream), stream };
+        let chunk = match self.term.coarse_cutoff() {
+            _ if self.group == 1 => LANES * blocks,
+            None => (LANES * blocks).next_multiple_of(Net::STEP),
+            // The coupler ranks the paths of a chunk.
+            Some(_) => self.group,
+        };
+        let mut random = Random::new(stream);
         self.setup.buffers.lend(|buffers| {
             let mut counts = (0..paths).step_by(chunk).map(|first| chunk.min(paths - first));
             counts.try_for_each(|count| self.draw_chunk(count, &mut random, buffers, sink))
@@ -111,11 +144,19 @@ impl Sampler {
         let (fine, corrections) =
             (resized(&mut buffers.fine_values, blocks), resized(&mut buffers.corrections, blocks));
         for (index, output) in self.setup.problem.outputs.iter().enumerate() {
-            output.evaluate(&Paths::new(&chunk.fine, index), &mut Lanes::flat_mut(fine)[..count])?;
+            let mut evaluate = |paths: &Drawn, reversed: &Option<Drawn>, out: &mut [Lanes]| {
+                output.evaluate(&Paths::new(paths, index), &mut Lanes::flat_mut(out)[..count])?;
+                if let Some(reversed) = reversed {
+                    let others = resized(&mut buffers.reversed_values, blocks);
+                    output.evaluate(&Paths::new(reversed, index), &mut Lanes::flat_mut(others)[..count])?;
+                    controls::average(others, out);
+                }
+                Ok::<_, BoxError>(())
+            };
+            evaluate(&chunk.fine, &chunk.reversed_fine, fine)?;
             match &chunk.coarse {
                 Some(coarse) => {
-                    output
-                        .evaluate(&Paths::new(coarse, index), &mut Lanes::flat_mut(corrections)[..count])?;
+                    evaluate(coarse, &chunk.reversed_coarse, corrections)?;
                     controls::take_difference(fine, corrections);
                 }
                 None => corrections.copy_from_slice(fine),
@@ -147,15 +188,22 @@ impl mlmc_core::Level for Sampler {
     }
 
     fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
-        let mean = |values: &[f64]| [values.iter().sum::<f64>() / values.len() as f64];
-        self.draw(
-            count * self.group,
-            rng,
-            &mut |Samples { output, corrections, fine, .. }| match self.group {
-                1 => out.record(output, corrections, fine),
-                _ => out.record(output, &mean(corrections), &mean(fine)),
-            },
-        )
+        if self.group == 1 {
+            return self
+                .draw(count, rng, &mut |chunk| out.record(chunk.output, chunk.corrections, chunk.fine));
+        }
+        for _ in 0..count {
+            let mut means = vec![GroupMeans::default(); self.setup.problem.outputs.len()];
+            self.draw(self.group, rng, &mut |chunk| {
+                means[chunk.output].corrections.add(chunk.corrections);
+                means[chunk.output].fine.add(chunk.fine);
+                Ok(())
+            })?;
+            for (output, GroupMeans { corrections, fine }) in means.iter().enumerate() {
+                out.record(output, &[corrections.over(self.group)], &[fine.over(self.group)])?;
+            }
+        }
+        Ok(())
     }
 
     fn group(&self) -> usize {

@@ -1,17 +1,18 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{buffers::Pool, resolution};
+use super::{Spacing, buffers::Pool, resolution};
 use crate::{
     error::Error,
     methods::survey::{
         growth::{self, Moments},
         steps::{self, Steps},
+        windows::{self, Window},
     },
-    paths::Layout,
+    paths::{Detail, Layout},
     problem::Problem,
 };
 use levy_sim::{Approximation, SmallJumps};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// The rows in a chunk: few enough for the cache, and enough to hide the work per chunk.
 const CHUNK_ROWS: f64 = 384.0;
@@ -46,6 +47,9 @@ pub(crate) struct Setup {
     /// The cutoff that keeps all the jumps, if they are few enough.
     pub exact_cutoff: Option<f64>,
     pub(super) chunk_rows: f64,
+    /// See [`default_spacing`](super::default_spacing).
+    pub(super) spacing: OnceLock<Spacing>,
+    windows: OnceLock<Vec<Window>>,
     approximations: Mutex<Vec<Known>>,
     pub(super) buffers: Pool,
 }
@@ -65,7 +69,7 @@ impl Setup {
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
         let gaussian =
             exact_cutoff.is_none() && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);
-        let (approximations, buffers) = Default::default();
+        let (spacing, windows, approximations, buffers) = Default::default();
         let (problem, deviation) = (problem.clone(), problem.setting.deviation());
         Ok(Arc::new(Self {
             problem,
@@ -81,9 +85,16 @@ impl Setup {
             } else {
                 CHUNK_ROWS
             },
+            spacing,
+            windows,
             approximations,
             buffers,
         }))
+    }
+
+    /// Only surveys need them.
+    pub(super) fn windows(&self) -> &[Window] {
+        self.windows.get_or_init(|| windows::find(&self.problem, &self.layout))
     }
 
     /// The tilts of the large jumps, upwards and downwards, that leave every output a finite variance.
@@ -98,6 +109,12 @@ impl Setup {
         self.layout.dates().max(self.layout.min_knots).max(1)
     }
 
+    /// Whether a path run backwards can be read, having no dates or grid, and is likely to tell something new.
+    /// A functional of both extremes, such as the range, is often the same both ways.
+    pub(super) fn is_reversible(&self) -> bool {
+        self.layout.detail == Detail::Bridges && self.knots() == 1 && self.layout.schedules.is_empty()
+    }
+
     /// What replaces the jumps up to a cutoff in a survey, which may be coarser than an exact run.
     pub(super) fn small_jumps_at(&self, cutoff: f64) -> SmallJumps {
         let coarsened = self.exact_cutoff.is_some_and(|exact| cutoff > exact);
@@ -106,14 +123,14 @@ impl Setup {
 
     /// Neighbouring levels and pilots share their approximations, whose tables take time to build.
     pub(super) fn approximate(&self, cutoff: f64, small_jumps: SmallJumps) -> Result<Approximation, Error> {
-        let mut known = self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = || self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
         let same =
             |known: &&Known| known.approximation.cutoff() == cutoff && known.small_jumps == small_jumps;
-        if let Some(found) = known.iter().find(same) {
+        if let Some(found) = known().iter().find(same) {
             return Ok(found.approximation.clone());
         }
         let approximation = self.problem.process().approximate(cutoff, small_jumps)?;
-        known.push(Known { small_jumps, approximation: approximation.clone() });
+        known().push(Known { small_jumps, approximation: approximation.clone() });
         Ok(approximation)
     }
 }

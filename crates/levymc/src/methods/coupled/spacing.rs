@@ -68,6 +68,13 @@ impl Spacing {
 
 /// The spacing that counted work alone suggests.
 pub(crate) fn default_spacing(setup: &Setup) -> Result<Spacing, Error> {
+    match setup.spacing.get() {
+        Some(&known) => Ok(known),
+        None => counted_spacing(setup).map(|spacing| *setup.spacing.get_or_init(|| spacing)),
+    }
+}
+
+fn counted_spacing(setup: &Setup) -> Result<Spacing, Error> {
     let (problem, jumps) = (&setup.problem, setup.problem.process().jumps());
     if let Some(first_cutoff) = setup.exact_cutoff {
         return Ok(Spacing { first_cutoff, ratio: 2.0, cell_factor: 1.0 });

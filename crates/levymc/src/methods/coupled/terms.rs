@@ -13,7 +13,8 @@ use crate::{
 };
 use couplers::{Coupling, Pair, PairSettings};
 use levy_kernels::{
-    Coarsen, Distorted, DistortedBuffers, FinePaths, JumpDiffusion, LANES, Lanes, Mixture, Variates,
+    Coarsen, Distorted, DistortedBuffers, FinePaths, JumpDiffusion, LANES, Lanes, Mixture, NetPaths, Points,
+    Skeleton, Variates,
 };
 use levy_sim::SmallJumps;
 use mlmc_core::Stream;
@@ -26,6 +27,14 @@ pub(super) const SHARE_BESIDE_SMOOTHING: f64 = 0.7;
 pub(super) struct Random<'a> {
     pub stream: &'a mut Stream,
     pub variates: Variates,
+    /// One scrambling, made when it is first needed.
+    points: Option<Points>,
+}
+
+impl<'a> Random<'a> {
+    pub(super) fn new(stream: &'a mut Stream) -> Self {
+        Self { variates: Variates::new(stream), stream, points: None }
+    }
 }
 
 /// The law that a level's paths are drawn from, beside its cutoff.
@@ -36,6 +45,8 @@ pub(super) struct Law<'a> {
     pub mixture: Option<&'a Mixture>,
     /// The largest deviation of a shift.
     pub widest_shift: f64,
+    /// See [`Plan::reversed`](super::Plan::reversed).
+    pub reversed: bool,
 }
 
 impl Law<'_> {
@@ -71,11 +82,18 @@ pub(super) trait Term: Send + Sync {
     }
 }
 
+/// Where the rows of a path come from.
+enum Source {
+    Plain,
+    Distorted(Box<Distorted>),
+    Net(Box<NetPaths>),
+}
+
 /// The paths of one approximation. Alone, they are level 0.
 pub(super) struct Fine {
     pub process: JumpDiffusion,
-    /// `None` for the true law.
-    distorted: Option<Distorted>,
+    source: Source,
+    reversed: bool,
     widest_shift: f64,
     summariser: Summariser,
     /// The expected rows in a block.
@@ -86,7 +104,12 @@ pub(super) struct Fine {
 
 impl Fine {
     pub(super) fn new(setup: &Setup, law: Law, level: &LevelPlan) -> Result<Self, Error> {
-        Self::on(setup, law, level, &law.schedule(setup, &[level.grid, 1]), None)
+        let schedule = law.schedule(setup, &[level.grid, 1]);
+        let mut fine = Self::on(setup, law, level, &schedule, None)?;
+        if level.group > 1 {
+            fine.source = Source::Net(NetPaths::new(&fine.process, schedule.horizon, &schedule.knots).into());
+        }
+        Ok(fine)
     }
 
     /// `untracked` is the coarse approximation, if its paths will not follow these into a tail.
@@ -115,19 +138,25 @@ impl Fine {
             summariser: Summariser::new(&setup.layout, schedule, level.grid),
             payoffs: setup.problem.outputs.len() as f64 * payoff,
             widest_shift: law.widest_shift,
-            distorted,
+            source: distorted.map_or(Source::Plain, |distorted| Source::Distorted(distorted.into())),
+            reversed: law.reversed,
             process,
         })
     }
 
     /// Draws the paths and their bridges, and takes their ends and those of their Brownian parts.
-    fn begin(&self, count: usize, brownian: bool, variates: &mut Variates, buffers: &mut PathBuffers) {
+    fn begin(&self, count: usize, brownian: bool, random: &mut Random, buffers: &mut PathBuffers) {
         let (Summariser { layout, schedule, .. }, blocks) = (&self.summariser, count.div_ceil(LANES));
-        match &self.distorted {
-            Some(distorted) => {
-                distorted.draw(blocks, variates, &mut buffers.skeleton, &mut buffers.distorted)
+        let (Random { stream, variates, points }, skeleton) = (random, &mut buffers.skeleton);
+        match &self.source {
+            Source::Plain => skeleton.draw(&self.process, &schedule.knots, blocks, variates),
+            Source::Distorted(distorted) => {
+                distorted.draw(blocks, variates, skeleton, &mut buffers.distorted)
             }
-            None => buffers.skeleton.draw(&self.process, &schedule.knots, blocks, variates),
+            Source::Net(net) => {
+                let points = points.get_or_insert_with(|| net.points(stream));
+                net.draw(blocks, points, variates, skeleton, &mut buffers.net)
+            }
         }
         buffers.noise.resize(layout.bridges, buffers.skeleton.rows(), blocks);
         if brownian {
@@ -164,17 +193,18 @@ impl Fine {
     }
 
     fn weights<'a>(&self, buffers: &'a DistortedBuffers) -> Option<&'a [Lanes]> {
-        self.distorted.as_ref().map(|_| &buffers.weights[..])
+        matches!(self.source, Source::Distorted(_)).then(|| &buffers.weights[..])
     }
 
     /// The part of the cost that grows with the number of distortions.
     pub(super) fn ratios_cost(&self) -> f64 {
-        self.distorted.as_ref().map_or(0.0, Distorted::ratios_cost)
+        if let Source::Distorted(distorted) = &self.source { distorted.ratios_cost() } else { 0.0 }
     }
 
     /// The work of summarising one path and taking the functionals on it.
     fn reading_cost(&self) -> f64 {
-        self.summariser.cost(self.rows) + self.payoffs
+        let once = self.summariser.cost(self.rows) + self.payoffs;
+        if self.reversed { 2.0 * once + Skeleton::REVERSE_COST * self.rows } else { once }
     }
 }
 
@@ -184,18 +214,34 @@ impl Term for Fine {
     }
 
     fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
-        self.begin(count, self.process.sigma > 0.0, &mut random.variates, buffers);
-        let rows = buffers.skeleton.paths(self.process.sigma);
-        let shift =
-            self.shift(&buffers.step.kept_ends, 1.0, &mut random.variates, &mut buffers.narrowed_shifts);
-        let fine = self.summariser.finish(rows, &buffers.noise, shift, &mut buffers.fine);
-        Chunk { fine, coarse: None, weights: self.weights(&buffers.distorted) }
+        let (summariser, sigma) = (&self.summariser, self.process.sigma);
+        self.begin(count, sigma > 0.0, random, buffers);
+        let PathBuffers { skeleton, distorted, narrowed_shifts, noise, step, fine, reversed_fine, .. } =
+            buffers;
+        let shift = self.shift(&step.kept_ends, 1.0, &mut random.variates, narrowed_shifts);
+        if self.reversed {
+            summariser.begin_like(fine, reversed_fine);
+            summariser.finish(skeleton.paths(sigma), noise, shift, reversed_fine);
+            skeleton.reverse(None);
+        }
+        let rows = skeleton.paths(sigma);
+        Chunk {
+            fine: summariser.finish(rows, noise, shift, fine),
+            coarse: None,
+            reversed_fine: self.reversed.then(|| summariser.recall(rows, shift, reversed_fine)),
+            reversed_coarse: None,
+            weights: self.weights(distorted),
+        }
     }
 
     fn cost(&self) -> f64 {
         let Summariser { layout, schedule, .. } = &self.summariser;
-        let plain = self.process.row_cost(&schedule.knots, layout.bridges) * self.rows;
-        self.distorted.as_ref().map_or(plain, |distorted| distorted.cost(self.rows)) + self.reading_cost()
+        let drawing = match &self.source {
+            Source::Plain => self.process.row_cost(&schedule.knots, layout.bridges) * self.rows,
+            Source::Distorted(distorted) => distorted.cost(self.rows),
+            Source::Net(net) => net.cost(self.rows, layout.bridges),
+        };
+        drawing + self.reading_cost()
     }
 
     fn features(&self, setting: &Setting, pilot: usize) -> Box<dyn Features> {
@@ -259,25 +305,50 @@ impl Term for Correction {
     }
 
     fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
-        self.fine.begin(count, self.coarse.sigma > 0.0, &mut random.variates, buffers);
-        let PathBuffers { skeleton, distorted, narrowed_shifts, noise, step, fine, coarse } = buffers;
+        self.fine.begin(count, self.coarse.sigma > 0.0, random, buffers);
+        let PathBuffers {
+            skeleton,
+            distorted,
+            narrowed_shifts,
+            noise,
+            step,
+            fine,
+            coarse,
+            reversed_fine,
+            reversed_coarse,
+            ..
+        } = buffers;
         let (rows, knots) = (skeleton.paths(self.fine.process.sigma), &self.summariser.schedule.knots);
         let weights = self.fine.weights(distorted);
         let added_normals =
             Some(&distorted.added_normals[..]).filter(|normals| weights.is_some() && !normals.is_empty());
         let fine_paths = FinePaths { rows, count, knots, cell_ends: &self.cell_ends, added_normals };
-        let coarse_paths = self.pair.coarsen(&fine_paths, random.stream, &mut random.variates, step);
-        let shift = self.fine.shift(
-            coarse_paths.kept_ends,
-            self.pair.kept_share(),
-            &mut random.variates,
-            narrowed_shifts,
-        );
+        let correlation =
+            self.pair.coarsen(&fine_paths, random.stream, &mut random.variates, step).bridge_correlation;
+        let shift =
+            self.fine.shift(&step.kept_ends, self.pair.kept_share(), &mut random.variates, narrowed_shifts);
 
+        let (&JumpDiffusion { cutoff, sigma, .. }, rises) =
+            (&self.coarse, &mut step.rises[..skeleton.rows()]);
+        self.summariser.begin(&rows.with(rises, cutoff, sigma), count, coarse);
+        if self.fine.reversed {
+            self.fine.summariser.begin_like(fine, reversed_fine);
+            self.fine.summariser.finish(rows, noise, shift, reversed_fine);
+            self.summariser.begin_like(coarse, reversed_coarse);
+            self.summariser.finish(rows.with(rises, cutoff, sigma), noise, shift, reversed_coarse);
+            skeleton.reverse(Some(&mut *rises));
+        }
+        let rows = skeleton.paths(self.fine.process.sigma);
+        let (coarse_rows, reversed) = (rows.with(rises, cutoff, sigma), self.fine.reversed);
         let fine = self.fine.summariser.finish(rows, noise, shift, fine);
-        noise.mix_areas(coarse_paths.bridge_correlation, &mut random.variates);
-        self.summariser.begin(&coarse_paths.rows, count, coarse);
-        Chunk { fine, coarse: Some(self.summariser.finish(coarse_paths.rows, noise, shift, coarse)), weights }
+        noise.mix_areas(correlation, &mut random.variates);
+        Chunk {
+            fine,
+            coarse: Some(self.summariser.finish(coarse_rows, noise, shift, coarse)),
+            reversed_fine: reversed.then(|| self.fine.summariser.recall(rows, shift, reversed_fine)),
+            reversed_coarse: reversed.then(|| self.summariser.recall(coarse_rows, shift, reversed_coarse)),
+            weights,
+        }
     }
 
     fn cost(&self) -> f64 {

@@ -1,4 +1,4 @@
-//! Choosing the coupler and the spacing of the ladder.
+//! Choosing the coupler, the spacing of the ladder, and Sobol points for level 0.
 //!
 //! Rules from counted work give a good first choice. Where the run is long enough to repay them, pilots
 //! try the neighbouring choices, and one is taken if it wins by more than the pilots' own noise. No clock
@@ -6,35 +6,48 @@
 
 use super::{
     Assessment, Ladder, Plan, Setup, Spacing, Weighting,
-    pilot::Pilot,
+    pilot::{FEWEST_SAMPLES, Pilot},
+    plan::NET_POINTS,
     spacing::{GREATEST_RATIO, JUDGING_LEVELS, JUMP_GROWTH},
+    work::{self, CONTROL_GAIN, CORRECTION_SHARE},
 };
 use crate::{error::Error, methods::Request, paths::Detail};
 use couplers::{Comonotonic, Coupling, Dyadic, Independent, Reordering};
-use std::sync::Arc;
+use std::{ops::RangeInclusive, sync::Arc};
 
 /// The least ratio of cutoffs that is tried.
 const LEAST_RATIO: f64 = 1.6;
 /// The work of the first pilot, and the least work of a run that is worth further ones.
 const FIRST_PILOT: f64 = 1e5;
 const WORTH_TUNING: f64 = 6e7;
+/// The independent coupler typically multiplies the work by this.
+const INDEPENDENT_LOSS: f64 = 20.0;
 /// The work of a pilot that compares plain with weighted samples.
 const COMPARING_PILOT: f64 = 5e5;
-/// In that comparison, the events that such a pilot misses are taken to give each correction this share of
-/// their weight on level 0.
-const CORRECTION_SHARE: f64 = 0.7;
-/// What control variates typically leave of level 0's variance.
-const CONTROL_GAIN: f64 = 0.15;
 /// The paths that fit the control variates, within this work.
 const FEWEST_CONTROL_PATHS: f64 = 512.0;
 const MOST_CONTROL_PATHS: f64 = 4096.0;
 const CONTROL_FIT_WORK: f64 = 1e6;
+const PILOT_CONTROL_PATHS: usize = 512;
+/// Sobol points are tried in a run of this much work, by pilots that take this share of it, within limits.
+const WORTH_A_NET: f64 = 5e6;
+const NET_PILOT_SHARE: f64 = 0.01;
+const NET_PILOT: RangeInclusive<f64> = 3e5..=4e6;
+/// In a longer path the points decide too little, and sorting its jumps takes too long.
+const MOST_NET_ROWS: f64 = 80.0;
+/// A run is planned to take at least this many scramblings. It takes fewer where larger ones gain more.
+const SCRAMBLINGS: f64 = 64.0;
+/// One has at most this much work, since a small budget must pay for the first 32 and still reach the other levels.
+const SCRAMBLING_WORK: f64 = 6e5;
+
+/// From this index of jump activity on, the small jumps leave enough Brownian variance for coarse dyadic tables.
+const SMOOTH_INDEX: f64 = 1.4;
 
 /// The work of building a ladder's dyadic tables, as in the benchmark `dyadic tables`. A lower index of
 /// jump activity leaves less Brownian variance to smooth the laws, which takes finer tables.
 fn dyadic_tables_cost(index: f64) -> f64 {
     match index {
-        1.4.. => 2e6,
+        SMOOTH_INDEX.. => 2e6,
         0.9.. => 1.5e7,
         _ => 4e7,
     }
@@ -57,6 +70,21 @@ pub(super) struct Tuner<'a> {
     coupling: Arc<dyn Coupling>,
     /// For each pilot.
     work: f64,
+}
+
+/// What a pilot tries: the last of some levels, which count in steps of the present ratio.
+#[derive(Clone)]
+struct Trial {
+    levels: Vec<f64>,
+    coupling: Arc<dyn Coupling>,
+    cell_factor: f64,
+    /// The Sobol points in a sample of level 0, or 1 for none.
+    points: usize,
+}
+
+/// The most points in a scrambling that are within this number.
+fn net_points(most: f64) -> usize {
+    1 << (most as usize).clamp(*NET_POINTS.start(), *NET_POINTS.end()).ilog2()
 }
 
 /// Whether a Brownian motion can follow the bands. One that spans many scales is ruled by a jump or two.
@@ -86,18 +114,18 @@ impl<'a> Tuner<'a> {
     /// The work of the run, roughly.
     pub(super) fn forecast(&mut self) -> Result<f64, Error> {
         self.work = COMPARING_PILOT;
-        let first = self.pilot(&[0.0])?;
-        let mut work = first.cautious_weight.powi(2);
-        if self.setup.exact_cutoff.is_none() {
-            let missed = (work - first.weight().powi(2)).max(0.0).sqrt();
-            // Weighted paths are too dear for a pilot to meet the rare ones that carry a correction.
-            let correction = match self.weighting {
-                Some(_) => CORRECTION_SHARE * first.cautious_weight,
-                None => self.pilot(&[0.0, 1.0])?.weight().max(CORRECTION_SHARE * missed),
-            };
-            let weight = first.cautious_weight + f64::from(JUDGING_LEVELS) * correction;
-            work = weight * weight + self.assessment.spike_paths() * first.cost;
-        }
+        let is_exact = self.setup.exact_cutoff.is_some();
+        // Weighted paths are too dear for a pilot to meet the rare ones that carry a correction.
+        let trials = [self.trial(&[0.0]), self.trial(&[0.0, 1.0])];
+        let pilots = self.pilots(&trials[..if is_exact || self.weighting.is_some() { 1 } else { 2 }])?;
+        let first = pilots[0];
+        let missed = (first.cautious_weight.powi(2) - first.weight().powi(2)).max(0.0).sqrt();
+        let correction = match pilots.get(1) {
+            Some(second) => second.weight().max(CORRECTION_SHARE * missed),
+            None => CORRECTION_SHARE * first.cautious_weight,
+        };
+        let spikes = if is_exact { 0.0 } else { self.assessment.spike_paths() * first.cost };
+        let work = work::of_weights(self.setup, first.cautious_weight, correction) + spikes;
         self.work = FIRST_PILOT;
         Ok(work)
     }
@@ -113,10 +141,12 @@ impl<'a> Tuner<'a> {
 
     /// Settles the free choices.
     pub(super) fn ladder(mut self) -> Result<Ladder, Error> {
-        if can_track(self.setup, &self.spacing) && self.can_afford(1) {
-            self.tune(self.request.coupling.is_none())?;
-        }
-        let plan = self.plan(&self.spacing.cutoffs(self.setup), &*self.coupling, self.spacing.cell_factor);
+        let can_tune = can_track(self.setup, &self.spacing) && self.can_afford(1);
+        let correction = if can_tune { Some(self.tune(self.request.coupling.is_none())?) } else { None };
+        let points = self.tune_points(correction)?;
+        let mut plan =
+            self.plan(&self.spacing.cutoffs(self.setup), &*self.coupling, self.spacing.cell_factor);
+        plan.levels[0].group = points;
         let endpoint =
             self.request.coupling.as_ref().map(|fixed| fixed.endpoint).unwrap_or_default().to_string();
         Ok(Ladder::new(self.setup, Plan { endpoint, ..plan }, self.coupling, &self.assessment))
@@ -133,7 +163,8 @@ impl<'a> Tuner<'a> {
             (pilot.max(FEWEST_CONTROL_PATHS) as usize).next_multiple_of(16)
         };
         let (seed, weighting) = (self.request.seed, self.weighting.clone());
-        Plan { pilot, seed, weighting, ..Plan::new(self.setup, cutoffs, coupling, cell_factor) }
+        let reversed = weighting.is_none() && self.setup.is_reversible();
+        Plan { pilot, seed, weighting, reversed, ..Plan::new(self.setup, cutoffs, coupling, cell_factor) }
     }
 
     fn cutoff(&self, level: f64) -> f64 {
@@ -147,33 +178,41 @@ impl<'a> Tuner<'a> {
         events * 300.0 < 10.0 * self.work && self.request.keep_going()
     }
 
-    /// A pilot of the last of these levels, which count in steps of the present ratio.
-    fn pilot_with(
-        &self,
-        levels: &[f64],
-        coupling: &Arc<dyn Coupling>,
-        cell_factor: f64,
-    ) -> Result<Pilot, Error> {
-        let cutoffs: Vec<f64> = levels.iter().map(|&level| self.cutoff(level)).collect();
-        Pilot::draw(
-            self.setup,
-            self.plan(&cutoffs, &**coupling, cell_factor),
-            coupling,
-            &self.assessment,
-            self.work,
-        )
+    /// These levels with the choices so far.
+    fn trial(&self, levels: &[f64]) -> Trial {
+        let (coupling, cell_factor) = (self.coupling.clone(), self.spacing.cell_factor);
+        Trial { levels: levels.into(), coupling, cell_factor, points: 1 }
     }
 
-    fn pilot(&self, levels: &[f64]) -> Result<Pilot, Error> {
-        self.pilot_with(levels, &self.coupling, self.spacing.cell_factor)
+    /// Level 1 with a good coupling, which shows the bias best, whichever the run will use.
+    fn first_correction(&self) -> Trial {
+        Trial { coupling: Arc::new(Comonotonic::new()), cell_factor: 1.0, ..self.trial(&[0.0, 1.0]) }
     }
 
-    fn tune(&mut self, choose_coupler: bool) -> Result<(), Error> {
-        // A good coupling shows the bias best, whichever the run will use.
-        let first = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?;
+    /// Draws them on all the threads.
+    fn pilots(&self, trials: &[Trial]) -> Result<Vec<Pilot>, Error> {
+        let planned = |Trial { levels, coupling, cell_factor, points }: &Trial| {
+            let cutoffs = Vec::from_iter(levels.iter().map(|&level| self.cutoff(level)));
+            let mut plan = self.plan(&cutoffs, &**coupling, *cell_factor);
+            plan.levels[0].group = *points;
+            // A full fit of the controls would cost more than the pilot.
+            plan.pilot = plan.pilot.min(PILOT_CONTROL_PATHS);
+            (plan, coupling.clone())
+        };
+        let Self { setup, assessment, work, .. } = self;
+        let pilots =
+            self.request.threads.map(&Vec::from_iter(trials.iter().map(planned)), |(plan, coupling)| {
+                Pilot::draw(setup, plan.clone(), coupling, assessment, *work)
+            });
+        pilots.into_iter().collect()
+    }
+
+    /// Returns the weight of a typical correction.
+    fn tune(&mut self, choose_coupler: bool) -> Result<f64, Error> {
+        let first = self.pilots(&[self.first_correction()])?[0];
         let level_zero =
             (CONTROL_GAIN * first.fine_variance * first.cost / (1.0 + self.spacing.ratio)).sqrt();
-        let run = (level_zero + 3.0 * first.weight()).powi(2);
+        let run = work::of_weights(self.setup, level_zero, first.weight());
         let index = self.setup.problem.process().jumps().index();
         let tables = dyadic_tables_cost(index);
         // The dyadic coupler typically saves a third of the work, if anything looks inside the horizon.
@@ -183,70 +222,108 @@ impl<'a> Tuner<'a> {
         if choose_coupler && dyadic_pays {
             self.coupling = Arc::new(Dyadic::new());
         }
-        let run = run * if self.coupling.is_independent() { 20.0 } else { 1.0 };
-        self.work = (run / 600.0).clamp(FIRST_PILOT, 4e6);
-        if run < WORTH_TUNING || !self.can_afford(3) {
-            return Ok(());
+        // Between dates nothing is read, and at a lower index narrow cells would blur the tables.
+        let reads_cells = self.setup.layout.detail > Detail::Dates && index >= SMOOTH_INDEX;
+        if reads_cells && self.coupling.name() == Dyadic::new().name() {
+            self.spacing.cell_factor = 2.0;
         }
-        self.tune_coupling(choose_coupler)?;
-        if !self.request.keep_going() {
-            return Ok(());
-        }
-        self.tune_ratio()?;
-        // The bias is taken to fall in proportion to the cutoff.
-        let mean = self.pilot_with(&[0.0, 1.0], &(Arc::new(Comonotonic::new()) as _), 1.0)?.mean;
-        let bias = mean / (1.0 - self.spacing.ratio.recip());
-        self.tune_first_cutoff((bias / 0.5).ln() / self.spacing.ratio.ln())
-    }
-
-    fn tune_coupling(&mut self, choose_coupler: bool) -> Result<(), Error> {
-        let mut best = self.pilot(&[1.0, 2.0])?;
-        if choose_coupler {
-            let rivals: [Arc<dyn Coupling>; 3] =
-                [Arc::new(Comonotonic::new()), Arc::new(Reordering::default()), Arc::new(Independent::new())];
-            for rival in rivals {
-                let pilot = self.pilot_with(&[1.0, 2.0], &rival, 1.0)?;
-                if !best.coupled || beats(&[pilot], &[best]) {
-                    (best, self.coupling) = (pilot, rival);
-                }
+        let loss = if self.coupling.is_independent() { INDEPENDENT_LOSS } else { 1.0 };
+        self.work = (loss * run / 600.0).clamp(FIRST_PILOT, 4e6);
+        if loss * run >= WORTH_TUNING && self.can_afford(3) {
+            let second = self.tune_coupling(choose_coupler)?;
+            if self.request.keep_going() {
+                let depth = self.tune_ratio(second)?;
+                self.tune_first_cutoff(depth)?;
             }
         }
-        for factor in [2.0, 0.5].into_iter().filter(|_| !self.coupling.is_independent()) {
-            if beats(&[self.pilot_with(&[1.0, 2.0], &self.coupling, factor)?], &[best]) {
-                self.spacing.cell_factor = factor;
-                break;
-            }
-        }
-        Ok(())
+        Ok(loss.sqrt() * first.weight())
     }
 
-    /// Covers two levels' span with three, or with one where that is still a modest step.
-    fn tune_ratio(&mut self) -> Result<(), Error> {
-        let (ratio, two) = (self.spacing.ratio, [self.pilot(&[0.0, 1.0])?, self.pilot(&[1.0, 2.0])?]);
-        let growth = self.setup.problem.setting.jumps_above(self.cutoff(2.0))
-            / self.setup.problem.setting.jumps_above(self.cutoff(0.0));
-        if growth < 2.0 * JUMP_GROWTH && beats(&[self.pilot(&[0.0, 2.0])?], &two) {
+    /// Returns the pilot of level 2 with the choices made.
+    fn tune_coupling(&mut self, choose_coupler: bool) -> Result<Pilot, Error> {
+        let level = self.trial(&[1.0, 2.0]);
+        let rivals: [Arc<dyn Coupling>; 3] =
+            [Arc::new(Comonotonic::new()), Arc::new(Reordering::default()), Arc::new(Independent::new())];
+        let rivals =
+            rivals.into_iter().filter(|rival| choose_coupler && rival.name() != self.coupling.name());
+        let rivals = rivals.map(|coupling| Trial { coupling, cell_factor: 1.0, ..level.clone() });
+        let trials = Vec::from_iter([level.clone()].into_iter().chain(rivals));
+        let pilots = self.pilots(&trials)?;
+        let mut best = pilots[0];
+        for (pilot, rival) in pilots.into_iter().zip(trials).skip(1) {
+            if !best.coupled || beats(&[pilot], &[best]) {
+                (best, self.coupling, self.spacing.cell_factor) = (pilot, rival.coupling, rival.cell_factor);
+            }
+        }
+        if self.coupling.is_independent() {
+            return Ok(best);
+        }
+        let others = [2.0, 1.0, 0.5].into_iter().filter(|&factor| factor != self.spacing.cell_factor);
+        let trials =
+            Vec::from_iter(others.map(|cell_factor| Trial { cell_factor, ..self.trial(&level.levels) }));
+        let winner =
+            self.pilots(&trials)?.into_iter().zip(trials).find(|(pilot, _)| beats(&[*pilot], &[best]));
+        if let Some((pilot, trial)) = winner {
+            (best, self.spacing.cell_factor) = (pilot, trial.cell_factor);
+        }
+        Ok(best)
+    }
+
+    /// Covers two levels' span with three, or with one where that is still a modest step. Returns the number of
+    /// levels that the bias is expected to need.
+    fn tune_ratio(&mut self, second: Pilot) -> Result<f64, Error> {
+        let (ratio, setting) = (self.spacing.ratio, &self.setup.problem.setting);
+        let growth = setting.jumps_above(self.cutoff(2.0)) / setting.jumps_above(self.cutoff(0.0));
+        let (wider, narrower) = (growth < 2.0 * JUMP_GROWTH, ratio.powf(2.0 / 3.0) >= LEAST_RATIO);
+        let third = |step: f64| self.trial(&[2.0 * step / 3.0, 2.0 * (step + 1.0) / 3.0]);
+        let mut trials = vec![self.first_correction(), self.trial(&[0.0, 1.0])];
+        trials.extend(wider.then(|| self.trial(&[0.0, 2.0])));
+        trials.extend([2.0, 1.0, 0.0].into_iter().filter(|_| narrower).map(third));
+        let pilots = self.pilots(&trials)?;
+        let (two, (one, three)) = ([pilots[1], second], pilots[2..].split_at(wider.into()));
+        if wider && beats(one, &two) {
             self.spacing.ratio = ratio * ratio;
-        } else if ratio.powf(2.0 / 3.0) >= LEAST_RATIO {
-            let third = |step: f64| self.pilot(&[2.0 * step / 3.0, 2.0 * (step + 1.0) / 3.0]);
-            if beats(&[third(0.0)?, third(1.0)?, third(2.0)?], &two) {
-                self.spacing.ratio = ratio.powf(2.0 / 3.0);
+        } else if narrower && beats(three, &two) {
+            self.spacing.ratio = ratio.powf(2.0 / 3.0);
+        }
+        // The bias is taken to fall in proportion to the cutoff.
+        let bias = pilots[0].mean / (1.0 - ratio.recip());
+        Ok((bias / 0.5).ln() / self.spacing.ratio.ln())
+    }
+
+    /// Drops level 0 while the next approximation alone is cheaper than it and its correction.
+    fn tune_first_cutoff(&mut self, mut depth: f64) -> Result<(), Error> {
+        while depth > f64::from(JUDGING_LEVELS) + 0.5 && self.can_afford(1) {
+            let pilots = self.pilots(&[self.trial(&[1.0]), self.trial(&[0.0]), self.trial(&[0.0, 1.0])])?;
+            if !beats(&pilots[..1], &pilots[1..]) {
+                break;
             }
+            (depth, self.spacing.first_cutoff) = (depth - 1.0, self.cutoff(1.0));
         }
         Ok(())
     }
 
-    /// Drops level 0 while the next approximation alone is cheaper than it and its correction. `depth`
-    /// is the number of levels that the bias is expected to need.
-    fn tune_first_cutoff(&mut self, mut depth: f64) -> Result<(), Error> {
-        let mut base = self.pilot(&[0.0])?;
-        while depth > f64::from(JUDGING_LEVELS) + 0.5 && self.can_afford(1) {
-            let next = self.pilot(&[1.0])?;
-            if !beats(&[next], &[base, self.pilot(&[0.0, 1.0])?]) {
-                break;
-            }
-            (base, depth, self.spacing.first_cutoff) = (next, depth - 1.0, self.cutoff(1.0));
+    /// The Sobol points in a sample of level 0, or 1 if plain paths do better. `correction` is the weight of a
+    /// typical one, if that has been measured.
+    fn tune_points(&mut self, correction: Option<f64>) -> Result<usize, Error> {
+        let (setup, jumps) = (self.setup, self.setup.problem.setting.jumps_above(self.cutoff(0.0)));
+        let (run, rows) = (CONTROL_GAIN * self.assessment.plain_work(setup), jumps + setup.knots() as f64);
+        self.work = (NET_PILOT_SHARE * run).clamp(*NET_PILOT.start(), *NET_PILOT.end());
+        let affordable = self.work / (FEWEST_SAMPLES * work::path_cost(setup, rows));
+        let is_worth_trying =
+            run >= WORTH_A_NET && rows <= MOST_NET_ROWS && affordable >= *NET_POINTS.start() as f64;
+        if !is_worth_trying || self.weighting.is_some() || !self.request.keep_going() {
+            return Ok(1);
         }
-        Ok(())
+        let points = net_points(affordable);
+        let pilots = self.pilots(&[Trial { points, ..self.trial(&[0.0]) }, self.trial(&[0.0])])?;
+        // The run's scramblings are larger than the pilot's, and gain more, so a narrow win is enough.
+        let (net, weight) = (pilots[0], pilots[0].cautious_weight);
+        if 1.05 * weight >= pilots[1].cautious_weight {
+            return Ok(1);
+        }
+        let whole = work::of_weights(self.setup, weight, correction.unwrap_or(CORRECTION_SHARE * weight));
+        let scrambling_work = (weight * whole.sqrt() / SCRAMBLINGS).min(SCRAMBLING_WORK);
+        Ok(net_points(points as f64 * scrambling_work / net.cost))
     }
 }

@@ -64,7 +64,13 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
         (&dictionary::mixture(&*source.pieces, known), known.map_or(0, |known| known.shares.len()));
     let mut findings = Vec::new();
     for number in 0..SURVEYS {
-        let order = Order { mixture, kept, work: FIRST_WORK * MORE_WORK.powi(number as i32), number };
+        let order = Order {
+            mixture,
+            kept,
+            windows: source.windows(),
+            work: FIRST_WORK * MORE_WORK.powi(number as i32),
+            number,
+        };
         findings = findings_of(&survey(source, order, request), source, weighting, request);
         // A run allows for the full height of whatever a survey only glimpsed, which may be the cheaper way.
         let is_settled = |(finding, output): (&Finding, &Output)| {

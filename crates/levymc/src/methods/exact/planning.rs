@@ -74,8 +74,12 @@ pub(crate) fn plan(
             Source::new(probe.clone(), pieces.clone(), &planner.ground.schedule, 0.0)?,
             &dictionary::mixture(&*pieces, None),
         );
-        Ok(survey(&source, Order { mixture, kept: 0, work: FIRST_WORK, number: CONTROLS_SURVEY }, request)
-            .survey)
+        Ok(survey(
+            &source,
+            Order { mixture, kept: 0, windows: &[], work: FIRST_WORK, number: CONTROLS_SURVEY },
+            request,
+        )
+        .survey)
     })?;
     let plan = Plan { seed: request.seed, tables, controls, weighting: None, group: 1 };
     let mut scheme = planner.scheme(plan, pieces, Some(request))?;
@@ -259,7 +263,11 @@ fn search(source: &Source, request: &Request) -> Option<Weighting> {
     for (number, work) in (STAGE_SURVEYS..).zip(STAGE_WORKS) {
         let known = found.as_ref().map(|found| &found.mixture);
         let mixture = &dictionary::mixture(&*source.pieces, known);
-        let surveyed = survey(source, Order { mixture, kept: mixture.shares.len(), work, number }, request);
+        let surveyed = survey(
+            source,
+            Order { mixture, kept: mixture.shares.len(), windows: source.windows(), work, number },
+            request,
+        );
         let profiles = Vec::from_iter(
             findings_of(&surveyed, source, None, request).into_iter().map(|finding| finding.profile),
         );

@@ -8,13 +8,16 @@ use super::{
 use crate::{
     error::Error,
     functional::PAYOFF_COST,
-    methods::survey::Profile,
+    methods::survey::{
+        Profile,
+        windows::{self, Window},
+    },
     paths::{Drawn, Layout, Paths, Schedule, Summaries, Summariser},
     problem::Problem,
 };
 use levy_kernels::{LANES, Lanes, Net};
 use mlmc_core::{BoxError, Level, Recorder, Stream};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The pieces in all the blocks of a chunk: few enough for the cache, or many for functionals that are slow to call.
 const CHUNK_PIECES: usize = 256;
@@ -40,6 +43,7 @@ pub(super) struct Source {
     pub chunk: usize,
     /// The work of reading a path.
     reading_cost: f64,
+    windows: OnceLock<Vec<Window>>,
 }
 
 impl Source {
@@ -63,7 +67,13 @@ impl Source {
             pieces,
             summariser,
             reading_cost,
+            windows: OnceLock::new(),
         })
+    }
+
+    /// Only surveys need them.
+    pub(super) fn windows(&self) -> &[Window] {
+        self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))
     }
 
     /// The work of one path.

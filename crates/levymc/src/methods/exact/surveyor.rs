@@ -8,7 +8,7 @@ use super::{
 use crate::{
     methods::{
         Request,
-        survey::{Survey, single},
+        survey::{Survey, single, windows::Window},
     },
     paths::Paths,
 };
@@ -36,6 +36,8 @@ pub(super) struct Order<'a> {
     pub mixture: &'a Mixture,
     /// The distortions whose densities are kept.
     pub kept: usize,
+    /// Those that are to be filled.
+    pub windows: &'a [Window],
     pub work: f64,
     /// Surveys with different numbers are independent.
     pub number: u64,
@@ -52,7 +54,7 @@ pub(super) fn survey(source: &Source, order: Order, request: &Request) -> Survey
     let outputs = source.problem.outputs.len();
     let cost = source.cost(true, Some(order.mixture)) + PROFILE_COST * outputs as f64;
     let paths = (order.work / cost)
-        .min(MOST_NUMBERS / (outputs + order.kept) as f64)
+        .min(MOST_NUMBERS / (outputs + order.kept + order.windows.len()) as f64)
         .clamp(*PATHS.start(), *PATHS.end());
     let per_task = 1 << (paths / TASKS as f64).min(TASK_WORK / cost).max(16.0).log2().round() as u32;
     let tasks = Vec::from_iter(0..(paths / per_task as f64).round() as u64);
@@ -72,19 +74,21 @@ pub(super) fn survey(source: &Source, order: Order, request: &Request) -> Survey
             break;
         }
     }
+    all.survey.fill(order.windows);
     all
 }
 
 fn draw_task(
     source: &Source,
-    Order { mixture, kept, .. }: Order,
+    Order { mixture, kept, windows, .. }: Order,
     paths: usize,
     points: &mut Points,
 ) -> Surveyed {
     let (buffers, count) = (&mut Buffers::default(), source.chunk.min(paths));
     let (values, densities) = (vec![vec![0.0; paths]; source.problem.outputs.len()], vec![Vec::new(); kept]);
+    let positions = vec![Vec::new(); windows.len()];
     let (mut survey, mut is_at_edge) =
-        (Survey { values, densities, ..Survey::default() }, vec![false; paths]);
+        (Survey { values, densities, positions, ..Survey::default() }, vec![false; paths]);
     source.scramble(points, Some(mixture));
     for first in (0..paths).step_by(count) {
         source.draw(first, count, Some(mixture), points, buffers);
@@ -102,6 +106,11 @@ fn draw_task(
                 values.fill(f64::NAN);
             }
         }
+        survey
+            .positions
+            .iter_mut()
+            .zip(windows)
+            .for_each(|(all, window)| all.extend(window.positions(&drawn)));
         let weights = &ratios.weights[..count / LANES];
         survey.weights.extend(Lanes::flat(weights));
         for (values, weights) in ratios.values.chunks(mixture.distortions.len()).zip(weights) {

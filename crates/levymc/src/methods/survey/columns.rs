@@ -8,6 +8,8 @@ pub(crate) struct Survey {
     pub values: Vec<Vec<f64>>,
     /// For each of the first distortions, its density over the survey's.
     pub densities: Vec<Vec<f32>>,
+    /// For each narrow [window](super::windows::Window::positions), until they are filled.
+    pub positions: Vec<Vec<f64>>,
     /// The work of one path, apart from its likelihood ratios.
     pub path_cost: f64,
 }
@@ -32,11 +34,15 @@ impl Survey {
 
     pub(crate) fn append(&mut self, other: Self) {
         self.weights.extend(other.weights);
-        self.values.resize(other.values.len(), Vec::new());
-        self.densities.resize(other.densities.len(), Vec::new());
-        self.values.iter_mut().zip(other.values).for_each(|(all, more)| all.extend(more));
-        self.densities.iter_mut().zip(other.densities).for_each(|(all, more)| all.extend(more));
+        append_columns(&mut self.values, other.values);
+        append_columns(&mut self.densities, other.densities);
+        append_columns(&mut self.positions, other.positions);
     }
+}
+
+fn append_columns<T: Clone>(columns: &mut Vec<Vec<T>>, more: Vec<Vec<T>>) {
+    columns.resize(more.len(), Vec::new());
+    columns.iter_mut().zip(more).for_each(|(all, more)| all.extend(more));
 }
 
 /// Tiny numbers become 0, since products that underflow are slow.

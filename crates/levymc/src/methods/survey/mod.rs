@@ -2,7 +2,8 @@
 //!
 //! A [`Survey`] is real paths with known weights, from a mixture of the true law and distorted ones. It gives
 //! each functional's [`Profile`] out to very rare events, and shows which distortions a run should [`select`].
-//! Straight paths show what lies beyond any sample: a functional's [`growth`] and its [`steps`].
+//! Straight paths show what lies beyond any sample: a functional's [`growth`], its [`steps`] and its
+//! narrow [`windows`].
 
 mod columns;
 pub(crate) mod growth;
@@ -11,6 +12,7 @@ mod selection;
 pub(crate) mod steps;
 mod straight;
 pub(crate) mod warnings;
+pub(crate) mod windows;
 
 pub(crate) use columns::{Survey, single};
 pub(crate) use profile::Profile;

@@ -1,5 +1,6 @@
 //! The law of one output's samples, out to events that no run would meet.
 
+use crate::problem::Output;
 use mlmc_core::Target;
 
 /// The largest samples are left out of the variance while they add less than this share of the target to
@@ -53,10 +54,8 @@ pub(crate) struct Profile {
     pub baseline: f64,
     /// The size of the mean, less two standard errors.
     pub size: f64,
-    /// Whether the survey had enough paths where the mean lies.
+    /// Whether the survey had enough paths where the mean lies, and where it seemed negligible.
     pub is_clear: bool,
-    /// Whether a few paths had large values and seemed negligible.
-    pub is_glimpse: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -123,7 +122,6 @@ impl Profile {
             tolerance,
             variance,
             spread,
-            is_glimpse: glimpsed > 2.0 * ceiling,
             scale: scale.max(glimpsed).max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
             reaches_edge: edge > EDGE_SHARE * allowed(size + 2.0 * noise),
@@ -131,6 +129,11 @@ impl Profile {
             negligible_mass,
             classes,
         }
+    }
+
+    /// Whether no path moved the output, though some might.
+    pub(crate) fn is_blank(&self, output: &Output) -> bool {
+        self.spread == 0.0 && self.failures == 0.0 && !output.constant && !output.is_controlled
     }
 
     /// Adds an error that no number of samples removes.

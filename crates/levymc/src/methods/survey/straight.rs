@@ -1,10 +1,10 @@
 //! The functionals on paths that are straight between two jumps.
 //!
-//! They show two things that no sample can: how a functional grows beyond any likely path, and where it
-//! steps within the finest cutoff.
+//! They show what no sample can: how a functional grows beyond any likely path, where it steps within the
+//! finest cutoff, and where it has narrow windows.
 
 use crate::{
-    paths::{Detail, Layout, Paths, Schedule, Shift, Summaries, Summariser},
+    paths::{Detail, Drawn, Layout, Paths, Schedule, Shift, Summaries, Summariser},
     problem::Problem,
 };
 use levy_kernels::{BridgeNoise, LANES, Lanes, Skeleton, StraightPath};
@@ -12,32 +12,101 @@ use mlmc_core::catch_panic;
 use std::sync::Arc;
 
 /// The rows that are traced at a time.
-const CHUNK_ROWS: usize = 4096;
+const CHUNK_ROWS: usize = 512;
 
-/// Each functional's values; NaN where it fails, as it may on paths that it will never meet.
-pub(crate) fn evaluate(problem: &Problem, layout: &Arc<Layout>, paths: &[StraightPath]) -> Vec<Vec<f64>> {
-    let grid = if layout.detail == Detail::RefiningGrid { 16 } else { 1 };
-    let schedule = Arc::new(Schedule::new(problem.horizon(), layout, &[grid], &[]));
-    let (summariser, blocks) =
-        (Summariser::new(layout, &schedule, grid), CHUNK_ROWS.div_ceil(schedule.knots.count()));
-    let (mut skeleton, mut summaries, mut noise) =
-        (Skeleton::default(), Summaries::default(), BridgeNoise::default());
-    let (mut values, no_shifts) =
-        (vec![Vec::new(); problem.outputs.len()], vec![Lanes::default(); paths.len().div_ceil(LANES)]);
-    for paths in paths.chunks(LANES * blocks) {
-        skeleton.trace(&schedule.knots, paths);
-        let rows = skeleton.paths(0.0);
-        noise.resize(layout.bridges, skeleton.rows(), skeleton.blocks());
-        summariser.begin(&rows, paths.len(), &mut summaries);
-        let drawn =
-            summariser.finish(rows, &noise, Shift { values: &no_shifts, deviation: 0.0 }, &mut summaries);
-        for (index, (output, values)) in problem.outputs.iter().zip(&mut values).enumerate() {
-            let mut out = vec![0.0; paths.len()];
-            if catch_panic(|| output.evaluate(&Paths::new(&drawn, index), &mut out)).is_err() {
-                out.fill(f64::NAN);
-            }
-            values.extend(out);
+pub(super) struct Tracer<'a> {
+    pub problem: &'a Problem,
+    summariser: Summariser,
+    skeleton: Skeleton,
+    summaries: Summaries,
+    noise: BridgeNoise,
+    no_shifts: Vec<Lanes>,
+}
+
+impl<'a> Tracer<'a> {
+    pub(super) fn new(problem: &'a Problem, layout: &Arc<Layout>) -> Self {
+        let grid = if layout.detail == Detail::RefiningGrid { 16 } else { 1 };
+        let schedule = Arc::new(Schedule::new(problem.horizon(), layout, &[grid], &[]));
+        let (skeleton, summaries, noise, no_shifts) = Default::default();
+        Self {
+            problem,
+            summariser: Summariser::new(layout, &schedule, grid),
+            skeleton,
+            summaries,
+            noise,
+            no_shifts,
         }
     }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.summariser.layout
+    }
+
+    /// The most rows in a path.
+    pub(super) fn rows(&self) -> usize {
+        self.summariser.schedule.knots.count() + 2
+    }
+
+    fn blocks_at_a_time(&self) -> usize {
+        CHUNK_ROWS.div_ceil(self.rows())
+    }
+
+    /// Summarises this many of the paths that have been traced.
+    fn summarised(&mut self, count: usize) -> Drawn<'_> {
+        let (rows, blocks) = (self.skeleton.paths(0.0), self.skeleton.blocks());
+        self.noise.resize(self.summariser.layout.bridges, self.skeleton.rows(), blocks);
+        self.no_shifts.resize(blocks, Lanes::default());
+        self.summariser.begin(&rows, count, &mut self.summaries);
+        let shift = Shift { values: &self.no_shifts, deviation: 0.0 };
+        self.summariser.finish(rows, &self.noise, shift, &mut self.summaries)
+    }
+
+    /// One path times each of these factors.
+    pub(super) fn multiples(&mut self, path: StraightPath, factors: &[Lanes]) -> Drawn<'_> {
+        self.skeleton.trace_multiples(&self.summariser.schedule.knots, path, factors);
+        self.summarised(LANES * factors.len())
+    }
+
+    /// The values of these outputs on such paths.
+    pub(super) fn on_multiples(
+        &mut self,
+        path: StraightPath,
+        factors: &[Lanes],
+        outputs: &[usize],
+    ) -> Vec<Vec<f64>> {
+        let problem = self.problem;
+        let mut values = Vec::from_iter(outputs.iter().map(|_| Vec::with_capacity(LANES * factors.len())));
+        for factors in factors.chunks(self.blocks_at_a_time()) {
+            let drawn = self.multiples(path, factors);
+            outputs
+                .iter()
+                .zip(&mut values)
+                .for_each(|(&output, values)| append_values(problem, output, &drawn, values));
+        }
+        values
+    }
+}
+
+/// Each functional's values.
+pub(crate) fn evaluate(problem: &Problem, layout: &Arc<Layout>, paths: &[StraightPath]) -> Vec<Vec<f64>> {
+    let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
+    for paths in paths.chunks(LANES * tracer.blocks_at_a_time()) {
+        tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
+        let drawn = tracer.summarised(paths.len());
+        values
+            .iter_mut()
+            .enumerate()
+            .for_each(|(output, values)| append_values(problem, output, &drawn, values));
+    }
     values
+}
+
+/// They are NaN where the functional fails, as it may on paths that it will never meet.
+fn append_values(problem: &Problem, output: usize, drawn: &Drawn, values: &mut Vec<f64>) {
+    let known = values.len();
+    values.resize(known + drawn.count, 0.0);
+    let out = &mut values[known..];
+    if catch_panic(|| problem.outputs[output].evaluate(&Paths::new(drawn, output), out)).is_err() {
+        out.fill(f64::NAN);
+    }
 }

@@ -105,7 +105,7 @@ fn constants_and_zero_corrections_finish_normally() {
 #[test]
 fn a_functional_that_fails_ends_the_run_with_its_cause() {
     let message =
-        |problem: Result<Problem, Error>| problem.unwrap().estimate(1e-3, &seeded()).unwrap_err().to_string();
+        |problem: Result<Problem, Error>| problem.unwrap().estimate(2e-4, &seeded()).unwrap_err().to_string();
     let nan = message(paper().with_fn("log", Needs::new(), |path| (path.end() + 2.5).ln()));
     assert!(nan.starts_with("level ") && nan.contains("`log` gave NaN"), "{nan}");
     assert!(

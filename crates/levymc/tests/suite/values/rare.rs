@@ -189,3 +189,19 @@ fn a_plan_with_impossible_weights_is_refused() {
         assert!(message.contains("damaged plan"), "{pointer}: {message}");
     }
 }
+
+#[test]
+fn windows_too_narrow_for_the_survey_are_not_missed() {
+    // Each summary of a Brownian motion is a multiple of a normal or of its size.
+    let summaries = [("x_end", 1.0, 1.0), ("x_max", 1.0, 2.0), ("x_integral", 3f64.sqrt().recip(), 1.0)];
+    for (summary, deviation, sides) in summaries {
+        let (from, to) = (5.5, 5.502);
+        let height = 1.0 / (sides * (normal_cdf(-from) - normal_cdf(-to)));
+        let (from, to) = (from * deviation, to * deviation);
+        let text = format!("x_end + {height} * ({summary} > {from}) * ({summary} < {to})");
+        let problem = problem(json!({"model": brownian(1.0), "functional": formula(&text)}));
+        for seed in 0..2 {
+            assert_near(&problem.estimate(0.15, &from_seed(seed)).unwrap().results[0], 1.0);
+        }
+    }
+}

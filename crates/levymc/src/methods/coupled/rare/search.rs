@@ -7,7 +7,7 @@ use super::{
 use crate::{
     error::Error,
     methods::{
-        coupled::Weighting,
+        coupled::{Weighting, work},
         survey::{LEAST_SHARE, Pick, Selection, select},
     },
 };
@@ -17,7 +17,7 @@ use std::ops::RangeInclusive;
 
 const MOST_STAGES: u64 = 8;
 /// Each stage gets this share of the work that the run would take with the weights so far, within limits.
-const STAGE_SHARE: f64 = 0.03;
+const STAGE_SHARE: f64 = 0.02;
 const FIRST_STAGE_WORK: RangeInclusive<f64> = 4e6..=1e7;
 const STAGE_WORK: RangeInclusive<f64> = 5e6..=5e7;
 /// Stages go on, each twice as large, until every output is clear in one. A run of this much work is then worth
@@ -28,8 +28,6 @@ const PROGRESS: f64 = 1.2;
 const KEPT_SHARE: f64 = 0.2;
 /// So does the first, to the end. It is the broadest, and bounds the weights where later ones are too sharp.
 const BROAD_SHARE: f64 = 0.15;
-/// The work of all the levels over that of level 0, roughly.
-const LADDER_COST: f64 = 3.0;
 /// The share of a later survey that goes to the picks and their neighbours.
 const NEIGHBOURS_SHARE: f64 = 0.6;
 /// Level 0 is given up to this many jumps so that it has the right tail.
@@ -93,8 +91,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         broad.get_or_insert_with(|| weighting.mixture.clone());
 
         let finer = faithful_cutoff(surveyor, weighting);
-        let levels = if surveyor.setup.exact_cutoff.is_some() { 1.0 } else { LADDER_COST };
-        let run = levels * paths_needed * survey.path_cost;
+        let run = work::of_first_level(surveyor.setup, paths_needed * survey.path_cost);
         let is_clear = work >= *STAGE_WORK.end() || profiles.iter().all(|profile| profile.is_clear);
         work = share_of(if is_clear { run } else { run.max(2.0 * work / STAGE_SHARE) }, STAGE_WORK);
         idle_stages = if paths_needed * PROGRESS < paths_needed_before { 0 } else { idle_stages + 1 };

@@ -13,7 +13,7 @@ use crate::{
     },
     paths::{Detail, Paths},
 };
-use levy_kernels::{JumpClasses, LANES, Lanes, Mixture, Variates};
+use levy_kernels::{JumpClasses, LANES, Lanes, Mixture};
 use mlmc_core::{Stream, Target, catch_panic};
 use rand::SeedableRng;
 use std::ops::RangeInclusive;
@@ -143,13 +143,18 @@ impl<'a> Surveyor<'a> {
         let Order { cutoff, mixture, widest_shift, kept, .. } = order;
         let (setup, seed) = (self.setup, self.request.seed ^ SURVEY_SEED);
         let grid = if setup.layout.detail == Detail::RefiningGrid { GRID } else { 0 };
-        let law = Law { small_jumps: setup.small_jumps_at(cutoff), mixture: Some(mixture), widest_shift };
+        let law = Law {
+            small_jumps: setup.small_jumps_at(cutoff),
+            mixture: Some(mixture),
+            widest_shift,
+            reversed: false,
+        };
         let term = Fine::new(setup, law, &LevelPlan { cutoff, grid, cells: 1, group: 1 })?;
 
-        let outputs = setup.problem.outputs.len();
+        let (outputs, windows) = (setup.problem.outputs.len(), setup.windows());
         let cost = term.cost() + PROFILE_COST * outputs as f64;
         let paths = (order.work / cost)
-            .min(MOST_NUMBERS / (outputs + kept) as f64)
+            .min(MOST_NUMBERS / (outputs + kept + windows.len()) as f64)
             .clamp(*PATHS.start(), *PATHS.end());
         let per_task = ((TASK_ROWS / term.rows).min(TASK_PATHS) as usize).max(1).next_multiple_of(LANES);
         let tasks = Vec::from_iter(0..(paths as usize).div_ceil(per_task) as u64);
@@ -168,13 +173,14 @@ impl<'a> Surveyor<'a> {
                 break;
             }
         }
+        survey.fill(windows);
         Ok(survey)
     }
 }
 
 fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut Stream) -> Survey {
     setup.buffers.lend(|buffers| {
-        let mut random = Random { variates: Variates::new(stream), stream };
+        let mut random = Random::new(stream);
         buffers.paths.distorted.keeps_ratios = kept > 0;
         let chunk = term.draw(count, &mut random, &mut buffers.paths);
         let values_of = |(index, output): (usize, &crate::problem::Output)| {
@@ -186,6 +192,7 @@ fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut
             values
         };
         let values = setup.problem.outputs.iter().enumerate().map(values_of).collect();
+        let positions = setup.windows().iter().map(|window| window.positions(&chunk.fine).into()).collect();
 
         buffers.paths.distorted.keeps_ratios = false;
         let (weights, ratios) = (&buffers.paths.distorted.weights, &buffers.paths.distorted.ratios);
@@ -202,6 +209,7 @@ fn draw_task(setup: &Setup, term: &Fine, count: usize, kept: usize, stream: &mut
             weights: Lanes::flat(weights).into(),
             values,
             densities: (0..kept).map(density_of).collect(),
+            positions,
             ..Survey::default()
         }
     })
