@@ -1,6 +1,9 @@
 //! Interval arithmetic on a program.
 
-use crate::program::{Binary, Program, Step, Unary};
+use crate::{
+    operators::{Binary, Unary},
+    program::{Program, Step},
+};
 use std::ops::RangeInclusive;
 
 type Bounds = RangeInclusive<f64>;
@@ -18,6 +21,10 @@ pub(crate) fn of(program: &Program, variable: impl Fn(usize) -> Bounds) -> Bound
             Step::Binary(operator) => {
                 let right = pop();
                 binary(operator, pop(), right)
+            }
+            Step::Select => {
+                let (otherwise, then) = (pop(), pop());
+                select(pop(), then, otherwise)
             }
         };
         stack.push(if bounds.is_empty() { ANY } else { bounds });
@@ -56,6 +63,16 @@ fn binary(operator: Binary, left: Bounds, right: Bounds) -> Bounds {
     }
 }
 
+fn select(condition: Bounds, then: Bounds, otherwise: Bounds) -> Bounds {
+    if !condition.contains(&0.0) {
+        then
+    } else if condition == (0.0..=0.0) {
+        otherwise
+    } else {
+        then.start().min(*otherwise.start())..=then.end().max(*otherwise.end())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use crate::Formula;
@@ -69,6 +86,9 @@ mod tests {
             ("-3 * max(x - 1, 0)", f64::NEG_INFINITY..=0.0),
             ("min(exp(x), 2) + sqrt(abs(min(max(x, -4), 1)))", 0.0..=4.0),
             ("x^2 * (x < 0)", 0.0..=f64::INFINITY),
+            ("if(x > 1, -2, x < 0)", -2.0..=1.0),
+            ("if(1 + (x > 1), 3, x) + if(0, x, 4)", 7.0..=7.0),
+            ("if(x > 0, log(x), 0)", super::ANY),
             ("x / 2 - x^3", super::ANY),
         ] {
             let (formula, mut values) = (Formula::parse(source, &["x"]).unwrap(), xs.clone());

@@ -1,9 +1,19 @@
-//! Splits a formula into tokens.
+//! Splits a formula or a script into tokens.
 
 use crate::{
+    advice,
     fault::Fault,
-    program::{Binary, Comparison},
+    operators::{Binary, Comparison},
 };
+
+pub(super) const LINE_ENDS: [char; 2] = ['\n', '\r'];
+
+/// A script adds statements and comments to the language of formulas.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Language {
+    Formula,
+    Script,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -13,6 +23,8 @@ pub(super) enum Kind {
     Open,
     Close,
     Comma,
+    Assign,
+    /// The end of a formula or of a statement.
     End,
 }
 
@@ -20,8 +32,14 @@ pub(super) enum Kind {
 pub(super) struct Token<'a> {
     pub(super) kind: Kind,
     pub(super) text: &'a str,
-    /// The byte offset in the formula.
+    /// The byte offset in the source.
     pub(super) at: usize,
+}
+
+impl Token<'_> {
+    pub(super) fn is_word(&self, word: &str) -> bool {
+        self.text.eq_ignore_ascii_case(word)
+    }
 }
 
 const fn comparison(which: Comparison) -> Kind {
@@ -53,25 +71,68 @@ const SYMBOLS: [(&str, Kind); 20] = [
 ];
 
 /// The tokens of `source`, of which the last is always [`Kind::End`].
-pub(super) fn tokens(source: &str) -> Result<Vec<Token<'_>>, Fault> {
-    let mut tokens = Vec::new();
-    let mut rest = source.trim_start();
-    while let Some(first) = rest.chars().next() {
-        let at = source.len() - rest.len();
-        let (kind, length) = if first.is_ascii_digit() || first == '.' {
-            number(rest).map_err(|cause| Fault::new(at, cause))?
-        } else if first.is_alphabetic() || first == '_' {
-            (Kind::Name, run_length(rest, |c| c.is_alphanumeric() || c == '_'))
-        } else if let Some(&(symbol, kind)) = SYMBOLS.iter().find(|(symbol, _)| rest.starts_with(symbol)) {
-            (kind, symbol.len())
+pub(super) fn tokens(source: &str, language: Language) -> Result<Vec<Token<'_>>, Fault> {
+    let in_script = language == Language::Script;
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut open_parentheses = 0_usize;
+    let mut at = 0;
+    while let Some(first) = source[at..].chars().next() {
+        let rest = &source[at..];
+        if in_script && first == '#' {
+            at += run_length(rest, |c| !LINE_ENDS.contains(&c));
+        } else if first.is_whitespace() {
+            let after_operator = matches!(tokens.last(), Some(Token { kind: Kind::Operator(_), .. }));
+            if in_script && LINE_ENDS.contains(&first) && open_parentheses == 0 && !after_operator {
+                tokens.push(end_after(&tokens));
+            }
+            at += first.len_utf8();
         } else {
-            return Err(Fault::new(at, unknown_character(first)));
-        };
-        tokens.push(Token { kind, text: &rest[..length], at });
-        rest = rest[length..].trim_start();
+            let (kind, length) = token(first, rest, language).map_err(|cause| Fault::new(at, cause))?;
+            match kind {
+                Kind::Open => open_parentheses += 1,
+                Kind::Close => open_parentheses = open_parentheses.saturating_sub(1),
+                _ => {}
+            }
+            tokens.push(Token { kind, text: &rest[..length], at });
+            at += length;
+        }
     }
-    tokens.push(Token { kind: Kind::End, text: "", at: source.trim_end().len() });
+    tokens.push(end_after(&tokens));
     Ok(tokens)
+}
+
+/// An end that stands right after the last token, and so before any comment.
+fn end_after(tokens: &[Token]) -> Token<'static> {
+    Token { kind: Kind::End, text: "", at: tokens.last().map_or(0, |last| last.at + last.text.len()) }
+}
+
+/// The kind and length of the token that starts `text` with the character `first`.
+fn token(first: char, text: &str, language: Language) -> Result<(Kind, usize), String> {
+    if first.is_ascii_digit() || first == '.' {
+        number(text)
+    } else if starts_name(first) {
+        Ok((Kind::Name, run_length(text, continues_name)))
+    } else if let Some(&(symbol, kind)) = SYMBOLS.iter().find(|(symbol, _)| text.starts_with(symbol)) {
+        Ok((kind, symbol.len()))
+    } else {
+        match (first, language) {
+            ('=', Language::Script) => Ok((Kind::Assign, 1)),
+            (';', Language::Script) => Ok((Kind::End, 1)),
+            _ => Err(advice::unknown_character(first, language)),
+        }
+    }
+}
+
+pub(super) fn is_name(text: &str) -> bool {
+    text.starts_with(starts_name) && text.chars().all(continues_name)
+}
+
+fn starts_name(character: char) -> bool {
+    character.is_alphabetic() || character == '_'
+}
+
+fn continues_name(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
 }
 
 fn run_length(text: &str, belongs: impl Fn(char) -> bool) -> usize {
@@ -93,16 +154,4 @@ fn number(text: &str) -> Result<(Kind, usize), String> {
         Ok(_) => Err(format!("the number `{written}` is too large")),
         Err(_) => Err(format!("`{written}` is not a number")),
     }
-}
-
-fn unknown_character(character: char) -> String {
-    let advice = match character {
-        '%' => "; write a percentage as a fraction, 0.05 for 5%",
-        '=' => "; the comparisons are < <= > >= == !=",
-        '&' | '|' => "; multiply comparisons for \"and\", and take their max for \"or\"",
-        '[' | ']' | '{' | '}' => "; use round parentheses",
-        ';' => "; separate arguments with commas",
-        _ => "",
-    };
-    format!("`{}` has no meaning in a formula{advice}", character.escape_debug())
 }

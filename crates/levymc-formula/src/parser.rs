@@ -9,44 +9,66 @@
 //! ```
 
 use crate::{
-    MAX_NESTING,
+    MAX_NESTING, advice,
     fault::Fault,
-    lexer::{self, Kind, Token},
-    program::{Binary, Program, Unary},
+    lexer::{Kind, Token},
+    operators::{Binary, Unary},
+    program::Program,
 };
 
 #[derive(Clone, Copy)]
 enum Function {
     OfOne(Unary),
     OfSeveral(Binary),
+    If,
 }
 
-const FUNCTIONS: [(&str, Function); 6] = [
+const FUNCTIONS: [(&str, Function); 7] = [
     ("min", Function::OfSeveral(Binary::Min)),
     ("max", Function::OfSeveral(Binary::Max)),
     ("abs", Function::OfOne(Unary::Abs)),
     ("exp", Function::OfOne(Unary::Exp)),
     ("log", Function::OfOne(Unary::Log)),
     ("sqrt", Function::OfOne(Unary::Sqrt)),
+    ("if", Function::If),
 ];
 
 type Parsed = Result<(), Fault>;
 
-pub(super) fn compile(source: &str, variables: &[&str]) -> Result<Program, Fault> {
-    let tokens = lexer::tokens(source)?;
-    let mut parser = Parser { tokens, next: 0, nesting: 0, variables, program: Program::default() };
-    if parser.peek().kind == Kind::End {
-        return Err(Fault::new(0, "the formula is empty"));
+pub(super) fn function_names() -> [&'static str; FUNCTIONS.len()] {
+    FUNCTIONS.map(|(name, _)| name)
+}
+
+/// The variables that a formula may read.
+pub(super) trait Scope {
+    fn variables(&self) -> &[&str];
+
+    /// Explains a name that is not among them.
+    fn unknown_variable(&self, name: &str) -> String;
+}
+
+impl Scope for &[&str] {
+    fn variables(&self) -> &[&str] {
+        self
     }
+
+    fn unknown_variable(&self, name: &str) -> String {
+        advice::unknown_name("variable", name, self)
+    }
+}
+
+/// Parses one formula, whose last token is its only [`Kind::End`].
+pub(super) fn formula(tokens: &[Token], scope: &dyn Scope) -> Result<Program, Fault> {
+    let mut parser = Parser { tokens, next: 0, nesting: 0, scope, program: Program::default() };
     parser.comparison()?;
     if parser.peek().kind == Kind::End { Ok(parser.program) } else { Err(parser.stray_token()) }
 }
 
 struct Parser<'a> {
-    tokens: Vec<Token<'a>>,
+    tokens: &'a [Token<'a>],
     next: usize,
     nesting: usize,
-    variables: &'a [&'a str],
+    scope: &'a dyn Scope,
     program: Program,
 }
 
@@ -138,19 +160,24 @@ impl<'a> Parser<'a> {
                 self.close(token)
             }
             Kind::End => Err(Fault::new(token.at, "the formula ends where a value is expected")),
+            Kind::Assign => Err(Fault::new(token.at, advice::MISPLACED_ASSIGN)),
             _ => Err(Fault::new(token.at, format!("a value is expected before `{}`", token.text))),
         }
     }
 
     fn name(&mut self, name: Token) -> Parsed {
         let matches = |known: &str| known.eq_ignore_ascii_case(name.text);
-        if let Some(index) = self.variables.iter().position(|known| matches(known)) {
+        if let Some(index) = self.scope.variables().iter().position(|known| matches(known)) {
             self.program.variable(index);
             Ok(())
         } else if let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| matches(known)) {
             self.call(name, function)
+        } else if let Some(cause) = advice::foreign_word(name.text) {
+            Err(Fault::new(name.at, cause))
+        } else if self.peek().kind == Kind::Open {
+            Err(Fault::new(name.at, advice::unknown_name("function", name.text, &function_names())))
         } else {
-            Err(Fault::new(name.at, self.unknown_name(name.text)))
+            Err(Fault::new(name.at, self.scope.unknown_variable(name.text)))
         }
     }
 
@@ -158,7 +185,10 @@ impl<'a> Parser<'a> {
         let misuse = |cause| Fault::new(name.at, format!("`{}` {cause}", name.text));
         let open = self.peek();
         if !self.accept(Kind::Open) {
-            return Err(misuse("is a function, and needs parentheses"));
+            return Err(match function {
+                Function::If => Fault::new(name.at, advice::CHOICE),
+                _ => misuse("is a function, and needs parentheses"),
+            });
         }
         self.nested(Self::comparison)?;
         match (function, self.peek().kind) {
@@ -173,6 +203,17 @@ impl<'a> Parser<'a> {
                     self.program.binary(operator);
                 }
             }
+            (Function::If, _) => {
+                let mut arguments = 1;
+                while self.accept(Kind::Comma) {
+                    self.nested(Self::comparison)?;
+                    arguments += 1;
+                }
+                if arguments != 3 && self.peek().kind == Kind::Close {
+                    return Err(misuse("takes three arguments: if(condition, a, b)"));
+                }
+                self.program.select();
+            }
         }
         self.close(open)
     }
@@ -180,10 +221,23 @@ impl<'a> Parser<'a> {
     fn close(&mut self, open: Token) -> Parsed {
         if self.accept(Kind::Close) {
             Ok(())
-        } else if self.peek().kind == Kind::End {
+        } else if self.peek().text == ";" {
+            let cause = "this `(` is not closed before the `;`; separate arguments with commas";
+            Err(Fault::new(open.at, cause))
+        } else if self.peek().kind == Kind::End || self.at_statement() {
             Err(Fault::new(open.at, "this `(` is never closed"))
         } else {
             Err(self.stray_token())
+        }
+    }
+
+    /// Whether the tokens to come look like the start of a statement.
+    fn at_statement(&self) -> bool {
+        match &self.tokens[self.next..] {
+            [first, second, ..] if first.kind == Kind::Name => {
+                first.is_word("pay") || second.kind == Kind::Assign
+            }
+            _ => false,
         }
     }
 
@@ -192,8 +246,15 @@ impl<'a> Parser<'a> {
         let token = self.peek();
         let cause = match token.kind {
             Kind::Close => "this `)` closes nothing".into(),
-            Kind::Comma => "a comma can only separate the arguments of min or max".into(),
-            _ => format!("an operator, such as `*`, is missing before `{}`", token.text),
+            Kind::Comma => "a comma can only separate the arguments of min, max or if".into(),
+            Kind::Assign => advice::MISPLACED_ASSIGN.into(),
+            _ => match advice::foreign_word(token.text) {
+                Some(cause) => cause.into(),
+                None if self.at_statement() => {
+                    format!("a new line or `;` is missing before `{}`", token.text)
+                }
+                None => format!("an operator, such as `*`, is missing before `{}`", token.text),
+            },
         };
         self.decimal_comma().unwrap_or_else(|| Fault::new(token.at, cause))
     }
@@ -205,29 +266,5 @@ impl<'a> Parser<'a> {
             matches!((before.kind, comma.kind, after.kind), (Kind::Number(_), Kind::Comma, Kind::Number(_)));
         let cause = "numbers take a decimal point, not a decimal comma, and no thousands separator";
         (in_number && after.at == comma.at + 1).then(|| Fault::new(comma.at, cause))
-    }
-
-    fn unknown_name(&self, name: &str) -> String {
-        let functions = FUNCTIONS.map(|(known, _)| known);
-        let (kind, known) = match self.peek().kind {
-            Kind::Open => ("function", &functions[..]),
-            _ => ("variable", self.variables),
-        };
-        let lowercase = name.to_lowercase();
-        let advice = match lowercase.as_str() {
-            "ln" => "; did you mean `log`?".into(),
-            "pow" | "power" => "; write a power as a^b.".into(),
-            "if" => "; a comparison is 0 or 1, so multiply by it.".into(),
-            word => {
-                // With another first letter it is another word: `sin` is no slip for `min`.
-                let alike = known.iter().filter(|known| known.chars().next() == word.chars().next());
-                let mut near = alike.filter(|known| strsim::damerau_levenshtein(word, known) <= 1);
-                match (near.next(), near.next()) {
-                    (Some(only), None) => format!("; did you mean `{only}`?"),
-                    _ => ".".into(),
-                }
-            }
-        };
-        format!("unknown {kind} `{name}`{advice} The {kind}s are: {}", known.join(", "))
     }
 }

@@ -1,0 +1,85 @@
+//! One formula over columns of numbers.
+
+use crate::{
+    MAX_LENGTH, Machine, Registers, bounds,
+    code::Code,
+    fault::Fault,
+    lexer::{self, Language},
+    parser,
+    program::Program,
+    statements::{Effect, Statement},
+};
+use levy_kernels::{LANES, Lanes};
+use std::{cell::RefCell, ops::RangeInclusive};
+
+/// Rows evaluated at a time: few enough that the registers of a usual formula stay in the first-level cache.
+const BATCH: usize = 256;
+
+thread_local! {
+    static REGISTERS: RefCell<Registers> = RefCell::default();
+}
+
+/// A compiled formula.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    program: Program,
+    /// The indices of the variables that it reads.
+    used: Vec<usize>,
+    /// One event, which assigns the value to the register `result`.
+    code: Code,
+    result: usize,
+}
+
+impl Formula {
+    /// Compiles `source`, in which `variables` may appear in any letter case.
+    ///
+    /// The error says what is wrong and then, on two more lines, shows the place.
+    pub fn parse(source: &str, variables: &[&str]) -> Result<Self, String> {
+        let length = source.chars().count();
+        if length > MAX_LENGTH {
+            return Err(format!("the formula has {length} characters, and the limit is {MAX_LENGTH}"));
+        }
+        let program = program(source, variables).map_err(|fault| fault.show_in(source))?;
+        let used = (0..variables.len()).filter(|&variable| program.uses(variable)).collect();
+        let result = variables.len();
+        let mut code = Code::new(result + 1);
+        code.add_event(&[Statement { effect: Effect::Assign(result), value: program.clone() }]);
+        Ok(Self { program, used, code, result })
+    }
+
+    /// Whether the formula reads the variable at this index of the list given to [`Self::parse`].
+    pub fn uses(&self, variable: usize) -> bool {
+        self.used.contains(&variable)
+    }
+
+    /// A range that holds every value other than NaN, given one for each variable.
+    pub fn bounds(&self, variable: impl Fn(usize) -> RangeInclusive<f64>) -> RangeInclusive<f64> {
+        bounds::of(&self.program, variable)
+    }
+
+    /// Evaluates one row for each element of `out`. A NaN anywhere in a row's arithmetic gives NaN, except in
+    /// the branch of an `if` that is not taken.
+    ///
+    /// `columns[i]` holds variable `i`, and must be as long as `out` if the formula [uses](Self::uses) it.
+    pub fn evaluate(&self, columns: &[&[f64]], out: &mut [f64]) {
+        REGISTERS.with_borrow_mut(|registers| {
+            for (batch, out) in out.chunks_mut(BATCH).enumerate() {
+                let rows = out.len();
+                let mut machine = Machine::new(&self.code, rows.div_ceil(LANES), registers);
+                for &variable in &self.used {
+                    let column = &columns[variable][batch * BATCH..][..rows];
+                    Lanes::flat_mut(machine.input(variable))[..rows].copy_from_slice(column);
+                }
+                machine.run(0, 1.0);
+                out.copy_from_slice(&Lanes::flat(machine.register(self.result))[..rows]);
+            }
+        });
+    }
+}
+
+fn program(source: &str, variables: &[&str]) -> Result<Program, Fault> {
+    if source.trim().is_empty() {
+        return Err(Fault::new(0, "the formula is empty"));
+    }
+    parser::formula(&lexer::tokens(source, Language::Formula)?, &variables)
+}
