@@ -40,7 +40,7 @@ fn unary(operator: Unary, bounds: Bounds) -> Bounds {
         Unary::Exp => low.exp()..=high.exp(),
         Unary::Sqrt => 0.0..=high.sqrt(),
         Unary::IntegerPower(power) if power % 2 == 0 => 0.0..=f64::INFINITY,
-        Unary::Log | Unary::IntegerPower(_) => ANY,
+        Unary::Log | Unary::VectorExp | Unary::VectorLog | Unary::IntegerPower(_) => ANY,
     }
 }
 

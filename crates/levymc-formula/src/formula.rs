@@ -81,5 +81,5 @@ fn program(source: &str, variables: &[&str]) -> Result<Program, Fault> {
     if source.trim().is_empty() {
         return Err(Fault::new(0, "the formula is empty"));
     }
-    parser::formula(&lexer::tokens(source, Language::Formula)?, &variables)
+    parser::formula(&lexer::tokens(source, Language::Formula)?, Language::Formula, &variables)
 }

@@ -8,6 +8,7 @@
 mod advice;
 mod bounds;
 mod code;
+mod elementary;
 mod fault;
 mod formula;
 mod lexer;

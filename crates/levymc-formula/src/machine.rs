@@ -121,6 +121,9 @@ fn execute<S: Simd>(
             Unary::Negate => fill!(a => Unary::Negate.apply(a)),
             Unary::Abs => fill!(a => Unary::Abs.apply(a)),
             Unary::IntegerPower(2) => fill!(a => Unary::IntegerPower(2).apply(a)),
+            Unary::Sqrt => fill!(a => Unary::Sqrt.apply(a)),
+            Unary::VectorExp => fill!(a => Unary::VectorExp.apply(a)),
+            Unary::VectorLog => fill!(a => Unary::VectorLog.apply(a)),
             slow => fill!(a => slow.apply(a)),
         },
         Operation::Binary(operator, a, b) => match operator {

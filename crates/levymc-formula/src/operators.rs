@@ -1,19 +1,23 @@
 //! What each operator computes on eight lanes, and what that costs.
 //!
-//! Every instruction set gives the same bits. That rules out `levy_kernels::math`, which fuses multiply-adds
-//! where it can, and whose exponential does not overflow.
+//! No multiply-add is fused, so every instruction set gives the same bits, but for those inside a NaN.
 
+use crate::elementary;
 use fearless_simd::{f64x8, prelude::*};
 
-/// Nanoseconds per path for loading, one vector instruction and storing.
+// The costs are nanoseconds per path with AVX2, for a script of one operator run on 64 blocks.
+
+/// Loading, one vector instruction and storing.
 pub(super) const CHEAP_COST: f64 = 0.1;
 /// With the masks that keep NaN.
 pub(super) const SELECT_COST: f64 = 0.2;
 /// With the test for a tie.
 const COMPARE_COST: f64 = 0.4;
 const DIVIDE_COST: f64 = 0.4;
-const EXP_OR_LOG_COST: f64 = 4.0;
-const POWER_COST: f64 = 12.0;
+const SQRT_COST: f64 = 0.7;
+const VECTOR_EXP_OR_LOG_COST: f64 = 2.3;
+const SCALAR_EXP_OR_LOG_COST: f64 = 5.0;
+const POWER_COST: f64 = 14.0;
 
 /// Closer than this, relative to their size, two numbers compare as equal.
 const TIE: f64 = 1e-12;
@@ -24,6 +28,9 @@ pub(super) enum Unary {
     Abs,
     Exp,
     Log,
+    /// For scripts. A formula keeps the slower functions of `std`, and so the last bits of its values.
+    VectorExp,
+    VectorLog,
     Sqrt,
     /// The exponent is never zero.
     IntegerPower(i32),
@@ -59,6 +66,8 @@ impl Unary {
             Self::Abs => x.abs(),
             Self::Exp => f64x8::load_array(x.simd, x.to_array().map(f64::exp)),
             Self::Log => f64x8::load_array(x.simd, x.to_array().map(f64::ln)),
+            Self::VectorExp => elementary::exp(x),
+            Self::VectorLog => elementary::log(x),
             Self::Sqrt => x.sqrt(),
             Self::IntegerPower(2) => x * x,
             Self::IntegerPower(n @ 0..) => integer_power(x, n.unsigned_abs()),
@@ -69,11 +78,12 @@ impl Unary {
     pub(super) fn cost(self) -> f64 {
         match self {
             Self::Negate | Self::Abs => CHEAP_COST,
-            Self::Exp | Self::Log => EXP_OR_LOG_COST,
-            Self::Sqrt => DIVIDE_COST,
+            Self::Exp | Self::Log => SCALAR_EXP_OR_LOG_COST,
+            Self::VectorExp | Self::VectorLog => VECTOR_EXP_OR_LOG_COST,
+            Self::Sqrt => SQRT_COST,
             Self::IntegerPower(n) => {
-                let squarings = f64::from(n.unsigned_abs().ilog2());
-                CHEAP_COST * squarings.max(1.0) + if n < 0 { DIVIDE_COST } else { 0.0 }
+                let bits = f64::from(n.unsigned_abs().ilog2() + 1);
+                CHEAP_COST * bits + if n < 0 { DIVIDE_COST } else { 0.0 }
             }
         }
     }

@@ -11,7 +11,7 @@
 use crate::{
     MAX_NESTING, advice,
     fault::Fault,
-    lexer::{Kind, Token},
+    lexer::{Kind, Language, Token},
     operators::{Binary, Unary},
     program::Program,
 };
@@ -58,8 +58,8 @@ impl Scope for &[&str] {
 }
 
 /// Parses one formula, whose last token is its only [`Kind::End`].
-pub(super) fn formula(tokens: &[Token], scope: &dyn Scope) -> Result<Program, Fault> {
-    let mut parser = Parser { tokens, next: 0, nesting: 0, scope, program: Program::default() };
+pub(super) fn formula(tokens: &[Token], language: Language, scope: &dyn Scope) -> Result<Program, Fault> {
+    let mut parser = Parser { tokens, next: 0, nesting: 0, language, scope, program: Program::default() };
     parser.comparison()?;
     if parser.peek().kind == Kind::End { Ok(parser.program) } else { Err(parser.stray_token()) }
 }
@@ -68,6 +68,7 @@ struct Parser<'a> {
     tokens: &'a [Token<'a>],
     next: usize,
     nesting: usize,
+    language: Language,
     scope: &'a dyn Scope,
     program: Program,
 }
@@ -195,7 +196,11 @@ impl<'a> Parser<'a> {
             (Function::OfOne(_), Kind::Comma) => {
                 return Err(self.decimal_comma().unwrap_or_else(|| misuse("takes one argument")));
             }
-            (Function::OfOne(operator), _) => self.program.unary(operator),
+            (Function::OfOne(operator), _) => self.program.unary(match (operator, self.language) {
+                (Unary::Exp, Language::Script) => Unary::VectorExp,
+                (Unary::Log, Language::Script) => Unary::VectorLog,
+                _ => operator,
+            }),
             (Function::OfSeveral(_), Kind::Close) => return Err(misuse("takes two or more arguments")),
             (Function::OfSeveral(operator), _) => {
                 while self.accept(Kind::Comma) {

@@ -8,7 +8,7 @@
 use crate::{
     advice,
     fault::Fault,
-    lexer::{Kind, Token},
+    lexer::{Kind, Language, Token},
     names::Names,
     operators::{Binary, Comparison},
     parser,
@@ -40,11 +40,11 @@ pub(super) fn parse<'a>(tokens: &[Token<'a>], names: &mut Names<'a>) -> Result<V
                 return Err(Fault::new(first.at, "`pay` cannot be set; write `pay formula`, with no `=`"));
             }
             // The value comes first, since it must not read the name that it sets for the first time.
-            let value = parser::formula(rest, names);
+            let value = parser::formula(rest, Language::Script, names);
             let variable = names.set(first.text).map_err(|cause| Fault::new(first.at, cause))?;
             Statement { effect: Effect::Assign(variable), value: value? }
         } else if first.is_word("pay") {
-            Statement { effect: Effect::Pay, value: parser::formula(&tokens[1..], names)? }
+            Statement { effect: Effect::Pay, value: parser::formula(&tokens[1..], Language::Script, names)? }
         } else {
             return Err(no_statement(first, second, rest));
         });

@@ -55,6 +55,13 @@ fn nan_is_never_swallowed() {
 }
 
 #[test]
+fn exp_and_log_have_the_bits_of_std() {
+    for x in (1..500).map(|step| f64::from(step) / 7.0) {
+        assert_eq!([value_at("exp(x)", x, 0.0), value_at("log(x)", x, 0.0)], [x.exp(), x.ln()]);
+    }
+}
+
+#[test]
 fn a_batch_needs_only_the_columns_in_use() {
     let formula = Formula::parse("max(y - 300, 0) + y^3", &VARIABLES).unwrap();
     assert_eq!([0, 1, 2].map(|variable| formula.uses(variable)), [false, true, false]);

@@ -1,6 +1,6 @@
 //! Random contracts, on every instruction set, against an interpreter that walks a tree for each path.
 
-use crate::{INPUTS, seeded};
+use crate::{INPUTS, elementary, seeded};
 use levy_kernels::{LANES, Lanes, with_simd_level};
 use levymc_formula::{Registers, Script};
 use proptest::{collection::vec, prelude::*, sample::select};
@@ -73,8 +73,9 @@ impl Tree {
             _ if b.is_nan() => b,
             "-" if operands.len() == 1 => -a,
             "abs" => a.abs(),
-            "exp" => a.exp(),
-            "log" => a.ln(),
+            // These two may differ from `std` in the last bit, which a comparison could magnify.
+            "exp" => elementary::apply(&elementary::EXP, a),
+            "log" => elementary::apply(&elementary::LOG, a),
             "sqrt" => a.sqrt(),
             "square" => a * a,
             "inverse cube" => 1.0 / (a * a * a),

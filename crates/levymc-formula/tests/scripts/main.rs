@@ -1,6 +1,7 @@
 //! Scripts, through the interface that contracts use.
 
 mod differential;
+mod elementary;
 mod errors;
 mod fuzz;
 mod values;

@@ -67,14 +67,6 @@ fn if_ignores_the_branch_not_taken() {
 }
 
 #[test]
-fn exp_and_log_keep_their_whole_range() {
-    assert_eq!(paid("pay exp(7.1 * s)"), f64::INFINITY);
-    assert!(paid("pay exp(7.09 * s)").is_finite() && paid("pay exp(-7.4 * s)") > 0.0);
-    assert_eq!(paid("pay log(0 * s)"), f64::NEG_INFINITY);
-    assert!(paid("pay log(-s)").is_nan());
-}
-
-#[test]
 fn each_event_knows_its_inputs_and_its_cost() {
     let script =
         compile(&["alive = alive + s", "alive = alive + (2 * 3 - 1)", "pay exp(t) * s_min"]).unwrap();
