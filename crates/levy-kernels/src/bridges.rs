@@ -12,6 +12,7 @@ pub struct BridgeNeeds {
     pub troughs: bool,
     pub row_areas: bool,
     pub block_areas: bool,
+    pub timings: bool,
 }
 
 impl BridgeNeeds {
@@ -28,6 +29,9 @@ pub struct BridgeNoise {
     /// A normal for each row's area, and one for all the areas of a block.
     pub row_areas: Vec<Lanes>,
     pub block_areas: Vec<Lanes>,
+    /// A normal and a uniform for each block, which place one time within one row of each path.
+    pub timing_normals: Vec<Lanes>,
+    pub timing_uniforms: Vec<Lanes>,
 }
 
 impl BridgeNoise {
@@ -38,6 +42,8 @@ impl BridgeNoise {
         self.troughs.resize(length(needs.troughs, rows), Lanes::default());
         self.row_areas.resize(length(needs.row_areas, rows), Lanes::default());
         self.block_areas.resize(length(needs.block_areas, blocks), Lanes::default());
+        self.timing_normals.resize(length(needs.timings, blocks), Lanes::default());
+        self.timing_uniforms.resize(length(needs.timings, blocks), Lanes::splat(0.5));
     }
 
     pub fn draw(&mut self, variates: &mut Variates) {
@@ -45,6 +51,12 @@ impl BridgeNoise {
         variates.exponentials(&mut self.troughs);
         variates.normals(&mut self.row_areas);
         variates.normals(&mut self.block_areas);
+    }
+
+    /// Paths need these even if they have no Brownian part.
+    pub fn draw_timings(&mut self, variates: &mut Variates) {
+        variates.normals(&mut self.timing_normals);
+        variates.fill_uniforms(&mut self.timing_uniforms);
     }
 
     /// Makes the areas those of a Brownian motion that is `keep` parts the old one and the rest new.

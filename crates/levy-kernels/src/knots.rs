@@ -1,7 +1,10 @@
 //! The times at which every path is stopped: the union of some regular grids, and perhaps a few more.
 
 use serde::{Deserialize, Serialize};
-use std::cmp::Ordering;
+use std::{cmp::Ordering, ops::Range};
+
+/// What a few operations on a time may leave, as a share of it.
+const ROUNDING: f64 = 1e-14;
 
 /// A share of the horizon. It is exact, so that times which should coincide do.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -20,6 +23,28 @@ impl Fraction {
         Self { part: (share.clamp(0.0, 1.0) * f64::from(WHOLE)).round() as u32, whole: WHOLE }
     }
 
+    /// The simplest fraction that only rounding parts from `share`, or else the last convergent that fits.
+    pub fn simplest(share: f64) -> Self {
+        let share = share.clamp(0.0, 1.0);
+        let (mut before, mut best) = (Self { part: 1, whole: 0 }, Self::ZERO);
+        let mut rest = share;
+        while (best.value() - share).abs() > ROUNDING * share {
+            let (term, next) = (rest.recip().floor(), rest.recip().fract());
+            let whole = term * f64::from(best.whole) + f64::from(before.whole);
+            if whole > f64::from(u32::MAX) {
+                break;
+            }
+            let part = term as u32 * best.part + before.part;
+            (before, best, rest) = (best, Self { part, whole: whole as u32 }, next);
+        }
+        best
+    }
+
+    /// The times i / `steps` after 0.
+    pub fn grid(steps: usize) -> impl Iterator<Item = Self> {
+        (1..=steps as u32).map(move |part| Self { part, whole: steps as u32 })
+    }
+
     pub fn value(self) -> f64 {
         f64::from(self.part) / f64::from(self.whole)
     }
@@ -30,7 +55,7 @@ impl Fraction {
     }
 
     /// The time from it to a later fraction.
-    pub(crate) fn until(self, later: Self, horizon: f64) -> f64 {
+    pub fn until(self, later: Self, horizon: f64) -> f64 {
         let gap = later.beside(self) - self.beside(later);
         horizon * gap as f64 / (u64::from(self.whole) * u64::from(later.whole)) as f64
     }
@@ -64,10 +89,6 @@ pub struct Knots {
     pub(crate) regular: bool,
 }
 
-fn grid(steps: usize) -> impl Iterator<Item = Fraction> {
-    (1..=steps as u32).map(move |part| Fraction { part, whole: steps as u32 })
-}
-
 impl Knots {
     /// The times i T / n for each n in `grids`, all of which are positive and below 2^32.
     pub fn new(horizon: f64, grids: &[usize]) -> Self {
@@ -81,7 +102,7 @@ impl Knots {
         grids.dedup();
         let is_within_another = |steps: usize| grids.iter().any(|&other| other > steps && other % steps == 0);
         let on_grids =
-            grids.iter().filter(|&&steps| !is_within_another(steps)).flat_map(|&steps| grid(steps));
+            grids.iter().filter(|&&steps| !is_within_another(steps)).flat_map(|&steps| Fraction::grid(steps));
         let further = times.iter().copied().filter(|&time| time > Fraction::ZERO);
         let mut fractions: Vec<Fraction> = on_grids.chain(further).collect();
         fractions.sort();
@@ -104,6 +125,41 @@ impl Knots {
 
     /// The knots that make up the grid of `steps` steps, which must be one of those given to `new`.
     pub fn of_grid(&self, steps: usize) -> Vec<usize> {
-        grid(steps).map(|time| self.fractions.partition_point(|&knot| knot < time)).collect()
+        Fraction::grid(steps).map(|time| self.at(time)).collect()
+    }
+
+    pub fn times(&self) -> &[Fraction] {
+        &self.fractions
+    }
+
+    /// The knot at one of the times that it was given.
+    pub fn at(&self, time: Fraction) -> usize {
+        self.fractions.partition_point(|&knot| knot < time)
+    }
+
+    /// The knots that end the intervals from one of those times to another.
+    pub fn between(&self, from: Fraction, to: Fraction) -> Range<usize> {
+        self.fractions.partition_point(|&knot| knot <= from)..self.at(to) + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_that_people_type_become_their_own_fractions() {
+        for (time, horizon, part, whole) in [
+            (0.13, 1.5, 13, 150),
+            (31.0 / 365.0, 400.0 / 365.0, 31, 400),
+            (0.1 + 0.2, 0.9, 1, 3),
+            (2.0, 2.0, 1, 1),
+        ] {
+            let found = Fraction::simplest(time / horizon);
+            assert_eq!((found.part, found.whole), (part, whole));
+        }
+        for share in (1..1000).map(|step| f64::from(step).sin().abs().powi(5)) {
+            assert!((Fraction::simplest(share).value() - share).abs() < 2.5e-10, "{share}");
+        }
     }
 }

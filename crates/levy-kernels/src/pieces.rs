@@ -32,17 +32,24 @@ fn to_scores<S: Simd>(simd: S, values: &mut [Lanes]) {
     }
 }
 
-/// Replaces uniforms with the shares of sticks that are broken off, each from what is left. The last stick is
+/// Replaces uniforms with the sticks that are broken off this length, each from what is left. The last stick is
 /// the remainder, and needs no uniform.
-pub fn break_sticks(shares: &mut [Lanes], blocks: usize) {
+pub fn break_sticks(shares: &mut [Lanes], blocks: usize, length: f64) {
     let (sticks, rests) = shares.split_at_mut(shares.len() - blocks);
-    rests.fill(Lanes::splat(1.0));
+    rests.fill(Lanes::splat(length));
     dispatch!(simd_level(), simd => for stick in sticks.chunks_mut(blocks) {
         for (share, rest) in stick.iter_mut().zip(rests.iter_mut()) {
             let (uniform, length) = (share.load(simd), rest.load(simd));
             share.store(length * (1.0 - uniform));
             rest.store(length * uniform);
         }
+    });
+}
+
+/// Adds this slope times each piece's length.
+pub fn add_drift(increments: &mut [Lanes], lengths: &[Lanes], slope: f64) {
+    dispatch!(simd_level(), simd => for (increment, length) in increments.iter_mut().zip(lengths) {
+        increment.store(length.load(simd).mul_add(slope, increment.load(simd)));
     });
 }
 
@@ -59,7 +66,7 @@ pub fn sum_by_sign(increments: &[Lanes], rises: &mut [Lanes], falls: &mut [Lanes
     });
 }
 
-/// The running sums and then the whole sum again, for one block after another.
+/// The running sums and then a spare, for one block after another.
 pub fn walk(increments: &[Lanes], blocks: usize, values: &mut [Lanes]) {
     let stride = values.len() / blocks;
     dispatch!(simd_level(), simd => for (block, values) in values.chunks_mut(stride).enumerate() {
@@ -68,7 +75,6 @@ pub fn walk(increments: &[Lanes], blocks: usize, values: &mut [Lanes]) {
             sum += increment.load(simd);
             value.store(sum);
         }
-        values[stride - 1].store(sum);
     });
 }
 

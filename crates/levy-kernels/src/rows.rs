@@ -15,6 +15,15 @@ pub struct PathRows<'a> {
     /// Jumps up to this size are not part of the paths.
     pub cutoff: f64,
     pub sigma: f64,
+    pub(crate) origin: Origin<'a>,
+}
+
+/// Where paths begin, if they have been [cut](PathRows::within) from longer ones.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Origin<'a> {
+    pub time: f64,
+    /// For each block; empty stands for 0.
+    pub values: &'a [Lanes],
 }
 
 /// One row of a block.
@@ -28,20 +37,20 @@ pub(crate) struct Row<S: Simd> {
 }
 
 /// Follows each lane from knot to knot. Past the last it stays at `count`.
-struct KnotCursor<S: Simd> {
-    knot: u64x8<S>,
+pub(crate) struct KnotCursor<S: Simd> {
+    pub knot: u64x8<S>,
     count: u64,
 }
 
 impl<S: Simd> KnotCursor<S> {
     #[inline(always)]
-    fn new(simd: S, knots: &Knots) -> Self {
+    pub(crate) fn new(simd: S, knots: &Knots) -> Self {
         Self { knot: u64x8::splat(simd, 0), count: knots.count() as u64 }
     }
 
     /// The knot towards which each lane moves in this row.
     #[inline(always)]
-    fn pass(&mut self, row: &Row<S>) -> [u64; LANES] {
+    pub(crate) fn pass(&mut self, row: &Row<S>) -> [u64; LANES] {
         let knot = self.knot;
         self.knot = row.any_jump.simd_eq(0.0).select((knot + 1).min(self.count), knot);
         knot.to_array()
@@ -82,7 +91,7 @@ pub struct OwnedPaths {
 impl OwnedPaths {
     /// Enough for the supremum and the integral.
     pub const BRIDGES: BridgeNeeds =
-        BridgeNeeds { peaks: true, troughs: false, row_areas: false, block_areas: true };
+        BridgeNeeds { peaks: true, troughs: false, row_areas: false, block_areas: true, timings: false };
 
     /// Whether this many paths, with this many rows each, are within the limit on memory.
     pub fn fit(count: usize, rows: f64) -> bool {
@@ -90,7 +99,7 @@ impl OwnedPaths {
     }
 
     pub fn new(paths: &PathRows, count: usize, noise: BridgeNoise) -> Self {
-        let PathRows { dt, rise, jump, starts, cutoff, sigma } = *paths;
+        let PathRows { dt, rise, jump, starts, cutoff, sigma, .. } = *paths;
         Self {
             dt: dt.into(),
             rise: rise.into(),
@@ -105,7 +114,7 @@ impl OwnedPaths {
 
     pub fn rows(&self) -> PathRows<'_> {
         let Self { dt, rise, jump, starts, cutoff, sigma, .. } = self;
-        PathRows { dt, rise, jump, starts, cutoff: *cutoff, sigma: *sigma }
+        PathRows { dt, rise, jump, starts, cutoff: *cutoff, sigma: *sigma, origin: Origin::default() }
     }
 }
 
@@ -131,6 +140,11 @@ impl<'a> PathRows<'a> {
         Row { dt: self.dt[row].load(simd), rise: self.rise[row].load(simd), jump, any_jump }
     }
 
+    #[inline(always)]
+    pub(crate) fn origin<S: Simd>(&self, simd: S, block: usize) -> f64x8<S> {
+        self.origin.values.get(block).copied().unwrap_or_default().load(simd)
+    }
+
     /// The same times and jumps with another continuous part and cutoff.
     pub fn with(self, rise: &'a [Lanes], cutoff: f64, sigma: f64) -> Self {
         Self { rise, cutoff, sigma, ..self }
@@ -150,6 +164,11 @@ impl<'a> PathRows<'a> {
     /// out like the values there.
     pub fn rises_with_slopes(&self, stretch: f64, knots: &Knots, slopes: &[Lanes], out: &mut [Lanes]) {
         dispatch!(simd_level(), simd => add_slopes(simd, self, stretch, knots, slopes, out));
+    }
+
+    /// Writes these rises plus a drift, given as a slope towards each knot and then a 0.
+    pub fn rises_with_drift(&self, knots: &Knots, slopes: &[f64], out: &mut [Lanes]) {
+        dispatch!(simd_level(), simd => add_drift(simd, self, knots, slopes, out));
     }
 
     /// Turns standard normals into these rises plus a drift and an independent Brownian motion.
@@ -235,6 +254,20 @@ fn add_slopes<S: Simd>(
                 slopes[0].load(simd)
             };
             out[index].store(slope.mul_add(row.dt, row.rise * stretch));
+        }
+    }
+}
+
+#[simd]
+fn add_drift<S: Simd>(simd: S, paths: &PathRows, knots: &Knots, slopes: &[f64], out: &mut [Lanes]) {
+    let paths = *paths;
+    for block in 0..paths.blocks() {
+        let mut cursor = KnotCursor::new(simd, knots);
+        for index in paths.rows_of(block) {
+            let row = paths.row(simd, index);
+            let knot = cursor.pass(&row);
+            out[index]
+                .store(f64x8::from_fn(simd, |lane| slopes[knot[lane] as usize]).mul_add(row.dt, row.rise));
         }
     }
 }

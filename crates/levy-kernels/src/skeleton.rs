@@ -213,7 +213,7 @@ impl Skeleton {
     pub fn paths(&self, sigma: f64) -> PathRows<'_> {
         let rows = self.rows();
         let (dt, rise, jump) = (&self.dt[..rows], &self.rise[..rows], &self.jump[..rows]);
-        PathRows { dt, rise, jump, starts: &self.starts, cutoff: 0.0, sigma }
+        PathRows { dt, rise, jump, starts: &self.starts, cutoff: 0.0, sigma, ..PathRows::default() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Statistics of continuous paths, with a Brownian bridge over each row. Each writes one entry per block.
 
-use crate::{Lanes, PathRows, math, simd_level};
+use crate::{Knots, Lanes, PathRows, math, rows::KnotCursor, simd_level};
 use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*};
 use fearless_simd_macros::simd;
 
@@ -47,6 +47,17 @@ impl PathRows<'_> {
         dispatch!(simd_level(), simd => extreme(simd, self, which.sign(), exponentials, out));
     }
 
+    /// The same up to each knot, laid out like [`Self::values_at_knots`].
+    pub fn extremes_at_knots(
+        &self,
+        which: Extreme,
+        knots: &Knots,
+        exponentials: &[Lanes],
+        out: &mut [Lanes],
+    ) {
+        dispatch!(simd_level(), simd => extremes_at_knots(simd, self, which.sign(), knots, exponentials, out));
+    }
+
     /// The integral, from one normal per block for all the bridges' areas.
     pub fn integral(&self, normals: &[Lanes], out: &mut [Lanes]) {
         dispatch!(simd_level(), simd => integral(simd, self, normals, out));
@@ -83,7 +94,7 @@ impl PathRows<'_> {
 
 /// How far a bridge rises above its start, where `spread` is twice its variance times an exponential.
 #[inline(always)]
-fn peak<S: Simd>(rise: f64x8<S>, spread: f64x8<S>) -> f64x8<S> {
+pub(crate) fn peak<S: Simd>(rise: f64x8<S>, spread: f64x8<S>) -> f64x8<S> {
     (rise + rise.mul_add(rise, spread).sqrt()) * 0.5
 }
 
@@ -105,7 +116,8 @@ fn end<S: Simd>(simd: S, paths: &PathRows, ends: &mut [Lanes], continuous: &mut 
 fn extreme<S: Simd>(simd: S, paths: &PathRows, sign: f64, exponentials: &[Lanes], out: &mut [Lanes]) {
     let (paths, twice_variance) = (*paths, 2.0 * paths.sigma * paths.sigma);
     for (block, out) in out.iter_mut().enumerate() {
-        let (mut x, mut highest) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let mut x = paths.origin(simd, block) * sign;
+        let mut highest = x;
         for index in paths.rows_of(block) {
             let row = paths.row(simd, index);
             highest = highest
@@ -117,10 +129,36 @@ fn extreme<S: Simd>(simd: S, paths: &PathRows, sign: f64, exponentials: &[Lanes]
 }
 
 #[simd]
+fn extremes_at_knots<S: Simd>(
+    simd: S,
+    paths: &PathRows,
+    sign: f64,
+    knots: &Knots,
+    exponentials: &[Lanes],
+    out: &mut [Lanes],
+) {
+    let (paths, twice_variance) = (*paths, 2.0 * paths.sigma * paths.sigma);
+    for (block, out) in out.chunks_mut(knots.count() + 1).enumerate() {
+        let (mut x, mut highest) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let mut cursor = KnotCursor::new(simd, knots);
+        for index in paths.rows_of(block) {
+            let row = paths.row(simd, index);
+            highest = highest
+                .max(x + peak(row.rise * sign, row.dt * twice_variance * exponentials[index].load(simd)));
+            x += (row.rise + row.jump) * sign;
+            let so_far = (highest * sign).to_array();
+            for (lane, knot) in cursor.pass(&row).into_iter().enumerate() {
+                out[knot as usize].0[lane] = so_far[lane];
+            }
+        }
+    }
+}
+
+#[simd]
 fn integral<S: Simd>(simd: S, paths: &PathRows, normals: &[Lanes], out: &mut [Lanes]) {
     let (paths, zero) = (*paths, f64x8::splat(simd, 0.0));
     for (block, (out, normal)) in out.iter_mut().zip(normals).enumerate() {
-        let (mut x, mut sum, mut cubes) = (zero, zero, zero);
+        let (mut x, mut sum, mut cubes) = (paths.origin(simd, block), zero, zero);
         for row in paths.rows_of(block) {
             let row = paths.row(simd, row);
             sum = row.rise.mul_add(0.5, x).mul_add(row.dt, sum);
@@ -135,7 +173,7 @@ fn integral<S: Simd>(simd: S, paths: &PathRows, normals: &[Lanes], out: &mut [La
 fn integral_with_areas<S: Simd>(simd: S, paths: &PathRows, areas: &[Lanes], out: &mut [Lanes]) {
     let paths = *paths;
     for (block, out) in out.iter_mut().enumerate() {
-        let (mut x, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let (mut x, mut sum) = (paths.origin(simd, block), f64x8::splat(simd, 0.0));
         for index in paths.rows_of(block) {
             let row = paths.row(simd, index);
             sum += row.rise.mul_add(0.5, x).mul_add(row.dt, areas[index].load(simd));
@@ -149,7 +187,7 @@ fn integral_with_areas<S: Simd>(simd: S, paths: &PathRows, areas: &[Lanes], out:
 fn exp_integral<S: Simd>(simd: S, paths: &PathRows, areas: &[Lanes], out: &mut [Lanes]) {
     let (paths, convexity) = (*paths, paths.sigma * paths.sigma / 24.0);
     for (block, out) in out.iter_mut().enumerate() {
-        let (mut x, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let (mut x, mut sum) = (paths.origin(simd, block), f64x8::splat(simd, 0.0));
         for index in paths.rows_of(block) {
             let row = paths.row(simd, index);
             // The chord's exact average, measured down from its higher end, is lifted by the bridge's
@@ -194,7 +232,7 @@ fn survival<S: Simd>(simd: S, paths: &PathRows, lower: f64, upper: f64, out: &mu
         if upper.is_finite() { (1.0, upper, upper - lower) } else { (-1.0, -lower, f64::INFINITY) };
     let (paths, half_variance, zero) = (*paths, paths.sigma * paths.sigma / 2.0, f64x8::splat(simd, 0.0));
     for (block, out) in out.iter_mut().enumerate() {
-        let (mut room, mut survival) = (f64x8::splat(simd, upper), f64x8::splat(simd, 1.0));
+        let (mut room, mut survival) = (upper - paths.origin(simd, block) * sign, f64x8::splat(simd, 1.0));
         let mut inside = mask64x8::splat(simd, true);
         for row in paths.rows_of(block) {
             let row = paths.row(simd, row);
@@ -235,8 +273,10 @@ fn touching_shift<S: Simd>(
     let (paths, sign, half_variance) = (*paths, barrier.touched_by.sign(), paths.sigma * paths.sigma / 2.0);
     for (block, out) in out.iter_mut().enumerate() {
         // A barrier at the start is taken to be just beyond it, which avoids 0/0.
+        let level =
+            if paths.origin.time > 0.0 { sign * barrier.level } else { (sign * barrier.level).max(1e-100) };
         let (mut room, mut time) =
-            (f64x8::splat(simd, (sign * barrier.level).max(1e-100)), f64x8::splat(simd, 0.0));
+            (level - paths.origin(simd, block) * sign, f64x8::splat(simd, paths.origin.time));
         let mut least = f64x8::splat(simd, f64::INFINITY);
         for index in paths.rows_of(block) {
             let row = paths.row(simd, index);

@@ -46,7 +46,7 @@ pub mod guide {}
 pub use claims::{Claims, ClaimsFormat, DateOrder, DecimalMark};
 pub use couplers::{self, Endpoint};
 pub use error::Error;
-pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType};
+pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType, Paid};
 pub use jobs::{
     ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow, CouplingStudy, Exponent, Insurer,
     ModelRisk, Options, Progress, Ruin, RuinAtCapital,
@@ -59,7 +59,7 @@ pub use levy_sim::{
 };
 pub use mlmc_core::{BoxError, Rates, Stop, Target};
 pub use paths::{Needs, Path, Paths};
-pub use problem::{Problem, catalogue};
+pub use problem::{Problem, catalogue, years_between};
 pub use provenance::{Drift, Provenance};
 pub use result::{Estimate, LevelRow, Outcome};
-pub use setting::Market;
+pub use setting::{Curve, Market};

@@ -53,6 +53,9 @@ impl fmt::Display for Provenance {
         if let Some(market) = problem.get("market") {
             writeln!(f, "Market: {}", value(market))?;
         }
+        if let Some(today) = problem["today"].as_str() {
+            writeln!(f, "Today: {today}")?;
+        }
         write!(f, "Horizon: {}", value(&problem["horizon"]))?;
 
         let alike = |a: &Value, b: &Value| keys(a).eq(keys(b)) && CHOICES.iter().all(|key| a[key] == b[key]);

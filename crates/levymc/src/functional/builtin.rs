@@ -1,60 +1,16 @@
 //! The built-in functionals, as descriptions that a problem turns into code.
 
-use crate::paths::Needs;
+use super::kind::{
+    Asian, Average, BarrierOption, Contract, Event, Kind, Knock, Lookback, OptionType, Paid, Touch, Trigger,
+};
+use crate::paths::{Dates, Needs, Span};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-/// Which side of the strike pays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum OptionType {
-    /// Pays above the strike.
-    Call,
-    /// Pays below the strike.
-    Put,
-}
-
-/// What reaching a barrier does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Knock {
-    /// It ends the option.
-    Out,
-    /// It starts the option.
-    In,
-}
-
-/// How an Asian option averages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Average {
-    /// The mean of the price.
-    Arithmetic,
-    /// The exponential of the mean of its logarithm.
-    Geometric,
-}
-
-// Checkpoints identify a functional by this serialisation, so a new field must be skipped at its default.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "type", rename_all = "kebab-case")]
-pub(super) enum Kind {
-    Terminal,
-    Supremum,
-    Infimum,
-    Range,
-    MaxDrawdown,
-    Integral,
-    Crossing { level: f64 },
-    Expression { formula: String },
-    European { option: OptionType, strike: f64 },
-    Digital { option: OptionType, strike: f64 },
-    Asian { option: OptionType, strike: f64, average: Average },
-    Lookback { option: OptionType, strike: Option<f64> },
-    Barrier { option: OptionType, strike: f64, knock: Knock, lower: Option<f64>, upper: Option<f64> },
-}
-
 /// A functional or option that a problem file can name. Monitoring is continuous unless it is set.
+///
+/// Times are in years from now; see [`years_between`](crate::years_between) for calendar dates. A setting that
+/// its type does not have is refused when it is added to a problem.
 ///
 /// ```
 /// use levymc::{Average, Builtin, OptionType};
@@ -67,18 +23,34 @@ pub struct Builtin {
     #[serde(flatten)]
     pub(super) kind: Kind,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) monitoring: Option<usize>,
+    pub(super) monitoring: Option<Dates>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) window: Option<Span>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) maturity: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) include_start: bool,
     #[serde(skip)]
     name: Option<String>,
     #[serde(skip)]
     pub(super) grid_exponent: Option<f64>,
+    /// A key that was set, and that its type does not have.
+    #[serde(skip)]
+    pub(super) misplaced: Option<&'static str>,
 }
 
 impl Builtin {
     fn new(kind: Kind) -> Self {
-        Self { kind, monitoring: None, include_start: false, name: None, grid_exponent: None }
+        Self {
+            kind,
+            monitoring: None,
+            window: None,
+            maturity: None,
+            include_start: false,
+            name: None,
+            grid_exponent: None,
+            misplaced: None,
+        }
     }
 
     /// X(T).
@@ -118,7 +90,7 @@ impl Builtin {
 
     /// A formula over `x_end x_max x_min x_integral` and, with a market, `s_end s_max s_min s_mean discount`.
     pub fn expression(formula: &str) -> Self {
-        Self::new(Kind::Expression { formula: formula.into() })
+        Self::new(Kind::Expression { formula: formula.into(), level: None })
     }
 
     /// A European option. Like all options here, it needs a market and is discounted.
@@ -133,12 +105,17 @@ impl Builtin {
 
     /// An option on the average price.
     pub fn asian(option: OptionType, strike: f64, average: Average) -> Self {
-        Self::new(Kind::Asian { option, strike, average })
+        Self::new(Kind::Asian(Asian { option, strike: Some(strike), average, past_fixings: Vec::new() }))
+    }
+
+    /// An option on the final price, whose strike is the average price.
+    pub fn average_strike(option: OptionType, average: Average) -> Self {
+        Self::new(Kind::Asian(Asian { option, strike: None, average, past_fixings: Vec::new() }))
     }
 
     /// An option on the extreme price, with a fixed strike or, given `None`, a floating one.
     pub fn lookback(option: OptionType, strike: Option<f64>) -> Self {
-        Self::new(Kind::Lookback { option, strike })
+        Self::new(Kind::Lookback(Lookback { option, strike, extreme_so_far: None }))
     }
 
     /// A European option that is knocked out or in when the price reaches either barrier.
@@ -149,12 +126,108 @@ impl Builtin {
         lower: Option<f64>,
         upper: Option<f64>,
     ) -> Self {
-        Self::new(Kind::Barrier { option, strike, knock, lower, upper })
+        let trigger = Trigger { knock, lower, upper };
+        Self::new(Kind::Barrier(BarrierOption { option, strike, trigger, rebate: None, rebate_paid: None }))
+    }
+
+    /// Pays 1 if the price reaches either barrier ([`Knock::In`]), or if it reaches neither ([`Knock::Out`]).
+    pub fn touch(knock: Knock, lower: Option<f64>, upper: Option<f64>) -> Self {
+        Self::new(Kind::Touch(Touch { trigger: Trigger { knock, lower, upper }, paid: Paid::Expiry }))
+    }
+
+    /// What some scripts pay, given the first values of the names that they keep.
+    ///
+    /// ```
+    /// let cliquet = levymc::Builtin::contract(&[("last", 100.0)])
+    ///     .event(4, "pay 100 * min(max(s / last - 1, 0), 0.05); last = s");
+    /// ```
+    pub fn contract(state: &[(&str, f64)]) -> Self {
+        let state = state.iter().map(|&(name, value)| (name.into(), value)).collect();
+        Self::new(Kind::Contract(Contract { state, events: Vec::new() }))
+    }
+
+    /// Runs a contract's script at the dates T/n, 2T/n, …, T. Events on one date run in the order of these calls.
+    pub fn event(self, n: usize, script: &str) -> Self {
+        self.with_event(Event { dates: Dates::Even(n), script: script.into() })
+    }
+
+    /// The same at these times, in order.
+    pub fn event_at(self, times: &[f64], script: &str) -> Self {
+        self.with_event(Event { dates: Dates::Listed(times.into()), script: script.into() })
+    }
+
+    fn with_event(mut self, event: Event) -> Self {
+        match &mut self.kind {
+            Kind::Contract(contract) => contract.events.push(event),
+            _ => self.misplaced = Some("event"),
+        }
+        self
     }
 
     /// Looks at the path only at the dates T/n, 2T/n, …, T.
     pub fn monitoring(self, n: usize) -> Self {
-        Self { monitoring: Some(n), ..self }
+        Self { monitoring: Some(Dates::Even(n)), ..self }
+    }
+
+    /// The same at these times, in order. T counts only if it is listed.
+    pub fn monitoring_at(self, times: &[f64]) -> Self {
+        Self { monitoring: Some(Dates::Listed(times.into())), ..self }
+    }
+
+    /// See [`Needs::window`].
+    pub fn window(self, from: f64, to: f64) -> Self {
+        Self { window: Some(Span { from, to }), ..self }
+    }
+
+    /// Ends and pays at this time T, which may be later than the problem's horizon.
+    pub fn maturity(self, time: f64) -> Self {
+        Self { maturity: Some(time), ..self }
+    }
+
+    /// Prices that count in an Asian option's average beside the dates to come.
+    pub fn past_fixings(mut self, prices: &[f64]) -> Self {
+        match &mut self.kind {
+            Kind::Asian(asian) => asian.past_fixings = prices.into(),
+            _ => self.misplaced = Some("past_fixings"),
+        }
+        self
+    }
+
+    /// The highest or lowest price that a lookback has seen before today.
+    pub fn extreme_so_far(mut self, price: f64) -> Self {
+        match &mut self.kind {
+            Kind::Lookback(lookback) => lookback.extreme_so_far = Some(price),
+            _ => self.misplaced = Some("extreme_so_far"),
+        }
+        self
+    }
+
+    /// What a barrier option pays if it is knocked out, or is never knocked in.
+    pub fn rebate(mut self, amount: f64) -> Self {
+        match &mut self.kind {
+            Kind::Barrier(barrier) => barrier.rebate = Some(amount),
+            _ => self.misplaced = Some("rebate"),
+        }
+        self
+    }
+
+    /// When a touch or a rebate is paid. By default a knock-out's rebate is paid at the hit, and the rest at expiry.
+    pub fn paid(mut self, paid: Paid) -> Self {
+        match &mut self.kind {
+            Kind::Barrier(barrier) => barrier.rebate_paid = Some(paid),
+            Kind::Touch(touch) => touch.paid = paid,
+            _ => self.misplaced = Some("paid"),
+        }
+        self
+    }
+
+    /// Lets a formula read `crossed`, `crossing_time` and `overshoot`: see [`Needs::passage`].
+    pub fn level(mut self, level: f64) -> Self {
+        match &mut self.kind {
+            Kind::Expression { level: own, .. } => *own = Some(level),
+            _ => self.misplaced = Some("level"),
+        }
+        self
     }
 
     /// Counts the starting price in a discretely monitored average.
@@ -173,20 +246,40 @@ impl Builtin {
     }
 
     /// The level of X that it watches, if it has one.
-    pub(crate) fn level(&self) -> Option<f64> {
-        if let Kind::Crossing { level } = self.kind { Some(level) } else { None }
+    pub(crate) fn watched_level(&self) -> Option<f64> {
+        match self.kind {
+            Kind::Crossing { level } => Some(level),
+            Kind::Expression { level, .. } => level,
+            _ => None,
+        }
+    }
+
+    pub(super) fn type_name(&self) -> String {
+        json!(self.kind)["type"].as_str().unwrap_or_default().into()
     }
 
     /// The name that it was given, or else its type.
     pub(crate) fn name(&self) -> String {
-        self.name.clone().unwrap_or_else(|| json!(self.kind)["type"].as_str().unwrap_or_default().into())
+        self.name.clone().unwrap_or_else(|| self.type_name())
     }
 
     /// The keys of a problem file that it sets: the serialisation, and what that skips.
     pub(crate) fn record(&self) -> Value {
         // Every field is named, so that a new one cannot be forgotten here.
-        let Self { kind: _, monitoring: _, include_start: _, name: _, grid_exponent } = self;
+        let Self {
+            kind,
+            monitoring: _,
+            window: _,
+            maturity: _,
+            include_start: _,
+            name: _,
+            grid_exponent,
+            misplaced: _,
+        } = self;
         let mut record = json!(self);
+        if let Kind::Barrier(barrier @ BarrierOption { rebate: Some(_), .. }) = kind {
+            record["rebate_paid"] = json!(barrier.rebate_paid());
+        }
         record["grid_exponent"] = json!(grid_exponent);
         record["name"] = self.name().into();
         record.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
@@ -195,7 +288,8 @@ impl Builtin {
 
     pub(super) fn needs(&self) -> Needs {
         let mut needs = Needs::new();
-        (needs.monitoring, needs.grid_exponent) = (self.monitoring, self.grid_exponent);
+        (needs.monitoring, needs.window, needs.grid_exponent) =
+            (self.monitoring.clone(), self.window, self.grid_exponent);
         needs
     }
 }

@@ -19,6 +19,8 @@ pub(crate) struct Compiled {
     /// The payoff as it is written, if this one prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
     pub outline: Outline,
+    /// Its work on one path beyond a plain payoff's.
+    pub further_cost: f64,
 }
 
 impl Compiled {
@@ -34,6 +36,7 @@ impl Compiled {
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             without_parity: None,
             outline: Outline::default(),
+            further_cost: 0.0,
         }
     }
 

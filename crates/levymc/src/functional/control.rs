@@ -5,7 +5,10 @@ use super::{
     compiled::combine,
     smoothing::{Payout, integrate_shift},
 };
-use crate::paths::{Needs, Paths, Stat};
+use crate::{
+    paths::{Dates, Needs, Paths, Stat},
+    setting::Setting,
+};
 use levy_kernels::exp_in_place;
 use mlmc_core::BoxError;
 use serde::{Deserialize, Serialize};
@@ -47,14 +50,17 @@ impl Feature {
     }
 
     /// Whether a functional with these needs can have it.
-    pub(crate) fn suits(self, needs: &Needs) -> bool {
+    pub(crate) fn suits(self, needs: &Needs, setting: &Setting) -> bool {
+        // The transforms for these know nothing of a bend.
+        let is_levy = setting.kinks.is_empty();
+        let is_whole = is_levy && needs.monitoring.is_none() && needs.window.is_none();
         match self {
             Self::MeanPrice => needs.asks_for(Stat::MeanExp),
             Self::MeanPriceAbove(_) | Self::MeanPriceBelow(_) => {
-                needs.asks_for(Stat::MeanExp) && needs.monitoring.is_some()
+                needs.asks_for(Stat::MeanExp) && is_levy && matches!(needs.monitoring, Some(Dates::Even(_)))
             }
-            Self::Supremum => needs.asks_for(Stat::Supremum) && needs.monitoring.is_none(),
-            Self::Infimum => needs.asks_for(Stat::Infimum) && needs.monitoring.is_none(),
+            Self::Supremum => needs.asks_for(Stat::Supremum) && is_whole,
+            Self::Infimum => needs.asks_for(Stat::Infimum) && is_whole,
             _ => true,
         }
     }
@@ -120,7 +126,7 @@ impl Controlled {
         [&mut *log, price, scratch].into_iter().for_each(|column| column.resize(out.len(), 0.0));
         let is_on_average = Feature::is_on_average(&self.needs);
         let (source, factor) =
-            if is_on_average { (paths.integral(), paths.horizon().recip()) } else { (paths.end(), 1.0) };
+            if is_on_average { (paths.integral(), paths.span().recip()) } else { (paths.end(), 1.0) };
         combine(log, source, source, |value, _| value * factor);
         if self
             .controls

@@ -3,17 +3,21 @@
 mod builtin;
 mod compile;
 mod compiled;
+mod contract;
 mod control;
 mod custom;
+mod expression;
+mod kind;
+mod options;
 mod outline;
-mod payoffs;
 mod smoothing;
 mod statistics;
 
-pub use builtin::{Average, Builtin, Knock, OptionType};
+pub use builtin::Builtin;
 pub(crate) use compiled::{Compiled, PAYOFF_COST};
 pub(crate) use control::{Control, Controlled, Feature};
 pub(crate) use custom::Closure;
 pub use custom::{BatchFunctional, Functional};
+pub use kind::{Average, Knock, OptionType, Paid};
 pub(crate) use outline::{Outline, Plain, Underlying};
 pub(crate) use smoothing::SMOOTHED_PAYOFF_COST;

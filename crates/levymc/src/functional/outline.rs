@@ -1,20 +1,21 @@
 //! What a transform can know of a functional without looking at a path.
 
+use crate::paths::Averaging;
 use levy_sim::Payoff;
 
-/// `weight` times the mean of X over its dates, or over the whole horizon.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// `weight` times an average of X.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Underlying {
-    pub dates: Option<usize>,
+    pub averaging: Averaging,
     pub weight: f64,
 }
 
 impl Underlying {
-    pub(crate) const END: Self = Self { dates: Some(1), weight: 1.0 };
+    pub(crate) const END: Self = Self { averaging: Averaging::END, weight: 1.0 };
 }
 
 /// `amount` times a payoff of an underlying.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Plain {
     pub underlying: Underlying,
     pub payoff: Payoff,

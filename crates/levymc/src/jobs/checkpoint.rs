@@ -116,7 +116,7 @@ impl Identity {
         let mut model = vec![process.mean(), process.variance().sqrt(), process.diffusion()];
         model.extend([(1.0, 3), (1.0, 4), (-1.0, 3), (-1.0, 4)].map(side));
         let functionals = problem.outputs.iter().map(|output| output.description.clone()).collect();
-        Self { horizon: problem.horizon(), market: json!(problem.market()), functionals, model }
+        Self { horizon: problem.horizon(), market: json!(problem.setting.terms), functionals, model }
     }
 
     fn difference(&self, other: &Self) -> Option<&'static str> {

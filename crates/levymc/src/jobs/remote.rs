@@ -30,17 +30,11 @@ impl Source {
 
 /// Puts `functional` in the place of the one at `index`, under the same name.
 pub fn replace_functional(
-    mut problem: Problem,
+    problem: Problem,
     index: usize,
     functional: impl BatchFunctional + 'static,
 ) -> Result<Problem, Error> {
-    let mut rest = problem.outputs.split_off(index.min(problem.outputs.len())).into_iter();
-    let replaced =
-        rest.next().ok_or_else(|| Error::invalid("functional", index, "there is no such place"))?;
-    let mut problem = problem.with_functional(&replaced.name, functional)?;
-    problem.outputs[index].target = replaced.target;
-    problem.outputs.extend(rest);
-    Ok(problem)
+    problem.replace(index, functional)
 }
 
 /// [`Problem::estimate`] with an executor for each part that is sampled, made from the text of its plan,

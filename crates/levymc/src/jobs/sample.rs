@@ -51,7 +51,12 @@ impl Problem {
             increments.reshape(paths, steps),
             &mut Variates::new(&mut Stream::seed_from_u64(options.seed_or_random())),
         );
-        increments.for_each_path(|path| drawn.push(running_sums(path).collect()));
+        let bends = Vec::from_iter(
+            (0..=steps).map(|step| self.setting.bend(self.horizon() * (step as f64 / steps as f64))),
+        );
+        increments.for_each_path(|path| {
+            drawn.push(running_sums(path).zip(&bends).map(|(x, bend)| x + bend).collect())
+        });
         Ok(drawn)
     }
 }

@@ -46,7 +46,7 @@ impl<'a> Vigil<'a> {
             if options.checkpoint.is_some() { f64::INFINITY } else { options.max_cost / SAMPLES_IN_LIMIT };
         Ok(Request {
             sample_work,
-            targets,
+            targets: targets.into(),
             seed: options.seed_or_random(),
             method: Some(&Coupled),
             coupling,

@@ -25,7 +25,7 @@ pub(crate) struct FixedCoupling {
 #[derive(Clone)]
 pub(crate) struct Request<'a> {
     /// One for each output; empty ones in a run of fixed size.
-    pub targets: Vec<Target>,
+    pub targets: Arc<[Target]>,
     pub seed: u64,
     /// The most work in one sample, so that a run within its limit has something to show.
     pub sample_work: f64,
@@ -73,7 +73,7 @@ pub(super) fn map_on<T: Sync, R: Send>(
     }
 }
 
-pub(crate) trait Method {
+pub(crate) trait Method: Sync {
     /// What users call it.
     fn name(&self) -> &'static str;
 
@@ -113,6 +113,16 @@ pub(crate) struct LevelShape {
     pub group: usize,
 }
 
+/// What each output asks of the paths that it shares.
+#[derive(Default)]
+pub(crate) struct Demands {
+    /// Roughly the work of the run if that output decided its length. It is infinite for one that changes the whole
+    /// plan, at the others' cost.
+    pub work: Vec<f64>,
+    /// With all the outputs on it.
+    pub path_cost: f64,
+}
+
 /// The levels that a method has planned for one problem.
 pub(crate) trait Scheme: Hierarchy + Send + Sync {
     fn problem(&self) -> &Problem;
@@ -145,6 +155,11 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
     /// The work that its run should take, if planning has shown that.
     fn forecast(&self) -> Option<f64> {
         None
+    }
+
+    /// Empty if nothing is sampled.
+    fn demands(&self) -> Demands {
+        Demands::default()
     }
 
     fn shape(&self, level: usize) -> LevelShape;

@@ -8,17 +8,20 @@ mod fourier;
 mod increments;
 mod method;
 mod part;
+mod sharing;
+mod side_by_side;
 mod sticks;
 mod survey;
 
 pub(crate) use coupled::Coupled;
-pub(crate) use method::{FixedCoupling, LevelShape, Method, NO_COUPLER, Request, Scheme, Watch};
+pub(crate) use method::{Demands, FixedCoupling, LevelShape, Method, NO_COUPLER, Request, Scheme, Watch};
 pub(crate) use part::{Part, SavedPart};
 
 use crate::{error::Error, problem::Problem};
 use fourier::Fourier;
 use increments::Increments;
 use method::map_on;
+use side_by_side::side_by_side;
 use sticks::Sticks;
 
 /// What users write to leave the choice of method open.
@@ -36,8 +39,14 @@ pub(crate) fn named(name: &str) -> Result<&'static dyn Method, Error> {
 
 /// Shares out the functionals among the methods, so that each is in exactly one part.
 pub(crate) fn plan(problem: &Problem, request: &Request) -> Result<Vec<Part>, Error> {
-    match request.method {
-        Some(method) => Ok(vec![Part::plan(method, problem, (0..problem.outputs.len()).collect(), request)?]),
-        None => auto::plan(problem, request),
-    }
+    let Some(method) = request.method else { return auto::plan(problem, request) };
+    method.check(problem)?;
+    // On the ladder, users count on one set of paths for all that ends together.
+    let groups = match method.name() == Coupled.name() {
+        true => problem.by_maturity(),
+        false => sharing::groups(problem, 0..problem.outputs.len(), method),
+    };
+    side_by_side(request, &groups, |group, request| Part::plan(method, problem, group.clone(), request))
+        .into_iter()
+        .collect()
 }

@@ -50,7 +50,10 @@ impl SavedPart {
             return Err(Error::Malformed(format!("was made with the method {name}, not {}", asked.name())));
         }
         let places = 0..problem.outputs.len();
-        if !(1..=places.end).contains(&outputs.len()) || !outputs.iter().all(|place| places.contains(place)) {
+        if !(1..=places.end).contains(&outputs.len())
+            || !outputs.iter().all(|place| places.contains(place))
+            || problem.grouped(outputs.iter().copied(), |_| ()).len() > 1
+        {
             return Err(Error::Malformed(
                 "has a damaged plan (its functionals are not this problem's)".into(),
             ));

@@ -1,14 +1,17 @@
 //! Which columns of summaries the functionals need, each listed once.
 
-use super::{Corridor, Needs, Stat};
-use crate::error::Error;
-use levy_kernels::{Barrier, BridgeNeeds, Extreme};
+use super::{Corridor, Dates, Needs, Span, Stat, share};
+use crate::{error::Error, setting::Setting};
+use levy_kernels::{Barrier, BridgeNeeds, Extreme, Fraction};
 
 /// With this many regular knots, the chance that one bridge holds both the supremum and the infimum is
 /// below 1e-9, so the two may be drawn separately.
 const KNOTS_FOR_BOTH_EXTREMES: usize = 64;
 /// The most dates in all the different schedules of one problem.
 const MAX_ALL_DATES: usize = 200_000;
+
+/// Dates that lie on a grid with at most this many steps for each count as regular.
+const STEPS_FOR_A_DATE: usize = 4;
 
 /// Where a summary is taken.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,24 +20,63 @@ pub(super) enum Source {
     Bridges,
     /// On the path's own jumps and grid.
     Grid,
+    /// At one of the layout's schedules.
     Dates(usize),
+}
+
+/// Where and when a summary is taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Watch {
+    pub source: Source,
+    /// `None` for the whole horizon.
+    pub window: Option<Span>,
+    pub counts_start: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Column {
     End,
-    Stat {
-        stat: Stat,
-        source: Source,
-        barriers: Corridor,
-    },
     /// e^x of an earlier column.
     Exp(usize),
+    Summary(Summary, Watch),
+    /// Filled together with the column before.
+    Continued,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Summary {
+    Extreme(Extreme),
+    Integral,
+    MeanExp,
+    Drawdown,
+    Survival(Corridor),
+    /// Three columns: see [`levy_kernels::Passage`].
+    Passage(Barrier),
     /// The shift at which a barrier is first touched.
-    Touch {
-        source: Source,
-        barrier: Barrier,
-    },
+    Touch(Barrier),
+    /// It has the mean of the discount at the hit less that at the window's end, or of 0 if there is no hit.
+    Interest(Corridor),
+}
+
+impl Summary {
+    fn of(stat: Stat, needs: &Needs) -> Self {
+        match stat {
+            Stat::Supremum => Self::Extreme(Extreme::Highest),
+            Stat::Infimum => Self::Extreme(Extreme::Lowest),
+            Stat::Integral => Self::Integral,
+            Stat::MeanExp => Self::MeanExp,
+            Stat::Drawdown => Self::Drawdown,
+            Stat::Survival => Self::Survival(needs.barriers),
+            // Jumps of one size can add up to the level exactly, which rounding must not turn into a passage.
+            Stat::Passage => Self::Passage(
+                Corridor::before(needs.level * (1.0 + 1e-12)).barriers()[usize::from(needs.level >= 0.0)],
+            ),
+        }
+    }
+
+    pub(super) fn columns(self) -> usize {
+        if matches!(self, Self::Passage(_)) { 3 } else { 1 }
+    }
 }
 
 /// How much of a path the functionals read. Each includes those before it.
@@ -65,6 +107,9 @@ pub(super) struct Slots {
     pub exponentials: Exponentials,
     /// The least and the greatest shift that keep a path between its barriers.
     pub window: [Option<usize>; 2],
+    pub interest: Option<usize>,
+    /// The schedule of its dates.
+    pub dates: Option<usize>,
     pub needs: Needs,
     detail: Detail,
 }
@@ -72,8 +117,13 @@ pub(super) struct Slots {
 pub(crate) struct Layout {
     pub(super) columns: Vec<Column>,
     pub(super) slots: Vec<Slots>,
-    /// The numbers of dates in use.
-    pub schedules: Vec<usize>,
+    pub(super) setting: Setting,
+    /// The different lists of dates.
+    pub(super) schedules: Vec<Dates>,
+    /// Where paths must stop, beside those and regular grids.
+    pub(super) stops: Vec<Fraction>,
+    /// The extremes that are kept at every knot.
+    pub(super) running: Vec<Extreme>,
     /// The least number of regular knots.
     pub min_knots: usize,
     /// The most that any functional reads.
@@ -85,46 +135,61 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// Without a Brownian part, paths are straight between jumps and every summary is exact.
-    pub(crate) fn new(needs: &[Needs], brownian: bool) -> Result<Self, Error> {
-        let mut schedules: Vec<usize> =
-            needs.iter().flat_map(|needs| [needs.monitoring, needs.dates]).flatten().collect();
-        schedules.sort_unstable();
-        schedules.dedup();
-        let dates: usize = schedules.iter().sum();
+    pub(crate) fn new<'a>(
+        needs: impl IntoIterator<Item = &'a Needs>,
+        setting: &Setting,
+        brownian: bool,
+    ) -> Result<Self, Error> {
+        let mut layout = Self {
+            columns: vec![Column::End],
+            slots: Vec::new(),
+            setting: setting.clone(),
+            schedules: Vec::new(),
+            stops: Vec::new(),
+            running: Vec::new(),
+            min_knots: 1,
+            detail: Detail::Dates,
+            bridges: BridgeNeeds::default(),
+            shifted: false,
+        };
+        needs.into_iter().for_each(|needs| layout.add(needs, brownian));
+        let dates: usize = layout.schedules.iter().map(Dates::len).sum();
         if dates > MAX_ALL_DATES {
             let allowed =
                 format!("the different schedules of a problem may have {MAX_ALL_DATES} dates in all");
             return Err(Error::invalid("monitoring", dates, allowed));
         }
-        let mut layout = Self {
-            columns: vec![Column::End],
-            slots: Vec::new(),
-            schedules,
-            min_knots: 1,
-            detail: Detail::Dates,
-            bridges: BridgeNeeds::default(),
-            shifted: needs.iter().any(|needs| needs.smoothing),
-        };
-        needs.iter().for_each(|needs| layout.add(needs, brownian));
-        layout.bridges = BridgeNeeds {
+        if layout.detail > Detail::Dates {
+            layout.stop_at(setting.kinks.iter().copied());
+        }
+        layout.stops.retain(|&stop| Fraction::ZERO < stop && stop < Fraction::ONE);
+        layout.stops.sort_unstable();
+        layout.stops.dedup();
+        let is_timed = |(summary, _)| matches!(summary, Summary::Passage(_) | Summary::Interest(_));
+        let bridges = BridgeNeeds {
             peaks: layout.reads_extremes(Extreme::Highest),
             troughs: layout.reads_extremes(Extreme::Lowest),
             row_areas: layout.detail >= Detail::OwnJumps,
-            block_areas: layout.columns.iter().any(|column| {
-                matches!(column, Column::Stat { stat: Stat::Integral, source: Source::Bridges, .. })
-            }),
+            block_areas: layout
+                .continuous()
+                .any(|(summary, watch)| summary == Summary::Integral && watch.source == Source::Bridges),
+            timings: layout.continuous().any(is_timed),
         };
-        Ok(layout)
+        Ok(Self { bridges, ..layout })
     }
 
     fn add(&mut self, needs: &Needs, brownian: bool) {
         let stats: Vec<Stat> = needs.stats().collect();
-        let source = match (needs.monitoring, &stats[..]) {
-            (Some(dates), _) => Source::Dates(dates),
+        let source = match (&needs.monitoring, &stats[..]) {
+            (Some(dates), _) => Source::Dates(self.schedule(dates)),
             _ if needs.grid => Source::Grid,
-            (_, [] | [Stat::Supremum | Stat::Infimum | Stat::Integral | Stat::Survival]) => Source::Bridges,
+            (_, [] | [Stat::Supremum | Stat::Infimum | Stat::Integral | Stat::Survival | Stat::Passage]) => {
+                Source::Bridges
+            }
             (_, [Stat::Supremum, Stat::Infimum]) => {
-                self.min_knots = if brownian { KNOTS_FOR_BOTH_EXTREMES } else { self.min_knots };
+                if brownian {
+                    self.keep_extremes_apart(needs);
+                }
                 Source::Bridges
             }
             _ => Source::Grid,
@@ -136,15 +201,21 @@ impl Layout {
             Source::Bridges if !stats.is_empty() => Detail::Bridges,
             Source::Bridges | Source::Dates(_) => Detail::Dates,
         };
-        self.detail = self.detail.max(detail);
+        (self.detail, self.shifted) = (self.detail.max(detail), self.shifted || needs.smoothing);
+        self.stop_at(needs.window.filter(|_| needs.is_continuous()).into_iter().flat_map(<[f64; 2]>::from));
 
+        let watch = Watch { source, window: needs.window, counts_start: needs.counts_start() };
         let (mut slots, mut window) = ([None; Stat::ALL.len()], [None; 2]);
         for stat in stats {
-            if stat == Stat::Survival && needs.smoothing {
-                window = self.add_window(source, needs.barriers);
-            } else {
-                let barriers = if stat == Stat::Survival { needs.barriers } else { Corridor::default() };
-                slots[stat as usize] = Some(self.slot(Column::Stat { stat, source, barriers }));
+            match Summary::of(stat, needs) {
+                Summary::Survival(_) if needs.smoothing => window = self.add_window(watch, needs),
+                summary => slots[stat as usize] = Some(self.slot(Column::Summary(summary, watch))),
+            }
+            if let Summary::Extreme(which) = Summary::of(stat, needs)
+                && needs.extremes_at_dates
+                && !self.running.contains(&which)
+            {
+                self.running.push(which);
             }
         }
         let mut exponential =
@@ -154,25 +225,83 @@ impl Layout {
             infimum: exponential(slots[Stat::Infimum as usize]),
             end: exponential(Some(0)),
         };
-        self.slots.push(Slots { stats: slots, exponentials, window, needs: needs.clone(), detail });
+        let interest =
+            needs.interest.then(|| self.slot(Column::Summary(Summary::Interest(needs.barriers), watch)));
+        let dates = needs.dates.as_ref().map(|dates| self.schedule(dates));
+        self.slots.push(Slots {
+            stats: slots,
+            exponentials,
+            window,
+            interest,
+            dates,
+            needs: needs.clone(),
+            detail,
+        });
     }
 
-    fn add_window(&mut self, source: Source, Corridor { lower, upper }: Corridor) -> [Option<usize>; 2] {
-        if source == Source::Bridges && lower.is_finite() && upper.is_finite() {
-            self.min_knots = KNOTS_FOR_BOTH_EXTREMES;
+    fn add_window(&mut self, watch: Watch, needs: &Needs) -> [Option<usize>; 2] {
+        let barriers = needs.barriers.barriers();
+        if watch.source == Source::Bridges && barriers.iter().all(|barrier| barrier.level.is_finite()) {
+            self.keep_extremes_apart(needs);
         }
-        [
-            Barrier { level: lower, touched_by: Extreme::Lowest },
-            Barrier { level: upper, touched_by: Extreme::Highest },
-        ]
-        .map(|barrier| Some(self.slot(Column::Touch { source, barrier })))
+        barriers.map(|barrier| Some(self.slot(Column::Summary(Summary::Touch(barrier), watch))))
+    }
+
+    /// Makes every bridge short beside each span over which both extremes are taken.
+    fn keep_extremes_apart(&mut self, needs: &Needs) {
+        let (horizon, dates) =
+            (self.setting.horizon, needs.dates.as_ref().filter(|_| needs.extremes_at_dates));
+        let first_date = dates.and_then(|dates| dates.times(horizon).into_iter().find(|&time| time > 0.0));
+        match (needs.window, first_date) {
+            (Some(window), _) => self.stop_at(window.steps(KNOTS_FOR_BOTH_EXTREMES)),
+            (None, Some(first)) => {
+                let growth = 1.0 + (KNOTS_FOR_BOTH_EXTREMES as f64).recip();
+                let later = std::iter::successors(Some(first), |time| Some(time * growth))
+                    .take_while(|&time| time < horizon);
+                self.stop_at(Span::whole(first).steps(KNOTS_FOR_BOTH_EXTREMES).chain(later));
+            }
+            (None, None) => self.min_knots = KNOTS_FOR_BOTH_EXTREMES,
+        }
+    }
+
+    fn stop_at(&mut self, times: impl Iterator<Item = f64>) {
+        self.stops.extend(times.map(|time| share(time, self.setting.horizon)));
     }
 
     fn slot(&mut self, column: Column) -> usize {
         self.columns.iter().position(|known| *known == column).unwrap_or_else(|| {
+            let slot = self.columns.len();
             self.columns.push(column);
-            self.columns.len() - 1
+            if let Column::Summary(summary, _) = column {
+                self.columns.resize(slot + summary.columns(), Column::Continued);
+            }
+            slot
         })
+    }
+
+    fn schedule(&mut self, dates: &Dates) -> usize {
+        self.schedules.iter().position(|known| known == dates).unwrap_or_else(|| {
+            self.schedules.push(dates.clone());
+            self.schedules.len() - 1
+        })
+    }
+
+    /// The summaries that are not taken at dates.
+    pub(super) fn continuous(&self) -> impl Iterator<Item = (Summary, Watch)> {
+        self.columns.iter().filter_map(|column| match *column {
+            Column::Summary(summary, watch) if !matches!(watch.source, Source::Dates(_)) => {
+                Some((summary, watch))
+            }
+            _ => None,
+        })
+    }
+
+    /// Whether any of those reads the path just before this time.
+    pub(crate) fn is_watched(&self, time: Fraction) -> bool {
+        let holds = |Span { from, to }| {
+            share(from, self.setting.horizon) < time && time <= share(to, self.setting.horizon)
+        };
+        self.continuous().any(|(_, watch)| watch.window.is_none_or(holds))
     }
 
     /// How much of a path one functional reads.
@@ -180,20 +309,51 @@ impl Layout {
         self.slots[output].detail
     }
 
-    /// The dates in all the schedules.
+    /// The dates in all the schedules, and the other times at which paths must stop.
     pub(crate) fn dates(&self) -> usize {
-        self.schedules.iter().sum()
+        self.schedules.iter().map(Dates::len).sum::<usize>() + self.stops.len()
+    }
+
+    /// The dates of the fullest schedule.
+    pub(crate) fn most_dates(&self) -> usize {
+        self.schedules.iter().map(Dates::len).max().unwrap_or(1)
+    }
+
+    /// Those dates with the edges of the windows, from 0 to 1. What happens between two of them may decide a value.
+    pub(crate) fn periods(&self) -> Vec<Fraction> {
+        let (horizon, fullest) =
+            (self.setting.horizon, self.schedules.iter().max_by_key(|dates| dates.len()));
+        let edges = self.continuous().filter_map(|(_, watch)| watch.window).flat_map(<[f64; 2]>::from);
+        let mut times = fullest.map_or(Vec::new(), |dates| dates.shares(horizon));
+        times.extend(edges.map(|time| share(time, horizon)).chain([Fraction::ZERO, Fraction::ONE]));
+        times.sort_unstable();
+        times.dedup();
+        times
+    }
+
+    /// The steps of a regular grid that holds the fullest schedule, if there is a modest one.
+    pub(crate) fn regular_dates(&self) -> Option<usize> {
+        let Some(dates) = self.schedules.iter().max_by_key(|dates| dates.len()) else { return Some(1) };
+        let shares = dates.shares(self.setting.horizon);
+        let steps = shares.iter().map(|share| share.whole as usize).max()?;
+        let holds_all = shares.iter().all(|share| steps.is_multiple_of(share.whole as usize));
+        (holds_all && steps <= STEPS_FOR_A_DATE * dates.len()).then_some(steps)
+    }
+
+    /// Whether any functional reads more of a path than its end.
+    pub(crate) fn looks_inside(&self) -> bool {
+        self.detail > Detail::Dates || self.schedules.iter().any(|dates| *dates != Dates::Even(1))
     }
 
     /// Whether anything needs the bridges' highest points, or their lowest.
     fn reads_extremes(&self, which: Extreme) -> bool {
-        let own = if which == Extreme::Highest { Stat::Supremum } else { Stat::Infimum };
-        self.columns.iter().any(|column| match *column {
-            Column::Stat { source: Source::Dates(_), .. } | Column::End | Column::Exp(_) => false,
-            Column::Stat { stat, .. } => stat == Stat::Drawdown || stat == own,
-            Column::Touch { source, barrier } => {
-                source == Source::Bridges && barrier.level.is_finite() && barrier.touched_by == which
+        self.continuous().any(|(summary, _)| match summary {
+            Summary::Extreme(own) => own == which,
+            Summary::Drawdown => true,
+            Summary::Touch(barrier) | Summary::Passage(barrier) => {
+                barrier.level.is_finite() && barrier.touched_by == which
             }
+            Summary::Integral | Summary::MeanExp | Summary::Survival(_) | Summary::Interest(_) => false,
         })
     }
 }

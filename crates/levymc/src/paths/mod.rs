@@ -1,6 +1,7 @@
 //! Where methods and functionals meet. A functional says what it [`Needs`], a method draws paths and has
 //! them summarised, and the functional reads the summaries as [`Paths`].
 
+mod continuous;
 mod dates;
 mod exact;
 mod layout;
@@ -8,10 +9,13 @@ mod needs;
 mod path;
 mod schedule;
 mod summaries;
+mod times;
 
+pub(crate) use exact::Sticks;
 pub(crate) use layout::{Detail, Layout};
 pub use needs::Needs;
-pub(crate) use needs::{Corridor, MAX_DATES, Stat};
+pub(crate) use needs::{Corridor, Stat};
 pub use path::{Path, Paths};
 pub(crate) use schedule::Schedule;
 pub(crate) use summaries::{Drawn, Shift, Summaries, Summariser};
+pub(crate) use times::{Averaging, Dates, MAX_DATES, Span, check_times, share};

@@ -1,10 +1,10 @@
 //! What a functional reads from a path.
 
+use super::times::{Averaging, Dates, Span, check_times, in_years, share};
 use crate::error::Error;
+use levy_kernels::{Barrier, Extreme, Fraction};
 use serde::Serialize;
-
-/// The most dates that one functional can ask for.
-pub(crate) const MAX_DATES: usize = 100_000;
+use serde_json::json;
 
 /// The summaries of a path besides its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -16,14 +16,22 @@ pub(crate) enum Stat {
     MeanExp,
     Drawdown,
     Survival,
+    Passage,
 }
 
 impl Stat {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Supremum, Self::Infimum, Self::Integral, Self::MeanExp, Self::Drawdown, Self::Survival];
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Supremum,
+        Self::Infimum,
+        Self::Integral,
+        Self::MeanExp,
+        Self::Drawdown,
+        Self::Survival,
+        Self::Passage,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["supremum", "infimum", "integral", "mean_exp", "drawdown", "survival"][self as usize]
+        ["supremum", "infimum", "integral", "mean_exp", "drawdown", "survival", "passage"][self as usize]
     }
 }
 
@@ -34,9 +42,27 @@ pub(crate) struct Corridor {
     pub upper: f64,
 }
 
+impl Corridor {
+    /// The side of a level on which paths start. A level of 0 is passed upwards.
+    pub(crate) fn before(level: f64) -> Self {
+        match level {
+            0.0.. => Self { lower: f64::NEG_INFINITY, upper: level },
+            _ => Self { lower: level, upper: f64::INFINITY },
+        }
+    }
+
+    /// The lower barrier, and then the upper.
+    pub(super) fn barriers(self) -> [Barrier; 2] {
+        [
+            Barrier { level: self.lower, touched_by: Extreme::Lowest },
+            Barrier { level: self.upper, touched_by: Extreme::Highest },
+        ]
+    }
+}
+
 /// What a functional reads from a [`Path`](crate::Path) besides its end, which is always there.
 ///
-/// One of the supremum, the infimum, the integral and a survival probability is exact on each
+/// One of the supremum, the infimum, the integral, a survival probability and a passage is exact on each
 /// approximation, and so are the supremum and infimum together. Anything else is computed on a grid that
 /// the levels refine, and its bias is part of the reported error.
 ///
@@ -48,14 +74,22 @@ pub(crate) struct Corridor {
 pub struct Needs {
     stats: u8,
     pub(crate) barriers: Corridor,
-    pub(crate) monitoring: Option<usize>,
-    pub(crate) dates: Option<usize>,
+    /// That of the passage.
+    pub(crate) level: f64,
+    pub(crate) monitoring: Option<Dates>,
+    pub(crate) dates: Option<Dates>,
+    pub(crate) window: Option<Span>,
+    pub(crate) maturity: Option<f64>,
     pub(crate) grid: bool,
     pub(crate) grid_exponent: Option<f64>,
     /// Asks for e^X at the end and the extremes, computed once for all functionals.
     pub(crate) exponentials: bool,
     /// Asks for a Gaussian shift of the whole path to integrate over.
     pub(crate) smoothing: bool,
+    /// Asks for the continuous extremes at the dates as well.
+    pub(crate) extremes_at_dates: bool,
+    /// Asks for what 1 gains from being paid as a barrier is hit, and not as the window closes.
+    pub(crate) interest: bool,
     pub(crate) large_batches: bool,
 }
 
@@ -96,15 +130,43 @@ impl Needs {
         Self { barriers: Corridor { lower, upper }, ..self.and(Stat::Survival) }
     }
 
+    /// Also [`Path::crossed`](crate::Path::crossed), [`crossing_time`](crate::Path::crossing_time) and
+    /// [`overshoot`](crate::Path::overshoot), for the first passage above a `level` of 0 or more, or below a
+    /// negative one.
+    pub fn passage(self, level: f64) -> Self {
+        Self { level, ..self.and(Stat::Passage) }
+    }
+
     /// Takes those summaries at the dates T/n, 2T/n, …, T only. The extremes and the drawdown still
     /// count the start.
     pub fn monitoring(self, n: usize) -> Self {
-        Self { monitoring: Some(n), ..self }
+        Self { monitoring: Some(Dates::Even(n)), ..self }
+    }
+
+    /// The same at these times, in order. T counts only if it is listed.
+    pub fn monitoring_at(self, times: &[f64]) -> Self {
+        Self { monitoring: Some(Dates::Listed(times.into())), ..self }
+    }
+
+    /// Takes those summaries over this span only. A count of monitoring dates then divides the span. If it opens
+    /// after 0, the start does not count.
+    pub fn window(self, from: f64, to: f64) -> Self {
+        Self { window: Some(Span { from, to }), ..self }
+    }
+
+    /// Ends the path at this time T, which may be later than the problem's horizon.
+    pub fn maturity(self, time: f64) -> Self {
+        Self { maturity: Some(time), ..self }
     }
 
     /// Also [`Path::at_dates`](crate::Path::at_dates), at T/n, 2T/n, …, T.
     pub fn dates(self, n: usize) -> Self {
-        Self { dates: Some(n), ..self }
+        Self { dates: Some(Dates::Even(n)), ..self }
+    }
+
+    /// The same at these times, in order.
+    pub fn dates_at(self, times: &[f64]) -> Self {
+        Self { dates: Some(Dates::Listed(times.into())), ..self }
     }
 
     /// Also [`Path::points`](crate::Path::points): the whole path, on a grid that the levels refine.
@@ -135,21 +197,33 @@ impl Needs {
         self.stats >> stat as u8 & 1 == 1
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        for (key, count) in [("monitoring", self.monitoring), ("dates", self.dates)] {
-            if let Some(count) = count.filter(|count| !(1..=MAX_DATES).contains(count)) {
-                return Err(Error::invalid(
-                    key,
-                    count,
-                    format!("the number of dates must be from 1 to {MAX_DATES}"),
-                ));
-            }
+    /// Checks them for a path that ends at `horizon`, and gives their times the one form that the rest relies on.
+    pub(crate) fn resolved(self, horizon: f64) -> Result<Self, Error> {
+        if let Some(window) = self.window {
+            check_times("window", &[window.from, window.to], horizon, &in_years)?;
         }
+        let is_partial = |window: &Span| {
+            [window.from, window.to].map(|time| share(time, horizon)) != [Fraction::ZERO, Fraction::ONE]
+        };
+        let window = self.window.filter(is_partial);
+        let resolved = |key, dates: &Option<Dates>, window| {
+            dates.as_ref().map(|dates| dates.resolved(key, horizon, window)).transpose()
+        };
+        let (monitoring, dates) =
+            (resolved("monitoring", &self.monitoring, window)?, resolved("dates", &self.dates, None)?);
+        let needs = Self { window, monitoring, dates, ..self };
+        needs.check_numbers().map(|()| needs)
+    }
+
+    fn check_numbers(&self) -> Result<(), Error> {
         if let Some(p) = self.grid_exponent.filter(|p| !(0.25..=4.0).contains(p)) {
             return Err(Error::invalid("grid_exponent", p, "must be from 0.25 to 4"));
+        } else if !self.level.is_finite() {
+            return Err(Error::invalid("level", self.level, "must be finite"));
         }
         let Corridor { lower, upper } = self.barriers;
-        let sound = lower < upper && lower <= 0.0 && upper >= 0.0 && (lower.is_finite() || upper.is_finite());
+        let starts_inside = (lower <= 0.0 && upper >= 0.0) || !self.counts_start();
+        let sound = lower < upper && starts_inside && (lower.is_finite() || upper.is_finite());
         if !sound && self.asks_for(Stat::Survival) {
             return Err(Error::invalid(
                 "survival",
@@ -160,26 +234,70 @@ impl Needs {
         Ok(())
     }
 
-    /// The number of its dates, or of its monitoring dates if they are more; 1 if it has neither.
-    pub(crate) fn most_dates(&self) -> usize {
-        self.monitoring.max(self.dates).unwrap_or(1)
+    pub(crate) fn counts_start(&self) -> bool {
+        self.window.is_none_or(|window| share(window.from, window.to) == Fraction::ZERO)
     }
 
-    /// The distance from the start to the nearest continuous barrier, if a survival probability is asked for.
+    pub(crate) fn span(&self, horizon: f64) -> Span {
+        self.window.unwrap_or(Span::whole(horizon))
+    }
+
+    pub(crate) fn averaging(&self, horizon: f64) -> Averaging {
+        self.monitoring.clone().map_or(Averaging::Continuous(self.span(horizon)), Averaging::Dates)
+    }
+
+    /// Whether it takes a summary between dates.
+    pub(crate) fn is_continuous(&self) -> bool {
+        self.monitoring.is_none() && self.stats != 0
+    }
+
+    pub(crate) fn all_dates(&self) -> impl Iterator<Item = &Dates> {
+        self.monitoring.iter().chain(&self.dates)
+    }
+
+    /// The number of its dates, or of its monitoring dates if they are more; 1 if it has neither.
+    pub(crate) fn most_dates(&self) -> usize {
+        self.all_dates().map(Dates::len).max().unwrap_or(1)
+    }
+
+    /// The least time between two of its dates or the edges of its window, or else the horizon.
+    pub(crate) fn shortest_step(&self, horizon: f64) -> f64 {
+        let edges = self
+            .window
+            .filter(|_| self.is_continuous())
+            .map(|window| Dates::Listed([window.from, window.to].into()));
+        self.all_dates().chain(&edges).map(|dates| dates.shortest_step(horizon)).fold(horizon, f64::min)
+    }
+
+    /// The distance from the start to the nearest continuous barrier or level that is watched from the start.
     pub(crate) fn barrier_distance(&self) -> Option<f64> {
-        let continuous = self.monitoring.is_none() && self.asks_for(Stat::Survival);
-        continuous.then(|| (-self.barriers.lower).min(self.barriers.upper).max(0.0))
+        let barriers =
+            self.asks_for(Stat::Survival).then(|| (-self.barriers.lower).min(self.barriers.upper).max(0.0));
+        let level = self.asks_for(Stat::Passage).then(|| self.level.abs());
+        barriers
+            .into_iter()
+            .chain(level)
+            .reduce(f64::min)
+            .filter(|_| self.is_continuous() && self.counts_start())
     }
 
     /// What a checkpoint records of these needs.
     pub(crate) fn describe(&self) -> serde_json::Value {
-        let mut description = serde_json::json!({ "summaries": self.stats().collect::<Vec<_>>() });
-        for (key, count) in [("monitoring", self.monitoring), ("dates", self.dates)] {
-            count.inspect(|&count| description[key] = count.into());
-        }
-        if self.barriers != Corridor::default() {
-            description["barriers"] = vec![self.barriers.lower, self.barriers.upper].into();
-        }
+        let mut description = json!({ "summaries": self.stats().collect::<Vec<_>>() });
+        let barriers =
+            Some([self.barriers.lower, self.barriers.upper]).filter(|_| self.barriers != Corridor::default());
+        let optional = [
+            ("monitoring", json!(self.monitoring)),
+            ("dates", json!(self.dates)),
+            ("barriers", json!(barriers)),
+            ("level", json!(self.asks_for(Stat::Passage).then_some(self.level))),
+            ("window", json!(self.window)),
+            ("maturity", json!(self.maturity)),
+        ];
+        optional
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .for_each(|(key, value)| description[key] = value);
         description
     }
 }

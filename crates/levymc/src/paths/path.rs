@@ -1,7 +1,7 @@
 //! Paths as functionals see them.
 
 use super::{Drawn, Shift, Stat, layout::Slots};
-use levy_kernels::{LANES, Lanes};
+use levy_kernels::{Extreme, LANES, Lanes};
 use std::cell::Cell;
 
 /// A batch of paths, with each summary as one slice.
@@ -19,8 +19,8 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     /// What the functional at this index sees.
     pub(crate) fn new(drawn: &'a Drawn<'a>, output: usize) -> Self {
-        let (slots, schedule) = (&drawn.summariser.layout.slots[output], &drawn.summariser.schedule);
-        let date_knots = slots.needs.dates.map_or(&[][..], |dates| &schedule.dates[&dates]);
+        let slots = &drawn.summariser.layout.slots[output];
+        let date_knots = slots.dates.map_or(&[][..], |dates| &drawn.summariser.dates[dates].knots);
         Self { drawn, slots, date_knots, unasked: Cell::new(None) }
     }
 
@@ -31,6 +31,11 @@ impl<'a> Paths<'a> {
 
     pub(crate) fn horizon(&self) -> f64 {
         self.drawn.summariser.schedule.horizon
+    }
+
+    /// The length of the window, or of the horizon.
+    pub(crate) fn span(&self) -> f64 {
+        self.slots.needs.span(self.horizon()).length()
     }
 
     pub(crate) fn shift(&self) -> Shift<'a> {
@@ -77,6 +82,39 @@ impl<'a> Paths<'a> {
         self.stat(Stat::Survival)
     }
 
+    /// See [`Path::crossed`]: 1 or 0.
+    pub fn crossed(&self) -> &'a [f64] {
+        self.of_passage(0)
+    }
+
+    /// See [`Path::crossing_time`].
+    pub fn crossing_time(&self) -> &'a [f64] {
+        self.of_passage(1)
+    }
+
+    /// See [`Path::overshoot`].
+    pub fn overshoot(&self) -> &'a [f64] {
+        self.of_passage(2)
+    }
+
+    fn of_passage(&self, column: usize) -> &'a [f64] {
+        self.column(
+            self.slots.stats[Stat::Passage as usize].map(|first| first + column),
+            Stat::Passage.name(),
+        )
+    }
+
+    /// See [`Needs::interest`](super::Needs).
+    pub(crate) fn interest(&self) -> &'a [f64] {
+        self.column(self.slots.interest, "interest")
+    }
+
+    /// X, or an extreme so far, at one of the functional's dates, block by block.
+    pub(crate) fn at_date(&self, date: usize, extreme: Option<Extreme>) -> impl Iterator<Item = &'a Lanes> {
+        let values = extreme.map_or(self.drawn.at_knots, |which| &self.drawn.running[which as usize]);
+        values[self.date_knots[date]..].iter().step_by(self.drawn.summariser.schedule.knots.count() + 1)
+    }
+
     #[inline]
     pub(crate) fn stat(&self, stat: Stat) -> &'a [f64] {
         self.column(self.slots.stats[stat as usize], stat.name())
@@ -119,7 +157,7 @@ pub struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    /// T.
+    /// T: the functional's maturity, or else the problem's horizon.
     pub fn horizon(&self) -> f64 {
         self.paths.horizon()
     }
@@ -130,25 +168,25 @@ impl<'a> Path<'a> {
         self.paths.end()[self.index]
     }
 
-    /// The largest value, which is at least X(0) = 0.
+    /// The largest value, which is at least X(0) = 0 unless a window opens later.
     #[inline]
     pub fn supremum(&self) -> f64 {
         self.stat(Stat::Supremum)
     }
 
-    /// The smallest value, which is at most X(0) = 0.
+    /// The smallest value, which is at most X(0) = 0 unless a window opens later.
     #[inline]
     pub fn infimum(&self) -> f64 {
         self.stat(Stat::Infimum)
     }
 
-    /// The integral of X over [0, T]; with monitoring, T times the mean over the dates.
+    /// The integral of X over [0, T] or the window; with monitoring, that length times the mean over the dates.
     #[inline]
     pub fn integral(&self) -> f64 {
         self.stat(Stat::Integral)
     }
 
-    /// The mean of e^X over [0, T], or over the monitoring dates.
+    /// The mean of e^X over [0, T] or the window, or over the monitoring dates.
     #[inline]
     pub fn mean_exp(&self) -> f64 {
         self.stat(Stat::MeanExp)
@@ -165,6 +203,21 @@ impl<'a> Path<'a> {
     #[inline]
     pub fn survival(&self) -> f64 {
         self.stat(Stat::Survival)
+    }
+
+    /// Whether X passes the level.
+    pub fn crossed(&self) -> bool {
+        self.entry(self.paths.crossed()) > 0.0
+    }
+
+    /// When it first does, or T if it never does.
+    pub fn crossing_time(&self) -> f64 {
+        self.entry(self.paths.crossing_time())
+    }
+
+    /// Its distance past the level at that time, or 0 if it never passes.
+    pub fn overshoot(&self) -> f64 {
+        self.entry(self.paths.overshoot())
     }
 
     /// X at each of the dates asked for.
@@ -200,6 +253,11 @@ impl<'a> Path<'a> {
 
     #[inline]
     fn stat(&self, stat: Stat) -> f64 {
-        self.paths.stat(stat).get(self.index).copied().unwrap_or(f64::NAN)
+        self.entry(self.paths.stat(stat))
+    }
+
+    #[inline]
+    fn entry(&self, column: &[f64]) -> f64 {
+        column.get(self.index).copied().unwrap_or(f64::NAN)
     }
 }

@@ -1,36 +1,49 @@
 //! The times at which paths are stopped.
 
-use super::Layout;
+use super::{Dates, Layout, layout::Source, share};
 use levy_kernels::{Fraction, Knots};
-use std::collections::BTreeMap;
 
 /// The times at which one level stops its paths.
 pub(crate) struct Schedule {
     pub horizon: f64,
     pub knots: Knots,
-    /// The knots of each number of dates.
-    pub dates: BTreeMap<usize, Vec<usize>>,
 }
 
 impl Schedule {
-    pub(crate) fn new(
-        horizon: f64,
-        layout: &Layout,
-        other_grids: &[usize],
-        other_times: &[Fraction],
-    ) -> Self {
-        let mut grids: Vec<usize> =
-            layout.schedules.iter().chain(other_grids).copied().filter(|&n| n > 0).collect();
+    /// The `refining` grids are those of the level's paths, or 0. `cells` are the coupler's, or 1.
+    pub(crate) fn new(layout: &Layout, refining: &[usize], cells: usize, other_times: &[Fraction]) -> Self {
+        let horizon = layout.setting.horizon;
+        let (mut grids, mut times) = ([refining, &[cells]].concat(), [&layout.stops, other_times].concat());
+        for dates in &layout.schedules {
+            match dates {
+                Dates::Even(count) => grids.push(*count),
+                Dates::Listed(_) => times.extend(dates.shares(horizon)),
+            }
+        }
+        times.extend(refining.iter().flat_map(|&steps| grid_in_windows(layout, steps)));
+        grids.retain(|&steps| steps > 0);
         let finest = grids.iter().copied().max().unwrap_or(1);
         grids.push(layout.min_knots.next_multiple_of(finest));
-        let knots = Knots::with_times(horizon, &grids, other_times);
-        Self { horizon, dates: layout.schedules.iter().map(|&n| (n, knots.of_grid(n))).collect(), knots }
+        Self { horizon, knots: Knots::with_times(horizon, &grids, &times) }
     }
 
-    /// 1 at the knots of a grid and 0 at the others, as [`PathRows::merge`](levy_kernels::PathRows::merge) wants.
-    pub(super) fn flags(&self, steps: usize) -> Vec<f64> {
+    /// 1 at the knots of a path's own grid and 0 at the others, as
+    /// [`PathRows::merge`](levy_kernels::PathRows::merge) wants.
+    pub(super) fn flags(&self, layout: &Layout, steps: usize) -> Vec<f64> {
         let mut flags = vec![0.0; self.knots.count() + 1];
-        self.knots.of_grid(steps.max(1)).into_iter().for_each(|knot| flags[knot] = 1.0);
+        let own = Fraction::grid(steps.max(1))
+            .chain(grid_in_windows(layout, steps))
+            .chain(layout.stops.iter().copied());
+        own.for_each(|time| flags[self.knots.at(time)] = 1.0);
         flags
     }
+}
+
+/// A window gets the whole grid to itself, or else the first levels would not refine a short one at all.
+fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fraction> {
+    let windows =
+        layout.continuous().filter_map(|(_, watch)| watch.window.filter(|_| watch.source == Source::Grid));
+    let times =
+        windows.flat_map(move |window| window.steps(steps)).map(|time| share(time, layout.setting.horizon));
+    times.filter(|&time| time > Fraction::ZERO)
 }

@@ -1,18 +1,18 @@
 //! The summaries of a chunk of paths, one column each.
 
 use super::{
-    Detail, Layout, Schedule, Stat, dates,
-    layout::{Column, Source},
+    Detail, Layout, Schedule,
+    continuous::{self, Continuous, Cuts},
+    dates::{AtKnots, DateKnots},
+    layout::{Column, Source, Summary, Watch},
 };
 use fearless_simd::dispatch;
-use levy_kernels::{
-    BridgeNoise, Extreme, Lanes, Merged, MergedPaths, PathRows, exp_in_place, resized, simd_level,
-};
+use levy_kernels::{BridgeNoise, Extreme, Lanes, Merged, PathRows, exp_in_place, resized, simd_level};
 use std::sync::Arc;
 
-/// The costs of writing a column, and of one exponential or normal for each path.
+/// The costs of writing a column, and of one exponential for each path.
 const COLUMN_COST: f64 = 0.1;
-const VARIATE_COST: f64 = 0.4;
+const EXP_COST: f64 = 0.4;
 
 /// The most that rounding adds to a path's value, as a share of its parts.
 const ROUNDING: f64 = 1e-12;
@@ -33,15 +33,19 @@ pub(crate) struct Summaries {
     /// The part of each path's end that is not jumps.
     pub continuous_ends: Vec<Lanes>,
     pub(super) at_knots: Vec<Lanes>,
+    /// The highest points so far and the lowest, laid out alike.
+    pub(super) running: [Vec<Lanes>; 2],
+    bent_rises: Vec<Lanes>,
     merged: Merged,
-    /// Of paths drawn as sticks: the suprema, and then the infima.
-    pub(super) extremes: Vec<Lanes>,
+    cuts: Cuts,
+    /// Of paths drawn as sticks: for each knot, the sums of the positive increments towards it, and of the negative.
+    pub(super) climbs: [Vec<Lanes>; 2],
     pub(super) no_shifts: Vec<Lanes>,
 }
 
 /// A chunk of paths with its summaries.
 pub(crate) struct Drawn<'a> {
-    /// Empty if the paths were drawn as exact increments.
+    /// Without the bend. Empty if the paths were drawn as exact increments.
     pub rows: PathRows<'a>,
     pub(super) blocks: usize,
     /// The paths that count, of those in the blocks.
@@ -51,6 +55,7 @@ pub(crate) struct Drawn<'a> {
     pub(super) shift: Shift<'a>,
     pub(super) columns: &'a [Lanes],
     pub(super) at_knots: &'a [Lanes],
+    pub(super) running: &'a [Vec<Lanes>; 2],
 }
 
 impl<'a> Drawn<'a> {
@@ -75,12 +80,34 @@ pub(crate) struct Summariser {
     pub schedule: Arc<Schedule>,
     /// Which knots are on the approximation's own grid.
     on_grid: Vec<f64>,
+    /// For each of the layout's schedules.
+    pub(super) dates: Vec<DateKnots>,
+    /// At each knot; empty if there is none.
+    pub(super) bends: Vec<f64>,
+    /// Its slope towards each knot, and then a 0.
+    pub(super) bend_slopes: Vec<f64>,
 }
 
 impl Summariser {
     pub(crate) fn new(layout: &Arc<Layout>, schedule: &Arc<Schedule>, grid: usize) -> Self {
-        let on_grid = if layout.detail >= Detail::OwnJumps { schedule.flags(grid) } else { Vec::new() };
-        Self { layout: layout.clone(), schedule: schedule.clone(), on_grid }
+        let (setting, knots) = (&layout.setting, &schedule.knots);
+        let on_grid =
+            if layout.detail >= Detail::OwnJumps { schedule.flags(layout, grid) } else { Vec::new() };
+        let bent_times = knots.times().iter().filter(|_| !setting.kinks.is_empty());
+        let bends = Vec::from_iter(bent_times.map(|time| setting.bend(time.value() * schedule.horizon)));
+        let rises = bends.iter().zip([&0.0].into_iter().chain(&bends)).map(|(after, before)| after - before);
+        Self {
+            dates: layout.schedules.iter().map(|dates| DateKnots::new(dates, schedule, setting)).collect(),
+            bend_slopes: rises.zip(knots.widths()).map(|(rise, width)| rise / width).chain([0.0]).collect(),
+            bends,
+            layout: layout.clone(),
+            schedule: schedule.clone(),
+            on_grid,
+        }
+    }
+
+    fn bends_rows(&self) -> bool {
+        !self.bends.is_empty() && self.layout.detail > Detail::Dates
     }
 
     /// Takes the ends, from which the shifts can be worked out.
@@ -106,89 +133,101 @@ impl Summariser {
         shift: Shift<'a>,
         out: &'a mut Summaries,
     ) -> Drawn<'a> {
-        let (Schedule { horizon, knots, dates }, blocks) = (&*self.schedule, out.blocks);
-        let merged = (self.layout.detail >= Detail::OwnJumps)
-            .then(|| rows.merge(knots, &self.on_grid, &noise.row_areas, &mut out.merged));
-        let stride = knots.count() + 1;
-        if !dates.is_empty() {
+        let (knots, blocks, stride) = (&self.schedule.knots, out.blocks, self.schedule.knots.count() + 1);
+        if !self.dates.is_empty() {
             rows.values_at_knots(knots, resized(&mut out.at_knots, blocks * stride));
-            let lasts = out.at_knots.chunks_mut(stride).filter_map(|values| values.last_mut());
+            self.complete(&mut out.at_knots);
+            let lasts = out.at_knots.chunks_mut(stride).map(|values| &mut values[stride - 2]);
             lasts.zip(&out.columns[..blocks]).for_each(|(last, end)| *last = *end);
         }
-        for (index, &column) in self.layout.columns.iter().enumerate() {
-            let (earlier, values) = out.columns[..(index + 1) * blocks].split_at_mut(index * blocks);
-            match column {
-                _ if self.fill_plain(column, earlier, &out.at_knots, shift, values) => {}
-                Column::End | Column::Exp(_) => {}
-                Column::Touch { barrier, .. } => {
-                    let highest = barrier.touched_by == Extreme::Highest;
-                    rows.touching_shift(
-                        barrier,
-                        *horizon,
-                        if highest { &noise.peaks } else { &noise.troughs },
-                        values,
-                    );
-                    for (further, shift) in Lanes::flat_mut(values).iter_mut().zip(Lanes::flat(shift.values))
-                    {
-                        *further += shift;
-                    }
-                }
-                Column::Stat { stat, source, barriers } => {
-                    let shared = MergedPaths { rows, areas: &[] };
-                    let MergedPaths { rows, areas } =
-                        merged.filter(|_| source == Source::Grid).unwrap_or(shared);
-                    match stat {
-                        Stat::Supremum => rows.extreme(Extreme::Highest, &noise.peaks, values),
-                        Stat::Infimum => rows.extreme(Extreme::Lowest, &noise.troughs, values),
-                        Stat::Integral if source == Source::Bridges => {
-                            rows.integral(&noise.block_areas, values)
-                        }
-                        Stat::Integral => rows.integral_with_areas(areas, values),
-                        Stat::Drawdown => rows.drawdown(&noise.peaks, &noise.troughs, values),
-                        Stat::Survival => rows.survival(barriers.lower, barriers.upper, values),
-                        Stat::MeanExp => {
-                            rows.exp_integral(areas, values);
-                            Lanes::flat_mut(values).iter_mut().for_each(|integral| *integral /= horizon);
-                        }
-                    }
-                }
-            }
-            if let Column::Stat { stat: stat @ (Stat::Supremum | Stat::Infimum), .. } = column {
-                let which = if stat == Stat::Supremum { Extreme::Highest } else { Extreme::Lowest };
-                meet_ends(which, &earlier[..blocks], &out.continuous_ends, values);
-            }
+        let mut bent = rows;
+        if self.bends_rows() {
+            rows.rises_with_drift(knots, &self.bend_slopes, resized(&mut out.bent_rises, rows.dt.len()));
+            bent.rise = &out.bent_rises[..rows.dt.len()];
         }
-        let (own_grid, columns, at_knots) = (merged.map(|merged| merged.rows), &out.columns, &out.at_knots);
-        Drawn { rows, blocks, count: out.count, summariser: self, own_grid, shift, columns, at_knots }
+        for &which in &self.layout.running {
+            let running = resized(&mut out.running[which as usize], blocks * stride);
+            bent.extremes_at_knots(which, knots, continuous::extremes(noise, which), running);
+            running.chunks_mut(stride).for_each(|values| values[stride - 1] = Lanes::default());
+        }
+        let merged = (self.layout.detail >= Detail::OwnJumps)
+            .then(|| bent.merge(knots, &self.on_grid, &noise.row_areas, &mut out.merged));
+        let paths = Continuous {
+            setting: &self.layout.setting,
+            schedule: &self.schedule,
+            rows: bent,
+            merged,
+            noise,
+            shift,
+        };
+        let at_knots = AtKnots { values: &out.at_knots, shifts: shift.values };
+        self.fill(&mut out.columns, blocks, at_knots, &out.continuous_ends, |summary, watch, values| {
+            paths.summarise(summary, watch, &mut out.cuts, values);
+        });
+        let (own_grid, columns) = (merged.map(|merged| merged.rows), &out.columns);
+        let (at_knots, running) = (&out.at_knots, &out.running);
+        Drawn {
+            rows,
+            blocks,
+            count: out.count,
+            summariser: self,
+            own_grid,
+            shift,
+            columns,
+            at_knots,
+            running,
+        }
     }
 
-    /// Fills a column that needs no more of a path than its values at the knots. Returns whether it is one.
-    pub(super) fn fill_plain(
+    /// Adds the bend to the values at the knots, and writes the start in each block's spare.
+    pub(super) fn complete(&self, at_knots: &mut [Lanes]) {
+        let count = self.schedule.knots.count();
+        dispatch!(simd_level(), simd => for values in at_knots.chunks_mut(count + 1) {
+            for (value, &bend) in values.iter_mut().zip(&self.bends) {
+                value.store(value.load(simd) + bend);
+            }
+            values[count] = Lanes::default();
+        });
+    }
+
+    /// Fills every column but the ends. `between_dates` takes the summaries that the knots do not decide.
+    pub(super) fn fill(
         &self,
-        column: Column,
-        earlier: &[Lanes],
-        at_knots: &[Lanes],
-        shift: Shift,
-        values: &mut [Lanes],
-    ) -> bool {
-        let (Schedule { horizon, knots, dates }, blocks) = (&*self.schedule, values.len());
-        match column {
-            Column::End => {}
-            Column::Exp(source) => {
-                values.copy_from_slice(&earlier[source * blocks..][..blocks]);
-                exp_in_place(Lanes::flat_mut(values));
+        columns: &mut [Lanes],
+        blocks: usize,
+        at_knots: AtKnots,
+        continuous_ends: &[Lanes],
+        mut between_dates: impl FnMut(Summary, Watch, &mut [Lanes]),
+    ) {
+        for (index, &column) in self.layout.columns.iter().enumerate() {
+            let (earlier, later) = columns.split_at_mut(index * blocks);
+            match column {
+                Column::End | Column::Continued => {}
+                Column::Exp(source) => {
+                    later[..blocks].copy_from_slice(&earlier[source * blocks..][..blocks]);
+                    exp_in_place(Lanes::flat_mut(&mut later[..blocks]));
+                }
+                Column::Summary(Summary::Touch(barrier), _) if barrier.level.is_infinite() => {
+                    later[..blocks].fill(Lanes::splat(barrier.level));
+                }
+                Column::Summary(summary, watch) => {
+                    let values = &mut later[..summary.columns() * blocks];
+                    match watch.source {
+                        Source::Dates(dates) => self.dates[dates].summarise(
+                            summary,
+                            watch,
+                            &self.layout.setting,
+                            at_knots,
+                            values,
+                        ),
+                        Source::Bridges | Source::Grid => between_dates(summary, watch, values),
+                    }
+                    if let Summary::Extreme(which) = summary {
+                        meet_ends(which, watch.counts_start, &earlier[..blocks], continuous_ends, values);
+                    }
+                }
             }
-            Column::Touch { barrier, .. } if barrier.level.is_infinite() => {
-                values.fill(Lanes::splat(barrier.level))
-            }
-            Column::Stat { source: Source::Dates(count), .. }
-            | Column::Touch { source: Source::Dates(count), .. } => {
-                let (at_knots, dates) = (at_knots.chunks(knots.count() + 1), &dates[&count]);
-                dispatch!(simd_level(), simd => dates::summarise(simd, column, *horizon, at_knots, dates, shift.values, values));
-            }
-            Column::Stat { .. } | Column::Touch { .. } => return false,
         }
-        true
     }
 
     /// Summaries that were finished earlier, of paths with no grid of their own.
@@ -198,46 +237,49 @@ impl Summariser {
         shift: Shift<'a>,
         taken: &'a Summaries,
     ) -> Drawn<'a> {
-        let &Summaries { count, blocks, ref columns, ref at_knots, .. } = taken;
-        Drawn { rows, count, blocks, summariser: self, own_grid: None, shift, columns, at_knots }
+        let &Summaries { count, blocks, ref columns, ref at_knots, ref running, .. } = taken;
+        Drawn { rows, count, blocks, summariser: self, own_grid: None, shift, columns, at_knots, running }
     }
 
     /// The work for one path with this many rows.
     pub(crate) fn cost(&self, rows: f64) -> f64 {
         let column = |column: &Column| match *column {
             Column::End => COLUMN_COST + PathRows::END_COST * rows,
-            Column::Exp(_) => VARIATE_COST,
-            Column::Touch { barrier, .. } if barrier.level.is_infinite() => COLUMN_COST,
-            Column::Touch { source: Source::Dates(count), .. } => {
-                COLUMN_COST + dates::TOUCH_DATE_COST * count as f64
+            Column::Exp(_) => EXP_COST,
+            Column::Continued => 0.0,
+            Column::Summary(Summary::Touch(barrier), _) if barrier.level.is_infinite() => COLUMN_COST,
+            Column::Summary(summary, Watch { source: Source::Dates(dates), .. }) => {
+                self.dates[dates].cost(summary)
             }
-            Column::Touch { .. } => PathRows::TOUCHING_SHIFT_COST * rows,
-            Column::Stat { stat: Stat::MeanExp, source: Source::Dates(count), .. } => {
-                dates::EXP_DATE_COST * count as f64
-            }
-            Column::Stat { source: Source::Dates(count), .. } => dates::DATE_COST * count as f64,
-            Column::Stat { stat, .. } => match stat {
-                Stat::Supremum | Stat::Infimum => PathRows::EXTREME_COST * rows,
-                Stat::Integral => VARIATE_COST + PathRows::INTEGRAL_COST * rows,
-                Stat::MeanExp => PathRows::EXP_INTEGRAL_COST * rows,
-                Stat::Drawdown => PathRows::DRAWDOWN_COST * rows,
-                Stat::Survival => PathRows::SURVIVAL_COST * rows,
-            },
+            Column::Summary(summary, watch) => continuous::cost(summary, watch, rows),
         };
-        let merging = if self.layout.detail >= Detail::OwnJumps { PathRows::MERGE_COST * rows } else { 0.0 };
-        let has_inner_dates = !self.schedule.dates.is_empty() && self.schedule.knots.count() > 1;
-        let at_knots = if has_inner_dates { PathRows::KNOT_VALUES_COST * rows } else { 0.0 };
-        self.layout.columns.iter().map(column).sum::<f64>() + merging + at_knots
+        let has_inner_dates = !self.dates.is_empty() && self.schedule.knots.count() > 1;
+        let passes = [
+            (self.layout.detail >= Detail::OwnJumps, PathRows::MERGE_COST),
+            (has_inner_dates, PathRows::KNOT_VALUES_COST),
+            (self.bends_rows(), PathRows::KNOT_VALUES_COST),
+        ];
+        let running =
+            self.layout.running.len() as f64 * (PathRows::EXTREME_COST + PathRows::KNOT_VALUES_COST);
+        let row_cost = running + passes.iter().filter(|pass| pass.0).map(|pass| pass.1).sum::<f64>();
+        self.layout.columns.iter().map(column).sum::<f64>() + row_cost * rows
     }
 }
 
 /// Makes an extreme equal to the end wherever only rounding parts them. The two are summed in different orders,
 /// and a functional may well ask whether a path ends at its highest.
-fn meet_ends(which: Extreme, ends: &[Lanes], continuous_ends: &[Lanes], extremes: &mut [Lanes]) {
+fn meet_ends(
+    which: Extreme,
+    counts_start: bool,
+    ends: &[Lanes],
+    continuous_ends: &[Lanes],
+    extremes: &mut [Lanes],
+) {
     let (sign, ends) = (which.sign(), Lanes::flat(ends).iter().zip(Lanes::flat(continuous_ends)));
+    let least = if counts_start { 0.0 } else { f64::NEG_INFINITY };
     dispatch!(simd_level(), _ => {
         for (extreme, (&end, continuous)) in Lanes::flat_mut(extremes).iter_mut().zip(ends) {
-            let meets = sign * (*extreme - end) <= ROUNDING * (end.abs() + continuous.abs()) && sign * end >= 0.0;
+            let meets = (*extreme - end).abs() <= ROUNDING * (end.abs() + continuous.abs()) && sign * end >= least;
             *extreme = if meets { end } else { *extreme };
         }
     });

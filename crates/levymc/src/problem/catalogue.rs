@@ -74,20 +74,25 @@ pub(super) const JUMP_LAWS: &[Entry] = &[
 
 pub(super) const FUNCTIONALS: &[Entry] = &[
     entry("terminal", "", "X(T)"),
-    entry("supremum", "[monitoring]", "sup X"),
-    entry("infimum", "[monitoring]", "inf X"),
-    entry("range", "[monitoring]", "sup X - inf X"),
-    entry("max-drawdown", "[monitoring] [grid_exponent]", "the largest fall of X from an earlier value"),
-    entry("integral", "[monitoring]", "the integral of X over [0, T]"),
+    entry("supremum", "[monitoring] [window]", "sup X"),
+    entry("infimum", "[monitoring] [window]", "inf X"),
+    entry("range", "[monitoring] [window]", "sup X - inf X"),
+    entry(
+        "max-drawdown",
+        "[monitoring] [window] [grid_exponent]",
+        "the largest fall of X from an earlier value",
+    ),
+    entry("integral", "[monitoring] [window]", "the integral of X over [0, T]"),
     entry(
         "crossing",
-        "level [monitoring]",
+        "level [monitoring] [window]",
         "1 if sup X > level >= 0 or inf X < level < 0: a ruin probability",
     ),
     entry(
         "expression",
-        "formula [monitoring] [grid_exponent]",
-        "over x_end x_max x_min x_integral and, with a market, s_end s_max s_min s_mean discount",
+        "formula [level] [monitoring] [window] [grid_exponent]",
+        "over x_end x_max x_min x_integral and, with a market, s_end s_max s_min s_mean discount;\n\
+         with a level, also crossed crossing_time overshoot",
     ),
     entry(
         "european",
@@ -97,18 +102,38 @@ pub(super) const FUNCTIONALS: &[Entry] = &[
     entry("digital", "option strike", "pays 1"),
     entry(
         "asian",
-        "option strike [average] [include_start] [monitoring] [grid_exponent]",
-        "average is \"arithmetic\" (default) or \"geometric\"",
+        "option [strike] [average] [past_fixings] [include_start] [monitoring] [window] [grid_exponent]",
+        "average is \"arithmetic\" (default) or \"geometric\"; it is the strike if none is given",
     ),
-    entry("lookback", "option [strike] [monitoring]", "the strike floats if none is given"),
-    entry("barrier", "option strike knock [lower] [upper] [monitoring]", "knock is \"out\" or \"in\""),
+    entry(
+        "lookback",
+        "option [strike] [extreme_so_far] [monitoring] [window]",
+        "the strike floats if none is given",
+    ),
+    entry(
+        "barrier",
+        "option strike knock [lower] [upper] [rebate] [rebate_paid] [monitoring] [window]",
+        "knock is \"out\" or \"in\"; rebate_paid is \"hit\" (a knock-out's default) or \"expiry\"",
+    ),
+    entry(
+        "touch",
+        "knock [lower] [upper] [paid] [monitoring] [window]",
+        "pays 1 if a barrier is reached (in) or none is (out); paid is \"expiry\" (default) or \"hit\"",
+    ),
+    entry(
+        "contract",
+        "[state] event",
+        "each [[functional.event]] has dates and a script of `name = formula` and `pay formula`,\n\
+         over the state and t s x s_min s_max x_min x_max",
+    ),
 ];
 
 /// The models, jump laws and functionals with their keys, as text.
 pub fn catalogue() -> String {
     let mut text = String::from(
         "A problem file has `horizon` (default 1), [model], perhaps [market] (spot rate [dividend]),\n\
-         and one [functional] or several [[functional]]. Keys in brackets are optional.\n",
+         and one [functional] or several [[functional]]. Keys in brackets are optional. A time is a\n\
+         number of years, or a date if the file has `today`. A rate may be a curve, [[time, zero rate], ...].\n",
     );
     for (title, entries) in [
         (
@@ -117,13 +142,13 @@ pub fn catalogue() -> String {
         ),
         ("Jump laws of compound-poisson.", JUMP_LAWS),
         (
-            "Functionals. Each also takes `name`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default) or a number of dates.",
+            "Functionals. Each also takes `name`, `maturity`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default), a number of dates or a list of times, and `window` is [from, to].\nA list of strikes or levels stands for one functional each.",
             FUNCTIONALS,
         ),
     ] {
         let _ = writeln!(text, "\n{title}\n");
         for Entry { name, keys, about } in entries {
-            let lines: Vec<&str> = [*keys, *about].into_iter().filter(|line| !line.is_empty()).collect();
+            let lines: Vec<&str> = keys.lines().chain(about.lines()).collect();
             let _ = writeln!(text, "  {name:<18}{}", lines.join(&format!("\n{:20}", "")));
         }
     }

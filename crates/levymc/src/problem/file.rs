@@ -1,11 +1,14 @@
 //! Problems from files and text.
 
 use super::{
-    MAX_FUNCTIONALS, Problem, Source, empirical::ReadClaims, functionals, models, syntax, table::Table,
+    MAX_FUNCTIONALS, Problem, Source, calendar::Calendar, empirical::ReadClaims, models, syntax, table::Table,
 };
-use crate::{claims::Claims, error::Error, setting::Market};
+use crate::{
+    claims::Claims,
+    error::Error,
+    setting::{Curve, Terms},
+};
 use std::{path::Path, sync::Arc};
-use toml::Value;
 
 impl Problem {
     /// Reads a TOML or JSON problem file. Files that it names are looked for beside it.
@@ -31,25 +34,27 @@ impl Problem {
     pub(crate) fn read(text: &str, read_claims: &mut ReadClaims) -> Result<Self, Error> {
         let tree = syntax::parse(text)?;
         let top = Table::new(String::new(), &tree)?;
-        top.allow_only(&["horizon", "model", "market", "functional"])?;
-        let horizon = top.optional_number("horizon")?.unwrap_or(1.0);
-        let market = top.get("market").map(|_| read_market(&top.table("market")?)).transpose()?;
+        top.allow_only(&["today", "horizon", "model", "market", "functional"])?;
+        let calendar = Calendar::read(&top)?;
+        let horizon = calendar.end(&top, "horizon")?.unwrap_or(1.0);
+        let market = top.get("market").map(|_| read_market(&top.table("market")?, calendar)).transpose()?;
         let mut source = Source { text: text.into(), claims: Vec::new() };
         let mut problem = models::read(&top.table("model")?, horizon, market, &mut |file, format| {
             read_claims(file, format).inspect(|claims| source.claims = claims.sizes().into())
         })?;
-        problem.source = Arc::new(source);
+        (problem.source, problem.calendar) = (Arc::new(source), calendar);
         problem.warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
 
-        let tables = functional_tables(&top)?;
-        for table in &tables {
-            let builtin = functionals::read(table, tables.len() > 1)?;
-            problem = problem.with(builtin).map_err(|error| table.locate(error))?;
-            if let Some(target) = functionals::target(table)? {
-                problem = problem.with_target(target).map_err(|error| table.locate(error))?;
-            }
+        let tables = top.tables("functional")?;
+        if tables.len() > MAX_FUNCTIONALS {
+            let count = format!("{} functionals", tables.len());
+            return Err(Error::invalid(
+                "functional",
+                count,
+                format!("a problem has at most {MAX_FUNCTIONALS}"),
+            ));
         }
-        Ok(problem)
+        tables.iter().try_fold(problem, |problem, table| problem.with_table(table, tables.len() > 1))
     }
 }
 
@@ -62,28 +67,10 @@ impl std::str::FromStr for Problem {
     }
 }
 
-fn read_market(table: &Table) -> Result<Market, Error> {
+fn read_market(table: &Table, calendar: Calendar) -> Result<Terms, Error> {
     table.allow_only(&["spot", "rate", "dividend"])?;
-    Market::new(
-        table.number("spot")?,
-        table.number("rate")?,
-        table.optional_number("dividend")?.unwrap_or(0.0),
-    )
-}
-
-fn functional_tables<'a>(top: &Table<'a>) -> Result<Vec<Table<'a>>, Error> {
-    match top.get("functional") {
-        None => Ok(Vec::new()),
-        Some(Value::Array(list)) if list.len() > MAX_FUNCTIONALS => {
-            let count = format!("{} functionals", list.len());
-            Err(Error::invalid("functional", count, format!("a problem has at most {MAX_FUNCTIONALS}")))
-        }
-        Some(Value::Array(list)) => (list.iter().enumerate())
-            .map(|(index, value)| match value {
-                Value::Table(table) => Table::new(format!("functional[{}].", index + 1), table),
-                _ => Err(top.refuse("functional", "must be a table or a list of tables")),
-            })
-            .collect(),
-        Some(_) => Ok(vec![top.table("functional")?]),
-    }
+    let (spot, rate) = (table.number("spot")?, calendar.curve(table, "rate")?);
+    let dividend =
+        table.get("dividend").map_or(Ok(Curve::flat(0.0)), |_| calendar.curve(table, "dividend"))?;
+    Ok(Terms { spot, rate, dividend })
 }

@@ -1,77 +1,184 @@
 //! A `[functional]` table.
 
-use super::{catalogue::FUNCTIONALS, table::Table};
+use super::{Problem, calendar::Calendar, catalogue::FUNCTIONALS, table::Table};
 use crate::{
     error::Error,
-    functional::{Average, Builtin, Knock, OptionType},
-    paths::MAX_DATES,
+    functional::{Average, Builtin, Knock, OptionType, Paid},
+    paths::{Dates, Span},
 };
 use mlmc_core::Target;
+use toml::Value;
 
-/// One of `several` functionals gets a default name that tells it from the others.
-pub(super) fn read(table: &Table, several: bool) -> Result<Builtin, Error> {
-    let kind = table.kind(FUNCTIONALS, &["name", "rmse", "relative"])?;
-    let option = || table.choice("option", &[("call", OptionType::Call), ("put", OptionType::Put)], None);
-    let strike = || table.number("strike");
-    let mut builtin = match kind {
-        "terminal" => Builtin::terminal(),
-        "supremum" => Builtin::supremum(),
-        "infimum" => Builtin::infimum(),
-        "range" => Builtin::range(),
-        "max-drawdown" => Builtin::max_drawdown(),
-        "integral" => Builtin::integral(),
-        "crossing" => Builtin::crossing(table.number("level")?),
-        "expression" => Builtin::expression(table.text("formula")?),
-        "european" => Builtin::european(option()?, strike()?),
-        "digital" => Builtin::digital(option()?, strike()?),
-        "lookback" => Builtin::lookback(option()?, table.optional_number("strike")?),
-        "asian" => {
-            let averages = [("arithmetic", Average::Arithmetic), ("geometric", Average::Geometric)];
-            Builtin::asian(
-                option()?,
-                strike()?,
-                table.choice("average", &averages, Some(Average::Arithmetic))?,
-            )
+/// The keys that may be lists, which stand for one functional each.
+const LISTS: [&str; 2] = ["strike", "level"];
+/// What term sheets call the right to exercise early.
+const EARLY_EXERCISE: [&str; 3] = ["american", "bermudan", "exercise"];
+
+impl Problem {
+    /// Adds what a table describes. One of `several` gets a default name that tells it from the others.
+    pub(super) fn with_table(mut self, table: &Table, several: bool) -> Result<Self, Error> {
+        refuse_early_exercise(table)?;
+        let kind = table.kind(FUNCTIONALS, &["name", "maturity", "rmse", "relative"])?;
+        let maturity = self.calendar.end(table, "maturity")?;
+        if let Some(maturity) = maturity {
+            self.setting_until(maturity).map_err(|error| table.locate(error))?;
         }
-        _ => {
-            let knock = table.choice("knock", &[("out", Knock::Out), ("in", Knock::In)], None)?;
-            Builtin::barrier(
-                option()?,
-                strike()?,
-                knock,
-                table.optional_number("lower")?,
-                table.optional_number("upper")?,
-            )
+        let reader =
+            Reader { table, kind, calendar: self.calendar, maturity: maturity.unwrap_or(self.horizon()) };
+        let (numbers, target) = (reader.strikes_or_levels()?, target(table)?);
+        for &number in &numbers {
+            let builtin =
+                maturity.into_iter().fold(reader.with_settings(reader.of_kind(number)?)?, Builtin::maturity);
+            let number = number.map_or(String::new(), |number| format!(" {number}"));
+            let builtin = match (table.get("name"), numbers.len()) {
+                (Some(_), 1) => builtin.named(table.text("name")?),
+                (Some(_), _) => builtin.named(&format!("{}{number}", table.text("name")?)),
+                (None, 1) if !several => builtin,
+                (None, _) => {
+                    let side =
+                        reader.option().map_or(String::new(), |option| format!(" {option:?}").to_lowercase());
+                    builtin.named(&format!("{kind}{side}{number}"))
+                }
+            };
+            let added = self
+                .with(builtin)
+                .and_then(|problem| target.into_iter().try_fold(problem, Self::with_target));
+            self = added.map_err(|error| table.locate(error))?;
         }
+        Ok(self)
+    }
+}
+
+fn refuse_early_exercise(table: &Table) -> Result<(), Error> {
+    let names_it = |key: &&str| {
+        let text = table.get(key).and_then(Value::as_str).unwrap_or_default().to_lowercase();
+        EARLY_EXERCISE.iter().any(|word| text.contains(word))
     };
-    if table.choice("monitoring", &[("continuous", ())], Some(())).is_err() {
-        let dates = table
-            .number("monitoring")
-            .ok()
-            .filter(|n| n.fract() == 0.0 && (1.0..=MAX_DATES as f64).contains(n));
-        let allowed = format!("must be \"continuous\" or a whole number of dates from 1 to {MAX_DATES}");
-        builtin = builtin.monitoring(dates.ok_or_else(|| table.refuse("monitoring", allowed))? as usize);
-    }
-    if table.flag("include_start")? {
-        builtin = builtin.include_start();
-    }
-    if let Some(p) = table.optional_number("grid_exponent")? {
-        builtin = builtin.grid_exponent(p);
-    }
-    Ok(match table.get("name") {
-        Some(_) => builtin.named(table.text("name")?),
-        None if several => {
-            let side = option().ok().map(|option| format!(" {option:?}").to_lowercase());
-            let number = strike().or_else(|_| table.number("level")).ok().map(|number| format!(" {number}"));
-            builtin.named(&format!("{kind}{}{}", side.unwrap_or_default(), number.unwrap_or_default()))
-        }
-        None => builtin,
+    let in_value = ["type", "option", "style"].into_iter().find(names_it);
+    let in_key = EARLY_EXERCISE
+        .into_iter()
+        .chain(["early_exercise", "exercise_dates"])
+        .find(|key| table.get(key).is_some());
+    in_value.or(in_key).map_or(Ok(()), |key| {
+        Err(table.refuse(key, "early exercise (American or Bermudan) is not supported; every option here is held to its maturity"))
     })
 }
 
 /// The functional's own target, if it has one.
-pub(super) fn target(table: &Table) -> Result<Option<Target>, Error> {
+fn target(table: &Table) -> Result<Option<Target>, Error> {
     let absolute = table.optional_number("rmse")?.map_or(Target::default(), Target::rmse);
     let target = table.optional_number("relative")?.into_iter().fold(absolute, Target::or_relative);
     Ok(Some(target).filter(|&target| target != Target::default()))
+}
+
+struct Reader<'a> {
+    table: &'a Table<'a>,
+    kind: &'static str,
+    calendar: Calendar,
+    maturity: f64,
+}
+
+impl Reader<'_> {
+    /// One entry for each functional that the table stands for.
+    fn strikes_or_levels(&self) -> Result<Vec<Option<f64>>, Error> {
+        let Some(key) = LISTS.into_iter().find(|key| self.table.get(key).is_some()) else {
+            return Ok(vec![None]);
+        };
+        match self.table.list(key)? {
+            numbers if numbers.is_empty() => Err(self.table.refuse(key, "a list needs at least one number")),
+            numbers => Ok(numbers.into_iter().map(Some).collect()),
+        }
+    }
+
+    fn option(&self) -> Result<OptionType, Error> {
+        self.table.choice("option", &[("call", OptionType::Call), ("put", OptionType::Put)], None)
+    }
+
+    /// `number` is its strike or level.
+    fn of_kind(&self, number: Option<f64>) -> Result<Builtin, Error> {
+        let table = self.table;
+        let required = |key| number.map_or_else(|| table.number(key), Ok);
+        let knock = || table.choice("knock", &[("out", Knock::Out), ("in", Knock::In)], None);
+        let (lower, upper) = (table.optional_number("lower")?, table.optional_number("upper")?);
+        Ok(match self.kind {
+            "terminal" => Builtin::terminal(),
+            "supremum" => Builtin::supremum(),
+            "infimum" => Builtin::infimum(),
+            "range" => Builtin::range(),
+            "max-drawdown" => Builtin::max_drawdown(),
+            "integral" => Builtin::integral(),
+            "crossing" => Builtin::crossing(required("level")?),
+            "expression" => {
+                number.into_iter().fold(Builtin::expression(table.text("formula")?), Builtin::level)
+            }
+            "european" => Builtin::european(self.option()?, required("strike")?),
+            "digital" => Builtin::digital(self.option()?, required("strike")?),
+            "lookback" => Builtin::lookback(self.option()?, number),
+            "asian" => {
+                let (option, averages) = (
+                    self.option()?,
+                    [("arithmetic", Average::Arithmetic), ("geometric", Average::Geometric)],
+                );
+                let average = table.choice("average", &averages, Some(Average::Arithmetic))?;
+                let asian = number.map_or(Builtin::average_strike(option, average), |strike| {
+                    Builtin::asian(option, strike, average)
+                });
+                asian.past_fixings(&table.list("past_fixings")?)
+            }
+            "barrier" => Builtin::barrier(self.option()?, required("strike")?, knock()?, lower, upper),
+            "touch" => Builtin::touch(knock()?, lower, upper),
+            _ => self.contract()?,
+        })
+    }
+
+    fn contract(&self) -> Result<Builtin, Error> {
+        let entries = match self.table.get("state") {
+            Some(Value::Table(entries)) => Vec::from_iter(entries),
+            Some(_) => {
+                return Err(self
+                    .table
+                    .refuse("state", "must be a table of names and numbers, such as { alive = 1 }"));
+            }
+            None => Vec::new(),
+        };
+        let mut state = Vec::new();
+        for (name, value) in entries {
+            let number = value.as_bool().map_or_else(
+                || self.table.number_in(&format!("state.{name}"), value),
+                |flag| Ok(flag.into()),
+            );
+            state.push((name.as_str(), number?));
+        }
+        self.table.tables("event")?.iter().try_fold(Builtin::contract(&state), |contract, event| {
+            event.allow_only(&["dates", "script"])?;
+            Ok(match self.calendar.dates(event, "dates", self.maturity, "")? {
+                Dates::Even(count) => contract.event(count, event.text("script")?),
+                Dates::Listed(times) => contract.event_at(&times, event.text("script")?),
+            })
+        })
+    }
+
+    /// The keys that several types share, or that have a default.
+    fn with_settings(&self, mut builtin: Builtin) -> Result<Builtin, Error> {
+        let table = self.table;
+        if table.choice("monitoring", &[("continuous", ())], Some(())).is_err() {
+            builtin = match self.calendar.dates(table, "monitoring", self.maturity, "\"continuous\" or ")? {
+                Dates::Even(count) => builtin.monitoring(count),
+                Dates::Listed(times) => builtin.monitoring_at(&times),
+            };
+        }
+        if let Some(Span { from, to }) = self.calendar.window(table, self.maturity)? {
+            builtin = builtin.window(from, to);
+        }
+        if table.flag("include_start")? {
+            builtin = builtin.include_start();
+        }
+        for key in ["paid", "rebate_paid"].into_iter().filter(|key| table.get(key).is_some()) {
+            builtin =
+                builtin.paid(table.choice(key, &[("hit", Paid::Hit), ("expiry", Paid::Expiry)], None)?);
+        }
+        builtin = table.optional_number("grid_exponent")?.into_iter().fold(builtin, Builtin::grid_exponent);
+        builtin = table.optional_number("extreme_so_far")?.into_iter().fold(builtin, Builtin::extreme_so_far);
+        Ok(table.optional_number("rebate")?.into_iter().fold(builtin, Builtin::rebate))
+    }
 }

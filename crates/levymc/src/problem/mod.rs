@@ -1,5 +1,6 @@
 //! What is to be estimated, and how it is read from a file.
 
+mod calendar;
 mod catalogue;
 mod empirical;
 mod file;
@@ -14,6 +15,7 @@ mod suggestions;
 mod syntax;
 mod table;
 
+pub use calendar::years_between;
 pub use catalogue::catalogue;
 pub(crate) use output::Output;
 pub use source::Source;
@@ -22,16 +24,21 @@ use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled},
     paths::{Needs, Path},
-    setting::{Market, Setting},
+    setting::{CrowdedJumps, Curve, Market, Setting, Terms},
 };
+use calendar::Calendar;
 use levy_sim::Process;
 use mlmc_core::Target;
 use serde_json::{Value, json};
-use std::{fmt, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    fmt,
+    sync::Arc,
+};
 
-pub(crate) const MAX_FUNCTIONALS: usize = 1000;
+pub(crate) const MAX_FUNCTIONALS: usize = 10_000;
 
-/// A process, a horizon, perhaps a market, and the functionals to estimate on the same paths.
+/// A process, a horizon, perhaps a market, and the functionals to estimate.
 ///
 /// ```
 /// use levymc::{Builtin, Market, Needs, OptionType, Options, Problem, Process};
@@ -46,8 +53,12 @@ pub(crate) const MAX_FUNCTIONALS: usize = 1000;
 /// ```
 #[derive(Clone)]
 pub struct Problem {
-    pub(crate) setting: Setting,
+    pub(crate) setting: Arc<Setting>,
     pub(crate) outputs: Vec<Output>,
+    names: HashSet<String>,
+    /// The settings of other maturities, by their bits.
+    maturities: HashMap<u64, Arc<Setting>>,
+    calendar: Calendar,
     /// What was skipped or assumed in reading it.
     pub(crate) warnings: Vec<String>,
     /// What it was read from; empty if it was built in code.
@@ -60,13 +71,16 @@ pub struct Problem {
 impl Problem {
     /// A process on [0, `horizon`], with no functional yet.
     pub fn new(process: Process, horizon: f64) -> Result<Self, Error> {
-        Setting::new(process, horizon).map(Self::on)
+        Ok(Self::on(Setting::new(process, horizon)?.into()))
     }
 
-    fn on(setting: Setting) -> Self {
+    fn on(setting: Arc<Setting>) -> Self {
         Self {
             setting,
             outputs: Vec::new(),
+            names: HashSet::new(),
+            maturities: HashMap::new(),
+            calendar: Calendar::default(),
             warnings: Vec::new(),
             source: Arc::default(),
             claims_file: None,
@@ -76,16 +90,62 @@ impl Problem {
 
     /// The same with the price S = spot × e^X. The process's drift is replaced by the risk-neutral one.
     pub fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
-        let problem = Self::on(Setting::in_market(process, horizon, market)?);
+        Self::on_terms(process, horizon, Terms::flat(market))
+    }
+
+    /// The same with rates that depend on time.
+    ///
+    /// ```
+    /// use levymc::{Builtin, Curve, OptionType, Options, Problem, Process};
+    ///
+    /// let (rate, dividend) = (Curve::new(&[(0.5, 0.06), (2.0, 0.05)])?, Curve::flat(0.0));
+    /// let problem = Problem::on_curves(Process::brownian(0.2)?, 1.0, 100.0, &rate, &dividend)?
+    ///     .with(Builtin::european(OptionType::Call, 100.0).maturity(2.0))?;
+    /// assert!((problem.estimate(1e-6, &Options::new())?.results[0].estimate - 16.1268).abs() < 1e-4);
+    /// # Ok::<(), levymc::Error>(())
+    /// ```
+    pub fn on_curves(
+        process: Process,
+        horizon: f64,
+        spot: f64,
+        rate: &Curve,
+        dividend: &Curve,
+    ) -> Result<Self, Error> {
+        Self::on_terms(process, horizon, Terms { spot, rate: rate.clone(), dividend: dividend.clone() })
+    }
+
+    fn on_terms(process: Process, horizon: f64, terms: Terms) -> Result<Self, Error> {
+        let problem = Self::on(Setting::in_market(process, horizon, terms)?.into());
         let warnings = slips::in_market(&problem.setting, Vec::new());
         Ok(Self { warnings, ..problem })
+    }
+
+    /// It must have no functional yet.
+    pub(crate) fn refuse_crowded_jumps(&mut self) {
+        Arc::make_mut(&mut self.setting).crowded_jumps = CrowdedJumps::Refuse;
     }
 
     /// Adds a built-in functional or option.
     pub fn with(mut self, builtin: Builtin) -> Result<Self, Error> {
         slips::check_level(&builtin, &self.setting, &mut self.warnings);
-        let compiled = builtin.compile(&self.setting)?;
-        self.push(builtin.name(), compiled, json!(builtin), provenance::functional(&builtin))
+        let maturity = builtin.maturity.unwrap_or(self.horizon());
+        let compiled = builtin.compile(&*self.setting_until(maturity)?)?;
+        self.push(builtin.name(), compiled, maturity, json!(builtin), provenance::functional(&builtin))
+    }
+
+    fn setting_until(&mut self, maturity: f64) -> Result<Arc<Setting>, Error> {
+        if maturity == self.horizon() {
+            return Ok(self.setting.clone());
+        } else if let Some(known) = self.maturities.get(&maturity.to_bits()) {
+            return Ok(known.clone());
+        }
+        let setting = self.setting.until(maturity).map_err(|error| match error {
+            Error::Invalid { key, allowed, .. } if key == "horizon" => {
+                Error::invalid("maturity", maturity, allowed)
+            }
+            other => Error::invalid("maturity", maturity, format!("is too far off for {other}")),
+        })?;
+        Ok(self.maturities.entry(maturity.to_bits()).or_insert(setting.into()).clone())
     }
 
     /// Adds a closure, which may read what `needs` asks for.
@@ -107,7 +167,25 @@ impl Problem {
     ) -> Result<Self, Error> {
         let description =
             json!({ "type": table::CUSTOM, "name": name, "needs": functional.needs().describe() });
-        self.push(name.into(), Compiled::of(functional), description.clone(), description)
+        let horizon = self.horizon();
+        self.push(name.into(), Compiled::of(functional), horizon, description.clone(), description)
+    }
+
+    /// Puts a user's functional in the place of the one at `index`, under the same name and target.
+    pub(crate) fn replace(
+        mut self,
+        index: usize,
+        functional: impl BatchFunctional + 'static,
+    ) -> Result<Self, Error> {
+        if index >= self.outputs.len() {
+            return Err(Error::invalid("functional", index, "there is no such place"));
+        }
+        let (last, replaced) = (self.outputs.len() - 1, self.outputs.swap_remove(index));
+        self.names.remove(&replaced.name);
+        let mut problem = self.with_functional(&replaced.name, functional)?;
+        problem.outputs[last].target = replaced.target;
+        problem.outputs.swap(index, last);
+        Ok(problem)
     }
 
     /// Gives the functional that was added last a target of its own, which replaces the run's.
@@ -136,10 +214,46 @@ impl Problem {
         Ok(self.outputs.iter().map(|output| output.target.unwrap_or(run)).collect())
     }
 
-    /// The same setting with the functionals at these places, for a method to work on.
+    /// The functionals at these places, for a method to work on. They must [end together](Self::by_maturity), and
+    /// that is its horizon.
     pub(crate) fn part(&self, outputs: &[usize]) -> Self {
-        let outputs = outputs.iter().map(|&output| self.outputs[output].clone()).collect();
-        Self { outputs, ..Self::on(self.setting.clone()) }
+        let outputs = Vec::from_iter(outputs.iter().map(|&output| self.outputs[output].clone()));
+        let setting = outputs.first().map_or(&self.setting, |first| &first.setting).clone();
+        Self { outputs, ..Self::on(setting) }
+    }
+
+    /// The places of the functionals, in groups that end at one time.
+    pub(crate) fn by_maturity(&self) -> Vec<Vec<usize>> {
+        self.grouped(0..self.outputs.len(), |_| ())
+    }
+
+    /// The same for some of them, which also part where their keys differ. Groups are in the order of their first.
+    pub(crate) fn grouped<K: Eq + std::hash::Hash>(
+        &self,
+        places: impl IntoIterator<Item = usize>,
+        key: impl Fn(&Output) -> K,
+    ) -> Vec<Vec<usize>> {
+        let (mut groups, mut known) = (Vec::<Vec<usize>>::new(), HashMap::new());
+        for place in places {
+            let (output, next) = (&self.outputs[place], groups.len());
+            let group = *known.entry((output.setting.horizon.to_bits(), key(output))).or_insert(next);
+            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups[group].push(place);
+        }
+        groups
+    }
+
+    /// The whole problem as one part, for a job that draws one ladder.
+    pub(crate) fn on_one_ladder(&self, job: &str) -> Result<Self, Error> {
+        if let [first, second, ..] = &self.by_maturity()[..] {
+            let (first, second) = (&self.outputs[first[0]], &self.outputs[second[0]]);
+            let allowed = format!(
+                "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",
+                second.name, first.name, first.setting.horizon
+            );
+            return Err(Error::invalid("maturity", second.setting.horizon, allowed));
+        }
+        Ok(Self { warnings: self.warnings.clone(), ..self.part(&Vec::from_iter(0..self.outputs.len())) })
     }
 
     /// The same with every payoff as it is written, if some are priced by parity.
@@ -155,7 +269,8 @@ impl Problem {
     fn push(
         mut self,
         name: String,
-        Compiled { functional, constant, is_arbitrary, bounds, without_parity, outline }: Compiled,
+        Compiled { functional, constant, is_arbitrary, bounds, without_parity, outline, further_cost }: Compiled,
+        maturity: f64,
         description: Value,
         record: Value,
     ) -> Result<Self, Error> {
@@ -167,14 +282,18 @@ impl Problem {
             ));
         }
         let needs = functional.needs();
-        needs.check()?;
-        let taken = self.outputs.iter().any(|output| output.name == name);
-        let name = if taken { format!("{name} #{}", self.outputs.len() + 1) } else { name };
+        let setting = self.setting_until(needs.maturity.unwrap_or(maturity))?;
+        let needs = needs.resolved(setting.horizon)?;
+        let name =
+            if self.names.contains(&name) { format!("{name} #{}", self.outputs.len() + 1) } else { name };
+        self.names.insert(name.clone());
         self.outputs.push(Output {
             name,
             functional,
             without_parity,
+            setting,
             needs,
+            further_cost,
             outline,
             constant,
             is_arbitrary,
@@ -197,7 +316,7 @@ impl Problem {
         self.setting.horizon
     }
 
-    /// The market, if there is one.
+    /// The market, if there is one. Curves give their zero rates at the horizon.
     pub fn market(&self) -> Option<Market> {
         self.setting.market
     }

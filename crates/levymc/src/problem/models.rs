@@ -7,16 +7,13 @@ use super::{
     slips,
     table::Table,
 };
-use crate::{
-    error::Error,
-    setting::{CrowdedJumps, Market},
-};
+use crate::{error::Error, setting::Terms};
 use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
 
 pub(super) fn read(
     table: &Table,
     horizon: f64,
-    market: Option<Market>,
+    market: Option<Terms>,
     read_claims: &mut ReadClaims,
 ) -> Result<Problem, Error> {
     let kind = table.kind(MODELS, &["mean", "drift"])?;
@@ -30,7 +27,7 @@ pub(super) fn read(
         (None, None, Some(market)) => slips::blame_percentages(
             table,
             upper_tail_key(kind),
-            Problem::in_market(process, horizon, market),
+            Problem::on_terms(process, horizon, market),
         )?,
         (Some(mean), None, None) => {
             Problem::new(process.with_mean(mean).map_err(|error| table.locate(error))?, horizon)?
@@ -45,7 +42,7 @@ pub(super) fn read(
         }
     };
     if matches!(kind, "merton" | "kou" | "compound-poisson") {
-        problem.setting.crowded_jumps = CrowdedJumps::Refuse;
+        problem.refuse_crowded_jumps();
     }
     problem.warnings.extend(notes.warnings);
     problem.claims_record = notes.claims_record;

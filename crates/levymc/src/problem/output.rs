@@ -3,6 +3,7 @@
 use crate::{
     functional::{BatchFunctional, Outline},
     paths::{Needs, Paths},
+    setting::Setting,
 };
 use mlmc_core::{BoxError, Target};
 use serde_json::Value;
@@ -14,7 +15,12 @@ pub(crate) struct Output {
     pub functional: Arc<dyn BatchFunctional>,
     /// The payoff as it is written, with the same needs, if `functional` prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
+    /// It ends where the functional stops reading.
+    pub setting: Arc<Setting>,
+    /// [Resolved](Needs::resolved) for that.
     pub needs: Needs,
+    /// Its work on one path beyond a plain payoff's.
+    pub further_cost: f64,
     pub outline: Outline,
     pub constant: bool,
     /// Whether users wrote it, so that it may have any shape.

@@ -19,8 +19,11 @@ impl Problem {
         let custom =
             || json!({ "type": CUSTOM, "variance": process.variance(), "diffusion": process.diffusion() });
         let mut problem = json!({ "horizon": self.horizon(), "model": self.model().unwrap_or_else(custom) });
-        if let Some(market) = self.market() {
-            problem["market"] = json!(market);
+        if let Some(today) = self.calendar.today {
+            problem["today"] = today.to_string().into();
+        }
+        if let Some(terms) = &self.setting.terms {
+            problem["market"] = json!(terms);
         }
         match &self.outputs[..] {
             [] => {}

@@ -18,8 +18,10 @@ fn read_as_percent(value: f64) -> String {
 
 /// The warnings about a market and its process. `of_model` are those that name a key of the model.
 pub(super) fn in_market(setting: &Setting, of_model: Vec<String>) -> Vec<String> {
-    let rates =
-        setting.market.iter().flat_map(|market| [("rate", market.rate()), ("dividend", market.dividend())]);
+    let rates = setting
+        .terms
+        .iter()
+        .flat_map(|terms| [("rate", terms.rate.extreme_rate()), ("dividend", terms.dividend.extreme_rate())]);
     let mut warnings: Vec<String> = rates
         .filter(|(_, rate)| rate.abs() >= SUSPECT_RATE)
         .map(|(key, rate)| format!("market.{key} = {rate} {}", read_as_percent(rate)))
@@ -62,13 +64,13 @@ pub(super) fn blame_percentages(
 /// Warns of the first level of X that looks like a price: one within a factor of two of the spot, or nearer
 /// to the start as a price than as a log return.
 pub(super) fn check_level(builtin: &Builtin, setting: &Setting, warnings: &mut Vec<String>) {
-    let (Some(level), Some(market)) = (builtin.level(), setting.market) else { return };
+    let (Some(level), Some(market)) = (builtin.watched_level(), setting.market) else { return };
     let (spot, as_log_return) = (market.spot(), (level / market.spot()).ln());
     let looks_like_a_price = as_log_return.abs() < level.max(std::f64::consts::LN_2);
     if looks_like_a_price && !warnings.iter().any(|warning| warning.contains(LOG_RETURN)) {
         warnings.push(format!(
             "the crossing's level = {level} {LOG_RETURN}: it stands for the price {spot} × e^{level}. For the \
-             price {level}, set level = ln({level} / {spot}) = {as_log_return:.6}; the type `barrier` takes prices"
+             price {level}, set level = ln({level} / {spot}) = {as_log_return:.6}; the types `touch` and `barrier` take prices"
         ));
     }
 }

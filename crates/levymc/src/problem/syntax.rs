@@ -3,7 +3,7 @@
 use super::json;
 use crate::error::Error;
 
-pub(super) const MAX_BYTES: usize = 1 << 20;
+pub(super) const MAX_BYTES: usize = 8 << 20;
 const FENCE: &str = "```";
 
 pub(super) fn parse(text: &str) -> Result<toml::Table, Error> {

@@ -22,6 +22,16 @@ fn normalised(word: &str, separator: &str) -> String {
     word.trim().to_lowercase().replace(['-', '_', ' '], separator)
 }
 
+pub(super) fn as_number(value: &Value) -> Option<f64> {
+    let number = match value {
+        &Value::Integer(number) => Some(number as f64),
+        &Value::Float(number) => Some(number),
+        Value::String(text) => text.trim().parse().ok(),
+        _ => None,
+    };
+    number.filter(|number| number.is_finite())
+}
+
 impl<'a> Table<'a> {
     pub(super) fn new(prefix: String, table: &'a toml::Table) -> Result<Self, Error> {
         let mut entries: Vec<(String, &Value)> =
@@ -115,22 +125,46 @@ impl<'a> Table<'a> {
     }
 
     pub(super) fn number(&self, key: &str) -> Result<f64, Error> {
-        let number = match self.get(key) {
-            Some(&Value::Integer(number)) => Some(number as f64),
-            Some(&Value::Float(number)) => Some(number),
-            Some(Value::String(text)) => text.trim().parse().ok(),
-            _ => None,
+        self.get(key).map_or_else(
+            || Err(self.refuse(key, "must be a finite number")),
+            |value| self.number_in(key, value),
+        )
+    }
+
+    /// The value of `key`, or a part of it.
+    pub(super) fn number_in(&self, key: &str, value: &Value) -> Result<f64, Error> {
+        as_number(value).ok_or_else(|| self.refuse_part(key, value, "must be a finite number"))
+    }
+
+    /// An error about a value under `key` that is no number, with the likely cause.
+    pub(super) fn refuse_part(&self, key: &str, value: &Value, allowed: impl std::fmt::Display) -> Error {
+        let cause = value.as_str().and_then(likely_cause).map_or(String::new(), |cause| format!("; {cause}"));
+        Error::invalid(
+            format!("{}{}", self.prefix, shortened(key)),
+            shortened(&value.to_string()),
+            format!("{allowed}{cause}"),
+        )
+    }
+
+    /// A number, or a list of them; none if the key is absent.
+    pub(super) fn list(&self, key: &str) -> Result<Vec<f64>, Error> {
+        match self.get(key) {
+            Some(Value::Array(values)) => values.iter().map(|value| self.number_in(key, value)).collect(),
+            _ => Ok(self.optional_number(key)?.into_iter().collect()),
+        }
+    }
+
+    /// A table, or a list of them; none if the key is absent.
+    pub(super) fn tables(&self, key: &str) -> Result<Vec<Table<'a>>, Error> {
+        let entry = |(index, value): (usize, &'a Value)| match value {
+            Value::Table(table) => Table::new(format!("{}{key}[{}].", self.prefix, index + 1), table),
+            _ => Err(self.refuse(key, "must be a table or a list of tables")),
         };
-        number.filter(|number| number.is_finite()).ok_or_else(|| {
-            let cause = self.get(key).and_then(Value::as_str).and_then(likely_cause);
-            self.refuse(
-                key,
-                format!(
-                    "must be a finite number{}",
-                    cause.map_or(String::new(), |cause| format!("; {cause}"))
-                ),
-            )
-        })
+        match self.get(key) {
+            None => Ok(Vec::new()),
+            Some(Value::Array(list)) => list.iter().enumerate().map(entry).collect(),
+            Some(_) => Ok(vec![self.table(key)?]),
+        }
     }
 
     pub(super) fn numbers<const N: usize>(&self, keys: [&str; N]) -> Result<[f64; N], Error> {

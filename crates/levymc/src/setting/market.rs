@@ -46,16 +46,6 @@ impl Market {
         self.rate - self.dividend
     }
 
-    /// The mean of the forward over the spot, on these dates or over the whole horizon.
-    pub(crate) fn mean_forward(&self, horizon: f64, dates: Option<usize>) -> f64 {
-        let growth = self.growth() * horizon;
-        match dates {
-            Some(n) => (1..=n).map(|i| (growth * i as f64 / n as f64).exp()).sum::<f64>() / n as f64,
-            None if growth == 0.0 => 1.0,
-            None => growth.exp_m1() / growth,
-        }
-    }
-
     pub(super) fn check_horizon(&self, horizon: f64) -> Result<(), Error> {
         for (key, rate) in [("market.rate", self.rate), ("market.dividend", self.dividend)] {
             if rate.is_nan() || (rate * horizon).abs() > 50.0 {

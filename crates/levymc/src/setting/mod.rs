@@ -1,8 +1,15 @@
 //! What a functional is taken on: a process, a horizon and perhaps a market.
+//!
+//! Under curves, X is a Lévy process with the right forward at the horizon, plus a bend: a drift that is 0 at both
+//! ends and straight between the curves' points. So whatever reads only the end sees constant rates.
 
+mod curve;
 mod market;
+mod terms;
 
+pub use curve::Curve;
 pub use market::Market;
+pub(crate) use terms::Terms;
 
 use crate::error::Error;
 use levy_sim::{Band, Process};
@@ -25,7 +32,11 @@ pub(crate) enum CrowdedJumps {
 pub(crate) struct Setting {
     pub process: Process,
     pub horizon: f64,
+    /// With the zero rates of the horizon.
     pub market: Option<Market>,
+    pub terms: Option<Terms>,
+    /// Where the bend changes its slope. Without any, it is 0.
+    pub kinks: Vec<f64>,
     pub crowded_jumps: CrowdedJumps,
     heavy_price_tail: OnceLock<bool>,
 }
@@ -36,13 +47,63 @@ impl Setting {
             return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
         }
         let crowded_jumps = CrowdedJumps::Replace;
-        Ok(Self { process, horizon, market: None, crowded_jumps, heavy_price_tail: OnceLock::new() })
+        Ok(Self {
+            process,
+            horizon,
+            market: None,
+            terms: None,
+            kinks: Vec::new(),
+            crowded_jumps,
+            heavy_price_tail: OnceLock::new(),
+        })
     }
 
-    pub(crate) fn in_market(process: Process, horizon: f64, market: Market) -> Result<Self, Error> {
-        let setting = Self::new(process.with_growth(market.growth())?, horizon)?;
-        market.check_horizon(horizon)?;
-        Ok(Self { market: Some(market), ..setting })
+    pub(crate) fn in_market(process: Process, horizon: f64, terms: Terms) -> Result<Self, Error> {
+        let (setting, market) = (Self::new(process, horizon)?, terms.until(horizon)?);
+        let (process, kinks) = (setting.process.with_growth(market.growth())?, terms.kinks(horizon));
+        Ok(Self { process, market: Some(market), terms: Some(terms), kinks, ..setting })
+    }
+
+    /// The same model and market with another horizon.
+    pub(crate) fn until(&self, horizon: f64) -> Result<Self, Error> {
+        let setting = match self.terms.clone() {
+            Some(terms) => Self::in_market(self.process.clone(), horizon, terms)?,
+            None => Self::new(self.process.clone(), horizon)?,
+        };
+        Ok(Self { crowded_jumps: self.crowded_jumps, ..setting })
+    }
+
+    /// The value now of 1 paid at time `t`; 1 if there is no market.
+    pub(crate) fn discount(&self, t: f64) -> f64 {
+        self.terms.as_ref().map_or(1.0, |terms| terms.rate.discount(t))
+    }
+
+    /// The most that it is within the horizon, which is above 1 where rates are negative.
+    pub(crate) fn greatest_discount(&self) -> f64 {
+        self.kinks.iter().chain([&self.horizon]).map(|&time| self.discount(time)).fold(1.0, f64::max)
+    }
+
+    /// How fast the discount falls with `t`.
+    pub(crate) fn interest(&self, t: f64) -> f64 {
+        self.terms.as_ref().map_or(0.0, |terms| terms.rate.forward(t) * terms.rate.discount(t))
+    }
+
+    /// ln E e^X(t) in a market.
+    pub(crate) fn log_forward(&self, t: f64) -> f64 {
+        self.terms.as_ref().map_or(f64::NAN, |terms| terms.log_forward(t))
+    }
+
+    /// What X(t) has beyond the Lévy process.
+    pub(crate) fn bend(&self, t: f64) -> f64 {
+        match self.kinks.is_empty() {
+            true => 0.0,
+            false => self.log_forward(t) - self.log_forward(self.horizon) * (t / self.horizon),
+        }
+    }
+
+    /// Its slope at the start.
+    pub(crate) fn first_bend_slope(&self) -> f64 {
+        self.kinks.first().map_or(0.0, |&kink| self.bend(kink) / kink)
     }
 
     /// The standard deviation of X(T).

@@ -49,13 +49,27 @@ fn ruin_is_cramer_s_with_few_claims_and_with_ten_million() {
 #[test]
 fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
     // The two are the same sum of sticks only by a theorem, and here each comes from another method.
-    for model in models() {
+    // A measure that ends abruptly cannot be inverted over the shortest sticks, and is refused.
+    for model in models().into_iter().filter(|model| model["type"] != "truncated-stable") {
         let of = |text: &str| problem(json!({"model": model, "functional": formula(text)}));
         let by_sticks = &run_on("sticks", &of("exp(5 * (x_end - x_max))"), Target::rmse(4e-4)).results[0];
         let coupled = &run_on("coupled", &of("exp(5 * x_min)"), Target::rmse(6e-4)).results[0];
         assert!(
             (by_sticks.estimate - coupled.estimate).abs() < 3.5 * by_sticks.rmse.hypot(coupled.rmse),
             "{model}"
+        );
+    }
+}
+
+#[test]
+fn sticks_find_paths_that_go_far_down_and_come_back() {
+    // By reflection, P(min < a, end > b) = Φ(2a − b) for a < b.
+    for (low, end) in [(-2.2, 0.3), (-1.5, 2.0), (-2.9, -0.5)] {
+        let text = format!("(x_min < {low}) * (x_end > {end})");
+        let problem = problem(json!({"model": brownian(1.0), "functional": formula(&text)}));
+        assert_near(
+            &run_on("sticks", &problem, Target::relative(0.03)).results[0],
+            normal_cdf(2.0 * low - end),
         );
     }
 }

@@ -82,7 +82,9 @@ impl Problem {
         let seed = options.seed_or_random();
         let options = &options.clone().seed(seed);
         let entrants = entrants(couplers, options)?;
-        let mut contest = Contest::new(self, options, rmses.iter().copied().fold(f64::INFINITY, f64::min))?;
+        let problem = self.on_one_ladder("compare")?;
+        let mut contest =
+            Contest::new(&problem, options, rmses.iter().copied().fold(f64::INFINITY, f64::min))?;
 
         let tasks = tasks(entrants.len(), rmses);
         let (mut runs, mut exponents, mut study, mut stopped) = (Vec::new(), Vec::new(), None, None);

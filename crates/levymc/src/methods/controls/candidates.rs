@@ -23,14 +23,15 @@ pub(super) fn of(output: &Output, setting: &Setting, scope: Scope) -> impl Itera
         Outline::Summary => scope == Scope::All,
         Outline::Unknown | Outline::Bends(_) => !output.constant,
     };
-    let is_affordable = !is_on_average || own.monitoring.is_none_or(|dates| dates <= MOST_DATES);
+    let is_affordable =
+        !is_on_average || own.monitoring.as_ref().is_none_or(|dates| dates.len() <= MOST_DATES);
     let features = if is_apt && is_affordable { features(output, setting) } else { Vec::new() };
     // Features of the end alone are shared by all the functionals that are smoothed alike.
     let mut of_end = Needs::new();
     of_end.smoothing = own.smoothing;
     features
         .into_iter()
-        .filter(move |feature| feature.suits(own) && (scope == Scope::All || !feature.is_extreme()))
+        .filter(move |feature| feature.suits(own, setting) && (scope == Scope::All || !feature.is_extreme()))
         .map(move |feature| {
             let reads_more = is_on_average || feature.is_extreme();
             Candidate { needs: if reads_more { own.clone() } else { of_end.clone() }, feature }
@@ -41,7 +42,9 @@ fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
     let needs = &output.needs;
     let (mut mean, mut deviation) = (setting.process.mean() * setting.horizon, setting.deviation());
     if Feature::is_on_average(needs) {
-        (mean, deviation) = (mean / 2.0, deviation / 3f64.sqrt());
+        // As for a continuous average over a last part of the horizon.
+        let share = needs.averaging(setting.horizon).mean_time(setting) / setting.horizon;
+        (mean, deviation) = (mean * share, deviation * ((4.0 * share - 1.0) / 3.0).max(share / 2.0).sqrt());
     }
     let (has_price, is_light) =
         (setting.market.is_some(), setting.market.is_some() && !setting.has_heavy_price_tail());

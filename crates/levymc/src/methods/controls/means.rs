@@ -7,6 +7,7 @@ use crate::{
         Request,
         fourier::{self, Known, Quote},
     },
+    paths::Averaging,
     setting::Setting,
 };
 use levy_sim::{Payoff, Transform};
@@ -34,16 +35,16 @@ pub(super) fn of(
 ) -> Vec<Known> {
     let wanted = || all.iter().enumerate().filter(|(place, _)| used[*place]);
     let mut underlyings = Vec::new();
-    for underlying in wanted().map(|(_, candidate)| underlying(candidate)) {
+    for underlying in wanted().map(|(_, candidate)| underlying(candidate, setting)) {
         underlyings.extend((!underlyings.contains(&underlying)).then_some(underlying));
     }
-    let priced = request.threads.map(&underlyings, |&own| {
-        let on_it = wanted().filter(|(_, candidate)| underlying(candidate) == own);
+    let priced = request.threads.map(&underlyings, |own| {
+        let on_it = wanted().filter(|(_, candidate)| underlying(candidate, setting) == *own);
         let (places, quotes): (Vec<usize>, Vec<Quote>) =
             on_it.filter_map(|(place, candidate)| Some((place, quote(candidate.feature)?))).unzip();
         places
             .into_iter()
-            .zip(fourier::means(transform, setting.horizon, own, &quotes, TOLERANCE).unwrap_or_default())
+            .zip(fourier::means(transform, setting, own, &quotes, TOLERANCE).unwrap_or_default())
     });
     let supremum = if wanted().any(|(_, candidate)| candidate.feature.is_extreme()) {
         mean_supremum(transform, setting.horizon, request)
@@ -57,15 +58,14 @@ pub(super) fn of(
     let end_error = MEAN_ROUNDING * (end.abs() + (transform.drift() * setting.horizon).abs())
         + MEAN_QUADRATURE * setting.deviation();
     for (place, candidate) in wanted() {
-        let dates = underlying(candidate).dates;
+        let averaging = underlying(candidate, setting).averaging;
         match candidate.feature {
             Feature::Log => {
-                let share = dates.map_or(0.5, |dates| (dates + 1) as f64 / (2 * dates) as f64);
-                means[place] = Known { value: share * end, error: end_error };
+                let value = transform.mean() * averaging.mean_time(setting) + averaging.mean_bend(setting);
+                means[place] = Known { value, error: end_error };
             }
             Feature::MeanPrice => {
-                let value =
-                    setting.market.map_or(f64::NAN, |market| market.mean_forward(setting.horizon, dates));
+                let value = averaging.mean_forward(setting);
                 means[place] = Known { value, error: 1e-14 * value };
             }
             Feature::Supremum => means[place] = supremum,
@@ -78,11 +78,10 @@ pub(super) fn of(
     means
 }
 
-fn underlying(candidate: &Candidate) -> Underlying {
-    match Feature::is_on_average(&candidate.needs) {
-        true => Underlying { dates: candidate.needs.monitoring, weight: 1.0 },
-        false => Underlying::END,
-    }
+fn underlying(Candidate { needs, .. }: &Candidate, setting: &Setting) -> Underlying {
+    let averaging =
+        if Feature::is_on_average(needs) { needs.averaging(setting.horizon) } else { Averaging::END };
+    Underlying { averaging, weight: 1.0 }
 }
 
 fn quote(feature: Feature) -> Option<Quote> {

@@ -75,8 +75,9 @@ impl Controls {
         if all.is_empty() {
             return Ok(Self::default());
         }
-        let as_output = |Candidate { needs, feature }: &Candidate| {
-            replaced(&problem.outputs[0], Controlled::feature(needs, *feature))
+        let as_output = |Candidate { needs, feature }: &Candidate| Output {
+            further_cost: 0.0,
+            ..replaced(&problem.outputs[0], Controlled::feature(needs, *feature))
         };
         let mut probe = problem.clone();
         probe.outputs.extend(all.iter().map(as_output));
@@ -102,7 +103,7 @@ impl Controls {
                 / weights.len() as f64;
             if fit.error <= ERROR_SHARE * target.at(mean) { fit } else { Fit::default() }
         };
-        let fits = Vec::from_iter(terms.iter().zip(of_outputs).zip(&request.targets).map(fit));
+        let fits = Vec::from_iter(terms.iter().zip(of_outputs).zip(request.targets.iter()).map(fit));
         Ok(Self(if fits.iter().all(|fit| fit.controls.is_empty()) { Vec::new() } else { fits }))
     }
 
@@ -112,7 +113,7 @@ impl Controls {
 
     pub(crate) fn is_sound(&self, problem: &Problem) -> bool {
         let sound = |(fit, output): (&Fit, &Output)| {
-            let suits = |control: &Control| control.feature.suits(&output.needs);
+            let suits = |control: &Control| control.feature.suits(&output.needs, &problem.setting);
             fit.error >= 0.0 && fit.controls.len() <= MOST_CONTROLS && fit.controls.iter().all(suits)
         };
         self.is_empty()

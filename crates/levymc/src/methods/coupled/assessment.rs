@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::Error,
     methods::{
-        Request,
+        Demands, Request,
         survey::{Profile, warnings},
     },
     paths::Stat,
@@ -190,6 +190,16 @@ impl Assessment {
     /// Roughly the work of plain samples with no control variates.
     pub(super) fn plain_work(&self, setup: &Setup) -> f64 {
         self.findings.iter().map(|finding| plain_work(setup, &finding.profile)).fold(0.0, f64::max)
+    }
+
+    /// An output with no error bar would cut the run short for all.
+    pub(super) fn demands(&self, setup: &Setup) -> Demands {
+        let work = |Finding { profile, doubt, .. }: &Finding| match doubt {
+            Some(_) => f64::INFINITY,
+            None => CONTROL_GAIN * plain_work(setup, profile),
+        };
+        let path_cost = work::path_cost(setup, work::path_rows(setup));
+        Demands { work: self.findings.iter().map(work).collect(), path_cost }
     }
 
     /// The most that weights could divide a variance by, among the outputs that are dear without them.

@@ -1,14 +1,14 @@
 //! A plan as a hierarchy of levels.
 
 use super::{
-    Assessment, LevelPlan, Plan, Setup, resolution,
+    Assessment, LevelPlan, Plan, Setup,
     sampler::{Fit, Sampler},
     spacing::LONG_PATH,
     terms::{Correction, Fine, Law, Term},
 };
 use crate::{
     error::Error,
-    methods::{Coupled, LevelShape, Method, Scheme},
+    methods::{Coupled, Demands, LevelShape, Method, Scheme},
     paths::Detail,
     problem::Problem,
 };
@@ -172,6 +172,10 @@ impl Scheme for Ladder {
         self.plan.weighting.is_some()
     }
 
+    fn demands(&self) -> Demands {
+        self.assessment.demands(&self.setup)
+    }
+
     fn shape(&self, level: usize) -> LevelShape {
         let LevelPlan { cutoff, grid, cells, group } = self.plan.levels[level];
         LevelShape { cutoff: if self.plan.exact { 0.0 } else { cutoff }, cells, grid, group }
@@ -231,9 +235,8 @@ impl Hierarchy for Ladder {
         // The bias at a step beside the drift falls with the chance of a path that has no jump.
         let (setting, needs) = (&self.setup.problem.setting, &self.setup.problem.outputs[output].needs);
         let further_jumps = setting.jumps_above(second.cutoff) - setting.jumps_above(first.cutoff);
-        let halvings = further_jumps * resolution::shortest_time(setting, needs)
-            / setting.horizon
-            / std::f64::consts::LN_2;
+        let halvings =
+            further_jumps * needs.shortest_step(setting.horizon) / setting.horizon / std::f64::consts::LN_2;
         self.plan.expected_alpha.min(halvings.max(0.1))
     }
 

@@ -194,10 +194,10 @@ fn grid_rates(setup: &Setup) -> GridRates {
 /// The number of cells near `wanted`, with edges that add no irregular knots if there is such a number.
 fn fit_cells(setup: &Setup, wanted: f64, grid: usize) -> usize {
     let layout = &setup.layout;
-    let dates = layout.schedules.last().copied().unwrap_or(1);
-    let base = layout.min_knots.next_multiple_of(dates.max(grid));
-    // A functional of dates alone gains nothing from cells between them.
-    let wanted = wanted.max(1.0).min(if layout.detail > Detail::Dates { MAX_EVENTS } else { base as f64 });
+    let base = layout.min_knots.next_multiple_of(layout.regular_dates().unwrap_or(1).max(grid));
+    // A functional of dates alone gains nothing from cells between them, if those are edges of cells.
+    let reads_cells = layout.detail > Detail::Dates || layout.regular_dates().is_none();
+    let wanted = wanted.max(1.0).min(if reads_cells { MAX_EVENTS } else { base as f64 });
     if wanted >= base as f64 {
         return base * (wanted / base as f64).round() as usize;
     }

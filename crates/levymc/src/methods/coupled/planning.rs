@@ -4,7 +4,6 @@ use super::{
     Assessment, Cutoffs, Ladder, Plan, Setup, Spacing,
     assessment::WORTHWHILE_WORK,
     rare::{Found, Surveyor, search},
-    resolution,
     spacing::default_spacing,
     tuning::{Draft, Tuner},
 };
@@ -127,9 +126,5 @@ pub(super) fn assessed(
 fn spaced_for(setup: &Setup, assessment: &Assessment, spacing: Spacing) -> Spacing {
     let Some((output, resolution)) = assessment.finest() else { return spacing };
     let setting = &setup.problem.setting;
-    spacing.widened(
-        setting,
-        resolution,
-        resolution::shortest_time(setting, &setup.problem.outputs[output].needs),
-    )
+    spacing.widened(setting, resolution, setup.problem.outputs[output].needs.shortest_step(setting.horizon))
 }

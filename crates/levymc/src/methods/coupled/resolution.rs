@@ -52,7 +52,7 @@ impl Resolution {
             Self { cutoff: resolving_cutoff(setting, distance, gaussian), height, beside_drift: false };
         let beside_drift =
             steps.beside_drift.iter().filter(|step| step.height > tolerance).map(|step| Self {
-                cutoff: quiet_cutoff(setting, shortest_time(setting, needs), step, tolerance),
+                cutoff: quiet_cutoff(setting, needs.shortest_step(setting.horizon), step, tolerance),
                 height: step.height,
                 beside_drift: true,
             });
@@ -68,11 +68,6 @@ impl Resolution {
         (self.beside_drift || self.cutoff > 1e-25 * setting.deviation())
             && setting.jumps_above(self.cutoff) <= MAX_EVENTS / 4.0
     }
-}
-
-/// The time between two of a functional's dates, or the horizon.
-pub(super) fn shortest_time(setting: &Setting, needs: &Needs) -> f64 {
-    setting.horizon / needs.most_dates() as f64
 }
 
 /// The largest cutoff that is within a step beside the drift, or leaves too few quiet paths to matter.
@@ -97,7 +92,8 @@ fn resolving_cutoff(setting: &Setting, distance: f64, gaussian: bool) -> f64 {
     if distance.is_infinite() || (distance == 0.0 && gaussian) {
         return f64::INFINITY;
     }
-    let slope = process.mean() - if gaussian { 0.0 } else { jumps.moment(1, Band::ALL) };
+    let slope =
+        process.mean() + setting.first_bend_slope() - if gaussian { 0.0 } else { jumps.moment(1, Band::ALL) };
     let resolves = |cutoff: f64| {
         let (small, overshooting) = (Band::up_to(cutoff), Band { lo: distance, hi: cutoff });
         let brownian = process.diffusion().powi(2) + jumps.moment(2, small);

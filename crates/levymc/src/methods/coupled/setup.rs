@@ -61,8 +61,11 @@ impl Setup {
         }
         let exact_cutoff = problem.setting.exact_cutoff()?.filter(|_| cutoffs == Cutoffs::Planned);
         let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
-        let layout =
-            Arc::new(Layout::new(&needs, exact_cutoff.is_none() || problem.process().diffusion() > 0.0)?);
+        let layout = Arc::new(Layout::new(
+            &needs,
+            &problem.setting,
+            exact_cutoff.is_none() || problem.process().diffusion() > 0.0,
+        )?);
         let moments = growth::moments(problem, &layout)?;
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
         let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
@@ -112,7 +115,7 @@ impl Setup {
     /// Whether a path run backwards can be read, having no dates or grid, and is likely to tell something new.
     /// A functional of both extremes, such as the range, is often the same both ways.
     pub(super) fn is_reversible(&self) -> bool {
-        self.layout.detail == Detail::Bridges && self.knots() == 1 && self.layout.schedules.is_empty()
+        self.layout.detail == Detail::Bridges && self.layout.min_knots == 1 && self.layout.dates() == 0
     }
 
     /// What replaces the jumps up to a cutoff in a survey, which may be coarser than an exact run.

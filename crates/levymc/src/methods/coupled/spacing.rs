@@ -80,7 +80,7 @@ fn counted_spacing(setup: &Setup) -> Result<Spacing, Error> {
         return Ok(Spacing { first_cutoff, ratio: 2.0, cell_factor: 1.0 });
     }
     // Jumps add little to the cost of level 0 until they are about as many as its knots.
-    let knots = setup.layout.schedules.iter().fold(setup.layout.min_knots, |most, &dates| most.max(dates));
+    let knots = setup.layout.most_dates().max(setup.layout.min_knots);
     let affordable = (0.25 * knots as f64).clamp(if jumps.index() < 1.0 { 3.0 } else { 1.0 }, 4000.0);
     // Over a short horizon, there may be no cutoff with that many jumps which changes anything.
     let by_count = jumps.cutoff_for(affordable / problem.horizon(), |_| 1.0).max(1e-3 * setup.deviation);

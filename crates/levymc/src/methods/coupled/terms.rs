@@ -50,9 +50,9 @@ pub(super) struct Law<'a> {
 }
 
 impl Law<'_> {
-    fn schedule(&self, setup: &Setup, grids: &[usize]) -> Arc<Schedule> {
+    fn schedule(&self, setup: &Setup, grids: &[usize], cells: usize) -> Arc<Schedule> {
         let times = self.mixture.map(Mixture::times).unwrap_or_default();
-        Arc::new(Schedule::new(setup.problem.horizon(), &setup.layout, grids, &times))
+        Arc::new(Schedule::new(&setup.layout, grids, cells, &times))
     }
 }
 
@@ -104,7 +104,7 @@ pub(super) struct Fine {
 
 impl Fine {
     pub(super) fn new(setup: &Setup, law: Law, level: &LevelPlan) -> Result<Self, Error> {
-        let schedule = law.schedule(setup, &[level.grid, 1]);
+        let schedule = law.schedule(setup, &[level.grid], 1);
         let mut fine = Self::on(setup, law, level, &schedule, None)?;
         if level.group > 1 {
             fine.source = Source::Net(NetPaths::new(&fine.process, schedule.horizon, &schedule.knots).into());
@@ -136,7 +136,7 @@ impl Fine {
         Ok(Self {
             rows: process.rows(*horizon, knots) + distorted.as_ref().map_or(0.0, Distorted::further_jumps),
             summariser: Summariser::new(&setup.layout, schedule, level.grid),
-            payoffs: setup.problem.outputs.len() as f64 * payoff,
+            payoffs: setup.problem.outputs.iter().map(|output| payoff + output.further_cost).sum(),
             widest_shift: law.widest_shift,
             source: distorted.map_or(Source::Plain, |distorted| Source::Distorted(distorted.into())),
             reversed: law.reversed,
@@ -162,6 +162,7 @@ impl Fine {
         if brownian {
             buffers.noise.draw(variates);
         }
+        buffers.noise.draw_timings(variates);
         self.summariser.begin(&buffers.skeleton.paths(self.process.sigma), count, &mut buffers.fine);
 
         buffers.step.kept_ends.resize(blocks, Lanes::default());
@@ -274,7 +275,7 @@ impl Correction {
         let share = if layout.shifted { SHARE_BESIDE_SMOOTHING } else { 1.0 };
         let settings = PairSettings::new().cells(level.cells).most_brownian(share);
         let pair = Pair::with_settings(&fine, &coarse, horizon, coupling, settings)?;
-        let schedule = law.schedule(setup, &[level.grid, below.grid, pair.cells()]);
+        let schedule = law.schedule(setup, &[level.grid, below.grid], pair.cells());
         let untracked = pair.tracked_deviation().is_none() && below.cutoff > level.cutoff;
         Ok(Self {
             fine: Fine::on(setup, law, level, &schedule, untracked.then(|| coarse.as_ref()))?,

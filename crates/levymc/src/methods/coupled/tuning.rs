@@ -216,9 +216,7 @@ impl<'a> Tuner<'a> {
         let index = self.setup.problem.process().jumps().index();
         let tables = dyadic_tables_cost(index);
         // The dyadic coupler typically saves a third of the work, if anything looks inside the horizon.
-        let looks_inside = self.setup.layout.detail > Detail::Dates
-            || self.setup.layout.schedules.iter().any(|&dates| dates > 1);
-        let dyadic_pays = looks_inside && run / 3.0 > tables;
+        let dyadic_pays = self.setup.layout.looks_inside() && run / 3.0 > tables;
         if choose_coupler && dyadic_pays {
             self.coupling = Arc::new(Dyadic::new());
         }

@@ -20,7 +20,8 @@ pub(super) fn path_rows(setup: &Setup) -> f64 {
 
 /// Roughly the cost of a path with this many rows.
 pub(super) fn path_cost(setup: &Setup, rows: f64) -> f64 {
-    ROW_COST * rows + OUTPUT_COST * setup.problem.outputs.len() as f64
+    ROW_COST * rows
+        + setup.problem.outputs.iter().map(|output| OUTPUT_COST + output.further_cost).sum::<f64>()
 }
 
 /// From the weights of level 0 and of a typical correction.

@@ -76,7 +76,8 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
         let is_settled = |(finding, output): (&Finding, &Output)| {
             let is_cheap =
                 || finding.profile.fewest_paths() * source.cost(false, known) < MORE_WORK * order.work;
-            !finding.is_blank(output) && (finding.profile.is_clear || is_cheap())
+            !finding.is_blank(output)
+                && (finding.profile.is_clear || (is_cheap() && !finding.profile.is_noisy))
         };
         if findings.iter().zip(&source.problem.outputs).all(is_settled) || !request.keep_going() {
             break;

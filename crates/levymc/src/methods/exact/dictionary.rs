@@ -9,6 +9,9 @@ use std::ops::Range;
 const WHOLE_STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0];
 const WINDOW_STRENGTHS: [f64; 5] = [2.0, 3.5, 5.0, 6.5, 8.0];
 const CLIMB_STRENGTHS: [f64; 4] = [3.0, 4.5, 6.0, 7.5];
+/// The drifts up and down of a path that reaches a rare extreme and comes back.
+const RETURNS: [(f64, f64); 8] =
+    [(3.0, 3.0), (5.0, 5.0), (7.0, 7.0), (9.0, 9.0), (6.0, 3.0), (3.0, 6.0), (9.0, 5.0), (5.0, 9.0)];
 const TURN_STRENGTHS: [f64; 3] = [1.5, 3.5, 5.5];
 /// The mean numbers of spikes in a path. The more there are, the lower they need be.
 const SPIKE_COUNTS: [(f64, f64); 3] = [(1.0, 8.0), (2.5, 6.0), (8.0, 2.0)];
@@ -25,6 +28,7 @@ pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
         (0.2, moves(&[Range { start: 0, end: count }], &WHOLE_STRENGTHS)),
         (0.2, moves(&pieces.windows(), &WINDOW_STRENGTHS)),
         (0.3, climbs(&pieces.climbs())),
+        (0.25, returns(&pieces.climbs())),
         (0.1, turns(&pieces.turns(), count)),
         (0.2, spikes(count)),
     ];
@@ -66,9 +70,16 @@ fn climbs(shares: &[f64]) -> Vec<Distortion> {
     shares
         .iter()
         .flat_map(|&longest| {
-            signed(&CLIMB_STRENGTHS).map(move |strength| Distortion::Climb { longest, strength })
+            signed(&CLIMB_STRENGTHS).map(move |strength| Distortion::Climb { longest, strength, back: 0.0 })
         })
         .collect()
+}
+
+/// Sticks have no order in time, so a path that turns has some going each way.
+fn returns(shares: &[f64]) -> Vec<Distortion> {
+    let of_share =
+        |&longest: &f64| RETURNS.map(|(strength, down)| Distortion::Climb { longest, strength, back: -down });
+    shares.iter().take(1).flat_map(of_share).collect()
 }
 
 /// Paths that go one way and then the other, as a knock-in needs.

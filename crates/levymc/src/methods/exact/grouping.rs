@@ -73,10 +73,12 @@ fn pilot(sampler: &Sampler, request: &Request) -> Option<f64> {
         catch_panic(|| sampler.group_means(&mut Points::new(&mut stream), &mut Buffers::default())).ok()
     });
     let means = means.into_iter().collect::<Option<Vec<_>>>()?;
+    let group = sampler.group as f64;
     let paths = |(output, profile): (usize, &Profile)| {
-        let deviation =
-            Moments::of(&Vec::from_iter(means.iter().map(|means| means[output]))).variance().sqrt();
-        sampler.group as f64 * (deviation / profile.tolerance).powi(2)
+        let seen = Moments::of(&Vec::from_iter(means.iter().map(|means| means[output]))).variance();
+        // Events too rare for the pilot are no more even on Sobol points than on any others.
+        let variance = group * seen + profile.rare_variance(group * PILOT_GROUPS as f64);
+        variance / profile.tolerance / profile.tolerance
     };
     Some(sampler.profiles.iter().enumerate().map(paths).fold(1.0, f64::max))
 }

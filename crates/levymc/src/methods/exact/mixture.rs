@@ -39,10 +39,10 @@ pub(super) enum Distortion {
     Legs(Vec<Leg>),
     /// Moves each score with this chance, as a large jump would: by one of the [`SPIKES`], or by any.
     Spikes { chance: f64, which: Option<usize> },
-    /// Gives a drift to each stick that is below this share of the horizon, or does not, with even chances: a
-    /// path climbs to a rare extreme on some of its sticks, and goes on as usual on the others. The drift would
-    /// move a stick of just that share by `strength` deviations.
-    Climb { longest: f64, strength: f64 },
+    /// Gives one of two drifts to each stick that is below this share of the horizon, with even chances: a path
+    /// climbs to a rare extreme on some of its sticks, and on the others comes back or goes on as usual. The drifts
+    /// would move a stick of just that share by `strength` and by `back` deviations.
+    Climb { longest: f64, strength: f64, back: f64 },
 }
 
 /// The first distortion is the true law.
@@ -88,8 +88,8 @@ impl Mixture {
             Distortion::Spikes { chance, which } => {
                 (1e-9..1.0).contains(chance) && which.is_none_or(|which| which < SPIKES.len())
             }
-            Distortion::Climb { longest, strength } => {
-                (1e-30..=1.0).contains(longest) && strength.abs() <= STRONGEST
+            Distortion::Climb { longest, strength, back } => {
+                (1e-30..=1.0).contains(longest) && strength.abs() <= STRONGEST && back.abs() <= STRONGEST
             }
         };
         self.distortions.first() == Some(&Distortion::Legs(Vec::new()))
@@ -156,10 +156,11 @@ impl Distortion {
                     pieces.clone().for_each(|piece| values[at(piece)] += speed * share(piece).sqrt());
                 }
             }
-            Self::Climb { longest, strength } => {
+            Self::Climb { longest, strength, back } => {
                 let climbing =
                     (0..pieces).filter(|&piece| (SHORTEST_CLIMB * longest..*longest).contains(&share(piece)));
-                for piece in climbing.filter(|_| points.stream.random()) {
+                for piece in climbing {
+                    let strength = if points.stream.random() { strength } else { back };
                     values[at(piece)] += strength * (share(piece) / longest).sqrt();
                 }
             }
@@ -245,15 +246,18 @@ impl Block {
                 }
                 math::exp(log)
             }
-            Distortion::Climb { longest, strength } => {
+            Distortion::Climb { longest, strength, back } => {
                 let (mut product, highest, lowest) =
                     (f64x8::splat(simd, 1.0), longest.sqrt(), (SHORTEST_CLIMB * longest).sqrt());
                 for [root, score] in &self.pieces {
                     let is_climbing = root.load(simd).simd_lt(highest) & root.load(simd).simd_ge(lowest);
                     if is_climbing.any_true() {
-                        let shift = is_climbing
-                            .select(root.load(simd) * (strength / highest), f64x8::splat(simd, 0.0));
-                        product *= math::exp(shift.mul_add(-0.5, score.load(simd)) * shift).mul_add(0.5, 0.5);
+                        let unit = is_climbing.select(root.load(simd) / highest, f64x8::splat(simd, 0.0));
+                        let other = match *back {
+                            0.0 => f64x8::splat(simd, 1.0),
+                            back => shifted(score.load(simd), unit * back),
+                        };
+                        product *= (shifted(score.load(simd), unit * *strength) + other) * 0.5;
                     }
                 }
                 product
@@ -268,4 +272,10 @@ impl Block {
             }
         }
     }
+}
+
+/// The density of a normal with this mean over the standard one's.
+#[inline(always)]
+fn shifted<S: Simd>(score: f64x8<S>, mean: f64x8<S>) -> f64x8<S> {
+    math::exp(mean.mul_add(-0.5, score) * mean)
 }

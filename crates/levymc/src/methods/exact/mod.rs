@@ -19,7 +19,7 @@ pub(super) use points::Points;
 
 use super::{Request, survey::steps::Steps};
 use crate::{
-    paths::{Drawn, Needs, Schedule, Summaries, Summariser},
+    paths::{Drawn, Layout, Needs, Schedule, Summaries, Summariser},
     setting::Setting,
 };
 use levy_kernels::Lanes;
@@ -47,6 +47,7 @@ pub(super) trait Cutter: super::Method {
 pub(super) struct Ground {
     pub setting: Setting,
     pub transform: Transform,
+    pub layout: Arc<Layout>,
     pub schedule: Arc<Schedule>,
 }
 

@@ -52,7 +52,6 @@ const STAGE_SURVEYS: u64 = 200;
 struct Planner<'a> {
     cutter: &'a dyn Cutter,
     problem: &'a Problem,
-    layout: Arc<Layout>,
     ground: Ground,
 }
 
@@ -102,6 +101,9 @@ pub(crate) fn plan(
             (scheme, grouping) = (weighted, weighted_grouping);
         }
     }
+    if request.keep_going() {
+        planner.check_clarity(&scheme)?;
+    }
     (scheme.plan.group, scheme.forecast, scheme.was_stopped) =
         (grouping.group, Some(grouping.work), !request.keep_going());
     Ok(Box::new(scheme))
@@ -125,16 +127,16 @@ pub(crate) fn restore(
 impl<'a> Planner<'a> {
     fn new(cutter: &'a dyn Cutter, problem: &'a Problem) -> Result<Self, Error> {
         cutter.check(problem)?;
-        let (setting, first) = (problem.setting.clone(), &problem.outputs[0].name);
+        let (setting, first) = (Setting::clone(&problem.setting), &problem.outputs[0].name);
         if setting.deviation() == 0.0 {
             return Err(Error::refused(cutter.name(), first, "the process is not random"));
         }
         let transform =
             Transform::new(&setting.process).map_err(|error| Error::refused(cutter.name(), first, error))?;
-        let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
-        let layout = Arc::new(Layout::new(&needs, false)?);
-        let schedule = Arc::new(Schedule::new(setting.horizon, &layout, &[], &[]));
-        Ok(Self { cutter, problem, layout, ground: Ground { setting, transform, schedule } })
+        let layout =
+            Arc::new(Layout::new(problem.outputs.iter().map(|output| &output.needs), &setting, false)?);
+        let schedule = Arc::new(Schedule::new(&layout, &[], 1, &[]));
+        Ok(Self { cutter, problem, ground: Ground { setting, transform, layout, schedule } })
     }
 
     fn refusal(&self, output: &Output, reason: impl std::fmt::Display) -> Error {
@@ -142,7 +144,7 @@ impl<'a> Planner<'a> {
     }
 
     fn check_moments(&self) -> Result<(), Error> {
-        let moments = growth::moments(self.problem, &self.layout)?;
+        let moments = growth::moments(self.problem, &self.ground.layout)?;
         let mut outputs = self.problem.outputs.iter().zip(moments);
         match outputs.find(|(output, moments)| moments.doubt_if_plain(&output.name).is_some()) {
             Some((output, _)) => Err(self.refusal(output, "its variance may be infinite under this model")),
@@ -165,8 +167,8 @@ impl<'a> Planner<'a> {
     /// As a share of the deviation of X(T).
     fn finest_move(&self, request: &Request) -> Result<f64, Error> {
         let (setting, steps, mut finest) =
-            (&self.ground.setting, steps::find(self.problem, &self.layout), self.core());
-        for ((output, steps), target) in self.problem.outputs.iter().zip(steps).zip(&request.targets) {
+            (&self.ground.setting, steps::find(self.problem, &self.ground.layout), self.core());
+        for ((output, steps), target) in self.problem.outputs.iter().zip(steps).zip(request.targets.iter()) {
             let own = self.cutter.finest_move(setting, &output.needs, &steps, BIAS_AIMED_AT * target.at(0.0))
                 / setting.deviation();
             if own < FINEST_MOVE {
@@ -208,6 +210,17 @@ impl<'a> Planner<'a> {
             forecast: None,
             was_stopped,
         })
+    }
+
+    /// A rare output whose mean even the last survey could not pin down lies where no distortion goes.
+    fn check_clarity(&self, scheme: &Exact) -> Result<(), Error> {
+        let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
+        match outputs.find(|(_, finding)| wants_weights(finding) && finding.profile.is_noisy) {
+            Some((output, _)) => {
+                Err(self.refusal(output, "its mean lies in rare paths that the survey met too seldom"))
+            }
+            None => Ok(()),
+        }
     }
 
     fn check_findings(&self, scheme: &Exact, request: &Request) -> Result<(), Error> {
@@ -253,7 +266,7 @@ fn finer_tables(scheme: &Exact) -> Option<Tables> {
     Some(Tables { tolerance, rarity, ..tables }).filter(|finer| *finer != tables && !is_stuck)
 }
 
-fn wants_weights(finding: &Finding) -> bool {
+pub(super) fn wants_weights(finding: &Finding) -> bool {
     finding.rarity < WORTHWHILE_GAIN.recip()
 }
 

@@ -54,13 +54,15 @@ impl Source {
         controls_cost: f64,
     ) -> Result<Self, Error> {
         let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
-        let summariser = Summariser::new(&Arc::new(Layout::new(&needs, false)?), schedule, 0);
+        let summariser =
+            Summariser::new(&Arc::new(Layout::new(&needs, &problem.setting, false)?), schedule, 0);
         let blocks = match needs.iter().any(|needs| needs.large_batches) {
             true => (LARGE_CHUNK_PIECES / pieces.count()).min(MOST_LARGE_BLOCKS),
             false => (CHUNK_PIECES / pieces.count()).min(MOST_BLOCKS),
         };
-        let reading_cost =
-            summariser.cost(0.0) + controls_cost + (PAYOFF_COST + RECORD_COST) * needs.len() as f64;
+        let payoffs: f64 =
+            problem.outputs.iter().map(|output| PAYOFF_COST + RECORD_COST + output.further_cost).sum();
+        let reading_cost = summariser.cost(0.0) + controls_cost + payoffs;
         Ok(Self {
             chunk: (LANES * blocks.next_power_of_two()).max(Net::STEP),
             problem,

@@ -3,10 +3,11 @@
 use super::{
     assessment::Finding,
     plan::Plan,
+    planning::wants_weights,
     sampler::{Sampler, Source},
 };
 use crate::{
-    methods::{LevelShape, Scheme, survey::warnings},
+    methods::{Demands, LevelShape, Scheme, survey::warnings},
     problem::Problem,
 };
 use mlmc_core::{BoxError, Hierarchy, Level};
@@ -71,6 +72,17 @@ impl Scheme for Exact {
     fn forecast(&self) -> Option<f64> {
         let mut outputs = self.findings.iter().zip(&self.problem().outputs);
         self.forecast.filter(|_| !outputs.any(|(finding, output)| finding.is_blank(output)))
+    }
+
+    /// An output that needs weights takes controls and Sobol points from the others.
+    fn demands(&self) -> Demands {
+        let paths = |finding: &Finding| finding.profile.paths_needed().max(finding.profile.fewest_paths());
+        let most = self.findings.iter().map(paths).fold(1.0, f64::max);
+        let work = |finding: &Finding| match self.is_weighted() && wants_weights(finding) {
+            true => f64::INFINITY,
+            false => self.forecast.unwrap_or(0.0) * paths(finding) / most,
+        };
+        Demands { work: self.findings.iter().map(work).collect(), path_cost: self.sampler().path_cost() }
     }
 
     fn shape(&self, _: usize) -> LevelShape {

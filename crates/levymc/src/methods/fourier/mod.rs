@@ -33,7 +33,9 @@ impl Method for Fourier {
 
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error> {
         let scheme = Prices::new(problem, request.seed, &request.targets)?;
-        for ((output, price), target) in problem.outputs.iter().zip(&scheme.prices).zip(&request.targets) {
+        for ((output, price), target) in
+            problem.outputs.iter().zip(&scheme.prices).zip(request.targets.iter())
+        {
             if price.error > (BIAS_SHARE * target.at(price.value)).max(BEYOND_SAMPLING * price.value) {
                 let reason =
                     format!("under this model, inversion leaves an error of up to {:.1e}", price.error);
@@ -54,8 +56,8 @@ impl Method for Fourier {
     }
 }
 
-fn plain(output: &Output) -> Option<Plain> {
-    if let Outline::Plain(plain) = output.outline { Some(plain) } else { None }
+fn plain(output: &Output) -> Option<&Plain> {
+    if let Outline::Plain(plain) = &output.outline { Some(plain) } else { None }
 }
 
 /// One level, all of whose samples are the prices.
@@ -79,16 +81,13 @@ impl Prices {
             let quote = |&index: &usize| Quote { payoff: plains[index].payoff, level: plains[index].level };
             let found = means(
                 &transform,
-                problem.horizon(),
-                *underlying,
+                &problem.setting,
+                underlying,
                 &Vec::from_iter(places.iter().map(quote)),
                 0.0,
             );
-            for (index, Known { value, error }) in
-                places.into_iter().zip(found.map_err(|error| refuse(first, error))?)
-            {
-                prices[index] =
-                    Some(Known { value: plains[index].amount * value, error: plains[index].amount * error });
+            for (index, mean) in places.into_iter().zip(found.map_err(|error| refuse(first, error))?) {
+                prices[index] = Some(mean.times(plains[index].amount));
             }
         }
         let prices = prices.into_iter().flatten().collect();

@@ -1,6 +1,10 @@
 //! The means of payoffs on the end of a path, or on an average over it.
 
-use crate::functional::Underlying;
+use crate::{
+    functional::Underlying,
+    paths::{Averaging, Dates, Span},
+    setting::Setting,
+};
 use levy_kernels::Panel;
 use levy_sim::{Bounded, Error, Increment, Payoff, Transform};
 
@@ -15,6 +19,12 @@ const LAST_SPAN: f64 = 1e-5;
 pub(crate) struct Known {
     pub value: f64,
     pub error: f64,
+}
+
+impl Known {
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { value: factor * self.value, error: factor * self.error }
+    }
 }
 
 impl From<Bounded> for Known {
@@ -33,39 +43,68 @@ pub(crate) struct Quote {
 /// The mean of each quote, to about this relative tolerance.
 pub(crate) fn means(
     transform: &Transform,
-    horizon: f64,
-    underlying: Underlying,
+    setting: &Setting,
+    underlying: &Underlying,
     quotes: &[Quote],
     tolerance: f64,
 ) -> Result<Vec<Known>, Error> {
-    let step = |share: f64, weight: f64| Increment::new(share * horizon, weight * underlying.weight);
+    let step = |time: f64, weight: f64| Increment::new(time, weight * underlying.weight);
+    let bend = underlying.weight * underlying.averaging.mean_bend(setting);
     let means_on = |increments: Vec<Increment>| {
         let (law, mut means) =
             (transform.sum(&increments)?.with_tolerance(tolerance), vec![None; quotes.len()]);
         for first in 0..quotes.len() {
             let alike = (first..quotes.len()).filter(|&index| quotes[index].payoff == quotes[first].payoff);
             let places = if means[first].is_none() { Vec::from_iter(alike) } else { continue };
-            let levels = Vec::from_iter(places.iter().map(|&index| quotes[index].level));
+            let levels = Vec::from_iter(places.iter().map(|&index| quotes[index].level - bend));
             let found = law.means(quotes[first].payoff, &levels);
-            places.into_iter().zip(found).for_each(|(index, mean)| means[index] = Some(Known::from(mean)));
+            let factor =
+                if matches!(quotes[first].payoff, Payoff::Call | Payoff::Put) { bend.exp() } else { 1.0 };
+            places
+                .into_iter()
+                .zip(found)
+                .for_each(|(index, mean)| means[index] = Some(Known::from(mean).times(factor)));
         }
         Ok(Vec::from_iter(means.into_iter().flatten()))
     };
-    if let Some(dates) = underlying.dates {
-        let count = dates as f64;
-        return means_on((1..=dates).rev().map(|left| step(count.recip(), left as f64 / count)).collect());
-    }
+    let span @ Span { from, .. } = match &underlying.averaging {
+        Averaging::Continuous(span) => *span,
+        Averaging::Dates(dates) => {
+            let (count, steps) =
+                (dates.len() as f64, steps_between(dates, setting.horizon).into_iter().enumerate());
+            let steps = steps.filter(|(_, time)| *time > 0.0);
+            return means_on(
+                steps.map(|(before, time)| step(time, (count - before as f64) / count)).collect(),
+            );
+        }
+    };
     let [fine, coarse] = RATIOS.map(|ratio| {
         let edges = std::iter::successors(Some(1.0), |&edge| (edge > LAST_SPAN).then_some(edge / ratio));
         let edges = Vec::from_iter(edges.chain([0.0]));
         let nodes = edges.windows(2).flat_map(|span| {
             Panel::weights(span[1], span[0]).into_iter().zip(Panel::nodes(span[1], span[0]))
         });
-        means_on(nodes.map(|(share, weight)| step(share, weight)).collect())
+        let before = (from > 0.0).then(|| step(from, 1.0));
+        means_on(
+            before
+                .into_iter()
+                .chain(nodes.map(|(share, weight)| step(share * span.length(), weight)))
+                .collect(),
+        )
     });
     let checked = |(fine, coarse): (Known, Known)| Known {
         error: fine.error + (fine.value - coarse.value).abs(),
         ..fine
     };
     Ok(fine?.into_iter().zip(coarse?).map(checked).collect())
+}
+
+/// The time to each date from the one before.
+fn steps_between(dates: &Dates, horizon: f64) -> Vec<f64> {
+    match dates {
+        Dates::Even(count) => vec![horizon / *count as f64; *count],
+        Dates::Listed(times) => {
+            times.iter().zip([&0.0].into_iter().chain(times.iter())).map(|(to, from)| to - from).collect()
+        }
+    }
 }

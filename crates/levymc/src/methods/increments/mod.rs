@@ -26,7 +26,7 @@ impl Method for Increments {
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let needs = &output.needs;
-        (needs.grid || (needs.monitoring.is_none() && needs.stats().next().is_some()))
+        (needs.grid || needs.is_continuous())
             .then_some("it reads the path between dates; give it `monitoring`, or use another method")
     }
 
@@ -53,7 +53,7 @@ impl Cutter for Increments {
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
         steps
             .finest_beside_drift(least_height)
-            .max(setting.process.diffusion() * (setting.horizon / needs.most_dates() as f64).sqrt())
+            .max(setting.process.diffusion() * needs.shortest_step(setting.horizon).sqrt())
     }
 
     fn pieces(

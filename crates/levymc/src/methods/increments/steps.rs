@@ -64,7 +64,7 @@ impl TabulatedSteps {
         request: Option<&Request>,
     ) -> Result<Self, String> {
         let widths = ground.schedule.knots.widths();
-        let is_same = |a: &f64, b: &f64| (a - b).abs() <= 4.0 * f64::EPSILON * a;
+        let is_same = |a: &f64, b: &f64| (a - b).abs() <= 8.0 * f64::EPSILON * a;
         let (mut lengths, mut runs) = (Vec::new(), Vec::new());
         for run in widths.chunk_by(is_same) {
             let table = lengths.iter().position(|length| is_same(length, &run[0])).unwrap_or(lengths.len());

@@ -3,6 +3,8 @@
 //! The horizon is broken at a uniform point, then what is left, and so on. With an independent increment over
 //! each stick, the end is their sum and the supremum the sum of the positive ones (Pitman and Uribe Bravo 2012).
 //! Leaving the last stick unbroken loses a part of the supremum that falls geometrically with their number.
+//!
+//! Dates, the edges of windows and the kinks of curves part the horizon into segments, each broken on its own.
 
 mod breaking;
 mod surface;
@@ -23,7 +25,22 @@ use levy_sim::Precision;
 use serde_json::Value;
 use std::sync::Arc;
 
+/// With more, a path has more sticks than a ladder's has jumps.
+const MOST_SEGMENTS: usize = 24;
+
 pub(crate) struct Sticks;
+
+impl Sticks {
+    /// Roughly the work of the tables for finitely many jumps, as the benchmark `method` shows it. A diffusion
+    /// smooths their laws, and without one each has an atom.
+    pub(super) fn tables_work(setting: &Setting) -> f64 {
+        match (setting.process.diffusion() > 0.0, setting.jumps_above(0.0) > 0.0) {
+            (true, false) => 1.5e7,
+            (true, true) => 8e7,
+            (false, _) => 2.5e8,
+        }
+    }
+}
 
 impl Method for Sticks {
     fn name(&self) -> &'static str {
@@ -35,8 +52,8 @@ impl Method for Sticks {
         let reads = |extreme: Stat, barrier: f64| {
             needs.asks_for(extreme) || (needs.asks_for(Stat::Survival) && barrier.is_finite())
         };
-        if needs.monitoring.is_some() || needs.dates.is_some() {
-            Some("it reads the path at dates")
+        if needs.monitoring.is_some() || (needs.dates.is_some() && !needs.is_continuous()) {
+            Some("it reads the path at dates alone")
         } else if needs.grid
             || needs.stats().any(|stat| !matches!(stat, Stat::Supremum | Stat::Infimum | Stat::Survival))
         {
@@ -68,8 +85,9 @@ impl Cutter for Sticks {
 
     fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
         let process = &setting.process;
-        let beside_drift =
-            steps.finest_beside_drift(least_height).max(process.diffusion() * setting.horizon.sqrt());
+        let beside_drift = steps
+            .finest_beside_drift(least_height)
+            .max(process.diffusion() * needs.shortest_step(setting.horizon).sqrt());
         // Against a strong drift, an extreme stays this near to the start or the end.
         let against_drift = process.variance() / process.mean().abs() / 2.0;
         steps.finest_at_start(needs, least_height).min(beside_drift).min(against_drift)
@@ -81,8 +99,12 @@ impl Cutter for Sticks {
         precision: Precision,
         request: Option<&Request>,
     ) -> Result<Arc<dyn Pieces>, String> {
-        Ok(Arc::new(
-            breaking::TabulatedSticks::new(ground, precision, request).map_err(|error| error.to_string())?,
-        ))
+        if ground.schedule.knots.count() > MOST_SEGMENTS {
+            return Err(format!(
+                "its dates, windows and curves part the horizon into over {MOST_SEGMENTS} segments"
+            ));
+        }
+        let sticks = breaking::TabulatedSticks::new(ground, precision, request);
+        Ok(Arc::new(sticks.map_err(|error| error.to_string())?))
     }
 }

@@ -15,8 +15,8 @@ use std::sync::Arc;
 /// Each size is this many times the one before.
 const RATIO: f64 = 2.0;
 const SIZES: i32 = 60;
-/// The paths at each size.
-const TIMINGS: usize = 4;
+/// A functional that users wrote is also tried with the jump in each of up to this many periods between its dates.
+const PERIODS: usize = 12;
 /// The kernels' e^X stops growing a little above this.
 const LARGEST_EXPONENT: f64 = 600.0;
 /// A logarithm that gains less than this from one size to the next is that of a modest power.
@@ -60,10 +60,12 @@ impl Moments {
 pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
     let (setting, mut all) = (&problem.setting, vec![Moments::default(); problem.outputs.len()]);
     let ((down, up), deviation) = (setting.process.jumps().tail_rates(), setting.deviation());
+    let times = inner_times(problem, layout);
     for (sign, rate) in [(1.0, up), (-1.0, down)].into_iter().filter(|(_, rate)| rate.is_finite()) {
         let sizes = Vec::from_iter((-4..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
-        let paths =
-            Vec::from_iter(sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon)));
+        let paths = Vec::from_iter(
+            sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon, &times)),
+        );
         let values = straight::evaluate(problem, layout, &paths);
         for ((output, values), moments) in problem.outputs.iter().zip(values).zip(&mut all) {
             let Some(growth) = growth(output, &sizes, &values) else { continue };
@@ -85,22 +87,27 @@ fn rounded(power: f64) -> f64 {
 
 /// An early jump has the most effect on most functionals, and a late one on the rest. A later move, either
 /// way, wakes payoffs such as max S − S(T).
-fn timings(size: f64, deviation: f64, horizon: f64) -> [StraightPath; TIMINGS] {
+fn timings(size: f64, deviation: f64, horizon: f64, inner: &[f64]) -> Vec<StraightPath> {
     let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
     let (early, late) = (1e-9, 1.0 - 1e-9);
-    [
-        [at(early, size), at(0.51, deviation / 4.0)],
-        [at(early, size), at(0.51, -deviation / 4.0)],
-        [at(early, 0.0), at(0.51, size)],
-        [at(early, 0.0), at(late, size)],
-    ]
-    .map(|jumps| StraightPath { slope: 0.0, jumps })
+    let woken = [1.0, -1.0].map(|sign| [at(early, size), at(0.51, sign * deviation / 4.0)]);
+    let alone =
+        [0.51, late].into_iter().chain(inner.iter().copied()).map(|share| [at(early, 0.0), at(share, size)]);
+    woken.into_iter().chain(alone).map(|jumps| StraightPath { slope: 0.0, jumps }).collect()
+}
+
+/// The middles of some periods, as shares of the horizon: a script may be wild in one of them alone.
+fn inner_times(problem: &Problem, layout: &Layout) -> Vec<f64> {
+    let periods = layout.periods();
+    let middles = periods.windows(2).map(|ends| (ends[0].value() + ends[1].value()) / 2.0);
+    let is_wanted = periods.len() > 2 && problem.outputs.iter().any(|output| output.is_arbitrary);
+    middles.step_by(periods.len().div_ceil(PERIODS + 1)).filter(|_| is_wanted).collect()
 }
 
 fn growth(output: &Output, sizes: &[f64], values: &[f64]) -> Option<Growth> {
     let saturates = output.needs.exponentials || output.needs.asks_for(Stat::MeanExp);
     let mut logarithms = Vec::new();
-    for (&size, values) in sizes.iter().zip(values.chunks(TIMINGS)) {
+    for (&size, values) in sizes.iter().zip(values.chunks(values.len() / sizes.len())) {
         if values.iter().any(|value| !value.is_finite()) || (saturates && size > LARGEST_EXPONENT) {
             break;
         }

@@ -56,6 +56,8 @@ pub(crate) struct Profile {
     pub size: f64,
     /// Whether the survey had enough paths where the mean lies, and where it seemed negligible.
     pub is_clear: bool,
+    /// Whether it had too few of the former.
+    pub is_noisy: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -114,11 +116,13 @@ impl Profile {
         let far_out = negligible.iter().filter(|class| class.distance() > 2.0 * spread);
         let is_glimpsed = !is_weighted && (1..FEW_PATHS).contains(&far_out.map(|class| class.paths).sum());
         let glimpsed = negligible.first().filter(|_| is_glimpsed).map_or(0.0, Class::distance);
+        let is_noisy = noise > CLEAR_NOISE * spread.max(tolerance);
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
         Self {
             baseline,
             size,
-            is_clear: glimpsed <= 2.0 * ceiling && noise <= CLEAR_NOISE * spread.max(tolerance),
+            is_clear: glimpsed <= 2.0 * ceiling && !is_noisy,
+            is_noisy,
             tolerance,
             variance,
             spread,
@@ -144,7 +148,12 @@ impl Profile {
     /// The variance in events that this many paths may have missed.
     pub(crate) fn unseen_variance(&self, paths: f64) -> f64 {
         // Twice the negligible mass, as a standard error, allows for the survey's own noise.
-        let (mut chance, mut variance) = (0.0, paths * (2.0 * self.negligible_mass).powi(2));
+        paths * (2.0 * self.negligible_mass).powi(2) + self.rare_variance(paths)
+    }
+
+    /// The part of that which more paths would show.
+    pub(crate) fn rare_variance(&self, paths: f64) -> f64 {
+        let (mut chance, mut variance) = (0.0, 0.0);
         for class in &self.classes {
             chance += class.chance;
             variance += class.variance * (-paths * chance / 2.0).exp();

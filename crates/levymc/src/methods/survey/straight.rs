@@ -26,7 +26,7 @@ pub(super) struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub(super) fn new(problem: &'a Problem, layout: &Arc<Layout>) -> Self {
         let grid = if layout.detail == Detail::RefiningGrid { 16 } else { 1 };
-        let schedule = Arc::new(Schedule::new(problem.horizon(), layout, &[grid], &[]));
+        let schedule = Arc::new(Schedule::new(layout, &[grid], 1, &[]));
         let (skeleton, summaries, noise, no_shifts) = Default::default();
         Self {
             problem,

@@ -124,7 +124,7 @@ pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Window> {
 fn pattern(problem: &Problem, layout: &Layout, summary: Option<Stat>) -> StraightPath {
     let at = |share: f64, size: f64| TimedJump { time: share * problem.horizon(), size };
     let (early, late) = (1e-9, 1.0 - 1e-9);
-    let first_date = layout.schedules.first().map_or(0.0, |&dates| (dates as f64).recip());
+    let first_date = if layout.dates() == 0 { 0.0 } else { layout.periods()[1].value() };
     let jumps = match summary {
         None => [at(early, 0.0), at(late, 1.0)],
         Some(Stat::Supremum | Stat::Infimum) => {

@@ -156,7 +156,8 @@ fn far_put() -> Problem {
 
 #[test]
 fn threads_and_checkpoints_keep_the_bits() {
-    let (folder, target) = (tempfile::tempdir().unwrap(), Target::relative(0.04));
+    let (folder, target) =
+        (tempfile::tempdir().unwrap(), Target::relative(if METHOD == "auto" { 0.004 } else { 0.04 }));
     let whole = far_put().estimate_to(target, &seeded().threads(1)).unwrap();
     assert!(whole.converged && whole.importance_sampling, "{whole}");
     let saving = || seeded().checkpoint(folder.path().join("run.json"));

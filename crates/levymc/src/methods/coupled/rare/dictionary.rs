@@ -28,7 +28,7 @@ const TAIL_CHANCE: f64 = 0.01;
 /// A tilt that leaves the tail untouched is worth having if it is this many times as strong.
 const FURTHER: f64 = 1.3;
 /// Up to this many dates, each step between two is a window of its own.
-const FEW_DATES: u32 = 16;
+const FEW_DATES: usize = 16;
 
 /// A span of time.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,7 +96,7 @@ impl<'a> Dictionary<'a> {
 
     /// Whether any functional reads more of a path than its end.
     pub(super) fn looks_inside(&self) -> bool {
-        self.layout.detail > Detail::Dates || self.layout.schedules.iter().any(|&dates| dates > 1)
+        self.layout.looks_inside()
     }
 
     /// The true law, then the `known` distortions with their share, and the broad dictionary with the rest.
@@ -184,15 +184,17 @@ impl<'a> Dictionary<'a> {
         for whole in (1..=halvings).map(|halving| 1 << halving) {
             windows.extend([Window::of(0, 1, whole), Window::of(whole - 1, whole, whole)]);
         }
-        let dates = self.layout.schedules.last().map_or(1, |&dates| dates as u32);
+        let periods = Vec::from_iter(
+            self.layout.periods().windows(2).map(|ends| Window { from: ends[0], to: ends[1] }),
+        );
         if self.layout.detail == Detail::Dates {
-            windows.retain(|window| (window.to.value() - window.from.value()) * f64::from(dates) >= 1.0);
+            let shortest = periods.iter().map(|period| period.from.until(period.to, 1.0)).fold(1.0, f64::min);
+            windows.retain(|window| window.from.until(window.to, 1.0) >= shortest);
         }
-        for step in
-            (0..dates).filter(|&step| dates > 1 && (dates <= FEW_DATES || step == 0 || step == dates - 1))
-        {
-            let window = Window::of(step, step + 1, dates);
-            windows.extend((!windows.contains(&window)).then_some(window));
+        let count = periods.len();
+        for (step, window) in periods.into_iter().enumerate() {
+            let is_telling = count > 1 && (count <= FEW_DATES || step == 0 || step == count - 1);
+            windows.extend((is_telling && !windows.contains(&window)).then_some(window));
         }
         windows
     }

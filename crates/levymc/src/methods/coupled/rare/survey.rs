@@ -57,7 +57,7 @@ impl<'a> Surveyor<'a> {
         Self {
             setup,
             request,
-            targets: request.targets.clone(),
+            targets: request.targets.to_vec(),
             clip: dictionary::clip(&setup.problem.setting),
         }
     }
