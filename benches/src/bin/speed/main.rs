@@ -1,5 +1,6 @@
 //! Times whole runs side by side, and prints the table in `docs/performance.md`. Run it on a quiet machine.
 
+mod books;
 mod choices;
 mod programs;
 
@@ -24,7 +25,7 @@ struct Part {
     print: fn(&Programs) -> Outcome,
 }
 
-const PARTS: [Part; 13] = [
+const PARTS: [Part; 15] = [
     Part { name: "reordering", print: reordering },
     Part { name: "threads", print: threads },
     Part { name: "second", print: second },
@@ -35,6 +36,8 @@ const PARTS: [Part; 13] = [
     Part { name: "pair", print: pair },
     Part { name: "options", print: options },
     Part { name: "strikes", print: strikes },
+    Part { name: "scripts", print: books::scripts },
+    Part { name: "books", print: books::books },
     Part { name: "cases", print: cases },
     Part { name: "method", print: choices::method },
     Part { name: "coupler", print: choices::coupler },

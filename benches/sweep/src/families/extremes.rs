@@ -54,7 +54,7 @@ pub(super) fn passage(dice: &mut Dice, reach: Reach, level: f64, probability: Ex
 }
 
 /// A level on this side of the start. Against a drift, a path's best chance of it comes before the horizon.
-fn level_on_the_way(dice: &mut Dice, scene: &Scene, reach: Reach, side: Side) -> Option<f64> {
+pub(super) fn level_on_the_way(dice: &mut Dice, scene: &Scene, reach: Reach, side: Side) -> Option<f64> {
     let process = scene.process()?;
     let probability = if reach == Reach::Near { dice.uniform(0.05, 0.45) } else { dice.rarity() };
     let levels = [1.0, 0.3, 0.1, 0.03]

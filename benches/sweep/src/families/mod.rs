@@ -8,20 +8,23 @@ mod extremes;
 mod moves;
 mod shapes;
 mod sums;
+mod term_sheets;
 mod tiny_levels;
+
+pub(crate) use term_sheets::Sheet;
 
 use crate::{
     dice::Dice,
     oracle::Scene,
     payoff::{
         Payoff,
-        Reach::{Far, Near},
+        Reach::{self, Far, Near},
     },
     scenes,
 };
 
 /// Draws a payoff, or gives up where the scene has none of its kind.
-type DrawPayoff = fn(&mut Dice, &Scene) -> Option<Payoff>;
+pub(crate) type DrawPayoff = fn(&mut Dice, &Scene) -> Option<Payoff>;
 
 /// A kind of case.
 pub struct Family {
@@ -29,8 +32,15 @@ pub struct Family {
     pub name: &'static str,
     /// How often it is drawn, relative to the others.
     pub(crate) weight: u32,
-    pub(crate) scene: fn(&mut Dice) -> Scene,
-    pub(crate) payoff: DrawPayoff,
+    pub(crate) draw: Draw,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Draw {
+    /// One or several on a scene.
+    Payoffs { scene: fn(&mut Dice) -> Scene, payoff: DrawPayoff },
+    /// A whole problem file.
+    Sheet(fn(&mut Dice, Reach) -> Option<Sheet>, Reach),
 }
 
 const fn family(
@@ -39,7 +49,7 @@ const fn family(
     scene: fn(&mut Dice) -> Scene,
     payoff: DrawPayoff,
 ) -> Family {
-    Family { name, weight, scene, payoff }
+    Family { name, weight, draw: Draw::Payoffs { scene, payoff } }
 }
 
 /// Every family. The ordinary ones have a third of the weight.
@@ -67,4 +77,6 @@ pub static FAMILIES: &[Family] = &[
     family("constant-and-rare", 3, scenes::any, sums::constant_and_rare),
     family("two-rare", 2, scenes::any, sums::two_rare),
     family("arithmetic-average", 3, scenes::merton_or_black_scholes, averages::arithmetic),
+    Family { name: "term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Near) },
+    Family { name: "far-term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Far) },
 ];

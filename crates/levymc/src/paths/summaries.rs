@@ -135,7 +135,8 @@ impl Summariser {
     ) -> Drawn<'a> {
         let (knots, blocks, stride) = (&self.schedule.knots, out.blocks, self.schedule.knots.count() + 1);
         if !self.dates.is_empty() {
-            rows.values_at_knots(knots, resized(&mut out.at_knots, blocks * stride));
+            out.at_knots.resize(blocks * stride, Lanes::default());
+            rows.values_at_knots(knots, &mut out.at_knots);
             self.complete(&mut out.at_knots);
             let lasts = out.at_knots.chunks_mut(stride).map(|values| &mut values[stride - 2]);
             lasts.zip(&out.columns[..blocks]).for_each(|(last, end)| *last = *end);

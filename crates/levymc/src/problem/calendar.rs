@@ -97,10 +97,9 @@ impl Calendar {
 
     fn times(self, table: &Table, key: &str, values: &[Value], maturity: f64) -> Result<Vec<f64>, Error> {
         let times = values.iter().map(|value| self.time(table, key, value)).collect::<Result<Vec<_>, _>>()?;
-        let typed = |time: f64| {
-            let date =
-                values.iter().zip(&times).find_map(|(value, own)| as_date(value).filter(|_| *own == time));
-            date.map_or_else(|| self.shown(time), |date| date.to_string())
+        let typed = |time: f64| match values.iter().zip(&times).find(|(_, own)| **own == time) {
+            Some((value, _)) => as_date(value).map_or_else(|| time.to_string(), |date| date.to_string()),
+            None => self.shown(time),
         };
         check_times(key, &times, maturity, &typed).map_err(|error| table.locate(error))?;
         Ok(times)

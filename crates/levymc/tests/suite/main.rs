@@ -1,7 +1,9 @@
 //! The library as its users meet it. One program holds all these tests, so that it links once.
 
+mod books;
 mod checkpoints;
 mod comparisons;
+mod contracts;
 mod couplings;
 mod exact_methods;
 mod files;
@@ -11,12 +13,14 @@ mod levels;
 mod limits;
 mod model_risk;
 mod parts;
+mod passages;
 mod properties;
 mod provenance;
 mod reference;
 mod slips;
 mod sobol;
 mod stopping;
+mod times;
 
 #[path = "."]
 mod under_auto {
@@ -97,6 +101,24 @@ fn converged_with(problem: &Problem, rmse: f64, options: &Options) -> Vec<Outcom
     let run = problem.estimate(rmse, options).unwrap();
     assert!(run.converged && run.results.iter().all(|result| result.rmse <= rmse), "{:?}", run.warnings);
     run.results
+}
+
+/// The results of `coupled`, and of each other method that accepts the problem.
+fn by_every_method(problem: &Problem, rmse: f64) -> Vec<Vec<Outcome>> {
+    let run = |method: &str| match problem.estimate(rmse, &seeded().method(method)) {
+        Err(levymc::Error::Refused { .. }) if method != "coupled" => None,
+        run => Some(run.unwrap()).inspect(|run| assert!(run.converged, "{run}{:?}", run.warnings)),
+    };
+    METHODS.into_iter().filter_map(run).map(|run| run.results).collect()
+}
+
+#[track_caller]
+fn assert_agree(first: &Outcome, second: &Outcome) {
+    let gap = (first.estimate - second.estimate).abs();
+    assert!(
+        gap <= 3.5 * first.rmse.hypot(second.rmse) + 1e-12 * first.estimate.abs(),
+        "{first:?} against {second:?}"
+    );
 }
 
 #[track_caller]

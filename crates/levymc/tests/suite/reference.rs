@@ -1,4 +1,4 @@
-//! Problems with published or exactly computed values. Each has its source in `data/cases.json`.
+//! Problems with published or exactly computed values. Each has its source beside it in `data/`.
 
 use super::*;
 
@@ -7,11 +7,15 @@ pub struct Case {
     pub problem: Problem,
     pub rmse: f64,
     pub value: f64,
-    accuracy: f64,
+    pub accuracy: f64,
 }
 
 pub fn cases() -> Vec<Case> {
-    let cases: Vec<Value> = serde_json::from_str(include_str!("../data/cases.json")).unwrap();
+    read(include_str!("../data/cases.json"))
+}
+
+fn read(text: &str) -> Vec<Case> {
+    let cases: Vec<Value> = serde_json::from_str(text).unwrap();
     let case = |case: &Value| {
         let [rmse, value, accuracy] = ["rmse", "value", "accuracy"].map(|key| case[key].as_f64().unwrap());
         Case {
@@ -88,4 +92,14 @@ fn every_instruction_set_lands() {
             assert_lands(case, 2.0 * case.rmse, &seeded().threads(1));
         }
     });
+}
+
+#[test]
+fn every_contract_lands_by_default_and_with_each_method_that_accepts_it() {
+    for case in read(include_str!("../data/contracts.json")) {
+        assert_lands(&case, case.rmse, &seeded());
+        for results in by_every_method(&case.problem, 4.0 * case.rmse) {
+            assert_near_known(&results[0], case.value, case.accuracy);
+        }
+    }
 }

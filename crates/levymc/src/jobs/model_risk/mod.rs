@@ -11,7 +11,7 @@ use crate::{
     problem::Problem,
     provenance::Provenance,
     result::{FORMAT, Outcome},
-    setting::{CrowdedJumps, MAX_EVENTS},
+    setting::MAX_EVENTS,
 };
 use brownian::BrownianSupremum;
 use levy_sim::{CompoundPoisson, Process};

@@ -49,11 +49,12 @@ pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
         let rate = ((plain_paths / paths).ln() / size.ln()).clamp(LEAST_RATE, 2.0);
         let paths = paths.min(plain_paths);
         let paths_at = |group: f64| (MARGIN * paths * (size / group).powf(rate)).max(fewest);
-        let sizes = std::iter::successors(Some(SMALLEST_GROUP as f64), |size| Some(2.0 * size));
+        // The pilot before has ruled out smaller groups, of which this one knows nothing.
+        let sizes = std::iter::successors(Some(size), |size| Some(2.0 * size));
         let in_run = |group: f64| paths_at(group).max(GROUPS * group);
         let best =
             sizes.take_while(|&group| group <= largest).min_by(|&a, &b| in_run(a).total_cmp(&in_run(b)));
-        let best = best.unwrap_or(SMALLEST_GROUP as f64);
+        let best = best.unwrap_or(size);
         let next = (GROWTH * even.group) as f64;
         if next > best || PILOT_GROUPS as f64 * next > PILOT_SHARE * in_run(best) || !request.keep_going() {
             break (best as usize, in_run(best));

@@ -29,6 +29,8 @@ use std::sync::Arc;
 /// sensitivity allows for a peak that is the next many times narrower than the law.
 const CORE_JUMPS: f64 = 0.3;
 const CORE_WIDTHS: f64 = 2.0;
+/// Paths of finite variation may have a peak of no width. Nearer than this, they are probed beside their drift.
+const LEAST_CORE_BESIDE_DRIFT: f64 = 0.1;
 /// The first tables weigh their tails out to this chance.
 const FIRST_RARITY: f64 = 0.1;
 /// Tables are made finer, at most so many times, until their bias is within this share of each target. With
@@ -93,11 +95,14 @@ pub(crate) fn plan(
     }
 
     let mut grouping = grouping::choose(&scheme.sampler(), request);
-    if grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights) && request.keep_going() {
+    // A survey that is aimed by weights may pin down what the broad one only glimpsed.
+    let is_lost = scheme.findings.iter().any(is_lost);
+    let is_dear = grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights);
+    if (is_lost || is_dear) && request.keep_going() {
         let plan = Plan { weighting: search(&scheme.source, request), ..scheme.plan.clone() };
         let weighted = planner.scheme(plan, scheme.source.pieces.clone(), Some(request))?;
         let weighted_grouping = grouping::choose(&weighted.sampler(), request);
-        if weighted_grouping.work < grouping.work {
+        if is_lost || weighted_grouping.work < grouping.work {
             (scheme, grouping) = (weighted, weighted_grouping);
         }
     }
@@ -153,15 +158,17 @@ impl<'a> Planner<'a> {
     }
 
     /// The width of the peak of the law of X(T), in deviations. Over a short time, rare jumps make it far less
-    /// than 1. Paths of finite variation have no such width, and are probed beside their drift instead.
+    /// than 1.
     fn core(&self) -> f64 {
         let Setting { process, horizon, .. } = &self.ground.setting;
-        if process.slope().is_some() {
-            return 1.0;
-        }
         let typical_jump = process.jumps().cutoff_for(CORE_JUMPS / horizon, |_| 1.0);
         let variance = process.diffusion().powi(2) + process.jumps().moment(2, Band::up_to(typical_jump));
-        (CORE_WIDTHS * (variance / process.variance()).sqrt()).clamp(FINEST_MOVE, 1.0)
+        let least = match process.slope().filter(|_| process.diffusion() == 0.0) {
+            None => FINEST_MOVE,
+            Some(_) if self.ground.setting.jumps_above(0.0) <= CORE_JUMPS => 1.0,
+            Some(_) => LEAST_CORE_BESIDE_DRIFT,
+        };
+        (CORE_WIDTHS * (variance / process.variance()).sqrt()).clamp(least, 1.0)
     }
 
     /// As a share of the deviation of X(T).
@@ -212,10 +219,9 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// A rare output whose mean even the last survey could not pin down lies where no distortion goes.
     fn check_clarity(&self, scheme: &Exact) -> Result<(), Error> {
         let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
-        match outputs.find(|(_, finding)| wants_weights(finding) && finding.profile.is_noisy) {
+        match outputs.find(|(_, finding)| is_lost(finding)) {
             Some((output, _)) => {
                 Err(self.refusal(output, "its mean lies in rare paths that the survey met too seldom"))
             }
@@ -268,6 +274,11 @@ fn finer_tables(scheme: &Exact) -> Option<Tables> {
 
 pub(super) fn wants_weights(finding: &Finding) -> bool {
     finding.rarity < WORTHWHILE_GAIN.recip()
+}
+
+/// A rare output whose mean even the last survey could not pin down may lie where no distortion goes.
+fn is_lost(finding: &Finding) -> bool {
+    wants_weights(finding) && finding.profile.is_noisy
 }
 
 /// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.

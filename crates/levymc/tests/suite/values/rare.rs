@@ -75,6 +75,21 @@ fn units_change_nothing() {
 }
 
 #[test]
+fn a_narrow_peak_has_its_own_tail_beside_rare_crashes() {
+    for (sigma, score) in [(0.007, 5.9), (0.002, 5.0), (0.02, 6.3)] {
+        let model = json!({"type": "merton", "sigma": sigma, "intensity": 0.01, "jump_mean": -0.75, "jump_std": 0.1, "drift": 0});
+        let problem = problem(
+            json!({"model": model, "functional": formula(&format!("max(x_end / {sigma} - {score}, 0)"))}),
+        );
+        let want = (-0.01f64).exp()
+            * ((-score * score / 2.0f64).exp() / std::f64::consts::TAU.sqrt() - score * normal_cdf(-score));
+        let run = problem.estimate(0.1 * want, &seeded()).unwrap();
+        assert!(run.converged, "{run}");
+        assert_near_known(&run.results[0], want, 0.01 * want);
+    }
+}
+
+#[test]
 fn two_rare_jumps_in_turn_are_found() {
     for (up, down) in [(3.0f64, 3.0), (8.0, 1.0), (1.0, 6.0)] {
         let model = json!({"type": "kou", "sigma": 0, "intensity": 4e-3, "p_up": 0.5, "eta_up": 1, "eta_down": 1, "drift": 0});
