@@ -19,12 +19,12 @@ fn each_limit_is_named_when_it_is_passed() {
             json!({"model": brownian(1.0), "functional": [supremum(99_999), supremum(99_998), supremum(99_997)]}),
             "200000 dates",
         ),
-        (json!({"model": brownian(1.0), "functional": vec![supremum(1); 1001]}), "at most 1000"),
+        (json!({"model": brownian(1.0), "functional": vec![supremum(1); 10_001]}), "at most 10000"),
         (json!({"model": claims, "functional": supremum(1)}), "model.intensity = 1"),
         (json!({"model": cgmy(1e9, 1.0, 1.0, 1.5), "functional": supremum(1)}), "jumps per path"),
         (formula("(".repeat(4000) + "1" + &")".repeat(4000)), "100"),
         (formula("1+".repeat(100_000) + "1"), "characters"),
-        (formula(" ".repeat(2 << 20)), "bytes"),
+        (formula(" ".repeat(9 << 20)), "bytes"),
     ] {
         let message = refusal_with(file, &on_the_ladder());
         assert!(message.contains(expected) && message.len() < 600, "{message}");

@@ -75,6 +75,13 @@ struct Block {
     spikes: Vec<[Lanes; SPIKES.len() + 1]>,
 }
 
+/// The joint score of some pieces. Neighbouring distortions mostly move the same ones.
+#[derive(Default)]
+struct LegScore {
+    pieces: Range<usize>,
+    score: Lanes,
+}
+
 impl Mixture {
     pub(super) fn is_sound(&self, pieces: usize) -> bool {
         let is_sound = |distortion: &Distortion| match distortion {
@@ -186,10 +193,10 @@ fn weigh<S: Simd>(simd: S, mixture: &Mixture, pieces: usize, scores: &Scores, ra
     let (count, has_spikes) = (mixture.distortions.len(), mixture.spikes() > 0);
     for block in 0..scores.blocks {
         ratios.block.read(simd, scores, block, pieces, has_spikes);
-        let mut density = f64x8::splat(simd, 0.0);
+        let (mut density, mut known) = (f64x8::splat(simd, 0.0), <[LegScore; 2]>::default());
         let values = &mut ratios.values[block * count..];
         for ((distortion, &share), value) in mixture.distortions.iter().zip(&mixture.shares).zip(values) {
-            let ratio = ratios.block.ratio(simd, distortion).min(LARGEST_RATIO);
+            let ratio = ratios.block.ratio(simd, distortion, &mut known).min(LARGEST_RATIO);
             value.store(ratio);
             density = ratio.mul_add(share, density);
         }
@@ -234,15 +241,22 @@ impl Block {
     }
 
     #[inline(always)]
-    fn ratio<S: Simd>(&self, simd: S, distortion: &Distortion) -> f64x8<S> {
+    fn ratio<S: Simd>(&self, simd: S, distortion: &Distortion, known: &mut [LegScore; 2]) -> f64x8<S> {
         match distortion {
             Distortion::Legs(legs) => {
                 let mut log = f64x8::splat(simd, 0.0);
-                for Leg { pieces: Range { start, end }, strength } in legs {
-                    let length = (self.lengths[*start].load(simd) - self.lengths[*end].load(simd))
-                        .max(f64::MIN_POSITIVE);
-                    let score = (self.sums[*start].load(simd) - self.sums[*end].load(simd)) / length.sqrt();
-                    log = (score - strength / 2.0).mul_add(*strength, log);
+                for (place, Leg { pieces, strength }) in legs.iter().enumerate() {
+                    let known = &mut known[place % 2];
+                    if known.pieces != *pieces {
+                        let length =
+                            self.lengths[pieces.start].load(simd) - self.lengths[pieces.end].load(simd);
+                        let sum = self.sums[pieces.start].load(simd) - self.sums[pieces.end].load(simd);
+                        *known = LegScore {
+                            pieces: pieces.clone(),
+                            score: Lanes::of(sum / length.max(f64::MIN_POSITIVE).sqrt()),
+                        };
+                    }
+                    log = (known.score.load(simd) - strength / 2.0).mul_add(*strength, log);
                 }
                 math::exp(log)
             }
@@ -263,12 +277,18 @@ impl Block {
                 product
             }
             Distortion::Spikes { chance, which } => {
-                let mut product = f64x8::splat(simd, 1.0);
-                for spikes in &self.spikes {
-                    product *=
-                        spikes[which.unwrap_or(SPIKES.len())].load(simd).mul_add(*chance, 1.0 - chance);
+                // Four products at a time keep the multipliers busy.
+                let (mut products, which) = ([f64x8::splat(simd, 1.0); 4], which.unwrap_or(SPIKES.len()));
+                let (fours, rest) = self.spikes.as_chunks::<4>();
+                for four in fours {
+                    for (product, spikes) in products.iter_mut().zip(four) {
+                        *product *= spikes[which].load(simd).mul_add(*chance, 1.0 - chance);
+                    }
                 }
-                product
+                for spikes in rest {
+                    products[0] *= spikes[which].load(simd).mul_add(*chance, 1.0 - chance);
+                }
+                (products[0] * products[1]) * (products[2] * products[3])
             }
         }
     }
