@@ -29,7 +29,7 @@ pub(crate) struct Labelled {
 
 impl Body {
     pub(crate) fn collect(
-        rows: &mut impl Rows,
+        rows: &mut dyn Rows,
         header: &Header,
         delimiter: Option<u8>,
         warnings: &mut Vec<String>,

@@ -18,6 +18,8 @@ pub struct Wanted<'a> {
     pub amounts: &'a str,
     /// A column of dates.
     pub dates: Option<&'a str>,
+    /// Whether `amounts` holds words instead, so that no number shows where the header ends.
+    pub are_words: bool,
 }
 
 impl<'a> Wanted<'a> {
@@ -36,6 +38,11 @@ pub(crate) struct Header {
 impl Header {
     /// The last row with the wanted names before the numbers start: a title above it may have them too.
     pub(crate) fn search(rows: &[Row], wanted: Wanted) -> Option<Self> {
+        if wanted.are_words {
+            // A title has fewer cells than the header, and a repeated header comes later.
+            let filled = |header: &Self| header.names.iter().filter(|name| !name.is_empty()).count();
+            return rows.iter().rev().filter_map(|row| Self::from_row(row, wanted)).max_by_key(filled);
+        }
         let mut found: Option<Self> = None;
         for row in rows {
             if let Some(header) = Self::from_row(row, wanted) {

@@ -7,6 +7,8 @@
 //! A column is then read as a whole, since one cell can settle what `1,234` or `01/02/2024`
 //! means in all the others. What is skipped or assumed becomes a warning.
 //!
+//! [`Records::read`] keeps every column of a small table, and a [`Notation`] reads its numbers, dates and lists.
+//!
 //! [`printable`] and [`near_miss`] serve all messages about what users wrote.
 
 mod body;
@@ -18,9 +20,12 @@ mod error;
 mod format;
 mod header;
 mod labels;
+mod lists;
 mod near_miss;
+mod notation;
 mod numbers;
 mod printable;
+mod records;
 mod row;
 mod source;
 mod table;
@@ -35,7 +40,10 @@ pub use error::Error;
 pub use format::{DateOrder, DecimalMark, Format, setting};
 pub use header::Wanted;
 pub use near_miss::near_miss;
+pub use notation::{Content, Holds, Notation};
+pub use numbers::is_left_out;
 pub use printable::{printable, printable_lines};
-pub use table::Table;
+pub use records::{Field, Record, Records};
+pub use table::{Origin, Table};
 pub use text::read_text;
 pub use totals::Totals;

@@ -63,6 +63,11 @@ pub(crate) fn is_missing(text: &str) -> bool {
     text.is_empty() || MISSING.iter().any(|word| word.eq_ignore_ascii_case(bare))
 }
 
+/// Whether the text says that a value was left out, which a spreadsheet's failed lookup does not.
+pub fn is_left_out(text: &str) -> bool {
+    !text.starts_with('#') && is_missing(text)
+}
+
 /// Whether the text is what a failed calculation leaves, which is no gap in the data but a fault.
 pub(crate) fn is_undefined(text: &str) -> bool {
     let unsigned = text.trim_start_matches(['+', '-']);
@@ -111,25 +116,31 @@ fn unreadable(cell: Cell, mark: DecimalMark) -> String {
             "{cell} needs a decimal {other}, but the column is read with a decimal {used}; correct the row \
              or, if all rows are like it, set {setting}"
         )
-    } else if cell.text.contains(|c: char| c.is_numeric() && !c.is_ascii()) {
-        format!("{cell} has full-width or other special digits; retype it with plain 0 to 9")
-    } else if cell.text.ends_with('%') {
-        format!("{cell} is a percentage; write it as a fraction, 0.05 for 5%")
     } else {
-        format!("{cell} is not a finite number; correct the row or delete it")
+        format!("{cell} {}", why_no_number(cell.text))
+    }
+}
+
+pub(crate) fn why_no_number(text: &str) -> &'static str {
+    if text.contains(|c: char| c.is_numeric() && !c.is_ascii()) {
+        "has full-width or other special digits; retype it with plain 0 to 9"
+    } else if text.ends_with('%') {
+        "is a percentage; write it as a fraction, 0.05 for 5%"
+    } else {
+        "is not a finite number; correct the row or delete it"
     }
 }
 
 /// A cell taken apart into its sign, its currency, and what should be the digits.
-struct Amount<'a> {
+pub(crate) struct Amount<'a> {
     negative: bool,
-    currency: Option<&'static str>,
+    pub(crate) currency: Option<&'static str>,
     digits: &'a str,
 }
 
 impl<'a> Amount<'a> {
     /// The sign may stand on either side of the currency: `-$5`, `$-5`, `($5)` and `$(5)` are all in use.
-    fn split(text: &'a str) -> Self {
+    pub(crate) fn split(text: &'a str) -> Self {
         let (mut sign, rest) = split_sign(text);
         let (currency, mut digits) = split_currency(rest);
         if sign.is_none() {
@@ -139,7 +150,7 @@ impl<'a> Amount<'a> {
     }
 
     /// The values with a decimal point and with a decimal comma.
-    fn readings(&self, buffer: &mut String) -> [Option<f64>; 2] {
+    pub(crate) fn readings(&self, buffer: &mut String) -> [Option<f64>; 2] {
         [DecimalMark::Point, DecimalMark::Comma].map(|mark| self.value(mark, buffer))
     }
 

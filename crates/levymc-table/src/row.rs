@@ -23,6 +23,8 @@ struct Extent {
     start: usize,
     end: usize,
     stored: Stored,
+    /// The cell with the quotation marks at its ends, if it has any of its own.
+    with_quotes: Option<Box<str>>,
 }
 
 impl Row {
@@ -36,7 +38,11 @@ impl Row {
     pub(crate) fn push(&mut self, cell: &str, stored: Stored) {
         let start = self.text.len();
         self.text.push_str(trimmed(cell));
-        self.cells.push(Extent { start, end: self.text.len(), stored });
+        let bare = cell.trim();
+        let has_own_quotes = (bare.starts_with('"') || bare.ends_with('"'))
+            && !(cell.starts_with(' ') && bare.starts_with('"'));
+        let with_quotes = has_own_quotes.then(|| bare.into());
+        self.cells.push(Extent { start, end: self.text.len(), stored, with_quotes });
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -55,6 +61,11 @@ impl Row {
     /// The cell's text, which is empty if the row is too short to have it.
     pub(crate) fn cell(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", |cell| &self.text[cell.start..cell.end])
+    }
+
+    /// The same for free text, which may begin or end with a quotation mark.
+    pub(crate) fn cell_with_quotes(&self, index: usize) -> &str {
+        self.cells.get(index).and_then(|cell| cell.with_quotes.as_deref()).unwrap_or(self.cell(index))
     }
 
     pub(crate) fn stored(&self, index: usize) -> Stored {

@@ -5,8 +5,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use encoding_rs::Encoding;
-
 use crate::{
     body::Body,
     column::quoted,
@@ -15,8 +13,9 @@ use crate::{
     dialect::{self, Dialect},
     error::Error,
     format::{Format, delimiter_byte, setting},
-    header::Wanted,
+    header::{Header, Wanted},
     numbers,
+    row::Rows,
     source::Source,
     text::{Text, encoding_named},
     totals::{self, Totals},
@@ -44,21 +43,8 @@ impl Table {
     ///
     /// If the file cannot be read, lacks a column, or has a row that does not fit its header.
     pub fn read(path: &Path, wanted: Wanted, format: &Format) -> Result<Self, Error> {
-        let delimiter = format.delimiter.map(delimiter_byte).transpose()?;
-        let encoding = format.encoding.as_deref().map(encoding_named).transpose()?;
-        let source = Source::open(path, MAX_FILE_BYTES)?;
-        let mut origin = Origin { path: path.to_owned(), sheet: None, guessed_code_page: false };
         let mut warnings = Vec::new();
-        let body = match format.sheet.as_deref() {
-            sheet if source.is_zip() => read_sheet(source, sheet, wanted, &mut origin, &mut warnings),
-            Some(sheet) => {
-                Err(format!("there is no sheet {}: the file is text, and no workbook", quoted(sheet)))
-            }
-            None => {
-                read_delimited(source, TextFormat { encoding, delimiter }, wanted, &mut origin, &mut warnings)
-            }
-        };
-        let body = body.map_err(|cause| origin.refusal(&cause))?;
+        let (body, origin) = read_rows(path, wanted, format, &mut warnings, Body::collect)?;
         Ok(Self {
             origin,
             format: format.clone(),
@@ -127,59 +113,66 @@ impl Table {
     }
 }
 
-/// The stated settings that only a text needs, once they are checked.
-struct TextFormat {
-    encoding: Option<&'static Encoding>,
-    delimiter: Option<u8>,
-}
-
-fn read_delimited(
-    mut source: Source,
-    stated: TextFormat,
+/// Finds the header of a text or a sheet, and hands `collect` all the rows, the header and a text's delimiter.
+pub(crate) fn read_rows<T>(
+    path: &Path,
     wanted: Wanted,
-    origin: &mut Origin,
+    format: &Format,
     warnings: &mut Vec<String>,
-) -> Result<Body, String> {
-    let mut text = Text::new(&mut source, stated.encoding).map_err(|error| error.to_string())?;
-    origin.guessed_code_page = text.guessed_code_page;
-    let mut head = Vec::new();
-    text.by_ref().take(dialect::SEARCH_BYTES).read_to_end(&mut head).map_err(|error| error.to_string())?;
-    let Dialect { delimiter, header, .. } = Dialect::find(&head, stated.delimiter, wanted, warnings)?;
-    let mut rows = Delimited::new(head.as_slice().chain(text), delimiter);
-    Body::collect(&mut rows, &header, Some(delimiter), warnings)
-}
-
-fn read_sheet(
-    source: Source,
-    stated: Option<&str>,
-    wanted: Wanted,
-    origin: &mut Origin,
-    warnings: &mut Vec<String>,
-) -> Result<Body, String> {
-    let mut workbook = Workbook::open(source)?;
-    let sheet = workbook.find(stated, wanted)?;
-    origin.sheet = Some(sheet.name.clone());
-    sheet.header.check_columns(wanted)?;
-    sheet.header.warn_of_titles(&sheet.first_rows, warnings);
-    Body::collect(&mut workbook.rows(&sheet.name)?, &sheet.header, None, warnings)
+    collect: impl FnOnce(&mut dyn Rows, &Header, Option<u8>, &mut Vec<String>) -> Result<T, String>,
+) -> Result<(T, Origin), Error> {
+    let delimiter = format.delimiter.map(delimiter_byte).transpose()?;
+    let encoding = format.encoding.as_deref().map(encoding_named).transpose()?;
+    let mut source = Source::open(path, MAX_FILE_BYTES)?;
+    let mut origin = Origin { path: path.to_owned(), sheet: None, guessed_code_page: false };
+    let read = || match format.sheet.as_deref() {
+        stated if source.is_zip() => {
+            let mut workbook = Workbook::open(source)?;
+            let sheet = workbook.find(stated, wanted)?;
+            origin.sheet = Some(sheet.name.clone());
+            sheet.header.check_columns(wanted)?;
+            sheet.header.warn_of_titles(&sheet.first_rows, warnings);
+            collect(&mut workbook.rows(&sheet.name)?, &sheet.header, None, warnings)
+        }
+        Some(sheet) => Err(format!("there is no sheet {}: the file is text, and no workbook", quoted(sheet))),
+        None => {
+            let mut text = Text::new(&mut source, encoding).map_err(|error| error.to_string())?;
+            origin.guessed_code_page = text.guessed_code_page;
+            let mut head = Vec::new();
+            text.by_ref()
+                .take(dialect::SEARCH_BYTES)
+                .read_to_end(&mut head)
+                .map_err(|error| error.to_string())?;
+            let Dialect { delimiter, header, .. } = Dialect::find(&head, delimiter, wanted, warnings)?;
+            collect(
+                &mut Delimited::new(head.as_slice().chain(text), delimiter),
+                &header,
+                Some(delimiter),
+                warnings,
+            )
+        }
+    };
+    let collected = read().map_err(|cause| origin.refusal(&cause))?;
+    Ok((collected, origin))
 }
 
 /// What a refusal says of the file: a wrong guess at its encoding may be the real cause.
-struct Origin {
+pub struct Origin {
     path: PathBuf,
     sheet: Option<String>,
     guessed_code_page: bool,
 }
 
 impl Origin {
-    fn guess(&self) -> Option<String> {
+    pub(crate) fn guess(&self) -> Option<String> {
         self.guessed_code_page.then(|| {
             let setting = setting("encoding", "windows-1250");
             format!("the file is not Unicode, and was read as Windows-1252; state another as in {setting}")
         })
     }
 
-    fn refusal(&self, cause: &str) -> Error {
+    /// An error that names the file and this cause.
+    pub fn refusal(&self, cause: &str) -> Error {
         let note = self.guess().map(|guess| format!("\nnote: {guess}")).unwrap_or_default();
         let sheet = self.sheet.as_ref().map(|name| format!("sheet {}: ", quoted(name))).unwrap_or_default();
         Error::malformed(&self.path, format_args!("{sheet}{cause}{note}"))

@@ -39,6 +39,22 @@ pub(crate) fn is_date(text: &str) -> bool {
         .is_some_and(|date| date.unit() == Unit::Day && !matches!(date, Written::Serial(_)) && date.exists())
 }
 
+/// The day that the text spells, in a column where it could also be a number or a list such as `0.5 1`.
+pub(crate) fn day(text: &str) -> Option<Written> {
+    let date = Written::parse(text)?;
+    let digits_are_parted_by = |mark: char| {
+        let bare = without_time(text).unwrap_or(text);
+        bare.contains(char::is_alphabetic) || bare.split(mark).all(|part| part.trim().parse::<u32>().is_ok())
+    };
+    match date {
+        Written::NamedMonth(_) => Some(date),
+        Written::YearFirst(_) | Written::Numbers(_) => {
+            ['-', '/', '.'].into_iter().any(digits_are_parted_by).then_some(date)
+        }
+        _ => None,
+    }
+}
+
 /// The text without its time of day, which would take more memory than the date.
 pub(crate) fn shortened(text: &str) -> &str {
     without_time(text).filter(|date| date.len() > 4).unwrap_or(text)
@@ -145,6 +161,12 @@ impl Written {
         }
         let date = Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()?;
         Some((date.duration_since(SERIAL_ZERO).as_hours() / 24) as i32)
+    }
+
+    /// The day, if it names one that exists when read in this order.
+    pub(crate) fn date(self, order: DateOrder) -> Option<Date> {
+        let days = self.count(order).filter(|_| self.unit() == Unit::Day)?;
+        SERIAL_ZERO.checked_add(jiff::SignedDuration::from_hours(24 * i64::from(days))).ok()
     }
 
     pub(crate) fn exists(self) -> bool {

@@ -56,7 +56,8 @@ impl Claims {
     /// If the file cannot be read, lacks a column, holds a value that is no finite number or no date, or
     /// can be read in two ways. The message names the row, and the setting that settles an ambiguity.
     pub fn read(path: impl AsRef<Path>, format: &ClaimsFormat) -> Result<Self, Error> {
-        let wanted = Wanted { amounts: &format.column, dates: format.date_column.as_deref() };
+        let wanted =
+            Wanted { amounts: &format.column, dates: format.date_column.as_deref(), are_words: false };
         let mut table = Table::read(path.as_ref(), wanted, &format.table)?;
         let mut sizes = table.numbers()?;
         let totals = table.remove_totals(&mut sizes);
