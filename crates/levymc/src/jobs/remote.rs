@@ -2,7 +2,7 @@
 //! public interface.
 
 use super::Options;
-pub use crate::problem::Source;
+pub use crate::problem::{Source, with_trade_rows};
 use crate::{
     claims::Claims,
     error::Error,

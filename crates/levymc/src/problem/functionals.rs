@@ -9,6 +9,8 @@ use crate::{
 use mlmc_core::Target;
 use toml::Value;
 
+/// The keys that every type has.
+pub(super) const COMMON_KEYS: [&str; 4] = ["name", "maturity", "rmse", "relative"];
 /// The keys that may be lists, which stand for one functional each.
 const LISTS: [&str; 2] = ["strike", "level"];
 /// What term sheets call the right to exercise early.
@@ -18,7 +20,7 @@ impl Problem {
     /// Adds what a table describes. One of `several` gets a default name that tells it from the others.
     pub(super) fn with_table(mut self, table: &Table, several: bool) -> Result<Self, Error> {
         refuse_early_exercise(table)?;
-        let kind = table.kind(FUNCTIONALS, &["name", "maturity", "rmse", "relative"])?;
+        let kind = table.kind(FUNCTIONALS, &COMMON_KEYS)?;
         let maturity = self.calendar.end(table, "maturity")?;
         if let Some(maturity) = maturity {
             self.setting_until(maturity).map_err(|error| table.locate(error))?;

@@ -24,6 +24,11 @@ pub(super) fn parse(text: &str) -> Result<toml::Table, serde_json::Error> {
     }
 }
 
+/// Any one value, or `None` for `null`.
+pub(super) fn parse_value(text: &str) -> Result<Option<Value>, serde_json::Error> {
+    serde_json::from_str(text).map(|Nullable(value)| value)
+}
+
 /// A value, or `None` for `null`. Going through `serde_json::Value` would hide a key that is given twice.
 struct Nullable(Option<Value>);
 

@@ -1,5 +1,6 @@
 //! What is to be estimated, and how it is read from a file.
 
+mod book;
 mod calendar;
 mod catalogue;
 mod empirical;
@@ -15,6 +16,7 @@ mod suggestions;
 mod syntax;
 mod table;
 
+pub use book::with_trade_rows;
 pub use calendar::years_between;
 pub use catalogue::catalogue;
 pub(crate) use output::Output;

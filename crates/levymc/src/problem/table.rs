@@ -18,7 +18,7 @@ pub(super) struct Table<'a> {
 }
 
 /// Letter case, and the choice between `-`, `_` and a space, make no difference.
-fn normalised(word: &str, separator: &str) -> String {
+pub(super) fn normalised(word: &str, separator: &str) -> String {
     word.trim().to_lowercase().replace(['-', '_', ' '], separator)
 }
 
