@@ -34,7 +34,7 @@ impl Cli {
 pub enum Command {
     /// Estimate a problem's functionals to a target error
     #[command(
-        after_help = "Examples:\n  levymc estimate problem.toml --rmse 0.01\n  levymc estimate problem.toml --relative 0.001 --checkpoint run.json"
+        after_help = "Examples:\n  levymc estimate problem.toml --rmse 0.01\n  levymc estimate problem.toml --relative 0.001 --checkpoint run.json\n  levymc estimate market.toml --trades book.csv --rmse 0.01 --csv prices.csv"
     )]
     Estimate(EstimateArgs),
     /// Show how the means and variances of the levels fall
@@ -93,9 +93,46 @@ pub struct CouplerArgs {
 }
 
 #[derive(Args)]
+pub struct TableArgs {
+    /// The decimal mark, if the file leaves it open: point or comma
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<String>,
+    /// The order of dates, if the file leaves it open: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<String>,
+    /// The character between columns, if the file leaves it open
+    #[arg(long, value_name = "CHAR")]
+    pub delimiter: Option<String>,
+    /// The file's code page, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    /// The workbook's sheet, if several have the columns
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+}
+
+impl TableArgs {
+    /// The keys and values of those that were given.
+    pub fn settings(&self) -> Vec<(&str, &str)> {
+        let all = [
+            ("decimal", &self.decimal),
+            ("date_order", &self.date_order),
+            ("delimiter", &self.delimiter),
+            ("encoding", &self.encoding),
+            ("sheet", &self.sheet),
+        ];
+        all.into_iter().filter_map(|(key, value)| Some((key, value.as_deref()?))).collect()
+    }
+}
+
+#[derive(Args)]
+#[command(mut_group("TableArgs", |group| group.requires("trades")))]
 pub struct EstimateArgs {
     /// A TOML or JSON problem file
     pub problem: PathBuf,
+    /// Add the functionals of a CSV or .xlsx table: one a row, with keys as the names of the columns
+    #[arg(long, value_name = "FILE")]
+    pub trades: Option<PathBuf>,
     /// The root-mean-square error to reach
     #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = number)]
     pub rmse: Option<f64>,
@@ -119,6 +156,11 @@ pub struct EstimateArgs {
     /// Print the levels of every functional, and not only of a single one
     #[arg(long)]
     pub show_levels: bool,
+    /// Also write a row of results for each functional
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub table: TableArgs,
     #[command(flatten)]
     pub report: ReportArgs,
     #[command(flatten)]
@@ -222,21 +264,8 @@ pub struct ModelRiskArgs {
     /// Stop after this long, with the parts that are finished
     #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
     pub max_seconds: Option<f64>,
-    /// The decimal mark, if the file leaves it open: point or comma
-    #[arg(long, value_name = "MARK")]
-    pub decimal: Option<String>,
-    /// The order of dates, if the file leaves it open: dmy, mdy or ymd
-    #[arg(long, value_name = "ORDER")]
-    pub date_order: Option<String>,
-    /// The character between columns, if the file leaves it open
-    #[arg(long, value_name = "CHAR")]
-    pub delimiter: Option<String>,
-    /// The file's code page, such as windows-1251
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
-    /// The workbook's sheet, if several have the columns
-    #[arg(long, value_name = "NAME")]
-    pub sheet: Option<String>,
+    #[command(flatten)]
+    pub table: TableArgs,
     /// Leave out the rows whose amount is 0, as in a file with one row for each policy
     #[arg(long)]
     pub skip_zeros: bool,

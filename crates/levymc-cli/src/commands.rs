@@ -56,8 +56,13 @@ fn delivered<const N: usize>(outputs: [Result<(), Failure>; N]) -> Result<Status
 }
 
 fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
-    let (problem, reserved) = read_problem(&args.problem)?;
-    let report = reserved.and("the checkpoint", &args.checkpoint).claim("--report", &args.report.path)?;
+    let (mut problem, reserved) = read_problem(&args.problem)?;
+    if let Some(trades) = &args.trades {
+        problem = problem.with_trades_as(trades, &args.table.settings())?;
+    }
+    let mut reserved = reserved.and("an input", &args.trades).and("the checkpoint", &args.checkpoint);
+    let (report, table) =
+        (reserved.claim("--report", &args.report.path)?, reserved.claim("--csv", &args.csv)?);
     let outcome = watched(&args.common, Some(&args.coupler), |options| {
         let options = args.max_seconds.into_iter().fold(options.method(&args.method), Options::max_seconds);
         let options = args.max_levels.into_iter().fold(options, Options::max_levels);
@@ -76,6 +81,7 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
     delivered([
         show(estimate, as_text, &estimate.warnings, &args.common),
         report.save(|| html::estimate(estimate)),
+        table.save(|| csv::estimate(estimate)),
     ])?;
     Ok(Status::done_if(outcome?.converged))
 }
@@ -145,15 +151,7 @@ fn model_risk(args: ModelRiskArgs) -> Result<Status, Failure> {
         .date_column
         .iter()
         .fold(ClaimsFormat::new(&args.column), |format, name| format.date_column(name));
-    for (key, value) in [
-        ("decimal", &args.decimal),
-        ("date_order", &args.date_order),
-        ("delimiter", &args.delimiter),
-        ("encoding", &args.encoding),
-        ("sheet", &args.sheet),
-    ] {
-        value.iter().try_for_each(|value| format.set(key, value))?;
-    }
+    args.table.settings().into_iter().try_for_each(|(key, value)| format.set(key, value))?;
     if args.skip_zeros {
         format = format.skip_zeros();
     }

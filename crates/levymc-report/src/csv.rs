@@ -1,14 +1,22 @@
 //! Results as CSV that a spreadsheet will not mistake for formulas.
 
 use crate::text::printable;
-use levymc::CoupledPath;
+use levymc::{CoupledPath, Estimate};
 use std::io::{self, Write};
 
-/// A cell that stays text. Quotes alone would not stop a spreadsheet from running `=…`.
+const ESTIMATE_HEADER: &str =
+    "name,type,method,estimate,rmse,std_error,bias,interval_low,interval_high,target_rmse,reached,maturity\n";
+
+/// A cell that stays text, on one line.
 pub(crate) fn text(text: &str) -> String {
-    let text = printable(text);
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    if text.contains([',', ';', '"']) {
+    whole_text(&printable(text))
+}
+
+/// A cell that stays text, with every character. Quotes alone would not stop a spreadsheet from running `=…`.
+fn whole_text(text: &str) -> String {
+    let may_run = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    let guard = if may_run { "'" } else { "" };
+    if text.contains([',', ';', '"', '\t', '\r', '\n']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
         format!("{guard}{text}")
@@ -22,6 +30,28 @@ pub(crate) fn number(value: f64) -> String {
 
 pub(crate) fn row<const N: usize>(cells: [String; N]) -> String {
     cells.join(",") + "\n"
+}
+
+/// One row for each functional. Maturities are in years.
+pub fn estimate(estimate: &Estimate) -> String {
+    let horizon = &estimate.provenance.problem["horizon"];
+    let rows = estimate.results.iter().zip(estimate.provenance.functionals()).map(|(outcome, table)| {
+        row([
+            whole_text(&outcome.name),
+            text(table["type"].as_str().unwrap_or_default()),
+            text(&outcome.method),
+            number(outcome.estimate),
+            number(outcome.rmse),
+            number(outcome.std_error),
+            number(outcome.bias),
+            number(outcome.interval[0]),
+            number(outcome.interval[1]),
+            number(outcome.target_rmse),
+            outcome.reached.to_string(),
+            number(table.get("maturity").unwrap_or(horizon).as_f64().unwrap_or(f64::NAN)),
+        ])
+    });
+    std::iter::once(ESTIMATE_HEADER.into()).chain(rows).collect::<Vec<String>>().concat()
 }
 
 /// Writes one row for each time of each pair. Times are fractions of the horizon.

@@ -23,10 +23,6 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
         let stride = if errors.target > 0.0 { STRIDE } else { STRIDE_NEAR_ZERO };
         errors.target.max(errors.std_error() / stride)
     };
-    let reached = |errors: &Errors| {
-        errors.std_error().hypot(errors.bias()) <= errors.target
-            && errors.bias() <= LAST_BIAS_SHARE * errors.target
-    };
     let pursued = || outputs.iter().filter(|errors| !errors.near_zero);
     let can_add = levels < max_levels;
     if can_add && pursued().any(|errors| errors.needs_level(tolerance(errors))) {
@@ -70,4 +66,10 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
         stop = Stop::NearZero;
     }
     if wanted.iter().any(|&count| count > 0.0) { Step::Sample(wanted) } else { Step::Stop(stop) }
+}
+
+/// Whether the error is within its target, with a bias that leaves room for being underrated.
+pub(crate) fn reached(errors: &Errors) -> bool {
+    errors.std_error().hypot(errors.bias()) <= errors.target
+        && errors.bias() <= LAST_BIAS_SHARE * errors.target
 }

@@ -1,6 +1,6 @@
 //! What a run found.
 
-use crate::{Hierarchy, Moments, State, Stop, Target, errors::Errors, round::Levels};
+use crate::{Hierarchy, Moments, State, Stop, Target, errors::Errors, plan::reached, round::Levels};
 use serde::Serialize;
 
 /// The standard errors on each side of a 95% interval. It is more than the normal law's 1.96, because a
@@ -41,6 +41,8 @@ pub struct Output {
     pub interval: [f64; 2],
     /// The error that the target allows at this estimate; NaN in a run of fixed size.
     pub target: f64,
+    /// Whether it reached that target, as all have in a run that converged.
+    pub reached: bool,
     /// Whether it has only a relative target, and was given up because it cannot be told from 0.
     pub near_zero: bool,
     /// The fitted rates.
@@ -156,6 +158,7 @@ impl Output {
             bias,
             interval: [estimate - reach, estimate + reach],
             target: if state.target(output) == Target::default() { f64::NAN } else { errors.target },
+            reached: state.target(output) != Target::default() && !errors.near_zero && reached(errors),
             near_zero: errors.near_zero,
             rates: Rates::fit(hierarchy, &rows),
             levels: rows,

@@ -109,6 +109,7 @@ impl PartRun<'_> {
                 bias: trusted(found.bias),
                 interval: found.interval.map(possible).map(trusted),
                 target_rmse: found.target,
+                reached: found.reached && doubt.is_none(),
                 rates: found.rates,
                 levels: found.levels.iter().enumerate().map(row).collect(),
             };
