@@ -290,3 +290,56 @@ fn the_papers_figures_are_written_with_their_data() {
     assert!(bias.contains("\nmeasured,") && (0.0..0.004).contains(&finest), "{finest}");
     assert!(page.split_once("<svg").unwrap().0.contains("Best k over the corollary"));
 }
+
+const PRICE_BOOK: &str = "estimate market.toml --trades book.csv --rmse 0.01";
+
+fn desk_with_book(rows: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("market.toml", include_str!("../../../examples/problems/market.toml"));
+    desk.write("book.csv", &format!("name,type,option,strike,maturity,rmse\n{rows}"));
+    desk
+}
+
+#[test]
+fn a_book_has_a_row_of_results_for_each_trade_beside_its_other_outputs() {
+    let desk = desk_with_book("=A1,european,call,100,0.5,\n\"é,\"\"b\"\"\nc\",digital,put,90,1.5,1e-30\n");
+    let output = desk.run(&format!("{PRICE_BOOK} --csv out.csv --report out.html --json"), 3);
+    let result: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let written = desk.read("out.csv");
+    let first = Vec::from_iter(written.lines().nth(1).unwrap().split(','));
+    assert_eq!([&first[..3], &first[9..]], [["'=A1", "european", "fourier"], ["0.01", "true", "0.5"]]);
+    assert_eq!(first[3].parse().ok(), result["results"][0]["estimate"].as_f64());
+    assert!(
+        written.contains("\n\"é,\"\"b\"\"\nc\",digital,") && written.ends_with(",1e-30,false,1.5\n"),
+        "{written}"
+    );
+    assert_eq!(desk.read("out.html").matches("NOT REACHED").count(), 1);
+}
+
+#[test]
+fn results_replace_no_other_file_of_a_book() {
+    let desk = desk_with_book("a,european,call,100,,\n");
+    let before = desk.read("book.csv");
+    for flags in [
+        "--csv book.csv",
+        "--csv ./market.toml",
+        "--report book.csv",
+        "--checkpoint book.csv",
+        "--csv run --checkpoint run",
+        "--csv out --report out",
+        "--csv nowhere/out.csv",
+    ] {
+        assert!(desk.run(&format!("{PRICE_BOOK} {flags}"), 2).stdout.is_empty());
+    }
+    assert_eq!(desk.read("book.csv"), before);
+}
+
+#[test]
+fn a_checkpoint_knows_its_book() {
+    let desk = desk_with_book("a,european,call,100,01/02/2028,\n");
+    let run =
+        |order, status| desk.run(&format!("{PRICE_BOOK} --checkpoint run.json --date-order {order}"), status);
+    run("dmy", 0);
+    run("dmy", 0);
+    run("mdy", 2);
+}

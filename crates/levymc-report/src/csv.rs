@@ -80,6 +80,13 @@ mod tests {
     }
 
     #[test]
+    fn whole_text_keeps_every_character() {
+        assert_eq!(whole_text("\tx"), "\"'\tx\"");
+        assert_eq!(whole_text("\r=1"), "\"'\r=1\"");
+        assert_eq!(whole_text("é\n\"b\""), "\"é\n\"\"b\"\"\"");
+    }
+
+    #[test]
     fn numbers_read_back_exactly() {
         for value in [0.0, 100.0, -0.1, 1.0 / 3.0, 1e-300, 1e20] {
             assert_eq!(number(value).parse(), Ok(value));

@@ -61,19 +61,22 @@ pub fn level_table(outcome: &Outcome) -> Table {
     table
 }
 
-/// One row for each functional, with its method if they differ.
+/// One row for each functional, with its method if they differ, and whether it reached its target if only some did.
 pub fn answer_table(estimate: &Estimate) -> Table {
     let is_mixed = estimate.results.iter().any(|outcome| outcome.method != estimate.method);
+    let is_partial = !estimate.converged && estimate.results.iter().any(|outcome| outcome.reached);
     let rows = estimate.results.iter().map(|outcome| {
         let [value, low, high] =
             [outcome.estimate, outcome.interval[0], outcome.interval[1]].map(|x| to_error(x, outcome.rmse));
         let [rmse, std_error, bias] =
             [outcome.rmse, outcome.std_error, outcome.bias].map(|error| digits(error, 2));
         let cells = [printable(&outcome.name), value, rmse, format!("{low} to {high}"), std_error, bias];
-        cells.into_iter().chain(is_mixed.then(|| outcome.method.clone())).collect()
+        let verdict = is_partial.then(|| if outcome.reached { "reached" } else { "NOT REACHED" }.into());
+        cells.into_iter().chain(is_mixed.then(|| outcome.method.clone())).chain(verdict).collect()
     });
     let header = ["functional", "estimate", "RMSE", "95% interval", "std error", "bias"];
-    Table { header: header.into_iter().chain(is_mixed.then_some("method")).collect(), rows: rows.collect() }
+    let optional = is_mixed.then_some("method").into_iter().chain(is_partial.then_some("target"));
+    Table { header: header.into_iter().chain(optional).collect(), rows: rows.collect() }
 }
 
 /// What an estimate aimed for, in words; `None` for `levels`.

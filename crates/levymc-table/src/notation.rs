@@ -104,6 +104,16 @@ impl Notation {
     /// What is wrong with the cell, in words that follow its text.
     pub fn read(&mut self, field: &Field, holds: Holds, place: &str) -> Result<Content, String> {
         let parts = parts(field, holds)?;
+        let has_decimal_commas = self.mark.as_ref().is_some_and(|mark| mark.choice == DecimalMark::Comma);
+        if has_decimal_commas
+            && parts.texts.len() == 2
+            && numbers::is_number(field.text.trim_matches(['[', ']']))
+            && parts.has_brackets
+        {
+            return Err(
+                "may be one number or two, where others have a decimal comma; part a list with `;`".into()
+            );
+        }
         let mut item = |text| self.item(&Item { text, field, parts: &parts, holds, place });
         match parts.texts[..] {
             [only] if !parts.is_list => item(only),
@@ -153,6 +163,13 @@ impl Notation {
             }
             ([None, Some(_)], Some(Settled { choice: DecimalMark::Point, by })) => {
                 return Err(format!("has a decimal comma, but the mark is a point according to {by}"));
+            }
+            ([None, Some(comma)], _) if self.point_is_likely && item.holds == Holds::Numbers => {
+                self.assume(
+                    item,
+                    "was read as one number, with a decimal comma; a list is written as [90, 95]",
+                );
+                comma
             }
             ([Some(number), _] | [_, Some(number)], _) => number,
         };

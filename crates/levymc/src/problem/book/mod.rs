@@ -78,6 +78,7 @@ impl Problem {
         }
         let source = self.source.with_functionals(&self.outputs[..before], &tables);
         self.source = Arc::new(source.map_err(|error| error.to_string())?);
+        notation.warnings.extend(trades.iter().find_map(Trade::left_out_warning));
         Ok((self, notation.warnings))
     }
 }

@@ -43,17 +43,17 @@ impl Trade<'_> {
                 Cell::Given(value) => Ok(Some(value.clone())),
                 Cell::Written(field) => self.value(column.reading(), field, notation),
             };
-            if let Some(value) = value.map_err(|cause| self.refuse(&column.key, &cause))?
+            if let Some(value) = value.map_err(|cause| self.about(&column.key, &cause))?
                 && keys.insert(column.key.clone(), value).is_some()
             {
-                return Err(self.refuse(&column.key, "is given twice, in different spellings"));
+                return Err(self.about(&column.key, "is given twice, in different spellings"));
             }
         }
         if keys.get("type").and_then(Value::as_str).is_some_and(|kind| normalised(kind, "-") == "contract") {
             let event =
                 toml::Table::from_iter(EVENT_KEYS.into_iter().filter_map(|key| keys.remove_entry(key)));
             if !event.is_empty() && keys.insert("event".into(), vec![event].into()).is_some() {
-                return Err(self.refuse("event", "give either this or `dates` and `script`, and not both"));
+                return Err(self.about("event", "give either this or `dates` and `script`, and not both"));
             }
         }
         Ok(keys)
@@ -78,6 +78,15 @@ impl Trade<'_> {
             Reading::Inline => return inline(text),
             Reading::Text | Reading::Exercise | Reading::Flag => text.into(),
         }))
+    }
+
+    /// A mark such as `NaN` may stand for an empty cell, but also for a rebate that a calculation lost.
+    pub(super) fn left_out_warning(&self) -> Option<String> {
+        let is_marked = |(column, cell): &&(&Column, Cell)| {
+            column.reading() != Reading::Name && is_left_out(&cell.text())
+        };
+        let (column, _) = self.cells.iter().find(is_marked)?;
+        Some(self.about(&column.key, "this, and any like it, was read as an empty cell"))
     }
 
     /// Rewords an error about its table, which names a key where a book has a column.
@@ -106,14 +115,14 @@ impl Trade<'_> {
             }
             _ => rest.strip_prefix(": ").unwrap_or(message).into(),
         };
-        self.refuse(key, &cause)
+        self.about(key, &cause)
     }
 
     fn cell(&self, key: &str) -> Option<&(&Column, Cell)> {
         self.cells.iter().find(|(column, _)| column.key == key)
     }
 
-    fn refuse(&self, key: &str, cause: &str) -> String {
+    fn about(&self, key: &str, cause: &str) -> String {
         let shown = |(column, cell): &(&Column, Cell)| {
             format!(", column {} = {}", quoted(&column.name), quoted(&cell.text()))
         };
