@@ -1,6 +1,7 @@
 """Checks that give a wrong argument a message with its name. Ranges are the library's to check."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,15 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 _MAX_COUNT = 10**15
+
+
+class Column(Protocol):
+    """A NumPy array, or one of pandas's containers."""
+
+    def __array__(self) -> NDArray[Any]: ...
+
+
+Numbers: TypeAlias = Sequence[float] | Column
 
 
 def count(key: str, value: Any, *, least: int = 1, most: int = _MAX_COUNT) -> int:

@@ -28,6 +28,13 @@ BROWNIAN = {"type": "brownian", "sigma": 1.0}
 normal_cdf = NormalDist().cdf
 
 
+def black_scholes_call(strike, maturity, rate=0.05):
+    """With a spot of 100 and a volatility of 0.2."""
+    deviation, discounted = 0.2 * math.sqrt(maturity), strike * math.exp(-rate * maturity)
+    d1 = math.log(100 / discounted) / deviation + deviation / 2
+    return 100 * normal_cdf(d1) - discounted * normal_cdf(d1 - deviation)
+
+
 def lookback_put(paths):
     return math.exp(-0.05) * 100 * (np.exp(paths.supremum) - np.exp(paths.end))
 

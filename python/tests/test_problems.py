@@ -52,7 +52,7 @@ def test_typed_objects_cover_the_programs_list(program):
     assert {name for name, _, _ in listed} == set(typed)
     for name, first_line, has_keys in listed:
         keys = set(re.findall(r"\w+", first_line)) if has_keys else set()
-        assert keys <= typed[name] <= keys | {"mean", "drift", "name", "rmse", "relative"}
+        assert keys <= typed[name] <= keys | {"mean", "drift", "name", "maturity", "rmse", "relative"}
 
 
 def test_a_claims_file_is_found_from_the_working_directory(monkeypatch):

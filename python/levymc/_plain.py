@@ -1,0 +1,91 @@
+"""From what Python, NumPy and pandas hold to the JSON data of a problem file."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._arguments import real_array
+from ._table import Table
+from ._times import is_date, iso_date, refuse_duration
+
+# A problem nests six deep. The limit ends a cycle.
+_MAX_DEPTH = 8
+_CURVE_KEYS = ("market.rate", "market.dividend")
+# Under these, a list of one number does not mean what the number does.
+_LIST_KEYS = ("monitoring", "dates", "values")
+
+
+def normalised(key: str) -> str:
+    """A key as the library reads it."""
+    return key.strip().lower()
+
+
+def plain(value: Any, key: str = "", depth: int = 0) -> Any:
+    """The value under `key`, as JSON data. A key whose value is None is left out."""
+    if depth > _MAX_DEPTH:
+        raise ValueError(f"{key}: is nested too deeply")
+    value = _unwrapped(value, normalised(key))
+    if isinstance(value, Mapping):
+        return {
+            str(name): plain(entry, f"{key}.{name}" if key else str(name), depth + 1)
+            for name, entry in value.items()
+            if entry is not None
+        }
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray):
+        return [plain(entry, f"{key}[{place}]", depth + 1) for place, entry in enumerate(value, 1)]
+    return _scalar(value, key)
+
+
+def _unwrapped(value: Any, key: str) -> Any:
+    """A typed object as a dict, and an array or a curve as a list."""
+    if isinstance(value, Table):
+        return value._entries()
+    if key in _CURVE_KEYS and (isinstance(value, Mapping) or _is_labelled_column(value)):
+        return list(value.items())
+    if hasattr(value, "iloc") or hasattr(value, "to_series"):
+        name = key.rpartition(".")[2]
+        value = real_array(key, value) if name == "values" else np.asarray(value)
+        if value.shape == (1,) and name not in _LIST_KEYS:
+            return value[0]
+    if isinstance(value, np.ndarray):
+        # `tolist` turns the finer dates and durations into integers.
+        holds_times = value.dtype.kind in "mM"
+        return (list(value) if value.ndim else value[()]) if holds_times else value.tolist()
+    return value
+
+
+def _is_labelled_column(value: Any) -> bool:
+    """Whether it is a pandas Series with an index of times. Integers may be mere numbers of rows."""
+    is_series = hasattr(value, "iloc") and value.ndim == 1
+    return is_series and len(value) > 1 and value.index.dtype.kind not in "iu"
+
+
+def _scalar(value: Any, key: str) -> object:
+    refuse_duration(key, value)
+    if is_date(value):
+        return iso_date(key, value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, str) or (isinstance(value, int) and abs(value) < 2**63):
+        return value
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{key} = {value!r}: must be a number, text, a date, a list or a dict{_hint(value, key)}"
+        ) from None
+    # JSON has no NaN. As text, it is refused with its key like any other bad value.
+    return number if math.isfinite(number) else str(number)
+
+
+def _hint(value: object, key: str) -> str:
+    if callable(value) and key.startswith("functional"):
+        return "; wrap a function in levymc.Functional"
+    return "; wrap a function in levymc.models.Density" if callable(value) and key == "model" else ""
