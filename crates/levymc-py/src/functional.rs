@@ -1,8 +1,10 @@
 //! A functional written in Python.
 
+use crate::points::{Block, Row};
 use levymc::{BatchFunctional, BoxError, Needs, Paths};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::{exceptions::PyValueError, prelude::*, types::PyDict};
+use std::ops::Range;
 
 type Summary = (&'static str, fn(Needs) -> Needs, for<'a> fn(&Paths<'a>) -> &'a [f64]);
 
@@ -15,6 +17,23 @@ const SUMMARIES: [Summary; 6] = [
     ("mean_exp", Needs::mean_exp, |paths| paths.mean_exp()),
     ("drawdown", Needs::drawdown, |paths| paths.drawdown()),
 ];
+/// What asks for the whole path, among the summaries.
+const POINTS: &str = "points";
+
+#[derive(FromPyObject)]
+enum Dates {
+    Count(usize),
+    Times(Vec<f64>),
+}
+
+impl Dates {
+    fn count(&self) -> usize {
+        match self {
+            Self::Count(count) => *count,
+            Self::Times(times) => times.len(),
+        }
+    }
+}
 
 /// The attributes of `levymc._functional.Adapter`.
 #[derive(FromPyObject)]
@@ -23,65 +42,114 @@ pub struct Adapter {
     pub index: usize,
     summaries: Vec<String>,
     barriers: Option<(f64, f64)>,
-    monitoring: Option<usize>,
-    dates: Option<usize>,
+    level: Option<f64>,
+    maturity: Option<f64>,
+    monitoring: Option<Dates>,
+    window: Option<(f64, f64)>,
+    dates: Option<Dates>,
+    grid_exponent: Option<f64>,
     /// From a dict of arrays to a contiguous array with one float for each path.
     evaluate: Py<PyAny>,
 }
 
 impl Adapter {
     pub fn checked(self) -> PyResult<Self> {
-        let known = SUMMARIES.map(|summary| summary.0);
+        let known = Vec::from_iter(SUMMARIES.iter().map(|summary| summary.0).chain([POINTS]));
         match self.summaries.iter().find(|name| !known.contains(&name.as_str())) {
             Some(name) => Err(PyValueError::new_err(format!(
-                "needs = {name}: each must be one of {}; `barriers` gives survival, and `dates` gives at_dates",
+                "needs = {name}: each must be one of {}; `barriers` gives survival, `dates` gives at_dates, \
+                 and `level` gives crossed, crossing_time and overshoot",
                 known.join(", ")
             ))),
             None => Ok(self),
         }
     }
 
-    fn asked(&self) -> impl Iterator<Item = Summary> {
-        SUMMARIES.into_iter().filter(|summary| self.summaries.iter().any(|name| name == summary.0))
+    fn asks_for(&self, name: &str) -> bool {
+        self.summaries.iter().any(|asked| asked == name)
     }
 
-    /// The arrays are copies, since the function may keep or change them.
-    fn call(&self, py: Python, paths: &Paths, at_dates: Vec<f64>) -> PyResult<Vec<f64>> {
-        let arrays = PyDict::new(py);
-        for (name, _, read) in self.asked() {
-            arrays.set_item(name, PyArray1::from_slice(py, read(paths)))?;
-        }
+    fn asked(&self) -> impl Iterator<Item = Summary> {
+        SUMMARIES.into_iter().filter(|summary| self.asks_for(summary.0))
+    }
+
+    /// All that it reads with one entry for each path, by name.
+    fn columns<'a>(&self, paths: &Paths<'a>) -> Vec<(&'static str, &'a [f64])> {
+        let mut columns = Vec::from_iter(self.asked().map(|(name, _, read)| (name, read(paths))));
         if self.barriers.is_some() {
-            arrays.set_item("survival", PyArray1::from_slice(py, paths.survival()))?;
+            columns.push(("survival", paths.survival()));
         }
-        if let Some(dates) = self.dates {
-            let shape = [paths.iter().len(), dates];
-            arrays.set_item("at_dates", PyArray1::from_vec(py, at_dates).reshape(shape)?)?;
+        if self.level.is_some() {
+            columns.push(("crossed", paths.crossed()));
+            columns.push(("crossing_time", paths.crossing_time()));
+            columns.push(("overshoot", paths.overshoot()));
         }
-        Ok(self.evaluate.bind(py).call1((arrays,))?.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)
+        columns
+    }
+
+    /// The values on some of the paths. The arrays are copies, since the function may keep or change them.
+    fn call(&self, paths: &Paths, rows: Range<usize>, points: Option<Block>) -> Result<Vec<f64>, BoxError> {
+        // Gathered before the GIL is taken, so that threads do it side by side.
+        let mut matrices = Vec::new();
+        if let Some(dates) = &self.dates {
+            let mut at_dates = Vec::with_capacity(rows.len() * dates.count());
+            paths.iter().take(rows.end).skip(rows.start).for_each(|path| at_dates.extend(path.at_dates()));
+            matrices.push(("at_dates", at_dates, [rows.len(), dates.count()]));
+        }
+        if let Some(Block { shape, times, values }) = points {
+            matrices.extend([("times", times, shape), ("values", values, shape)]);
+        }
+        let values = Python::attach(|py| -> PyResult<Vec<f64>> {
+            let arrays = PyDict::new(py);
+            for (name, column) in self.columns(paths) {
+                arrays.set_item(name, PyArray1::from_slice(py, &column[rows.clone()]))?;
+            }
+            for (name, entries, shape) in matrices {
+                arrays.set_item(name, PyArray1::from_vec(py, entries).reshape(shape)?)?;
+            }
+            Ok(self.evaluate.bind(py).call1((arrays,))?.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)
+        })?;
+        if values.len() != rows.len() {
+            return Err(format!("a functional gave {} values for {} paths", values.len(), rows.len()).into());
+        }
+        Ok(values)
     }
 }
 
 impl BatchFunctional for Adapter {
     fn needs(&self) -> Needs {
         let needs = self.asked().fold(Needs::new().large_batches(), |needs, (_, ask, _)| ask(needs));
+        let needs = if self.asks_for(POINTS) { needs.grid() } else { needs };
         let needs =
             self.barriers.into_iter().fold(needs, |needs, (lower, upper)| needs.survival(lower, upper));
-        let needs = self.monitoring.into_iter().fold(needs, Needs::monitoring);
-        self.dates.into_iter().fold(needs, Needs::dates)
+        let needs = self.level.into_iter().fold(needs, Needs::passage);
+        let needs = self.maturity.into_iter().fold(needs, Needs::maturity);
+        let needs = self.window.into_iter().fold(needs, |needs, (from, to)| needs.window(from, to));
+        let needs = self.grid_exponent.into_iter().fold(needs, Needs::grid_exponent);
+        let needs = match &self.monitoring {
+            Some(Dates::Count(count)) => needs.monitoring(*count),
+            Some(Dates::Times(times)) => needs.monitoring_at(times),
+            None => needs,
+        };
+        match &self.dates {
+            Some(Dates::Count(count)) => needs.dates(*count),
+            Some(Dates::Times(times)) => needs.dates_at(times),
+            None => needs,
+        }
     }
 
     fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
-        // Gathered before the GIL is taken, so that threads do it side by side.
-        let mut at_dates = Vec::with_capacity(out.len() * self.dates.unwrap_or(0));
-        if self.dates.is_some() {
-            paths.iter().for_each(|path| at_dates.extend(path.at_dates()));
+        if !self.asks_for(POINTS) {
+            let values = self.call(paths, 0..out.len(), None)?;
+            out.copy_from_slice(&values);
+            return Ok(());
         }
-        let values = Python::attach(|py| self.call(py, paths, at_dates))?;
-        if values.len() != out.len() {
-            return Err(format!("a functional gave {} values for {} paths", values.len(), out.len()).into());
+        let (mut remaining, mut done) = (paths.iter().map(Row::of).peekable(), 0);
+        while let Some(block) = Block::take(&mut remaining) {
+            let rows = done..done + block.shape[0];
+            done = rows.end;
+            out[rows.clone()].copy_from_slice(&self.call(paths, rows, Some(block))?);
         }
-        out.copy_from_slice(&values);
         Ok(())
     }
 }
