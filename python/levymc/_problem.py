@@ -1,23 +1,25 @@
 """From a path, a dict or typed objects to the library's problem."""
 
 import json
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from . import _native
+from ._arguments import Column
 from ._functional import Adapter, Functional
+from ._measure import Measure
+from ._plain import normalised, plain
 from ._table import Table
+from ._times import Calendar, Date, Time
 from .functionals import Builtin
-from .models import Model
+from .models import Density, Model
 
-# A problem nests three deep. The limit ends a cycle.
-_MAX_DEPTH = 8
+# A list under one of these keys stands for one functional each.
+_EXPANDING_KEYS = ("strike", "level")
 
+_Curve: TypeAlias = float | Mapping[Any, float] | Sequence[Sequence[Time]] | Column
 _AnyFunctional: TypeAlias = Builtin | Functional | Mapping[str, Any]
 
 
@@ -25,12 +27,13 @@ _AnyFunctional: TypeAlias = Builtin | Functional | Mapping[str, Any]
 class Market(Table):
     """The price S = spot e^X, with the drift that makes E S(t) = spot e^((rate - dividend) t).
 
-    Rates are continuously compounded fractions: 0.05 for 5%.
+    Rates are continuously compounded fractions: 0.05 for 5%. Either may be a curve of zero rates: pairs
+    (time, rate), two such columns, a dict {time: rate}, or a pandas Series indexed by dates or floats.
     """
 
     spot: float
-    rate: float
-    dividend: float = 0.0
+    rate: _Curve
+    dividend: _Curve = 0.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,25 +48,28 @@ class Problem(Table):
         model: One of `levymc.models`.
         functional: One of `levymc.functionals`, a `Functional`, or a list of them to estimate on the same
             paths. Sampling and `couple` need none.
-        horizon: T.
+        horizon: T, for the functionals that have no `maturity`.
         market: What options need. It sets the model's drift.
+        today: With it, any time may be a date, which counts as actual days over 365.
     """
 
     model: Model | Mapping[str, Any]
     functional: _AnyFunctional | Sequence[_AnyFunctional] | None = None
     _: KW_ONLY
-    horizon: float = 1.0
+    horizon: Time = 1.0
     market: Market | Mapping[str, Any] | None = None
+    today: Date | None = None
 
 
 ProblemLike: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
 
 class Loaded(NamedTuple):
-    """A checked problem, and the Python functionals in it."""
+    """A checked problem, and what its text leaves out: the Python functionals, and a density's table."""
 
     native: _native.Problem
     adapters: list[Adapter]
+    measure: Measure | None = None
 
 
 def load(problem: ProblemLike) -> Loaded:
@@ -71,52 +77,51 @@ def load(problem: ProblemLike) -> Loaded:
         return Loaded(_native.Problem.from_file(os.fsdecode(problem)), [])
     if not isinstance(problem, Problem | Mapping):
         raise TypeError(f"a problem is a path, a dict or a levymc.Problem, not {type(problem).__name__}")
-    adapters: list[Adapter] = []
-
-    def placeholder(index: int, functional: object) -> object:
-        if not isinstance(functional, Functional):
-            return functional
-        adapters.append(Adapter(index, functional))
-        target = {"rmse": functional.rmse, "relative": functional.relative}
-        return {"type": "terminal", "name": adapters[-1].name} | target
-
     entries = problem._entries() if isinstance(problem, Problem) else dict(problem)
-    functional = entries.get("functional")
-    if isinstance(functional, list | tuple):
-        entries["functional"] = [placeholder(index, one) for index, one in enumerate(functional)]
-    else:
-        entries["functional"] = placeholder(0, functional)
-    return Loaded(_native.Problem.from_text(json.dumps(_plain(entries, "", 0)), adapters), adapters)
-
-
-def _plain(value: Any, key: str, depth: int) -> object:
-    """The value as JSON data. A key whose value is None is left out."""
-    if depth > _MAX_DEPTH:
-        raise ValueError(f"{key}: is nested too deeply")
-    if isinstance(value, Table):
-        value = value._entries()
-    elif isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-
-    if isinstance(value, Mapping):
-        return {
-            str(name): _plain(entry, f"{key}.{name}" if key else str(name), depth + 1)
-            for name, entry in value.items()
-            if entry is not None
+    model, measure = entries.get("model"), None
+    if isinstance(model, Density):
+        measure = Measure(model)
+        entries["model"] = {
+            "type": "custom",
+            "diffusion": model.diffusion,
+            "mean": model.mean,
+            "drift": model.drift,
         }
-    if isinstance(value, list | tuple):
-        return [_plain(entry, f"{key}[{place}]", depth + 1) for place, entry in enumerate(value, 1)]
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
-    if isinstance(value, str) or (isinstance(value, int) and abs(value) < 2**63):
-        return value
-    try:
-        number = float(value)
-    except OverflowError:
-        number = math.inf
-    except (TypeError, ValueError):
-        is_payoff = callable(value) and key.startswith("functional")
-        hint = "; wrap a function in levymc.Functional" if is_payoff else ""
-        raise ValueError(f"{key} = {value!r}: must be a number, text, a list or a dict{hint}") from None
-    # JSON has no NaN. As text, it is refused with its key like any other bad value.
-    return number if math.isfinite(number) else str(number)
+    functional = entries.pop("functional", None)
+    data = plain(entries)
+    tables, adapters = _functional_tables(functional, Calendar(_entry(data, "today")))
+    text = json.dumps(data | {"functional": tables})
+    return Loaded(_native.Problem.from_text(text, adapters, measure), adapters, measure)
+
+
+def _functional_tables(functional: object, calendar: Calendar) -> tuple[Any, list[Adapter]]:
+    """The `functional` of a problem file, in which a placeholder keeps each Python functional's place."""
+    if functional is None:
+        return None, []
+    listed = functional if isinstance(functional, list | tuple) else [functional]
+    tables: list[Any] = []
+    adapters: list[Adapter] = []
+    index = 0
+    for place, one in enumerate(listed, 1):
+        if isinstance(one, Functional):
+            adapters.append(Adapter(index, one, calendar))
+            one = _placeholder(one, adapters[-1].name)
+        tables.append(plain(one, f"functional[{place}]" if listed is functional else "functional"))
+        index += _functionals_in(tables[-1])
+    return tables if listed is functional else tables[0], adapters
+
+
+def _placeholder(functional: Functional, name: str) -> dict[str, Any]:
+    """It has the functional's times, so that the library refuses a bad one as it was written."""
+    keys = ("maturity", "monitoring", "window", "rmse", "relative")
+    return {"type": "supremum", "name": name} | {key: getattr(functional, key) for key in keys}
+
+
+def _functionals_in(table: object) -> int:
+    lists = (_entry(table, key) for key in _EXPANDING_KEYS)
+    return next((len(numbers) for numbers in lists if isinstance(numbers, list)), 1)
+
+
+def _entry(table: object, key: str) -> Any:
+    entries = table.items() if isinstance(table, dict) else ()
+    return next((value for name, value in entries if normalised(name) == key), None)

@@ -11,6 +11,7 @@ from typing import Any
 
 from . import _native
 from ._functional import Adapter
+from ._measure import Measure
 
 # Runs whose tables a process keeps. The least recently used goes first.
 _CACHED_RUNS = 4
@@ -41,14 +42,14 @@ if hasattr(os, "register_at_fork"):
 
 
 class Parcel:
-    """A problem's text, claims and Python functionals, on their way to the workers.
+    """A problem's text, claims, Python functionals and tabulated density, on their way to the workers.
 
     It is pickled once for a whole run, and not at all for threads. It arrives as bytes, which a worker
     opens only once, and inside the task, where a failure is an exception and does not end the process.
     """
 
-    def __init__(self, text: str, claims: bytes, adapters: list[Adapter]) -> None:
-        self.contents = (text, claims, adapters)
+    def __init__(self, text: str, claims: bytes, adapters: list[Adapter], measure: Measure | None) -> None:
+        self.contents = (text, claims, adapters, measure)
         self._pickled: bytes | None = None
 
     def size(self) -> int:

@@ -1,9 +1,12 @@
 """Lévy processes, as typed objects. Each has the keys of its `[model]` table in a problem file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, Column, Numbers
 from ._table import Table
 
 __all__ = [
@@ -12,6 +15,7 @@ __all__ = [
     "Brownian",
     "CompoundPoisson",
     "ConstantJumps",
+    "Density",
     "EmpiricalJumps",
     "ExponentialJumps",
     "Gamma",
@@ -125,6 +129,37 @@ class Gamma(_PureJump):
 
 
 @dataclass(frozen=True, repr=False)
+class Density(_PureJump):
+    """Jumps with a Lévy density of your own, which must give them a finite variance.
+
+    >>> import numpy as np
+    >>> cgmy = Density(lambda x: 0.05 * np.exp(-5 * abs(x)) / abs(x) ** 2.5, diffusion=0.1)
+
+    The function is called before a job starts, to make a table that is accurate to about 1e-12, and never
+    while it runs. NumPy's floating-point warnings are off meanwhile. A result has the model's type as
+    "custom".
+
+    Attributes:
+        function: Takes an array of sizes, of either sign and never 0. For each, it returns the expected
+            number of jumps per unit of time and of size.
+        log: Whether the function returns the logarithm of that. This helps if the upper tail falls barely
+            faster than e^-x, as the forward then depends on sizes at which the density underflows.
+        landmarks: Sizes in or around a peak that is narrower than 0.2% of its distance from 0, which could
+            otherwise be missed.
+        atoms: Point masses, as {size: expected number per unit of time} or as such pairs.
+        tail_rates: (g, m), such that E e^(theta X) is finite for -g < theta < m. By default they are read
+            off the far tails.
+    """
+
+    function: Callable[[Array], ArrayLike]
+    _: KW_ONLY
+    log: bool | None = None
+    landmarks: Numbers | None = None
+    atoms: Mapping[float, float] | Sequence[tuple[float, float]] | Column | None = None
+    tail_rates: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, repr=False)
 class Brownian(Model):
     """A Brownian motion with volatility `sigma`."""
 
@@ -199,7 +234,7 @@ class EmpiricalJumps(Table):
     encoding: str | None = None
     sheet: str | None = None
     skip_zeros: bool | None = None
-    values: Sequence[float] | None = None
+    values: Numbers | None = None
     count: int | None = None
     checksum: str | None = None
 

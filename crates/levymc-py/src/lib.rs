@@ -8,6 +8,8 @@ mod cluster;
 mod error;
 mod functional;
 mod jobs;
+mod measure;
+mod points;
 mod problem;
 mod report;
 mod settings;
@@ -19,7 +21,7 @@ mod _native {
         arrays::{reorder, sample_paths},
         cluster::Worker,
         jobs::{compare, couple, estimate, levels, model_risk},
-        problem::Problem,
+        problem::{Problem, years_between},
         report::{Report, rough_duration},
     };
 

@@ -1,6 +1,6 @@
 //! A problem that has been read and checked.
 
-use crate::{error::exception, functional::Adapter};
+use crate::{error::exception, functional::Adapter, measure::Measure};
 use levymc::remote::{Source, replace_functional};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -27,15 +27,34 @@ impl Problem {
     }
 
     #[staticmethod]
-    fn from_text(py: Python, text: &str, adapters: Vec<Adapter>) -> PyResult<Self> {
-        Self::new(py.detach(|| text.parse()), adapters)
+    fn from_text(
+        py: Python,
+        text: String,
+        adapters: Vec<Adapter>,
+        measure: Option<Measure>,
+    ) -> PyResult<Self> {
+        match measure {
+            // Only a model names files, so one with a measure of its own needs none.
+            Some(_) => Self::from_source(py, text, &[], adapters, measure),
+            None => Self::new(py.detach(|| text.parse()), adapters),
+        }
     }
 
     /// Reads what [`Self::source`] gave, with no access to files.
     #[staticmethod]
-    fn from_source(py: Python, text: String, claims: &[u8], adapters: Vec<Adapter>) -> PyResult<Self> {
+    fn from_source(
+        py: Python,
+        text: String,
+        claims: &[u8],
+        adapters: Vec<Adapter>,
+        measure: Option<Measure>,
+    ) -> PyResult<Self> {
         let claims = claims.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
-        Self::new(py.detach(|| Source { text, claims }.read()), adapters)
+        let read = || {
+            let custom_jumps = measure.map(levymc::Process::new).transpose()?;
+            Source { text, claims, custom_jumps }.read()
+        };
+        Self::new(py.detach(read), adapters)
     }
 
     /// The problem's text, and the bytes of the claim sizes that it names.
@@ -43,4 +62,9 @@ impl Problem {
         let source = Source::of(&self.0);
         (&source.text, source.claims.iter().flat_map(|size| size.to_le_bytes()).collect())
     }
+}
+
+#[pyfunction]
+pub fn years_between(today: &str, date: &str) -> PyResult<f64> {
+    levymc::years_between(today, date).map_err(exception)
 }

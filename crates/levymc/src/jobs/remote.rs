@@ -24,7 +24,7 @@ impl Source {
     }
 
     pub fn read(&self) -> Result<Problem, Error> {
-        Problem::read(&self.text, &mut |_, _| Claims::new(self.claims.clone()))
+        Problem::read(&self.text, self.custom_jumps.as_ref(), &mut |_, _| Claims::new(self.claims.clone()))
     }
 }
 

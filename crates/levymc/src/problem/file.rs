@@ -8,6 +8,7 @@ use crate::{
     error::Error,
     setting::{Curve, Terms},
 };
+use levy_sim::Process;
 use std::{path::Path, sync::Arc};
 
 impl Problem {
@@ -25,23 +26,29 @@ impl Problem {
     /// otherwise TOML. Files that it names are looked for in `directory`.
     pub fn from_text(text: &str, directory: impl AsRef<Path>) -> Result<Self, Error> {
         let mut claims_file = None;
-        let problem = Self::read(text, &mut |file, format| {
+        let problem = Self::read(text, None, &mut |file, format| {
             Claims::read(claims_file.insert(directory.as_ref().join(file)), format)
         })?;
         Ok(Self { claims_file, ..problem })
     }
 
-    pub(crate) fn read(text: &str, read_claims: &mut ReadClaims) -> Result<Self, Error> {
+    pub(crate) fn read(
+        text: &str,
+        custom_jumps: Option<&Process>,
+        read_claims: &mut ReadClaims,
+    ) -> Result<Self, Error> {
         let tree = syntax::parse(text)?;
         let top = Table::new(String::new(), &tree)?;
         top.allow_only(&["today", "horizon", "model", "market", "functional"])?;
         let calendar = Calendar::read(&top)?;
         let horizon = calendar.end(&top, "horizon")?.unwrap_or(1.0);
         let market = top.get("market").map(|_| read_market(&top.table("market")?, calendar)).transpose()?;
-        let mut source = Source { text: text.into(), claims: Vec::new() };
-        let mut problem = models::read(&top.table("model")?, horizon, market, &mut |file, format| {
-            read_claims(file, format).inspect(|claims| source.claims = claims.sizes().into())
-        })?;
+        let mut source =
+            Source { text: text.into(), claims: Vec::new(), custom_jumps: custom_jumps.cloned() };
+        let mut problem =
+            models::read(&top.table("model")?, horizon, market, custom_jumps, &mut |file, format| {
+                read_claims(file, format).inspect(|claims| source.claims = claims.sizes().into())
+            })?;
         (problem.source, problem.calendar) = (Arc::new(source), calendar);
         problem.warnings.iter_mut().for_each(|warning| *warning = levymc_table::printable(warning));
 

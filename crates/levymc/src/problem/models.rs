@@ -5,7 +5,7 @@ use super::{
     catalogue::{JUMP_LAWS, MODELS},
     empirical::{self, Notes, ReadClaims},
     slips,
-    table::Table,
+    table::{CUSTOM, Table},
 };
 use crate::{error::Error, setting::Terms};
 use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
@@ -14,11 +14,17 @@ pub(super) fn read(
     table: &Table,
     horizon: f64,
     market: Option<Terms>,
+    custom_jumps: Option<&Process>,
     read_claims: &mut ReadClaims,
 ) -> Result<Problem, Error> {
-    let kind = table.kind(MODELS, &["mean", "drift"])?;
     let mut notes = Notes::default();
-    let mut process = read_process(table, kind, read_claims, &mut notes)?;
+    let (kind, mut process) = match custom_jumps {
+        Some(jumps) => (CUSTOM, jumps.clone()),
+        None => {
+            let kind = table.kind(MODELS, &["mean", "drift"])?;
+            (kind, read_process(table, kind, read_claims, &mut notes)?)
+        }
+    };
     if let Some(diffusion) = table.optional_number("diffusion")? {
         process = process.with_diffusion(diffusion).map_err(|error| table.locate(error))?;
     }
@@ -60,6 +66,7 @@ fn upper_tail_key(kind: &str) -> &'static str {
         "gamma" => "rate",
         "kou" => "eta_up",
         "merton" => "jump_mean",
+        CUSTOM => "type",
         _ => "jumps",
     }
 }
