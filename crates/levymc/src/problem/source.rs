@@ -2,6 +2,7 @@
 
 use super::{Output, syntax, table::normalised};
 use crate::error::Error;
+use levy_sim::Process;
 use serde_json::json;
 use toml::Value;
 
@@ -12,6 +13,8 @@ pub struct Source {
     pub text: String,
     /// The sizes in the claims file that the text names, if it names one.
     pub claims: Vec<f64>,
+    /// The jumps of a model of the type `custom`, which no text can describe.
+    pub custom_jumps: Option<Process>,
 }
 
 impl Source {

@@ -21,6 +21,7 @@ mod slips;
 mod sobol;
 mod stopping;
 mod times;
+mod trades;
 
 #[path = "."]
 mod under_auto {
