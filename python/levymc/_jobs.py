@@ -13,6 +13,7 @@ from ._cluster import Tasks
 from ._problem import ProblemLike, load
 from ._results import Comparison, CouplingStudy, Estimate, ModelRisk
 from ._run import ProgressLike, Run
+from ._trades import Trades, with_trades
 
 
 def estimate(
@@ -31,6 +32,12 @@ def estimate(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: ProgressLike = None,
+    trades: Trades | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Estimate:
     """Estimates the mean of every functional to a root-mean-square error.
 
@@ -57,6 +64,10 @@ def estimate(
         executor: Samples there instead, with the same numbers. For Dask, pass `client.get_executor()`.
         progress: Whether to show a progress line on standard error; by default, on a terminal and in a
             notebook. Or a function, which gets a `Progress` several times a second.
+        trades: More functionals, one a row, with keys as column names: a pandas DataFrame, a list of dicts,
+            or the path of a CSV or .xlsx file. An empty cell is an absent key.
+        decimal, date_order, delimiter, encoding, sheet: What a file of trades leaves open, as in
+            `model_risk`.
 
     Raises:
         ValueError: The input is bad, or the method cannot do a functional.
@@ -65,6 +76,10 @@ def estimate(
         CheckpointError: The checkpoint could not be saved. The exception holds the result.
     """
     loaded = load(problem)
+    reading = _given(
+        decimal=decimal, date_order=date_order, delimiter=delimiter, encoding=encoding, sheet=sheet
+    )
+    loaded = loaded._replace(native=with_trades(loaded.native, trades, reading))
     rmse, relative = optional_number("rmse", rmse), optional_number("relative", relative)
     run = Run(
         seed,
@@ -212,9 +227,8 @@ def model_risk(
     run = Run(seed, threads, progress, max_seconds)
     if date_column is not None and claims_per_year is not None:
         raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
-    reading = {"column": column, "date_column": date_column, "decimal": decimal}
-    reading |= {"date_order": date_order, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
-    given = {key: text(key, value) for key, value in reading.items() if value is not None}
+    given = _given(column=column, date_column=date_column, decimal=decimal, date_order=date_order)
+    given |= _given(delimiter=delimiter, encoding=encoding, sheet=sheet)
     return run.call(
         ModelRisk,
         _native.model_risk,
@@ -224,3 +238,7 @@ def model_risk(
         number("capital", capital),
         optional_number("claims_per_year", claims_per_year),
     )
+
+
+def _given(**settings: str | None) -> dict[str, str]:
+    return {key: text(key, value) for key, value in settings.items() if value is not None}

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import types
 import typing
 from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, field, fields
@@ -139,6 +140,8 @@ def _checked(state: dict[str, Any]) -> dict[str, Any]:
 
 def _typed(kind: Any, value: Any) -> Any:
     container = typing.get_origin(kind)
+    if container is types.UnionType:
+        return value
     if container is dict:
         return dict(value or {})
     if container is not None:

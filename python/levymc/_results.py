@@ -62,6 +62,8 @@ class Outcome(Record):
         bias: The size of the bias.
         interval: A 95% interval that allows for the bias, within the values that the functional can take.
         target_rmse: The RMSE that its target allows at this estimate; NaN for `levels`.
+        reached: Whether it reached its target with an error bar that can be trusted, whatever the
+            others did. None in a result from a release that did not record it.
         rates: The fitted rates per level.
         levels: The terms that add up to the estimate.
     """
@@ -74,6 +76,7 @@ class Outcome(Record):
     bias: float
     interval: tuple[float, float]
     target_rmse: float = math.nan
+    reached: bool | None = None
     rates: Rates
     levels: list[LevelRow]
 
@@ -152,7 +155,7 @@ class Estimate(Result):
             {key: getattr(outcome, key) for key in ("name", "estimate", "rmse", "std_error", "bias")}
             | dict(zip(("low", "high"), outcome.interval, strict=True))
             | outcome.rates._data()
-            | {"method": outcome.method}
+            | {"method": outcome.method, "reached": outcome.reached}
             for outcome in self.results
         ]
 

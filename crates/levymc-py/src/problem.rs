@@ -1,7 +1,7 @@
 //! A problem that has been read and checked.
 
 use crate::{error::exception, functional::Adapter, measure::Measure};
-use levymc::remote::{Source, replace_functional};
+use levymc::remote::{Source, replace_functional, with_trade_rows};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -55,6 +55,15 @@ impl Problem {
             Source { text, claims, custom_jumps }.read()
         };
         Self::new(py.detach(read), adapters)
+    }
+
+    fn with_trade_file(&self, py: Python, path: PathBuf, settings: Vec<(String, String)>) -> PyResult<Self> {
+        let settings = Vec::from_iter(settings.iter().map(|(key, value)| (key.as_str(), value.as_str())));
+        py.detach(|| self.0.clone().with_trades_as(path, &settings)).map(Self).map_err(exception)
+    }
+
+    fn with_trade_rows(&self, py: Python, rows: String, labels: Vec<String>) -> PyResult<Self> {
+        py.detach(|| with_trade_rows(self.0.clone(), &rows, &labels)).map(Self).map_err(exception)
     }
 
     /// The problem's text, and the bytes of the claim sizes that it names.

@@ -63,7 +63,6 @@ pub struct Outcome {
     /// The RMSE that its target allows at this estimate; NaN for `levels`.
     pub target_rmse: f64,
     /// Whether it reached its target with an error bar that can be trusted, even if others did not.
-    #[serde(skip)]
     pub reached: bool,
     /// The fitted rates per level.
     pub rates: Rates,

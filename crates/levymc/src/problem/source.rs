@@ -36,7 +36,8 @@ impl Source {
         }
         functionals.extend(added.iter().cloned().map(Value::Table));
         tree.insert("functional".into(), functionals.into());
-        Ok(Self { text: as_json(&tree.into()).to_string(), claims: self.claims.clone() })
+        let text = as_json(&tree.into()).to_string();
+        Ok(Self { text, claims: self.claims.clone(), custom_jumps: self.custom_jumps.clone() })
     }
 }
 

@@ -41,6 +41,9 @@ pub(crate) struct Setting {
     heavy_price_tail: OnceLock<bool>,
 }
 
+/// Paths refer to their setting, and only read it, so a panic cannot leave it half changed.
+impl std::panic::RefUnwindSafe for Setting {}
+
 impl Setting {
     pub(crate) fn new(process: Process, horizon: f64) -> Result<Self, Error> {
         if !(1e-15..=1e15).contains(&horizon) {
