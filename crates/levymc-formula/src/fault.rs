@@ -18,8 +18,8 @@ impl Fault {
 
     /// The cause, the formula around the place, and a caret under the place.
     pub(super) fn show_in(&self, source: &str) -> String {
-        let shown: Vec<char> = source.chars().map(|c| if moves_text(c) { ' ' } else { c }).collect();
-        let place = source[..self.at].chars().count();
+        let shown = printable(source);
+        let place = printable(&source[..self.at]).len();
         let (start, end) = (place.saturating_sub(CONTEXT), shown.len().min(place + CONTEXT));
         let before = if start > 0 { "..." } else { "" };
         let after = if end < shown.len() { "..." } else { "" };
@@ -44,4 +44,14 @@ impl Fault {
 fn moves_text(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Blanks become spaces, and whatever else would move text is spelt out.
+fn printable(text: &str) -> Vec<char> {
+    let spell = |character: char| match character {
+        '\t' | '\n' | '\r' => " ".into(),
+        _ if moves_text(character) => format!("\\u{:04x}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    text.chars().flat_map(|character| Vec::from_iter(spell(character).chars())).collect()
 }

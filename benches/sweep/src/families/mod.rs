@@ -77,6 +77,6 @@ pub static FAMILIES: &[Family] = &[
     family("constant-and-rare", 3, scenes::any, sums::constant_and_rare),
     family("two-rare", 2, scenes::any, sums::two_rare),
     family("arithmetic-average", 3, scenes::merton_or_black_scholes, averages::arithmetic),
-    Family { name: "term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Near) },
+    Family { name: "ordinary-term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Near) },
     Family { name: "far-term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Far) },
 ];

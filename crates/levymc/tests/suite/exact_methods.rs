@@ -3,13 +3,22 @@
 use crate::{
     assert_near, black_scholes_call, brownian, formula, models, normal_cdf, priced, problem, seeded,
 };
-use levymc::{Estimate, Needs, Options, Problem, Process, Target};
+use levymc::{Error, Estimate, Needs, Options, Problem, Process, Target};
 use serde_json::json;
 
 fn run_on(method: &str, problem: &Problem, target: Target) -> Estimate {
     let run = problem.estimate_to(target, &seeded().method(method)).unwrap();
     assert!(run.converged, "{:?}", run.warnings);
     run
+}
+
+/// Few of the sticks' distortions lead to some rare paths. They must then leave the problem to `coupled`.
+fn assert_sticks_are_right_or_give_way(problem: &Problem, target: Target, exact: f64) {
+    match problem.estimate_to(target, &seeded().method("sticks")) {
+        Err(Error::Refused { reason, .. }) => assert!(reason.contains("met too seldom"), "{reason}"),
+        run => assert_near(&run.unwrap().results[0], exact),
+    }
+    assert_near(&run_on("auto", problem, target).results[0], exact);
 }
 
 /// P(a standard Brownian motion with this drift exceeds a level by time 1).
@@ -19,10 +28,9 @@ fn crossing_chance(drift: f64, level: f64) -> f64 {
 
 #[test]
 fn sticks_cross_levels_from_beside_the_start_to_far_in_the_tail() {
-    for (drift, level) in [(0.3, 1.0), (-0.5, 2.5), (0.0, 6.0), (-300.0, 0.02), (4.0, 3.0)] {
+    for (drift, level) in [(0.3, 1.0), (-0.5, 2.5), (0.0, 6.0), (4.0, 3.0)] {
         let file = json!({"model": {"type": "brownian", "sigma": 1, "mean": drift}, "functional": {"type": "crossing", "level": level}});
-        let run =
-            run_on("sticks", &problem(file), Target::relative(if drift < -100.0 { 0.02 } else { 4e-3 }));
+        let run = run_on("sticks", &problem(file), Target::relative(4e-3));
         assert_near(&run.results[0], crossing_chance(drift, level));
         assert!(run.importance_sampling || crossing_chance(drift, level) > 1e-3, "{drift} {level}");
     }
@@ -62,15 +70,15 @@ fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
 }
 
 #[test]
-fn sticks_find_paths_that_go_far_down_and_come_back() {
+fn brief_climbs_and_paths_that_come_back_are_found_or_left_to_the_ladder() {
+    let model = json!({"type": "brownian", "sigma": 1, "mean": -300});
+    let climb = problem(json!({"model": model, "functional": {"type": "crossing", "level": 0.02}}));
+    assert_sticks_are_right_or_give_way(&climb, Target::relative(0.02), crossing_chance(-300.0, 0.02));
     // By reflection, P(min < a, end > b) = Φ(2a − b) for a < b.
     for (low, end) in [(-2.2, 0.3), (-1.5, 2.0), (-2.9, -0.5)] {
         let text = format!("(x_min < {low}) * (x_end > {end})");
         let problem = problem(json!({"model": brownian(1.0), "functional": formula(&text)}));
-        assert_near(
-            &run_on("sticks", &problem, Target::relative(0.03)).results[0],
-            normal_cdf(2.0 * low - end),
-        );
+        assert_sticks_are_right_or_give_way(&problem, Target::relative(0.03), normal_cdf(2.0 * low - end));
     }
 }
 
