@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, number, optional_number, real_array, several, text
+from ._arguments import Array, Numbers, number, optional_number, real_array, several, text
 from ._times import Calendar, Time, Times
 
 _Summary = Literal["end", "supremum", "infimum", "integral", "mean_exp", "drawdown", "points"]
@@ -136,6 +136,8 @@ class Functional:
             level of 0 or more, or below a negative one.
         grid_exponent: p refines the grid as cutoff^-p, if one is needed.
         barriers: Asks for `Paths.survival` between these values of X. One may be infinite.
+        statistic: "mean" (the default), or "quantile" or "shortfall" with a `probability`.
+        probability: As for the built-in functionals. Several stand for one functional each.
         rmse: A target of its own, which replaces the run's.
         relative: The same, as a share of its value. With `rmse` too, the looser holds.
     """
@@ -151,6 +153,8 @@ class Functional:
     level: float | None = None
     grid_exponent: float | None = None
     barriers: tuple[float, float] | None = None
+    statistic: Literal["mean", "quantile", "shortfall"] | None = None
+    probability: float | Numbers | None = None
     rmse: float | None = None
     relative: float | None = None
 

@@ -1,6 +1,7 @@
 """From a path, a dict or typed objects to the library's problem."""
 
 import json
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -17,7 +18,7 @@ from .functionals import Builtin
 from .models import Density, Model
 
 # A list under one of these keys stands for one functional each.
-_EXPANDING_KEYS = ("strike", "level")
+_EXPANDING_KEYS = ("strike", "level", "probability")
 
 _Curve: TypeAlias = float | Mapping[Any, float] | Sequence[Sequence[Time]] | Column
 _AnyFunctional: TypeAlias = Builtin | Functional | Mapping[str, Any]
@@ -103,23 +104,23 @@ def _functional_tables(functional: object, calendar: Calendar) -> tuple[Any, lis
     adapters: list[Adapter] = []
     index = 0
     for place, one in enumerate(listed, 1):
-        if isinstance(one, Functional):
-            adapters.append(Adapter(index, one, calendar))
-            one = _placeholder(one, adapters[-1].name)
-        tables.append(plain(one, f"functional[{place}]" if listed is functional else "functional"))
-        index += _functionals_in(tables[-1])
+        table = _placeholder(one, Adapter(index, one, calendar).name) if isinstance(one, Functional) else one
+        tables.append(plain(table, f"functional[{place}]" if listed is functional else "functional"))
+        places = range(index, index + _functionals_in(tables[-1]))
+        adapters.extend(Adapter(own, one, calendar) for own in places if isinstance(one, Functional))
+        index = places.stop
     return tables if listed is functional else tables[0], adapters
 
 
 def _placeholder(functional: Functional, name: str) -> dict[str, Any]:
     """It has the functional's times, so that the library refuses a bad one as it was written."""
-    keys = ("maturity", "monitoring", "window", "rmse", "relative")
+    keys = ("maturity", "monitoring", "window", "statistic", "probability", "rmse", "relative")
     return {"type": "supremum", "name": name} | {key: getattr(functional, key) for key in keys}
 
 
 def _functionals_in(table: object) -> int:
     lists = (_entry(table, key) for key in _EXPANDING_KEYS)
-    return next((len(numbers) for numbers in lists if isinstance(numbers, list)), 1)
+    return math.prod(len(numbers) for numbers in lists if isinstance(numbers, list))
 
 
 def _entry(table: object, key: str) -> Any:

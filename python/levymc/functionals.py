@@ -3,8 +3,8 @@
 Options need a market, act on the price S and are discounted. The others act on X and are not. For a
 functional written in Python, see `levymc.Functional`.
 
-A time is a number of years, or a date if the problem has `today`. Several strikes or levels stand for one
-functional each, in order.
+A time is a number of years, or a date if the problem has `today`. Several strikes, levels or probabilities
+stand for one functional each, in order.
 """
 
 from collections.abc import Mapping, Sequence
@@ -51,12 +51,17 @@ class Builtin(Table):
     Attributes:
         name: What the result calls it.
         maturity: T, when it ends and pays. By default it is the problem's horizon, and it may be later.
+        statistic: "mean" (the default), or "quantile" or "shortfall" with a `probability`.
+        probability: p. The quantile is the least q with P(value <= q) >= p, and the shortfall is
+            q + E max(value - q, 0) / (1 - p).
         rmse: A target of its own, which replaces the run's.
         relative: The same, as a share of its value. With `rmse` too, the looser holds.
     """
 
     name: str | None = None
     maturity: Time | None = None
+    statistic: Literal["mean", "quantile", "shortfall"] | None = None
+    probability: float | Numbers | None = None
     rmse: float | None = None
     relative: float | None = None
 

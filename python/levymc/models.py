@@ -19,14 +19,18 @@ __all__ = [
     "EmpiricalJumps",
     "ExponentialJumps",
     "Gamma",
+    "GammaJumps",
+    "Jumps",
     "Kou",
     "LognormalJumps",
     "Meixner",
     "Merton",
     "Model",
+    "ParetoJumps",
     "TemperedStable",
     "TruncatedStable",
     "VarianceGamma",
+    "WeibullJumps",
 ]
 
 
@@ -190,8 +194,16 @@ class Kou(Model):
     eta_down: float
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Jumps(Table):
+    """The base of the laws of jumps. A positive jump Y becomes min(max(Y - deductible, 0), limit)."""
+
+    deductible: float | None = None
+    limit: float | None = None
+
+
 @dataclass(frozen=True, repr=False)
-class ExponentialJumps(Table):
+class ExponentialJumps(Jumps):
     """Upward jumps with this mean."""
 
     _type = "exponential"
@@ -199,7 +211,7 @@ class ExponentialJumps(Table):
 
 
 @dataclass(frozen=True, repr=False)
-class ConstantJumps(Table):
+class ConstantJumps(Jumps):
     """Jumps of one size, of either sign."""
 
     _type = "constant"
@@ -207,7 +219,7 @@ class ConstantJumps(Table):
 
 
 @dataclass(frozen=True, repr=False)
-class LognormalJumps(Table):
+class LognormalJumps(Jumps):
     """Jumps e^N, for a normal N with mean `mu` and standard deviation `sigma`."""
 
     _type = "lognormal"
@@ -216,7 +228,34 @@ class LognormalJumps(Table):
 
 
 @dataclass(frozen=True, repr=False)
-class EmpiricalJumps(Table):
+class GammaJumps(Jumps):
+    """Gamma jumps, with the mean shape / rate."""
+
+    _type = "gamma"
+    shape: float
+    rate: float
+
+
+@dataclass(frozen=True, repr=False)
+class ParetoJumps(Jumps):
+    """Jumps with P(Y > y) = (1 + y / scale)^-shape. A shape up to 1 needs a `limit`."""
+
+    _type = "pareto"
+    shape: float
+    scale: float
+
+
+@dataclass(frozen=True, repr=False)
+class WeibullJumps(Jumps):
+    """Jumps with P(Y > y) = exp(-(y / scale)^shape)."""
+
+    _type = "weibull"
+    shape: float
+    scale: float
+
+
+@dataclass(frozen=True, repr=False)
+class EmpiricalJumps(Jumps):
     """Jumps drawn from a column of a CSV or .xlsx file, or from `values`.
 
     The file's settings are those of `levymc.model_risk`. Given a result's `count` and `checksum`, claims
@@ -245,4 +284,4 @@ class CompoundPoisson(_PureJump):
 
     _type = "compound-poisson"
     intensity: float
-    jumps: ExponentialJumps | ConstantJumps | LognormalJumps | EmpiricalJumps
+    jumps: Jumps

@@ -57,6 +57,31 @@ pub(crate) struct Side {
     /// Near 0 the density is `smallest_density * (x / smallest)^(-1 - index)`.
     index: f64,
     smallest_density: f64,
+    tail: Option<PowerTail>,
+}
+
+/// Beyond the largest size that is integrated, a density that goes on as x^(-1 - index).
+#[derive(Clone, Copy)]
+struct PowerTail {
+    index: f64,
+    /// At that size.
+    log_density: f64,
+}
+
+impl PowerTail {
+    fn of(log_density: impl Fn(f64) -> f64) -> Option<Self> {
+        let logs = [0, 8, 16].map(|octaves| log_density(2f64.powi(OCTAVES - octaves)));
+        let [index, before] = [0, 1].map(|step| (logs[step + 1] - logs[step]) / 256f64.ln() - 1.0);
+        let is_straight = index.is_finite() && (index - before).abs() <= 1e-9 * index.abs();
+        is_straight.then_some(Self { index, log_density: logs[0] })
+    }
+
+    fn moment(self, power: i32) -> f64 {
+        match self.index - f64::from(power) {
+            ..1e-9 => f64::INFINITY,
+            excess => from_log(self.log_density + f64::from(power + 1) * 2f64.powi(OCTAVES).ln()) / excess,
+        }
+    }
 }
 
 impl Side {
@@ -98,7 +123,11 @@ impl Side {
         let index = Some((smallest_density / density(256.0 * smallest)).log2() / 8.0 - 1.0)
             .filter(|index| smallest_density > 0.0 && index.is_finite())
             .unwrap_or(f64::NEG_INFINITY);
-        if last_share > 1e-9 || index > 2.0 - 1e-9 || variance > 1e60 {
+        // Only finitely many jumps can be drawn without a scale that their variance would set.
+        let tail = PowerTail::of(|x| measure.log_density(sign * x)).filter(|_| index < -1e-9);
+        if tail.is_some_and(|tail| tail.moment(1).is_infinite()) {
+            return Err(Error::Measure("the mean of the jumps is infinite, so they need a limit".into()));
+        } else if tail.is_none() && (last_share > 1e-9 || index > 2.0 - 1e-9 || variance > 1e60) {
             return Err(Error::Measure(
                 "the variance of the jumps is infinite, or too large to compute".into(),
             ));
@@ -112,7 +141,7 @@ impl Side {
         }
         atoms.retain(|&(x, mass)| x > 0.0 && mass > 0.0);
         atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Self { sign, edges, pieces, atoms, index, smallest_density })
+        Ok(Self { sign, edges, pieces, atoms, index, smallest_density, tail })
     }
 
     /// The stretches of the density within a band, each with its stored piece if that is whole.
@@ -124,6 +153,10 @@ impl Side {
                 (lo, hi, (lo == piece.lo && hi == piece.hi).then_some(piece))
             },
         )
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.pieces.is_empty() && self.atoms.is_empty()
     }
 
     pub(crate) fn is_compensated(&self) -> bool {
@@ -140,6 +173,12 @@ impl Side {
     pub(crate) fn atoms(&self, band: Band) -> &[(f64, f64)] {
         let count = |bound: f64| self.atoms.partition_point(|atom| atom.0 <= bound);
         &self.atoms[count(band.lo)..count(band.hi.max(band.lo))]
+    }
+
+    /// ∫ |x|^power over the part of a band that lies outside every piece.
+    fn outside_pieces(&self, power: i32, band: Band) -> f64 {
+        let beyond = self.tail.filter(|_| band.hi.is_infinite() && band.lo.is_finite());
+        self.below_pieces(power, band) + beyond.map_or(0.0, |tail| tail.moment(power))
     }
 
     /// ∫ |x|^power over the part of a band that lies below every piece.
@@ -167,6 +206,12 @@ impl Jumps {
     /// See [`LevyMeasure::tail_rates`].
     pub fn tail_rates(&self) -> (f64, f64) {
         self.tail_rates
+    }
+
+    /// The powers of the size at which the lower and the upper tail of finitely many jumps fall, and from which
+    /// on their moments are infinite. One is infinite if its tail falls faster than any power.
+    pub fn tail_indices(&self) -> (f64, f64) {
+        self.sides.each_ref().map(|side| side.tail.map_or(f64::INFINITY, |tail| tail.index)).into()
     }
 
     /// The power at which the count of jumps grows as their size falls; negative if it stays finite.
@@ -209,9 +254,9 @@ impl Jumps {
 
     /// ∫ x^power over a band: the intensity, the mean, the variance and so on.
     pub fn moment(&self, power: i32, band: Band) -> f64 {
-        let tiny: f64 =
-            self.sides.iter().map(|side| side.sign.powi(power) * side.below_pieces(power, band)).sum();
-        self.integral(band, |x| x.powi(power)) + tiny
+        let rest: f64 =
+            self.sides.iter().map(|side| side.sign.powi(power) * side.outside_pieces(power, band)).sum();
+        self.integral(band, |x| x.powi(power)) + rest
     }
 
     pub(crate) fn variance(&self) -> f64 {

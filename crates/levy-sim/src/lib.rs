@@ -25,10 +25,12 @@ mod martingale;
 mod measure;
 mod models;
 mod paths;
+mod pooled;
 mod process;
 mod quadrature;
 mod recipe;
 mod sizes;
+mod supremum;
 mod transform;
 
 pub use approximation::{Approximation, SmallJumps};
@@ -43,4 +45,5 @@ pub use paths::{Jump, Paths};
 pub use process::Process;
 #[doc(hidden)]
 pub use recipe::Recipe;
+pub use supremum::Supremum;
 pub use transform::{Bounded, Distribution, Increment, Payoff, Precision, Quantiles, Transform};

@@ -3,7 +3,7 @@
 use crate::Recipe;
 use num_complex::Complex64;
 
-/// A Lévy measure with finite variance. Only the density is required, and any closure is one.
+/// A Lévy measure with a finite variance, or with finitely many jumps and a finite mean. Only the density is required, and any closure is one.
 pub trait LevyMeasure: Send + Sync {
     /// The expected number of jumps per unit of time and of size, at a size `x` other than 0.
     fn density(&self, x: f64) -> f64;

@@ -117,7 +117,7 @@ impl Process {
         }
     }
 
-    /// Var X(1).
+    /// Var X(1), which is infinite if a [tail's index](Jumps::tail_indices) is 2 or less.
     pub fn variance(&self) -> f64 {
         self.diffusion * self.diffusion + self.jumps.variance()
     }

@@ -12,12 +12,13 @@ const TOLERANCE: f64 = 3e-7;
 const TYPICAL_SHARE: f64 = 1.0 / 256.0;
 /// The relative error allowed in the rarest bins.
 const LOOSEST: f64 = 1e-4;
-/// No plain sample meets a bin near this share, but importance sampling does.
+/// No plain sample meets a bin near this share, but importance sampling does. It must be of the count too: the
+/// other bins would be drawn in the place of tiny jumps that were left out.
 const NEGLIGIBLE_SHARE: f64 = 1e-28;
 
 pub(crate) fn bins(jumps: &Jumps, band: Band) -> Vec<Bin> {
     let (variation, variance) = (jumps.integral(band, f64::abs), jumps.moment(2, band));
-    let mut bins = Vec::new();
+    let (count, mut bins) = (jumps.moment(0, band), Vec::new());
     for side in &jumps.sides {
         let density = |x: f64| jumps.density(side.sign * x);
         let mut open: Vec<(f64, f64)> = side.stretches(band).map(|(lo, hi, _)| (lo, hi)).collect();
@@ -25,7 +26,7 @@ pub(crate) fn bins(jumps: &Jumps, band: Band) -> Vec<Bin> {
             let (bin, error) = fit(lo, hi, &density);
             let share = bin.mass * hi * variation.recip().max(hi / variance);
             let allowed = hi * (TOLERANCE * (TYPICAL_SHARE / share).max(1.0)).min(LOOSEST);
-            if share.is_nan() || share < NEGLIGIBLE_SHARE {
+            if share.is_nan() || share.max(bin.mass / count) < NEGLIGIBLE_SHARE {
                 continue;
             } else if error <= allowed {
                 bins.push(Bin { cubic: bin.cubic.map(|c| side.sign * c), ..bin });
@@ -67,6 +68,15 @@ mod tests {
     use approx::assert_abs_diff_eq;
     use fearless_simd::{dispatch, prelude::*, u64x8};
     use levy_kernels::{Lanes, SizeTable, simd_level, with_simd_level};
+
+    #[test]
+    fn the_bins_hold_every_jump_however_small() {
+        let process = Process::new(TemperedStable::gamma(0.4, 1.0).unwrap()).unwrap();
+        for band in [1e-3, 1e-20, 1e-30, 1e-37].map(Band::above) {
+            let mass: f64 = bins(process.jumps(), band).iter().map(|bin| bin.mass).sum();
+            assert_abs_diff_eq!(mass / process.jumps().moment(0, band), 1.0, epsilon = 1e-6);
+        }
+    }
 
     #[test]
     fn the_size_table_has_the_moments_of_its_measure() {

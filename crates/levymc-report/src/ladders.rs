@@ -1,11 +1,11 @@
-//! Plots of functionals that differ only in a strike, a level or a barrier.
+//! Plots of functionals that differ only in a probability, a strike, a level or a barrier.
 
 use crate::chart::{Chart, Point, Scale, Series, Style, colour::PALETTE};
 use levymc::{Estimate, Outcome};
 use serde_json::{Map, Value};
 
 /// The keys that a ladder may climb. A functional joins the first ladder that it can.
-const KEYS: [&str; 4] = ["strike", "level", "lower", "upper"];
+const KEYS: [&str; 5] = ["probability", "strike", "level", "lower", "upper"];
 /// The keys that do not change what a functional is.
 const INCIDENTAL: [&str; 3] = ["name", "rmse", "relative"];
 /// A probability below this is too near 0 for a linear axis.
@@ -67,9 +67,9 @@ impl Ladder<'_> {
         self.rungs.iter().any(|rung| rung.table[key] != self.rungs[0].table[key])
     }
 
-    fn points(&self, key: &str) -> Vec<Point> {
+    fn points(&self, key: &str, place: fn(f64) -> f64) -> Vec<Point> {
         let point = |Rung { table, outcome }: &Rung| {
-            Point::with_error(table[key].as_f64().unwrap_or(f64::NAN), outcome.estimate, outcome.rmse)
+            Point::with_error(place(table[key].as_f64().unwrap_or(f64::NAN)), outcome.estimate, outcome.rmse)
         };
         crate::plots::sorted(self.rungs.iter().map(point))
     }
@@ -77,7 +77,8 @@ impl Ladder<'_> {
     /// What tells it from the `others`, which include itself.
     fn name(&self, others: &[Self]) -> String {
         let tells = |(key, value): &(&String, &Value)| {
-            *key == "option" || others.iter().any(|other| other.shared.get(*key) != Some(value))
+            matches!(key.as_str(), "option" | "statistic")
+                || others.iter().any(|other| other.shared.get(*key) != Some(value))
         };
         let words = self.shared.iter().filter(tells).map(|(key, value)| match value {
             Value::String(word) if key == "knock" => format!("knock-{word}"),
@@ -90,23 +91,30 @@ impl Ladder<'_> {
 
 fn chart(ladders: &[Ladder], key: &'static str) -> Chart {
     let kind = ladders[0].kind();
-    let mut rungs = ladders.iter().flat_map(|ladder| &ladder.rungs);
+    let rungs = || ladders.iter().flat_map(|ladder| &ladder.rungs);
     let is_small = |rung: &Rung| rung.outcome.estimate > 0.0 && rung.outcome.estimate < SMALL_PROBABILITY;
-    let scale = if matches!(kind, "crossing" | "digital") && rungs.any(is_small) {
-        Scale::Log10
-    } else {
-        Scale::FromZero
+    let y = match kind {
+        _ if rungs().any(|rung| rung.table["statistic"].is_string()) => ("value", Scale::Linear),
+        "crossing" | "digital" => {
+            let scale = if rungs().any(is_small) { Scale::Log10 } else { Scale::FromZero };
+            (if kind == "crossing" { "probability" } else { "price" }, scale)
+        }
+        _ => ("price", Scale::FromZero),
+    };
+    // Far in the tail, probabilities would crowd at 1.
+    let is_in_tail = |rung: &Rung| rung.table[key].as_f64().is_some_and(|p| p > 1.0 - SMALL_PROBABILITY);
+    let (x, place): (_, fn(f64) -> f64) = match key == "probability" && rungs().any(is_in_tail) {
+        true => (("return period, 1 / (1 − probability)", Scale::Log10), |p| (1.0 - p).recip()),
+        false => ((key, Scale::Linear), |x| x),
     };
     // A single line has no legend.
     let title = match ladders {
         [only] => format!("{kind} {}", only.name(ladders)),
         _ => kind.into(),
     };
-    let y = if kind == "crossing" { "probability" } else { "price" };
-    let mut chart =
-        Chart::new(format!("{} against {key}", title.trim_end()), (key, Scale::Linear), (y, scale));
+    let mut chart = Chart::new(format!("{} against {key}", title.trim_end()), x, y);
     for (ladder, colour) in ladders.iter().zip(PALETTE) {
-        chart.add(Series::new(ladder.name(ladders), Style::MarkedLine, colour, ladder.points(key)));
+        chart.add(Series::new(ladder.name(ladders), Style::MarkedLine, colour, ladder.points(key, place)));
     }
     chart
 }

@@ -46,7 +46,7 @@ pub mod guide {}
 pub use claims::{Claims, ClaimsFormat, DateOrder, DecimalMark};
 pub use couplers::{self, Endpoint};
 pub use error::Error;
-pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType, Paid};
+pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType, Paid, Statistic};
 pub use jobs::{
     ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow, CouplingStudy, Exponent, Insurer,
     ModelRisk, Options, Progress, Ruin, RuinAtCapital,

@@ -1,6 +1,9 @@
 //! From moments to the error of one output, and to the work that is left.
 
 mod forecast;
+mod reading;
+
+pub(crate) use reading::Reading;
 
 use crate::{
     Hierarchy, Moments, State,
@@ -48,6 +51,12 @@ struct Term {
 /// What is known of one output's error.
 pub(crate) struct Errors<'h> {
     pub hierarchy: &'h dyn Hierarchy,
+    pub output: usize,
+    estimate: f64,
+    /// The quantile that it decides, if the run is for one.
+    pub reading: Option<Reading>,
+    /// Whether that quantile would not reach its target with any number of samples.
+    pub is_out_of_reach: bool,
     /// The error allowed. For a relative target it is cautious, and 0 until the value stands out from its error.
     pub target: f64,
     /// What it would be if the value were above the estimate by its error.
@@ -66,12 +75,7 @@ pub(crate) struct Errors<'h> {
 }
 
 impl<'h> Errors<'h> {
-    pub(crate) fn assess(
-        hierarchy: &'h dyn Hierarchy,
-        levels: &Levels,
-        state: &State,
-        output: usize,
-    ) -> Self {
+    fn assess(hierarchy: &'h dyn Hierarchy, levels: &Levels, state: &State, output: usize) -> Self {
         let exact_levels = hierarchy.exact_level(output).map(|level| level + 1);
         let sampled = state.levels.iter().zip(levels).take(exact_levels.unwrap_or(usize::MAX));
         let (mut terms, mut means, mut floor) =
@@ -110,6 +114,10 @@ impl<'h> Errors<'h> {
         let not_falling = exact_levels != Some(terms.len()) && bias::is_not_falling(&means);
         let mut errors = Self {
             hierarchy,
+            output,
+            estimate,
+            reading: None,
+            is_out_of_reach: false,
             target: 0.0,
             loosest_target: 0.0,
             near_zero: false,
@@ -133,12 +141,19 @@ impl<'h> Errors<'h> {
         errors
     }
 
+    pub(crate) fn is_pursued(&self) -> bool {
+        !self.near_zero && !self.is_out_of_reach
+    }
+
+    fn work_done(&self) -> f64 {
+        self.terms.iter().map(|term| term.paths * term.cost).sum()
+    }
+
     fn has_tried_hard(&self, first: Option<&Moments>) -> bool {
-        let work: f64 = self.terms.iter().map(|term| term.paths * term.cost).sum();
         let looks_like_zero = first.zip(self.terms.first()).is_some_and(|(first, term)| {
             term.paths >= ZERO_PATHS && first.mean().abs() <= ZERO_ERRORS * first.std_error()
         });
-        work >= if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK }
+        self.work_done() >= if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK }
     }
 
     /// How many levels enter the estimate.

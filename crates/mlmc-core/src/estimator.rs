@@ -87,8 +87,8 @@ impl<'a> Estimator<'a> {
 
     /// Runs to the goal or to a limit.
     pub fn run(mut self, hierarchy: &dyn Hierarchy, executor: &mut dyn Executor) -> Result<Run, Error> {
-        let (outputs, max_levels) = (hierarchy.outputs(), self.max_levels.min(hierarchy.max_levels()));
-        let mut state = self.first_state(outputs, max_levels)?;
+        let max_levels = self.max_levels.min(hierarchy.max_levels());
+        let mut state = self.first_state(hierarchy, max_levels)?;
         let mut levels = (0..state.levels()).map(|l| build(hierarchy, l)).collect::<Result<Vec<_>, _>>()?;
         if let Goal::Samples(counts) = &self.goal {
             for &samples in counts.iter().skip(levels.len()) {
@@ -105,8 +105,7 @@ impl<'a> Estimator<'a> {
             if matches!(self.goal, Goal::Samples(_)) {
                 break Stop::Converged;
             }
-            let errors: Vec<Errors> =
-                (0..outputs).map(|o| Errors::assess(hierarchy, &levels, &state, o)).collect();
+            let errors = Errors::of_results(hierarchy, &levels, &state);
             match plan::next_step(&errors, levels.len(), max_levels) {
                 Step::AddLevel => add_level(hierarchy, &mut levels, &mut state, pilot_samples)?,
                 Step::Sample(wanted) => order(&wanted, &levels, &mut state),
@@ -116,10 +115,19 @@ impl<'a> Estimator<'a> {
         Ok(Run::new(hierarchy, &levels, &state, max_levels, stop))
     }
 
-    fn first_state(&mut self, outputs: usize, max_levels: usize) -> Result<State, Error> {
+    fn first_state(&mut self, hierarchy: &dyn Hierarchy, max_levels: usize) -> Result<State, Error> {
+        let (outputs, quantile) = (hierarchy.outputs(), hierarchy.quantile());
+        if quantile.is_some_and(|quantile| quantile.points().len() != outputs) {
+            return Err(Error::invalid(
+                "outputs",
+                outputs,
+                "there must be one for each of the quantile's points",
+            ));
+        }
+        let results = if quantile.is_some() { 1 } else { outputs };
         let mut targets = match self.goal {
-            Goal::Rmse(rmse) => vec![Target::rmse(rmse); outputs],
-            Goal::Targets(ref targets) if targets.len() == outputs => targets.clone(),
+            Goal::Rmse(rmse) => vec![Target::rmse(rmse); results],
+            Goal::Targets(ref targets) if targets.len() == results => targets.clone(),
             Goal::Targets(ref targets) => {
                 return Err(Error::invalid("targets", targets.len(), "there must be one for each output"));
             }

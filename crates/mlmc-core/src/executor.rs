@@ -23,11 +23,11 @@ pub trait Executor {
     fn execute(&mut self, round: &mut Round) -> Result<(), Error>;
 }
 
-/// Draws batches on threads of this process.
-#[derive(Debug)]
+/// Draws batches on threads of this process. A clone shares them.
+#[derive(Clone, Debug)]
 pub struct Threads {
     /// Absent for one thread, which is the caller's.
-    pool: Option<rayon::ThreadPool>,
+    pool: Option<std::sync::Arc<rayon::ThreadPool>>,
 }
 
 impl Threads {
@@ -39,12 +39,12 @@ impl Threads {
         let count =
             if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
         let pool = (count > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(count).build());
-        Ok(Self { pool: pool.transpose().map_err(|error| Error::Executor(error.into()))? })
+        Ok(Self { pool: pool.transpose().map_err(|error| Error::Executor(error.into()))?.map(Into::into) })
     }
 
     /// The number of threads.
     pub fn count(&self) -> usize {
-        self.pool.as_ref().map_or(1, rayon::ThreadPool::current_num_threads)
+        self.pool.as_ref().map_or(1, |pool| pool.current_num_threads())
     }
 
     /// Applies `job` to every item on these threads, and keeps the order.

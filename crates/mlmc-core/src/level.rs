@@ -1,6 +1,6 @@
 //! What a problem tells the estimator.
 
-use crate::{BoxError, Recorder};
+use crate::{BoxError, Quantile, Recorder};
 
 /// The random stream of one batch.
 pub type Stream = rand_chacha::ChaCha8Rng;
@@ -14,6 +14,11 @@ pub trait Hierarchy {
     /// How many outputs each sample has.
     fn outputs(&self) -> usize {
         1
+    }
+
+    /// If given, the run estimates this, and not the outputs' means.
+    fn quantile(&self) -> Option<&Quantile> {
+        None
     }
 
     /// How many levels can be built.

@@ -23,7 +23,7 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
         let stride = if errors.target > 0.0 { STRIDE } else { STRIDE_NEAR_ZERO };
         errors.target.max(errors.std_error() / stride)
     };
-    let pursued = || outputs.iter().filter(|errors| !errors.near_zero);
+    let pursued = || outputs.iter().filter(|errors| errors.is_pursued());
     let can_add = levels < max_levels;
     if can_add && pursued().any(|errors| errors.needs_level(tolerance(errors))) {
         return Step::AddLevel;
@@ -31,7 +31,7 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
     let open: Vec<&Errors> = pursued().filter(|errors| !reached(errors)).collect();
     let work =
         |more: usize| open.iter().map(|errors| errors.work(more, tolerance(errors))).fold(0.0, f64::max);
-    // Where deep levels are cheap, a smaller bias leaves more of the errors.target to the variance.
+    // Where deep levels are cheap, a smaller bias leaves more of the target to the variance.
     let worth_asking = |errors: &&Errors| {
         errors.std_error() > 1.2 * errors.target && levels < errors.hierarchy.cheap_levels()
     };
@@ -64,12 +64,15 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
     }
     if stop == Stop::Converged && outputs.iter().any(|errors| errors.near_zero) {
         stop = Stop::NearZero;
+    } else if stop == Stop::Converged && outputs.iter().any(|errors| errors.is_out_of_reach) {
+        stop = Stop::BiasFloor;
     }
     if wanted.iter().any(|&count| count > 0.0) { Step::Sample(wanted) } else { Step::Stop(stop) }
 }
 
 /// Whether the error is within its target, with a bias that leaves room for being underrated.
 pub(crate) fn reached(errors: &Errors) -> bool {
-    errors.std_error().hypot(errors.bias()) <= errors.target
+    errors.reading.as_ref().is_none_or(|reading| reading.spread.hypot(reading.between) <= reading.target)
+        && errors.std_error().hypot(errors.bias()) <= errors.target
         && errors.bias() <= LAST_BIAS_SHARE * errors.target
 }

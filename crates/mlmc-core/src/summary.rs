@@ -1,6 +1,11 @@
 //! What a run found.
 
-use crate::{Hierarchy, Moments, State, Stop, Target, errors::Errors, plan::reached, round::Levels};
+use crate::{
+    Hierarchy, Moments, State, Stop, Tail, Target,
+    errors::{Errors, Reading},
+    plan::reached,
+    round::Levels,
+};
 use serde::Serialize;
 
 /// The standard errors on each side of a 95% interval. It is more than the normal law's 1.96, because a
@@ -19,7 +24,7 @@ pub struct Run {
     pub forecast: f64,
     /// The least and the most that this work is likely to be. The most is infinite until it can be told.
     pub forecast_range: [f64; 2],
-    /// One result for each output.
+    /// One result for each output, or else one for the [quantile](Hierarchy::quantile).
     pub outputs: Vec<Output>,
     /// What it would go on from.
     pub state: State,
@@ -49,6 +54,8 @@ pub struct Output {
     pub rates: Rates,
     /// The levels that enter the estimate.
     pub levels: Vec<LevelSummary>,
+    /// What a quantile was read from. Its `rates` and `levels` are those of the output that decided it.
+    pub tail: Option<Tail>,
 }
 
 /// Rates per level (or per step of [`Hierarchy::depth`]), fitted by least squares on the logarithms of levels 1 and up.
@@ -88,10 +95,8 @@ impl Run {
         max_levels: usize,
         stop: Stop,
     ) -> Self {
-        let errors =
-            Vec::from_iter((0..hierarchy.outputs()).map(|o| Errors::assess(hierarchy, levels, state, o)));
-        let outputs =
-            errors.iter().enumerate().map(|(output, errors)| Output::new(errors, levels, state, output));
+        let errors = Errors::of_results(hierarchy, levels, state);
+        let outputs = errors.iter().map(|errors| Output::new(errors, levels, state));
         let [least, most] = forecast_range(&errors, levels, state, max_levels);
         Self {
             stop,
@@ -121,7 +126,7 @@ fn forecast_range(errors: &[Errors], levels: &Levels, state: &State, max_levels:
         .zip(levels)
         .map(|(s, level)| (s.tally.samples() + s.pending) as f64 * level.cost());
     let ordered = Vec::from_iter(ordered);
-    let pursued = errors.iter().filter(|errors| state.target(0) != Target::default() && !errors.near_zero);
+    let pursued = errors.iter().filter(|errors| state.target(0) != Target::default() && errors.is_pursued());
     let ranges = Vec::from_iter(pursued.map(|errors| errors.forecast(max_levels)));
     [0, 1].map(|end| {
         let mut work = ordered.clone();
@@ -134,8 +139,8 @@ fn forecast_range(errors: &[Errors], levels: &Levels, state: &State, max_levels:
 }
 
 impl Output {
-    fn new(errors: &Errors, levels: &Levels, state: &State, output: usize) -> Self {
-        let hierarchy = errors.hierarchy;
+    fn new(errors: &Errors, levels: &Levels, state: &State) -> Self {
+        let Errors { hierarchy, output, .. } = *errors;
         let used = hierarchy.exact_level(output).map_or(usize::MAX, |level| level + 1).max(errors.levels());
         let mut rows: Vec<LevelSummary> = Vec::new();
         for (sampled, level) in state.levels.iter().zip(levels).take(used) {
@@ -148,17 +153,24 @@ impl Output {
             let consistency = rows.last().map_or(f64::NAN, |previous| consistency(&row, previous));
             rows.push(LevelSummary { consistency, ..row });
         }
-        let estimate = rows.iter().map(|row| row.correction.mean()).reduce(|a, b| a + b).unwrap_or(f64::NAN);
-        let (std_error, bias) = (errors.std_error(), errors.bias());
-        let reach = Z_95 * std_error + bias;
+        let sum = rows.iter().map(|row| row.correction.mean()).reduce(|a, b| a + b).unwrap_or(f64::NAN);
+        let [estimate, std_error, bias, target] = match errors.reading {
+            Some(Reading { estimate, spread, between, target, .. }) if !rows.is_empty() => {
+                let per_chance = spread / errors.whole_error().max(f64::MIN_POSITIVE);
+                [estimate, per_chance * errors.std_error(), between.hypot(per_chance * errors.bias()), target]
+            }
+            _ => [sum, errors.std_error(), errors.bias(), errors.target],
+        };
+        let (reach, has_target) = (Z_95 * std_error + bias, state.target(0) != Target::default());
         Self {
             estimate,
             rmse: std_error.hypot(bias),
             std_error,
             bias,
             interval: [estimate - reach, estimate + reach],
-            target: if state.target(output) == Target::default() { f64::NAN } else { errors.target },
-            reached: state.target(output) != Target::default() && !errors.near_zero && reached(errors),
+            target: if has_target { target } else { f64::NAN },
+            reached: has_target && errors.is_pursued() && reached(errors),
+            tail: errors.reading.as_ref().map(|reading| reading.tail.clone()),
             near_zero: errors.near_zero,
             rates: Rates::fit(hierarchy, &rows),
             levels: rows,

@@ -59,7 +59,7 @@ fn trade(index: usize) -> Value {
         2 => {
             let monitoring = if index % 16 < 8 { json!("continuous") } else { json!(months) };
             let (knock, side, level) =
-                if index % 3 == 0 { ("in", "upper", 125) } else { ("out", "lower", 75) };
+                if index.is_multiple_of(3) { ("in", "upper", 125) } else { ("out", "lower", 75) };
             json!({"type": "barrier", "option": option, "strike": strike, "knock": knock, side: level, "monitoring": monitoring})
         }
         _ => contract(json!({"alive": 1}), months.div_ceil(3), AUTOCALL, "pay alive * if(s < 70, s, 100)"),

@@ -3,6 +3,7 @@
 mod books;
 mod choices;
 mod programs;
+mod risk;
 
 use clap::{Parser, builder::PossibleValuesParser};
 use levymc::BoxError;
@@ -25,7 +26,7 @@ struct Part {
     print: fn(&Programs) -> Outcome,
 }
 
-const PARTS: [Part; 15] = [
+const PARTS: [Part; 17] = [
     Part { name: "reordering", print: reordering },
     Part { name: "threads", print: threads },
     Part { name: "second", print: second },
@@ -38,6 +39,8 @@ const PARTS: [Part; 15] = [
     Part { name: "strikes", print: strikes },
     Part { name: "scripts", print: books::scripts },
     Part { name: "books", print: books::books },
+    Part { name: "risk", print: risk::cases },
+    Part { name: "portfolios", print: risk::portfolios },
     Part { name: "cases", print: cases },
     Part { name: "method", print: choices::method },
     Part { name: "coupler", print: choices::coupler },

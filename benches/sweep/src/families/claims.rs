@@ -11,10 +11,12 @@ use crate::{
 
 pub(super) fn scene(dice: &mut Dice) -> Scene {
     let (horizon, size, sigma) = (scenes::horizon(dice), dice.unit(1.0), dice.uniform(0.4, 1.5));
+    let (shape, limit) = (dice.uniform(1.3, 4.0), dice.chance(0.3).then(|| size * dice.magnitude(2.0, 1e3)));
     let (jumps, most_claims) = dice.pick(&[
         (ClaimSize::Exponential { mean: size }, 500.0),
         (ClaimSize::Constant { size }, 200.0),
         (ClaimSize::Lognormal { mu: rounded(size.ln() - sigma * sigma / 2.0, 4), sigma }, 30.0),
+        (ClaimSize::Pareto { shape, scale: rounded(size * (shape - 1.0), 3), limit }, 30.0),
     ]);
     let intensity = rounded(dice.magnitude(0.3, most_claims) / horizon, 3);
     let premium = rounded(intensity * size * dice.uniform(1.0, 1.6), 4);
@@ -22,6 +24,18 @@ pub(super) fn scene(dice: &mut Dice) -> Scene {
     Scene {
         horizon,
         model: Model { drift, ..Kind::CompoundPoisson { intensity, jumps }.into() },
+        market: None,
+    }
+}
+
+/// So many claims that no run could draw them all. The loading is from a fraction of a deviation to several.
+pub(super) fn portfolio(dice: &mut Dice) -> Scene {
+    let (horizon, mean, claims) = (scenes::horizon(dice), dice.unit(1.0), dice.magnitude(2e3, 1e9));
+    let (intensity, loading) = (rounded(claims / horizon, 3), dice.magnitude(0.2, 5.0) / claims.sqrt());
+    let kind = Kind::CompoundPoisson { intensity, jumps: ClaimSize::Exponential { mean } };
+    Scene {
+        horizon,
+        model: Model { drift: Some(-intensity * mean * (1.0 + loading)), ..kind.into() },
         market: None,
     }
 }

@@ -7,6 +7,7 @@ mod end;
 mod extremes;
 mod moves;
 mod shapes;
+mod statistics;
 mod sums;
 mod term_sheets;
 mod tiny_levels;
@@ -79,4 +80,8 @@ pub static FAMILIES: &[Family] = &[
     family("arithmetic-average", 3, scenes::merton_or_black_scholes, averages::arithmetic),
     Family { name: "ordinary-term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Near) },
     Family { name: "far-term-sheet", weight: 5, draw: Draw::Sheet(term_sheets::draw, Far) },
+    family("ordinary-portfolio", 2, claims::portfolio, |dice, scene| claims::any(dice, scene, Near)),
+    family("far-portfolio", 3, claims::portfolio, |dice, scene| claims::any(dice, scene, Far)),
+    Family { name: "ordinary-statistic", weight: 3, draw: Draw::Sheet(statistics::draw, Near) },
+    Family { name: "far-statistic", weight: 6, draw: Draw::Sheet(statistics::draw, Far) },
 ];

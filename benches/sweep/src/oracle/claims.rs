@@ -1,10 +1,10 @@
-//! Constant and lognormal claims, whose transforms no contour suits, summed on a lattice.
+//! Constant, lognormal and Pareto claims, whose transforms no contour suits, summed on a lattice.
 
 use super::{ClaimSize, Exact, Kind, Scene, normal_tail, poisson, poisson_limit};
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-/// The points of the lattice for lognormal claims. Half as many measure its error.
+/// The points of the lattice for claims with a density. Half as many measure its error.
 const POINTS: usize = 4096;
 /// What rounding in the transforms may add to a probability.
 const ROUNDING: f64 = 1e-13;
@@ -22,6 +22,7 @@ pub struct Claims {
 enum Size {
     Constant(f64),
     Lognormal { mu: f64, sigma: f64 },
+    Pareto { shape: f64, scale: f64, limit: f64 },
 }
 
 /// The laws of sums of claims on the multiples of a step, from 0 to some total.
@@ -64,12 +65,15 @@ fn running_totals(terms: &[f64]) -> Vec<f64> {
 }
 
 impl Scene {
-    /// The process X, if it has constant or lognormal claims and a given drift.
+    /// The process X, if it has constant, lognormal or Pareto claims and a given drift.
     pub fn claims(&self) -> Option<Claims> {
         let Kind::CompoundPoisson { intensity, jumps } = self.model.kind else { return None };
         let size = match jumps {
             ClaimSize::Constant { size } => Size::Constant(size),
             ClaimSize::Lognormal { mu, sigma } => Size::Lognormal { mu, sigma },
+            ClaimSize::Pareto { shape, scale, limit } => {
+                Size::Pareto { shape, scale, limit: limit.unwrap_or(f64::INFINITY) }
+            }
             ClaimSize::Exponential { .. } => return None,
         };
         Some(Claims { intensity, size, premium: -self.model.drift?, horizon: self.horizon })
@@ -77,10 +81,20 @@ impl Scene {
 }
 
 impl Size {
-    fn moment(self, power: f64) -> f64 {
+    fn mean(self) -> f64 {
         match self {
-            Self::Constant(size) => size.powf(power),
-            Self::Lognormal { mu, sigma } => (power * mu + (power * sigma).powi(2) / 2.0).exp(),
+            Self::Constant(size) => size,
+            Self::Lognormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
+            Self::Pareto { .. } => self.stop_loss(0.0),
+        }
+    }
+
+    /// The root of the second moment, or for Pareto claims, which may have none, a size of that order.
+    fn typical(self) -> f64 {
+        match self {
+            Self::Constant(size) => size,
+            Self::Lognormal { mu, sigma } => (mu + sigma * sigma).exp(),
+            Self::Pareto { .. } => 2.0 * self.mean(),
         }
     }
 
@@ -88,9 +102,13 @@ impl Size {
         match self {
             Self::Lognormal { mu, sigma } if retention > 0.0 => {
                 let z = (retention.ln() - mu) / sigma;
-                self.moment(1.0) * normal_tail(z - sigma) - retention * normal_tail(z)
+                self.mean() * normal_tail(z - sigma) - retention * normal_tail(z)
             }
-            _ => (self.moment(1.0) - retention).max(0.0),
+            Self::Pareto { shape, scale, limit } if retention >= 0.0 => {
+                let beyond = |size: f64| scale / (shape - 1.0) * (1.0 + size / scale).powf(1.0 - shape);
+                beyond(retention.min(limit)) - beyond(limit)
+            }
+            _ => (self.mean() - retention).max(0.0),
         }
     }
 }
@@ -98,12 +116,12 @@ impl Size {
 impl Claims {
     /// E X(T).
     pub fn mean(&self) -> f64 {
-        (self.intensity * self.size.moment(1.0) - self.premium) * self.horizon
+        (self.intensity * self.size.mean() - self.premium) * self.horizon
     }
 
-    /// The standard deviation of X(T).
+    /// The standard deviation of X(T), or for Pareto claims a scale like it.
     pub fn deviation(&self) -> f64 {
-        (self.intensity * self.size.moment(2.0) * self.horizon).sqrt()
+        (self.intensity * self.horizon).sqrt() * self.size.typical()
     }
 
     /// P(X(T) > `level`).
@@ -145,7 +163,7 @@ impl Claims {
         match self.size {
             _ if total <= 0.0 => Exact::UNKNOWN,
             Size::Constant(size) => on(size),
-            Size::Lognormal { .. } => {
+            Size::Lognormal { .. } | Size::Pareto { .. } => {
                 let step = total / (POINTS - 2) as f64;
                 on(step).checked_by(on(2.0 * step))
             }
@@ -178,7 +196,7 @@ impl Claims {
         let none = (0..points).map(|point| f64::from(point == 0)).collect();
         let sums =
             std::iter::successors(Some(none), add_a_claim).take(poisson_limit(self.intensity * self.horizon));
-        let smooth = matches!(self.size, Size::Lognormal { .. });
+        let smooth = !matches!(self.size, Size::Constant(_));
         Lattice { intensity: self.intensity, step, sums: sums.map(Sum::new).collect(), smooth }
     }
 }

@@ -96,9 +96,22 @@ pub enum Kind {
 #[serde(tag = "type", rename_all = "kebab-case")]
 #[expect(missing_docs, reason = "docs/problem-files.md defines them")]
 pub enum ClaimSize {
-    Exponential { mean: f64 },
-    Constant { size: f64 },
-    Lognormal { mu: f64, sigma: f64 },
+    Exponential {
+        mean: f64,
+    },
+    Constant {
+        size: f64,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Pareto {
+        shape: f64,
+        scale: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<f64>,
+    },
 }
 
 /// The `[market]` table.

@@ -3,6 +3,7 @@
 mod compound_poisson;
 mod meixner;
 mod nig;
+mod size_law;
 mod tally;
 mod tempered_stable;
 mod truncated_stable;

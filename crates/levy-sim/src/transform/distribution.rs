@@ -27,7 +27,7 @@ pub struct Bounded {
 }
 
 impl Bounded {
-    pub(super) fn new(value: f64, error: f64) -> Self {
+    pub(crate) fn new(value: f64, error: f64) -> Self {
         if (value + error).is_finite() {
             Self { value, error }
         } else {

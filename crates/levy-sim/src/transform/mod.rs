@@ -103,6 +103,8 @@ impl Transform {
         if atoms > 0 && process.diffusion() == 0.0 && jumps.index() < -1e-9 {
             let cause = "its jumps have fixed sizes, with no Brownian part or small jumps to smooth them";
             return Err(Error::Measure(cause.into()));
+        } else if process.variance().is_infinite() {
+            return Err(Error::Measure("its jumps have an infinite variance".into()));
         } else if atoms > MOST_ATOMS {
             return Err(Error::Measure(format!(
                 "its jumps have {atoms} fixed sizes, and the limit is {MOST_ATOMS}"
@@ -179,10 +181,10 @@ impl Transform {
     /// Of X less its drift.
     fn support(&self) -> Support {
         let jumps = self.process.jumps();
-        let [least, most] = jumps.sides.each_ref().map(|side| {
-            let is_empty = side.pieces.is_empty() && side.atoms(Band::ALL).is_empty();
-            if self.is_straight && is_empty { 0.0 } else { side.sign * f64::INFINITY }
-        });
+        let [least, most] = jumps
+            .sides
+            .each_ref()
+            .map(|side| if self.is_straight && side.is_empty() { 0.0 } else { side.sign * f64::INFINITY });
         Support { least, most }
     }
 

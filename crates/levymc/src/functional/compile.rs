@@ -1,11 +1,15 @@
 //! From a built-in functional's description to its code.
 
-use super::{Builtin, Outline, compiled::Compiled, contract, expression, kind::Kind, options, statistics};
+use super::{
+    Builtin, Outline, Quantity, Simple, compiled::Compiled, contract, expression, kind::Kind, options,
+    statistics,
+};
 use crate::{
     error::Error,
     paths::{Needs, Stat},
     setting::{Market, Setting},
 };
+use levy_sim::Payoff;
 
 impl Builtin {
     /// `setting` ends at its maturity.
@@ -16,6 +20,7 @@ impl Builtin {
         let needs = self.needs().resolved(setting.horizon)?;
         let any = f64::NEG_INFINITY..=f64::INFINITY;
         let start = if needs.counts_start() { 0.0 } else { f64::INFINITY };
+        let simple = self.simple(&needs, setting);
         let (compiled, bounds) = match &self.kind {
             Kind::Expression { formula, level } => {
                 return expression::compile(needs, formula, *level, setting);
@@ -32,7 +37,20 @@ impl Builtin {
         };
         let outline =
             if matches!(self.kind, Kind::Crossing { .. }) { Outline::Unknown } else { Outline::Summary };
-        Ok(Compiled { bounds, outline, is_arbitrary: false, ..compiled })
+        Ok(Compiled { bounds, outline, simple, is_arbitrary: false, ..compiled })
+    }
+
+    fn simple(&self, needs: &Needs, setting: &Setting) -> Option<Simple> {
+        let is_whole = needs.monitoring.is_none() && needs.window.is_none() && setting.kinks.is_empty();
+        let supremum = is_whole.then_some(Simple::itself(Quantity::Supremum));
+        match self.kind {
+            Kind::Terminal => Some(Simple::itself(Quantity::End)),
+            Kind::Supremum => supremum,
+            Kind::Crossing { level: level @ 0.0.. } => {
+                supremum.map(|simple| simple.paying(Payoff::Above, level))
+            }
+            _ => None,
+        }
     }
 
     fn misplaced_key(&self) -> Option<&'static str> {

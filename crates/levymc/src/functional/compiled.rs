@@ -1,6 +1,6 @@
 //! Built-in functionals as code on whole columns.
 
-use super::{BatchFunctional, Outline};
+use super::{BatchFunctional, Outline, Simple};
 use crate::paths::{Needs, Paths};
 use std::{ops::RangeInclusive, sync::Arc};
 
@@ -18,7 +18,10 @@ pub(crate) struct Compiled {
     pub bounds: RangeInclusive<f64>,
     /// The payoff as it is written, if this one prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
+    /// The same, if this one has only its mean in any way but that of its barriers.
+    pub as_written: Option<Arc<dyn BatchFunctional>>,
     pub outline: Outline,
+    pub simple: Option<Simple>,
     /// Its work on one path beyond a plain payoff's.
     pub further_cost: f64,
 }
@@ -35,7 +38,9 @@ impl Compiled {
             is_arbitrary: true,
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             without_parity: None,
+            as_written: None,
             outline: Outline::default(),
+            simple: None,
             further_cost: 0.0,
         }
     }

@@ -101,6 +101,7 @@ pub(super) fn compile(
             stat => stat.into_iter().fold(needs, Needs::and),
         };
     }
+    needs.ignores_overshoot = used.iter().all(|&index| VARIABLES[index].1 != Variable::Overshoot);
     let constant = used.iter().all(|&index| VARIABLES[index].1 == Variable::Discount);
     let bounds = formula.bounds(|index| VARIABLES[index].1.bounds(&needs, setting));
 

@@ -33,4 +33,34 @@ pub(crate) enum Outline {
     Bends(Vec<f64>),
     /// It is exactly this.
     Plain(Plain),
+    /// It is one of the many points of a quantile, for which controls would cost more than they save.
+    Point,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Quantity {
+    End,
+    /// Over the whole horizon, continuously, with no curves.
+    Supremum,
+}
+
+/// A functional that a transform may know from the law of one quantity.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Simple {
+    pub quantity: Quantity,
+    /// It is `offset` plus `amount` times this payoff at `level`. With none, it is the quantity itself.
+    pub payoff: Option<Payoff>,
+    pub level: f64,
+    pub amount: f64,
+    pub offset: f64,
+}
+
+impl Simple {
+    pub(crate) fn itself(quantity: Quantity) -> Self {
+        Self { quantity, payoff: None, level: 0.0, amount: 1.0, offset: 0.0 }
+    }
+
+    pub(crate) fn paying(self, payoff: Payoff, level: f64) -> Self {
+        Self { payoff: Some(payoff), level, ..self }
+    }
 }

@@ -32,7 +32,7 @@ impl Payout {
 /// Whether a barrier is better integrated over the shift than over the bridges. The bridges smooth only
 /// on the scale of one row, which is enough where there is just one level.
 pub(super) fn suits_barrier(needs: &Needs, setting: &Setting) -> bool {
-    needs.monitoring.is_some() || matches!(setting.exact_cutoff(), Ok(None))
+    needs.monitoring.is_some() || setting.exact_cutoff().is_none()
 }
 
 /// The mean of the payout over the shift, counting only shifts within `window` if there is one.

@@ -29,7 +29,7 @@ pub(super) fn just_beyond(level: f64, setting: &Setting) -> Result<f64, Error> {
         return Err(Error::invalid("level", level, "must be finite"));
     }
     let can_rest_at_level =
-        level == 0.0 && setting.process.diffusion() == 0.0 && matches!(setting.exact_cutoff(), Ok(Some(_)));
+        level == 0.0 && setting.process.diffusion() == 0.0 && setting.exact_cutoff().is_some();
     Ok(level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * setting.deviation() } else { 0.0 })
 }
 

@@ -7,7 +7,7 @@ use super::lock::Lock;
 use crate::{
     checksum::checksum,
     error::Error,
-    methods::{Coupled, Method, Part, Request, SavedPart},
+    methods::{self, Coupled, Method, Part, Request, SavedPart},
     problem::Problem,
 };
 use levy_sim::Band;
@@ -113,7 +113,9 @@ impl Identity {
                 .integral(Band::ALL, |x| (sign * x).max(0.0).powi(power))
                 .powf(f64::from(power).recip())
         };
-        let mut model = vec![process.mean(), process.variance().sqrt(), process.diffusion()];
+        let deviation = Some(process.variance().sqrt()).filter(|deviation| deviation.is_finite());
+        let deviation = deviation.unwrap_or_else(|| problem.setting.deviation());
+        let mut model = vec![process.mean(), deviation, process.diffusion()];
         model.extend([(1.0, 3), (1.0, 4), (-1.0, 3), (-1.0, 4)].map(side));
         let functionals = problem.outputs.iter().map(|output| output.description.clone()).collect();
         Self { horizon: problem.horizon(), market: json!(problem.setting.terms), functionals, model }
@@ -222,6 +224,12 @@ impl Checkpoint {
         let mut planned = Planned { seed: run.seed, parts: Vec::new(), states: Vec::new() };
         for PartState { part, state } in run.parts {
             let part = part.restore(problem, Some(&request)).map_err(|reason| self.refuse(reason))?;
+            if part.scheme.is_outgrown() {
+                let method = methods::named(part.scheme.method())?;
+                planned.parts.push(Part::plan(method, problem, part.outputs, &request)?);
+                planned.states.push(None);
+                continue;
+            }
             planned.states.push(state.filter(|_| part.scheme.is_sampled()));
             planned.parts.push(part);
         }

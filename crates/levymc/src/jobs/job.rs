@@ -90,7 +90,7 @@ impl<'a> Job<'a> {
         };
         let estimator = options.deadline(start)?.into_iter().fold(estimator, Estimator::deadline);
         let run = estimator.seed(scheme.seed()).max_cost(max_cost).observe(observer).run(scheme, executor);
-        let run = run.map_err(|error| scheme.problem().explain(error))?;
+        let run = run.map_err(|error| scheme.explain(error))?;
         fatal.map_or(Ok(Sampled { run, seconds_per_cost: reporter.pace.seconds_per_cost() }), Err)
     }
 }

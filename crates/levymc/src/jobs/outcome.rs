@@ -5,7 +5,7 @@ use crate::{
     problem::Problem,
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
-use mlmc_core::{LevelSummary, Run, Stop, Target};
+use mlmc_core::{LevelSummary, Run, Stop, Tail, Target};
 use std::collections::HashSet;
 
 /// Above this, a level's variance rests on few samples (Giles's threshold).
@@ -124,9 +124,21 @@ impl PartRun<'_> {
             true => format!("; at this pace it would take about {}", rough_duration(whole)),
             false => String::new(),
         };
+        let tail = self.run.outputs.first().and_then(|output| output.tail.as_ref());
+        let name = &scheme.problem().outputs[0].name;
         let reason = match self.run.stop {
             Stop::Converged | Stop::NearZero => return None,
             _ if scheme.is_in_doubt() => return None,
+            Stop::BiasFloor if tail.is_some() => match tail.and_then(Tail::gap) {
+                Some([from, to]) => format!(
+                    "the law of `{name}` has a gap at its probability, from about {from:.6} to {to:.6}, and the quantile may \
+                     be at either end; ask for a probability a little lower or higher"
+                ),
+                None => format!(
+                    "`{name}` could not be pinned down so closely by the method `{}`",
+                    scheme.method()
+                ),
+            },
             Stop::LevelLimit => {
                 "at the last level allowed, the bias is too large or has not been seen to fall".into()
             }

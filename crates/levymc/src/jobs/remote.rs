@@ -78,6 +78,6 @@ impl Worker {
                 levels().entry(batch.level).or_insert(built.into()).clone()
             }
         };
-        batch.sample(&*level, self.scheme.outputs()).map_err(|error| self.scheme.problem().explain(error))
+        batch.sample(&*level, self.scheme.outputs()).map_err(|error| self.scheme.explain(error))
     }
 }

@@ -4,17 +4,45 @@ use super::{
     Options,
     couple::{MAX_VALUES, running_sums},
 };
-use crate::{error::Error, problem::Problem, setting::MAX_EVENTS};
+use crate::{
+    error::Error,
+    problem::Problem,
+    setting::{MAX_EVENTS, Setting},
+};
 use couplers::Stream;
 use levy_kernels::{Cells, IncrementSampler, Variates};
-use levy_sim::SmallJumps;
+use levy_sim::{Process, SmallJumps};
 use rand::SeedableRng;
+
+/// Finitely many jumps are all drawn on a grid up to about twice this count.
+const MOST_GRID_JUMPS: f64 = 65_536.0;
+
+/// How whole paths are drawn on a grid. With several jumps to each step, it hardly shows what was replaced.
+pub(super) struct OnGrid {
+    pub process: Process,
+    pub cutoff: f64,
+    pub small_jumps: SmallJumps,
+}
+
+impl OnGrid {
+    pub(super) fn new(setting: &Setting, steps: usize) -> Result<Self, Error> {
+        let pooled = setting.pooling_for(MOST_GRID_JUMPS).map(|size| setting.pooled(size)).transpose()?;
+        let setting = pooled.as_ref().unwrap_or(setting);
+        let (process, jumps) = (setting.process.clone(), (4.0 * steps as f64).clamp(1024.0, MOST_GRID_JUMPS));
+        if let Some(cutoff) = setting.exact_cutoff() {
+            return Ok(Self { process, cutoff, small_jumps: SmallJumps::Mean });
+        }
+        let cutoff =
+            process.jumps().cutoff_for(jumps / setting.horizon, |_| 1.0).max(1e-12 * setting.deviation());
+        Ok(Self { process, cutoff, small_jumps: SmallJumps::Brownian })
+    }
+}
 
 impl Problem {
     /// Draws paths of X at the times 0, T/`steps`, …, T.
     ///
-    /// A Brownian motion replaces the jumps up to `cutoff`. Without one, finitely many jumps are all kept,
-    /// and of infinitely many, four to a step and at least 1,024. Of the options, it uses the seed.
+    /// A Brownian motion replaces the jumps up to `cutoff`. Without one, up to 131,072 jumps are all kept,
+    /// and more are [pooled](Process::pooled). Of infinitely many, it keeps four to a step and at least 1,024. Of the options, it uses the seed.
     pub fn sample_paths(
         &self,
         paths: usize,
@@ -31,17 +59,20 @@ impl Problem {
                 format!("times the steps, it may be at most {MAX_VALUES}"),
             ));
         }
-        let (cutoff, small_jumps) = cutoff
-            .map_or_else(|| self.cutoff_for_grid(steps), |cutoff| Ok((cutoff, SmallJumps::Brownian)))?;
-        if !(0.0..1e30).contains(&cutoff) || self.setting.jumps_above(cutoff) > MAX_EVENTS {
-            return Err(Error::invalid(
-                "cutoff",
-                cutoff,
-                format!("must be positive, and leave at most {MAX_EVENTS} jumps per path"),
-            ));
-        }
+        let OnGrid { process, cutoff, small_jumps } = match cutoff {
+            None => OnGrid::new(&self.setting, steps)?,
+            Some(cutoff)
+                if (0.0..1e30).contains(&cutoff) && self.setting.jumps_above(cutoff) <= MAX_EVENTS =>
+            {
+                OnGrid { process: self.process().clone(), cutoff, small_jumps: SmallJumps::Brownian }
+            }
+            Some(cutoff) => {
+                let allowed = format!("must be positive, and leave at most {MAX_EVENTS} jumps per path");
+                return Err(Error::invalid("cutoff", cutoff, allowed));
+            }
+        };
         let sampler = IncrementSampler::new(
-            self.process().approximate(cutoff, small_jumps)?.as_ref().clone(),
+            process.approximate(cutoff, small_jumps)?.as_ref().clone(),
             self.horizon(),
             steps,
             1.0,

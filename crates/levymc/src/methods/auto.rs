@@ -74,7 +74,7 @@ impl Attempt<'_> {
     /// Plans as much of a group as the method takes.
     fn plan(&self, group: Vec<usize>, shared: &mut Shared) -> Result<(), Error> {
         let setting = &self.problem.outputs[group[0]].setting;
-        let is_exact = self.method.name() == Sticks.name() && matches!(setting.exact_cutoff(), Ok(Some(_)));
+        let is_exact = self.method.name() == Sticks.name() && setting.exact_cutoff().is_some();
         let mut rival =
             if is_exact { self.on_the_ladder(&group, Sticks::tables_work(setting)) } else { None };
         let is_quick = |rival: &mut Rival| {

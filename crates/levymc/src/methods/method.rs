@@ -127,6 +127,11 @@ pub(crate) struct Demands {
 pub(crate) trait Scheme: Hierarchy + Send + Sync {
     fn problem(&self) -> &Problem;
 
+    /// Gives an estimator's error the names that the user knows.
+    fn explain(&self, error: mlmc_core::Error) -> Error {
+        self.problem().explain(error)
+    }
+
     /// As [`Hierarchy::level`], for a level that outlives the borrow.
     fn build(&self, index: usize) -> Result<Box<dyn Level + Send>, BoxError>;
 
@@ -134,6 +139,15 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
     fn saved(&self) -> Value;
 
     fn seed(&self) -> u64;
+
+    /// For the plan of one output with no controls: the same levels with other outputs, which have its needs.
+    /// Whatever is known of the one is taken to hold for each of them.
+    fn fanned(&self, outputs: Vec<Output>) -> Result<Box<dyn Scheme>, Error>;
+
+    /// Whether it was restored for a target so much tighter than its own that no number of samples would do.
+    fn is_outgrown(&self) -> bool {
+        false
+    }
 
     /// The [name](Method::name) of the method that made it.
     fn method(&self) -> &'static str;

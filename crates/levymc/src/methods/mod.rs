@@ -10,6 +10,7 @@ mod method;
 mod part;
 mod sharing;
 mod side_by_side;
+mod statistic;
 mod sticks;
 mod survey;
 

@@ -1,6 +1,6 @@
 //! Some of a problem's functionals, on one method.
 
-use super::{Method, Request, Scheme, named};
+use super::{Method, Request, Scheme, named, statistic};
 use crate::{error::Error, problem::Problem};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -28,7 +28,11 @@ impl Part {
         outputs: Vec<usize>,
         request: &Request,
     ) -> Result<Self, Error> {
-        let scheme = method.plan(&problem.part(&outputs), &request.part(&outputs))?;
+        let (problem, request) = (&problem.part(&outputs), &request.part(&outputs));
+        let scheme = match problem.outputs[0].statistic {
+            Some(wanted) => statistic::plan(wanted, method, problem, request)?,
+            None => method.plan(problem, request)?,
+        };
         Ok(Self { outputs, scheme })
     }
 
@@ -58,8 +62,11 @@ impl SavedPart {
                 "has a damaged plan (its functionals are not this problem's)".into(),
             ));
         }
-        let request = request.map(|request| request.part(&outputs));
-        let scheme = method.restore(&problem.part(&outputs), plan, request.as_ref())?;
+        let (problem, request) = (&problem.part(&outputs), request.map(|request| request.part(&outputs)));
+        let scheme = match problem.outputs[0].statistic {
+            Some(wanted) => statistic::restore(wanted, method, problem, plan, request.as_ref())?,
+            None => method.restore(problem, plan, request.as_ref())?,
+        };
         Ok(Part { outputs, scheme })
     }
 }

@@ -15,6 +15,7 @@ pub(crate) use exact::Sticks;
 pub(crate) use layout::{Detail, Layout};
 pub use needs::Needs;
 pub(crate) use needs::{Corridor, Stat};
+pub(crate) use path::Fates;
 pub use path::{Path, Paths};
 pub(crate) use schedule::Schedule;
 pub(crate) use summaries::{Drawn, Shift, Summaries, Summariser};

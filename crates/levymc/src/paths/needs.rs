@@ -90,6 +90,8 @@ pub struct Needs {
     pub(crate) extremes_at_dates: bool,
     /// Asks for what 1 gains from being paid as a barrier is hit, and not as the window closes.
     pub(crate) interest: bool,
+    /// Promises not to read the overshoot of its passage.
+    pub(crate) ignores_overshoot: bool,
     pub(crate) large_batches: bool,
 }
 
@@ -187,6 +189,22 @@ impl Needs {
 
     pub(crate) fn and(self, stat: Stat) -> Self {
         Self { stats: self.stats | 1 << stat as u8, ..self }
+    }
+
+    pub(crate) fn without(self, stat: Stat) -> Self {
+        Self { stats: self.stats & !(1 << stat as u8), ..self }
+    }
+
+    /// Whether it may feel how far a path goes up, or down, before its end.
+    pub(crate) fn reads_extreme(&self, which: Extreme) -> bool {
+        let (stat, barrier, is_towards_level) = match which {
+            Extreme::Highest => (Stat::Supremum, self.barriers.upper, self.level >= 0.0),
+            Extreme::Lowest => (Stat::Infimum, self.barriers.lower, self.level < 0.0),
+        };
+        self.asks_for(stat)
+            || self.asks_for(Stat::Drawdown)
+            || (self.asks_for(Stat::Survival) && barrier.is_finite())
+            || (self.asks_for(Stat::Passage) && is_towards_level)
     }
 
     pub(crate) fn stats(&self) -> impl Iterator<Item = Stat> {

@@ -2,7 +2,16 @@
 
 use super::{Drawn, Shift, Stat, layout::Slots};
 use levy_kernels::{Extreme, LANES, Lanes};
+use mlmc_core::BoxError;
 use std::cell::Cell;
+
+/// What became of each path at its barriers, in place of the means that a functional usually reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Fates<'a> {
+    pub survival: &'a [f64],
+    pub window: [&'a [f64]; 2],
+    pub interest: &'a [f64],
+}
 
 /// A batch of paths, with each summary as one slice.
 ///
@@ -13,6 +22,7 @@ pub struct Paths<'a> {
     slots: &'a Slots,
     /// The knots at the functional's dates.
     date_knots: &'a [usize],
+    fates: Option<Fates<'a>>,
     unasked: Cell<Option<&'static str>>,
 }
 
@@ -21,7 +31,28 @@ impl<'a> Paths<'a> {
     pub(crate) fn new(drawn: &'a Drawn<'a>, output: usize) -> Self {
         let slots = &drawn.summariser.layout.slots[output];
         let date_knots = slots.dates.map_or(&[][..], |dates| &drawn.summariser.dates[dates].knots);
-        Self { drawn, slots, date_knots, unasked: Cell::new(None) }
+        Self { drawn, slots, date_knots, fates: None, unasked: Cell::new(None) }
+    }
+
+    /// Lets `read` see the same paths with these fates, and with no shift to integrate over.
+    pub(crate) fn with_fates<R>(&self, fates: Fates, read: impl FnOnce(&Paths) -> R) -> R {
+        let paths = Paths { fates: Some(fates), unasked: self.unasked.clone(), ..*self };
+        let outcome = read(&paths);
+        self.unasked.set(paths.unasked.get());
+        outcome
+    }
+
+    /// The values of the one functional on which all the outputs of a problem are built, worked out only once.
+    pub(crate) fn shared(
+        &self,
+        values: impl FnOnce(&mut [f64]) -> Result<(), BoxError>,
+    ) -> Result<&'a [f64], BoxError> {
+        if let Some(known) = self.drawn.shared.get() {
+            return Ok(known);
+        }
+        let mut fresh = vec![0.0; self.drawn.count];
+        values(&mut fresh)?;
+        Ok(self.drawn.shared.get_or_init(|| fresh))
     }
 
     /// The name of something that was read and not asked for.
@@ -39,7 +70,7 @@ impl<'a> Paths<'a> {
     }
 
     pub(crate) fn shift(&self) -> Shift<'a> {
-        self.drawn.shift
+        if self.fates.is_some() { Shift { values: &[], deviation: 0.0 } } else { self.drawn.shift }
     }
 
     /// The paths one by one.
@@ -79,7 +110,7 @@ impl<'a> Paths<'a> {
 
     /// See [`Path::survival`].
     pub fn survival(&self) -> &'a [f64] {
-        self.stat(Stat::Survival)
+        self.fates.map_or_else(|| self.stat(Stat::Survival), |fates| fates.survival)
     }
 
     /// See [`Path::crossed`]: 1 or 0.
@@ -106,7 +137,7 @@ impl<'a> Paths<'a> {
 
     /// See [`Needs::interest`](super::Needs).
     pub(crate) fn interest(&self) -> &'a [f64] {
-        self.column(self.slots.interest, "interest")
+        self.fates.map_or_else(|| self.column(self.slots.interest, "interest"), |fates| fates.interest)
     }
 
     /// X, or an extreme so far, at one of the functional's dates, block by block.
@@ -132,7 +163,8 @@ impl<'a> Paths<'a> {
 
     /// The least and the greatest shift that keep each path between the barriers.
     pub(crate) fn window(&self) -> [&'a [f64]; 2] {
-        self.slots.window.map(|slot| self.column(slot, "survival"))
+        self.fates
+            .map_or_else(|| self.slots.window.map(|slot| self.column(slot, "survival")), |fates| fates.window)
     }
 
     #[inline]
@@ -199,10 +231,11 @@ impl<'a> Path<'a> {
     }
 
     /// The probability that X stays between the barriers, given the rest of what is known of the path.
-    /// Use it as a factor in place of the indicator: the mean is the same, and the variance smaller.
+    /// Use it as a factor in place of the indicator: the mean is the same, and the variance smaller. For a
+    /// quantile or a shortfall it is the indicator.
     #[inline]
     pub fn survival(&self) -> f64 {
-        self.stat(Stat::Survival)
+        self.entry(self.paths.survival())
     }
 
     /// Whether X passes the level.

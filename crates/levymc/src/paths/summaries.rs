@@ -8,7 +8,7 @@ use super::{
 };
 use fearless_simd::dispatch;
 use levy_kernels::{BridgeNoise, Extreme, Lanes, Merged, PathRows, exp_in_place, resized, simd_level};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The costs of writing a column, and of one exponential for each path.
 const COLUMN_COST: f64 = 0.1;
@@ -56,6 +56,8 @@ pub(crate) struct Drawn<'a> {
     pub(super) columns: &'a [Lanes],
     pub(super) at_knots: &'a [Lanes],
     pub(super) running: &'a [Vec<Lanes>; 2],
+    /// See [`Paths::shared`](super::Paths::shared).
+    pub(super) shared: OnceLock<Vec<f64>>,
 }
 
 impl<'a> Drawn<'a> {
@@ -177,6 +179,7 @@ impl Summariser {
             columns,
             at_knots,
             running,
+            shared: OnceLock::new(),
         }
     }
 
@@ -239,7 +242,18 @@ impl Summariser {
         taken: &'a Summaries,
     ) -> Drawn<'a> {
         let &Summaries { count, blocks, ref columns, ref at_knots, ref running, .. } = taken;
-        Drawn { rows, count, blocks, summariser: self, own_grid: None, shift, columns, at_knots, running }
+        Drawn {
+            rows,
+            count,
+            blocks,
+            summariser: self,
+            own_grid: None,
+            shift,
+            columns,
+            at_knots,
+            running,
+            shared: OnceLock::new(),
+        }
     }
 
     /// The work for one path with this many rows.

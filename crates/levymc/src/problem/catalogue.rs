@@ -65,6 +65,9 @@ pub(super) const JUMP_LAWS: &[Entry] = &[
     entry("exponential", "mean", "upward jumps"),
     entry("constant", "size", "one size, of either sign"),
     entry("lognormal", "mu sigma", "e^N for a normal N"),
+    entry("gamma", "shape rate", "with the mean shape / rate"),
+    entry("pareto", "shape scale", "P(Y > y) = (1 + y / scale)^-shape; a shape up to 1 needs a limit"),
+    entry("weibull", "shape scale", "P(Y > y) = exp(-(y / scale)^shape)"),
     entry(
         "empirical",
         "file column [date_column] [decimal] [date_order] [delimiter] [encoding] [sheet] [skip_zeros] [values] [count] [checksum]",
@@ -140,9 +143,12 @@ pub fn catalogue() -> String {
             "Models, with their Lévy densities. Each also takes `mean` (E X(1), default 0) or `drift`\n(the slope between jumps), unless a [market] sets the drift.",
             MODELS,
         ),
-        ("Jump laws of compound-poisson.", JUMP_LAWS),
         (
-            "Functionals. Each also takes `name`, `maturity`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default), a number of dates or a list of times, and `window` is [from, to].\nA list of strikes or levels stands for one functional each.",
+            "Jump laws of compound-poisson. One of positive jumps Y also takes `deductible` and `limit`,\nand the jump is then min(max(Y - deductible, 0), limit).",
+            JUMP_LAWS,
+        ),
+        (
+            "Functionals. Each also takes `name`, `maturity`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default), a number of dates or a list of times, and `window` is [from, to].\n`statistic` is \"mean\" (default), or \"quantile\" or \"shortfall\" with a `probability`.\nA list of strikes, levels or probabilities stands for one functional each.",
             FUNCTIONALS,
         ),
     ] {

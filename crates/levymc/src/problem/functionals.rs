@@ -3,14 +3,15 @@
 use super::{Problem, calendar::Calendar, catalogue::FUNCTIONALS, table::Table};
 use crate::{
     error::Error,
-    functional::{Average, Builtin, Knock, OptionType, Paid},
+    functional::{Average, Builtin, Knock, OptionType, Paid, Statistic},
     paths::{Dates, Span},
 };
 use mlmc_core::Target;
 use toml::Value;
 
 /// The keys that every type has.
-pub(super) const COMMON_KEYS: [&str; 4] = ["name", "maturity", "rmse", "relative"];
+pub(super) const COMMON_KEYS: [&str; 6] =
+    ["name", "maturity", "statistic", "probability", "rmse", "relative"];
 /// The keys that may be lists, which stand for one functional each.
 const LISTS: [&str; 2] = ["strike", "level"];
 /// What term sheets call the right to exercise early.
@@ -27,25 +28,28 @@ impl Problem {
         }
         let reader =
             Reader { table, kind, calendar: self.calendar, maturity: maturity.unwrap_or(self.horizon()) };
-        let (numbers, target) = (reader.strikes_or_levels()?, target(table)?);
+        let (numbers, statistics, target) = (reader.strikes_or_levels()?, statistics(table)?, target(table)?);
         for &number in &numbers {
             let builtin =
                 maturity.into_iter().fold(reader.with_settings(reader.of_kind(number)?)?, Builtin::maturity);
-            let number = number.map_or(String::new(), |number| format!(" {number}"));
-            let builtin = match (table.get("name"), numbers.len()) {
-                (Some(_), 1) => builtin.named(table.text("name")?),
-                (Some(_), _) => builtin.named(&format!("{}{number}", table.text("name")?)),
-                (None, 1) if !several => builtin,
-                (None, _) => {
-                    let side =
-                        reader.option().map_or(String::new(), |option| format!(" {option:?}").to_lowercase());
-                    builtin.named(&format!("{kind}{side}{number}"))
-                }
-            };
-            let added = self
-                .with(builtin)
-                .and_then(|problem| target.into_iter().try_fold(problem, Self::with_target));
-            self = added.map_err(|error| table.locate(error))?;
+            for &statistic in &statistics {
+                let name = match table.get("name") {
+                    Some(_) => {
+                        let probability =
+                            statistic.filter(|_| statistics.len() > 1).map(Statistic::probability);
+                        let listed = [number.filter(|_| numbers.len() > 1), probability];
+                        listed
+                            .into_iter()
+                            .flatten()
+                            .fold(table.text("name")?.into(), |name, n| format!("{name} {n}"))
+                    }
+                    None => reader.default_name(number, statistic, several || numbers.len() > 1),
+                };
+                let added = (self.with(builtin.clone().named(&name)))
+                    .and_then(|problem| statistic.into_iter().try_fold(problem, Self::with_statistic))
+                    .and_then(|problem| target.into_iter().try_fold(problem, Self::with_target));
+                self = added.map_err(|error| table.locate(error))?;
+            }
         }
         Ok(self)
     }
@@ -64,6 +68,21 @@ fn refuse_early_exercise(table: &Table) -> Result<(), Error> {
     in_value.or(in_key).map_or(Ok(()), |key| {
         Err(table.refuse(key, "early exercise (American or Bermudan) is not supported; every option here is held to its maturity"))
     })
+}
+
+/// One entry for each of its probabilities, or `None` for the mean.
+fn statistics(table: &Table) -> Result<Vec<Option<Statistic>>, Error> {
+    type AtProbability = fn(f64) -> Statistic;
+    let kinds: [(_, Option<AtProbability>); 3] =
+        [("mean", None), ("quantile", Some(Statistic::Quantile)), ("shortfall", Some(Statistic::Shortfall))];
+    match (table.choice("statistic", &kinds, Some(None))?, table.list("probability")?) {
+        (None, _) if table.get("probability").is_none() => Ok(vec![None]),
+        (None, _) => Err(table.refuse("probability", "needs `statistic`, as \"quantile\" or \"shortfall\"")),
+        (Some(_), none) if none.is_empty() => {
+            Err(table.refuse("probability", "must be a number between 0 and 1, or a list of one or more"))
+        }
+        (Some(at), probabilities) => Ok(probabilities.into_iter().map(|p| Some(at(p))).collect()),
+    }
 }
 
 /// The functional's own target, if it has one.
@@ -90,6 +109,20 @@ impl Reader<'_> {
             numbers if numbers.is_empty() => Err(self.table.refuse(key, "a list needs at least one number")),
             numbers => Ok(numbers.into_iter().map(Some).collect()),
         }
+    }
+
+    /// Such as `european call 100`, or `quantile 0.995 of supremum`. Alone, a functional is known by its type.
+    fn default_name(
+        &self,
+        number: Option<f64>,
+        statistic: Option<Statistic>,
+        is_one_of_several: bool,
+    ) -> String {
+        let side = self.option().ok().map(|option| format!("{option:?}").to_lowercase());
+        let details =
+            side.into_iter().chain(number.map(|number| number.to_string())).filter(|_| is_one_of_several);
+        let name = details.fold(self.kind.into(), |name, detail| format!("{name} {detail}"));
+        statistic.iter().fold(name, |name, of| format!("{} {} of {name}", of.name(), of.probability()))
     }
 
     fn option(&self) -> Result<OptionType, Error> {

@@ -12,6 +12,7 @@ mod output;
 mod provenance;
 mod slips;
 mod source;
+mod statistics;
 mod suggestions;
 mod syntax;
 mod table;
@@ -26,7 +27,7 @@ use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled},
     paths::{Needs, Path},
-    setting::{CrowdedJumps, Curve, Market, Setting, Terms},
+    setting::{Curve, MAX_EVENTS, Market, Setting, Terms},
 };
 use calendar::Calendar;
 use levy_sim::Process;
@@ -122,9 +123,14 @@ impl Problem {
         Ok(Self { warnings, ..problem })
     }
 
-    /// It must have no functional yet.
-    pub(crate) fn refuse_crowded_jumps(&mut self) {
-        Arc::make_mut(&mut self.setting).crowded_jumps = CrowdedJumps::Refuse;
+    /// Has a ladder draw as many jumps as a path can hold, if they cannot be pooled. It must have no functional yet.
+    pub(crate) fn prefer_exact_jumps(&mut self) {
+        Arc::make_mut(&mut self.setting).most_exact_jumps = MAX_EVENTS;
+    }
+
+    /// A part with the jumps up to a size [pooled](Process::pooled).
+    pub(crate) fn pooled(&self, size: f64) -> Result<Self, Error> {
+        Ok(Self::on(self.setting.pooled(size)?.into()).with_outputs(self.outputs.iter().cloned()))
     }
 
     /// Adds a built-in functional or option.
@@ -173,7 +179,7 @@ impl Problem {
         self.push(name.into(), Compiled::of(functional), horizon, description.clone(), description)
     }
 
-    /// Puts a user's functional in the place of the one at `index`, under the same name and target.
+    /// Puts a user's functional in the place of the one at `index`, under the same name, statistic and target.
     pub(crate) fn replace(
         mut self,
         index: usize,
@@ -184,7 +190,8 @@ impl Problem {
         }
         let (last, replaced) = (self.outputs.len() - 1, self.outputs.swap_remove(index));
         self.names.remove(&replaced.name);
-        let mut problem = self.with_functional(&replaced.name, functional)?;
+        let problem = self.with_functional(&replaced.name, functional)?;
+        let mut problem = replaced.statistic.into_iter().try_fold(problem, Self::with_statistic)?;
         problem.outputs[last].target = replaced.target;
         problem.outputs.swap(index, last);
         Ok(problem)
@@ -230,6 +237,7 @@ impl Problem {
     }
 
     /// The same for some of them, which also part where their keys differ. Groups are in the order of their first.
+    /// A quantile or a shortfall is a group of its own.
     pub(crate) fn grouped<K: Eq + std::hash::Hash>(
         &self,
         places: impl IntoIterator<Item = usize>,
@@ -238,7 +246,8 @@ impl Problem {
         let (mut groups, mut known) = (Vec::<Vec<usize>>::new(), HashMap::new());
         for place in places {
             let (output, next) = (&self.outputs[place], groups.len());
-            let group = *known.entry((output.setting.horizon.to_bits(), key(output))).or_insert(next);
+            let apart = output.statistic.map(|_| place);
+            let group = *known.entry((output.setting.horizon.to_bits(), apart, key(output))).or_insert(next);
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(place);
         }
@@ -247,7 +256,11 @@ impl Problem {
 
     /// The whole problem as one part, for a job that draws one ladder.
     pub(crate) fn on_one_ladder(&self, job: &str) -> Result<Self, Error> {
-        if let [first, second, ..] = &self.by_maturity()[..] {
+        if let Some(statistic) = self.outputs.iter().find_map(|output| output.statistic) {
+            let allowed =
+                format!("`{job}` studies the levels of means, and only `estimate` finds other statistics");
+            return Err(Error::invalid("statistic", format!("{:?}", statistic.name()), allowed));
+        } else if let [first, second, ..] = &self.by_maturity()[..] {
             let (first, second) = (&self.outputs[first[0]], &self.outputs[second[0]]);
             let allowed = format!(
                 "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",
@@ -271,7 +284,7 @@ impl Problem {
     fn push(
         mut self,
         name: String,
-        Compiled { functional, constant, is_arbitrary, bounds, without_parity, outline, further_cost }: Compiled,
+        compiled: Compiled,
         maturity: f64,
         description: Value,
         record: Value,
@@ -283,7 +296,7 @@ impl Problem {
                 format!("a problem has at most {MAX_FUNCTIONALS} functionals"),
             ));
         }
-        let needs = functional.needs();
+        let needs = compiled.functional.needs();
         let setting = self.setting_until(needs.maturity.unwrap_or(maturity))?;
         let needs = needs.resolved(setting.horizon)?;
         let name =
@@ -291,16 +304,19 @@ impl Problem {
         self.names.insert(name.clone());
         self.outputs.push(Output {
             name,
-            functional,
-            without_parity,
+            functional: compiled.functional,
+            without_parity: compiled.without_parity,
+            as_written: compiled.as_written,
+            statistic: None,
             setting,
             needs,
-            further_cost,
-            outline,
-            constant,
-            is_arbitrary,
+            further_cost: compiled.further_cost,
+            outline: compiled.outline,
+            simple: compiled.simple,
+            constant: compiled.constant,
+            is_arbitrary: compiled.is_arbitrary,
             is_controlled: false,
-            bounds,
+            bounds: compiled.bounds,
             target: None,
             description,
             record,

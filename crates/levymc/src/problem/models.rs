@@ -48,7 +48,7 @@ pub(super) fn read(
         }
     };
     if matches!(kind, "merton" | "kou" | "compound-poisson") {
-        problem.refuse_crowded_jumps();
+        problem.prefer_exact_jumps();
     }
     problem.warnings.extend(notes.warnings);
     problem.claims_record = notes.claims_record;
@@ -123,29 +123,41 @@ fn read_process(
                 table.numbers(["sigma", "intensity", "p_up", "eta_up", "eta_down"])?;
             with_brownian(CompoundPoisson::double_exponential(intensity, p_up, up, down), sigma)
         }
-        _ => Process::new(read_jumps(table, read_claims, notes)?),
+        _ => return read_claims_process(table, read_claims, notes),
     };
     process.map_err(|error| table.locate(error))
 }
 
-fn read_jumps(
+fn read_claims_process(
     model: &Table,
     read_claims: &mut ReadClaims,
     notes: &mut Notes,
-) -> Result<CompoundPoisson, Error> {
+) -> Result<Process, Error> {
     let (intensity, table) = (model.number("intensity")?, model.table("jumps")?);
-    let jumps = match table.kind(JUMP_LAWS, &[])? {
+    let kind = table.kind(JUMP_LAWS, &["deductible", "limit"])?;
+    let mut jumps = match kind {
         "exponential" => CompoundPoisson::exponential(intensity, table.number("mean")?),
         "constant" => CompoundPoisson::constant(intensity, table.number("size")?),
         "lognormal" => CompoundPoisson::lognormal(intensity, table.number("mu")?, table.number("sigma")?),
+        "gamma" => CompoundPoisson::gamma(intensity, table.number("shape")?, table.number("rate")?),
+        "pareto" => CompoundPoisson::pareto(intensity, table.number("shape")?, table.number("scale")?),
+        "weibull" => CompoundPoisson::weibull(intensity, table.number("shape")?, table.number("scale")?),
         _ => {
             let claims = empirical::read(&table, read_claims, notes)?;
             notes.warnings.extend(claims.warning_of_zeros("intensity", intensity));
             CompoundPoisson::empirical(intensity, claims.sizes())
         }
     };
-    jumps.map_err(|error| match error {
+    if let Some(deductible) = table.optional_number("deductible")? {
+        jumps = jumps.and_then(|jumps| jumps.with_deductible(deductible));
+    }
+    if let Some(limit) = table.optional_number("limit")? {
+        jumps = jumps.and_then(|jumps| jumps.with_limit(limit));
+    }
+    jumps.and_then(Process::new).map_err(|error| match error {
         levy_sim::Error::Invalid { key: "intensity", .. } => model.locate(error),
+        levy_sim::Error::Measure(cause) if kind == "pareto" => table.refuse("shape", cause),
+        levy_sim::Error::Measure(_) => model.locate(error),
         _ => table.locate(error),
     })
 }

@@ -1,7 +1,7 @@
 //! One functional of a problem.
 
 use crate::{
-    functional::{BatchFunctional, Outline},
+    functional::{BatchFunctional, Outline, Simple, Statistic},
     paths::{Needs, Paths},
     setting::Setting,
 };
@@ -15,6 +15,10 @@ pub(crate) struct Output {
     pub functional: Arc<dyn BatchFunctional>,
     /// The payoff as it is written, with the same needs, if `functional` prices it by parity.
     pub without_parity: Option<Arc<dyn BatchFunctional>>,
+    /// The payoff as it is written, if `functional` has only its mean.
+    pub as_written: Option<Arc<dyn BatchFunctional>>,
+    /// `None` for the mean.
+    pub statistic: Option<Statistic>,
     /// It ends where the functional stops reading.
     pub setting: Arc<Setting>,
     /// [Resolved](Needs::resolved) for that.
@@ -22,6 +26,7 @@ pub(crate) struct Output {
     /// Its work on one path beyond a plain payoff's.
     pub further_cost: f64,
     pub outline: Outline,
+    pub simple: Option<Simple>,
     pub constant: bool,
     /// Whether users wrote it, so that it may have any shape.
     pub is_arbitrary: bool,

@@ -1,10 +1,6 @@
 //! A problem as its results record it.
 
-use super::{
-    Output, Problem,
-    catalogue::{FUNCTIONALS, JUMP_LAWS},
-    table::CUSTOM,
-};
+use super::{Output, Problem, catalogue::FUNCTIONALS, table::CUSTOM};
 use crate::{
     claims::Claims,
     functional::Builtin,
@@ -39,9 +35,10 @@ impl Problem {
         let (process, recipe) = (self.process(), self.process().recipe()?);
         let mut keys = Map::from_iter([("type".into(), recipe.name.into())]);
         keys.extend(recipe.parameters().map(|(key, value)| (key.into(), value.into())));
-        let mut model = if JUMP_LAWS.iter().any(|law| law.name == recipe.name) {
+        let mut model = if recipe.is_law {
             let intensity = keys.shift_remove("intensity");
-            let jumps = self.claims_record(&recipe).unwrap_or(keys.into());
+            let mut jumps = self.claims_record(&recipe).unwrap_or(keys.into());
+            recipe.layer().for_each(|(key, size)| jumps[key] = size.into());
             json!({ "type": "compound-poisson", "intensity": intensity, "jumps": jumps })
         } else {
             keys.into()

@@ -19,14 +19,10 @@ use std::sync::OnceLock;
 pub(crate) const MAX_EVENTS: f64 = 1_048_576.0;
 /// Finitely many jumps are drawn exactly up to this many per path, even if they could be replaced.
 const MANY_JUMPS: f64 = 2e4;
-
-/// What becomes of jumps that are finitely many, but too many to draw.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum CrowdedJumps {
-    /// A Brownian motion replaces the small ones.
-    Replace,
-    Refuse,
-}
+/// A deviation says little of a law if it is over this many times what it would be with the rarest jumps capped.
+/// Those are met by the next share of the paths that have any.
+const WILD: f64 = 4.0;
+const RAREST: f64 = 1e-3;
 
 #[derive(Clone)]
 pub(crate) struct Setting {
@@ -37,7 +33,9 @@ pub(crate) struct Setting {
     pub terms: Option<Terms>,
     /// Where the bend changes its slope. Without any, it is 0.
     pub kinks: Vec<f64>,
-    pub crowded_jumps: CrowdedJumps,
+    /// The most jumps in a path that a ladder draws exactly, if they are finitely many.
+    pub most_exact_jumps: f64,
+    capped_deviation: OnceLock<Option<f64>>,
     heavy_price_tail: OnceLock<bool>,
 }
 
@@ -49,14 +47,14 @@ impl Setting {
         if !(1e-15..=1e15).contains(&horizon) {
             return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
         }
-        let crowded_jumps = CrowdedJumps::Replace;
         Ok(Self {
             process,
             horizon,
             market: None,
             terms: None,
             kinks: Vec::new(),
-            crowded_jumps,
+            most_exact_jumps: MANY_JUMPS,
+            capped_deviation: OnceLock::new(),
             heavy_price_tail: OnceLock::new(),
         })
     }
@@ -73,7 +71,32 @@ impl Setting {
             Some(terms) => Self::in_market(self.process.clone(), horizon, terms)?,
             None => Self::new(self.process.clone(), horizon)?,
         };
-        Ok(Self { crowded_jumps: self.crowded_jumps, ..setting })
+        Ok(Self { most_exact_jumps: self.most_exact_jumps, ..setting })
+    }
+
+    /// The same with the jumps up to a size [pooled](Process::pooled).
+    pub(crate) fn pooled(&self, size: f64) -> Result<Self, Error> {
+        let (process, capped_deviation) = (self.process.pooled(size)?, OnceLock::new());
+        Ok(Self { process, most_exact_jumps: MAX_EVENTS, capped_deviation, ..self.clone() })
+    }
+
+    /// The expected number of jumps in a path of that.
+    pub(crate) fn pooled_jumps(&self, size: f64) -> f64 {
+        self.horizon * self.process.jumps().integral(Band::ALL, |x| (x.abs() / size).min(1.0).powi(3))
+    }
+
+    /// The size at which to pool for about this many jumps in a path. `None` unless they are finitely many, and
+    /// over twice that.
+    pub(crate) fn pooling_for(&self, jumps: f64) -> Option<f64> {
+        if self.process.jumps().index() >= 0.0 || self.jumps_above(0.0) <= 2.0 * jumps {
+            return None;
+        }
+        let (mut lo, mut hi) = (1e-18f64, 1e18);
+        while hi > 1.02 * lo {
+            let middle = (lo * hi).sqrt();
+            *(if self.pooled_jumps(middle) > jumps { &mut lo } else { &mut hi }) = middle;
+        }
+        Some(hi)
     }
 
     /// The value now of 1 paid at time `t`; 1 if there is no market.
@@ -109,9 +132,25 @@ impl Setting {
         self.kinks.first().map_or(0.0, |&kink| self.bend(kink) / kink)
     }
 
-    /// The standard deviation of X(T).
+    /// The scale of X(T): its standard deviation, unless the jumps are [wild](Self::has_wild_jumps).
     pub(crate) fn deviation(&self) -> f64 {
-        (self.process.variance() * self.horizon).sqrt()
+        self.capped_deviation().unwrap_or_else(|| (self.process.variance() * self.horizon).sqrt())
+    }
+
+    /// Whether the variance of finitely many jumps is infinite, or lies in ones that few paths meet. The
+    /// [deviation](Self::deviation) is then taken with those capped.
+    pub(crate) fn has_wild_jumps(&self) -> bool {
+        self.capped_deviation().is_some()
+    }
+
+    fn capped_deviation(&self) -> Option<f64> {
+        *self.capped_deviation.get_or_init(|| {
+            let jumps = Some(self.process.jumps()).filter(|jumps| jumps.index() < 0.0)?;
+            let cap = jumps.cutoff_for(RAREST * self.jumps_above(0.0).min(1.0) / self.horizon, |_| 1.0);
+            let capped = jumps.moment(2, Band::up_to(cap)) + cap * cap * jumps.moment(0, Band::above(cap));
+            let variance = self.process.diffusion().powi(2) + capped;
+            (self.process.variance() > WILD * WILD * variance).then(|| (variance * self.horizon).sqrt())
+        })
     }
 
     /// The expected number of jumps above a cutoff in one path.
@@ -120,19 +159,12 @@ impl Setting {
     }
 
     /// The cutoff that keeps all the jumps, if they are few enough.
-    pub(crate) fn exact_cutoff(&self) -> Result<Option<f64>, Error> {
-        let jumps = self.process.jumps();
-        let (intensity, variance) = (jumps.moment(0, Band::ALL), jumps.moment(2, Band::ALL));
-        let count = intensity * self.horizon;
-        if count > MANY_JUMPS && self.crowded_jumps == CrowdedJumps::Replace {
-            return Ok(None);
-        } else if count > MAX_EVENTS {
-            let allowed =
-                format!("over the horizon that is {count:.3e} jumps per path, and the limit is {MAX_EVENTS}");
-            return Err(Error::invalid("model.intensity", format!("{intensity:.6e}"), allowed));
-        }
+    pub(crate) fn exact_cutoff(&self) -> Option<f64> {
+        let count = Some(self.jumps_above(0.0)).filter(|&count| count <= self.most_exact_jumps)?;
+        let of_jumps = self.horizon * self.process.jumps().moment(2, Band::ALL);
+        let variance = of_jumps.min(self.deviation().powi(2));
         // Smaller jumps than this are lost in rounding, and leave only their mean.
-        Ok(Some(if variance > 0.0 { 1e-15 * (variance / intensity).sqrt() } else { 0.0 }))
+        Some(if variance > 0.0 { 1e-15 * (variance / count).sqrt() } else { 0.0 })
     }
 
     /// ln of E e^(2θX(T)) over the square of E e^(θX(T)): how hard e^(θX) is to sample.

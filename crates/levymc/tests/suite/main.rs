@@ -2,6 +2,7 @@
 
 mod books;
 mod checkpoints;
+mod claim_laws;
 mod comparisons;
 mod contracts;
 mod couplings;
@@ -14,11 +15,13 @@ mod limits;
 mod model_risk;
 mod parts;
 mod passages;
+mod portfolios;
 mod properties;
 mod provenance;
 mod reference;
 mod slips;
 mod sobol;
+mod statistics;
 mod stopping;
 mod times;
 mod trades;
@@ -72,6 +75,16 @@ fn cgmy(c: f64, g: f64, m: f64, y: f64) -> Value {
 
 fn brownian(sigma: f64) -> Value {
     json!({"type": "brownian", "sigma": sigma})
+}
+
+fn claims(intensity: f64, jumps: Value, premium: f64) -> Value {
+    json!({"type": "compound-poisson", "intensity": intensity, "jumps": jumps, "drift": -premium})
+}
+
+/// A functional's table, for a statistic other than its mean.
+fn at(statistic: &str, probability: impl Into<Value>, mut table: Value) -> Value {
+    (table["statistic"], table["probability"]) = (statistic.into(), probability.into());
+    table
 }
 
 /// Options on a spot of 100.

@@ -65,13 +65,14 @@ impl Pricer<'_> {
 
         let mean = weight * averaging.mean_forward(self.setting) + known;
         let (vanilla, still_to_reach) = (self.tamed(option, strike, mean)?, strike / self.spot - known);
-        if still_to_reach <= 0.0 {
-            let call = self.discount * (self.spot * mean - strike);
-            return Ok(Compiled::constant(if option == OptionType::Call { call } else { 0.0 }));
-        }
         let compiled = Compiled::new(needs, move |paths, out| {
             combine(out, paths.mean_exp(), paths.end(), |mean, _| vanilla.pay(weight * mean + known));
         });
+        if still_to_reach <= 0.0 {
+            let call = self.discount * (self.spot * mean - strike);
+            let price = Compiled::constant(if option == OptionType::Call { call } else { 0.0 });
+            return Ok(Compiled { as_written: Some(compiled.functional), ..price });
+        }
         Ok(Compiled { outline: Outline::Bends(vec![(still_to_reach / weight).ln()]), ..compiled })
     }
 

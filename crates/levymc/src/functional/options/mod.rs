@@ -56,6 +56,7 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
     let pricer = Pricer { setting, spot, discount, forward, heavy_tail: false, needs };
     let as_written = pricer.option(builtin)?;
     let bounds = 0.0..=*as_written.bounds.end();
+    let payoff = Some(as_written.as_written.clone().unwrap_or_else(|| as_written.functional.clone()));
     if !setting.has_heavy_price_tail() {
         return Ok(Compiled { bounds, ..as_written });
     }
@@ -77,7 +78,12 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
                     ..
                 })
         );
-    Ok(Compiled { bounds, without_parity: differs.then_some(as_written.functional), ..tamed })
+    Ok(Compiled {
+        bounds,
+        as_written: payoff,
+        without_parity: differs.then_some(as_written.functional),
+        ..tamed
+    })
 }
 
 fn price(key: &str, value: f64) -> Result<f64, Error> {

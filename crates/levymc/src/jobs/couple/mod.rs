@@ -8,7 +8,7 @@ pub(super) use plan::MAX_VALUES;
 pub use study::CoupledPath;
 pub(super) use study::running_sums;
 
-use super::Options;
+use super::{Options, sample::OnGrid};
 use crate::{error::Error, problem::Problem, provenance::Provenance, result::FORMAT};
 use couplers::{Coupling, Endpoint, Martingale, Reordering};
 use levy_sim::{Band, SmallJumps};
@@ -160,45 +160,30 @@ impl Problem {
         })
     }
 
-    /// The cutoff for whole paths on a grid, and what replaces the jumps below it.
-    /// With several jumps to each step, the grid hardly shows the difference.
-    pub(crate) fn cutoff_for_grid(&self, steps: usize) -> Result<(f64, SmallJumps), Error> {
-        let jumps = (4.0 * steps as f64).clamp(1024.0, 65_536.0);
-        Ok(match self.setting.exact_cutoff()? {
-            Some(cutoff) => (cutoff, SmallJumps::Mean),
-            None => (
-                self.process()
-                    .jumps()
-                    .cutoff_for(jumps / self.horizon(), |_| 1.0)
-                    .max(1e-12 * self.setting.deviation()),
-                SmallJumps::Brownian,
-            ),
-        })
-    }
-
     /// See [`CouplingStudy::mu4`].
     pub(super) fn mu4(&self) -> f64 {
-        self.horizon() * self.process().jumps().moment(4, Band::ALL) / self.setting.deviation().powi(4)
+        let process = self.process();
+        process.jumps().moment(4, Band::ALL) / (self.horizon() * process.variance().powi(2))
     }
 
     fn whole_martingale(&self, grid: usize) -> Result<Martingale, Error> {
-        if self.setting.deviation() == 0.0 {
-            return Err(Error::invalid(
-                "model",
-                "a constant",
-                "only a process with some variance can be coupled",
-            ));
+        match self.process().variance() {
+            0.0 => {
+                return Err(Error::invalid(
+                    "model",
+                    "a constant",
+                    "only a process with some variance can be coupled",
+                ));
+            }
+            f64::INFINITY => {
+                let allowed = "have an infinite variance, so no Brownian motion is near; give them a limit";
+                return Err(Error::invalid("model.jumps", "these sizes", allowed));
+            }
+            _ => {}
         }
-        let (cutoff, small_jumps) = self.cutoff_for_grid(grid)?;
-        let small = if small_jumps == SmallJumps::Brownian {
-            self.process().jumps().moment(2, Band::up_to(cutoff))
-        } else {
-            0.0
-        };
-        Ok(self.process().martingale(
-            Band::above(cutoff),
-            self.process().diffusion().powi(2) + small,
-            self.horizon(),
-        )?)
+        let OnGrid { process, cutoff, small_jumps } = OnGrid::new(&self.setting, grid)?;
+        let is_replaced = small_jumps == SmallJumps::Brownian;
+        let small = if is_replaced { process.jumps().moment(2, Band::up_to(cutoff)) } else { 0.0 };
+        Ok(process.martingale(Band::above(cutoff), process.diffusion().powi(2) + small, self.horizon())?)
     }
 }

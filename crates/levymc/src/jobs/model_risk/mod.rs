@@ -11,7 +11,6 @@ use crate::{
     problem::Problem,
     provenance::Provenance,
     result::{FORMAT, Outcome},
-    setting::MAX_EVENTS,
 };
 use brownian::BrownianSupremum;
 use levy_sim::{CompoundPoisson, Process};
@@ -107,7 +106,7 @@ pub struct ModelRisk {
 pub struct Ruin {
     /// Under the Brownian model, exactly.
     pub brownian: f64,
-    /// Under the compound Poisson model, by simulation.
+    /// Under the compound Poisson model, by simulation or, with many claims, by inversion.
     pub compound_poisson: f64,
     /// The error of that.
     pub compound_poisson_rmse: f64,
@@ -139,10 +138,7 @@ impl Claims {
 
         let capitals = capitals(capital, deviation * supremum.level_for(CURVE_END));
         let (own, seed) = (capitals.partition_point(|&other| other < capital), options.seed_or_random());
-        let claims_per_path = rate * horizon;
-        let found =
-            Simulation { losses: &losses, claims_per_path, capitals: &capitals, own, options, seed, start }
-                .run()?;
+        let found = Simulation { losses: &losses, capitals: &capitals, own, options, seed, start }.run()?;
         let stopped = shortfall(&found)
             .map(|lack| format!("stopped early, so {lack}: {}", options.cause_of_stop(start)));
         let rough = found.ruin.as_ref().and_then(roughness);
@@ -190,7 +186,7 @@ impl Claims {
     fn losses(&self, rate: f64, premium: f64, horizon: f64) -> Result<Problem, Error> {
         let process = Process::new(CompoundPoisson::empirical(rate, self.sizes())?)?.with_drift(-premium)?;
         let mut problem = Problem::new(process, horizon)?;
-        problem.refuse_crowded_jumps();
+        problem.prefer_exact_jumps();
         problem.claims_record = Some(self.record());
         Ok(problem)
     }
@@ -216,10 +212,10 @@ impl Claims {
         let rate = rate.ok_or_else(|| {
             Error::Malformed("claims_per_year is missing: give it, or a date_column to count it from".into())
         })?;
-        let events = format!("times the claims per year, it must be from 1e-6 to {MAX_EVENTS} claims");
+        let events = "times the claims per year, it must be from 1e-6 to 1e12 claims";
         for (key, value, sound, allowed) in [
             ("claims_per_year", rate, (1e-9..1e15).contains(&rate), "must be positive"),
-            ("horizon", horizon, (1e-6..=MAX_EVENTS).contains(&(rate * horizon)), &events),
+            ("horizon", horizon, (1e-6..=1e12).contains(&(rate * horizon)), events),
             (
                 "loading",
                 loading,

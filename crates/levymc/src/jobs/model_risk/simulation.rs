@@ -4,7 +4,7 @@ use crate::{
     error::Error,
     functional::Builtin,
     jobs::{CouplingPlan, CouplingStudy, Options},
-    methods::{Coupled, Method},
+    methods::AUTO,
     problem::Problem,
     result::Outcome,
 };
@@ -12,10 +12,9 @@ use mlmc_core::{Stop, Target};
 use std::time::Instant;
 
 const GRID: usize = 16_384;
-/// The pairs of paths that choose k and that measure the radius, if their claims stay within this count.
-const SEARCH_PATHS: f64 = 600.0;
-const RADIUS_PATHS: f64 = 4000.0;
-const MOST_CLAIMS: f64 = 1e9;
+/// The pairs of paths that choose k and that measure the radius.
+const SEARCH_PATHS: usize = 600;
+const RADIUS_PATHS: usize = 4000;
 /// The compound Poisson ruin probability is estimated to this share of itself, within these errors and this
 /// work.
 const RUIN_SHARE: f64 = 0.01;
@@ -40,7 +39,6 @@ pub(super) struct Findings {
 pub(super) struct Simulation<'a> {
     /// The claims less the premiums, with no functional.
     pub losses: &'a Problem,
-    pub claims_per_path: f64,
     pub capitals: &'a [f64],
     /// The place of the insurer's own among the capitals.
     pub own: usize,
@@ -78,7 +76,7 @@ impl Simulation<'_> {
 
     /// Each part has a seed of its own, and the time that is left.
     fn part(&self, number: u64) -> Options {
-        self.options.for_part(self.start).method(Coupled.name()).seed(self.seed ^ number << 62)
+        self.options.for_part(self.start).method(AUTO).seed(self.seed ^ number << 62)
     }
 
     fn ruin(
@@ -95,11 +93,10 @@ impl Simulation<'_> {
     fn couple(
         &self,
         plan: CouplingPlan,
-        paths: f64,
+        paths: usize,
         options: Options,
     ) -> Result<Option<CouplingStudy>, Error> {
-        let affordable = (MOST_CLAIMS / (RADIUS_PATHS * self.claims_per_path)).min(1.0);
-        let study = self.losses.couple(&plan.paths((paths * affordable) as usize), &options)?;
+        let study = self.losses.couple(&plan.paths(paths), &options)?;
         Ok((!study.interrupted).then_some(study))
     }
 }

@@ -19,7 +19,7 @@ pub(super) fn of(output: &Output, setting: &Setting, scope: Scope) -> impl Itera
     let (own, is_on_average) = (&output.needs, Feature::is_on_average(&output.needs));
     let is_apt = match output.outline {
         // It is sampled only because the user asked for that.
-        Outline::Plain(_) => false,
+        Outline::Plain(_) | Outline::Point => false,
         Outline::Summary => scope == Scope::All,
         Outline::Unknown | Outline::Bends(_) => !output.constant,
     };

@@ -153,6 +153,7 @@ fn replaced(output: &Output, functional: Controlled) -> Output {
         needs,
         without_parity: None,
         outline: Outline::Unknown,
+        simple: None,
         is_controlled: true,
         ..output.clone()
     }

@@ -10,7 +10,7 @@ use crate::{
     error::Error,
     methods::{Coupled, Demands, LevelShape, Method, Scheme},
     paths::Detail,
-    problem::Problem,
+    problem::{Output, Problem},
 };
 use couplers::{Comonotonic, Coupling, Independent};
 use mlmc_core::{BoxError, Hierarchy, Level, Stream};
@@ -160,6 +160,22 @@ impl Scheme for Ladder {
         self.plan.seed
     }
 
+    fn fanned(&self, outputs: Vec<Output>) -> Result<Box<dyn Scheme>, Error> {
+        let (mut plan, count) = (self.plan.clone(), outputs.len());
+        plan.weighting
+            .iter_mut()
+            .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(count));
+        plan.pooling.iter_mut().for_each(|pooling| pooling.errors = pooling.errors.repeat(count));
+        let findings = vec![self.assessment.findings[0].clone(); count];
+        let assessment = Arc::new(Assessment { findings, ..*self.assessment });
+        let setup = Setup::new(&self.problem().with_outputs(outputs), self.setup.cutoffs)?;
+        Ok(Box::new(Self::new(&setup, plan, self.coupling.clone(), &assessment)))
+    }
+
+    fn is_outgrown(&self) -> bool {
+        self.plan.pooling.as_ref().is_some_and(|pooling| pooling.is_outgrown(&self.assessment))
+    }
+
     fn method(&self) -> &'static str {
         Coupled.name()
     }
@@ -242,6 +258,7 @@ impl Hierarchy for Ladder {
 
     fn numerical_error(&self, output: usize) -> f64 {
         self.plan.controls.error(output)
+            + self.plan.pooling.as_ref().map_or(0.0, |pooling| pooling.errors[output])
     }
 
     fn scale(&self, output: usize) -> Option<f64> {

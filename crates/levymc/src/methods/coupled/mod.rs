@@ -12,6 +12,7 @@ mod ladder;
 mod pilot;
 mod plan;
 mod planning;
+mod pooling;
 mod rare;
 mod regression;
 mod resolution;
@@ -28,6 +29,7 @@ pub(crate) use couplings::built_in;
 pub(crate) use ladder::Ladder;
 pub(crate) use plan::{LevelPlan, Plan};
 pub(crate) use planning::tuned_ladder;
+pub(crate) use pooling::survey;
 pub(crate) use setup::{Cutoffs, Setup};
 pub(crate) use spacing::{Spacing, default_spacing};
 pub(crate) use weighting::Weighting;
@@ -46,7 +48,7 @@ impl Method for Coupled {
     }
 
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error> {
-        Ok(Box::new(planning::controlled_ladder(problem, request)?))
+        Ok(Box::new(planning::best_ladder(problem, request)?))
     }
 
     fn restore(
@@ -55,9 +57,9 @@ impl Method for Coupled {
         saved: Value,
         request: Option<&Request>,
     ) -> Result<Box<dyn Scheme>, Error> {
-        let plan = Plan::read(saved, problem)?;
+        let (plan, problem) = Plan::read(saved, problem)?;
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
-        let problem = &plan.controls.applied_to(problem);
+        let problem = &plan.controls.applied_to(&problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
         let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
         Ok(Box::new(match request {

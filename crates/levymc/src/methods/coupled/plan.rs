@@ -1,6 +1,6 @@
 //! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
 
-use super::{Setup, Weighting, spacing::LONG_PATH};
+use super::{Setup, Weighting, pooling::Pooling, spacing::LONG_PATH};
 use crate::{
     error::Error,
     methods::controls::Controls,
@@ -60,6 +60,9 @@ pub(crate) struct Plan {
     /// Whether a sample is the mean of the values on a path and on that path run backwards, which has its law.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reversed: bool,
+    /// The rest of the plan is for the process that this leaves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pooling: Option<Pooling>,
 }
 
 impl Plan {
@@ -106,6 +109,7 @@ impl Plan {
             weighting: None,
             controls: Controls::default(),
             reversed: false,
+            pooling: None,
             levels,
         }
     }
@@ -129,14 +133,20 @@ impl Plan {
         fall(cutoff) / fall(self.levels[1].cutoff)
     }
 
-    /// Reads a plan from outside, and refuses one that would take more than the limits allow.
-    pub(crate) fn read(saved: serde_json::Value, problem: &Problem) -> Result<Self, Error> {
+    /// Reads a plan from outside, and refuses one that would take more than the limits allow. It comes with
+    /// the problem that its levels are of.
+    pub(crate) fn read(saved: serde_json::Value, problem: &Problem) -> Result<(Self, Problem), Error> {
         let damaged =
             |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
         let weighting = plan.weighting.iter().all(|weighting| weighting.is_sound(problem.outputs.len()));
-        if weighting && plan.controls.is_sound(problem) && plan.is_sound(&problem.setting) {
-            Ok(plan)
+        let pooling = plan.pooling.iter().all(|pooling| pooling.errors.len() == problem.outputs.len());
+        let problem = match &plan.pooling {
+            Some(pooling) => problem.pooled(pooling.size).map_err(|error| damaged(&error))?,
+            None => problem.clone(),
+        };
+        if weighting && pooling && plan.controls.is_sound(&problem) && plan.is_sound(&problem.setting) {
+            Ok((plan, problem))
         } else {
             Err(damaged(&"its levels are not valid for this problem"))
         }

@@ -3,6 +3,7 @@
 use super::{
     Assessment, Cutoffs, Ladder, Plan, Setup, Spacing,
     assessment::WORTHWHILE_WORK,
+    pooling::Pooling,
     rare::{Found, Surveyor, search},
     spacing::default_spacing,
     tuning::{Draft, Tuner},
@@ -29,8 +30,18 @@ pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladde
     tuned(setup, Assessment::plain(setup, request)?, request)
 }
 
-/// The same with controls from transforms, where they help.
-pub(super) fn controlled_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
+/// The same with a crowd of claims pooled, and with controls.
+pub(super) fn best_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
+    let Some(pooling) = Pooling::choose(problem, request)? else {
+        return controlled_ladder(problem, request);
+    };
+    let mut ladder = controlled_ladder(&problem.pooled(pooling.size)?, request)?;
+    ladder.plan.pooling = Some(pooling);
+    Ok(ladder)
+}
+
+/// With controls from transforms, where they help.
+fn controlled_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
     let setup = &Setup::new(problem, Cutoffs::Planned)?;
     let assessment = Assessment::plain(setup, request)?;
     let controls = controls_for(setup, &assessment, request)?;
@@ -50,7 +61,7 @@ fn controls_for(setup: &Setup, assessment: &Assessment, request: &Request) -> Re
     let Ok(transform) = Transform::new(setup.problem.process()) else { return Ok(Controls::default()) };
     Controls::fit(&setup.problem, &transform, Scope::Options, request, |probe| {
         Surveyor::new(&*Setup::new(probe, Cutoffs::Planned)?, request)
-            .for_controls(assessment.fine_cutoff, CONTROLS_WORK)
+            .apart(assessment.fine_cutoff, CONTROLS_WORK)
     })
 }
 

@@ -59,7 +59,7 @@ impl Setup {
         if problem.outputs.is_empty() {
             return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
         }
-        let exact_cutoff = problem.setting.exact_cutoff()?.filter(|_| cutoffs == Cutoffs::Planned);
+        let exact_cutoff = problem.setting.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
         let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
         let layout = Arc::new(Layout::new(
             &needs,

@@ -135,6 +135,12 @@ impl<'a> Planner<'a> {
         let (setting, first) = (Setting::clone(&problem.setting), &problem.outputs[0].name);
         if setting.deviation() == 0.0 {
             return Err(Error::refused(cutter.name(), first, "the process is not random"));
+        } else if setting.has_wild_jumps() {
+            return Err(Error::refused(
+                cutter.name(),
+                first,
+                "the tail of the jumps is too heavy for its tables",
+            ));
         }
         let transform =
             Transform::new(&setting.process).map_err(|error| Error::refused(cutter.name(), first, error))?;

@@ -73,6 +73,11 @@ impl Source {
         })
     }
 
+    /// For a problem with the same needs, and no controls.
+    pub(super) fn with_problem(&self, problem: Problem) -> Result<Self, Error> {
+        Self::new(problem, self.pieces.clone(), &self.summariser.schedule, 0.0)
+    }
+
     /// Only surveys need them.
     pub(super) fn windows(&self) -> &[Window] {
         self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))

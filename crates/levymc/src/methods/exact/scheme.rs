@@ -7,8 +7,9 @@ use super::{
     sampler::{Sampler, Source},
 };
 use crate::{
+    error::Error,
     methods::{Demands, LevelShape, Scheme, survey::warnings},
-    problem::Problem,
+    problem::{Output, Problem},
 };
 use mlmc_core::{BoxError, Hierarchy, Level};
 use std::sync::Arc;
@@ -58,6 +59,16 @@ impl Scheme for Exact {
 
     fn seed(&self) -> u64 {
         self.plan.seed
+    }
+
+    fn fanned(&self, outputs: Vec<Output>) -> Result<Box<dyn Scheme>, Error> {
+        let (mut plan, count) = (self.plan.clone(), outputs.len());
+        plan.weighting
+            .iter_mut()
+            .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(count));
+        let findings = self.findings.iter().cycle().take(count).cloned().collect();
+        let source = Arc::new(self.source.with_problem(self.problem().with_outputs(outputs))?);
+        Ok(Box::new(Self { plan, source, findings, ..*self }))
     }
 
     fn method(&self) -> &'static str {

@@ -1,5 +1,6 @@
-//! Europeans, digitals and geometric Asians by Fourier inversion, with no sampling.
+//! Europeans, digitals, geometric Asians and the ruin of large portfolios by inversion, with no sampling.
 
+mod claims;
 mod underlyings;
 
 pub(super) use underlyings::{Known, Quote, means};
@@ -7,10 +8,9 @@ pub(super) use underlyings::{Known, Quote, means};
 use super::{LevelShape, Method, Request, Scheme};
 use crate::{
     error::Error,
-    functional::{Outline, Plain},
     problem::{Output, Problem},
 };
-use levy_sim::Transform;
+use claims::Claim;
 use mlmc_core::{BoxError, Hierarchy, Level, Recorder, Stream, Target};
 use serde_json::{Value, json};
 
@@ -28,7 +28,9 @@ impl Method for Fourier {
     }
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
-        plain(output).is_none().then_some("it does only European and digital options, and geometric Asians")
+        let objection = "it does only European and digital options, geometric Asians, quantiles and shortfalls of the \
+                         end, and the supremum and ruin of over 200 claims";
+        Claim::of(output).is_none().then_some(objection)
     }
 
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Box<dyn Scheme>, Error> {
@@ -56,10 +58,6 @@ impl Method for Fourier {
     }
 }
 
-fn plain(output: &Output) -> Option<&Plain> {
-    if let Outline::Plain(plain) = &output.outline { Some(plain) } else { None }
-}
-
 /// One level, all of whose samples are the prices.
 struct Prices {
     problem: Problem,
@@ -71,26 +69,7 @@ struct Prices {
 impl Prices {
     fn new(problem: &Problem, seed: u64, targets: &[Target]) -> Result<Self, Error> {
         Fourier.check(problem)?;
-        let plains = Vec::from_iter(problem.outputs.iter().filter_map(plain));
-        let refuse = |index: usize, error| Error::refused(NAME, &problem.outputs[index].name, error);
-        let transform = Transform::new(problem.process()).map_err(|error| refuse(0, error))?;
-        let mut prices = vec![None; plains.len()];
-        for (first, Plain { underlying, .. }) in plains.iter().enumerate() {
-            let alike = (first..plains.len()).filter(|&index| plains[index].underlying == *underlying);
-            let places = if prices[first].is_none() { Vec::from_iter(alike) } else { continue };
-            let quote = |&index: &usize| Quote { payoff: plains[index].payoff, level: plains[index].level };
-            let found = means(
-                &transform,
-                &problem.setting,
-                underlying,
-                &Vec::from_iter(places.iter().map(quote)),
-                0.0,
-            );
-            for (index, mean) in places.into_iter().zip(found.map_err(|error| refuse(first, error))?) {
-                prices[index] = Some(mean.times(plains[index].amount));
-            }
-        }
-        let prices = prices.into_iter().flatten().collect();
+        let prices = claims::values(problem, targets)?;
         Ok(Self { problem: problem.clone(), prices, targets: targets.into(), seed })
     }
 }
@@ -110,6 +89,11 @@ impl Scheme for Prices {
 
     fn seed(&self) -> u64 {
         self.seed
+    }
+
+    fn fanned(&self, outputs: Vec<Output>) -> Result<Box<dyn Scheme>, Error> {
+        let targets = self.targets.repeat(outputs.len());
+        Ok(Box::new(Self::new(&self.problem.with_outputs(outputs), self.seed, &targets)?))
     }
 
     fn method(&self) -> &'static str {

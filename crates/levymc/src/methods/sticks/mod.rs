@@ -21,6 +21,7 @@ use crate::{
     problem::{Output, Problem},
     setting::Setting,
 };
+use levy_kernels::Extreme;
 use levy_sim::Precision;
 use serde_json::Value;
 use std::sync::Arc;
@@ -49,9 +50,6 @@ impl Method for Sticks {
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let needs = &output.needs;
-        let reads = |extreme: Stat, barrier: f64| {
-            needs.asks_for(extreme) || (needs.asks_for(Stat::Survival) && barrier.is_finite())
-        };
         if needs.monitoring.is_some() || (needs.dates.is_some() && !needs.is_continuous()) {
             Some("it reads the path at dates alone")
         } else if needs.grid
@@ -59,7 +57,7 @@ impl Method for Sticks {
         {
             Some("it reads more of the path than an extreme and the end")
         } else {
-            (reads(Stat::Supremum, needs.barriers.upper) && reads(Stat::Infimum, needs.barriers.lower))
+            (needs.reads_extreme(Extreme::Highest) && needs.reads_extreme(Extreme::Lowest))
                 .then_some("it reads both extremes")
         }
     }

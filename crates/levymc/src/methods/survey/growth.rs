@@ -30,6 +30,15 @@ struct Growth {
     power: f64,
     /// Its last gain over the gain before: 1 for a power of X, and [`RATIO`] for an exponential.
     acceleration: f64,
+    /// That last gain.
+    gain: f64,
+}
+
+impl Growth {
+    /// Or faster.
+    fn is_exponential(&self) -> bool {
+        self.gain > STEEP && self.acceleration > 1.25
+    }
 }
 
 /// How one output's moments stand.
@@ -60,8 +69,9 @@ impl Moments {
 pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
     let (setting, mut all) = (&problem.setting, vec![Moments::default(); problem.outputs.len()]);
     let ((down, up), deviation) = (setting.process.jumps().tail_rates(), setting.deviation());
-    let times = inner_times(problem, layout);
-    for (sign, rate) in [(1.0, up), (-1.0, down)].into_iter().filter(|(_, rate)| rate.is_finite()) {
+    let (times, indices) = (inner_times(problem, layout), setting.process.jumps().tail_indices());
+    let sides = [(1.0, up, indices.1), (-1.0, down, indices.0)];
+    for (sign, rate, index) in sides.into_iter().filter(|(_, rate, _)| rate.is_finite()) {
         let sizes = Vec::from_iter((-4..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
         let paths = Vec::from_iter(
             sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon, &times)),
@@ -69,6 +79,10 @@ pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Mom
         let values = straight::evaluate(problem, layout, &paths);
         for ((output, values), moments) in problem.outputs.iter().zip(values).zip(&mut all) {
             let Some(growth) = growth(output, &sizes, &values) else { continue };
+            if !growth.is_exponential() {
+                check_degree(output, &growth, index)?;
+                continue;
+            }
             match judge(&output.name, &growth, sign, rate)? {
                 Some(doubt) => moments.doubt = Some(doubt),
                 None if 2.0 * growth.power >= rate * (1.0 - NEAR_RATE) => {
@@ -115,8 +129,24 @@ fn growth(output: &Output, sizes: &[f64], values: &[f64]) -> Option<Growth> {
     }
     let [.., first, second, third] = logarithms[..] else { return None };
     let (gain, size) = (third - second, sizes[logarithms.len() - 1]);
-    let growth = Growth { power: gain / (size - size / RATIO), acceleration: gain / (second - first) };
-    (gain > STEEP && gain.is_finite() && growth.acceleration > 1.25).then_some(growth)
+    let growth = Growth { power: gain / (size - size / RATIO), acceleration: gain / (second - first), gain };
+    gain.is_finite().then_some(growth)
+}
+
+/// Under a tail that falls as a power, so high a power has no mean. A lower one's variance may be infinite too,
+/// but the survey follows such a tail out to where it no longer matters.
+fn check_degree(output: &Output, growth: &Growth, tail_index: f64) -> Result<(), Error> {
+    let degree = growth.gain / RATIO.ln();
+    if degree < tail_index * (1.0 - 1e-6) {
+        return Ok(());
+    }
+    Err(Error::Malformed(format!(
+        "`{}` grows like a jump's size to the power {}, and the jumps' tail falls as the power {}, so its mean and \
+         its shortfall are infinite; its quantiles are not",
+        output.name,
+        rounded(degree),
+        rounded(tail_index)
+    )))
 }
 
 fn judge(name: &str, growth: &Growth, sign: f64, rate: f64) -> Result<Option<String>, Error> {

@@ -65,7 +65,7 @@ impl Column {
             "state" | "event" => Reading::Inline,
             "maturity" => Reading::Figures(Holds::Time),
             "monitoring" | "window" | "dates" => Reading::Figures(Holds::Times),
-            "strike" | "level" | "past_fixings" => Reading::Figures(Holds::Numbers),
+            "strike" | "level" | "probability" | "past_fixings" => Reading::Figures(Holds::Numbers),
             "lower" | "upper" | "rebate" | "extreme_so_far" | "grid_exponent" | "rmse" | "relative" => {
                 Reading::Figures(Holds::Number)
             }

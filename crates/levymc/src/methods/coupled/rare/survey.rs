@@ -96,8 +96,8 @@ impl<'a> Surveyor<'a> {
         Ok(self.profiles_of(&survey, &density, weighting.map(|weighting| &weighting.baselines[..])))
     }
 
-    /// Paths for fitting controls, which are independent of all the other surveys'.
-    pub(crate) fn for_controls(&self, cutoff: f64, work: f64) -> Result<Survey, Error> {
+    /// Paths that are independent of those on which a run is assessed.
+    pub(crate) fn apart(&self, cutoff: f64, work: f64) -> Result<Survey, Error> {
         let mixture =
             &self.dictionary(cutoff)?.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new());
         self.draw(Order {

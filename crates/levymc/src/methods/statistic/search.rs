@@ -1,0 +1,137 @@
+//! Narrowing a bracket around a quantile, until the last run needs few points, or a shortfall just one.
+
+use super::{Sought, grid::Guess, scheme::Plan};
+use crate::{
+    error::Error,
+    functional::Statistic,
+    methods::{Method, Request, Scheme, coupled},
+};
+use mlmc_core::{Estimator, Run, Stop};
+use std::ops::ControlFlow;
+
+/// Keeps the search's samples apart from the run's, which must not depend on the points that they led to.
+const SEARCH_SEED: u64 = 0xa54f_f53a_5f1d_36f1;
+const SURVEY_WORK: f64 = 4e6;
+const MOST_STAGES: u64 = 24;
+/// A stage has at most so many cells, and aims at an error of the next many of them.
+const MOST_CELLS: f64 = 96.0;
+const CELLS_IN_AIM: f64 = 2.0;
+/// In units of a quantile's target: the aim of the last stage, the bracket that ends the search, and the step and
+/// the margin of the run's own points. That step takes a sixth of the squared target.
+const LAST_AIM: f64 = 4.0;
+const NARROW: f64 = 45.0;
+const STEP: f64 = 0.7;
+const MARGIN: f64 = 2.5;
+/// The share of a shortfall's target that its distance from the quantile may take.
+const SHORTFALL_SHARE: f64 = 0.2;
+/// A method plans for this share of the error that the chances seem to be allowed, and for at most the next share
+/// of the nearer tail's chance.
+const CAUTION: f64 = 0.8;
+const LOOSEST: f64 = 0.15;
+/// The most work of a stage whose target is relative to what may be 0, or which will have no error bar.
+const HOPELESS_WORK: f64 = 3e8;
+
+struct Search<'a> {
+    sought: Sought<'a>,
+    method: &'a dyn Method,
+    request: &'a Request<'a>,
+    guess: Guess,
+}
+
+/// The plan of the run itself. If a limit cuts the search short, it is one that will fall short too, and say so.
+pub(super) fn search(sought: Sought, method: &dyn Method, request: &Request) -> Result<Plan, Error> {
+    let scale = sought.problem.setting.deviation();
+    let survey = (scale > 0.0).then(|| coupled::survey(sought.problem, SURVEY_WORK, request)).transpose()?;
+    let guess = survey.and_then(|survey| Guess::from_survey(&survey, sought.statistic.probability()));
+    let guess = guess.unwrap_or(Guess::blind(if scale > 0.0 { scale } else { 1.0 }));
+    let search = Search { sought, method, request, guess };
+    match sought.statistic {
+        Statistic::Quantile(_) => search.for_quantile(),
+        Statistic::Shortfall(_) => search.for_shortfall(),
+    }
+}
+
+impl Search<'_> {
+    /// The error that the target allows a quantile anywhere in the bracket.
+    fn tolerance(&self) -> f64 {
+        let [from, to] = self.guess.bracket;
+        self.request.targets[0].at(0f64.max(from).min(to))
+    }
+
+    fn for_quantile(mut self) -> Result<Plan, Error> {
+        for number in 1..=MOST_STAGES {
+            let run = self.stage(number, LAST_AIM * self.tolerance())?;
+            if self.guess.width() <= NARROW * self.tolerance() || self.is_stuck(&run) {
+                break;
+            }
+        }
+        let (tolerance, width) = (self.tolerance(), self.guess.width());
+        let step = self.resolvable((STEP * tolerance).max(width / MOST_CELLS));
+        Ok(self.grid(step, MARGIN * tolerance, step / STEP))
+    }
+
+    fn for_shortfall(mut self) -> Result<Plan, Error> {
+        let tolerance = self.request.targets[0].at(CAUTION * self.guess.shortfall);
+        let allowed = SHORTFALL_SHARE * tolerance;
+        // The error is about the square of the quantile's, over the scale of the tail.
+        let (mut aim, mut error) = ((allowed * self.guess.width()).sqrt() / 3.0, f64::MAX);
+        for number in 1..=MOST_STAGES {
+            let run = self.stage(number, aim)?;
+            let tail = run.outputs[0].tail.as_ref();
+            error = tail.map_or(error, |tail| tail.shortfall_error(self.guess.estimate).min(f64::MAX));
+            if error <= allowed || self.is_stuck(&run) {
+                break;
+            }
+            aim *= (CAUTION * allowed / error).sqrt().clamp(0.1, 0.5);
+        }
+        Ok(Plan::Excess { level: self.guess.estimate, error, value: self.guess.shortfall, tolerance })
+    }
+
+    /// Runs to an error of `aim`, or to what its points allow, and narrows the bracket.
+    fn stage(&mut self, number: u64, aim: f64) -> Result<Run, Error> {
+        let step = self.resolvable((aim / CELLS_IN_AIM).max(self.guess.width() / MOST_CELLS));
+        let plan = self.grid(step, step, CELLS_IN_AIM * step);
+        let request =
+            Request { seed: (self.request.seed ^ SEARCH_SEED).wrapping_add(number), ..self.request.clone() };
+        let found = self.sought.planned(plan, self.method, &request)?;
+        let hope = if aim == 0.0 || found.is_in_doubt() { HOPELESS_WORK } else { f64::INFINITY };
+        let estimator = Estimator::new(CELLS_IN_AIM * step)
+            .seed(request.seed)
+            .max_cost(hope.min(4.0 * request.sample_work))
+            .observe(
+                |_| if request.keep_going() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) },
+            );
+        let run = estimator.run(&found, &mut request.threads.clone());
+        let run = run.map_err(|error| found.explain(error))?;
+        if let Some(tail) = run.outputs[0]
+            .tail
+            .as_ref()
+            .filter(|_| !run.outputs[0].rmse.is_nan() || run.stop == Stop::BiasFloor)
+        {
+            self.guess.narrow_to(tail.bracket(), found.points());
+            (self.guess.estimate, self.guess.density) = (run.outputs[0].estimate, tail.density());
+        }
+        Ok(run)
+    }
+
+    /// Whether a further stage would do no better. One whose points missed the quantile is followed by wider ones.
+    fn is_stuck(&self, run: &Run) -> bool {
+        let at_gap = run.outputs[0].tail.as_ref().is_some_and(|tail| tail.gap().is_some());
+        !run.converged() && (run.stop != Stop::BiasFloor || at_gap) || !self.request.keep_going()
+    }
+
+    /// A step that rounding cannot close.
+    fn resolvable(&self, step: f64) -> f64 {
+        let size = self.guess.bracket[0].abs().max(self.guess.bracket[1].abs());
+        step.max(4.0 * f64::EPSILON * size).max(1e-90)
+    }
+
+    fn grid(&self, step: f64, margin: f64, tolerance: f64) -> Plan {
+        let (points, probability) =
+            (self.guess.points(step, margin, self.sought.bounds()), self.sought.statistic.probability());
+        let loosest = LOOSEST * probability.min(1.0 - probability);
+        let chance_error = Some(CAUTION * tolerance * self.guess.density).filter(|error| *error > 1e-99);
+        let chance_error = chance_error.map_or(loosest, |error| error.min(loosest));
+        Plan::Grid { centre: self.guess.centre(&points), points, chance_error, tolerance }
+    }
+}
