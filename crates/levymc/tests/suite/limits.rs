@@ -12,6 +12,7 @@ fn each_limit_is_named_when_it_is_passed() {
     let supremum = |dates: u64| json!({"type": "supremum", "monitoring": dates});
     let claims =
         json!({"type": "compound-poisson", "intensity": 1e12, "jumps": {"type": "exponential", "mean": 1}});
+    let overshoot = json!({"type": "expression", "formula": "overshoot", "level": 1});
     let formula = |formula: String| json!({"model": brownian(1.0), "functional": {"type": "expression", "formula": formula}});
     for (file, expected) in [
         (json!({"model": brownian(1.0), "functional": supremum(1_000_000_000_000)}), "from 1 to 100000"),
@@ -20,7 +21,7 @@ fn each_limit_is_named_when_it_is_passed() {
             "200000 dates",
         ),
         (json!({"model": brownian(1.0), "functional": vec![supremum(1); 10_001]}), "at most 10000"),
-        (json!({"model": claims, "functional": supremum(1)}), "model.intensity = 1"),
+        (json!({"model": claims, "functional": overshoot}), "jumps per path"),
         (json!({"model": cgmy(1e9, 1.0, 1.0, 1.5), "functional": supremum(1)}), "jumps per path"),
         (formula("(".repeat(4000) + "1" + &")".repeat(4000)), "100"),
         (formula("1+".repeat(100_000) + "1"), "characters"),

@@ -4,7 +4,7 @@ use super::{Errors, LAST_BIAS_SHARE, ZERO_ERRORS, ZERO_WORK};
 use crate::{Hierarchy, Quantile, State, Tail, round::Levels};
 
 /// A quantile that still lies across a gap after this much work is taken to be at one.
-const GAP_WORK: f64 = 1e9;
+const GAP_WORK: f64 = 3e8;
 
 /// A quantile as a run has it so far.
 pub(crate) struct Reading {

@@ -51,8 +51,8 @@ struct Sensitivity {
     variance: f64,
     /// One over the shortest distance that matters to it.
     sharpness: f64,
-    /// The step of a lattice that it may feel.
-    lattice: f64,
+    /// The error from smoothing a lattice on which the totals lie, which no size of pool removes.
+    of_lattice: f64,
     /// Whether it reads extremes of a path that jumps both ways. Their overshoots depend on more than cumulants.
     has_two_sides: bool,
 }
@@ -85,12 +85,12 @@ impl Pooling {
         let third = jumps.integral(small, |x| x.abs().powi(3));
         let fourth = size * third - jumps.moment(4, small);
         let error = |felt: &Sensitivity| {
-            let Sensitivity { spread, score, variance, sharpness, lattice, has_two_sides } = *felt;
+            let Sensitivity { spread, score, variance, sharpness, of_lattice, has_two_sides } = *felt;
             // The score's term is that of the bulk of the path, and the other that of its ends and barriers.
             let of_fourth = fourth / variance * sharpness.powi(2) * (score * score / 24.0 + 0.25);
             let of_third = if has_two_sides { third / variance * sharpness / 2.0 } else { 0.0 };
-            let share = SAFETY * of_fourth * (size * sharpness).exp() + of_third + lattice * sharpness / 2.0;
-            if spread > 0.0 { spread * share } else { 0.0 }
+            let share = SAFETY * of_fourth * (size * sharpness).exp() + of_third;
+            if spread > 0.0 { spread * share + of_lattice } else { 0.0 }
         };
         Self { size, errors: sensitivities.iter().map(error).collect() }
     }
@@ -128,13 +128,16 @@ impl Sensitivity {
         let sees_jumps = needs.grid || (needs.asks_for(Stat::Passage) && !needs.ignores_overshoot);
         let shortest =
             if sees_jumps { 0.0 } else { ((variance * step).sqrt() / score).min(against_drift).min(nearest) };
+        // What users wrote may have a window between two totals, which a smooth law would fill.
+        let lattice = process.lattice_step(step);
+        let any_step = if output.is_arbitrary { profile.scale / (variance * step).sqrt() } else { 0.0 };
         let has_side = |sign: f64| jumps.integral(Band::ALL, |x| (sign * x).max(0.0)) > 0.0;
         Self {
             spread,
             score,
             variance,
             sharpness: shortest.recip(),
-            lattice: process.lattice_step(step),
+            of_lattice: if lattice > 0.0 { lattice / 2.0 * (spread / shortest).max(any_step) } else { 0.0 },
             has_two_sides: has_extremes && has_side(1.0) && has_side(-1.0),
         }
     }
