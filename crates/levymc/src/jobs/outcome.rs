@@ -2,7 +2,7 @@
 
 use crate::{
     methods::{Coupled, LevelShape, Method, NO_COUPLER, Part, Scheme},
-    problem::Problem,
+    problem::{Output, Problem},
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
 use mlmc_core::{LevelSummary, Run, Stop, Tail, Target};
@@ -125,11 +125,11 @@ impl PartRun<'_> {
             false => String::new(),
         };
         let tail = self.run.outputs.first().and_then(|output| output.tail.as_ref());
-        let name = &scheme.problem().outputs[0].name;
+        let Output { name, statistic, .. } = &scheme.problem().outputs[0];
         let reason = match self.run.stop {
             Stop::Converged | Stop::NearZero => return None,
             _ if scheme.is_in_doubt() => return None,
-            Stop::BiasFloor if tail.is_some() => match tail.and_then(Tail::gap) {
+            Stop::BiasFloor if statistic.is_some() => match tail.and_then(Tail::gap) {
                 Some([from, to]) => format!(
                     "the law of `{name}` has a gap at its probability, from about {from:.6} to {to:.6}, and the quantile may \
                      be at either end; ask for a probability a little lower or higher"

@@ -8,9 +8,16 @@ mod scheme;
 mod search;
 
 use super::{Method, Request, Scheme};
-use crate::{error::Error, functional::Statistic, problem::Problem};
+use crate::{
+    error::Error,
+    functional::Statistic,
+    problem::{Output, Problem},
+};
 use scheme::{Found, Plan};
 use serde_json::Value;
+
+/// The cost of one point of a quantile on one path. About half of it is that of any output.
+const POINT_COST: f64 = 0.6;
 
 /// `problem` has the one output.
 pub(super) fn plan(
@@ -49,7 +56,10 @@ impl Sought<'_> {
     fn as_mean(self, plan: &Plan) -> Problem {
         let output = &self.problem.outputs[0];
         self.problem.with_outputs([match plan {
-            Plan::Grid { centre, .. } => output.above(*centre),
+            Plan::Grid { centre, points, .. } => {
+                let further_cost = output.further_cost + POINT_COST * points.len() as f64;
+                Output { further_cost, ..output.above(*centre) }
+            }
             Plan::Excess { level, .. } => output.shortfall_from(*level, self.statistic.probability()),
         }])
     }

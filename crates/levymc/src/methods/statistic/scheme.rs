@@ -1,6 +1,6 @@
 //! What a search found, and the levels of a method as those of the statistic.
 
-use super::Sought;
+use super::{POINT_COST, Sought};
 use crate::{
     error::Error,
     functional::Statistic,
@@ -12,8 +12,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 const MOST_POINTS: usize = 256;
-/// What a point costs beyond a plain payoff, since so many outputs leave the cache.
-const POINT_COST: f64 = 0.25;
 /// A plan serves a target down to this share of the one that it was made for.
 const TIGHTEST: f64 = 0.6;
 
@@ -88,7 +86,7 @@ impl Found {
                 let mut outputs =
                     Vec::from_iter(points.iter().map(|&point| sought.problem.outputs[0].above(point)));
                 // The value is worked out once for all.
-                outputs[1..].iter_mut().for_each(|output| output.further_cost = POINT_COST);
+                outputs[1..].iter_mut().for_each(|output| output.further_cost = POINT_COST / 2.0);
                 (mean.fanned(outputs)?, Some(quantile))
             }
         };

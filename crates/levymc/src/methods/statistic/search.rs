@@ -6,7 +6,7 @@ use crate::{
     functional::Statistic,
     methods::{Method, Request, Scheme, coupled},
 };
-use mlmc_core::{Estimator, Run, Stop};
+use mlmc_core::{Estimator, Stop, Tail};
 use std::ops::ControlFlow;
 
 /// Keeps the search's samples apart from the run's, which must not depend on the points that they led to.
@@ -38,6 +38,13 @@ struct Search<'a> {
     guess: Guess,
 }
 
+struct Stage {
+    /// `None` if it was stopped before it had an error bar.
+    tail: Option<Tail>,
+    /// Whether a further one would do no better.
+    is_stuck: bool,
+}
+
 /// The plan of the run itself. If a limit cuts the search short, it is one that will fall short too, and say so.
 pub(super) fn search(sought: Sought, method: &dyn Method, request: &Request) -> Result<Plan, Error> {
     let scale = sought.problem.setting.deviation();
@@ -60,8 +67,8 @@ impl Search<'_> {
 
     fn for_quantile(mut self) -> Result<Plan, Error> {
         for number in 1..=MOST_STAGES {
-            let run = self.stage(number, LAST_AIM * self.tolerance())?;
-            if self.guess.width() <= NARROW * self.tolerance() || self.is_stuck(&run) {
+            let Stage { is_stuck, .. } = self.stage(number, LAST_AIM * self.tolerance())?;
+            if self.guess.width() <= NARROW * self.tolerance() || is_stuck {
                 break;
             }
         }
@@ -76,10 +83,9 @@ impl Search<'_> {
         // The error is about the square of the quantile's, over the scale of the tail.
         let (mut aim, mut error) = ((allowed * self.guess.width()).sqrt() / 3.0, f64::MAX);
         for number in 1..=MOST_STAGES {
-            let run = self.stage(number, aim)?;
-            let tail = run.outputs[0].tail.as_ref();
+            let Stage { tail, is_stuck } = self.stage(number, aim)?;
             error = tail.map_or(error, |tail| tail.shortfall_error(self.guess.estimate).min(f64::MAX));
-            if error <= allowed || self.is_stuck(&run) {
+            if error <= allowed || is_stuck {
                 break;
             }
             aim *= (CAUTION * allowed / error).sqrt().clamp(0.1, 0.5);
@@ -88,7 +94,7 @@ impl Search<'_> {
     }
 
     /// Runs to an error of `aim`, or to what its points allow, and narrows the bracket.
-    fn stage(&mut self, number: u64, aim: f64) -> Result<Run, Error> {
+    fn stage(&mut self, number: u64, aim: f64) -> Result<Stage, Error> {
         let step = self.resolvable((aim / CELLS_IN_AIM).max(self.guess.width() / MOST_CELLS));
         let plan = self.grid(step, step, CELLS_IN_AIM * step);
         let request =
@@ -103,21 +109,19 @@ impl Search<'_> {
             );
         let run = estimator.run(&found, &mut request.threads.clone());
         let run = run.map_err(|error| found.explain(error))?;
-        if let Some(tail) = run.outputs[0]
-            .tail
-            .as_ref()
-            .filter(|_| !run.outputs[0].rmse.is_nan() || run.stop == Stop::BiasFloor)
-        {
+        let (output, before) = (&run.outputs[0], self.guess.bracket);
+        let tail = output.tail.clone().filter(|_| !output.rmse.is_nan() || run.stop == Stop::BiasFloor);
+        if let Some(tail) = &tail {
             self.guess.narrow_to(tail.bracket(), found.points());
-            (self.guess.estimate, self.guess.density) = (run.outputs[0].estimate, tail.density());
+            (self.guess.estimate, self.guess.density) = (output.estimate, tail.density());
         }
-        Ok(run)
-    }
-
-    /// Whether a further stage would do no better. One whose points missed the quantile is followed by wider ones.
-    fn is_stuck(&self, run: &Run) -> bool {
-        let at_gap = run.outputs[0].tail.as_ref().is_some_and(|tail| tail.gap().is_some());
-        !run.converged() && (run.stop != Stop::BiasFloor || at_gap) || !self.request.keep_going()
+        // Points that missed the quantile fall short of their aim too, but have shown where to look.
+        let has_missed = run.stop == Stop::BiasFloor
+            && (self.guess.bracket[0] < before[0] || before[1] < self.guess.bracket[1]);
+        let is_at_gap =
+            tail.as_ref().and_then(Tail::gap).is_some_and(|[from, to]| to - from > CELLS_IN_AIM * step);
+        let can_go_on = run.converged() || (has_missed && !is_at_gap);
+        Ok(Stage { tail, is_stuck: !can_go_on || !request.keep_going() })
     }
 
     /// A step that rounding cannot close.
