@@ -3,7 +3,9 @@
 use crate::{Band, Error, Jumps, LevyMeasure, Process, error::positive, process::Drift};
 use std::{f64::consts::TAU, sync::Arc};
 
-/// A lattice is looked for among this many divisions of the commonest size.
+/// A lattice is looked for in so many of the commonest sizes and of those with the most variance, and in this
+/// many divisions of each.
+const SIZES: usize = 8;
 const DIVISIONS: u32 = 64;
 /// A sum is on no lattice whose ripple is below e^- this.
 const SMOOTH: f64 = 12.0;
@@ -69,20 +71,30 @@ impl Process {
         Ok(pooled)
     }
 
-    /// The step of a lattice on which X(`time`) lies, or nearly so; 0 if none is found. The sums of claims that
-    /// are rounded, or all alike, never become smooth on that scale.
+    /// The step of a lattice on which X(`time`) lies, times the share of its ripple that other jumps leave; 0 if
+    /// none is found. Totals of claims that are rounded, or often at a limit, are not smooth on that scale.
     pub fn lattice_step(&self, time: f64) -> f64 {
         let mut nodes = Vec::new();
-        self.jumps.visit(Band::ALL, f64::INFINITY, |size, rate| nodes.push((size, rate)));
+        self.jumps.visit(Band::ALL, f64::INFINITY, |size, rate| nodes.push((size.abs(), time * rate)));
+        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let equal = nodes.chunk_by(|a, b| a.0 == b.0);
+        let mut nodes =
+            Vec::from_iter(equal.map(|same| (same[0].0, same.iter().map(|node| node.1).sum::<f64>())));
         nodes.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let Some(&(commonest, _)) = nodes.first() else { return 0.0 };
-        let has_ripple = |step: &f64| {
-            let mut damping = (TAU * self.diffusion() / step).powi(2) / 2.0;
-            nodes.iter().all(|(size, rate)| {
-                damping += rate * (1.0 - (TAU * size / step).cos());
-                time * damping < SMOOTH
-            })
+        // A size that few paths meet makes a bump of its own, and no lattice.
+        let mut widest = Vec::from_iter(nodes.iter().take_while(|(_, count)| *count >= 1.0));
+        widest.sort_by(|a, b| (b.1 * b.0 * b.0).total_cmp(&(a.1 * a.0 * a.0)));
+
+        let with_ripple = |step: f64| {
+            let mut damping = time * (TAU * self.diffusion() / step).powi(2) / 2.0;
+            let is_left = nodes.iter().all(|(size, count)| {
+                damping += count * (1.0 - (TAU * size / step).cos());
+                damping < SMOOTH
+            });
+            if is_left { step * (-damping).exp() } else { 0.0 }
         };
-        (1..=DIVISIONS).map(|parts| commonest.abs() / f64::from(parts)).find(has_ripple).unwrap_or(0.0)
+        let sizes = nodes.iter().take(SIZES).chain(widest.into_iter().take(SIZES));
+        let steps = sizes.flat_map(|(size, _)| (1..=DIVISIONS).map(move |parts| size / f64::from(parts)));
+        steps.map(with_ripple).fold(0.0, f64::max)
     }
 }

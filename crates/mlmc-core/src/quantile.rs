@@ -49,10 +49,14 @@ impl Quantile {
             chance,
             error: 0.0,
         });
-        Tail {
-            chance: 1.0 - self.probability,
-            knots: [first].into_iter().chain(inner).chain([last]).collect(),
+        let mut knots = Vec::from_iter([first].into_iter().chain(inner).chain([last]));
+        // No value lies between two neighbouring numbers, so what falls there is at the second.
+        for right in 1..knots.len() {
+            if knots[right - 1].at.next_up() == knots[right].at {
+                knots[right - 1].at = knots[right].at;
+            }
         }
+        Tail { chance: 1.0 - self.probability, knots }
     }
 }
 
@@ -103,7 +107,7 @@ impl Tail {
 
     /// The ends of a stretch that the value hardly ever falls in, if that makes up most of the doubt. The quantile
     /// is at one end or the other, and no sample can tell which if the chance there is exactly its own.
-    pub fn gap(&self) -> Option<[f64; 2]> {
+    pub(crate) fn gap(&self) -> Option<[f64; 2]> {
         let doubtful =
             &self.knots[self.first_cell(-SURE) + 1..=self.last_cell(SURE).max(self.first_cell(-SURE))];
         let stretch = |first: usize| {

@@ -56,6 +56,8 @@ pub struct Output {
     pub levels: Vec<LevelSummary>,
     /// What a quantile was read from. Its `rates` and `levels` are those of the output that decided it.
     pub tail: Option<Tail>,
+    /// The ends of a gap in the law, if a quantile was given up because it may be at either.
+    pub gap: Option<[f64; 2]>,
 }
 
 /// Rates per level (or per step of [`Hierarchy::depth`]), fitted by least squares on the logarithms of levels 1 and up.
@@ -171,6 +173,7 @@ impl Output {
             target: if has_target { target } else { f64::NAN },
             reached: has_target && errors.is_pursued() && reached(errors),
             tail: errors.reading.as_ref().map(|reading| reading.tail.clone()),
+            gap: errors.reading.as_ref().and_then(|reading| reading.gap),
             near_zero: errors.near_zero,
             rates: Rates::fit(hierarchy, &rows),
             levels: rows,

@@ -83,7 +83,9 @@ pub(crate) fn as_paid(
             needs = needs.passage(level);
             needs.ignores_overshoot = true;
         } else {
-            return Err("of a payment at the hit, it needs a single barrier, which the spot has not passed");
+            return Err(
+                "of a payment at the hit, it is found only for one barrier: a lower one below the spot, or an upper one above it",
+            );
         }
     }
     Ok(Arc::new(AsPaid { inner, needs, barriers, discounting }))

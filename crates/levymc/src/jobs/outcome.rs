@@ -5,7 +5,7 @@ use crate::{
     problem::{Output, Problem},
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
-use mlmc_core::{LevelSummary, Run, Stop, Tail, Target};
+use mlmc_core::{LevelSummary, Run, Stop, Target};
 use std::collections::HashSet;
 
 /// Above this, a level's variance rests on few samples (Giles's threshold).
@@ -49,12 +49,15 @@ impl Estimate {
         warnings.extend(near_zero.map(|found| found.outcome.near_zero_warning()));
         warnings.extend(runs.iter().filter_map(|ran| ran.stop_warning(seconds + seconds_left)));
         warnings.extend_from_slice(&problem.warnings);
+        let is_near_zero = found.iter().any(|found| found.near_zero && found.doubt.is_none());
         let results = Vec::from_iter(found.into_iter().map(|found| found.outcome));
         warnings
             .extend(results.iter().flat_map(Outcome::warnings).chain(schemes().flat_map(Scheme::warnings)));
 
         let rank = |stop: &Stop| STOPS.iter().position(|known| known == stop);
         let stop = runs.iter().filter(|ran| !ran.run.converged()).map(|ran| ran.run.stop).min_by_key(rank);
+        // A value with no error bar cannot be told from anything, which says nothing of 0.
+        let stop = stop.filter(|&stop| stop != Stop::NearZero || is_near_zero);
         let couplers = distinct(schemes().map(Scheme::coupler).filter(|&coupler| coupler != NO_COUPLER));
         Self {
             format: FORMAT,
@@ -124,12 +127,11 @@ impl PartRun<'_> {
             true => format!("; at this pace it would take about {}", rough_duration(whole)),
             false => String::new(),
         };
-        let tail = self.run.outputs.first().and_then(|output| output.tail.as_ref());
         let Output { name, statistic, .. } = &scheme.problem().outputs[0];
         let reason = match self.run.stop {
             Stop::Converged | Stop::NearZero => return None,
             _ if scheme.is_in_doubt() => return None,
-            Stop::BiasFloor if statistic.is_some() => match tail.and_then(Tail::gap) {
+            Stop::BiasFloor if statistic.is_some() => match self.run.outputs[0].gap {
                 Some([from, to]) => format!(
                     "the law of `{name}` has a gap at its probability, from about {from:.6} to {to:.6}, and the quantile may \
                      be at either end; ask for a probability a little lower or higher"

@@ -72,6 +72,29 @@ fn the_stored_file_of_format_1_opens_whole() {
 }
 
 #[test]
+fn a_stored_run_of_several_parts_keeps_its_samples_and_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, stored) = (folder.path().join("run.json"), include_str!("../data/checkpoint-format-2.json"));
+    fs::write(&file, stored).unwrap();
+    let problem: levymc::Problem = include_str!("../data/checkpoint-format-2.toml").parse().unwrap();
+    let reopened = problem.estimate(0.1, &Options::new().checkpoint(&file)).unwrap();
+    assert_eq!(reopened.method, "fourier, increments, coupled");
+    for part in serde_json::from_str::<Value>(stored).unwrap()["body"]["parts"].as_array().unwrap() {
+        let levels = &reopened.results[part["outputs"][0].as_u64().unwrap() as usize].levels;
+        let means = part["state"]["levels"][0]["tally"]["corrections"].as_array();
+        assert!(
+            means.is_none_or(|means| means.iter().any(|moments| moments["mean"] == levels[0].mean)),
+            "{part}"
+        );
+    }
+    // As the closed forms for a standard Brownian motion have them.
+    let (root, tighter) =
+        (std::f64::consts::TAU.sqrt(), problem.estimate(7e-3, &Options::new().checkpoint(&file)).unwrap());
+    let exact = [1.281_551_566, 1.0 / root, 1.0, 4.0 / root, 1.959_963_985];
+    tighter.results.iter().zip(exact).for_each(|(found, exact)| crate::assert_near_known(found, exact, 1e-8));
+}
+
+#[test]
 fn a_foreign_or_damaged_file_is_refused_and_left_alone() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("run.json");

@@ -72,6 +72,20 @@ fn the_grain_of_the_claims_is_kept_where_it_shows() {
     let whole = claims(5000.0, json!({"type": "constant", "size": 1}), 5000.0);
     let between = problem(json!({"model": whole, "functional": formula("(x_end > 0.1) * (x_end < 0.9)")}));
     assert_near(&converged_with(&between, 1e-3, &seeded())[0], 0.0);
+    let poisson = |mean: f64, count: f64| (count * mean.ln() - mean - libm::lgamma(count + 1.0)).exp();
+    let point = problem(
+        json!({"model": claims(2000.0, json!({"type": "constant", "size": 1}), 0.0), "functional": formula("x_end == 2000")}),
+    );
+    assert_near(&converged_with(&point, 1e-3, &seeded())[0], poisson(2000.0, 2000.0));
+    // Small claims hardly blur the comb of large ones. The level is between two of its teeth.
+    for (intensity, large) in [(1100.0, 3000.0), (2000.0, 1000.0)] {
+        let values = [[1.0; 9].to_vec(), vec![large]].concat();
+        let level = (intensity / 10.0 + 0.25) * large + 0.9 * intensity;
+        let comb = ruin(claims(intensity, json!({"type": "empirical", "values": values}), 0.0), level);
+        let below: f64 =
+            (0..=intensity as u32 / 10).map(|count| poisson(intensity / 10.0, count.into())).sum();
+        assert_near(&converged_with(&comb, 1.5e-3, &seeded())[0], 1.0 - below);
+    }
     // Exponential claims overshoot by an exponential.
     let model = claims(4000.0, json!({"type": "exponential", "mean": 1}), 3000.0);
     let overshoot = json!({"type": "expression", "formula": "overshoot < 1", "level": 300});

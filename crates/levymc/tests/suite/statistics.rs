@@ -86,6 +86,22 @@ fn a_gap_at_the_probability_is_named_and_one_beside_it_is_crossed() {
 }
 
 #[test]
+fn a_probability_near_the_edge_of_an_atom_is_told_from_it_on_pooled_paths() {
+    let model =
+        json!({"type": "merton", "sigma": 0, "intensity": 4000, "jump_mean": 0.001, "jump_std": 0.003});
+    for (probability, atom) in [(0.49, 0.0), (0.51, 7.0)] {
+        let table = at(
+            "quantile",
+            probability,
+            json!({"type": "expression", "formula": "7 * (x_integral > 0)", "monitoring": 40}),
+        );
+        let found =
+            converged_with(&problem(json!({"model": model, "functional": table})), 0.1, &on_the_ladder());
+        assert_near(&found[0], atom);
+    }
+}
+
+#[test]
 fn options_have_the_law_of_what_they_pay() {
     // Each is priced by something smoother, which has only the same mean.
     let discount = f64::exp(-0.05);
@@ -152,6 +168,12 @@ fn a_relative_target_is_met_or_said_to_be_out_of_reach() {
     assert!(run.converged && run.results[0].rmse <= 1.21, "{run}");
     assert_near(&run.results[0], -600.0);
     assert_eq!(relative(0.5).stop, Stop::NearZero);
+    for (table, stop) in
+        [(json!({"type": "terminal"}), Stop::NearZero), (formula("x_end * (x_end > 1)"), Stop::Converged)]
+    {
+        let median = problem(json!({"model": brownian(1.0), "functional": at("quantile", 0.5, table)}));
+        assert_eq!(median.estimate_to(Target::relative(0.01), &seeded()).unwrap().stop, stop);
+    }
 }
 
 #[test]

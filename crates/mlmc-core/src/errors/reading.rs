@@ -15,6 +15,7 @@ pub(crate) struct Reading {
     pub between: f64,
     /// In the quantile's own unit.
     pub target: f64,
+    pub gap: Option<[f64; 2]>,
 }
 
 impl<'h> Errors<'h> {
@@ -50,12 +51,13 @@ impl<'h> Errors<'h> {
         let is_too_coarse = least_between
             > LAST_BIAS_SHARE * goal.at(estimate.abs() + error.min(estimate.abs()))
             && (spread <= least_between || least_between.is_infinite());
-        let is_at_gap =
-            errors.work_done() >= GAP_WORK && tail.gap().is_some_and(|[from, to]| to - from > target);
-        errors.is_out_of_reach = is_judged && (is_too_coarse || is_at_gap);
+        let gap =
+            tail.gap().filter(|[from, to]| is_judged && errors.work_done() >= GAP_WORK && to - from > target);
+        errors.is_out_of_reach = (is_judged && is_too_coarse) || gap.is_some();
         let is_like_zero = goal.rmse.is_none() && estimate.abs() < ZERO_ERRORS * error && error.is_finite();
-        errors.near_zero = is_like_zero && (errors.is_out_of_reach || errors.work_done() >= ZERO_WORK);
-        errors.reading = Some(Reading { tail, estimate, spread, between, target });
+        errors.near_zero = is_like_zero
+            && (errors.is_out_of_reach || errors.std_error() == 0.0 || errors.work_done() >= ZERO_WORK);
+        errors.reading = Some(Reading { tail, estimate, spread, between, target, gap });
         errors
     }
 

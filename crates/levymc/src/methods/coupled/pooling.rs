@@ -90,7 +90,7 @@ impl Pooling {
             let of_fourth = fourth / variance * sharpness.powi(2) * (score * score / 24.0 + 0.25);
             let of_third = if has_two_sides { third / variance * sharpness / 2.0 } else { 0.0 };
             let share = SAFETY * of_fourth * (size * sharpness).exp() + of_third;
-            if spread > 0.0 { spread * share + of_lattice } else { 0.0 }
+            of_lattice + if spread > 0.0 { spread * share } else { 0.0 }
         };
         Self { size, errors: sensitivities.iter().map(error).collect() }
     }
@@ -128,16 +128,19 @@ impl Sensitivity {
         let sees_jumps = needs.grid || (needs.asks_for(Stat::Passage) && !needs.ignores_overshoot);
         let shortest =
             if sees_jumps { 0.0 } else { ((variance * step).sqrt() / score).min(against_drift).min(nearest) };
-        // What users wrote may have a window between two totals, which a smooth law would fill.
-        let lattice = process.lattice_step(step);
-        let any_step = if output.is_arbitrary { profile.scale / (variance * step).sqrt() } else { 0.0 };
+        // What users wrote may pay at one total or between two, and no smooth law would show it.
+        let of_lattice = match process.lattice_step(step) {
+            0.0 => 0.0,
+            _ if output.is_arbitrary => f64::INFINITY,
+            lattice => lattice / 2.0 * spread / shortest,
+        };
         let has_side = |sign: f64| jumps.integral(Band::ALL, |x| (sign * x).max(0.0)) > 0.0;
         Self {
             spread,
             score,
             variance,
             sharpness: shortest.recip(),
-            of_lattice: if lattice > 0.0 { lattice / 2.0 * (spread / shortest).max(any_step) } else { 0.0 },
+            of_lattice,
             has_two_sides: has_extremes && has_side(1.0) && has_side(-1.0),
         }
     }

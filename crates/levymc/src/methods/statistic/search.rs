@@ -28,6 +28,8 @@ const SHORTFALL_SHARE: f64 = 0.2;
 /// of the nearer tail's chance.
 const CAUTION: f64 = 0.8;
 const LOOSEST: f64 = 0.15;
+/// Where the method's tables then hide the quantile, the next stage asks for this many times less.
+const FINER: f64 = 8.0;
 /// The most work of a stage whose target is relative to what may be 0, or which will have no error bar.
 const HOPELESS_WORK: f64 = 3e8;
 
@@ -36,6 +38,8 @@ struct Search<'a> {
     method: &'a dyn Method,
     request: &'a Request<'a>,
     guess: Guess,
+    /// The largest error in a chance that the method may plan for.
+    loosest: f64,
 }
 
 struct Stage {
@@ -51,7 +55,9 @@ pub(super) fn search(sought: Sought, method: &dyn Method, request: &Request) -> 
     let survey = (scale > 0.0).then(|| coupled::survey(sought.problem, SURVEY_WORK, request)).transpose()?;
     let guess = survey.and_then(|survey| Guess::from_survey(&survey, sought.statistic.probability()));
     let guess = guess.unwrap_or(Guess::blind(if scale > 0.0 { scale } else { 1.0 }));
-    let search = Search { sought, method, request, guess };
+    let probability = sought.statistic.probability();
+    let search =
+        Search { sought, method, request, guess, loosest: LOOSEST * probability.min(1.0 - probability) };
     match sought.statistic {
         Statistic::Quantile(_) => search.for_quantile(),
         Statistic::Shortfall(_) => search.for_shortfall(),
@@ -68,7 +74,7 @@ impl Search<'_> {
     fn for_quantile(mut self) -> Result<Plan, Error> {
         for number in 1..=MOST_STAGES {
             let Stage { is_stuck, .. } = self.stage(number, LAST_AIM * self.tolerance())?;
-            if self.guess.width() <= NARROW * self.tolerance() || is_stuck {
+            if self.guess.width() <= self.resolvable(NARROW * self.tolerance()) || is_stuck {
                 break;
             }
         }
@@ -96,7 +102,8 @@ impl Search<'_> {
     /// Runs to an error of `aim`, or to what its points allow, and narrows the bracket.
     fn stage(&mut self, number: u64, aim: f64) -> Result<Stage, Error> {
         let step = self.resolvable((aim / CELLS_IN_AIM).max(self.guess.width() / MOST_CELLS));
-        let plan = self.grid(step, step, CELLS_IN_AIM * step);
+        let (plan, chance_error) =
+            (self.grid(step, step, CELLS_IN_AIM * step), self.chance_error(CELLS_IN_AIM * step));
         let request =
             Request { seed: (self.request.seed ^ SEARCH_SEED).wrapping_add(number), ..self.request.clone() };
         let found = self.sought.planned(plan, self.method, &request)?;
@@ -115,12 +122,13 @@ impl Search<'_> {
             self.guess.narrow_to(tail.bracket(), found.points());
             (self.guess.estimate, self.guess.density) = (output.estimate, tail.density());
         }
-        // Points that missed the quantile fall short of their aim too, but have shown where to look.
-        let has_missed = run.stop == Stop::BiasFloor
-            && (self.guess.bracket[0] < before[0] || before[1] < self.guess.bracket[1]);
-        let is_at_gap =
-            tail.as_ref().and_then(Tail::gap).is_some_and(|[from, to]| to - from > CELLS_IN_AIM * step);
-        let can_go_on = run.converged() || (has_missed && !is_at_gap);
+        // Points that missed the quantile have shown where to look. Otherwise, the method's own error is too large.
+        let is_at_floor = run.stop == Stop::BiasFloor && output.gap.is_none();
+        let has_missed = output.estimate < before[0] || before[1] < output.estimate;
+        if is_at_floor && !has_missed {
+            self.loosest = chance_error / FINER;
+        }
+        let can_go_on = run.converged() || (is_at_floor && (has_missed || found.is_sampled()));
         Ok(Stage { tail, is_stuck: !can_go_on || !request.keep_going() })
     }
 
@@ -130,12 +138,15 @@ impl Search<'_> {
         step.max(4.0 * f64::EPSILON * size).max(1e-90)
     }
 
+    /// The error in a chance that moves the quantile by `tolerance`.
+    fn chance_error(&self, tolerance: f64) -> f64 {
+        let error = Some(CAUTION * tolerance * self.guess.density).filter(|error| *error > 1e-99);
+        error.map_or(self.loosest, |error| error.min(self.loosest))
+    }
+
     fn grid(&self, step: f64, margin: f64, tolerance: f64) -> Plan {
-        let (points, probability) =
-            (self.guess.points(step, margin, self.sought.bounds()), self.sought.statistic.probability());
-        let loosest = LOOSEST * probability.min(1.0 - probability);
-        let chance_error = Some(CAUTION * tolerance * self.guess.density).filter(|error| *error > 1e-99);
-        let chance_error = chance_error.map_or(loosest, |error| error.min(loosest));
+        let (points, chance_error) =
+            (self.guess.points(step, margin, self.sought.bounds()), self.chance_error(tolerance));
         Plan::Grid { centre: self.guess.centre(&points), points, chance_error, tolerance }
     }
 }
