@@ -81,10 +81,10 @@ def test_its_own_exception_reaches_the_caller(threads, good_calls, method):
         calls.append(None)
         if len(calls) > good_calls:
             raise error
-        return np.abs(paths.end)
+        return paths.at_dates.max(axis=1)
 
     with pytest.raises(LookupError) as caught:
-        estimate(Functional(failing), 1e-8, CGMY, method=method, max_seconds=60, threads=threads)
+        estimate(Functional(failing, dates=12), 1e-6, CGMY, method=method, max_seconds=60, threads=threads)
     assert caught.value is error
     assert caught.traceback[-1].name == "failing"
 

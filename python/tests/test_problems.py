@@ -47,12 +47,22 @@ def test_typed_options_give_black_scholes_prices():
 
 def test_typed_objects_cover_the_programs_list(program):
     classes = [getattr(module, name) for module in (models, functionals) for name in module.__all__]
-    typed = {kind._type: {key.name for key in dataclasses.fields(kind)} for kind in classes if kind._type}
-    listed = re.findall(r"^  (\S+) +(.*)(\n {20})?", program("list").stdout, re.MULTILINE)
-    assert {name for name, _, _ in listed} == set(typed)
-    for name, first_line, has_keys in listed:
-        keys = set(re.findall(r"\w+", first_line)) if has_keys else set()
-        assert keys <= typed[name] <= keys | {"mean", "drift", "name", "maturity", "rmse", "relative"}
+    typed = {
+        (kind._type, issubclass(kind, models.Jumps)): {key.name for key in dataclasses.fields(kind)}
+        for kind in classes
+        if kind._type
+    }
+    # A model and a law of jumps may have one name.
+    sections = re.split(r"^(?:Jump laws|Functionals)", program("list").stdout, flags=re.MULTILINE)
+    listed = {
+        (name, place == 1): set(re.findall(r"\w+", first_line)) if has_keys else set()
+        for place, section in enumerate(sections)
+        for name, first_line, has_keys in re.findall(r"^  (\S+) +(.*)(\n {20})?", section, re.MULTILINE)
+    }
+    assert set(listed) == set(typed)
+    common = {"mean", "drift", "deductible", "limit", "name", "maturity", "rmse", "relative"}
+    for kind, keys in listed.items():
+        assert keys <= typed[kind] <= keys | common | {"statistic", "probability"}
 
 
 def test_a_claims_file_is_found_from_the_working_directory(monkeypatch):

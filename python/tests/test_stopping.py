@@ -44,9 +44,9 @@ def test_ctrl_c_inside_a_functional_leaves_it_too():
     def size(paths):
         if pending and any(now.rmse > 0 for now in reports):
             pending.pop()()
-        return np.abs(paths.end)
+        return np.abs(paths.at_dates).max(axis=1)
 
-    problem = {"model": CGMY, "functional": levymc.Functional(size)}
+    problem = {"model": CGMY, "functional": levymc.Functional(size, dates=12)}
     with pytest.raises(levymc.Interrupted) as caught:
         levymc.estimate(problem, **ENDLESS, seed=1, threads=1, progress=reports.append)
     assert caught.value.result.cost > 0

@@ -71,6 +71,16 @@ fn closed_forms_are_the_integrals_of_their_densities() {
 }
 
 #[test]
+fn a_tilt_near_the_tails_rate_reaches_past_where_the_density_underflows() {
+    for (rate, gap) in [(1.0, 1e-2), (1.0, 1e-4), (30.0, 0.1), (0.05, 1e-4)] {
+        let pair = both(TemperedStable::cgmy(0.01, 5.0, rate + gap, 0.5).unwrap());
+        let [closed, numerical] =
+            pair.map(|process| Transform::new(&process).unwrap().exponent(rate.into()).re);
+        assert!((closed - numerical).abs() < 1e-9 * closed.abs(), "{rate} {gap}: {closed} {numerical}");
+    }
+}
+
+#[test]
 fn normal_tails_and_prices_keep_their_digits_far_out() {
     let transform = Transform::new(&Process::brownian(0.3).unwrap().with_growth(0.0).unwrap()).unwrap();
     for time in TIMES {

@@ -28,6 +28,10 @@ pub(crate) struct Mean {
 }
 
 impl Mean {
+    fn stands_out(&self) -> bool {
+        self.value.abs() > 3.0 * self.std_error
+    }
+
     /// What it would be if the bias were 1 at the depth `last`, and fell by `factor` per step.
     fn shape(&self, factor: f64, last: f64) -> f64 {
         factor.powf(self.depths[0] - last) - factor.powf(self.depths[1] - last)
@@ -42,7 +46,7 @@ pub(crate) fn is_not_falling(means: &[Mean]) -> bool {
 
 fn has_risen(before: &Mean, mean: &Mean) -> bool {
     let step = |mean: &Mean| mean.depths[1] - mean.depths[0];
-    mean.value.abs() > 3.0 * mean.std_error
+    mean.stands_out()
         && (mean.value.abs() - mean.std_error) / step(mean)
             >= (before.value.abs() + before.std_error) / step(before)
 }
@@ -69,6 +73,8 @@ struct Fit {
 
 pub(crate) struct BiasModel {
     fits: Vec<Fit>,
+    /// Whether the last mean stands out from its noise. Until then, the bias may have died out before it.
+    pub is_seen: bool,
 }
 
 impl BiasModel {
@@ -81,7 +87,7 @@ impl BiasModel {
         let expected_alpha = if is_level(means) { LEVEL_RATE * expected_alpha } else { expected_alpha };
         let unit = means.iter().map(|m| m.value.abs() + m.std_error).fold(0.0, f64::max);
         if unit == 0.0 {
-            return Self { fits: Vec::new() };
+            return Self { fits: Vec::new(), is_seen: false };
         }
         let (points, last) =
             (points(means, unit, (-expected_alpha).exp2()), means[means.len() - 1].depths[1]);
@@ -108,7 +114,7 @@ impl BiasModel {
             .collect();
         let total: f64 = fits.iter().map(|fit| fit.weight).sum();
         fits.iter_mut().for_each(|fit| fit.weight /= total);
-        Self { fits }
+        Self { fits, is_seen: means.last().is_some_and(Mean::stands_out) }
     }
 
     /// The bias after `more` further steps of depth.

@@ -176,7 +176,8 @@ impl<'h> Errors<'h> {
 
     /// What further samples may well bring the bias down to; infinite if it cannot be judged.
     pub(crate) fn least_bias(&self) -> f64 {
-        self.model.as_ref().map_or(f64::INFINITY, |model| model.hopeful_bias(0.0) + self.floor)
+        let least = |model: &BiasModel| if model.is_seen { model.hopeful_bias(0.0) } else { 0.0 };
+        self.model.as_ref().map_or(f64::INFINITY, least) + self.floor
     }
 
     fn is_exact(&self) -> bool {

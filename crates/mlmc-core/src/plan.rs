@@ -10,6 +10,9 @@ use crate::{
 const STRIDE: f64 = 3.0;
 /// The same while a relative target is waiting for the value to stand out from 0, which it may never do.
 const STRIDE_NEAR_ZERO: f64 = 2.0;
+/// While sharper level means may yet show the bias to be small enough, the standard error is taken down to this
+/// share of the target.
+const HOPEFUL_ERROR: f64 = 0.25;
 
 pub(crate) enum Step {
     AddLevel,
@@ -44,13 +47,15 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
     for errors in open {
         let (tolerance, present) = (tolerance(errors), errors.std_error());
         let bias = errors.planning_bias(0, tolerance);
-        let in_reach = bias <= LAST_BIAS_SHARE * tolerance && errors.model.is_some();
+        let in_reach = bias <= LAST_BIAS_SHARE * tolerance && !errors.bias().is_nan();
         // Out of reach, samples help only until the standard error is small beside the bias. Noisy
         // means can make that look far larger than it is, so it is taken at its least.
         let goal = if can_add && bias > BIAS_SHARE * tolerance && present > DEAR_LEVEL_ERROR * tolerance {
             0.97 * DEAR_LEVEL_ERROR * tolerance
         } else if in_reach {
             (tolerance * tolerance - bias * bias).sqrt()
+        } else if errors.least_bias() <= LAST_BIAS_SHARE * errors.target {
+            HOPEFUL_ERROR * errors.target
         } else {
             (errors.least_bias().min(bias) / 2.0).max(0.6 * errors.target)
         };

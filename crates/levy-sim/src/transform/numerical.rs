@@ -7,7 +7,6 @@ use crate::{
     Band, Jumps,
     complex::exp_m1,
     jumps::{Side, from_log},
-    quadrature::Piece,
 };
 use levy_kernels::{NODES, Nodal, Panel};
 use num_complex::Complex64;
@@ -18,6 +17,8 @@ const TERMS: usize = 14;
 /// The relative error of the stored pieces, which a tilted density is also resolved to.
 const PRECISION: f64 = 1e-11;
 const MOST_SPLITS: usize = 64;
+/// No larger jump is integrated.
+const LARGEST: f64 = 1e39;
 
 /// Sums over one side's pieces, before and from each.
 struct Sums {
@@ -135,9 +136,20 @@ impl Tilted {
             let (mut panels, mut starts, mut variance) = (Vec::new(), Vec::new(), 0.0);
             for piece in &side.pieces {
                 starts.push(Start { panel: panels.len(), error: 0.0 });
-                resolve(piece, &density, &mut variance, &mut panels);
+                resolve(piece.lo, piece.hi, &density, &mut variance, &mut panels);
             }
-            starts.push(Start { panel: panels.len(), error: 0.0 });
+            // The pieces end where the density underflows, and a tilt near the tail's rate outlasts that.
+            let (first_beyond, mut lo) = (panels.len(), side.pieces.last().map_or(LARGEST, |piece| piece.hi));
+            while lo < LARGEST
+                && (1e-18 * variance..f64::INFINITY).contains(&(density(1.01 * lo) * lo.powi(3)))
+            {
+                resolve(lo, 2.0 * lo, &density, &mut variance, &mut panels);
+                lo *= 2.0;
+            }
+            starts.push(Start {
+                panel: first_beyond,
+                error: panels[first_beyond..].iter().map(Panel::error).sum(),
+            });
             for index in (0..side.pieces.len()).rev() {
                 let own = &panels[starts[index].panel..starts[index + 1].panel];
                 starts[index].error = starts[index + 1].error + own.iter().map(Panel::error).sum::<f64>();
@@ -148,9 +160,9 @@ impl Tilted {
     }
 }
 
-/// Appends panels that cover a piece. `variance` is that of the panels so far, beside which some are negligible.
-fn resolve(piece: &Piece, density: &impl Fn(f64) -> f64, variance: &mut f64, panels: &mut Vec<Panel>) {
-    let (mut open, mut splits) = (vec![(piece.lo, piece.hi)], 0);
+/// Appends panels that cover [lo, hi]. `variance` is that of the panels so far, beside which some are negligible.
+fn resolve(lo: f64, hi: f64, density: &impl Fn(f64) -> f64, variance: &mut f64, panels: &mut Vec<Panel>) {
+    let (mut open, mut splits) = (vec![(lo, hi)], 0);
     while let Some((lo, hi)) = open.pop() {
         let nodes = Panel::nodes(lo, hi);
         let panel = Panel::new(lo, hi, &Nodal::from_fn(|node| density(nodes[node]).into()), 0.0);
