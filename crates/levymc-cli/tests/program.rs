@@ -310,7 +310,9 @@ fn a_second_run_on_a_checkpoint_is_refused_until_the_first_is_dead() {
 fn studies_that_run_out_of_time_say_so_with_status_3() {
     let risk = "model-risk examples/claims.csv --column amount --date-column date --horizon 5 --loading 0.1 \
                 --capital 3e5";
-    for (command, left_out) in [(&*format!("couple {SUPREMUM} --paths 1e6 --k 4"), "1000000"), (risk, "±")] {
+    for (command, left_out) in
+        [(&*format!("couple {SUPREMUM} --paths 1e6 --k 4"), "1000000"), (risk, "radius")]
+    {
         let output = run(&format!("{command} --max-seconds 1e-6 --seed 1"));
         let shown = text(&output.stdout);
         assert!(output.status.code() == Some(3) && shown.starts_with("STOPPED EARLY"), "{shown}");

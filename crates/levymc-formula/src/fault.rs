@@ -19,12 +19,12 @@ impl Fault {
     /// The cause, the formula around the place, and a caret under the place.
     pub(super) fn show_in(&self, source: &str) -> String {
         let shown = printable(source);
-        let place = printable(&source[..self.at]).len();
+        let place = source[..self.at].chars().count();
         let (start, end) = (place.saturating_sub(CONTEXT), shown.len().min(place + CONTEXT));
         let before = if start > 0 { "..." } else { "" };
         let after = if end < shown.len() { "..." } else { "" };
-        let window = String::from_iter(&shown[start..end]);
-        let indent = " ".repeat(before.len() + place - start);
+        let window = shown[start..end].concat();
+        let indent = " ".repeat(before.len() + shown[start..place].concat().chars().count());
         format!("{}\n    {before}{window}{after}\n    {indent}^", self.cause)
     }
 
@@ -46,12 +46,12 @@ fn moves_text(character: char) -> bool {
         || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Blanks become spaces, and whatever else would move text is spelt out.
-fn printable(text: &str) -> Vec<char> {
+/// Each character as it is shown. Blanks become spaces, and whatever else would move text is spelt out.
+fn printable(text: &str) -> Vec<String> {
     let spell = |character: char| match character {
         '\t' | '\n' | '\r' => " ".into(),
         _ if moves_text(character) => format!("\\u{:04x}", u32::from(character)),
         _ => character.to_string(),
     };
-    text.chars().flat_map(|character| Vec::from_iter(spell(character).chars())).collect()
+    text.chars().map(spell).collect()
 }

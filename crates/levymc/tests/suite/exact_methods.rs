@@ -34,12 +34,10 @@ fn sticks_cross_levels_from_beside_the_start_to_far_in_the_tail() {
         assert_near(&run.results[0], crossing_chance(drift, level));
         assert!(run.importance_sampling || crossing_chance(drift, level) > 1e-3, "{drift} {level}");
     }
-    for level in [1e-2, 1e-4] {
+    for (level, seed) in [(1e-2, 1), (1e-4, 1), (1e-4, 2), (1e-4, 4)] {
         let file = json!({"model": brownian(1.0), "functional": formula(&format!("x_max < {level}"))});
-        assert_near(
-            &run_on("sticks", &problem(file), Target::rmse(0.1 * level)).results[0],
-            1.0 - crossing_chance(0.0, level),
-        );
+        let run = problem(file).estimate(0.1 * level, &seeded().method("sticks").seed(seed)).unwrap();
+        assert_near(&run.results[0], 1.0 - crossing_chance(0.0, level));
     }
 }
 

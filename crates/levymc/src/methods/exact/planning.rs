@@ -43,6 +43,8 @@ const MOST_ERROR: f64 = 0.03;
 /// Weights are looked for where they might divide the variance by this much, in a run of this much work.
 const WORTHWHILE_GAIN: f64 = 20.0;
 const WORTHWHILE_WORK: f64 = 5e7;
+/// Up to this work, plain samples may take on what the surveys could not pin down.
+const BRUTE_WORK: f64 = 3e9;
 /// The work of each survey that picks distortions.
 const STAGE_WORKS: [f64; 2] = [4e6, 8e6];
 /// The share of a run's distortions that stays as the stage before chose it, which covers gaps in the last.
@@ -96,17 +98,21 @@ pub(crate) fn plan(
 
     let mut grouping = grouping::choose(&scheme.sampler(), request);
     // A survey that is aimed by weights may pin down what the broad one only glimpsed.
-    let is_lost = scheme.findings.iter().any(is_lost);
+    let is_lost = |scheme: &Exact| scheme.findings.iter().any(is_lost);
     let is_dear = grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights);
-    if (is_lost || is_dear) && request.keep_going() {
+    let is_plain_sound = !is_lost(&scheme) || (grouping.work < BRUTE_WORK && is_covered_plainly(&scheme));
+    let mut is_sound = is_plain_sound;
+    if (!is_plain_sound || is_dear) && request.keep_going() {
         let plan = Plan { weighting: search(&scheme.source, request), ..scheme.plan.clone() };
         let weighted = planner.scheme(plan, scheme.source.pieces.clone(), Some(request))?;
         let weighted_grouping = grouping::choose(&weighted.sampler(), request);
-        if is_lost || weighted_grouping.work < grouping.work {
-            (scheme, grouping) = (weighted, weighted_grouping);
+        let is_better =
+            weighted_grouping.work < grouping.work && (!is_lost(&weighted) || grouping.work >= BRUTE_WORK);
+        if !is_plain_sound || is_better {
+            (is_sound, scheme, grouping) = (!is_lost(&weighted), weighted, weighted_grouping);
         }
     }
-    if request.keep_going() {
+    if !is_sound && request.keep_going() {
         planner.check_clarity(&scheme)?;
     }
     (scheme.plan.group, scheme.forecast, scheme.was_stopped) =
@@ -285,6 +291,15 @@ pub(super) fn wants_weights(finding: &Finding) -> bool {
 /// A rare output whose mean even the last survey could not pin down may lie where no distortion goes.
 fn is_lost(finding: &Finding) -> bool {
     wants_weights(finding) && finding.profile.is_noisy
+}
+
+/// Whether every lost output is bounded, and takes so many plain paths that all they could miss is within its target.
+fn is_covered_plainly(scheme: &Exact) -> bool {
+    let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
+    outputs.all(|(output, finding @ Finding { profile, .. })| {
+        !is_lost(finding)
+            || profile.variance >= 3.0 * (output.bounds.end() - output.bounds.start()) * profile.tolerance
+    })
 }
 
 /// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.
