@@ -16,7 +16,7 @@ fn a_message_shows_the_line_and_the_place() {
         [
             "line 3, column 10: `alvie` is read before it is set; did you mean `alive`? If not, give it a \
              starting value in `state`, or assign it in a statement that runs earlier",
-            "     pay 2 × alvie #  [0m ",
+            "     pay 2 × alvie # \\u001b[0m\\u202e",
             "             ^",
         ]
     );

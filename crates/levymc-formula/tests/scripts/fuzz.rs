@@ -44,8 +44,8 @@ fn assert_points_inside(message: &str, source: &str) {
     assert!(column <= line.len() + 1, "{message}");
     let marked = shown.chars().nth(caret.find('^').unwrap());
     let expected = line.get(column - 1).copied();
-    let blanked = marked == Some(' ') && expected.is_some_and(|c| !c.is_ascii_graphic());
-    assert!(marked == expected || blanked, "{message}");
+    let is_spelt_out = matches!(marked, Some(' ' | '\\')) && expected.is_some_and(|c| !c.is_ascii_graphic());
+    assert!(marked == expected || is_spelt_out, "{message}");
 }
 
 proptest! {
