@@ -13,6 +13,7 @@ A problem may also be the path of a problem file, or a dict with the same struct
 
 from . import _native, functionals, models
 from ._arrays import reorder, sample_coupled_paths, sample_paths
+from ._calibration import Calibration, Fit, FittedQuote, calibrate
 from ._functional import Functional, Paths
 from ._jobs import compare, couple, estimate, levels, model_risk
 from ._problem import Market, Problem
@@ -37,6 +38,7 @@ from ._run import CheckpointError, ExecutorLost, Interrupted, ResultWarning
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Calibration",
     "CheckpointError",
     "ComparedRun",
     "Comparison",
@@ -46,6 +48,8 @@ __all__ = [
     "Estimate",
     "ExecutorLost",
     "Exponent",
+    "Fit",
+    "FittedQuote",
     "Functional",
     "Interrupted",
     "LevelRow",
@@ -59,6 +63,7 @@ __all__ = [
     "ResultWarning",
     "Ruin",
     "RuinAtCapital",
+    "calibrate",
     "compare",
     "couple",
     "estimate",

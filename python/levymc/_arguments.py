@@ -56,6 +56,10 @@ def text(key: str, value: Any) -> str:
     return value
 
 
+def given_texts(**settings: str | None) -> dict[str, str]:
+    return {key: text(key, value) for key, value in settings.items() if value is not None}
+
+
 def flag(key: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{key} = {value!r}: must be True or False")

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import count, flag, number, optional_number, several, text
+from ._arguments import count, flag, given_texts, number, optional_number, several, text
 from ._claims import claims_input
 from ._cluster import Tasks
 from ._problem import ProblemLike, load
@@ -76,7 +76,7 @@ def estimate(
         CheckpointError: The checkpoint could not be saved. The exception holds the result.
     """
     loaded = load(problem)
-    reading = _given(
+    reading = given_texts(
         decimal=decimal, date_order=date_order, delimiter=delimiter, encoding=encoding, sheet=sheet
     )
     loaded = loaded._replace(native=with_trades(loaded.native, trades, reading))
@@ -227,8 +227,8 @@ def model_risk(
     run = Run(seed, threads, progress, max_seconds)
     if date_column is not None and claims_per_year is not None:
         raise ValueError("date_column and claims_per_year both give the rate of claims: pass only one")
-    given = _given(column=column, date_column=date_column, decimal=decimal, date_order=date_order)
-    given |= _given(delimiter=delimiter, encoding=encoding, sheet=sheet)
+    given = given_texts(column=column, date_column=date_column, decimal=decimal, date_order=date_order)
+    given |= given_texts(delimiter=delimiter, encoding=encoding, sheet=sheet)
     return run.call(
         ModelRisk,
         _native.model_risk,
@@ -238,7 +238,3 @@ def model_risk(
         number("capital", capital),
         optional_number("claims_per_year", claims_per_year),
     )
-
-
-def _given(**settings: str | None) -> dict[str, str]:
-    return {key: text(key, value) for key, value in settings.items() if value is not None}

@@ -4,6 +4,7 @@ from typing import Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._calibration import Plan, QuoteRows, QuotesFile
 from ._claims import ClaimsFile
 from ._cluster import Tasks
 from ._functional import Adapter
@@ -16,6 +17,7 @@ __all__ = [
     "Problem",
     "Report",
     "Worker",
+    "calibrate",
     "compare",
     "couple",
     "estimate",
@@ -62,6 +64,7 @@ class Worker:
 def estimate(
     settings: Run, problem: Problem, rmse: float | None, relative: float | None, tasks: Tasks | None
 ) -> _Ending: ...
+def calibrate(settings: Run, quotes: QuotesFile | QuoteRows, asked: Plan) -> _Ending: ...
 def levels(settings: Run, problem: Problem, samples: int, cutoffs: Sequence[float]) -> _Ending: ...
 def compare(settings: Run, problem: Problem, rmses: Sequence[float], couplers: Sequence[str]) -> _Ending: ...
 def couple(

@@ -64,6 +64,7 @@ class Outcome(Record):
         target_rmse: The RMSE that its target allows at this estimate; NaN for `levels`.
         reached: Whether it reached its target with an error bar that can be trusted, whatever the
             others did. None in a result from a release that did not record it.
+        implied_volatility: Black's volatility at the estimate, for a European option; otherwise NaN.
         rates: The fitted rates per level.
         levels: The terms that add up to the estimate.
     """
@@ -77,6 +78,7 @@ class Outcome(Record):
     interval: tuple[float, float]
     target_rmse: float = math.nan
     reached: bool | None = None
+    implied_volatility: float = math.nan
     rates: Rates
     levels: list[LevelRow]
 
@@ -156,6 +158,7 @@ class Estimate(Result):
             | dict(zip(("low", "high"), outcome.interval, strict=True))
             | outcome.rates._data()
             | {"method": outcome.method, "reached": outcome.reached}
+            | {"implied_volatility": outcome.implied_volatility}
             for outcome in self.results
         ]
 

@@ -28,28 +28,26 @@ def with_trades(problem: _native.Problem, trades: Trades | None, reading: dict[s
         raise ValueError(f"{', '.join(reading)}: applies only to trades that are read from a file")
     if trades is None:
         return problem
-    labels, rows = _labelled_rows(trades)
+    labels, rows = labelled_rows("trades", trades)
     cells = [_cells(row, label) for label, row in zip(labels, rows, strict=True)]
     return problem.with_trade_rows(json.dumps(cells), labels)
 
 
-def _labelled_rows(trades: Any) -> tuple[list[str], list[Any]]:
+def labelled_rows(key: str, table: Any) -> tuple[list[str], list[Mapping[Any, Any]]]:
     """A frame's rows go by their index, and a list's by their place from 1."""
-    if hasattr(trades, "iloc") and trades.ndim == 2:
-        if repeated := [*trades.columns[trades.columns.duplicated()]]:
-            raise ValueError(f"trades: the column {repeated[0]!r} comes twice")
-        return [str(label) for label in trades.index], trades.to_dict("records")
-    if isinstance(trades, Mapping) or not np.iterable(trades):
-        raise TypeError(f"trades are a path, a DataFrame or a list of dicts, not {type(trades).__name__}")
-    rows = list(trades)
+    if hasattr(table, "iloc") and table.ndim == 2:
+        if repeated := [*table.columns[table.columns.duplicated()]]:
+            raise ValueError(f"{key}: the column {repeated[0]!r} comes twice")
+        return [str(label) for label in table.index], table.to_dict("records")
+    rows = None if isinstance(table, Mapping) or not np.iterable(table) else list(table)
+    if rows is None or not all(isinstance(row, Mapping) for row in rows):
+        raise TypeError(f"{key} are a path, a DataFrame or a list of dicts, and this is {table!r:.60}")
     return [str(place) for place in range(1, len(rows) + 1)], rows
 
 
-def _cells(row: object, label: str) -> dict[str, Any]:
-    if not isinstance(row, Mapping):
-        raise TypeError(f"trades: row {label} must be a dict, not {type(row).__name__}")
+def _cells(row: Mapping[Any, Any], label: str) -> dict[str, Any]:
     return {
-        str(column): None if _is_empty(cell) else _plain_cell(cell, str(column), label)
+        str(column): None if is_empty(cell) else _plain_cell(cell, str(column), label)
         for column, cell in row.items()
     }
 
@@ -61,7 +59,7 @@ def _plain_cell(cell: object, column: str, label: str) -> Any:
         raise ValueError(f"row {label}, column {error}") from None
 
 
-def _is_empty(cell: Any) -> bool:
+def is_empty(cell: Any) -> bool:
     """None, NaN, NaT or pandas's NA. The last three are not equal to themselves."""
     if cell is None or np.iterable(cell):
         return cell is None

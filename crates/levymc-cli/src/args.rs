@@ -37,6 +37,11 @@ pub enum Command {
         after_help = "Examples:\n  levymc estimate problem.toml --rmse 0.01\n  levymc estimate problem.toml --relative 0.001 --checkpoint run.json\n  levymc estimate market.toml --trades book.csv --rmse 0.01 --csv prices.csv"
     )]
     Estimate(EstimateArgs),
+    /// Fit models to option quotes
+    #[command(
+        after_help = "Examples:\n  levymc calibrate chain.csv --model all --report smiles.html\n  levymc calibrate quotes.csv --model nig --spot 100 --rate 0.04 --out market.toml"
+    )]
+    Calibrate(CalibrateArgs),
     /// Show how the means and variances of the levels fall
     #[command(
         after_help = "Example:\n  levymc levels problem.toml --samples 20000 --cutoffs 0.25,0.125,0.0625"
@@ -159,6 +164,40 @@ pub struct EstimateArgs {
     /// Also write a row of results for each functional
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub table: TableArgs,
+    #[command(flatten)]
+    pub report: ReportArgs,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct CalibrateArgs {
+    /// A CSV or .xlsx file: a yfinance chain, a CBOE download, or a table with the columns maturity, strike,
+    /// option, and price, or bid and ask, or volatility
+    pub quotes: PathBuf,
+    /// brownian, merton, kou, variance-gamma, nig, meixner, cgmy, tempered-stable, or all
+    #[arg(long, required = true, value_name = "M1,M2,...", value_delimiter = ',')]
+    pub model: Vec<String>,
+    /// The underlying's price [default: from the file, or implied by put-call parity]
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub spot: Option<f64>,
+    /// The continuously compounded interest rate, such as 0.04 [default: implied by put-call parity]
+    #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = number)]
+    pub rate: Option<f64>,
+    /// The dividend yield [default: 0 for a plain table with a spot and a rate, and otherwise implied]
+    #[arg(long, value_name = "Q", allow_hyphen_values = true, value_parser = number)]
+    pub dividend: Option<f64>,
+    /// The day of the quotes, such as 2027-01-15 [default: from the file]
+    #[arg(long, value_name = "DATE")]
+    pub today: Option<String>,
+    /// What the least squares are of
+    #[arg(long, default_value = "volatility", value_parser = ["volatility", "price"], ignore_case = true)]
+    pub fit: String,
+    /// Also write the best model and the market as the head of a problem file
+    #[arg(long, value_name = "FILE.toml")]
+    pub out: Option<PathBuf>,
     #[command(flatten)]
     pub table: TableArgs,
     #[command(flatten)]

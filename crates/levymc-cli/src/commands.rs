@@ -3,16 +3,19 @@
 use crate::{
     Failure, Status,
     args::{
-        Command, Common, CompareArgs, CoupleArgs, CouplerArgs, EstimateArgs, LevelsArgs, ModelRiskArgs,
-        PaperArgs,
+        CalibrateArgs, Command, Common, CompareArgs, CoupleArgs, CouplerArgs, EstimateArgs, LevelsArgs,
+        ModelRiskArgs, PaperArgs,
     },
     destination::{Directory, Reserved},
     output::{print, show},
     watch::Watch,
 };
-use levymc::{Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Options, Problem, Target};
+use levymc::{
+    CalibrationPlan, Claims, ClaimsFormat, CouplingPlan, Curve, Error, Insurer, Options, Problem, Quotes,
+    Target,
+};
 use levymc_report::{
-    csv, html,
+    calibration, csv, html,
     paper::{self, Reproduction},
     plots, text,
 };
@@ -23,6 +26,7 @@ const DEFAULT_CSV_PAIRS: usize = 10;
 pub fn run(command: Command) -> Result<Status, Failure> {
     match command {
         Command::Estimate(args) => estimate(args),
+        Command::Calibrate(args) => calibrate(args),
         Command::Levels(args) => levels(args),
         Command::Compare(args) => compare(args),
         Command::Couple(args) => couple(args),
@@ -84,6 +88,25 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
         table.save(|| csv::estimate(estimate)),
     ])?;
     Ok(Status::done_if(outcome?.converged))
+}
+
+fn calibrate(args: CalibrateArgs) -> Result<Status, Failure> {
+    let quotes = Quotes::read_as(&args.quotes, &args.table.settings())?;
+    let mut reserved = Reserved::inputs([&*args.quotes]);
+    let (report, head) =
+        (reserved.claim("--report", &args.report.path)?, reserved.claim("--out", &args.out)?);
+    let plan = args.spot.into_iter().fold(CalibrationPlan::new(&args.model), CalibrationPlan::spot);
+    let plan = args.rate.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::rate);
+    let plan = args.dividend.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::dividend);
+    let plan = args.today.as_deref().into_iter().fold(plan, CalibrationPlan::today);
+    let plan = if args.fit.eq_ignore_ascii_case("price") { plan.fit_prices() } else { plan };
+    let found = watched(&args.common, None, |options| quotes.calibrate(&plan, &options))?;
+    delivered([
+        show(&found, calibration::text, &found.warnings, &args.common),
+        report.save(|| calibration::html(&found)),
+        head.save(|| found.fits[0].head()),
+    ])?;
+    Ok(Status::done_if(!found.interrupted))
 }
 
 fn levels(args: LevelsArgs) -> Result<Status, Failure> {

@@ -344,3 +344,36 @@ fn the_problem_in_a_result_runs_again_from_another_folder() {
         start_under(&format!("cd '{}'", folder.path().display()), &format!("estimate again.json {flags}"));
     assert_eq!(result(&again.wait_with_output().unwrap(), 0), first);
 }
+
+#[test]
+fn a_fit_is_the_head_of_a_book() {
+    let folder = tempfile::tempdir().unwrap();
+    let [head, page] =
+        ["market.toml", "smiles.html"].map(|name| folder.path().join(name).display().to_string());
+    let found = result(
+        &run(&format!(
+            "calibrate examples/quotes.csv --model brownian,nig --json --out '{head}' --report '{page}'"
+        )),
+        0,
+    );
+    // The example's quotes are those of NIG (15, -5, 0.5), rounded to the cent.
+    assert!(
+        (found["fits"][0]["model"]["delta"].as_f64().unwrap() / 0.5 - 1.0).abs() < 0.03,
+        "{}",
+        found["fits"][0]["model"]
+    );
+    assert!(fs::read_to_string(page).unwrap().contains("implied volatility"));
+    let book = result(
+        &run(&format!("estimate '{head}' --trades examples/trades.csv --rmse 0.05 --seed 1 --json")),
+        0,
+    );
+    assert_eq!(book["problem"]["model"]["alpha"], found["fits"][0]["model"]["alpha"]);
+    assert!(
+        book["results"][0]["implied_volatility"].is_f64()
+            && book["results"][3]["implied_volatility"].is_null()
+    );
+    assert_eq!(
+        run("calibrate examples/quotes.csv --model nig --out examples/quotes.csv").status.code(),
+        Some(2)
+    );
+}

@@ -4,6 +4,7 @@
 //! and documentation are in `python/levymc`, where `_native.pyi` describes this module.
 
 mod arrays;
+mod calibration;
 mod cluster;
 mod error;
 mod functional;
@@ -19,6 +20,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         arrays::{reorder, sample_paths},
+        calibration::calibrate,
         cluster::Worker,
         jobs::{compare, couple, estimate, levels, model_risk},
         problem::{Problem, years_between},

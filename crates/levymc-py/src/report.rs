@@ -4,12 +4,13 @@ use crate::{
     arrays::{Matrix, matrix},
     error::unexpected,
 };
-use levymc::{Comparison, CouplingStudy, Estimate, ModelRisk};
-use levymc_report::{html, text};
+use levymc::{Calibration, Comparison, CouplingStudy, Estimate, ModelRisk};
+use levymc_report::{calibration, html, text};
 use pyo3::prelude::*;
 
 enum Kind {
     Estimate(Estimate),
+    Calibration(Calibration),
     Comparison(Comparison),
     CouplingStudy(CouplingStudy),
     ModelRisk(ModelRisk),
@@ -27,13 +28,14 @@ macro_rules! report_from {
         }
     )*};
 }
-report_from!(Estimate, Comparison, CouplingStudy, ModelRisk);
+report_from!(Estimate, Calibration, Comparison, CouplingStudy, ModelRisk);
 
 #[pymethods]
 impl Report {
     fn json(&self) -> PyResult<String> {
         match &self.0 {
             Kind::Estimate(result) => serde_json::to_string_pretty(result),
+            Kind::Calibration(result) => serde_json::to_string_pretty(result),
             Kind::Comparison(result) => serde_json::to_string_pretty(result),
             Kind::CouplingStudy(result) => serde_json::to_string_pretty(result),
             Kind::ModelRisk(result) => serde_json::to_string_pretty(result),
@@ -44,6 +46,7 @@ impl Report {
     fn text(&self) -> String {
         match &self.0 {
             Kind::Estimate(result) => text::estimate(result),
+            Kind::Calibration(result) => calibration::text(result),
             Kind::Comparison(result) => text::comparison(result),
             Kind::CouplingStudy(result) => text::coupling(result),
             Kind::ModelRisk(result) => text::model_risk(result),
@@ -53,6 +56,7 @@ impl Report {
     fn html(&self) -> String {
         match &self.0 {
             Kind::Estimate(result) => html::estimate(result),
+            Kind::Calibration(result) => calibration::html(result),
             Kind::Comparison(result) => html::comparison(result),
             Kind::CouplingStudy(result) => html::coupling(result),
             Kind::ModelRisk(result) => html::model_risk(result),

@@ -4,8 +4,7 @@ use crate::text::printable;
 use levymc::{CoupledPath, Estimate};
 use std::io::{self, Write};
 
-const ESTIMATE_HEADER: &str =
-    "name,type,method,estimate,rmse,std_error,bias,interval_low,interval_high,target_rmse,reached,maturity\n";
+const ESTIMATE_HEADER: &str = "name,type,method,estimate,rmse,std_error,bias,interval_low,interval_high,target_rmse,reached,maturity,implied_volatility\n";
 
 /// A cell that stays text, on one line.
 pub(crate) fn text(text: &str) -> String {
@@ -49,6 +48,7 @@ pub fn estimate(estimate: &Estimate) -> String {
             number(outcome.target_rmse),
             outcome.reached.to_string(),
             number(table.get("maturity").unwrap_or(horizon).as_f64().unwrap_or(f64::NAN)),
+            number(outcome.implied_volatility),
         ])
     });
     std::iter::once(ESTIMATE_HEADER.into()).chain(rows).collect::<Vec<String>>().concat()

@@ -1,6 +1,7 @@
 //! How levymc's results are shown. The program and the Python package share it; it is not a public
 //! interface, and may change in any version.
 
+pub mod calibration;
 pub mod chart;
 pub mod csv;
 pub mod html;

@@ -25,6 +25,11 @@ pub fn decimals(value: f64, decimals: usize) -> String {
     if value.is_finite() { format!("{value:.decimals$}") } else { UNKNOWN.into() }
 }
 
+/// A fraction as a percentage.
+pub fn percent(value: f64, decimals: usize) -> String {
+    if value.is_finite() { format!("{:.decimals$}%", 100.0 * value) } else { UNKNOWN.into() }
+}
+
 /// A value down to the second significant digit of its error.
 pub fn to_error(value: f64, error: f64) -> String {
     if !(error.is_normal() && value.is_normal()) {

@@ -1,6 +1,6 @@
 //! Results as plain text. Warnings are left to the caller, who sends them elsewhere.
 
-use crate::numbers::{count, decimals, digits, scientific, to_error};
+use crate::numbers::{count, decimals, digits, percent, scientific, to_error};
 use comfy_table::{CellAlignment, presets};
 use levymc::{Comparison, CouplingRow, CouplingStudy, Estimate, ModelRisk, Outcome};
 pub(crate) use levymc_table::printable;
@@ -65,6 +65,7 @@ pub fn level_table(outcome: &Outcome) -> Table {
 pub fn answer_table(estimate: &Estimate) -> Table {
     let is_mixed = estimate.results.iter().any(|outcome| outcome.method != estimate.method);
     let is_partial = !estimate.converged && estimate.results.iter().any(|outcome| outcome.reached);
+    let has_volatility = estimate.results.iter().any(|outcome| outcome.implied_volatility.is_finite());
     let rows = estimate.results.iter().map(|outcome| {
         let [value, low, high] =
             [outcome.estimate, outcome.interval[0], outcome.interval[1]].map(|x| to_error(x, outcome.rmse));
@@ -72,10 +73,17 @@ pub fn answer_table(estimate: &Estimate) -> Table {
             [outcome.rmse, outcome.std_error, outcome.bias].map(|error| digits(error, 2));
         let cells = [printable(&outcome.name), value, rmse, format!("{low} to {high}"), std_error, bias];
         let verdict = is_partial.then(|| if outcome.reached { "reached" } else { "NOT REACHED" }.into());
-        cells.into_iter().chain(is_mixed.then(|| outcome.method.clone())).chain(verdict).collect()
+        let volatility = has_volatility.then(|| percent(outcome.implied_volatility, 2));
+        cells
+            .into_iter()
+            .chain(volatility)
+            .chain(is_mixed.then(|| outcome.method.clone()))
+            .chain(verdict)
+            .collect()
     });
     let header = ["functional", "estimate", "RMSE", "95% interval", "std error", "bias"];
-    let optional = is_mixed.then_some("method").into_iter().chain(is_partial.then_some("target"));
+    let optional = [(has_volatility, "implied vol"), (is_mixed, "method"), (is_partial, "target")];
+    let optional = optional.into_iter().filter_map(|(is_shown, title)| is_shown.then_some(title));
     Table { header: header.into_iter().chain(optional).collect(), rows: rows.collect() }
 }
 

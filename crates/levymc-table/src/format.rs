@@ -40,6 +40,23 @@ pub struct Format {
 }
 
 impl Format {
+    /// From keys and values as text.
+    ///
+    /// # Errors
+    ///
+    /// If a key is no setting, or cannot have its value.
+    pub fn from_settings(settings: &[(&str, &str)]) -> Result<Self, Error> {
+        let mut format = Self::default();
+        for (key, value) in settings {
+            if !format.set(key, value)? {
+                let allowed =
+                    "unknown setting; those of a table are decimal, date_order, delimiter, encoding, sheet";
+                return Err(Error::invalid(key, value, allowed));
+            }
+        }
+        Ok(format)
+    }
+
     /// Applies a setting given as text, and says whether `key` names one.
     ///
     /// # Errors

@@ -34,6 +34,8 @@ pub struct Records {
     pub names: Vec<String>,
     /// The row of the header.
     pub header_row: u32,
+    /// The cells above it, row by row.
+    pub titles: Vec<String>,
     /// The rows below it.
     pub rows: Vec<Record>,
     /// That of a text. A sheet has none.
@@ -52,8 +54,9 @@ impl Records {
     /// If the file cannot be read, lacks that column, has more than `max_rows`, or has a cell under no name.
     pub fn read(path: &Path, key: &str, max_rows: usize, format: &Format) -> Result<Self, Error> {
         let (wanted, mut warnings) = (Wanted { amounts: key, dates: None, are_words: true }, Vec::new());
+        let mut titles = Vec::new();
         let read = read_rows(path, wanted, format, &mut warnings, |rows, header, delimiter, warnings| {
-            let rows = without_notes(rows, header, max_rows, warnings)?;
+            let rows = without_notes(rows, header, max_rows, &mut titles, warnings)?;
             if delimiter.is_some() {
                 check_widths(&rows, header, warnings)?;
             }
@@ -61,7 +64,7 @@ impl Records {
         });
         let ((names, header_row, rows, delimiter), origin) = read?;
         warnings.extend(origin.guess());
-        Ok(Self { names, header_row, rows, delimiter, warnings, origin })
+        Ok(Self { names, header_row, titles, rows, delimiter, warnings, origin })
     }
 }
 
@@ -69,12 +72,13 @@ fn without_notes(
     source: &mut dyn Rows,
     header: &Header,
     max_rows: usize,
+    titles: &mut Vec<String>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Row>, String> {
     let (mut rows, mut row, mut notes) = (Vec::new(), Row::default(), RowList::default());
     while source.read(&mut row)? {
         if row.number <= header.row {
-            continue;
+            titles.extend(row.cells().filter(|_| row.number < header.row).map(String::from));
         } else if is_note(&row, header) {
             notes.add(row.number, || row.summary());
         } else if rows.len() == max_rows {

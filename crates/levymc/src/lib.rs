@@ -14,8 +14,8 @@
 //! ```
 //!
 //! Problems are also read from files ([`Problem::from_file`]). [`Problem::levels`], [`Problem::compare`]
-//! and [`Problem::couple`] study the couplings, and [`Claims::model_risk`] applies them to insurance. The
-//! [`guide`] adds a functional, a model and a coupler.
+//! and [`Problem::couple`] study the couplings, and [`Claims::model_risk`] applies them to insurance.
+//! [`Quotes::calibrate`] fits models to option quotes. The [`guide`] adds a functional, a model and a coupler.
 
 // Each module imports only those above it, which a test checks.
 mod checksum;
@@ -36,6 +36,8 @@ mod functional;
 
 mod problem;
 
+mod quotes;
+
 mod methods;
 
 mod jobs;
@@ -48,8 +50,8 @@ pub use couplers::{self, Endpoint};
 pub use error::Error;
 pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType, Paid, Statistic};
 pub use jobs::{
-    ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow, CouplingStudy, Exponent, Insurer,
-    ModelRisk, Options, Progress, Ruin, RuinAtCapital,
+    Calibration, CalibrationPlan, ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow,
+    CouplingStudy, Exponent, Fit, FittedQuote, Insurer, ModelRisk, Options, Progress, Ruin, RuinAtCapital,
 };
 #[doc(hidden)]
 pub use jobs::{remote, rough_duration};
@@ -61,5 +63,6 @@ pub use mlmc_core::{BoxError, Rates, Stop, Target};
 pub use paths::{Needs, Path, Paths};
 pub use problem::{Problem, catalogue, years_between};
 pub use provenance::{Drift, Provenance};
+pub use quotes::Quotes;
 pub use result::{Estimate, LevelRow, Outcome};
 pub use setting::{Curve, Market};

@@ -105,13 +105,15 @@ impl Page {
     /// The problem in words, and as a file that can be run again.
     pub fn problem(&mut self, provenance: &Provenance) -> &mut Self {
         let items = String::from_iter(provenance.to_string().lines().map(|line| element("li", line)));
-        let file = Vec::from_iter(format!("{:#}", provenance.problem).lines().map(escape)).join("\n");
-        self.heading("The problem").push(&format!("<ul class=\"problem\">{items}</ul>")).folded(
-            "As a problem file",
-            |page| {
-                page.push(&format!("<pre>{file}</pre>"));
-            },
-        )
+        self.heading("The problem").push(&format!("<ul class=\"problem\">{items}</ul>"));
+        self.folded("As a problem file", |page| {
+            page.code(&format!("{:#}", provenance.problem));
+        })
+    }
+
+    /// Text that keeps its lines.
+    pub fn code(&mut self, text: &str) -> &mut Self {
+        self.push(&format!("<pre>{}</pre>", Vec::from_iter(text.lines().map(escape)).join("\n")))
     }
 
     pub fn finish(&mut self) -> String {

@@ -1,5 +1,6 @@
 //! What users ask of a problem, and the budgets, checkpoints and workers around it.
 
+mod calibrate;
 mod checkpoint;
 mod compare;
 mod couple;
@@ -18,6 +19,7 @@ mod saver;
 mod turns;
 mod vigil;
 
+pub use calibrate::{Calibration, CalibrationPlan, Fit, FittedQuote};
 pub use compare::{ComparedRun, Comparison, Exponent};
 pub use couple::{CoupledPath, CouplingPlan, CouplingRow, CouplingStudy};
 pub use model_risk::{Insurer, ModelRisk, Ruin, RuinAtCapital};

@@ -1,8 +1,10 @@
 //! From the estimator's run to the result that users see.
 
 use crate::{
+    functional::OptionType,
     methods::{Coupled, LevelShape, Method, NO_COUPLER, Part, Scheme},
     problem::{Output, Problem},
+    quotes::European,
     result::{Estimate, FORMAT, LevelRow, Outcome},
 };
 use mlmc_core::{LevelSummary, Run, Stop, Target};
@@ -90,6 +92,12 @@ fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     texts.filter(|&text| seen.insert(text)).collect()
 }
 
+fn implied_volatility(Output { record, setting, statistic, .. }: &Output, price: f64) -> Option<f64> {
+    let option = if record["option"] == "call" { OptionType::Call } else { OptionType::Put };
+    let strike = record["strike"].as_f64().filter(|_| record["type"] == "european" && statistic.is_none())?;
+    Some(European::new(option, strike, setting.horizon, setting.terms.as_ref()?).volatility(price))
+}
+
 impl PartRun<'_> {
     fn found(&self) -> impl Iterator<Item = Found> {
         let scheme = &*self.part.scheme;
@@ -113,6 +121,7 @@ impl PartRun<'_> {
                 interval: found.interval.map(possible).map(trusted),
                 target_rmse: found.target,
                 reached: found.reached && doubt.is_none(),
+                implied_volatility: implied_volatility(output, found.estimate).unwrap_or(f64::NAN),
                 rates: found.rates,
                 levels: found.levels.iter().enumerate().map(row).collect(),
             };

@@ -2,7 +2,6 @@
 //! public interface.
 
 use super::Options;
-pub use crate::problem::{Source, with_trade_rows};
 use crate::{
     claims::Claims,
     error::Error,
@@ -10,6 +9,10 @@ use crate::{
     methods::{SavedPart, Scheme},
     problem::Problem,
     result::Estimate,
+};
+pub use crate::{
+    problem::{Source, with_trade_rows},
+    quotes::quotes_from_rows,
 };
 pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};
 use mlmc_core::{Level, Target, Threads};

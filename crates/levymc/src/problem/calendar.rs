@@ -19,13 +19,14 @@ const DATE_FORM: &str = "a date such as 2027-01-15";
 /// # Ok::<(), levymc::Error>(())
 /// ```
 pub fn years_between(today: &str, date: &str) -> Result<f64, Error> {
-    let read = |key, text: &str| {
-        parse(text).ok_or_else(|| Error::invalid(key, format!("{text:?}"), format!("must be {DATE_FORM}")))
-    };
-    Ok(years(read("today", today)?, read("date", date)?))
+    Ok(years(read_date("today", today)?, read_date("date", date)?))
 }
 
-fn years(today: Date, date: Date) -> f64 {
+pub(crate) fn read_date(key: &str, text: &str) -> Result<Date, Error> {
+    parse(text).ok_or_else(|| Error::invalid(key, format!("{text:?}"), format!("must be {DATE_FORM}")))
+}
+
+pub(crate) fn years(today: Date, date: Date) -> f64 {
     (date.duration_since(today).as_hours() / 24) as f64 / DAYS_IN_YEAR
 }
 

@@ -19,6 +19,7 @@ mod table;
 
 pub use book::with_trade_rows;
 pub use calendar::years_between;
+pub(crate) use calendar::{read_date, years};
 pub use catalogue::catalogue;
 pub(crate) use output::Output;
 pub use source::Source;

@@ -22,7 +22,7 @@ impl Terms {
     }
 
     /// The constant rates that give the same discount and forward at the horizon.
-    pub(super) fn until(&self, horizon: f64) -> Result<Market, Error> {
+    pub(crate) fn until(&self, horizon: f64) -> Result<Market, Error> {
         // Whatever is discounted from an earlier time must not overflow either.
         Market::new(self.spot, self.rate.extreme_rate(), self.dividend.extreme_rate())?
             .check_horizon(horizon)?;
@@ -30,7 +30,7 @@ impl Terms {
     }
 
     /// The logarithm of the forward over the spot.
-    pub(super) fn log_forward(&self, t: f64) -> f64 {
+    pub(crate) fn log_forward(&self, t: f64) -> f64 {
         self.rate.accrued(t) - self.dividend.accrued(t)
     }
 

@@ -1,6 +1,7 @@
 //! The library as its users meet it. One program holds all these tests, so that it links once.
 
 mod books;
+mod calibration;
 mod checkpoints;
 mod claim_laws;
 mod comparisons;

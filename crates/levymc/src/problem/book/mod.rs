@@ -4,7 +4,7 @@ mod columns;
 mod trade;
 
 use super::{MAX_FUNCTIONALS, Problem, json, table::Table};
-use crate::{claims::ClaimsFormat, error::Error};
+use crate::error::Error;
 use columns::Column;
 use levymc_table::{Field, Format, Notation, Records, printable, quoted};
 use serde_json::{Map, Value};
@@ -27,17 +27,10 @@ impl Problem {
     }
 
     /// The same with settings for what the file leaves open, such as `("date_order", "dmy")`. They are
-    /// those of [`ClaimsFormat::set`].
+    /// those of [`ClaimsFormat::set`](crate::ClaimsFormat::set).
     pub fn with_trades_as(self, path: impl AsRef<Path>, settings: &[(&str, &str)]) -> Result<Self, Error> {
-        let (path, mut format) = (path.as_ref(), Format::default());
-        for (key, value) in settings {
-            if !format.set(key, value)? {
-                let allowed =
-                    format!("unknown setting; those of a table are {}", ClaimsFormat::KEYS.join(", "));
-                return Err(Error::invalid(key, value, allowed));
-            }
-        }
-        let Records { names, header_row, rows, delimiter, warnings, origin } =
+        let (path, format) = (path.as_ref(), Format::from_settings(settings)?);
+        let Records { names, header_row, rows, delimiter, warnings, origin, .. } =
             Records::read(path, "type", MAX_FUNCTIONALS, &format)?;
         let place = |number| format!("{} {number}", if delimiter.is_some() { "line" } else { "row" });
         let columns = columns::read(&names)

@@ -1,0 +1,242 @@
+//! The models that can be fitted. Each has coordinates in a box, every point of which has a finite forward.
+
+use crate::error::Error;
+use levy_sim::{CompoundPoisson, LevyMeasure, Meixner, Nig, TemperedStable};
+use std::f64::consts::TAU;
+
+/// One coordinate, with its bounds. A positive one moves by factors.
+#[derive(Clone, Copy)]
+pub(super) struct Coordinate {
+    pub name: &'static str,
+    pub least: f64,
+    pub most: f64,
+}
+
+const fn within(name: &'static str, least: f64, most: f64) -> Coordinate {
+    Coordinate { name, least, most }
+}
+
+const SIGMA: Coordinate = within("sigma", 2e-3, 5.0);
+const INTENSITY: Coordinate = within("intensity", 1e-3, 500.0);
+const DELTA: Coordinate = within("delta", 1e-3, 500.0);
+const LOWER_RATE: Coordinate = within("the rate of the lower tail", 1e-3, 2000.0);
+const UPPER_RATE: Coordinate = within("the rate of the upper tail, less 1,", 1e-2, 2000.0);
+
+/// The jumps and the Brownian part of a model.
+pub(super) struct Model {
+    pub jumps: Box<dyn LevyMeasure>,
+    pub sigma: f64,
+}
+
+pub(super) struct Family {
+    pub name: &'static str,
+    /// Those of its table in a problem file, parted by spaces.
+    pub keys: &'static str,
+    pub coordinates: &'static [Coordinate],
+    /// From coordinates to the values of the keys, and from those to the model.
+    pub values: fn(&[f64]) -> Vec<f64>,
+    pub model: fn(&[f64]) -> Result<Model, levy_sim::Error>,
+    /// Coordinates to start from, for a volatility and a [`Shape`].
+    pub start: fn(f64, Shape) -> Vec<f64>,
+}
+
+/// A kind of smile: the rates of the two tails, and how active the jumps are, from 0 to 1.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    down: f64,
+    up: f64,
+    activity: f64,
+}
+
+/// For a volatility of 20%: an index's crashes, its skew, a currency's smile, a commodity's, and nearly none.
+const SHAPES: [Shape; 5] = [
+    Shape { down: 1.5, up: 15.0, activity: 0.6 },
+    Shape { down: 5.0, up: 20.0, activity: 0.2 },
+    Shape { down: 12.0, up: 12.0, activity: 0.45 },
+    Shape { down: 14.0, up: 6.0, activity: 0.3 },
+    Shape { down: 25.0, up: 40.0, activity: 0.8 },
+];
+
+fn with(jumps: impl LevyMeasure + 'static, sigma: f64) -> Model {
+    Model { jumps: Box::new(jumps), sigma }
+}
+
+/// The c of a tempered stable law with this variance.
+fn tempered(variance: f64, Shape { down, up, .. }: Shape, index: f64) -> f64 {
+    variance / libm::tgamma(2.0 - index) / (down.powf(index - 2.0) + up.powf(index - 2.0))
+}
+
+pub(super) const FAMILIES: [Family; 8] = [
+    Family {
+        name: "brownian",
+        keys: "sigma",
+        coordinates: &[SIGMA],
+        values: <[f64]>::to_vec,
+        model: |v| Ok(with(CompoundPoisson::normal(0.0, 0.0, 1.0)?, v[0])),
+        start: |sigma, _| vec![sigma],
+    },
+    Family {
+        name: "merton",
+        keys: "sigma intensity jump_mean jump_std",
+        coordinates: &[SIGMA, INTENSITY, within("jump_mean", -5.0, 2.0), within("jump_std", 1e-3, 3.0)],
+        values: <[f64]>::to_vec,
+        model: |v| Ok(with(CompoundPoisson::normal(v[1], v[2], v[3])?, v[0])),
+        start: |sigma, Shape { down, up, activity }| {
+            let (mean, std) = (1.0 / up - 1.0 / down, 0.5 / up + 0.5 / down);
+            vec![
+                sigma * activity.sqrt(),
+                sigma * sigma * (1.0 - activity) / (mean * mean + std * std),
+                mean,
+                std,
+            ]
+        },
+    },
+    Family {
+        name: "kou",
+        keys: "sigma intensity p_up eta_up eta_down",
+        coordinates: &[
+            SIGMA,
+            INTENSITY,
+            within("p_up", 0.0, 1.0),
+            within("eta_up - 1", 1e-2, 1e3),
+            within("eta_down", 1e-2, 1e3),
+        ],
+        values: |c| vec![c[0], c[1], c[2], 1.0 + c[3], c[4]],
+        model: |v| Ok(with(CompoundPoisson::double_exponential(v[1], v[2], v[3], v[4])?, v[0])),
+        start: |sigma, Shape { down, up, activity }| {
+            let p_up = down / (down + up);
+            let square = 2.0 * (p_up / (up * up) + (1.0 - p_up) / (down * down));
+            vec![sigma * activity.sqrt(), sigma * sigma * (1.0 - activity) / square, p_up, up, down]
+        },
+    },
+    Family {
+        name: "variance-gamma",
+        keys: "sigma nu theta",
+        coordinates: &[within("nu", 1e-3, 50.0), LOWER_RATE, UPPER_RATE],
+        values: |c| {
+            let (nu, down, up) = (c[0], c[1], 1.0 + c[2]);
+            vec![(2.0 / (nu * down * up)).sqrt(), nu, (1.0 / up - 1.0 / down) / nu]
+        },
+        model: |v| Ok(with(TemperedStable::variance_gamma(v[0], v[1], v[2])?, 0.0)),
+        start: |sigma, shape| vec![tempered(sigma * sigma, shape, 0.0).recip(), shape.down, shape.up],
+    },
+    Family {
+        name: "nig",
+        keys: "alpha beta delta",
+        coordinates: &[DELTA, LOWER_RATE, UPPER_RATE],
+        values: |c| vec![(c[1] + c[2] + 1.0) / 2.0, (c[1] - c[2] - 1.0) / 2.0, c[0]],
+        model: |v| Ok(with(Nig::new(v[0], v[1], v[2])?, 0.0)),
+        start: |sigma, Shape { down, up, .. }| {
+            vec![sigma * sigma * (down * up).powf(1.5) / down.midpoint(up).powi(2), down, up]
+        },
+    },
+    Family {
+        name: "meixner",
+        keys: "alpha beta delta",
+        coordinates: &[DELTA, LOWER_RATE, UPPER_RATE],
+        values: |c| {
+            let alpha = TAU / (c[1] + c[2] + 1.0);
+            vec![alpha, alpha * (c[1] - c[2] - 1.0) / 2.0, c[0]]
+        },
+        model: |v| Ok(with(Meixner::new(v[0], v[1], v[2])?, 0.0)),
+        start: |sigma, Shape { down, up, .. }| {
+            let alpha = TAU / (down + up);
+            vec![2.0 * (sigma / alpha * (alpha * (down - up) / 4.0).cos()).powi(2), down, up]
+        },
+    },
+    Family {
+        name: "cgmy",
+        keys: "c g m y",
+        coordinates: &[
+            within("c", 1e-6, 1e4),
+            within("g", 1e-4, 2000.0),
+            within("m - 1", 1e-2, 2000.0),
+            within("y", -1.0, 1.98),
+        ],
+        values: |c| vec![c[0], c[1], 1.0 + c[2], c[3]],
+        model: |v| Ok(with(TemperedStable::cgmy(v[0], v[1], v[2], v[3])?, 0.0)),
+        start: |sigma, shape| {
+            vec![
+                tempered(sigma * sigma, shape, 2.0 * shape.activity),
+                shape.down,
+                shape.up,
+                2.0 * shape.activity,
+            ]
+        },
+    },
+    Family {
+        name: "tempered-stable",
+        keys: "c_up alpha_up lambda_up c_down alpha_down lambda_down",
+        coordinates: &[
+            within("c_up", 1e-6, 1e4),
+            within("alpha_up", -1.0, 1.98),
+            within("lambda_up - 1", 1e-2, 2000.0),
+            within("c_down", 1e-6, 1e4),
+            within("alpha_down", -1.0, 1.98),
+            within("lambda_down", 1e-4, 2000.0),
+        ],
+        values: |c| vec![c[0], c[1], 1.0 + c[2], c[3], c[4], c[5]],
+        model: |v| Ok(with(TemperedStable::new((v[0], v[1], v[2]), (v[3], v[4], v[5]))?, 0.0)),
+        start: |sigma, shape| {
+            let (c, index) = (tempered(sigma * sigma, shape, 2.0 * shape.activity), 2.0 * shape.activity);
+            vec![c, index, shape.up, c, index, shape.down]
+        },
+    },
+];
+
+impl Family {
+    /// Those of a list of names, in which `all` stands for every one.
+    pub(super) fn named(names: &[String]) -> Result<Vec<&'static Self>, Error> {
+        let names =
+            Vec::from_iter(names.iter().map(|name| name.trim().to_lowercase().replace(['_', ' '], "-")));
+        let unknown =
+            names.iter().find(|name| *name != "all" && FAMILIES.iter().all(|family| family.name != *name));
+        if unknown.is_some() || names.is_empty() {
+            let allowed = format!(
+                "the models that can be fitted are {}, or all",
+                FAMILIES.map(|family| family.name).join(", ")
+            );
+            return Err(Error::invalid(
+                "model",
+                format!("{:?}", unknown.map_or("", String::as_str)),
+                allowed,
+            ));
+        }
+        Ok(FAMILIES
+            .iter()
+            .filter(|family| names.iter().any(|name| name == "all" || name == family.name))
+            .collect())
+    }
+
+    pub(super) fn starts(&self, volatility: f64) -> Vec<Vec<f64>> {
+        let scaled = |shape: Shape| Shape {
+            down: shape.down * 0.2 / volatility,
+            up: (shape.up * 0.2 / volatility).max(1.5),
+            ..shape
+        };
+        let mut starts = Vec::from(SHAPES.map(|shape| (self.start)(volatility, scaled(shape))));
+        starts.dedup();
+        starts
+    }
+}
+
+impl Coordinate {
+    pub(super) fn is_positive(self) -> bool {
+        self.least > 0.0
+    }
+
+    /// Where a value lies, from 0 at one bound to 1 at the other.
+    pub(super) fn share(self, value: f64) -> f64 {
+        match self.is_positive() {
+            true => (value / self.least).ln() / (self.most / self.least).ln(),
+            false => (value - self.least) / (self.most - self.least),
+        }
+    }
+
+    pub(super) fn at(self, share: f64) -> f64 {
+        match self.is_positive() {
+            true => self.least * (self.most / self.least).powf(share),
+            false => self.least + share * (self.most - self.least),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! One fitted model, and what its user should know of it.
+
+use super::squares::{Point, Squares};
+use crate::{
+    error::Error,
+    functional::OptionType,
+    problem::Problem,
+    quotes::{Quote, Surface},
+};
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+/// A coordinate within this share of its range from a bound is at it.
+const AT_BOUND: f64 = 2e-3;
+/// One is barely determined if its standard error is this factor, or this share of a range that has a sign.
+const LOOSE_FACTOR: f64 = 2.0;
+const LOOSE_SHARE: f64 = 0.15;
+/// No quote is known better than this: in volatility, and in price over the spot.
+const VOLATILITY_NOISE: f64 = 2e-5;
+const PRICE_NOISE: f64 = 4e-6;
+
+/// One model, fitted to quotes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// Its `[model]` table.
+    pub model: Value,
+    /// Its `[market]` table. Rates that were implied are curves.
+    pub market: Value,
+    /// The date from which maturities count, if one is known.
+    pub today: Option<String>,
+    /// The root-mean-square error of its prices.
+    pub price_rmse: f64,
+    /// The same of its implied volatilities, over the quotes that have one.
+    pub volatility_rmse: f64,
+    /// The number of quotes used.
+    pub quotes: usize,
+    /// What to know before relying on it.
+    pub warnings: Vec<String>,
+    /// Those quotes, by maturity and strike.
+    pub points: Vec<FittedQuote>,
+}
+
+/// A quote beside a model's value for it. A volatility is NaN if none gives the price.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FittedQuote {
+    /// In years.
+    pub maturity: f64,
+    /// The strike.
+    pub strike: f64,
+    /// Call or put.
+    pub option: OptionType,
+    /// The market's price.
+    pub price: f64,
+    /// The market's implied volatility.
+    pub volatility: f64,
+    /// The model's price.
+    pub fitted_price: f64,
+    /// The model's implied volatility.
+    pub fitted_volatility: f64,
+}
+
+impl Fit {
+    /// Fails if `estimate` would refuse the model.
+    pub(super) fn new(squares: &Squares, point: &Point, surface: &Surface) -> Result<Self, Error> {
+        let (family, values) = (squares.family, squares.values(&point.shares));
+        let mut model = Map::from_iter([("type".into(), family.name.into())]);
+        model.extend(family.keys.split(' ').map(String::from).zip(values.iter().map(|&value| value.into())));
+        let beside = |(&Quote { european, price, volatility }, [fitted_price, fitted_volatility]): (
+            &Quote,
+            [f64; 2],
+        )| FittedQuote {
+            maturity: european.maturity,
+            strike: european.strike,
+            option: european.option,
+            price,
+            volatility,
+            fitted_price,
+            fitted_volatility,
+        };
+        let points = Vec::from_iter(surface.quotes.iter().zip(squares.fitted(&values, true)).map(beside));
+        let rmse = |error: fn(&FittedQuote) -> f64| {
+            let errors = Vec::from_iter(points.iter().map(error).filter(|error| !error.is_nan()));
+            (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
+        };
+        let mut fit = Self {
+            model: model.into(),
+            market: json!(surface.terms),
+            today: surface.today.map(|today| today.to_string()),
+            price_rmse: rmse(|point| point.fitted_price - point.price),
+            volatility_rmse: rmse(|point| point.fitted_volatility - point.volatility),
+            quotes: points.len(),
+            warnings: doubts(squares, point, surface.terms.spot),
+            points,
+        };
+        fit.warnings.extend(fit.problem()?.warnings);
+        Ok(fit)
+    }
+
+    /// The head of a problem file, in TOML: all but the functionals, which may also come from a book of trades.
+    pub fn head(&self) -> String {
+        let table = |name: &str, keys: &Value| {
+            let lines =
+                keys.as_object().into_iter().flatten().map(|(key, value)| format!("{key} = {value}\n"));
+            format!("\n[{name}]\n{}", String::from_iter(lines))
+        };
+        let Self { quotes, price_rmse, volatility_rmse, .. } = self;
+        let today = self.today.as_ref().map_or(String::new(), |today| format!("\ntoday = {today}\n"));
+        format!(
+            "# Fitted to {quotes} quotes, with an RMSE of {price_rmse:.3e} in price and {volatility_rmse:.3e} in volatility.\n{today}{}{}",
+            table("model", &self.model),
+            table("market", &self.market)
+        )
+    }
+
+    /// The same as a problem, to add functionals or trades to. Its horizon is one year.
+    pub fn problem(&self) -> Result<Problem, Error> {
+        self.head().parse()
+    }
+}
+
+fn doubts(squares: &Squares, point: &Point, spot: f64) -> Vec<String> {
+    let errors =
+        squares.errors(point, if squares.fits_prices { PRICE_NOISE * spot } else { VOLATILITY_NOISE });
+    let mut doubts = Vec::new();
+    for ((coordinate, &share), error) in squares.family.coordinates.iter().zip(&point.shares).zip(errors) {
+        let loose = if coordinate.is_positive() {
+            coordinate.share(LOOSE_FACTOR * coordinate.least)
+        } else {
+            LOOSE_SHARE
+        };
+        if share.min(1.0 - share) < AT_BOUND {
+            let bound = if share < 0.5 { coordinate.least } else { coordinate.most };
+            doubts.push(format!(
+                "{} ended at its bound of {bound}, so the quotes ask for another shape than this model has",
+                coordinate.name
+            ));
+        } else if error > loose || error.is_nan() {
+            doubts.push(format!(
+                "{} is barely determined: far other values fit about as well",
+                coordinate.name
+            ));
+        }
+    }
+    doubts
+}

@@ -1,0 +1,173 @@
+//! The three layouts of a table of quotes: plain, yfinance's, and the CBOE's with calls and puts side by side.
+
+use super::{
+    Expiry, Listed, Quoted, Quotes,
+    parity::median,
+    sheet::{Sheet, Typed, number},
+};
+use crate::functional::OptionType;
+use jiff::civil::Date;
+use levymc_table::{Content, Field, Format, Holds, Notation};
+
+const EXPIRY: &str = "maturity expiration expirationdate expiry expirydate maturitydate";
+const OPTION: &str = "option optiontype type callput putcall right";
+const PRICE: &str = "price mid midprice premium";
+const VOLATILITY: &str = "volatility impliedvolatility impliedvol vol iv";
+const SPOT: &str = "spot underlyingprice";
+const TODAY: &str = "today quotedate";
+/// A volatility above this is a percentage. So is one above 1, in a column whose median is above the next.
+const PERCENTAGE: f64 = 5.0;
+const PERCENTAGE_MEDIAN: f64 = 2.5;
+
+/// The columns of the options on one side of a row.
+#[derive(Clone, Copy)]
+struct Side {
+    option: Option<OptionType>,
+    symbol: Option<usize>,
+    bid: Option<usize>,
+    ask: Option<usize>,
+}
+
+/// What an exchange's symbol such as `SPXW260202C02800000` says.
+struct Symbol<'a> {
+    series: &'a str,
+    expiry: Date,
+    option: OptionType,
+}
+
+impl<'a> Symbol<'a> {
+    fn read(text: &'a str) -> Option<Self> {
+        let (series, rest) = text.split_at_checked(text.len().checked_sub(15)?)?;
+        let expiry = format!("20{}", rest.get(..6)?).parse().ok()?;
+        Some(Self { series, expiry, option: option_named(rest.get(6..7)?)? })
+    }
+}
+
+fn option_named(text: &str) -> Option<OptionType> {
+    match text.to_lowercase().trim_end_matches('s') {
+        "call" | "c" => Some(OptionType::Call),
+        "put" | "p" => Some(OptionType::Put),
+        _ => None,
+    }
+}
+
+/// `titles` are the cells above the header. An error is the words that follow the name of the file.
+pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String> {
+    let sides = sides(&sheet)?;
+    let is_raw = sides[0].symbol.is_some();
+    let [strike, expiry, option, spot, today, last_trade] =
+        ["strike", EXPIRY, OPTION, SPOT, TODAY, "lasttradedate"].map(|names| sheet.column(names));
+    // A chain's last prices and volatilities are often stale, or mere placeholders.
+    let [price, volatility] = [PRICE, VOLATILITY].map(|names| sheet.column(names).filter(|_| !is_raw));
+    let has_values = price.or(volatility).or(sides[0].bid.and(sides[0].ask)).is_some();
+    for (is_there, wanted) in [
+        (strike.is_some(), "`strike`"),
+        (expiry.is_some() || is_raw, "`maturity`"),
+        (has_values, if is_raw { "`bid` and `ask`" } else { "`price`, `bid` and `ask`, or `volatility`" }),
+    ] {
+        if !is_there {
+            return Err(format!("it needs the column {wanted}; its columns are {}", sheet.names.join(", ")));
+        }
+    }
+    sheet.observe(
+        [strike, price, volatility, spot]
+            .into_iter()
+            .chain(sides.iter().flat_map(|side| [side.bid, side.ask])),
+        Holds::Number,
+    );
+    sheet.observe([expiry, today], Holds::Time);
+
+    let (strikes, expiries, prices) = (sheet.numbers(strike)?, sheet.times(expiry)?, sheet.numbers(price)?);
+    let (volatilities, mut warnings) = fractions(sheet.shares(volatility)?);
+    let mut listed = Vec::new();
+    for side in sides {
+        let (bids, asks) = (sheet.numbers(side.bid)?, sheet.numbers(side.ask)?);
+        for (index, row) in sheet.rows.iter().enumerate() {
+            let (symbol, missing) = (row.text(side.symbol).and_then(Symbol::read), |column| {
+                sheet.about(index, column, "the value is missing")
+            });
+            let named = row.text(option).map(|text| {
+                option_named(text).ok_or_else(|| sheet.about(index, option, "must be call or put"))
+            });
+            let quoted = match (prices[index], bids[index], asks[index], volatilities[index]) {
+                (_, bid, ask, _) if is_raw => {
+                    Quoted::Market { bid: bid.unwrap_or(f64::NAN), ask: ask.unwrap_or(f64::NAN) }
+                }
+                (Some(price), ..) => Quoted::Price(price),
+                (_, Some(bid), Some(ask), _) => Quoted::Market { bid, ask },
+                (.., Some(volatility)) => Quoted::Volatility(volatility),
+                (_, Some(_), ..) => return Err(missing(side.ask)),
+                _ => return Err(missing(price.or(volatility).or(side.bid))),
+            };
+            let expires = expiries[index].or(symbol.as_ref().map(|symbol| Expiry::On(symbol.expiry)));
+            listed.push(Listed {
+                place: row.place.clone(),
+                expiry: expires.ok_or_else(|| missing(expiry.or(side.symbol)))?,
+                strike: strikes[index].ok_or_else(|| missing(strike))?,
+                option: side.option.or(named.transpose()?).or(symbol.as_ref().map(|symbol| symbol.option)),
+                quoted,
+                series: symbol.map_or("", |symbol| symbol.series).into(),
+            });
+        }
+    }
+    let spot = sheet.numbers(spot)?.into_iter().flatten().next().or(number(in_titles(
+        titles,
+        "Last:",
+        Holds::Number,
+    )));
+    let today = latest(sheet.times(today)?).or(in_titles(titles, "Date:", Holds::Time).and_then(date));
+    warnings.append(&mut sheet.notation.warnings);
+    let last_trade = sheet.times(last_trade).ok().and_then(latest);
+    Ok(Quotes { listed, is_raw, spot, today, last_trade, warnings })
+}
+
+fn sides(sheet: &Sheet) -> Result<Vec<Side>, String> {
+    let (Some(calls), Some(puts)) = (sheet.column("calls"), sheet.column("puts")) else {
+        let [symbol, bid, ask] = ["contractsymbol", "bid", "ask offer"].map(|names| sheet.column(names));
+        return match sheet.columns("bid").count() {
+            0 | 1 => Ok(vec![Side { option: None, symbol, bid, ask }]),
+            _ => Err("two columns are named `bid`; calls and puts side by side need the columns `Calls` and `Puts` before them".into()),
+        };
+    };
+    // pandas renames the second of two columns.
+    let after = |symbol: usize, names| sheet.columns(names).filter(|&column| column > symbol).min();
+    let side = |(option, symbol)| Side {
+        option: Some(option),
+        symbol: Some(symbol),
+        bid: after(symbol, "bid bid1"),
+        ask: after(symbol, "ask ask1"),
+    };
+    Ok([(OptionType::Call, calls), (OptionType::Put, puts)].map(side).into())
+}
+
+/// With a warning if any was taken for a percentage.
+fn fractions(typed: Vec<Option<Typed>>) -> (Vec<Option<f64>>, Vec<String>) {
+    let bare = typed.iter().flatten().filter(|typed| !typed.has_percent_sign).map(|typed| typed.number);
+    let least_percentage = if median(bare.clone()) > PERCENTAGE_MEDIAN { 1.0 } else { PERCENTAGE };
+    let warning = bare.clone().find(|&number| number > least_percentage).map(|number| {
+        format!("the volatility {number}, and any other above {least_percentage}, was read as a percentage")
+    });
+    let fraction = |Typed { number, has_percent_sign }| {
+        if has_percent_sign || number > least_percentage { number / 100.0 } else { number }
+    };
+    (typed.iter().map(|typed| typed.map(fraction)).collect(), warning.into_iter().collect())
+}
+
+fn latest(times: Vec<Option<Expiry>>) -> Option<Date> {
+    times
+        .into_iter()
+        .filter_map(|time| if let Some(Expiry::On(date)) = time { Some(date) } else { None })
+        .max()
+}
+
+/// The CBOE writes `Last: 6711.2` and `Date: October 1, 2025 at 6:03 PM EDT`, the American way whatever the cells have.
+fn in_titles(titles: &[String], label: &str, holds: Holds) -> Option<Content> {
+    let text = titles.iter().find_map(|title| title.trim().strip_prefix(label))?;
+    Notation::new(&Format::default(), true)
+        .read(&Field { text: text.trim().into(), is_number: false }, holds, "")
+        .ok()
+}
+
+fn date(content: Content) -> Option<Date> {
+    if let Content::Date(date) = content { Some(date) } else { None }
+}
