@@ -88,7 +88,9 @@ class Calibration(Result):
 
     def _rows(self) -> list[dict[str, Any]]:
         errors = ("volatility_rmse", "price_rmse", "quotes")
-        return [{"model": fit.model["type"]} | {key: getattr(fit, key) for key in errors} for fit in self.fits]
+        return [
+            {"model": fit.model["type"]} | {key: getattr(fit, key) for key in errors} for fit in self.fits
+        ]
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,13 @@ def test_a_fit_prices_a_book_with_its_volatilities():
     found = pickle.loads(pickle.dumps(levymc.calibrate(CHAIN, ["brownian", "nig"])))
     assert found.to_dict()["model"] == ["nig", "brownian"]
     points = found.fits[0].points[::7]
-    trades = [{"type": "european", "option": p.option, "strike": p.strike, "maturity": p.maturity} for p in points]
+    trades = [
+        {"type": "european", "option": p.option, "strike": p.strike, "maturity": p.maturity} for p in points
+    ]
     results = levymc.estimate(found.problem, 1e-7, trades=trades).results
-    assert [r.implied_volatility for r in results] == pytest.approx([p.fitted_volatility for p in points], abs=1e-5)
+    assert [r.implied_volatility for r in results] == pytest.approx(
+        [p.fitted_volatility for p in points], abs=1e-5
+    )
 
 
 @pytest.mark.parametrize(

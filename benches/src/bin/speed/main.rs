@@ -2,6 +2,7 @@
 
 mod books;
 mod choices;
+mod fits;
 mod programs;
 mod risk;
 
@@ -26,7 +27,7 @@ struct Part {
     print: fn(&Programs) -> Outcome,
 }
 
-const PARTS: [Part; 17] = [
+const PARTS: [Part; 18] = [
     Part { name: "reordering", print: reordering },
     Part { name: "threads", print: threads },
     Part { name: "second", print: second },
@@ -39,6 +40,7 @@ const PARTS: [Part; 17] = [
     Part { name: "strikes", print: strikes },
     Part { name: "scripts", print: books::scripts },
     Part { name: "books", print: books::books },
+    Part { name: "fits", print: fits::fits },
     Part { name: "risk", print: risk::cases },
     Part { name: "portfolios", print: risk::portfolios },
     Part { name: "cases", print: cases },

@@ -60,6 +60,10 @@ impl Programs {
         )
     }
 
+    pub fn calibrate(&self, quotes: &Path, options: &str) -> Result<Timed, BoxError> {
+        time(Command::new(&self.levymc).arg("calibrate").arg(quotes), &format!("{options} --json"))
+    }
+
     pub fn yardstick(&self, arguments: &str) -> Result<Timed, BoxError> {
         time(&mut Command::new(&self.yardstick), arguments)
     }

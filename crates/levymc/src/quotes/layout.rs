@@ -14,6 +14,7 @@ const OPTION: &str = "option optiontype type callput putcall right";
 const PRICE: &str = "price mid midprice premium";
 const VOLATILITY: &str = "volatility impliedvolatility impliedvol vol iv";
 const SPOT: &str = "spot underlyingprice";
+const RATES: [&str; 2] = ["rate interestrate riskfreerate", "dividend dividendyield"];
 const TODAY: &str = "today quotedate";
 /// A volatility above this is a percentage. So is one above 1, in a column whose median is above the next.
 const PERCENTAGE: f64 = 5.0;
@@ -69,16 +70,22 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
             return Err(format!("it needs the column {wanted}; its columns are {}", sheet.names.join(", ")));
         }
     }
+    if sheet.rows.is_empty() {
+        return Err("the table has no quotes".into());
+    }
     sheet.observe(
         [strike, price, volatility, spot]
             .into_iter()
             .chain(sides.iter().flat_map(|side| [side.bid, side.ask])),
         Holds::Number,
     );
+    let [rate, dividend] = RATES.map(|names| sheet.column(names));
+    sheet.observe([rate, dividend], Holds::Number);
     sheet.observe([expiry, today], Holds::Time);
 
     let (strikes, expiries, prices) = (sheet.numbers(strike)?, sheet.times(expiry)?, sheet.numbers(price)?);
     let (volatilities, mut warnings) = fractions(sheet.shares(volatility)?);
+    let rates = [sheet.shares(rate)?, sheet.shares(dividend)?];
     let mut listed = Vec::new();
     for side in sides {
         let (bids, asks) = (sheet.numbers(side.bid)?, sheet.numbers(side.ask)?);
@@ -102,11 +109,15 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
             let expires = expiries[index].or(symbol.as_ref().map(|symbol| Expiry::On(symbol.expiry)));
             listed.push(Listed {
                 place: row.place.clone(),
-                expiry: expires.ok_or_else(|| missing(expiry.or(side.symbol)))?,
+                expiry: expires.ok_or_else(|| match expiry {
+                    None => sheet.about(index, side.symbol, "must be a symbol such as SPXW260202C02800000"),
+                    column => missing(column),
+                })?,
                 strike: strikes[index].ok_or_else(|| missing(strike))?,
                 option: side.option.or(named.transpose()?).or(symbol.as_ref().map(|symbol| symbol.option)),
                 quoted,
                 series: symbol.map_or("", |symbol| symbol.series).into(),
+                rates: rates.each_ref().map(|column| column[index].map(Typed::fraction)),
             });
         }
     }

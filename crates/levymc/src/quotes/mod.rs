@@ -61,6 +61,8 @@ struct Listed {
     quoted: Quoted,
     /// An index may have two series that expire at different hours of one day.
     series: String,
+    /// The zero rate and the dividend yield to its maturity, where the table has them.
+    rates: [Option<f64>; 2],
 }
 
 impl Quotes {
@@ -73,6 +75,7 @@ impl Quotes {
             option: Some(option),
             quoted: Quoted::Price(price),
             series: String::new(),
+            rates: [None; 2],
         };
         let listed = prices.into_iter().enumerate().map(listed).collect();
         Self { listed, is_raw: false, spot: None, today: None, last_trade: None, warnings: Vec::new() }

@@ -23,6 +23,12 @@ pub(super) struct Typed {
     pub has_percent_sign: bool,
 }
 
+impl Typed {
+    pub(super) fn fraction(self) -> f64 {
+        if self.has_percent_sign { self.number / 100.0 } else { self.number }
+    }
+}
+
 impl Row {
     fn field(&self, column: Option<usize>) -> Option<&Field> {
         let found = self.fields.iter().find(|(own, _)| Some(*own) == column);

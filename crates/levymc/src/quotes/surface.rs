@@ -138,11 +138,23 @@ impl Quotes {
         }
         timed.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.strike.total_cmp(&b.1.strike)));
 
-        let given = Given { spot: given.spot.or(self.spot), ..given.clone() };
+        let given = Given {
+            spot: given.spot.or(self.spot),
+            rate: given.rate.clone().map_or_else(|| tabled("rate", 0, &timed), |rate| Ok(Some(rate)))?,
+            dividend: given
+                .dividend
+                .clone()
+                .map_or_else(|| tabled("dividend", 1, &timed), |rate| Ok(Some(rate)))?,
+            today,
+        };
         // A plain table with a spot and a rate has the market that its user meant, dividend or none.
         let is_implied = self.is_raw || given.spot.is_none() || given.rate.is_none();
         let terms = parity::terms(&given, if is_implied { pairs(&timed) } else { Vec::new() })?;
         terms.until(timed.last().map_or(1.0, |last| last.0))?;
+        warnings.extend(given.spot.is_none().then(|| {
+            format!("the spot was implied as {:.4} from the forwards; prices before the first expiry depend on it, so give it if you know it", terms.spot)
+        }));
+        warnings.extend(if self.is_raw { Vec::new() } else { suspicions(&timed) });
 
         let priced = timed.iter().map(|&(maturity, listed)| (listed.on(&terms, maturity), listed));
         let lack_of_volatility =
@@ -157,6 +169,35 @@ impl Quotes {
         warnings.extend((quotes.len() < self.listed.len()).then(|| dropped.summary(quotes.len())));
         Ok(Surface { terms, today, quotes, lack_of_volatility, warnings })
     }
+}
+
+/// The curve of one of the table's rates, which must be the same for all the quotes of an expiry.
+fn tabled(key: &str, which: usize, timed: &[(f64, &Listed)]) -> Result<Option<Curve>, Error> {
+    let mut points = Vec::<(f64, f64)>::new();
+    for &(maturity, listed) in timed {
+        match (listed.rates[which], points.last().filter(|last| last.0 == maturity)) {
+            (Some(rate), None) => points.push((maturity, rate)),
+            (Some(rate), Some(&(_, other))) if rate != other => {
+                return Err(listed.refuse(key, rate, &format!("another quote of its maturity has {other}")));
+            }
+            _ => {}
+        }
+    }
+    (!points.is_empty()).then(|| Curve::checked(key, &points, &|time| time.to_string())).transpose()
+}
+
+/// What is allowed in a plain table, and yet is probably a slip.
+fn suspicions(timed: &[(f64, &Listed)]) -> Vec<String> {
+    let are_whole = timed.iter().all(|(maturity, _)| maturity.fract() == 0.0);
+    let counted = timed.last().filter(|last| are_whole && last.0 > 5.0).map(|(longest, _)| {
+        format!(
+            "the maturities, up to {longest}, were read as years; convert them if they are days or months"
+        )
+    });
+    let unbid = timed.iter().find(|(_, listed)| matches!(listed.quoted, Quoted::Market { bid: 0.0, .. })).map(|(_, listed)| {
+        format!("{}: this quote, and any other with a bid of 0, counts at half its ask, which can distort the fit", listed.place)
+    });
+    counted.into_iter().chain(unbid).collect()
 }
 
 fn lack((Quote { european, price, .. }, listed): (Quote, &Listed)) -> String {

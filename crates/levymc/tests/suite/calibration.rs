@@ -73,7 +73,12 @@ fn assert_recovered(found: &Value, model: &Value, share: f64) {
 #[test]
 fn exact_prices_give_back_every_model_in_any_unit() {
     let unfitted = ["truncated-stable", "gamma", "compound-poisson"];
-    for (model, spot) in models().iter().zip([100.0, 0.01, 7000.0].into_iter().cycle()) {
+    let narrow = |mean: f64| json!({"type": "merton", "sigma": 0.15, "intensity": 1.2, "jump_mean": mean, "jump_std": 0.03});
+    for (model, spot) in [models(), vec![narrow(0.12), narrow(-0.15)]]
+        .concat()
+        .iter()
+        .zip([100.0, 0.01, 7000.0].into_iter().cycle())
+    {
         let Some(name) = model["type"].as_str().filter(|name| !unfitted.contains(name)) else { continue };
         let side = |one: &Listed| match one.strike < spot {
             true => (one.maturity, one.strike, OptionType::Put, one.put),
@@ -164,6 +169,28 @@ fn a_volatility_is_read_however_it_is_typed() {
             &brownian(0.2),
             1e-6,
         );
+    }
+}
+
+#[test]
+fn a_table_s_own_market_is_used_and_its_likely_slips_are_named() {
+    let row = |maturity: f64, rate: f64| {
+        let price =
+            (-0.015 * maturity).exp() * black_scholes_call(105.0, rate / 100.0 - 0.015, 0.2, maturity);
+        format!("{maturity},105,call,{price},100,{rate}%,0.015\n")
+    };
+    let text = format!("maturity,strike,option,price,spot,rate,dividend\n{}{}", row(0.5, 3.0), row(2.0, 4.5));
+    let found = fit_text(&text, &CalibrationPlan::new(["brownian"])).unwrap();
+    assert!(found.fits[0].volatility_rmse < 1e-6 && found.warnings.is_empty(), "{found:?}");
+    assert_recovered(&found.fits[0].model, &brownian(0.2), 1e-6);
+    for (rows, wanted) in [
+        ("7,100,call,2,3\n30,100,call,4,5", "days or months"),
+        ("1,100,call,8,9\n1,190,call,0,0.05", "line 3: this quote"),
+    ] {
+        let plan = on_market("brownian", 100.0).fit_prices();
+        let warnings =
+            fit_text(&format!("maturity,strike,option,bid,ask\n{rows}\n"), &plan).unwrap().warnings;
+        assert!(warnings.iter().any(|warning| warning.contains(wanted)), "{warnings:?}");
     }
 }
 

@@ -46,15 +46,20 @@ pub(super) struct Shape {
     down: f64,
     up: f64,
     activity: f64,
+    /// The deviation of a normal jump, over the sum of the tails' lengths.
+    width: f64,
 }
 
-/// For a volatility of 20%: an index's crashes, its skew, a currency's smile, a commodity's, and nearly none.
-const SHAPES: [Shape; 5] = [
-    Shape { down: 1.5, up: 15.0, activity: 0.6 },
-    Shape { down: 5.0, up: 20.0, activity: 0.2 },
-    Shape { down: 12.0, up: 12.0, activity: 0.45 },
-    Shape { down: 14.0, up: 6.0, activity: 0.3 },
-    Shape { down: 25.0, up: 40.0, activity: 0.8 },
+/// For a volatility of 20%: an index's crashes, its skew, a currency's smile, a commodity's, nearly none, and
+/// jumps of nearly one size each way.
+const SHAPES: [Shape; 7] = [
+    Shape { down: 1.5, up: 15.0, activity: 0.6, width: 0.5 },
+    Shape { down: 5.0, up: 20.0, activity: 0.2, width: 0.5 },
+    Shape { down: 12.0, up: 12.0, activity: 0.45, width: 0.5 },
+    Shape { down: 14.0, up: 6.0, activity: 0.3, width: 0.5 },
+    Shape { down: 25.0, up: 40.0, activity: 0.8, width: 0.5 },
+    Shape { down: 6.0, up: 40.0, activity: 0.5, width: 0.2 },
+    Shape { down: 40.0, up: 6.0, activity: 0.5, width: 0.2 },
 ];
 
 fn with(jumps: impl LevyMeasure + 'static, sigma: f64) -> Model {
@@ -81,8 +86,8 @@ pub(super) const FAMILIES: [Family; 8] = [
         coordinates: &[SIGMA, INTENSITY, within("jump_mean", -5.0, 2.0), within("jump_std", 1e-3, 3.0)],
         values: <[f64]>::to_vec,
         model: |v| Ok(with(CompoundPoisson::normal(v[1], v[2], v[3])?, v[0])),
-        start: |sigma, Shape { down, up, activity }| {
-            let (mean, std) = (1.0 / up - 1.0 / down, 0.5 / up + 0.5 / down);
+        start: |sigma, Shape { down, up, activity, width }| {
+            let (mean, std) = (1.0 / up - 1.0 / down, width / up + width / down);
             vec![
                 sigma * activity.sqrt(),
                 sigma * sigma * (1.0 - activity) / (mean * mean + std * std),
@@ -103,7 +108,7 @@ pub(super) const FAMILIES: [Family; 8] = [
         ],
         values: |c| vec![c[0], c[1], c[2], 1.0 + c[3], c[4]],
         model: |v| Ok(with(CompoundPoisson::double_exponential(v[1], v[2], v[3], v[4])?, v[0])),
-        start: |sigma, Shape { down, up, activity }| {
+        start: |sigma, Shape { down, up, activity, .. }| {
             let p_up = down / (down + up);
             let square = 2.0 * (p_up / (up * up) + (1.0 - p_up) / (down * down));
             vec![sigma * activity.sqrt(), sigma * sigma * (1.0 - activity) / square, p_up, up, down]

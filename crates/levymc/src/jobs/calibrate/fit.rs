@@ -31,7 +31,7 @@ pub struct Fit {
     pub today: Option<String>,
     /// The root-mean-square error of its prices.
     pub price_rmse: f64,
-    /// The same of its implied volatilities, over the quotes that have one.
+    /// The same of its implied volatilities. A time value under 1e-10 of the forward counts as that.
     pub volatility_rmse: f64,
     /// The number of quotes used.
     pub quotes: usize,
@@ -80,16 +80,17 @@ impl Fit {
             fitted_volatility,
         };
         let points = Vec::from_iter(surface.quotes.iter().zip(squares.fitted(&values, true)).map(beside));
-        let rmse = |error: fn(&FittedQuote) -> f64| {
-            let errors = Vec::from_iter(points.iter().map(error).filter(|error| !error.is_nan()));
+        let rmse = |error: &dyn Fn(&FittedQuote, &Quote) -> f64| {
+            let errors = points.iter().zip(&surface.quotes).map(|(point, quote)| error(point, quote));
+            let errors = Vec::from_iter(errors.filter(|error| !error.is_nan()));
             (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
         };
         let mut fit = Self {
             model: model.into(),
             market: json!(surface.terms),
             today: surface.today.map(|today| today.to_string()),
-            price_rmse: rmse(|point| point.fitted_price - point.price),
-            volatility_rmse: rmse(|point| point.fitted_volatility - point.volatility),
+            price_rmse: rmse(&|point, quote| point.fitted_price - quote.price),
+            volatility_rmse: rmse(&|point, quote| point.fitted_volatility - squares.resolved(quote)),
             quotes: points.len(),
             warnings: doubts(squares, point, surface.terms.spot),
             points,

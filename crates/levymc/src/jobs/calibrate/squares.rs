@@ -85,7 +85,7 @@ impl Squares<'_> {
     }
 
     /// A quote's volatility, with the same floor on its price as the model's has.
-    fn resolved(&self, Quote { european, price, volatility }: &Quote) -> f64 {
+    pub(super) fn resolved(&self, Quote { european, price, volatility }: &Quote) -> f64 {
         let least = 100.0 * self.effort.pricing * european.forward;
         if price - european.intrinsic() < least {
             european.out_of_the_money().volatility(least)
