@@ -307,10 +307,11 @@ fn a_book_has_a_row_of_results_for_each_trade_beside_its_other_outputs() {
     let result: Value = serde_json::from_slice(&output.stdout).unwrap();
     let written = desk.read("out.csv");
     let first = Vec::from_iter(written.lines().nth(1).unwrap().split(','));
-    assert_eq!([&first[..3], &first[9..]], [["'=A1", "european", "fourier"], ["0.01", "true", "0.5"]]);
+    assert_eq!([&first[..3], &first[9..12]], [["'=A1", "european", "fourier"], ["0.01", "true", "0.5"]]);
     assert_eq!(first[3].parse().ok(), result["results"][0]["estimate"].as_f64());
+    assert_eq!(first[12].parse().ok(), result["results"][0]["implied_volatility"].as_f64());
     assert!(
-        written.contains("\n\"é,\"\"b\"\"\nc\",digital,") && written.ends_with(",1e-30,false,1.5\n"),
+        written.contains("\n\"é,\"\"b\"\"\nc\",digital,") && written.ends_with(",1e-30,false,1.5,\n"),
         "{written}"
     );
     assert_eq!(desk.read("out.html").matches("NOT REACHED").count(), 1);
