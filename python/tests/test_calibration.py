@@ -16,7 +16,8 @@ def test_a_file_and_its_frames_give_the_programs_fit(program):
     wanted = json.loads(program("calibrate", CHAIN, "--model", "nig", "--json").stdout)["fits"][0]
     for quotes in (CHAIN, pd.read_csv(CHAIN), pd.read_csv(CHAIN, parse_dates=["lastTradeDate"])):
         (fit,) = levymc.calibrate(quotes, "nig").fits
-        assert fit.model == pytest.approx(wanted["model"], rel=1e-6)
+        for key in ("alpha", "beta", "delta"):
+            assert fit.model[key] == pytest.approx(wanted["model"][key], rel=1e-6)
         assert (fit.quotes, fit.today) == (wanted["quotes"], "2027-01-15")
 
 
