@@ -223,6 +223,12 @@ impl Jumps {
         self.sides[0].index.max(self.sides[1].index)
     }
 
+    /// Whether a path has finitely many. The sign of the [index](Self::index) will not tell, as 0 is rounded either way.
+    #[doc(hidden)]
+    pub fn are_finitely_many(&self) -> bool {
+        self.sides.iter().all(Side::is_finite)
+    }
+
     /// Whether the sizes of the jumps in a finite time have a finite sum.
     pub fn has_finite_variation(&self) -> bool {
         self.index() < 1.0 - 1e-9

@@ -66,9 +66,8 @@ impl Process {
         let measure = Pooled { jumps: self.jumps.clone(), size: positive("size", size)? };
         let in_jumps = measure.rates().iter().sum::<f64>() * size * size;
         let brownian = (self.jumps.moment(2, Band::up_to(size)) - in_jumps).max(0.0);
-        let mut pooled = Self::new(measure)?.with_diffusion(self.diffusion().hypot(brownian.sqrt()))?;
-        pooled.drift = if let Drift::Growth(_) = self.drift { self.drift } else { Drift::Mean(self.mean()) };
-        Ok(pooled)
+        let drift = if let Drift::Growth(_) = self.drift { self.drift } else { Drift::Mean(self.mean()) };
+        Ok(Self { diffusion: self.diffusion.hypot(brownian.sqrt()), drift, ..Self::new(measure)? })
     }
 
     /// The step of a lattice on which X(`time`) lies, times the share of its ripple that other jumps leave; 0 if

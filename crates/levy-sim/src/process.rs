@@ -12,7 +12,7 @@ use std::{fmt, sync::Arc};
 #[derive(Clone)]
 pub struct Process {
     pub(crate) jumps: Arc<Jumps>,
-    diffusion: f64,
+    pub(crate) diffusion: f64,
     pub(crate) drift: Drift,
 }
 

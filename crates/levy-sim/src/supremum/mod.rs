@@ -88,7 +88,7 @@ impl Supremum {
     pub fn new(process: &Process, time: f64) -> Result<Self, Error> {
         let ([downward, upward], slope) = (&process.jumps().sides, process.slope().unwrap_or(f64::NAN));
         let falls = slope < 0.0 || process.diffusion() > 0.0;
-        if !(downward.is_empty() && !upward.is_empty() && process.jumps().index() < 0.0 && falls) {
+        if !(downward.is_empty() && !upward.is_empty() && process.jumps().are_finitely_many() && falls) {
             return Err(Error::Measure(
                 "it must have finitely many jumps, all upward, and fall between them".into(),
             ));

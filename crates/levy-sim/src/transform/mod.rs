@@ -100,7 +100,7 @@ impl Transform {
     pub fn new(process: &Process) -> Result<Self, Error> {
         let jumps = process.jumps();
         let atoms: usize = jumps.sides.iter().map(|side| side.atoms(Band::ALL).len()).sum();
-        if atoms > 0 && process.diffusion() == 0.0 && jumps.index() < -1e-9 {
+        if atoms > 0 && process.diffusion() == 0.0 && jumps.are_finitely_many() {
             let cause = "its jumps have fixed sizes, with no Brownian part or small jumps to smooth them";
             return Err(Error::Measure(cause.into()));
         } else if process.variance().is_infinite() {

@@ -113,7 +113,7 @@ impl Setting {
     /// over twice that.
     pub(crate) fn pooling_for(&self, jumps: f64) -> Option<f64> {
         if self.driven.is_some()
-            || self.process.jumps().index() >= 0.0
+            || !self.process.jumps().are_finitely_many()
             || self.jumps_above(0.0) <= 2.0 * jumps
         {
             return None;
@@ -173,7 +173,7 @@ impl Setting {
 
     fn capped_deviation(&self) -> Option<f64> {
         *self.capped_deviation.get_or_init(|| {
-            let jumps = Some(self.process.jumps()).filter(|jumps| jumps.index() < 0.0)?;
+            let jumps = Some(self.process.jumps()).filter(|jumps| jumps.are_finitely_many())?;
             let cap = jumps.cutoff_for(RAREST * self.jumps_above(0.0).min(1.0) / self.horizon, |_| 1.0);
             let capped = jumps.moment(2, Band::up_to(cap)) + cap * cap * jumps.moment(0, Band::above(cap));
             let variance = self.process.diffusion().powi(2) + capped;

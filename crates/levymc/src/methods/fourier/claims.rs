@@ -49,7 +49,7 @@ impl Claim {
             }
             Quantity::Supremum => {
                 let has_many =
-                    setting.process.jumps().index() < 0.0 && setting.jumps_above(0.0) > MANY_CLAIMS;
+                    setting.process.jumps().are_finitely_many() && setting.jumps_above(0.0) > MANY_CLAIMS;
                 has_many.then_some(Basis::Supremum(quote.payoff))
             }
         };

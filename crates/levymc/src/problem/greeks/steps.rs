@@ -146,7 +146,7 @@ impl Problem {
         let (old, new) = (&self.outputs[0], &moved.outputs[0]);
         let kind = |setting: &Setting| {
             let jumps = setting.process.jumps();
-            (setting.exact_cutoff().is_some(), jumps.index() < 0.0)
+            (setting.exact_cutoff().is_some(), jumps.are_finitely_many())
         };
         let is_alike = match by.depends_on_functional() {
             true => old.needs.is_like(&new.needs) && old.constant == new.constant,

@@ -198,3 +198,17 @@ fn a_control_that_explains_nearly_every_ruin_hides_no_error() {
         );
     }
 }
+
+/// Its index is 0, which rounding takes to either side. Just below that, its jumps are a crowd too small to pool.
+#[test]
+fn a_gamma_process_passes_a_tiny_level() {
+    let (shape, level) = (0.05, 3e-7);
+    for (alpha, rate) in [(0.0, 0.0249), (0.0, 0.3), (0.0, 1.0), (0.0, 7.0), (-1e-6, 0.0249)] {
+        let model = json!({"type": "tempered-stable", "c_up": shape, "alpha_up": alpha, "lambda_up": rate,
+            "c_down": 0, "alpha_down": 0, "lambda_down": 1, "drift": 0});
+        let problem = problem(json!({"model": model, "functional": formula(&format!("x_max > {level}"))}));
+        // The first term of the incomplete gamma function, over Γ(1.05).
+        let below = f64::powf(rate * level, shape) / 0.973_504_266;
+        assert_near_known(&converged_with(&problem, 3e-3, &seeded())[0], 1.0 - below, 1e-4);
+    }
+}
