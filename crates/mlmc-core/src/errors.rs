@@ -19,6 +19,9 @@ pub(crate) const LAST_BIAS_SHARE: f64 = 0.8;
 /// share of the target, unless the bias is this multiple of it.
 pub(crate) const DEAR_LEVEL_ERROR: f64 = 0.8;
 const DEAR_LEVEL_BIAS: f64 = 2.0;
+/// While sharper level means may yet show the bias to be small enough, the standard error is taken down to this
+/// share of the target.
+pub(crate) const HOPEFUL_ERROR: f64 = 0.25;
 /// A value that is still within this many errors of 0 after this much work is taken to be 0. Fewer paths
 /// than these on level 0 need ten times the work, and so does a level 0 that is clearly not 0.
 const ZERO_ERRORS: f64 = 4.0;
@@ -224,15 +227,27 @@ impl<'h> Errors<'h> {
         weight * weight / (tolerance * tolerance - bias * bias) + pilots
     }
 
+    /// Whether the bias is mostly the noise of a last level that is noisier than the one before. A further level
+    /// would be noisier still, so it is more samples that can tell.
+    pub(crate) fn is_blurred(&self, tolerance: f64) -> bool {
+        self.is_next_level_dear()
+            && self.terms.last_chunk().is_some_and(|[before, last]| last.variance > before.variance)
+            && self.model.as_ref().is_some_and(|model| !model.is_seen)
+            && self.std_error() > HOPEFUL_ERROR * tolerance
+    }
+
+    fn is_next_level_dear(&self) -> bool {
+        self.terms.len() >= self.hierarchy.cheap_levels()
+    }
+
     pub(crate) fn needs_level(&self, tolerance: f64) -> bool {
         let bias = self.planning_bias(0, tolerance);
-        let in_doubt = self.terms.len() >= self.hierarchy.cheap_levels()
-            && self.std_error() > DEAR_LEVEL_ERROR * tolerance;
+        let in_doubt = self.is_next_level_dear() && self.std_error() > DEAR_LEVEL_ERROR * tolerance;
         let share = if in_doubt { DEAR_LEVEL_BIAS } else { BIAS_SHARE };
         !self.is_exact()
             && (self.terms.len() < self.hierarchy.min_levels().max(2)
                 || self.not_falling
-                || (bias > share * tolerance && bias > 1.25 * self.floor))
+                || (bias > share * tolerance && bias > 1.25 * self.floor && !self.is_blurred(tolerance)))
     }
 
     /// Samples for each level that bring the standard error to `std_error` at the least cost.

@@ -93,6 +93,7 @@ pub trait Level: Sync {
     }
 
     /// The same in the unit of one output. A mean that is within it says nothing about the rate of the bias.
+    #[doc(hidden)]
     fn numerical_error(&self, _output: usize) -> f64 {
         0.0
     }

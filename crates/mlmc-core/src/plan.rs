@@ -2,7 +2,7 @@
 
 use crate::{
     Stop,
-    errors::{BIAS_SHARE, DEAR_LEVEL_ERROR, Errors, LAST_BIAS_SHARE},
+    errors::{BIAS_SHARE, DEAR_LEVEL_ERROR, Errors, HOPEFUL_ERROR, LAST_BIAS_SHARE},
 };
 
 /// Each round aims at most this factor below the present standard error, so that levels and variances
@@ -10,9 +10,8 @@ use crate::{
 const STRIDE: f64 = 3.0;
 /// The same while a relative target is waiting for the value to stand out from 0, which it may never do.
 const STRIDE_NEAR_ZERO: f64 = 2.0;
-/// While sharper level means may yet show the bias to be small enough, the standard error is taken down to this
-/// share of the target.
-const HOPEFUL_ERROR: f64 = 0.25;
+/// The same while the bias is [blurred](Errors::is_blurred), which a few more samples often settle.
+const STRIDE_BLURRED: f64 = 1.25;
 
 pub(crate) enum Step {
     AddLevel,
@@ -54,6 +53,8 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
             0.97 * DEAR_LEVEL_ERROR * tolerance
         } else if in_reach {
             (tolerance * tolerance - bias * bias).sqrt()
+        } else if can_add && errors.is_blurred(tolerance) {
+            present / STRIDE_BLURRED
         } else if errors.least_bias() <= LAST_BIAS_SHARE * errors.target {
             HOPEFUL_ERROR * errors.target
         } else {

@@ -330,3 +330,42 @@ fn a_numerical_error_is_a_floor_under_the_bias() {
     assert!(within.converged() && within.outputs[0].bias == 1e-4);
     assert_eq!(run(Estimator::new(1e-3), &Quiet { numerical_error: 2e-3 }).unwrap().stop, Stop::BiasFloor);
 }
+
+/// As for a difference over ever finer steps: the means quarter, and the variances double.
+struct Noisier(Toy<fn(usize, f64) -> f64>);
+
+impl Hierarchy for Noisier {
+    fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+        self.0.level(index)
+    }
+
+    fn cheap_levels(&self) -> usize {
+        0
+    }
+
+    fn min_levels(&self) -> usize {
+        2
+    }
+
+    fn expected_alpha(&self) -> f64 {
+        2.0
+    }
+}
+
+#[test]
+fn noise_in_the_last_level_does_not_call_for_a_noisier_one() {
+    const SEEDS: u64 = 300;
+    let noisier =
+        Noisier(Toy(1, |level, z| 0.2 * 0.25f64.powi(level as i32) + z * 2f64.powi(level as i32).sqrt()));
+    for target in [0.1, 0.04, 0.02] {
+        let estimator = |seed| Estimator::new(target).seed(seed).max_levels(8);
+        let runs = Vec::from_iter((0..SEEDS).map(|seed| run(estimator(seed), &noisier).unwrap()));
+        assert!(runs.iter().all(Run::converged));
+        let squares: f64 =
+            runs.iter().map(|run| ((run.outputs[0].estimate - 0.8 / 3.0) / target).powi(2)).sum();
+        assert!(squares < SEEDS as f64 + 3.0 * (2.0 * SEEDS as f64).sqrt(), "{target}: {squares}");
+        // Four levels leave a bias of a twentieth of the least target.
+        let deep = runs.iter().filter(|run| run.outputs[0].levels.len() > 4).count();
+        assert!(deep <= 3, "{target}: {deep}");
+    }
+}
