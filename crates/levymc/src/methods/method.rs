@@ -82,6 +82,16 @@ pub(crate) trait Method: Sync {
         None
     }
 
+    /// Whether it computes a mean from the functional's outline, which other methods need only for controls.
+    fn prices_outlines(&self) -> bool {
+        false
+    }
+
+    /// Whether its paths are made of exact increments between dates, whose density may then weight them.
+    fn draws_exact_increments(&self) -> bool {
+        false
+    }
+
     /// Refuses the first functional to which it has an objection.
     fn check(&self, problem: &Problem) -> Result<(), Error> {
         let refusal =

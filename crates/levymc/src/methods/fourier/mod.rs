@@ -27,6 +27,10 @@ impl Method for Fourier {
         NAME
     }
 
+    fn prices_outlines(&self) -> bool {
+        true
+    }
+
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let objection = "it does only European and digital options, geometric Asians, quantiles and shortfalls of the \
                          end, and the supremum and ruin of over 200 claims";

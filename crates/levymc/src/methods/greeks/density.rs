@@ -8,8 +8,6 @@ use std::f64::consts::TAU;
 const FIRST_WIDTH: f64 = 32.0;
 const FEWEST_POINTS: usize = 1 << 10;
 const MOST_POINTS: usize = 1 << 19;
-/// The points in the shortest wave.
-const OVERSAMPLING: usize = 32;
 /// Below this share of its peak, the density is lost in rounding.
 const NEGLIGIBLE: f64 = 1e-11;
 /// Far jumps that have wrapped round the table show in its variance.
@@ -25,8 +23,8 @@ pub(super) struct Ratios {
 }
 
 impl Ratios {
-    /// `None` unless the density is smooth enough.
-    pub(super) fn new(process: &Process, time: f64) -> Option<Self> {
+    /// `None` unless the density is smooth enough to have `oversampling` points in its shortest wave.
+    pub(super) fn new(process: &Process, time: f64, oversampling: usize) -> Option<Self> {
         let (transform, variance) = (Transform::new(process).ok()?, process.variance() * time);
         let (mut width, mut points) = (FIRST_WIDTH * variance.sqrt(), FEWEST_POINTS);
         let mean = process.mean() * time;
@@ -35,9 +33,9 @@ impl Ratios {
         };
         while points <= MOST_POINTS && width > 0.0 {
             // Only the lowest frequencies may matter, which leaves room to interpolate.
-            let highest = TAU / width * (points / OVERSAMPLING) as f64;
+            let highest = TAU / width * (points / oversampling) as f64;
             if centred(highest).norm() * (highest * variance.sqrt()).powi(3) < NEGLIGIBLE {
-                let [density, slope, bend] = derivatives(&centred, width, points);
+                let [density, slope, bend] = derivatives(&centred, width, points, points / oversampling);
                 let (spacing, least) =
                     (width / points as f64, NEGLIGIBLE * density.iter().copied().fold(0.0, f64::max));
                 let squares =
@@ -84,9 +82,14 @@ impl Ratios {
 }
 
 /// A density and its first two derivatives, at equal steps from −width/2.
-fn derivatives(transform: &dyn Fn(f64) -> Complex64, width: f64, points: usize) -> [Vec<f64>; 3] {
+fn derivatives(
+    transform: &dyn Fn(f64) -> Complex64,
+    width: f64,
+    points: usize,
+    waves: usize,
+) -> [Vec<f64>; 3] {
     let frequency = |k: usize| TAU / width * k as f64;
-    let values = Vec::from_iter((0..points / OVERSAMPLING).map(|k| transform(frequency(k))));
+    let values = Vec::from_iter((0..waves).map(|k| transform(frequency(k))));
     let fft = FftPlanner::new().plan_fft_forward(points);
     [0, 1, 2].map(|order| {
         let mut terms = vec![Complex64::ZERO; points];

@@ -13,11 +13,14 @@ use crate::{
 };
 use levy_kernels::{Fraction, LANES, Lanes};
 use mlmc_core::{BoxError, Hierarchy, Level, Target};
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::{array::from_fn, cell::RefCell, sync::Arc};
 
 /// The cost of one weight.
 const WEIGHT_COST: f64 = 1.5;
+/// The share of a target that the error of the weights may take, and the ever finer tables that are tried for it.
+const WEIGHTS_SHARE: f64 = 0.2;
+const OVERSAMPLINGS: [usize; 4] = [32, 64, 128, 256];
 
 struct Weighted {
     functional: Arc<dyn BatchFunctional>,
@@ -37,16 +40,19 @@ enum Baseline {
 }
 
 thread_local! {
-    static SUMMARIES: RefCell<Summaries> = RefCell::default();
+    static RESTARTED: RefCell<(Summaries, Vec<f64>)> = RefCell::default();
 }
 
 impl Weighted {
-    fn baselines(&self, paths: &Paths, count: usize) -> Result<Vec<f64>, BoxError> {
+    fn subtract_baselines(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
         let (first, summariser) = match &self.baseline {
-            Baseline::Constant(centre) => return Ok(vec![*centre; count]),
+            Baseline::Constant(centre) => {
+                out.iter_mut().for_each(|value| *value -= centre);
+                return Ok(());
+            }
             Baseline::Restarted(first, summariser) => (first, summariser),
         };
-        let (knots, mut baselines) = (&summariser.schedule.knots, vec![0.0; count]);
+        let (knots, count) = (&summariser.schedule.knots, out.len());
         let restart = |at_knots: &mut [Lanes]| {
             at_knots.fill(Lanes::default());
             for (knot, &time) in knots.times().iter().enumerate() {
@@ -58,11 +64,13 @@ impl Weighted {
                 }
             }
         };
-        let mut summaries = SUMMARIES.take();
+        let (mut summaries, mut baselines) = RESTARTED.take();
+        baselines.resize(count, 0.0);
         let restarted = summariser.of_values(count.div_ceil(LANES), count, &mut summaries, restart);
         self.functional.values(&Paths::new(&restarted, 0), &mut baselines)?;
-        SUMMARIES.set(summaries);
-        Ok(baselines)
+        out.iter_mut().zip(&baselines).for_each(|(value, baseline)| *value -= baseline);
+        RESTARTED.set((summaries, baselines));
+        Ok(())
     }
 }
 
@@ -73,8 +81,7 @@ impl BatchFunctional for Weighted {
 
     fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
         self.functional.values(paths, out)?;
-        let baselines = self.baselines(paths, out.len())?;
-        out.iter_mut().zip(baselines).for_each(|(value, baseline)| *value -= baseline);
+        self.subtract_baselines(paths, out)?;
         for (values, increments) in out.chunks_mut(LANES).zip(paths.at_time(self.time)) {
             let weigh =
                 |(value, x): (&mut f64, f64)| *value *= self.ratios.mixed(x - self.bend, self.factors);
@@ -84,10 +91,18 @@ impl BatchFunctional for Weighted {
     }
 }
 
-/// The Greeks as means, each with the error of its weights. `None` if they cannot be had in this way.
+/// The Greeks as means, each with the error that its weights leave. `None` if they cannot be had in this way.
 pub(super) fn as_means(greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64>)> {
-    let (time, problem) = (greeks.all[0].shifted_until?, &greeks.problem);
-    let (ratios, spot) = (Arc::new(Ratios::new(problem.process(), time)?), problem.market()?.spot());
+    let time = greeks.all[0].shifted_until?;
+    let tables =
+        OVERSAMPLINGS.iter().map_while(|&points| Ratios::new(greeks.problem.process(), time, points));
+    tables.map_while(|ratios| weighted_by(ratios.into(), time, greeks, plan)).find(|(_, errors)| {
+        errors.iter().zip(&plan.errors).all(|(error, allowed)| *error < WEIGHTS_SHARE * allowed)
+    })
+}
+
+fn weighted_by(ratios: Arc<Ratios>, time: f64, greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64>)> {
+    let (problem, spot) = (&greeks.problem, greeks.problem.market()?.spot());
     let weighted = |(index, output): (usize, &Output)| {
         let (functional, bend) = (output.functional.clone(), problem.setting.bend(time));
         let (factors, baseline, baseline_cost) = match greeks.all[index].order {
@@ -118,7 +133,8 @@ pub(super) fn as_means(greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             ..output.clone()
         };
-        Some((output, factors[0].abs() * ratios.errors[0] + factors[1] * ratios.errors[1]))
+        let error = factors[0].abs() * ratios.errors[0] + factors[1] * ratios.errors[1];
+        Some((output, error * plan.spreads[greeks.places[index]]))
     };
     let (outputs, errors) =
         problem.outputs.iter().enumerate().map(weighted).collect::<Option<(Vec<_>, _)>>()?;
@@ -143,7 +159,7 @@ impl Scheme for Likelihoods {
     }
 
     fn saved(&self) -> Value {
-        json!({ "greeks": self.plan, "means": self.means.saved() })
+        self.plan.saved(&*self.means)
     }
 
     fn seed(&self) -> u64 {
@@ -209,7 +225,6 @@ impl Hierarchy for Likelihoods {
     }
 
     fn numerical_error(&self, output: usize) -> f64 {
-        self.means.numerical_error(output)
-            + self.errors[output] * self.plan.spreads[self.greeks.places[output]]
+        self.means.numerical_error(output) + self.errors[output]
     }
 }

@@ -13,7 +13,7 @@ mod plan;
 mod scheme;
 mod stencil;
 
-use super::{Fourier, Increments, Method, Request, Scheme};
+use super::{Method, Request, Scheme};
 use crate::{
     error::Error,
     functional::Outline,
@@ -32,8 +32,6 @@ const SAMPLE_WORK: f64 = 1e6;
 /// work of judging their bias, which is about this many times as much.
 const LONG_RUN: f64 = 3e7;
 const JUDGING: f64 = 3.0;
-/// The share of a target that the error of their weights may take.
-const WEIGHTS_SHARE: f64 = 0.2;
 
 /// The outputs of `problem` are Greeks that are [akin](crate::problem::Problem::grouped).
 pub(super) fn plan(
@@ -67,19 +65,14 @@ fn by_likelihood(
     plan: &Plan,
     request: &Request,
 ) -> Option<Likelihoods> {
-    let is_worth_trying = method.name() == Increments.name() && plan.work > LONG_RUN;
+    let is_worth_trying = method.draws_exact_increments() && plan.work > LONG_RUN;
     let (problem, errors) = is_worth_trying.then(|| likelihood::as_means(greeks, plan))??;
     let plan = Plan { by_likelihood: true, ..plan.clone() };
     let means = method
         .plan(&problem, &Request { targets: plan.targets_of_means().into(), ..request.clone() })
         .ok()?;
     let scheme = Likelihoods { greeks: greeks.clone(), plan, means, errors };
-    let Likelihoods { plan, errors, .. } = &scheme;
-    let is_accurate = |index: usize| {
-        errors[index] * plan.spreads[greeks.places[index]] < WEIGHTS_SHARE * plan.errors[index]
-    };
-    let is_quicker = scheme.forecast()? < JUDGING * plan.work;
-    (is_quicker && (0..errors.len()).all(is_accurate) && !scheme.is_in_doubt()).then_some(scheme)
+    (scheme.forecast()? < JUDGING * scheme.plan.work && !scheme.is_in_doubt()).then_some(scheme)
 }
 
 pub(super) fn restore(
@@ -90,7 +83,6 @@ pub(super) fn restore(
 ) -> Result<Box<dyn Scheme>, Error> {
     let greeks = Greeks::new(method, problem);
     let (plan, of_means) = Plan::read(saved, &greeks)?;
-    let request_of_means = request.map(|request| for_means(request, plan.targets_of_means()));
     if plan.by_likelihood {
         let (problem, errors) = likelihood::as_means(&greeks, &plan).ok_or_else(plan::damaged)?;
         let tightened =
@@ -102,6 +94,7 @@ pub(super) fn restore(
         let means = method.restore(&problem, of_means, request.as_ref())?;
         return Ok(Box::new(Likelihoods { greeks, plan, means, errors }));
     }
+    let request_of_means = request.map(|request| for_means(request, plan.targets_of_means()));
     let means = method.restore(&greeks.means, of_means, request_of_means.as_ref())?;
     let is_outgrown = request.is_some_and(|request| plan.is_too_coarse_for(request.targets[0]));
     Ok(Box::new(Differences { is_outgrown, ..Differences::new(greeks, plan, means) }))
@@ -128,14 +121,20 @@ impl Greeks {
         let place = |output: &Output| {
             *known.entry(output.greek.as_ref().map(|greek| greek.of)).or_insert_with(|| {
                 // Controls would need their means in every scenario.
-                let outline =
-                    if method.name() == Fourier.name() { output.outline.clone() } else { Outline::Point };
+                let outline = if method.prices_outlines() { output.outline.clone() } else { Outline::Point };
                 means.push(Output { greek: None, outline, ..output.clone() });
                 means.len() - 1
             })
         };
-        let places = problem.outputs.iter().map(place).collect();
-        let all = problem.outputs.iter().filter_map(|output| output.greek.clone()).collect();
+        let places: Vec<usize> = problem.outputs.iter().map(place).collect();
+        let all: Vec<_> = problem.outputs.iter().filter_map(|output| output.greek.clone()).collect();
+        // A refusal of one mean is of all the Greeks that share it.
+        let mut is_named = vec![false; means.len()];
+        for (greek, &place) in all.iter().zip(&places) {
+            if std::mem::replace(&mut is_named[place], true) {
+                means[place].name = format!("{} and {}", greek.name, means[place].name);
+            }
+        }
         Self { problem: problem.clone(), means: problem.with_outputs(means), places, all }
     }
 }

@@ -4,7 +4,7 @@ use super::{Greeks, stencil};
 use crate::{error::Error, methods::Scheme};
 use mlmc_core::Target;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub(super) const MOST_LEVELS: usize = 24;
 /// A plan serves a target down to this share of the one that it was made for.
@@ -40,7 +40,11 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// With the method's own plan.
+    pub(super) fn saved(&self, means: &dyn Scheme) -> Value {
+        json!({ "greeks": self, "means": means.saved() })
+    }
+
+    /// What was [saved](Self::saved), with the method's own plan.
     pub(super) fn read(mut saved: Value, greeks: &Greeks) -> Result<(Self, Value), Error> {
         let is_sound = |plan: &Self| {
             (1e-9..=1.0).contains(&plan.first_step)

@@ -13,7 +13,7 @@ use crate::{
     problem::{By, Output, Problem},
 };
 use mlmc_core::{BoxError, Hierarchy, Level, Target};
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::{
     collections::HashMap,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
@@ -138,7 +138,7 @@ impl Scheme for Differences {
     }
 
     fn saved(&self) -> Value {
-        json!({ "greeks": self.plan, "means": self.means.saved() })
+        self.plan.saved(&*self.means)
     }
 
     fn seed(&self) -> u64 {

@@ -25,6 +25,10 @@ impl Method for Increments {
         "increments"
     }
 
+    fn draws_exact_increments(&self) -> bool {
+        true
+    }
+
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let needs = &output.needs;
         let reads_states = |driven: &Driven| driven.has_states_among(driven.on.variables() | needs.variables);
