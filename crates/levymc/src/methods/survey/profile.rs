@@ -58,6 +58,8 @@ pub(crate) struct Profile {
     pub is_clear: bool,
     /// Whether it had too few of the former.
     pub is_noisy: bool,
+    /// Whether its scale is that of a few far paths, which more paths might show to be negligible.
+    pub is_glimpsed: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -114,15 +116,17 @@ impl Profile {
         let negligible = Vec::from_iter(classes.drain(..count_within(&classes, NEGLIGIBLE * tolerance)));
         let negligible_mass = negligible.iter().map(|class| class.mass).sum();
         let far_out = negligible.iter().filter(|class| class.distance() > 2.0 * spread);
-        let is_glimpsed = !is_weighted && (1..FEW_PATHS).contains(&far_out.map(|class| class.paths).sum());
-        let glimpsed = negligible.first().filter(|_| is_glimpsed).map_or(0.0, Class::distance);
+        let are_few = !is_weighted && (1..FEW_PATHS).contains(&far_out.map(|class| class.paths).sum());
+        let glimpsed = negligible.first().filter(|_| are_few).map_or(0.0, Class::distance);
+        let is_glimpsed = glimpsed > 2.0 * ceiling;
         let is_noisy = noise > CLEAR_NOISE * spread.max(tolerance);
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
         Self {
             baseline,
             size,
-            is_clear: glimpsed <= 2.0 * ceiling && !is_noisy,
+            is_clear: !is_glimpsed && !is_noisy,
             is_noisy,
+            is_glimpsed,
             tolerance,
             variance,
             spread,

@@ -43,6 +43,16 @@ pub(super) struct Trace {
     drivers: Table,
     /// The assets that the path reads.
     assets: Vec<usize>,
+    /// For each driver, the columns of the variables that it moves and the path reads.
+    moved: Vec<Vec<(usize, Slope)>>,
+}
+
+/// How a variable moves with a driver.
+#[derive(Clone, Copy)]
+enum Slope {
+    /// By its place among the system's.
+    Response(usize),
+    Loading(f64),
 }
 
 /// Writes X for each row of a table of the time and the variables.
@@ -75,6 +85,16 @@ impl Trace {
         self.assets = (0..dynamics.assets.len())
             .filter(|asset| on.formula.uses(1 + dynamics.states() + asset))
             .collect();
+        self.moved = vec![Vec::new(); drivers.len()];
+        for (index, response) in dynamics.responses.iter().enumerate() {
+            let column = Some(1 + response.state).filter(|&column| on.formula.uses(column));
+            self.moved[response.driver].extend(column.map(|column| (column, Slope::Response(index))));
+        }
+        for &asset in &self.assets {
+            for &(driver, loading) in &dynamics.assets[asset].loadings {
+                self.moved[driver].push((1 + dynamics.states() + asset, Slope::Loading(loading)));
+            }
+        }
     }
 
     /// The drivers' `rows` with this path on them.
@@ -95,35 +115,32 @@ impl Trace {
         row: usize,
         work: &mut Work,
     ) {
-        let (Work { now, trial, responses, .. }, dynamics, path) = (work, &*driven.dynamics, &mut self.path);
+        let (Work { now, trial, responses, .. }, path) = (work, &mut self.path);
         [RISE, VARIANCE].into_iter().for_each(|column| path[column].fill(Lanes::default()));
+        trial.copy(now);
+        // All the drivers have the same times, and one copy of them is enough for the cache.
+        let times = drivers[0].rows;
         for (driver, &Motion { rows, slope }) in
             drivers.iter().enumerate().filter(|(_, motion)| motion.rows.sigma > 0.0)
         {
             let nudge = NUDGE * rows.sigma * driven.drivers[driver].setting.horizon.sqrt();
-            trial.copy(now);
-            for (index, response) in
-                dynamics.responses.iter().enumerate().filter(|(_, response)| response.driver == driver)
-            {
-                for (state, size) in trial[1 + response.state].iter_mut().zip(&responses[index]) {
-                    state.store(size.load(simd).mul_add(nudge, state.load(simd)));
-                }
-            }
-            for &asset in &self.assets {
-                for &(_, loading) in
-                    dynamics.assets[asset].loadings.iter().filter(|loading| loading.0 == driver)
-                {
-                    for price in &mut trial[1 + dynamics.states() + asset] {
-                        price.store(price.load(simd) * (1.0 + loading * nudge));
-                    }
+            for &(column, by) in &self.moved[driver] {
+                let (values, nudged) = (&now[column], &mut trial[column]);
+                let (sizes, factor) = match by {
+                    Slope::Response(index) => (&responses[index], nudge),
+                    Slope::Loading(loading) => (values, loading * nudge),
+                };
+                for ((nudged, value), size) in nudged.iter_mut().zip(values).zip(sizes) {
+                    nudged.store(size.load(simd).mul_add(factor, value.load(simd)));
                 }
             }
             evaluate(&driven.on, trial, &mut path[AFTER]);
+            self.moved[driver].iter().for_each(|&(column, _)| trial[column].copy_from_slice(&now[column]));
             for block in 0..rows.blocks() {
-                let index = rows.rows_of(block).nth(row);
+                let index = times.rows_of(block).nth(row);
                 let gradient =
                     or_zero((path[AFTER][block].load(simd) - path[LAST][block].load(simd)) * nudge.recip());
-                let brownian = at(simd, rows.dt, index).mul_add(-slope, at(simd, rows.rise, index));
+                let brownian = at(simd, times.dt, index).mul_add(-slope, at(simd, rows.rise, index));
                 let (rise, variance) = (path[RISE][block].load(simd), path[VARIANCE][block].load(simd));
                 path[RISE][block].store(gradient.mul_add(brownian, rise));
                 path[VARIANCE][block].store((gradient * gradient).mul_add(rows.sigma * rows.sigma, variance));

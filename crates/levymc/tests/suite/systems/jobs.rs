@@ -111,3 +111,35 @@ fn a_run_resumes_and_its_record_runs_again_to_the_same_bits() {
         );
     }
 }
+
+/// A monthly Asian on the mean of some assets, which have a driver each and one in common.
+fn basket(count: usize) -> Problem {
+    let nig = || json!({"type": "nig", "alpha": 15, "beta": -5, "delta": 0.3});
+    let drivers = Vec::from_iter((0..=count).map(|index| named(&format!("z{index}"), nig())));
+    let asset = |index| json!({"name": format!("a{index}"), "spot": 100, "loadings": {"z0": 1, format!("z{index}"): 0.7}});
+    let sum = Vec::from_iter((1..=count).map(|index| format!("a{index}"))).join(" + ");
+    let asian = json!({"type": "asian", "option": "call", "strike": 100, "monitoring": 12, "on": format!("({sum}) / {count}")});
+    let assets = Vec::from_iter((1..=count).map(asset));
+    problem(json!({"market": {"rate": 0.04}, "driver": drivers, "asset": assets, "functional": asian}))
+}
+
+#[test]
+fn many_drivers_are_coupled_at_the_dates_as_closely_as_few() {
+    let variance = |count| {
+        let run = basket(count).levels(2000, &[8e-3, 2e-3], &seeded().coupler("comonotonic")).unwrap();
+        run.results[0].levels[1].variance
+    };
+    assert!([4, 10].map(variance).iter().all(|&many| many < variance(1)));
+}
+
+#[test]
+fn the_work_grows_no_faster_than_the_assets() {
+    let [one, ten] = [1, 10].map(|count| basket(count).estimate(0.02, &on_the_ladder()).unwrap());
+    assert!(
+        one.converged && ten.converged && ten.cost < 12.0 * one.cost,
+        "{} against {}",
+        ten.cost,
+        one.cost
+    );
+    assert_agree(&ten.results[0], &converged_with(&basket(10), 0.01, &seeded().method("increments"))[0]);
+}

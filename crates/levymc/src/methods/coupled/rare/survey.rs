@@ -22,6 +22,8 @@ use std::ops::RangeInclusive;
 /// Keeps the surveys' paths apart from the run's, which must not depend on the choices they led to.
 const SURVEY_SEED: u64 = 0x2545_f491_4f6c_dd1d;
 const PATHS: RangeInclusive<f64> = 1024.0..=262_144.0;
+/// A source that is looked at again gets these many times the fewest paths.
+const CLOSER_LOOKS: [f64; 2] = [3.0, 9.0];
 /// The most values and likelihood ratios that a survey holds.
 const MOST_NUMBERS: f64 = 8e6;
 /// The paths in one task, if their rows are within this count.
@@ -52,6 +54,7 @@ pub(crate) struct Surveyor<'a> {
     targets: Vec<Target>,
     /// The one of the setting's sources that is distorted.
     source: usize,
+    fewest_paths: f64,
     clip: [f64; 2],
 }
 
@@ -66,6 +69,7 @@ impl<'a> Surveyor<'a> {
             request,
             targets,
             source,
+            fewest_paths: *PATHS.start(),
             clip: dictionary::clip(setup.problem.setting.sources()[source]),
         }
     }
@@ -86,16 +90,32 @@ impl<'a> Surveyor<'a> {
         work: f64,
     ) -> Result<Vec<Profile>, Error> {
         let sources = self.setup.problem.setting.sources().len();
-        let mut hardest = self.profiles_by_source(cutoff, weighting, work / sources as f64)?;
+        if sources == 1 {
+            return self.profiles_by_source(cutoff, weighting, work);
+        }
+        let mut hardest = self.profiles_of_driver(0, cutoff, work / sources as f64)?;
         for source in 1..sources {
-            let surveyor = Self::of_source(self.setup, self.request, self.targets.clone(), source);
-            for (known, other) in
-                hardest.iter_mut().zip(surveyor.profiles_by_source(cutoff, None, work / sources as f64)?)
-            {
-                known.take_harder(other);
-            }
+            let others = self.profiles_of_driver(source, cutoff, work / sources as f64)?;
+            hardest.iter_mut().zip(others).for_each(|(known, other)| known.take_harder(other));
         }
         Ok(hardest)
+    }
+
+    /// With its small share of the work, one driver of many often leaves a glimpse, which would cost the run far more
+    /// than a closer look.
+    fn profiles_of_driver(&self, source: usize, cutoff: f64, work: f64) -> Result<Vec<Profile>, Error> {
+        let mut surveyor = Self::of_source(self.setup, self.request, self.targets.clone(), source);
+        let mut profiles = surveyor.profiles_by_source(cutoff, None, work)?;
+        for times in CLOSER_LOOKS {
+            surveyor.fewest_paths = times * PATHS.start();
+            let all_paths = surveyor.fewest_paths * self.setup.problem.setting.sources().len() as f64;
+            let is_dear =
+                |profile: &Profile| profile.is_glimpsed && profile.scale > all_paths * profile.tolerance;
+            if profiles.iter().any(is_dear) && self.request.keep_going() {
+                profiles = surveyor.profiles_by_source(cutoff, None, work)?;
+            }
+        }
+        Ok(profiles)
     }
 
     fn profiles_by_source(
@@ -190,7 +210,7 @@ impl<'a> Surveyor<'a> {
         let cost = term.cost() + PROFILE_COST * outputs as f64;
         let paths = (order.work / cost)
             .min(MOST_NUMBERS / (outputs + kept + windows.len()) as f64)
-            .clamp(*PATHS.start(), *PATHS.end());
+            .clamp(self.fewest_paths, *PATHS.end());
         let per_task = ((TASK_ROWS / term.rows()).min(TASK_PATHS) as usize).max(1).next_multiple_of(LANES);
         let tasks = Vec::from_iter(0..(paths as usize).div_ceil(per_task) as u64);
         let per_wave =

@@ -81,6 +81,7 @@ impl SystemTerm {
                 &fine,
                 &setup.approximate_drivers(below.cutoff, law.small_jumps)?,
                 level.cells,
+                layout.regular_dates().unwrap_or(1),
                 coupling,
             )
         });
@@ -158,19 +159,22 @@ impl SystemTerm {
     }
 }
 
-/// Each driver gets as many of the `cells` as its share of the jumps between the cutoffs calls for.
+/// Each driver gets as many of the `cells` as its share of the jumps between the cutoffs calls for, but keeps their edges
+/// at these evenly spaced `dates`, where they cost no further rows.
 fn join(
     driven: &Driven,
     fine: &[Approximation],
     coarse: &[Approximation],
     cells: usize,
+    dates: usize,
     coupling: &dyn Coupling,
 ) -> Result<Vec<Joined>, Error> {
     let bands =
         Vec::from_iter(fine.iter().zip(coarse).map(|(fine, coarse)| fine.intensity() - coarse.intensity()));
     let joined = |(index, driver): (usize, &Driver)| {
         let (wanted, mut own) = (cells as f64 * bands[index] / bands.iter().sum::<f64>(), cells);
-        while own.is_multiple_of(2) && own as f64 >= 2.0 * wanted {
+        let least = if cells.is_multiple_of(dates) { dates } else { 1 };
+        while own.is_multiple_of(2 * least) && own as f64 >= 2.0 * wanted {
             own /= 2;
         }
         let (horizon, settings) = (driver.setting.horizon, PairSettings::new().cells(own));
