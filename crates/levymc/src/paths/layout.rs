@@ -313,7 +313,12 @@ impl Layout {
     /// Whether it is of a system that must be solved step by step, which leaves a bias that depends on the grid.
     pub(crate) fn is_stepped(&self) -> bool {
         let Some(driven) = &self.setting.driven else { return false };
-        self.detail > Detail::Dates || driven.has_states_among(self.variables())
+        self.is_traced() || driven.has_states_among(self.variables())
+    }
+
+    /// Whether it is of a system that is read between its steps too.
+    pub(crate) fn is_traced(&self) -> bool {
+        self.setting.driven.is_some() && self.detail > Detail::Dates
     }
 
     /// Whether the levels refine a grid.

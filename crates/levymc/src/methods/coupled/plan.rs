@@ -16,6 +16,9 @@ use std::ops::RangeInclusive;
 
 /// The levels that it takes to judge a bias.
 const MIN_LEVELS: usize = 4;
+/// A traced path has a bias from its steps and another from the bridges between them. On fewer steps than this
+/// the two may cancel, and pass for means that have died out.
+const TRACED_STEPS: f64 = 256.0;
 /// The points in one scrambling, which are a power of two.
 pub(super) const NET_POINTS: RangeInclusive<usize> = 64..=1 << 17;
 /// A group whose paths are ranked together has up to this many blocks.
@@ -103,7 +106,7 @@ impl Plan {
             pilot: 0,
             seed: 0,
             expected_alpha: per_level * if exact { grid_alpha } else { grid_alpha.min(1.0) },
-            min_levels: MIN_LEVELS,
+            min_levels: min_levels(setup, &levels),
             weighting: None,
             controls: Controls::default(),
             reversed: false,
@@ -206,6 +209,12 @@ fn grid_rates(setup: &Setup, per_level: f64) -> GridRates {
         _ => 1.0,
     };
     GridRates { exponent, alpha }
+}
+
+fn min_levels(setup: &Setup, levels: &[LevelPlan]) -> usize {
+    let steps = |level: &LevelPlan| level.grid as f64 + setup.problem.setting.jumps_above(level.cutoff);
+    let coarse = levels.iter().filter(|level| setup.layout.is_traced() && steps(level) < TRACED_STEPS);
+    MIN_LEVELS.max(coarse.count() + 1)
 }
 
 /// The number of cells near `wanted`, with edges that add no irregular knots if there is such a number.

@@ -19,7 +19,7 @@ pub(super) use scales::steps_between;
 pub(crate) use solver::Motion;
 pub(crate) use straight::Straight;
 
-use super::{Detail, Drawn, Layout, Schedule, Shift, Summaries, Summariser};
+use super::{Drawn, Layout, Schedule, Shift, Summaries, Summariser};
 use crate::setting::Driven;
 use at_dates::AtDates;
 use levy_kernels::{BridgeNoise, Lanes, PathRows, resized};
@@ -60,7 +60,7 @@ pub(crate) struct Observer {
 impl Observer {
     /// The states are stepped on a `grid` that is part of the schedule.
     pub(crate) fn new(driven: &Driven, layout: &Arc<Layout>, schedule: &Arc<Schedule>, grid: usize) -> Self {
-        let (at_dates, is_traced) = (AtDates::new(driven, layout), layout.detail > Detail::Dates);
+        let (at_dates, is_traced) = (AtDates::new(driven, layout), layout.is_traced());
         let date_knots =
             Vec::from_iter(at_dates.schedule.knots.times().iter().map(|&date| schedule.knots.at(date)));
         let solver = layout.is_stepped().then(|| {
@@ -72,7 +72,7 @@ impl Observer {
     }
 
     fn is_traced(&self) -> bool {
-        self.summariser.layout.detail > Detail::Dates
+        self.summariser.layout.is_traced()
     }
 
     /// From the drivers' paths, which have the same rows if it is [stepped](Layout::is_stepped).

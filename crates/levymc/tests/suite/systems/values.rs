@@ -270,3 +270,22 @@ fn a_rare_run_of_claims_is_found_with_one_driver_and_not_denied_with_two() {
     file["driver"] = json!([named("w", brownian(1.0)), file["driver"]]);
     assert!(!problem(file).estimate(0.05 * want, &seeded().max_cost(1e8)).unwrap().converged);
 }
+
+/// Its level means pass through 0 on the way to their limit.
+#[test]
+fn a_lookback_on_the_worst_of_two_has_no_hidden_bias() {
+    const SEEDS: u64 = 60;
+    // From the chance that a Brownian motion stays above each level, integrated over the levels.
+    for (sigma, spot, target, want) in [(0.4, 150, 0.04, 6.73369), (0.6, 200, 0.05, 8.56568)] {
+        let assets = json!([
+            {"name": "a", "spot": 100, "loadings": {"u": 0.1}},
+            {"name": "b", "spot": spot, "loadings": {"v": sigma}},
+        ]);
+        let mut file = pair(json!({"type": "lookback", "option": "put", "strike": 95, "on": "min(a, b)"}));
+        (file["asset"], file["market"]["rate"]) = (assets, 0.03.into());
+        let problem = problem(file);
+        let error = |seed| converged_with(&problem, target, &Options::new().seed(seed))[0].estimate - want;
+        let mean = (0..SEEDS).map(error).sum::<f64>() / SEEDS as f64;
+        assert!(mean.abs() < 3.0 * target / (SEEDS as f64).sqrt(), "{sigma}: {mean}");
+    }
+}
