@@ -12,6 +12,7 @@ import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
+import dask
 import numpy as np
 import pytest
 from common import (
@@ -229,6 +230,8 @@ def test_a_broken_pool_is_an_error():
 def test_a_lost_scheduler_is_explained_and_loses_no_samples(event, expected, tmp_path):
     options = TARGET | {"checkpoint": tmp_path / "run"}
     with (
+        # Or the worker would try to reconnect for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),
         local_cluster(n_workers=1, processes=False, protocol="tcp") as cluster,
         Client(cluster.scheduler_address, timeout=5) as client,
     ):
