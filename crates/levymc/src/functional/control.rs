@@ -45,8 +45,15 @@ impl Feature {
         needs.asks_for(Stat::MeanExp) || needs.asks_for(Stat::Integral)
     }
 
-    pub(crate) fn is_step(self) -> bool {
-        matches!(self, Self::Above(_) | Self::Below(_))
+    /// The level of Y at which it steps, and about how far it rises there.
+    pub(crate) fn step(self) -> Option<(f64, f64)> {
+        Some(match self {
+            Self::Above(level) => (level, 1.0),
+            Self::Below(level) => (level, -1.0),
+            Self::MeanPriceAbove(level) => (level, level.exp()),
+            Self::MeanPriceBelow(level) => (level, -level.exp()),
+            _ => return None,
+        })
     }
 
     pub(crate) fn is_extreme(self) -> bool {

@@ -208,3 +208,14 @@ fn what_a_table_cannot_do_is_refused_and_left_to_coupled() {
         assert_eq!(problem.estimate(0.01, &seeded()).unwrap().method, "coupled");
     }
 }
+
+/// To rule out a step as tall as the spot would take more paths than the spot over the target.
+#[test]
+fn an_asians_controls_step_together_and_leave_no_spikes_to_look_for() {
+    for (option, strike) in [("call", 100), ("put", 100), ("call", 95)] {
+        let asian = json!({"type": "asian", "option": option, "strike": strike, "monitoring": 12});
+        let run = run_on("increments", &priced(&brownian(0.2), 1.0, 0.05, asian), Target::rmse(2e-4));
+        let paths = run.results[0].levels[0].samples;
+        assert!(run.converged && (paths as f64) < 100.0 / 2e-4, "{option} {strike}: {paths}");
+    }
+}

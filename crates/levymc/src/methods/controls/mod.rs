@@ -143,14 +143,16 @@ impl Controls {
         self.0.get(output).map_or(0.0, |fit| fit.error)
     }
 
-    /// The tallest step among an output's controls. A functional that steps on nearly the same paths leaves spikes of that
-    /// height, which may be too rare for any survey.
+    /// The tallest step in the sum of an output's controls. A functional that steps on nearly the same paths leaves spikes
+    /// of that height, which may be too rare for any survey.
     pub(crate) fn step_height(&self, output: usize) -> f64 {
         let controls = self.0.get(output).into_iter().flat_map(|fit| &fit.controls);
-        controls
-            .filter(|control| control.feature.is_step())
-            .map(|control| control.coefficient.abs())
-            .fold(0.0, f64::max)
+        let steps = controls.filter_map(|control| {
+            control.feature.step().map(|(level, rise)| (level, control.coefficient * rise))
+        });
+        let height =
+            |at: f64| steps.clone().filter(|step| step.0 == at).map(|step| step.1).sum::<f64>().abs();
+        steps.clone().map(|(level, _)| height(level)).fold(0.0, f64::max)
     }
 
     /// Their work on one path.
