@@ -60,37 +60,50 @@ impl Outlook {
     }
 }
 
-/// The work that was done by some time.
+/// How far a run had come by some time.
 #[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub at: Instant,
+    pub cost: f64,
+    pub levels: usize,
+}
+
+/// The work that some time of sampling has done.
+#[derive(Clone, Copy, Default)]
 struct Milestone {
-    at: Instant,
+    time: Duration,
     cost: f64,
 }
 
-/// The pace of sampling. A run starts slowly, with tables to build and batches too few to share out, so
-/// only its last two stretches count, and only if they agree.
+/// The pace of sampling. A run starts slowly, with batches too few to share out, so only its last two stretches
+/// count, and only if they agree.
 #[derive(Default)]
 pub(super) struct Pace {
+    last: Option<Reading>,
+    sampled: Milestone,
     milestones: Vec<Milestone>,
 }
 
 impl Pace {
-    pub(super) fn note(&mut self, at: Instant, cost: f64) {
-        let is_due = match &self.milestones[..] {
-            [] => true,
-            all @ [.., last] => {
-                cost > last.cost
-                    && at - last.at >= FIRST_STRETCH.max((last.at - all[0].at).mul_f64(STRETCH_SHARE))
-            }
-        };
+    pub(super) fn note(&mut self, now: Reading) {
+        // The clock stops while a level's tables are built, which can take far longer than its first samples.
+        if let Some(before) = self.last.replace(now).filter(|before| before.levels == now.levels) {
+            self.sampled.time += now.at - before.at;
+            self.sampled.cost += now.cost - before.cost;
+        }
+        let Milestone { time, cost } = self.sampled;
+        let is_due = self.milestones.last().is_none_or(|last| {
+            cost > last.cost && time - last.time >= FIRST_STRETCH.max(last.time.mul_f64(STRETCH_SHARE))
+        });
         if is_due {
-            self.milestones.push(Milestone { at, cost });
+            self.milestones.push(self.sampled);
         }
     }
 
     pub(super) fn seconds_per_cost(&self) -> f64 {
         let [.., first, middle, last] = self.milestones[..] else { return f64::NAN };
-        let pace = |from: Milestone, to: Milestone| (to.at - from.at).as_secs_f64() / (to.cost - from.cost);
+        let pace =
+            |from: Milestone, to: Milestone| (to.time - from.time).as_secs_f64() / (to.cost - from.cost);
         let change = pace(middle, last) / pace(first, middle);
         if (STEADY.recip()..=STEADY).contains(&change) { pace(first, last) } else { f64::NAN }
     }
@@ -104,14 +117,33 @@ mod tests {
     fn neither_set_up_nor_resumed_work_counts_in_the_pace() {
         for (set_up, resumed) in [(0, 0.0), (300, 0.0), (5000, 0.0), (300, 1e12)] {
             let (mut pace, start) = (Pace::default(), Instant::now());
-            pace.note(start, resumed);
+            pace.note(Reading { at: start, cost: resumed, levels: 1 });
             let mut found = Vec::new();
             for millis in 1..20_000 {
-                pace.note(start + Duration::from_millis(set_up + millis), resumed + 1e6 * millis as f64);
+                let at = start + Duration::from_millis(set_up + millis);
+                pace.note(Reading { at, cost: resumed + 1e6 * millis as f64, levels: 1 });
                 found.push(pace.seconds_per_cost() / 1e-9);
             }
             assert!(found.iter().all(|ratio| ratio.is_nan() || (0.99..STEADY).contains(ratio)), "{set_up}");
             assert!((found[found.len() - 1] - 1.0).abs() < 1e-6, "{set_up}");
+        }
+    }
+
+    #[test]
+    fn levels_that_are_slow_to_build_do_not_count_in_the_pace() {
+        for (building, sampling) in [(60, 2), (200, 5), (200, 40), (3000, 100)] {
+            let (mut pace, mut now) = (Pace::default(), Reading { at: Instant::now(), cost: 0.0, levels: 0 });
+            let mut found = Vec::new();
+            for millis in 0..1000 {
+                if millis % sampling == 0 && now.levels < 8 {
+                    (now.at, now.levels) = (now.at + Duration::from_millis(building), now.levels + 1);
+                }
+                (now.at, now.cost) = (now.at + Duration::from_millis(1), now.cost + 1e6);
+                pace.note(now);
+                found.push(pace.seconds_per_cost() / 1e-9);
+            }
+            found.retain(|ratio| !ratio.is_nan());
+            assert!(!found.is_empty() && found.iter().all(|ratio| (ratio - 1.0).abs() < 1e-6), "{building}");
         }
     }
 }

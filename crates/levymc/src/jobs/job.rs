@@ -2,7 +2,7 @@
 
 use super::{
     Options, Progress,
-    forecast::{Outlook, Pace},
+    forecast::{Outlook, Pace, Reading},
     saver::Saver,
     vigil::REPORT_EVERY,
 };
@@ -109,7 +109,11 @@ struct Reporter<'a> {
 
 impl Reporter<'_> {
     fn report_if_due(&mut self, progress: &mlmc_core::Progress, checkpoint_failed: bool) -> ControlFlow<()> {
-        self.pace.note(Instant::now(), progress.cost());
+        self.pace.note(Reading {
+            at: Instant::now(),
+            cost: progress.cost(),
+            levels: progress.state().levels(),
+        });
         let due = Instant::now() >= self.next;
         let Some(observer) = self.options.observer.as_ref().filter(|_| due) else {
             return ControlFlow::Continue(());
