@@ -31,7 +31,7 @@ pub fn scripts(programs: &Programs) -> Outcome {
             let run = |functional, seed| programs.levymc("levels", &problem(functional), &options, seed);
             let times = race(3, [&|seed| run(script, seed), &|seed| run(built_in, seed)])?;
             ratio_row(
-                &format!("a script over the built-in {name}, {dates} dates, the same paths on `coupled`"),
+                &format!("a script over the built-in {name}, {dates} dates, as many paths on `coupled`"),
                 times,
             );
         }

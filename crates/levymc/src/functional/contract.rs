@@ -140,6 +140,7 @@ fn needs(steps: &[Step]) -> Needs {
     needs.maturity = times.last().copied().filter(|&last| last > 0.0);
     if times.len() > 1 || needs.maturity.is_none() {
         needs = needs.dates_at(&times);
+        needs.runs_at_dates = true;
     }
     for step in steps {
         for which in step.inputs.iter().filter_map(|&input| Input::at(input).extreme()) {

@@ -93,6 +93,8 @@ pub struct Needs {
     /// Promises not to read the overshoot of its passage.
     pub(crate) ignores_overshoot: bool,
     pub(crate) large_batches: bool,
+    /// Has work to begin at each date, which is better shared among many paths.
+    pub(crate) runs_at_dates: bool,
     /// The variables of a system that it reads at its dates, a bit for each.
     pub(crate) variables: u64,
 }

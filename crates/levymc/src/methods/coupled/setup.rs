@@ -19,9 +19,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 const CHUNK_ROWS: f64 = 384.0;
 /// The same for functionals that are slow to call.
 const LARGE_CHUNK_ROWS: f64 = 16_384.0;
-/// A system's formulas are called for each row, and so need this many blocks, within the next count of rows.
-const SYSTEM_BLOCKS: f64 = 16.0;
-const SYSTEM_ROWS: f64 = 32_768.0;
+/// A system's formulas are called for each row, and a script at each date. So they need this many blocks, within the
+/// next count of rows.
+const STEPWISE_BLOCKS: f64 = 16.0;
+const STEPWISE_ROWS: f64 = 32_768.0;
 /// The same for coefficients that are slow to call.
 const SLOW_SYSTEM_BLOCKS: f64 = 1024.0;
 const SLOW_SYSTEM_ROWS: f64 = 131_072.0;
@@ -60,6 +61,8 @@ pub(crate) struct Setup {
     /// The cutoff that keeps all the jumps, if they are few enough.
     pub exact_cutoff: Option<f64>,
     chunk_rows: f64,
+    /// Whether some functional runs a script at each of its dates.
+    runs_at_dates: bool,
     /// See [`default_spacing`](super::default_spacing).
     pub(super) spacing: OnceLock<Spacing>,
     windows: OnceLock<Vec<Window>>,
@@ -103,6 +106,7 @@ impl Setup {
             } else {
                 CHUNK_ROWS
             },
+            runs_at_dates: needs.iter().any(|needs| needs.runs_at_dates),
             spacing,
             windows,
             approximations,
@@ -121,14 +125,14 @@ impl Setup {
 
     /// For paths with this many rows.
     pub(super) fn blocks_in_a_chunk(&self, rows: f64) -> usize {
-        let for_system = match &self.problem.setting.driven {
+        let for_steps = match &self.problem.setting.driven {
             Some(driven) if driven.dynamics.is_slow_to_call() => {
                 SLOW_SYSTEM_BLOCKS.min(SLOW_SYSTEM_ROWS / rows)
             }
-            Some(_) => SYSTEM_BLOCKS.min(SYSTEM_ROWS / rows),
-            None => 0.0,
+            None if !self.runs_at_dates => 0.0,
+            _ => STEPWISE_BLOCKS.min(STEPWISE_ROWS / rows),
         };
-        ((self.chunk_rows / rows).max(for_system) as usize).clamp(1, 1024)
+        ((self.chunk_rows / rows).max(for_steps) as usize).clamp(1, 1024)
     }
 
     /// The steps of the grid on level 0, if there is one.
