@@ -18,6 +18,18 @@ pub struct Together {
     clock: Skeleton,
     /// For each row, a uniform that picks the process which jumps.
     picks: Vec<Lanes>,
+    /// For each row of two merged sources, what each source gives to each path.
+    cuts: Vec<[[Cut; LANES]; 2]>,
+    merged: Skeleton,
+}
+
+/// A share of a source's row.
+#[derive(Clone, Copy, Default)]
+struct Cut {
+    row: usize,
+    share: f64,
+    /// Whether it reaches the row's jump.
+    ends: bool,
 }
 
 impl Together {
@@ -57,15 +69,33 @@ impl Together {
 
     /// Puts paths that were drawn `alone` in the place of one of the `skeletons`, which must have no jumps. Rows that
     /// are cut share out their rises evenly, so the result is only near enough for a survey.
-    pub fn replace(skeletons: &mut [Skeleton], place: usize, alone: &Skeleton, knots: &Knots) {
-        let mut merged = Vec::from_iter(skeletons.iter().map(|_| Skeleton::default()));
-        merged.iter_mut().for_each(Skeleton::clear);
-        let sources = [&skeletons[place], alone];
-        for block in 0..alone.blocks() {
+    pub fn replace(&mut self, skeletons: &mut [Skeleton], place: usize, alone: &Skeleton, knots: &Knots) {
+        self.merge([&skeletons[place], alone], knots);
+        for (index, skeleton) in skeletons.iter_mut().enumerate() {
+            let (side, source) = if index == place { (1, alone) } else { (0, &*skeleton) };
+            self.merged.follow(&self.clock);
+            let [rises, jumps] =
+                [&mut self.merged.rise, &mut self.merged.jump].map(|column| resized(column, self.cuts.len()));
+            for (row, cuts) in self.cuts.iter().enumerate() {
+                for (lane, &Cut { row: whole, share, ends }) in cuts[side].iter().enumerate() {
+                    rises[row].0[lane] = source.rise[whole].0[lane] * share;
+                    jumps[row].0[lane] =
+                        if ends { &source.jump[whole] } else { &self.clock.jump[row] }.0[lane];
+                }
+            }
+            std::mem::swap(skeleton, &mut self.merged);
+        }
+    }
+
+    /// Sets the clock to stop wherever either source does, and notes what each of its rows takes from them.
+    fn merge(&mut self, sources: [&Skeleton; 2], knots: &Knots) {
+        self.clock.clear();
+        self.cuts.clear();
+        for block in 0..sources[0].blocks() {
             for lane in 0..LANES {
-                // For the others and for the one: the row, and how much of it has been taken.
+                // For each source: the row, and how much of it has been taken.
                 let mut cursors = sources.map(|source| (source.starts[block], 0.0));
-                let (mut row, mut knot) = (merged[0].rows(), 0);
+                let (mut row, mut knot) = (self.clock.rows(), 0);
                 while knot < knots.count() {
                     let whole = [0, 1].map(|side| sources[side].dt[cursors[side].0].0[lane]);
                     let jumps = [0, 1].map(|side| sources[side].jump[cursors[side].0].0[lane] != 0.0);
@@ -73,26 +103,22 @@ impl Together {
                     let is_first = jumps[0] && (!jumps[1] || left[0] < left[1]);
                     let ends = [is_first || !jumps[1], !is_first];
                     let (dt, is_knot) = (left[usize::from(!is_first)], ends == [true; 2]);
-                    for (index, merged) in merged.iter_mut().enumerate() {
-                        let (side, source) = if index == place { (1, alone) } else { (0, &skeletons[index]) };
-                        let [rise, jump] =
-                            [&source.rise, &source.jump].map(|column| column[cursors[side].0].0[lane]);
-                        let jump = if ends[side] { jump } else { ELSEWHERE };
-                        merged.write(
-                            row,
-                            lane,
-                            Step { dt, rise: rise * dt / whole[side].max(f64::MIN_POSITIVE), jump },
-                        );
-                    }
-                    for (cursor, ends) in cursors.iter_mut().zip(ends) {
-                        *cursor = if ends { (cursor.0 + 1, 0.0) } else { (cursor.0, cursor.1 + dt) };
+                    self.clock.write(
+                        row,
+                        lane,
+                        Step { dt, rise: 0.0, jump: if is_knot { 0.0 } else { ELSEWHERE } },
+                    );
+                    self.cuts.resize(self.clock.dt.len(), Default::default());
+                    for (side, cursor) in cursors.iter_mut().enumerate() {
+                        let share = dt / whole[side].max(f64::MIN_POSITIVE);
+                        self.cuts[row][side][lane] = Cut { row: cursor.0, share, ends: ends[side] };
+                        *cursor = if ends[side] { (cursor.0 + 1, 0.0) } else { (cursor.0, cursor.1 + dt) };
                     }
                     (row, knot) = (row + 1, knot + usize::from(is_knot));
                 }
             }
-            merged.iter_mut().for_each(Skeleton::end_block);
+            self.clock.end_block();
         }
-        skeletons.swap_with_slice(&mut merged);
     }
 }
 
@@ -123,7 +149,7 @@ fn share_out<S: Simd>(
     rises: &mut [Lanes],
     jumps: &mut [Lanes],
 ) {
-    let Together { clock, picks } = together;
+    let Together { clock, picks, .. } = together;
     let (zero, elsewhere) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, ELSEWHERE));
     for row in 0..clock.rows() {
         let (dt, pick) = (clock.dt[row].load(simd), picks[row].load(simd));

@@ -143,7 +143,7 @@ impl SystemTerm {
             others[*place].intensity = 0.0;
             together.draw(&others, knots, blocks, &mut random.variates, skeletons);
             distorted.draw(blocks, &mut random.variates, &mut buffers.skeleton, &mut buffers.distorted);
-            Together::replace(skeletons, *place, &buffers.skeleton, knots);
+            together.replace(skeletons, *place, &buffers.skeleton, knots);
         } else if self.are_together() {
             together.draw(&self.drivers, knots, blocks, &mut random.variates, skeletons);
         } else {
