@@ -55,9 +55,10 @@ pub fn assets(programs: &Programs) -> Outcome {
                 seed,
             )
         };
+        // The work of these runs varies twofold with the seed.
         ratio_row(
             &format!("ten assets over one: {measure}"),
-            race(3, [&|seed| run(10, seed), &|seed| run(1, seed)])?,
+            race(9, [&|seed| run(10, seed), &|seed| run(1, seed)])?,
         );
     }
     Ok(())
