@@ -41,6 +41,7 @@ const INPUTS: [(&str, Input); 7] = [
 /// The events of one date.
 struct Step {
     time: f64,
+    /// Of the path, which ends at the last date and not at the horizon.
     share: Fraction,
     discount: f64,
     /// As the script numbers them.
@@ -126,10 +127,12 @@ fn steps(contract: &Contract, setting: &Setting) -> Result<(Vec<Step>, Vec<usize
             order.len() - 1
         })
     };
+    let last = runs.last().map_or(0.0, |(date, _)| date.value() * horizon);
     let steps = runs.chunk_by(|a, b| a.0 == b.0).map(|runs| {
         let (time, events) =
             (runs[0].0.value() * horizon, runs.iter().map(|&(_, event)| number(event)).collect());
-        Step { time, share: runs[0].0, discount: setting.discount(time), events, inputs: Vec::new() }
+        let share = if time > 0.0 { share(time, last) } else { Fraction::ZERO };
+        Step { time, share, discount: setting.discount(time), events, inputs: Vec::new() }
     });
     Ok((steps.collect(), order))
 }

@@ -289,3 +289,18 @@ fn a_lookback_on_the_worst_of_two_has_no_hidden_bias() {
         assert!(mean.abs() < 3.0 * target / (SEEDS as f64).sqrt(), "{sigma}: {mean}");
     }
 }
+
+#[test]
+fn a_script_that_ends_before_the_horizon_reads_its_own_dates() {
+    for dates in
+        [vec![0.3], vec![0.0, 0.1, 0.2], vec![0.25, 0.5, 0.75], vec![0.5, 0.51], vec![0.07, 0.61, 0.9]]
+    {
+        let paying = |what: &str| json!({"type": "contract", "event": {"dates": dates, "script": format!("pay {what}")}});
+        let sum = |of: fn(f64) -> f64| dates.iter().copied().map(of).sum::<f64>();
+        for of_asset in by_every_method(&problem(pair(paying("a"))), 0.05) {
+            assert_near(&of_asset[0], sum(|_| 100.0));
+        }
+        let of_state = found(equation(&brownian(1.0), 1.0, "1", "0.1", paying("y")), 1e-3);
+        assert_near(&of_state[0], sum(|time| (1.0 + time) * (-0.05 * time).exp()));
+    }
+}
