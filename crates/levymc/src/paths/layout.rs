@@ -1,7 +1,10 @@
 //! Which columns of summaries the functionals need, each listed once.
 
-use super::{Corridor, Dates, Needs, Span, Stat, share};
-use crate::{error::Error, setting::Setting};
+use super::{Corridor, Dates, Needs, Span, Stat, driven::scales, share};
+use crate::{
+    error::Error,
+    setting::{Driven, Setting},
+};
 use levy_kernels::{Barrier, BridgeNeeds, Extreme, Fraction};
 
 /// With this many regular knots, the chance that one bridge holds both the supremum and the infimum is
@@ -319,6 +322,14 @@ impl Layout {
     /// Whether it is of a system that is read between its steps too.
     pub(crate) fn is_traced(&self) -> bool {
         self.setting.driven.is_some() && self.detail > Detail::Dates
+    }
+
+    /// The steps of a system's grid on level 0. Its paths step at the dates anyway, so the grid holds them if they
+    /// are regular, and otherwise has about as many points.
+    pub(crate) fn first_steps(&self, driven: &Driven) -> usize {
+        let least =
+            scales(driven, self.setting.horizon).first_grid.max((self.dates() / 2).next_power_of_two());
+        least.next_multiple_of(self.regular_dates().unwrap_or(1))
     }
 
     /// Whether the levels refine a grid.

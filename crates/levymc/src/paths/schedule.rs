@@ -79,7 +79,7 @@ fn dates(layout: &Layout) -> impl Iterator<Item = Fraction> {
 }
 
 /// A window gets the whole grid to itself, or else the first levels would not refine a short one at all. The
-/// spans between a system's breaks are refined for the same reason.
+/// spans between a system's breaks, and between its dates, are refined for the same reason.
 fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fraction> {
     let windows = layout.continuous().filter_map(|(_, watch)| {
         watch.window.filter(|_| watch.source == Source::Grid || layout.is_stepped())
@@ -87,9 +87,28 @@ fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fracti
     let times =
         windows.flat_map(move |window| window.steps(steps)).map(|time| share(time, layout.setting.horizon));
     let stepped = layout.setting.driven.iter().filter(move |_| layout.is_stepped() && steps > 0);
-    let between_breaks = stepped.flat_map(move |driven| {
-        let (horizon, scales) = (layout.setting.horizon, scales(driven, layout.setting.horizon));
-        steps_between(&scales.breaks, horizon, steps / scales.first_grid)
+    let in_spans = stepped.flat_map(move |driven| {
+        let (horizon, first) = (layout.setting.horizon, layout.first_steps(driven));
+        steps_between(&scales(driven, horizon).breaks, horizon, steps / first).chain(steps_between_dates(
+            layout,
+            first,
+            steps / first,
+        ))
     });
-    times.filter(|&time| time > Fraction::ZERO).chain(between_breaks)
+    times.chain(in_spans).filter(|&time| time > Fraction::ZERO)
+}
+
+/// Cuts each span between two dates or stops into these `steps`, unless it is whole cells of the `first` grid.
+fn steps_between_dates(layout: &Layout, first: usize, steps: usize) -> Vec<Fraction> {
+    let mut ends = Vec::from_iter(dates(layout).chain(layout.stops.iter().copied()));
+    ends.extend([Fraction::ZERO, Fraction::ONE]);
+    ends.sort_unstable();
+    ends.dedup();
+    let is_on_grid = |end: &Fraction| (u64::from(end.part) * first as u64).is_multiple_of(end.whole.into());
+    let spans = ends.windows(2).filter(|span| !span.iter().all(is_on_grid));
+    let cut = |span: &[Fraction]| {
+        let (from, to) = (span[0].value(), span[1].value());
+        (1..steps).map(move |step| from + (to - from) * step as f64 / steps as f64)
+    };
+    spans.flat_map(cut).map(Fraction::near).collect()
 }

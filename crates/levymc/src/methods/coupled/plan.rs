@@ -73,19 +73,24 @@ impl Plan {
         let halvings = |level: usize| if exact { level as f64 } else { (cutoffs[0] / cutoffs[level]).log2() };
         let per_level = if cutoffs.len() > 1 { halvings(1) } else { 1.0 };
         let GridRates { exponent, alpha: grid_alpha } = grid_rates(setup, per_level);
-        let mut levels = Vec::new();
+        let (mut levels, mut first_grid) = (Vec::new(), setup.first_grid() as f64);
         for (level, &cutoff) in cutoffs.iter().enumerate() {
             // Grids that at least double are kept to powers of two, so that each contains the one before.
             let doublings = exponent * halvings(level);
-            let grid = (setup.first_grid() as f64
-                * if exponent * per_level > 0.999 { doublings.round() } else { doublings }.exp2())
-            .ceil();
+            let growth = if exponent * per_level > 0.999 { doublings.round() } else { doublings }.exp2();
+            let jumps = problem.setting.jumps_above(cutoff);
+            let band = if level == 0 { 0.0 } else { jumps - problem.setting.jumps_above(cutoffs[level - 1]) };
+            // A system steps at its jumps too, and a level that hardly shortened the steps would show none of their
+            // bias. So the grid makes up for what the jumps lack of doubling. One of its points is worth two jumps.
+            let lacking = if level > 0 && setup.layout.is_stepped() { jumps / 2.0 - band } else { 0.0 };
+            while first_grid * growth < lacking {
+                first_grid *= 2.0;
+            }
+            let grid = (first_grid * growth).ceil();
             if setup.layout.refines_grid() && grid > MAX_EVENTS {
                 break;
             }
             let grid = if setup.layout.refines_grid() { grid as usize } else { 0 };
-            let jumps = problem.setting.jumps_above(cutoff);
-            let band = if level == 0 { 0.0 } else { jumps - problem.setting.jumps_above(cutoffs[level - 1]) };
             let wanted =
                 (cell_factor * coupling.cells(band)).min((band / 8.0).log2().round().exp2().max(LONG_PATH));
             let cells = fit_cells(setup, wanted, grid);

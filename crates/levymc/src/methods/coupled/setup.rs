@@ -8,7 +8,7 @@ use crate::{
         steps::{self, Steps},
         windows::{self, Window},
     },
-    paths::{Detail, Layout, driven::scales},
+    paths::{Detail, Layout},
     problem::Problem,
     setting::Driver,
 };
@@ -137,10 +137,8 @@ impl Setup {
 
     /// The steps of the grid on level 0, if there is one.
     pub(super) fn first_grid(&self) -> usize {
-        let (driven, horizon) = (self.problem.setting.driven.as_ref(), self.problem.horizon());
-        driven
-            .filter(|_| self.layout.is_stepped())
-            .map_or(FIRST_GRID, |driven| scales(driven, horizon).first_grid)
+        let stepped = self.problem.setting.driven.as_ref().filter(|_| self.layout.is_stepped());
+        stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven))
     }
 
     /// Only surveys need them.

@@ -2,6 +2,7 @@
 
 mod inputs;
 mod jobs;
+mod steps;
 mod values;
 
 use super::*;
