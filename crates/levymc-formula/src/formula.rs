@@ -5,7 +5,7 @@ use crate::{
     code::Code,
     fault::Fault,
     lexer::{self, Language},
-    parser,
+    parser, parts,
     program::{Program, Step},
     statements::{Effect, Statement},
 };
@@ -66,6 +66,11 @@ impl Formula {
     /// Whether the formula reads the variable at this index of the list given to [`Self::parse`].
     pub fn uses(&self, variable: usize) -> bool {
         self.used.contains(&variable)
+    }
+
+    /// Its parts that read this variable alone, and that may bend, swing or step as it grows.
+    pub fn parts_in(&self, variable: usize) -> Vec<Self> {
+        parts::shaping(&self.program, variable).into_iter().map(|part| Self::of(part, self.result)).collect()
     }
 
     /// A range that holds every value other than NaN, given one for each variable.

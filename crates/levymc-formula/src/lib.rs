@@ -16,6 +16,7 @@ mod machine;
 mod names;
 mod operators;
 mod parser;
+mod parts;
 mod program;
 mod script;
 mod statements;

@@ -138,6 +138,8 @@ pub(crate) struct Scenario {
     pub problem: Problem,
     /// Whether X has the very same law.
     pub has_same_law: bool,
+    /// The drivers of a system whose law may differ.
+    pub drivers: std::ops::Range<usize>,
     /// If the horizon differs, the time before which all the difference lies.
     pub first_time: f64,
     /// A typical value of each of the scheme's outputs.

@@ -327,8 +327,9 @@ impl Layout {
     /// The steps of a system's grid on level 0. Its paths step at the dates anyway, so the grid holds them if they
     /// are regular, and otherwise has about as many points.
     pub(crate) fn first_steps(&self, driven: &Driven) -> usize {
-        let least =
-            scales(driven, self.setting.horizon).first_grid.max((self.dates() / 2).next_power_of_two());
+        let scales = scales(driven, self.setting.horizon);
+        let for_path = if self.is_traced() { scales.of_path.least_grid } else { 1 };
+        let least = scales.first_grid.max(for_path).max((self.dates() / 2).next_power_of_two());
         least.next_multiple_of(self.regular_dates().unwrap_or(1))
     }
 

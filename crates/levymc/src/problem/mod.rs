@@ -33,6 +33,7 @@ use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled, Moved, Outline},
     paths::{Needs, Path},
+    paths::{Stat, driven::scales},
     setting::{Curve, Key, MAX_EVENTS, Market, Setting, Terms},
 };
 use calendar::Calendar;
@@ -332,6 +333,12 @@ impl Problem {
             if self.names.contains(&name) { format!("{name} #{}", self.outputs.len() + 1) } else { name };
         self.names.insert(name.clone());
         if let Some(driven) = &setting.driven {
+            let reads_overshoot =
+                compiled.is_arbitrary && needs.asks_for(Stat::Passage) && !needs.ignores_overshoot;
+            if reads_overshoot && !scales(driven, setting.horizon).of_path.breaks.is_empty() {
+                let allowed = format!("steps in `t`, which leaves no overshoot for `{name}` to read");
+                return Err(Error::invalid("on", json!(driven.on.text), allowed));
+            }
             // No transform knows such a path.
             (compiled.outline, compiled.simple) = (Outline::Unknown, None);
             driven.on.text.iter().for_each(|on| [description["on"], record["on"]] = [json!(on), json!(on)]);

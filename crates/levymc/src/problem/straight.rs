@@ -7,7 +7,7 @@ use super::Problem;
 use crate::{
     paths::{
         Detail, Drawn, Layout, Paths, Schedule, Shift, Summaries, Summariser,
-        driven::{self, Observer, Straight, scales},
+        driven::{self, Observer, Straight},
     },
     setting::Driven,
 };
@@ -125,7 +125,7 @@ fn evaluate_system(
     driver: usize,
     paths: &[StraightPath],
 ) -> Vec<Vec<f64>> {
-    let grid = if layout.is_stepped() { scales(driven, problem.horizon()).first_grid } else { 0 };
+    let grid = if layout.is_stepped() { layout.first_steps(driven) } else { 0 };
     let schedule = Arc::new(Schedule::new(layout, &[grid], 1, &[]));
     let (observer, mut values) =
         (Observer::new(driven, layout, &schedule, grid), vec![Vec::new(); problem.outputs.len()]);

@@ -3,7 +3,7 @@
 //! X is that path less its start. The setting's own process is the driver whose small jumps matter most, and the
 //! other drivers' cutoffs are in proportion to its.
 
-use super::{Dynamics, Setting, Terms};
+use super::{Dynamics, Field, Setting, Terms};
 use crate::error::Error;
 use levy_sim::Band;
 use levymc_formula::Formula;
@@ -70,12 +70,23 @@ impl Driver {
     }
 }
 
+/// How something depends on time.
+pub(crate) struct Seasons {
+    /// The times at which it steps.
+    pub breaks: Vec<f64>,
+    /// The steps of the coarsest grid that follows it between them.
+    pub least_grid: usize,
+}
+
 /// What trial solutions show of the states, and of the path.
 pub(crate) struct Scales {
-    /// The steps of the coarsest grid that follows them.
+    /// The steps of the coarsest grid that follows the states.
     pub first_grid: usize,
     /// The times at which a coefficient or the path steps.
     pub breaks: Vec<f64>,
+    /// A time within which none of those swings.
+    pub season: f64,
+    pub of_path: Seasons,
     /// For each state, the size that it may ordinarily reach, and how far a deviation of the drivers moves it.
     pub reaches: Vec<f64>,
     pub deviations: Vec<f64>,
@@ -93,6 +104,24 @@ pub(crate) struct Driven {
 impl std::panic::RefUnwindSafe for Driven {}
 
 impl Driven {
+    pub(crate) fn may_read_time(&self) -> bool {
+        self.on.formula.uses(0) || self.dynamics.fields().any(Field::may_read_time)
+    }
+
+    /// Whether one variable can change the path, or any of these, which have a bit each.
+    pub(crate) fn is_moved_by(&self, variables: u64, variable: usize) -> bool {
+        let Dynamics { drifts, responses, .. } = &*self.dynamics;
+        let mut moved = 1u64 << variable;
+        for _ in 0..drifts.len() {
+            let fields = responses.iter().map(|response| (response.state, &response.field));
+            for (state, field) in drifts.iter().enumerate().chain(fields) {
+                let follows = (0..drifts.len()).any(|other| moved >> other & 1 == 1 && field.may_read(other));
+                moved |= u64::from(follows) << state;
+            }
+        }
+        moved & (variables | self.on.variables()) != 0
+    }
+
     /// `variables` has a bit for each.
     pub(crate) fn has_states_among(&self, variables: u64) -> bool {
         (variables.trailing_zeros() as usize) < self.dynamics.states()

@@ -94,6 +94,10 @@ impl Dynamics {
         Ok(Self { system: system.clone(), drifts, responses, assets })
     }
 
+    pub(crate) fn fields(&self) -> impl Iterator<Item = &Field> {
+        self.drifts.iter().chain(self.responses.iter().map(|response| &response.field))
+    }
+
     pub(crate) fn states(&self) -> usize {
         self.drifts.len()
     }

@@ -14,7 +14,7 @@ mod terms;
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::Field;
 pub use curve::Curve;
-pub(crate) use driven::{Driven, Driver, Key, Scales, Underlier};
+pub(crate) use driven::{Driven, Driver, Key, Scales, Seasons, Underlier};
 pub(crate) use dynamics::{Dynamics, LARGEST_VALUE};
 pub use market::Market;
 pub use system::System;

@@ -16,6 +16,7 @@ mod pooling;
 mod rare;
 mod regression;
 mod resolution;
+mod row_map;
 mod sampler;
 mod setup;
 mod spacing;

@@ -67,6 +67,8 @@ pub(super) struct Sampler {
     term: Box<dyn Term>,
     /// If the term's paths are not those of the setup's process.
     pub warping: Option<Warping>,
+    /// What the ratios of warped paths measure each output from.
+    pub centres: Arc<[f64]>,
     features: Option<Box<dyn Features>>,
     fit: Fit,
     /// The paths that make one sample.
@@ -82,7 +84,8 @@ impl Sampler {
         group: usize,
     ) -> Self {
         let (setup, assessment) = (setup.clone(), assessment.clone());
-        Self { setup, assessment, weighting, term, warping: None, features: None, fit: Vec::new(), group }
+        let (warping, centres, features, fit) = Default::default();
+        Self { setup, assessment, weighting, term, warping, centres, features, fit, group }
     }
 
     fn new_features(&self, pilot: usize) -> Option<Box<dyn Features>> {
@@ -164,8 +167,8 @@ impl Sampler {
                 Ok::<_, BoxError>(())
             };
             let weigh_counts = |side: usize, values: &mut [Lanes]| {
-                if let Some((ratios, warping)) = chunk.count_ratios[side].zip(self.warping.as_ref()) {
-                    controls::weigh(ratios, warping.centres[index], values);
+                if let Some(ratios) = chunk.count_ratios[side] {
+                    controls::weigh(ratios, self.centres[index], values);
                 }
             };
             evaluate(&chunk.fine, &chunk.reversed_fine, fine)?;

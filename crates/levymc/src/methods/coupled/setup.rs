@@ -189,8 +189,13 @@ impl Setup {
             .collect()
     }
 
+    fn driver(&self, source: usize) -> Option<&Driver> {
+        Some(&self.problem.setting.driven.as_ref()?.drivers[source])
+    }
+
     /// What takes the place of a driver's small jumps, where the plan has `small_jumps` for those that it may choose.
-    fn small_jumps_of(&self, source: usize, driver: &Driver, small_jumps: SmallJumps) -> SmallJumps {
+    pub(super) fn small_jumps_of(&self, source: usize, small_jumps: SmallJumps) -> SmallJumps {
+        let Some(driver) = self.driver(source) else { return small_jumps };
         let process = &driver.setting.process;
         match driver.exact_cutoff {
             None if process.diffusion() > 0.0 || !process.jumps().has_finite_variation() => {
@@ -208,10 +213,8 @@ impl Setup {
         cutoff: f64,
         small_jumps: SmallJumps,
     ) -> Result<Approximation, Error> {
-        let driver = self.problem.setting.driven.as_ref().map(|driven| &driven.drivers[source]);
-        let (cutoff, small_jumps) = driver.map_or((cutoff, small_jumps), |driver| {
-            (driver.cutoff(cutoff), self.small_jumps_of(source, driver, small_jumps))
-        });
+        let cutoff = self.driver(source).map_or(cutoff, |driver| driver.cutoff(cutoff));
+        let small_jumps = self.small_jumps_of(source, small_jumps);
         let known = || self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
         let same = |known: &&Known| {
             (known.source, known.approximation.cutoff(), known.small_jumps) == (source, cutoff, small_jumps)

@@ -4,6 +4,7 @@ use super::{
     LevelPlan, Setup,
     buffers::PathBuffers,
     controls::{Chunk, DifferenceFeatures, Features, PathFeatures},
+    system::SystemTerm,
 };
 use crate::{
     error::Error,
@@ -86,6 +87,10 @@ pub(super) trait Term: Send + Sync {
 
     /// `None` for a system.
     fn fine(&self) -> Option<&Fine> {
+        None
+    }
+
+    fn system(&mut self) -> Option<&mut SystemTerm> {
         None
     }
 

@@ -309,7 +309,7 @@ impl<'a> Tuner<'a> {
         let (setup, jumps) = (self.setup, self.setup.problem.setting.jumps_above(self.cutoff(0.0)));
         let (run, rows) = (CONTROL_GAIN * self.assessment.plain_work(setup), jumps + setup.knots() as f64);
         self.work = (NET_PILOT_SHARE * run).clamp(*NET_PILOT.start(), *NET_PILOT.end());
-        let affordable = self.work / (FEWEST_SAMPLES * work::path_cost(setup, rows));
+        let affordable = self.work / (FEWEST_SAMPLES * work::path_cost(setup, rows + work::steps(setup)));
         let is_worth_trying =
             run >= WORTH_A_NET && rows <= MOST_NET_ROWS && affordable >= *NET_POINTS.start() as f64;
         let has_one_source = setup.problem.setting.sources().len() == 1;

@@ -1,6 +1,8 @@
 //! The levels of a scenario: the ladder's own paths, warped if their law differs.
 
-use super::{Ladder, LevelPlan, plan::NET_POINTS, sampler::Sampler, warping::Warping};
+use super::{
+    Ladder, LevelPlan, plan::NET_POINTS, row_map::Clock, sampler::Sampler, system::Change, warping::Warping,
+};
 use crate::{
     error::Error,
     methods::{Coupled, Method, Scenario, Scheme, Twin},
@@ -24,8 +26,7 @@ impl LadderTwin {
             None => given.clone(),
         };
         let problem = plan.weighting.as_ref().and_then(|_| problem.without_parity()).unwrap_or(problem);
-        // A system's own paths serve: the same random numbers give nearby ones, unless a driver's jumps differ.
-        let source = (!scenario.has_same_law && problem.setting.driven.is_none()).then(|| {
+        let source = (!scenario.has_same_law).then(|| {
             let plan = super::Plan { reversed: false, ..plan.clone() };
             Ladder::new(&ladder.setup, plan, ladder.coupling.clone(), &ladder.assessment)
         });
@@ -42,15 +43,23 @@ impl Twin for LadderTwin {
             0 => group.min(*NET_POINTS.end()),
             _ => planned.group,
         };
-        let term =
+        let mut term =
             self.source.as_ref().unwrap_or(&self.reader).term(index, &LevelPlan { group, ..*planned })?;
-        let warping = self
-            .source
-            .as_ref()
-            .map(|source| Warping::new(&source.setup, setup, plan, &*term, &self.scenario));
         let refuse = |error| Error::refused(Coupled.name(), &setup.problem.outputs[0].name, error);
+        let mut warping = None;
+        if let Some(Ladder { setup: from, .. }) = &self.source {
+            let clock = Clock::new(from.problem.horizon(), setup.problem.horizon(), self.scenario.first_time);
+            match term.system() {
+                Some(term) => {
+                    let (small_jumps, drivers) = (plan.small_jumps(), self.scenario.drivers.clone());
+                    let change = Change { from, to: setup, small_jumps, clock, drivers };
+                    term.carry_over(&change, planned.cutoff).map_err(refuse)?;
+                }
+                None => warping = Some(Warping::new(from, setup, plan, &*term, clock).map_err(refuse)?),
+            }
+        }
         let mut sampler = Sampler::new(setup, assessment, plan.weighting.clone(), term, group);
-        sampler.warping = warping.transpose().map_err(refuse)?;
+        (sampler.warping, sampler.centres) = (warping, self.scenario.centres.clone());
         Ok(Box::new(sampler))
     }
 

@@ -16,8 +16,12 @@ const OUTPUT_COST: f64 = 0.3;
 /// Roughly the rows in a path of a plain level 0.
 pub(super) fn path_rows(setup: &Setup) -> f64 {
     let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
-    let grid = if setup.layout.is_stepped() { setup.first_grid() } else { 1 };
-    grid as f64 + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64
+    steps(setup).max(1.0) + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64
+}
+
+/// Those of a system's grid on level 0, if it has one.
+pub(super) fn steps(setup: &Setup) -> f64 {
+    if setup.layout.is_stepped() { setup.first_grid() as f64 } else { 0.0 }
 }
 
 /// Roughly the cost of a path with this many rows.

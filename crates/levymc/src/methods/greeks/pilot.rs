@@ -67,8 +67,9 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
     let levels = (octaves.round() as usize + 1).clamp(plan.min_levels, MOST_LEVELS);
     let pilot = Differences::new(greeks.clone(), plan, rough);
     pilot.prepare(request)?;
-    let seed = request.seed;
-    let seen = request.threads.map(&Vec::from_iter(0..levels), |&level| look(&pilot, level, seed));
+    // A run that has been stopped needs no good plan.
+    let (seed, fewest) = (request.seed, if request.keep_going() { SAMPLES } else { 2 });
+    let seen = request.threads.map(&Vec::from_iter(0..levels), |&level| look(&pilot, level, fewest, seed));
     let seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     let Differences { mut plan, means: rough, .. } = pilot;
@@ -106,7 +107,8 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
 /// Each functional's mean, roughly.
 fn centres(greeks: &Greeks, rough: &dyn Scheme, request: &Request) -> Result<Vec<f64>, Error> {
     let (problem, outputs) = (greeks.means.clone(), rough.outputs());
-    let scenario = Scenario { problem, has_same_law: true, first_time: 0.0, centres: [].into() };
+    let scenario =
+        Scenario { problem, has_same_law: true, drivers: 0..0, first_time: 0.0, centres: [].into() };
     let (twin, mut recorder) = (rough.twin(scenario, Some(request))?, Recorder::keeping(outputs));
     let mut stream = Stream::seed_from_u64(request.seed ^ PILOT_SEED);
     catch_panic(|| twin.level(0, 1)?.sample(GROUP, &mut stream, &mut recorder))
@@ -115,13 +117,13 @@ fn centres(greeks: &Greeks, rough: &dyn Scheme, request: &Request) -> Result<Vec
     Ok(recorder.kept().iter().map(|samples| mean(samples).unwrap_or(0.0)).collect())
 }
 
-fn look(pilot: &Differences, index: usize, seed: u64) -> Result<Seen, Error> {
+fn look(pilot: &Differences, index: usize, fewest: usize, seed: u64) -> Result<Seen, Error> {
     let (mut stream, mut recorder) =
         (Stream::seed_from_u64(seed ^ PILOT_SEED), Recorder::keeping(pilot.outputs()));
     stream.set_stream(1 + index as u64);
     let level = catch_panic(|| {
         let level = pilot.build(index)?;
-        level.sample(((WORK / level.cost()) as usize).max(SAMPLES), &mut stream, &mut recorder)?;
+        level.sample(((WORK / level.cost()) as usize).max(fewest), &mut stream, &mut recorder)?;
         Ok(level)
     });
     let level = level.map_err(|source| Error::Sampling { level: index, source })?;

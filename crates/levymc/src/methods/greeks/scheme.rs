@@ -86,7 +86,9 @@ impl Differences {
         let on = if has_same_law { &self.greeks.means } else { &moved[0] };
         let problem = on.with_outputs(moved.iter().flat_map(|problem| problem.outputs.iter().cloned()));
         let (first_time, centres) = (greek.step.first_time, self.plan.centres.as_slice().into());
-        let twin = self.means.twin(Scenario { problem, has_same_law, first_time, centres }, request)?;
+        let drivers = self.greeks.means.drivers_moved_by(&greek.by);
+        let twin =
+            self.means.twin(Scenario { problem, has_same_law, drivers, first_time, centres }, request)?;
         Ok(self.built().twins.entry(key).or_insert(twin.into()).clone())
     }
 
@@ -112,8 +114,8 @@ impl Differences {
             }
         }
         // Events that are too rare to be seen are taken to change as the rest of the law does.
-        let has_own_paths = level == 0 || self.plan.follows_levels;
-        let factor = if has_own_paths { greek.step.unit.powi(-2 * greek.order) } else { 0.0 };
+        let may_hide = (level == 0 || self.plan.follows_levels) && !greek.is_unfelt;
+        let factor = if may_hide { greek.step.unit.powi(-2 * greek.order) } else { 0.0 };
         Sum { terms, numerical_error: f64::max(error, 0.0), unseen: (place, factor) }
     }
 }
@@ -220,6 +222,9 @@ impl Hierarchy for Differences {
     fn scale(&self, output: usize) -> Option<f64> {
         let (greek, place, share) =
             (&self.greeks.all[output], self.greeks.places[output], self.plan.step(self.min_levels() - 1));
+        if greek.is_unfelt {
+            return Some(0.0);
+        }
         let Output { needs, is_arbitrary, .. } = &self.greeks.means.outputs[place];
         let may_step = *is_arbitrary
             || needs.smoothing

@@ -71,6 +71,21 @@ impl Observer {
         Self { summariser, at_dates, schedule: schedule.clone(), date_knots, solver }
     }
 
+    /// For a nearby system, whose paths are cut in the same way. See [`Summariser::like`].
+    pub(crate) fn like(&self, layout: &Arc<Layout>, retime: impl Fn(f64) -> f64) -> Option<Self> {
+        let (driven, own) = (layout.setting.driven.as_ref()?, &self.summariser.layout);
+        let at_dates = AtDates::new(driven, layout);
+        let is_alike = (layout.detail, layout.variables(), at_dates.schedule.knots.count())
+            == (own.detail, own.variables(), self.date_knots.len());
+        Some(Self {
+            summariser: self.summariser.like(layout, &retime).filter(|_| is_alike)?,
+            solver: self.solver.as_ref().map(|solver| solver.like(driven, &retime)),
+            at_dates,
+            schedule: self.schedule.clone(),
+            date_knots: self.date_knots.clone(),
+        })
+    }
+
     fn is_traced(&self) -> bool {
         self.summariser.layout.is_traced()
     }

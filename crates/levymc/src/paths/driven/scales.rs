@@ -2,15 +2,14 @@
 
 use super::{
     BESIDE_BREAK, Faults, Solver, Straight, Table, Work,
-    seasons::{Seasons, seasons},
+    seasons::{COARSEST_GRID, in_order, seasons},
 };
 use crate::{
     paths::Schedule,
-    setting::{Driven, Scales},
+    setting::{Driven, Field, Scales},
 };
 use levy_kernels::{Fraction, Knots, LANES, Lanes, StraightPath, TimedJump};
 
-const COARSEST_GRID: usize = 4;
 const FINEST_GRID: usize = 4096;
 /// A grid follows a state if it is within this share of the state's range from a far finer one, which has the next
 /// many times its steps.
@@ -32,8 +31,10 @@ const JUMP_TIMES: [f64; 2] = [0.25 + 1e-9, 0.75 + 1e-9];
 
 pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
     driven.scales.get_or_init(|| {
-        let Seasons { breaks, least_grid } = seasons(driven, horizon);
-        let (states, mut grid) = (driven.dynamics.states(), COARSEST_GRID.max(least_grid));
+        let of_states = seasons(driven, horizon, driven.dynamics.fields(), || visited(driven, horizon));
+        let of_path = seasons(driven, horizon, [Field::Formula(driven.on.formula.clone())].iter(), Vec::new);
+        let breaks = in_order([&of_states.breaks[..], &of_path.breaks].concat(), horizon);
+        let (states, mut grid) = (driven.dynamics.states(), of_states.least_grid);
         loop {
             let fine = solutions(driven, horizon, &breaks, grid, FINER);
             let coarse = solutions(driven, horizon, &breaks, grid, 1);
@@ -52,6 +53,8 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
                 return Scales {
                     first_grid: grid,
                     breaks,
+                    season: horizon / of_states.least_grid.max(of_path.least_grid) as f64,
+                    of_path,
                     reaches: (0..states).map(|state| 2.0 * (starts[state].abs() + range(state))).collect(),
                     deviations: (0..states).map(spread).collect(),
                 };
@@ -59,6 +62,20 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
             grid *= 2;
         }
     })
+}
+
+/// Each state at its lowest or its highest: all on one side, and then on alternate sides.
+fn visited(driven: &Driven, horizon: f64) -> Vec<Vec<f64>> {
+    let solutions = solutions(driven, horizon, &[], COARSEST_GRID, FINER);
+    let extremes =
+        Vec::from_iter(solutions.iter().zip(driven.dynamics.system.starts()).map(|(values, start)| {
+            [f64::min, f64::max]
+                .map(|further| values.iter().copied().filter(|y| y.is_finite()).fold(start, further))
+        }));
+    let corner = |sides: &[usize; 2]| {
+        extremes.iter().zip(sides.iter().cycle()).map(|(ends, &side)| ends[side]).collect()
+    };
+    [[0, 0], [1, 1], [0, 1], [1, 0]].iter().take(2 * extremes.len()).map(corner).collect()
 }
 
 /// The times beside each break, and those that cut each span between two of them into this many steps. So a short span

@@ -20,7 +20,7 @@ const STATE_COST: f64 = 1.2;
 const RESPONSE_COST: f64 = 0.6;
 const MILSTEIN_COST: f64 = 1.5;
 /// In place of a knot's time or date, where it has none.
-const NO_STEP: f64 = -1.0;
+const NO_STEP: f64 = f64::NEG_INFINITY;
 const NO_DATE: usize = usize::MAX;
 
 /// The paths of one driver.
@@ -61,6 +61,7 @@ pub(super) struct Work {
     value: Vec<Lanes>,
 }
 
+#[derive(Clone)]
 pub(super) struct Solver {
     driven: Driven,
     /// For each knot, and one beyond the last.
@@ -99,6 +100,17 @@ impl Solver {
             dates,
             reaches,
             stirred: (0..driven.drivers.len()).map(stirred).collect(),
+        }
+    }
+
+    /// For a nearby system, with the same knots at other times.
+    pub(super) fn like(&self, driven: &Driven, retime: impl Fn(f64) -> f64) -> Self {
+        let [old, new] = [&self.driven, driven].map(|driven| driven.dynamics.system.start_time);
+        let moved = |&time: &f64| if time == NO_STEP { time } else { new + retime(time - old) };
+        Self {
+            driven: driven.clone(),
+            step_times: self.step_times.iter().map(moved).collect(),
+            ..self.clone()
         }
     }
 

@@ -44,6 +44,8 @@ pub(crate) struct Greek {
     pub step: Step,
     /// The functional's first date, if moving the spot only shifts the increment up to it.
     pub shifted_until: Option<f64>,
+    /// Whether it is by the start of a variable that the functional cannot feel, and so is 0 on every path.
+    pub is_unfelt: bool,
 }
 
 impl Greek {
@@ -87,6 +89,12 @@ impl Problem {
                 let is_shift =
                     by == By::Spot && output.reads_only_prices && output.needs.skips_start(horizon);
                 let shifted_until = is_shift.then(|| output.needs.first_time(horizon));
+                let is_unfelt = match (&by, &output.setting.driven) {
+                    (By::Start(variable), Some(driven)) => {
+                        !driven.is_moved_by(output.needs.variables, *variable)
+                    }
+                    _ => false,
+                };
                 let mut target = Target::relative(relative);
                 target.rmse = targets.get(of).and_then(|target| target.rmse);
                 problem.outputs.push(Output {
@@ -98,6 +106,7 @@ impl Problem {
                         order,
                         step,
                         shifted_until,
+                        is_unfelt,
                     })),
                     target: Some(target),
                     description: json!({ "greek": name, "of": of }),

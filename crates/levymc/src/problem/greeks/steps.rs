@@ -1,7 +1,11 @@
 //! The widest step over which a Greek is taken as a difference. Levels then refine it.
 
 use super::By;
-use crate::{paths::driven::scales, problem::Problem, setting::Setting};
+use crate::{
+    paths::driven::scales,
+    problem::Problem,
+    setting::{Driven, Setting},
+};
 
 /// A step moves the law of X(T) by at most this much: its mean in deviations, or its deviation as a share of itself.
 const LAW_MOVE: f64 = 0.2;
@@ -60,15 +64,20 @@ impl Problem {
             (self.setting.deviation().max(1e-6), self.market().map_or(1.0, |market| market.spot()));
         let reads_states =
             driven.is_some_and(|driven| driven.has_states_among(driven.on.variables() | needs.variables));
-        let kink = self.first_kink().filter(|_| needs.is_continuous() || needs.grid || reads_states);
-        let first_time = needs.first_time(horizon).min(kink.unwrap_or(horizon));
+        let is_between_dates = needs.is_continuous() || needs.grid || reads_states;
+        let (bend, first_break, season) =
+            if is_between_dates { self.first_changes() } else { (horizon, horizon, horizon) };
+        let first_time = needs.first_time(horizon).min(first_break).min(bend);
+        // A path is stretched up to one of its knots, and a system's paths have none where a curve bends.
+        let stretched =
+            if driven.is_some() { needs.first_time(horizon).min(first_break) } else { first_time };
         let widest = match by {
             By::Spot => spot * deviation.min(WIDEST_SPOT_STEP),
             // Its sign may matter, so it keeps that.
             By::Start(_) if start != 0.0 => width.min(WIDEST_SPOT_STEP * start.abs()),
             By::Start(_) => width,
             By::Rate => LAW_MOVE * deviation.min(if driven.is_some() { LAW_MOVE } else { 1.0 }) / horizon,
-            By::Time => SHARE_OF_ROOM * first_time,
+            By::Time => (SHARE_OF_ROOM * first_time).min(season),
             By::Key(key) => {
                 let value = self.model_keys().into_iter().find(|known| known.0 == *key)?.1.abs();
                 // A key near 0 may have any scale, such as that of a drift.
@@ -80,15 +89,16 @@ impl Problem {
             By::Rate | By::Time => 1.0,
             By::Key(_) => SHARE_OF_ROOM,
         };
+        // Formulas of time say nothing of the past.
+        let may_go_back = *by != By::Time || !driven.is_some_and(Driven::may_read_time);
         let suits = |size: f64, side: Side| {
-            side.signs().iter().all(|sign| {
+            side.signs().iter().all(|&sign| {
                 let is_near = |moved: Self| {
-                    *by == By::Spot
-                        || *by == By::Rate
-                        || driven.is_some()
-                        || self.is_near(&moved.setting, first_time)
+                    matches!(by, By::Spot | By::Start(_) | By::Rate)
+                        || self.is_near(&moved.setting, stretched)
                 };
-                self.alike(by, sign * size / room).is_some()
+                (sign > 0.0 || may_go_back)
+                    && self.alike(by, sign * size / room).is_some()
                     && self.alike(by, sign * size).is_some_and(is_near)
             })
         };
@@ -127,17 +137,22 @@ impl Problem {
             By::Time => (horizon, size / 2.0),
             By::Rate | By::Key(_) => (unhindered(side) / LAW_MOVE, size / 2.0),
         };
-        Some(Step { size, side, unit, finest, first_time: if *by == By::Time { first_time } else { 0.0 } })
+        Some(Step { size, side, unit, finest, first_time: if *by == By::Time { stretched } else { 0.0 } })
     }
 
-    /// The first time at which a curve bends, or a coefficient steps.
-    fn first_kink(&self) -> Option<f64> {
+    /// The first times at which a curve bends and a coefficient steps, and the coefficients' season.
+    fn first_changes(&self) -> (f64, f64, f64) {
         let (setting, horizon) = (&self.setting, self.horizon());
         let of_assets =
             setting.driven.iter().flat_map(|driven| &driven.dynamics.assets).map(|asset| &asset.terms);
         let of_curves = setting.terms.iter().chain(of_assets).flat_map(|terms| terms.kinks(horizon));
-        let breaks = setting.driven.iter().flat_map(|driven| scales(driven, horizon).breaks.iter().copied());
-        of_curves.chain(breaks).reduce(f64::min)
+        let scales = setting.driven.as_ref().map(|driven| scales(driven, horizon));
+        let first_break = scales.and_then(|scales| scales.breaks.iter().copied().find(|&time| time > 0.0));
+        (
+            of_curves.fold(horizon, f64::min),
+            first_break.unwrap_or(horizon),
+            scales.map_or(horizon, |scales| scales.season),
+        )
     }
 
     /// The [moved](Self::moved) problem, if it is of the same kind.
@@ -156,15 +171,21 @@ impl Problem {
     }
 
     fn is_near(&self, other: &Setting, first_time: f64) -> bool {
-        let (own, deviation) = (&*self.setting, self.setting.deviation());
+        let pairs = self.setting.sources().into_iter().zip(other.sources());
         let mean = |setting: &Setting| setting.process.mean() * setting.horizon;
+        let has_near_moments = |(own, other): (&Setting, &Setting)| {
+            (mean(other) - mean(own)).abs() <= LAW_MOVE * own.deviation()
+                && (other.deviation() / own.deviation()).ln().abs() <= LAW_MOVE
+        };
         // Paths are weighted for a change in a finite number of jumps, all of which theta puts before the first time.
-        let (count, change) = (own.jumps_above(0.0), other.jumps_above(0.0) - own.jumps_above(0.0));
+        let finite = pairs.clone().map(|(own, other)| [own, other].map(|setting| setting.jumps_above(0.0)));
+        let [count, moved] = finite
+            .filter(|counts| counts[0].is_finite())
+            .fold([0.0; 2], |sums, counts| [sums[0] + counts[0], sums[1] + counts[1]]);
         let changed_count =
-            if other.horizon == own.horizon { count } else { count * first_time / own.horizon };
-        deviation == 0.0
-            || ((mean(other) - mean(own)).abs() <= LAW_MOVE * deviation
-                && (other.deviation() / deviation).ln().abs() <= LAW_MOVE
-                && (count.is_infinite() || change.abs() <= 2.0 * LAW_MOVE * changed_count.max(1.0).sqrt()))
+            if other.horizon == self.horizon() { count } else { count * first_time / self.horizon() };
+        self.setting.deviation() == 0.0
+            || (pairs.filter(|(own, _)| own.deviation() > 0.0).all(has_near_moments)
+                && (moved - count).abs() <= 2.0 * LAW_MOVE * changed_count.max(1.0).sqrt())
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     problem::Problem,
     setting::{Driven, Dynamics, Setting, Underlier},
 };
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 /// A variable that no driver moves is taken to have this deviation, as a share of its start.
 const NOMINAL_DEVIATION: f64 = 0.2;
@@ -58,6 +58,14 @@ impl Problem {
         let (driver, key) = key.split_once('.')?;
         let drivers = &self.setting.driven.as_ref()?.dynamics.system.drivers;
         Some((drivers.iter().position(|(name, _)| name == driver)?, key))
+    }
+
+    pub(crate) fn drivers_moved_by(&self, by: &By) -> Range<usize> {
+        match by {
+            By::Time => 0..self.setting.sources().len(),
+            By::Key(key) => self.driver_of(key).map_or(0..0, |(driver, _)| driver..driver + 1),
+            By::Spot | By::Start(_) | By::Rate => 0..0,
+        }
     }
 
     /// The step for the key of a driver, which depends on that driver alone.

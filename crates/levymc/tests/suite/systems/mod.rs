@@ -2,6 +2,8 @@
 
 mod inputs;
 mod jobs;
+mod nearby;
+mod seasons;
 mod steps;
 mod values;
 

@@ -1,5 +1,6 @@
 //! The paths behind one term of a system's telescoping sum.
 
+use super::nearby::{Change, DriverMaps, MappedDrivers};
 use crate::{
     error::Error,
     functional::PAYOFF_COST,
@@ -7,6 +8,7 @@ use crate::{
         LevelPlan, Setup,
         buffers::PathBuffers,
         controls::Chunk,
+        row_map::cut_otherwise,
         terms::{Law, Random, Term},
     },
     paths::{
@@ -21,6 +23,8 @@ use levy_kernels::{
     Skeleton, Together,
 };
 use levy_sim::Approximation;
+use mlmc_core::Stream;
+use rand::SeedableRng;
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -31,12 +35,14 @@ pub(crate) struct SystemBuffers {
     steps: Vec<CoarseBuffers>,
     fine: driven::Buffers,
     coarse: driven::Buffers,
+    mapped: [MappedDrivers; 2],
 }
 
 /// The fine paths of a level, and the coarse ones unless it is level 0.
 pub(crate) struct SystemTerm {
     schedule: Arc<Schedule>,
     drivers: Vec<JumpDiffusion>,
+    maps: DriverMaps,
     observer: Observer,
     /// Sobol points, for a lone driver.
     net: Option<NetPaths>,
@@ -52,6 +58,7 @@ struct Coarse {
     /// That of the leading driver.
     cutoff: f64,
     drivers: Vec<Joined>,
+    maps: DriverMaps,
     observer: Observer,
 }
 
@@ -112,11 +119,13 @@ impl SystemTerm {
         };
         let has_net = below.is_none() && level.group > 1 && drivers.len() == 1;
         Ok(Self {
+            maps: DriverMaps::default(),
             observer: Observer::new(driven, layout, &schedule, level.grid),
             net: has_net.then(|| NetPaths::new(&drivers[0], horizon, &schedule.knots)),
             coarse: joined.zip(below).map(|(drivers, (below, _))| Coarse {
                 cutoff: below.cutoff,
                 drivers,
+                maps: DriverMaps::default(),
                 observer: Observer::new(driven, layout, &schedule, below.grid),
             }),
             rows: drivers.iter().map(|driver| rows(driver) + further).collect(),
@@ -125,6 +134,19 @@ impl SystemTerm {
             schedule,
             drivers,
         })
+    }
+
+    /// From now on its paths, whose leading driver has this cutoff, are turned into those of a nearby system.
+    pub(crate) fn carry_over(&mut self, change: &Change, cutoff: f64) -> Result<(), Error> {
+        let coarse =
+            self.coarse.iter_mut().map(|coarse| (coarse.cutoff, &mut coarse.maps, &mut coarse.observer));
+        for (cutoff, maps, observer) in coarse.chain([(cutoff, &mut self.maps, &mut self.observer)]) {
+            *maps = DriverMaps::new(change, cutoff)?;
+            *observer = observer
+                .like(&change.to.layout, |time| change.clock.retime(time))
+                .ok_or_else(cut_otherwise)?;
+        }
+        Ok(())
     }
 
     /// Whether the drivers must share their rows.
@@ -194,13 +216,17 @@ impl Term for SystemTerm {
         self.rows.iter().sum()
     }
 
+    fn system(&mut self) -> Option<&mut Self> {
+        Some(self)
+    }
+
     fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
         let (blocks, knots) = (count.div_ceil(LANES), &self.schedule.knots);
         self.draw_drivers(blocks, random, buffers);
         let PathBuffers {
             noise,
             distorted,
-            system: SystemBuffers { skeletons, steps, fine, coarse, .. },
+            system: SystemBuffers { skeletons, steps, fine, coarse, mapped: [mapped_fine, mapped_coarse], .. },
             ..
         } = buffers;
         noise.resize(self.observer.summariser.layout.bridges, skeletons[0].rows(), blocks);
@@ -214,9 +240,10 @@ impl Term for SystemTerm {
             rows: skeleton.paths(driver.sigma),
             slope: driver.slope,
         };
-        let motions = Vec::from_iter(self.drivers.iter().zip(&*skeletons).map(motion));
+        let mut motions = Vec::from_iter(self.drivers.iter().zip(&*skeletons).map(motion));
         steps.resize_with(motions.len(), CoarseBuffers::default);
-        let coarse = self.coarse.as_ref().map(|Coarse { drivers, observer, .. }| {
+        let ties = (!self.maps.is_empty()).then(|| Stream::from_rng(random.stream));
+        let coarse = self.coarse.as_ref().map(|Coarse { drivers, maps, observer, .. }| {
             let mut coarsened = Vec::with_capacity(drivers.len());
             for ((Joined { process, pair, cell_ends, .. }, motion), step) in
                 drivers.iter().zip(&motions).zip(steps)
@@ -226,8 +253,11 @@ impl Term for SystemTerm {
                 let rows = pair.coarsen(&paths, random.stream, &mut random.variates, step).rows;
                 coarsened.push(Motion { rows, slope: process.slope });
             }
-            observer.observe(&coarsened, count, noise, coarse)
+            let ratios = maps.apply(&mut coarsened, ties.clone(), mapped_coarse);
+            (observer.observe(&coarsened, count, noise, coarse), ratios)
         });
+        let (coarse, coarse_ratios) = coarse.unzip();
+        let fine_ratios = self.maps.apply(&mut motions, ties, mapped_fine);
         let fine = self.observer.observe(&motions, count, noise, fine);
         Chunk {
             fine,
@@ -236,7 +266,7 @@ impl Term for SystemTerm {
             reversed_coarse: None,
             weights,
             noise,
-            count_ratios: [None; 2],
+            count_ratios: [fine_ratios, coarse_ratios.flatten()],
         }
     }
 
@@ -255,12 +285,15 @@ impl Term for SystemTerm {
         };
         let reading =
             |observer: &Observer, brownian: Vec<bool>| observer.cost(&self.rows, &brownian) + self.payoffs;
-        let of_coarse = self.coarse.iter().map(|Coarse { drivers, observer, .. }| {
+        let of_coarse = self.coarse.iter().map(|Coarse { drivers, maps, observer, .. }| {
             let coupling: f64 =
                 drivers.iter().zip(&self.rows).map(|(joined, &rows)| joined.pair.step_cost(rows)).sum();
-            coupling + reading(observer, drivers.iter().map(|joined| joined.process.sigma > 0.0).collect())
+            coupling
+                + maps.cost(&self.rows)
+                + reading(observer, drivers.iter().map(|joined| joined.process.sigma > 0.0).collect())
         });
         self.drivers.iter().zip(&self.rows).enumerate().map(drawing).chain(of_coarse).sum::<f64>()
+            + self.maps.cost(&self.rows)
             + reading(&self.observer, self.drivers.iter().map(|driver| driver.sigma > 0.0).collect())
     }
 
