@@ -229,6 +229,12 @@ impl Jumps {
         self.sides.iter().all(Side::is_finite)
     }
 
+    /// Whether some one size has a rate of its own.
+    #[doc(hidden)]
+    pub fn has_atoms(&self) -> bool {
+        self.sides.iter().any(|side| !side.atoms.is_empty())
+    }
+
     /// Whether the sizes of the jumps in a finite time have a finite sum.
     pub fn has_finite_variation(&self) -> bool {
         self.index() < 1.0 - 1e-9

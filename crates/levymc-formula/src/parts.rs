@@ -5,29 +5,62 @@ use crate::{
     program::{Program, Step},
 };
 
-/// Each once. Sums, products and choices are left out, since they have no shape that their operands lack.
+/// Each once: the comparisons and waves, and the outermost of the rest that are no sum or product. One further in may
+/// have a pole that the formula never meets. For the same reason, a part is NaN where its branch is not taken.
 pub(crate) fn shaping(program: &Program, variable: usize) -> Vec<Program> {
-    let (mut starts, mut parts) = (Vec::new(), Vec::<Program>::new());
-    for (end, step) in program.steps.iter().enumerate() {
-        let (operands, shapes) = match step {
-            Step::Constant(_) | Step::Variable(_) => (0, false),
-            Step::Unary(operator) => (1, *operator != Unary::Negate),
-            Step::Binary(operator) => {
-                (2, !matches!(operator, Binary::Add | Binary::Subtract | Binary::Multiply))
-            }
-            Step::Select => (3, false),
-        };
-        let start = starts.drain(starts.len() - operands..).next().unwrap_or(end);
-        starts.push(start);
-        let steps = &program.steps[start..=end];
+    let (all, starts) = (&program.steps, starts(program));
+    let is_alone = |end: usize| {
+        let steps = &all[starts[end]..=end];
         let reads_another = |step: &Step| matches!(step, Step::Variable(other) if *other != variable);
-        if shapes
-            && steps.contains(&Step::Variable(variable))
-            && !steps.iter().any(reads_another)
-            && parts.iter().all(|part| part.steps != steps)
-        {
-            parts.push(Program { steps: steps.to_vec() });
+        !steps.iter().any(reads_another) && steps.contains(&Step::Variable(variable))
+    };
+    let (mut parts, mut outer_start) = (Vec::<Program>::new(), usize::MAX);
+    for end in (0..all.len()).rev().filter(|&end| is_alone(end)) {
+        let (own, is_outer) = (&all[starts[end]..=end], end < outer_start);
+        let mut steps = match own {
+            [.., Step::Binary(Binary::Compare(_)) | Step::Unary(Unary::Sin | Unary::Cos)] => own.to_vec(),
+            _ if is_outer && all.get(end + 1) == Some(&Step::Binary(Binary::Divide)) => {
+                [own, &[Step::Unary(Unary::IntegerPower(-1))]].concat()
+            }
+            [_]
+            | [
+                ..,
+                Step::Unary(Unary::Negate) | Step::Binary(Binary::Add | Binary::Subtract | Binary::Multiply),
+            ]
+            | [.., Step::Constant(_), Step::Binary(Binary::Divide)] => continue,
+            _ if is_outer => own.to_vec(),
+            _ => continue,
+        };
+        outer_start = outer_start.min(starts[end]);
+        for choice in (end + 1..all.len()).filter(|&choice| all[choice] == Step::Select) {
+            let otherwise = starts[choice - 1];
+            let then = starts[otherwise - 1];
+            if then <= end && is_alone(then - 1) {
+                let mut branches = [&steps[..], &[Step::Constant(f64::NAN)]];
+                branches.rotate_left(usize::from(end >= otherwise));
+                steps = [&all[starts[choice]..then], branches[0], branches[1], &[Step::Select]].concat();
+            }
+        }
+        if parts.iter().all(|part| part.steps != steps) {
+            parts.push(Program { steps });
         }
     }
     parts
+}
+
+/// For each step, the first of those that make its value.
+fn starts(program: &Program) -> Vec<usize> {
+    let mut stack = Vec::new();
+    let start = |(place, step): (usize, &Step)| {
+        let operands = match step {
+            Step::Constant(_) | Step::Variable(_) => 0,
+            Step::Unary(_) => 1,
+            Step::Binary(_) => 2,
+            Step::Select => 3,
+        };
+        let start = stack.drain(stack.len() - operands..).next().unwrap_or(place);
+        stack.push(start);
+        start
+    };
+    program.steps.iter().enumerate().map(start).collect()
 }

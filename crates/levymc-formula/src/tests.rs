@@ -16,6 +16,26 @@ fn message(source: &str) -> String {
 }
 
 #[test]
+fn the_parts_in_one_variable_are_its_steps_its_waves_and_its_outer_bends() {
+    for (source, at_two) in [
+        ("2 * x - y * x / 3", vec![]),
+        ("y / (1 + x^2 - 1)", vec![0.25]),
+        ("y * (x > 1) + if(y, x < 0, x > 1)", vec![1.0, 0.0]),
+        ("if(x < 3, y * x^2, x^3)", vec![-1.0, 4.0, 1.0]),
+        ("y * (x^3 + sqrt(8 * x)) / 5", vec![4.0, 8.0]),
+        ("y + min(1 / (x - 2), 7 * cos(x - 2))", vec![7.0, 1.0]),
+    ] {
+        let value = |part: &Formula| {
+            let mut out = [0.0];
+            part.evaluate(&[&[2.0]], &mut out);
+            if out[0].is_nan() { -1.0 } else { out[0] }
+        };
+        let parts = Formula::parse(source, &VARIABLES).unwrap().parts_in(0);
+        assert_eq!(Vec::from_iter(parts.iter().map(value)), at_two, "{source}");
+    }
+}
+
+#[test]
 fn formulas_read_as_in_mathematics() {
     for (source, expected) in [
         ("-x^2", -9.0),

@@ -76,6 +76,8 @@ pub(crate) struct Seasons {
     pub breaks: Vec<f64>,
     /// The steps of the coarsest grid that follows it between them.
     pub least_grid: usize,
+    /// The time from the start within which it does not swing.
+    pub calm: f64,
 }
 
 /// What trial solutions show of the states, and of the path.
@@ -84,8 +86,8 @@ pub(crate) struct Scales {
     pub first_grid: usize,
     /// The times at which a coefficient or the path steps.
     pub breaks: Vec<f64>,
-    /// A time within which none of those swings.
-    pub season: f64,
+    /// The time from the start within which none of those swings.
+    pub calm: f64,
     pub of_path: Seasons,
     /// For each state, the size that it may ordinarily reach, and how far a deviation of the drivers moves it.
     pub reaches: Vec<f64>,

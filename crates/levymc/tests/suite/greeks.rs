@@ -295,3 +295,32 @@ fn a_strike_beside_the_path_with_no_jumps_is_not_differenced_across() {
         }
     }
 }
+
+/// With jumps of one size, the price bends wherever a number of them ends on the strike.
+#[test]
+fn a_strike_beside_any_number_of_fixed_jumps_has_the_slope_of_its_own_side() {
+    let put = |intensity: f64, strike: f64| {
+        let (mut chance, drift) = ((-intensity).exp(), -intensity * (-0.1f64).exp_m1());
+        let term = |jumps: u8| {
+            let paid = chance * (strike - 100.0 * (drift - 0.1 * f64::from(jumps)).exp()).max(0.0);
+            chance *= intensity / f64::from(jumps + 1);
+            paid
+        };
+        (0..60).map(term).sum::<f64>()
+    };
+    let model =
+        json!({"type": "compound-poisson", "intensity": 2, "jumps": {"type": "constant", "size": -0.1}});
+    for (jumps, gap) in [(2.0, 1e-3), (2.0, -1e-4), (1.0, 3e-4), (3.0, -2e-3), (0.0, -5e-4)] {
+        let strike = 100.0 * f64::exp(-2.0 * (-0.1f64).exp_m1() - 0.1 * jumps + gap);
+        let option = json!({"type": "european", "option": "put", "strike": strike});
+        let mut driver = model.clone();
+        driver["name"] = "z".into();
+        let asset = json!({"name": "a", "spot": 100, "loadings": {"z": 1}});
+        let system =
+            problem(json!({"market": {"rate": 0}, "driver": driver, "asset": asset, "functional": option}));
+        for (problem, key) in [(priced(&model, 1.0, 0.0, option), "intensity"), (system, "z.intensity")] {
+            let want = (put(2.0 + 1e-6, strike) - put(2.0 - 1e-6, strike)) / 2e-6;
+            assert_greek(&greeks(&problem, &[key], 0.02, seeded())[0], want);
+        }
+    }
+}

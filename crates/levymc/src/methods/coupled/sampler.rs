@@ -248,6 +248,13 @@ impl mlmc_core::Level for Sampler {
         unseen / group
     }
 
+    /// What rounding leaves of a system's steps. Where the scheme is exact that is all the levels show, and it grows.
+    fn numerical_error(&self, output: usize) -> f64 {
+        let profile = &self.assessment.findings[output].profile;
+        let steps = if self.setup.layout.is_stepped() { self.term.rows() } else { 0.0 };
+        f64::EPSILON * steps * (profile.baseline.abs() + profile.spread)
+    }
+
     fn relative_error(&self) -> f64 {
         let path_error = self.term.path_error();
         if path_error == 0.0 {

@@ -15,7 +15,7 @@ const SAMPLES: usize = 32;
 /// A level of the pilot has about this much work, with this many paths in a sample if it can spread them evenly.
 const WORK: f64 = 4e6;
 const GROUP: usize = 256;
-const MOST_LEVELS: usize = 10;
+const MOST_LEVELS: usize = 15;
 /// A Greek's target is absolute below this share of its natural size.
 const LEAST_SIZE: f64 = 0.05;
 /// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.

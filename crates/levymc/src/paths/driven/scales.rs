@@ -53,7 +53,7 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
                 return Scales {
                     first_grid: grid,
                     breaks,
-                    season: horizon / of_states.least_grid.max(of_path.least_grid) as f64,
+                    calm: of_states.calm.min(of_path.calm),
                     of_path,
                     reaches: (0..states).map(|state| 2.0 * (starts[state].abs() + range(state))).collect(),
                     deviations: (0..states).map(spread).collect(),

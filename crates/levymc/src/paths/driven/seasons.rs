@@ -58,8 +58,9 @@ impl Series<'_> {
 
     fn add_to(&self, seasons: &mut Seasons, times: &[f64], horizon: f64) {
         let values = self.at(times);
-        let whole = range(&values);
-        if whole == 0.0 {
+        // The value at 0 itself only shows a step there. A guard against 0 / 0 may put it anywhere.
+        let whole = range(&values[1..]);
+        if range(&values) == 0.0 {
             return;
         }
         let change = |place: usize| {
@@ -77,7 +78,7 @@ impl Series<'_> {
         let follows = |&grid: &usize| {
             let cells = usize::from(is_singular[0])..grid - usize::from(is_singular[1]);
             let (first, last) = (cells.start * (SCANNED / grid), cells.end * (SCANNED / grid));
-            let mut edges = Vec::from_iter((first..=last).step_by(SCANNED / grid));
+            let mut edges = Vec::from_iter((first..=last).step_by(SCANNED / grid).map(|edge| edge.max(1)));
             edges.extend(
                 steps.iter().map(|(place, _)| place + 1).filter(|place| (first..last).contains(place)),
             );
@@ -87,6 +88,12 @@ impl Series<'_> {
         let grids = std::iter::successors(Some(seasons.least_grid), |grid| Some(2 * grid));
         seasons.least_grid =
             grids.take_while(|&grid| grid < FINEST_GRID).find(follows).unwrap_or(FINEST_GRID);
+        let spans = std::iter::successors(Some(SCANNED), |span| Some(span / 2));
+        let calm = spans
+            .take_while(|&span| span > SCANNED / FINEST_GRID)
+            .find(|&span| range(&values[1..span]) <= SHARE_IN_A_CELL * whole);
+        seasons.calm =
+            seasons.calm.min(horizon * calm.unwrap_or(SCANNED / FINEST_GRID) as f64 / SCANNED as f64);
         seasons.breaks.extend(steps.into_iter().map(|(_, time)| time));
     }
 }
@@ -109,7 +116,7 @@ pub(super) fn seasons<'a>(
     };
     let times = LazyCell::new(|| Vec::from_iter([0.0].into_iter().chain((1..SCANNED).map(time))));
     let (mut seasons, visited) =
-        (Seasons { breaks: Vec::new(), least_grid: COARSEST_GRID }, LazyCell::new(visited));
+        (Seasons { breaks: Vec::new(), least_grid: COARSEST_GRID, calm: horizon }, LazyCell::new(visited));
     let mut scan = |field: &Field, held: &[f64]| {
         Series { start_time: system.start_time, held, field }.add_to(&mut seasons, &times, horizon);
     };

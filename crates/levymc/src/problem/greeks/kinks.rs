@@ -8,6 +8,7 @@ use super::{By, Side};
 use crate::{
     paths::{Layout, Stat},
     problem::{Problem, straight},
+    setting::Setting,
 };
 use levy_kernels::{StraightPath, TimedJump};
 use std::sync::Arc;
@@ -71,6 +72,15 @@ impl Problem {
             .iter()
             .flat_map(|moved| DISTANCES.map(|distance| distance * self.shift_to(moved).abs()))
             .collect()
+    }
+
+    /// Whether other paths than those may have a chance of their own: where jumps have fixed sizes, or a system's
+    /// drivers all keep to their drifts. Only a look at very fine steps shows whether one ends beside a strike.
+    pub(super) fn has_unknown_kinks(&self) -> bool {
+        let is_smoothed =
+            |setting: &&Setting| setting.process.diffusion() > 0.0 || setting.process.slope().is_none();
+        !self.setting.sources().iter().any(is_smoothed)
+            && (self.setting.driven.is_some() || self.process().jumps().has_atoms())
     }
 
     fn is_quiet(&self) -> bool {

@@ -54,6 +54,14 @@ pub(crate) struct Step {
 impl Problem {
     /// For a problem of one functional. `None` if no step will do.
     pub(super) fn step(&self, by: &By) -> Option<Step> {
+        let step = self.smooth_step(by)?;
+        let finest =
+            if self.has_unknown_kinks() { step.size * f64::from(-NEAR_HALVINGS).exp2() } else { step.finest };
+        Some(Step { finest, ..step })
+    }
+
+    /// It stays clear of the kinks that can be foreseen.
+    fn smooth_step(&self, by: &By) -> Option<Step> {
         let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.setting.driven.as_ref());
         let (start, width) = match (by, driven) {
             (By::Key(key), Some(_)) => return self.step_of_driver(key),
@@ -65,7 +73,7 @@ impl Problem {
         let reads_states =
             driven.is_some_and(|driven| driven.has_states_among(driven.on.variables() | needs.variables));
         let is_between_dates = needs.is_continuous() || needs.grid || reads_states;
-        let (bend, first_break, season) =
+        let (bend, first_break, calm) =
             if is_between_dates { self.first_changes() } else { (horizon, horizon, horizon) };
         let first_time = needs.first_time(horizon).min(first_break).min(bend);
         // A path is stretched up to one of its knots, and a system's paths have none where a curve bends.
@@ -77,7 +85,7 @@ impl Problem {
             By::Start(_) if start != 0.0 => width.min(WIDEST_SPOT_STEP * start.abs()),
             By::Start(_) => width,
             By::Rate => LAW_MOVE * deviation.min(if driven.is_some() { LAW_MOVE } else { 1.0 }) / horizon,
-            By::Time => (SHARE_OF_ROOM * first_time).min(season),
+            By::Time => (SHARE_OF_ROOM * first_time).min(calm),
             By::Key(key) => {
                 let value = self.model_keys().into_iter().find(|known| known.0 == *key)?.1.abs();
                 // A key near 0 may have any scale, such as that of a drift.
@@ -140,7 +148,7 @@ impl Problem {
         Some(Step { size, side, unit, finest, first_time: if *by == By::Time { stretched } else { 0.0 } })
     }
 
-    /// The first times at which a curve bends and a coefficient steps, and the coefficients' season.
+    /// The first times at which a curve bends and a coefficient steps, and the time until one swings.
     fn first_changes(&self) -> (f64, f64, f64) {
         let (setting, horizon) = (&self.setting, self.horizon());
         let of_assets =
@@ -151,7 +159,7 @@ impl Problem {
         (
             of_curves.fold(horizon, f64::min),
             first_break.unwrap_or(horizon),
-            scales.map_or(horizon, |scales| scales.season),
+            scales.map_or(horizon, |scales| scales.calm),
         )
     }
 

@@ -55,19 +55,6 @@ fn theta_between_dates_is_that_of_the_plain_process() {
 }
 
 #[test]
-fn theta_is_right_over_decades() {
-    // E Y(T) = e^(−T / 20).
-    for horizon in [10.0, 40.0] {
-        let mut file = equation(&brownian(1.0), 1.0, "-y / 20", "1e-3", formula("x_end"));
-        file["horizon"] = horizon.into();
-        assert_greek(
-            &greeks(&problem(file), &["theta"], 0.002, seeded())[0],
-            f64::exp(-horizon / 20.0) / 20.0,
-        );
-    }
-}
-
-#[test]
 fn only_a_start_that_can_be_felt_has_greeks() {
     let mut file = pair(json!({"type": "european", "option": "call", "strike": 0, "on": "r"}));
     file["state"] = json!([

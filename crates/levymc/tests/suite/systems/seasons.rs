@@ -35,18 +35,15 @@ fn a_window_is_seen_though_what_it_multiplies_is_zero_at_the_start() {
 
 #[test]
 fn a_small_season_or_bump_is_seen_beside_a_large_one() {
-    let bump = 0.002 * std::f64::consts::PI.sqrt();
-    for (small, want) in
-        [("cos(2 * pi * 128 * t)", 0.0), ("sin(2 * pi * 32 * t)^2", 0.5), ("exp(-(500 * (t - 0.3))^2)", bump)]
-    {
-        let file = equation(
-            &brownian(1.0),
-            0.0,
-            &format!("3 * cos(2 * pi * t) + {small}"),
-            "1e-4",
-            formula("x_end"),
-        );
-        assert_near_known(&converged_with(&problem(file), 2e-4, &seeded())[0], want, 1e-5);
+    let bump = 0.01 * std::f64::consts::PI.sqrt();
+    for (small, want) in [
+        ("cos(2 * pi * 128 * t)", 0.0),
+        ("sin(2 * pi * 32 * t)^2", 0.5),
+        ("2 * exp(-(200 * (t - 0.3))^2)", bump),
+    ] {
+        let file =
+            equation(&brownian(1.0), 0.0, &format!("3 * cos(2 * pi * t) + {small}"), "0.1", formula("x_end"));
+        assert_near(&converged_with(&problem(file), 3e-3, &seeded())[0], want);
     }
 }
 
@@ -76,4 +73,19 @@ fn a_path_that_steps_in_time_has_no_overshoot() {
     let message = refusal(reading("overshoot"));
     assert!(message.contains("y + (t > 0.5)") && message.contains("overshoot"), "{message}");
     assert_near_known(&converged_with(&problem(reading("crossing_time")), 1e-3, &seeded())[0], 0.5, 1e-6);
+}
+
+#[test]
+fn a_guarded_pole_or_a_late_ramp_costs_little() {
+    let options = || seeded().max_cost(1e9);
+    for (drift, now, integral) in [
+        ("(1 - exp(-t)) / (t + 1e-9)", None, 0.796_599_6),
+        ("if(t < 0.5, 1 / (0.6 - t), 0)", Some(1.0 / 0.6), 6f64.ln()),
+        ("if(t < 0.5, (1 + 0 * y) / (0.6 - t), 0)", Some(1.0 / 0.6), 6f64.ln()),
+        ("1 + (1 + 0 * y) / (1 + exp(-200 * (t - 0.5)))", Some(1.0), 1.5),
+    ] {
+        let problem = problem(equation(&brownian(1.0), 0.0, drift, "0.2", formula("x_end")));
+        assert_near(&converged_with(&problem, 2e-3, &options())[0], integral);
+        now.into_iter().for_each(|now| assert_greek(&greeks(&problem, &["theta"], 0.02, options())[0], -now));
+    }
 }

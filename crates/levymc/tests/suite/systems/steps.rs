@@ -51,3 +51,13 @@ fn each_level_removes_much_of_the_bias_however_many_dates_or_jumps_there_are() {
         }
     }
 }
+
+#[test]
+fn rounding_is_not_taken_for_a_bias_that_grows() {
+    for dates in [3, 7, 12] {
+        let mut file =
+            equation(&brownian(1.0), 0.0, &format!("1 + (t > 1 / {dates})"), "0.2", script(dates, "pay y"));
+        file["market"]["rate"] = 0.into();
+        assert_near(&converged_with(&problem(file), 0.01, &seeded().max_cost(1e8))[0], dates.into());
+    }
+}
