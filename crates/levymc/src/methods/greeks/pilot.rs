@@ -15,7 +15,9 @@ const SAMPLES: usize = 32;
 /// A level of the pilot has about this much work, with this many paths in a sample if it can spread them evenly.
 const WORK: f64 = 4e6;
 const GROUP: usize = 256;
-const MOST_LEVELS: usize = 15;
+const MOST_LEVELS: usize = 10;
+/// Those that look for a kink very near.
+const LEVELS_FOR_KINKS: usize = 15;
 /// A Greek's target is absolute below this share of its natural size.
 const LEAST_SIZE: f64 = 0.05;
 /// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.
@@ -48,7 +50,7 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
         Some(rough.spread(place)).filter(|&spread| spread > 0.0).unwrap_or(unvaried)
             / greek.step.unit.powi(greek.order)
     };
-    let plan = Plan {
+    let mut plan = Plan {
         first_step: if rough.is_sampled() { 1.0 } else { COMPUTED_STEP },
         follows_levels: false,
         min_levels: if is_spot || !rough.is_sampled() { 3 } else { 2 },
@@ -64,7 +66,11 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
     };
     let octaves =
         greeks.all.iter().map(|greek| (greek.step.size / greek.step.finest).log2()).fold(0.0, f64::max);
-    let levels = (octaves.round() as usize + 1).clamp(plan.min_levels, MOST_LEVELS);
+    let mut levels = (octaves.round() as usize + 1).clamp(plan.min_levels, MOST_LEVELS);
+    if greeks.all.iter().any(|greek| greek.step.has_unknown_kinks) {
+        // The further levels draw single paths, since groups of long ones would take far more than their share of work.
+        (plan.groups, levels) = ([vec![GROUP; levels], vec![1]].concat(), LEVELS_FOR_KINKS);
+    }
     let pilot = Differences::new(greeks.clone(), plan, rough);
     pilot.prepare(request)?;
     // A run that has been stopped needs no good plan.
