@@ -129,52 +129,51 @@ impl Problem {
 
     /// Each once.
     fn greeks_named(&self, names: &[String]) -> Result<Vec<Asked>, Error> {
-        let keys = self.model_keys();
-        let shown = |key: &str| if NAMES.contains(&key) { format!("{MODEL}.{key}") } else { key.into() };
         let mut greeks = Vec::<Asked>::new();
         for name in names.iter().map(|name| normalised(name, "_")) {
-            let key = name.strip_prefix("model.").unwrap_or(&name);
-            let found = match &*name {
-                _ if let Some(by_starts) = self.by_starts(&name) => by_starts?,
-                "rho" if self.setting.terms.is_some() => vec![(name, By::Rate, 1)],
-                "delta" | "gamma" | "rho" if self.market().is_none() => {
-                    return Err(Error::invalid("greeks", name, "needs a [market]"));
-                }
-                "delta" => vec![(name, By::Spot, 1)],
-                "gamma" => vec![(name, By::Spot, 2)],
-                "theta" => vec![(name, By::Time, 1)],
-                MODEL => {
-                    // These are there whether or not the user has given them.
-                    let is_unset = |key: &str, value: f64| {
-                        value == 0.0
-                            && matches!(
-                                self.driver_of(key).map_or(key, |(_, key)| key),
-                                "diffusion" | "mean" | "drift"
-                            )
-                    };
-                    let set = keys.iter().filter(|(key, value)| !is_unset(key, *value));
-                    set.map(|(key, _)| (shown(key), By::Key(key.clone()), 1)).collect()
-                }
-                _ if let Some((key, _)) = keys.iter().find(|known| known.0.eq_ignore_ascii_case(key)) => {
-                    vec![(
-                        if key.len() == name.len() { key.clone() } else { name.clone() },
-                        By::Key(key.clone()),
-                        1,
-                    )]
-                }
-                _ => {
+            for greek in self.by_starts(&name).unwrap_or_else(|| self.meant_by(name))? {
+                greeks.extend(greeks.iter().all(|known| known.0 != greek.0).then_some(greek));
+            }
+        }
+        Ok(greeks)
+    }
+
+    /// The Greeks that one name stands for, unless they are by the starts of a system.
+    fn meant_by(&self, name: String) -> Result<Vec<Asked>, Error> {
+        let keys = self.model_keys();
+        let shown = |key: &str| if NAMES.contains(&key) { format!("{MODEL}.{key}") } else { key.into() };
+        Ok(match &*name {
+            "rho" if self.setting.terms.is_some() => vec![(name, By::Rate, 1)],
+            "delta" | "gamma" | "rho" if self.market().is_none() => {
+                return Err(Error::invalid("greeks", name, "needs a [market]"));
+            }
+            "delta" => vec![(name, By::Spot, 1)],
+            "gamma" => vec![(name, By::Spot, 2)],
+            "theta" => vec![(name, By::Time, 1)],
+            MODEL => {
+                // These are there whether or not the user has given them.
+                let is_unset = |key: &str, value: f64| {
+                    value == 0.0
+                        && matches!(
+                            self.driver_of(key).map_or(key, |(_, key)| key),
+                            "diffusion" | "mean" | "drift"
+                        )
+                };
+                let set = keys.iter().filter(|(key, value)| !is_unset(key, *value));
+                set.map(|(key, _)| (shown(key), By::Key(key.clone()), 1)).collect()
+            }
+            _ => {
+                let bare = name.strip_prefix("model.").unwrap_or(&name);
+                let Some((key, _)) = keys.iter().find(|known| known.0.eq_ignore_ascii_case(bare)) else {
                     let of_model = Vec::from_iter(keys.iter().map(|(key, _)| shown(key)));
                     let known = Vec::from_iter(NAMES.into_iter().chain(of_model.iter().map(String::as_str)));
                     let (hint, list) = (suggestion(&name, &known), known.join(", "));
                     let allowed = format!("must be one of {list}, or {MODEL} for all the model's keys{hint}");
                     return Err(Error::invalid("greeks", format!("{name:?}"), allowed));
-                }
-            };
-            for greek in found {
-                greeks.extend(greeks.iter().all(|known| known.0 != greek.0).then_some(greek));
+                };
+                vec![(if key.len() == name.len() { key.clone() } else { name }, By::Key(key.clone()), 1)]
             }
-        }
-        Ok(greeks)
+        })
     }
 }
 
