@@ -125,23 +125,6 @@ fn a_digital_on_an_early_date_has_its_gamma_from_weights_or_from_steps() {
     }
 }
 
-/// A pilot that takes gamma for nearly 0 asks as much of the weights as a tight target does.
-#[test]
-fn a_tight_target_does_not_rule_out_the_weights() {
-    let model = json!({"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5});
-    let barrier = json!({"type": "barrier", "option": "put", "strike": 100, "knock": "out", "lower": 80, "monitoring": 12});
-    let market = json!({"spot": 100, "rate": 0.05, "dividend": 0.02});
-    let problem = problem(json!({"model": model, "market": market, "functional": barrier}));
-    let errors = [0.01, 1e-3, 2e-4].map(|relative| {
-        let options = seeded().greeks(["gamma"]).greek_relative(relative).max_cost(2e8);
-        let Greek { estimate, rmse, .. } = problem.estimate(0.1, &options).unwrap().results[0].greeks[0];
-        // By convolution from date to date.
-        assert!((estimate + 0.003_127_1).abs() < 3.5 * rmse, "{relative}: {estimate} ± {rmse}");
-        rmse
-    });
-    assert!(errors.iter().all(|&error| error < 1.5 * errors[0]), "{errors:?}");
-}
-
 #[test]
 fn a_closure_sees_the_moved_spot() {
     let problem =

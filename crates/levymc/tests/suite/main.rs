@@ -13,6 +13,7 @@ mod fourier;
 mod greeks;
 mod imports;
 mod levels;
+mod likelihoods;
 mod limits;
 mod model_risk;
 mod parts;

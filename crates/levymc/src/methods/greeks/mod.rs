@@ -11,6 +11,7 @@ mod likelihood;
 mod pilot;
 mod plan;
 mod scheme;
+mod stages;
 mod stencil;
 
 use super::{Method, Request, Scheme};
@@ -72,7 +73,9 @@ fn by_likelihood(
         .plan(&problem, &Request { targets: plan.targets_of_means().into(), ..request.clone() })
         .ok()?;
     let scheme = Likelihoods { greeks: greeks.clone(), plan, means, errors };
-    (scheme.forecast()? < JUDGING * scheme.plan.work && !scheme.is_in_doubt()).then_some(scheme)
+    // A functional may fail on straightened paths, as one that divides by their variance does.
+    let is_sound = !scheme.is_in_doubt() && scheme.warnings().is_empty();
+    (is_sound && scheme.forecast()? < JUDGING * scheme.plan.work).then_some(scheme)
 }
 
 pub(super) fn restore(
