@@ -155,7 +155,8 @@ impl BatchFunctional for Beyond {
     }
 
     fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
-        let (values, level) = (paths.shared(|values| self.value.values(paths, values))?, self.level);
+        let (values, level) =
+            (&*paths.shared(&self.value, 1, |values| self.value.values(paths, values))?, self.level);
         // A value that is no number stays so, and is refused.
         match self.per_excess {
             None => {

@@ -3,7 +3,10 @@
 use super::{Drawn, Shift, Stat, layout::Slots};
 use levy_kernels::{Extreme, Fraction, LANES, Lanes};
 use mlmc_core::BoxError;
-use std::cell::Cell;
+use std::{
+    cell::Cell,
+    sync::{Arc, PoisonError},
+};
 
 /// What became of each path at its barriers, in place of the means that a functional usually reads.
 #[derive(Clone, Copy)]
@@ -72,17 +75,22 @@ impl<'a> Paths<'a> {
         outcome
     }
 
-    /// The values of the one functional on which all the outputs of a problem are built, worked out only once.
-    pub(crate) fn shared(
+    /// The `columns` of values that `write` gives for these paths, worked out only once for all the outputs that are
+    /// built on the same `owner`.
+    pub(crate) fn shared<T: ?Sized>(
         &self,
-        values: impl FnOnce(&mut [f64]) -> Result<(), BoxError>,
-    ) -> Result<&'a [f64], BoxError> {
-        if let Some(known) = self.drawn.shared.get() {
-            return Ok(known);
+        owner: &Arc<T>,
+        columns: usize,
+        write: impl FnOnce(&mut [f64]) -> Result<(), BoxError>,
+    ) -> Result<Arc<Vec<f64>>, BoxError> {
+        let key = Arc::as_ptr(owner).addr();
+        let all = || self.drawn.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = all().get(&key) {
+            return Ok(known.clone());
         }
-        let mut fresh = vec![0.0; self.drawn.count];
-        values(&mut fresh)?;
-        Ok(self.drawn.shared.get_or_init(|| fresh))
+        let mut fresh = vec![0.0; columns * self.drawn.count];
+        write(&mut fresh)?;
+        Ok(all().entry(key).or_insert(fresh.into()).clone())
     }
 
     /// The name of something that was read and not asked for.

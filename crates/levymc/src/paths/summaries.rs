@@ -9,7 +9,10 @@ use super::{
 };
 use fearless_simd::dispatch;
 use levy_kernels::{BridgeNoise, Extreme, Lanes, Merged, PathRows, exp_in_place, resized, simd_level};
-use std::sync::{Arc, OnceLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+};
 
 /// The costs of writing a column, and of one exponential for each path.
 const COLUMN_COST: f64 = 0.1;
@@ -60,7 +63,7 @@ pub(crate) struct Drawn<'a> {
     /// If the paths are those of a system.
     pub(super) variables: Option<Variables<'a>>,
     /// See [`Paths::shared`](super::Paths::shared).
-    pub(super) shared: OnceLock<Vec<f64>>,
+    pub(super) shared: Mutex<BTreeMap<usize, Arc<Vec<f64>>>>,
 }
 
 impl<'a> Drawn<'a> {
@@ -193,7 +196,7 @@ impl Summariser {
             at_knots,
             running,
             variables: None,
-            shared: OnceLock::new(),
+            shared: Mutex::default(),
         }
     }
 
@@ -271,7 +274,7 @@ impl Summariser {
             at_knots,
             running,
             variables: None,
-            shared: OnceLock::new(),
+            shared: Mutex::default(),
         }
     }
 

@@ -3,7 +3,12 @@
 //! Each Greek is then the mean of a [weighted payoff](super::stages), which is a functional like any other. It has no
 //! step, and so suits payoffs that jump.
 
-use super::{Greeks, density::Weights, plan::Plan, stages::Staged};
+use super::{
+    Greeks,
+    density::Weights,
+    plan::Plan,
+    stages::{Stages, Weighted},
+};
 use crate::{
     error::Error,
     functional::Outline,
@@ -12,7 +17,10 @@ use crate::{
 };
 use mlmc_core::{BoxError, Hierarchy, Level, Target};
 use serde_json::Value;
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    sync::Arc,
+};
 
 /// The share of a target that the error of the weights may take, and the ever finer tables that are tried for it.
 const WEIGHTS_SHARE: f64 = 0.2;
@@ -20,26 +28,37 @@ const OVERSAMPLINGS: [usize; 5] = [8, 16, 32, 64, 128];
 
 /// The Greeks as means, each with the error that its weights leave. `None` if they cannot be had in this way.
 pub(super) fn as_means(greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64>)> {
-    OVERSAMPLINGS.iter().map_while(|&oversampling| weighted(greeks, plan, oversampling)).find(
+    OVERSAMPLINGS.iter().map_while(|&oversampling| with_tables(greeks, plan, oversampling)).find(
         |(_, errors)| {
             errors.iter().zip(&plan.errors).all(|(error, allowed)| *error < WEIGHTS_SHARE * allowed)
         },
     )
 }
 
-fn weighted(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Problem, Vec<f64>)> {
+fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Problem, Vec<f64>)> {
     let (problem, spot, mut tables) = (&greeks.problem, greeks.problem.market()?.spot(), HashMap::new());
+    let highest = greeks.all.iter().map(|greek| greek.order).max()?;
+    let mut known_stages = HashMap::<usize, Arc<Stages>>::new();
     let as_mean = |(index, output): (usize, &Output)| {
         let (order, place) = (greeks.all[index].order, greeks.places[index]);
         let weights_at = |time: f64| {
             let new = || Weights::new(problem.process(), time, order, oversampling).map(Arc::new);
             tables.entry((time.to_bits(), order)).or_insert_with(new).clone()
         };
-        let staged = Staged::new(output, &problem.setting, spot, plan.centres[place], weights_at)?;
-        let error = staged.error() * plan.spreads[place];
+        // The first Greek of a functional bears the cost of its stages.
+        let (stages, cost) = match known_stages.entry(place) {
+            Entry::Occupied(known) => (Arc::clone(known.get()), 0.0),
+            Entry::Vacant(free) => {
+                let stages =
+                    free.insert(Stages::new(output, &problem.setting, plan.centres[place], highest)?.into());
+                (Arc::clone(stages), stages.cost)
+            }
+        };
+        let weighted = Weighted::new(stages, &problem.setting, spot.powi(-order), weights_at)?;
+        let error = weighted.error() * plan.spreads[place];
         let output = Output {
-            further_cost: staged.cost(output.further_cost),
-            functional: Arc::new(staged),
+            further_cost: cost + weighted.cost(),
+            functional: Arc::new(weighted),
             as_written: None,
             greek: None,
             outline: Outline::Point,

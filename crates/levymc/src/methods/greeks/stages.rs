@@ -25,60 +25,54 @@ const LATEST: f64 = 2.0 / 3.0;
 const WEIGHT_COST: f64 = 1.0;
 const DATE_COST: f64 = 0.06;
 
-struct Stage {
-    time: Fraction,
-    /// What X has then beyond the Lévy process.
-    bend: f64,
-    weights: Arc<Weights>,
-}
-
-pub(super) struct Staged {
+/// One functional, cut into stages. Its delta and its gamma share them.
+pub(super) struct Stages {
     functional: Arc<dyn BatchFunctional>,
     summariser: Summariser,
-    stages: Vec<Stage>,
+    times: Vec<Fraction>,
     /// Weights have mean 0, so a constant may be taken off the last term.
     centre: f64,
-    /// For the true spot in place of 1.
-    factor: f64,
+    /// Of all the terms on one path, beyond a plain payoff's.
+    pub cost: f64,
 }
 
 thread_local! {
     static STRAIGHTENED: RefCell<Summaries> = RefCell::default();
 }
 
-impl Staged {
-    /// For an output that is a Greek, whose payoff is near `centre`. `weights_at` gives the table for a time.
-    pub(super) fn new(
-        output: &Output,
-        setting: &Setting,
-        spot: f64,
-        centre: f64,
-        mut weights_at: impl FnMut(f64) -> Option<Arc<Weights>>,
-    ) -> Option<Self> {
-        let (greek, horizon) = (output.greek.as_ref()?, setting.horizon);
+impl Stages {
+    /// For an output that is a Greek, whose payoff is near `centre`. They suit derivatives up to this `order`.
+    pub(super) fn new(output: &Output, setting: &Setting, centre: f64, order: i32) -> Option<Self> {
+        let first = share(output.greek.as_ref()?.shifted_until?, setting.horizon);
         let layout = Arc::new(Layout::new([&output.needs], setting, false).ok()?);
         let summariser = Summariser::new(&layout, &Schedule::new(&layout, &[], 1, &[]).into(), 0);
-        let stage = |time: Fraction| {
-            let years = time.value() * horizon;
-            Some(Stage { time, bend: setting.bend(years), weights: weights_at(years)? })
-        };
-        let first = share(greek.shifted_until?, horizon);
-        let times = times_of_stages(first, summariser.schedule.knots.times(), greek.order);
-        let stages = times.into_iter().map(stage).collect::<Option<_>>()?;
-        let (functional, factor) = (output.functional.clone(), spot.powi(-greek.order));
-        Some(Self { functional, summariser, stages, centre, factor })
+        let knots = summariser.schedule.knots.times();
+        let times = times_of_stages(first, knots, order);
+        let again = PAYOFF_COST + output.further_cost + summariser.cost(0.0) + DATE_COST * knots.len() as f64;
+        let cost = output.further_cost + (times.len() - 1) as f64 * again;
+        Some(Self { functional: output.functional.clone(), summariser, times, centre, cost })
     }
 
-    /// What the tables leave in the mean, if no term is larger than 1 on average.
-    pub(super) fn error(&self) -> f64 {
-        self.factor * self.stages.iter().map(|stage| stage.weights.error).sum::<f64>()
-    }
-
-    /// The work on one path beyond a plain payoff's, if that of the functional is `further_cost`.
-    pub(super) fn cost(&self, further_cost: f64) -> f64 {
-        let (stages, dates) = (self.stages.len() as f64, self.summariser.schedule.knots.count() as f64);
-        let again = PAYOFF_COST + self.summariser.cost(0.0) + DATE_COST * dates;
-        stages * (further_cost + WEIGHT_COST) + (stages - 1.0) * again
+    /// Writes a column for each stage.
+    fn terms(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
+        let (count, mut summaries) = (out.len() / self.times.len(), STRAIGHTENED.take());
+        self.functional.values(paths, &mut out[..count])?;
+        for (stage, &time) in self.times.iter().enumerate().skip(1) {
+            let write = |at_knots: &mut [Lanes]| {
+                // Each stage straightens all that the one before did, so one copy serves.
+                if stage == 1 {
+                    self.copy(paths, at_knots);
+                }
+                self.straighten(time, at_knots);
+            };
+            let straightened = self.summariser.of_values(count.div_ceil(LANES), count, &mut summaries, write);
+            let (before, own) = out[(stage - 1) * count..][..2 * count].split_at_mut(count);
+            self.functional.values(&Paths::new(&straightened, 0), own)?;
+            before.iter_mut().zip(own).for_each(|(before, own)| *before -= *own);
+        }
+        out[(self.times.len() - 1) * count..].iter_mut().for_each(|last| *last -= self.centre);
+        STRAIGHTENED.set(summaries);
+        Ok(())
     }
 
     /// Lays out the values at the knots as the summariser wants them.
@@ -103,49 +97,69 @@ impl Staged {
             }
         }
     }
+}
 
-    /// Adds the stage's weight times the fall from `values` to `next`.
-    fn add_term(&self, stage: &Stage, paths: &Paths, values: &[f64], next: &[f64], sums: &mut [f64]) {
-        let blocks = sums.chunks_mut(LANES).zip(values.chunks(LANES).zip(next.chunks(LANES)));
-        for ((sums, (values, next)), places) in blocks.zip(paths.at_time(stage.time)) {
-            for ((sum, (value, next)), x) in sums.iter_mut().zip(values.iter().zip(next)).zip(places.0) {
-                // Most terms of a barrier are 0.
-                if value != next {
-                    *sum += self.factor * (value - next) * stage.weights.at(x - stage.bend);
-                }
-            }
-        }
+/// The weights of one stage, and what X has by its time beyond the Lévy process.
+struct Table {
+    weights: Arc<Weights>,
+    bend: f64,
+}
+
+/// The sum of the stages' terms, each times its weight.
+pub(super) struct Weighted {
+    stages: Arc<Stages>,
+    tables: Vec<Table>,
+    /// Turns the weights for a spot of 1 into those for the true spot.
+    factor: f64,
+}
+
+impl Weighted {
+    /// `weights_at` gives those of the increment up to a time.
+    pub(super) fn new(
+        stages: Arc<Stages>,
+        setting: &Setting,
+        factor: f64,
+        mut weights_at: impl FnMut(f64) -> Option<Arc<Weights>>,
+    ) -> Option<Self> {
+        let table = |time: &Fraction| {
+            let time = time.value() * setting.horizon;
+            Some(Table { weights: weights_at(time)?, bend: setting.bend(time) })
+        };
+        let tables = stages.times.iter().map(table).collect::<Option<_>>()?;
+        Some(Self { stages, tables, factor })
+    }
+
+    /// What the tables leave in the mean, if no term is larger than 1 on average.
+    pub(super) fn error(&self) -> f64 {
+        self.factor * self.tables.iter().map(|table| table.weights.error).sum::<f64>()
+    }
+
+    /// On one path, beyond that of the stages.
+    pub(super) fn cost(&self) -> f64 {
+        WEIGHT_COST * self.tables.len() as f64
     }
 }
 
-impl BatchFunctional for Staged {
+impl BatchFunctional for Weighted {
     fn needs(&self) -> Needs {
-        self.functional.needs()
+        self.stages.functional.needs()
     }
 
     fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
-        let (count, mut summaries) = (out.len(), STRAIGHTENED.take());
-        let (mut values, mut next) = (vec![0.0; count], vec![0.0; count]);
-        self.functional.values(paths, &mut values)?;
+        let (stages, count) = (&self.stages, out.len());
+        let terms = paths.shared(stages, stages.times.len(), |terms| stages.terms(paths, terms))?;
         out.fill(0.0);
-        for (index, stage) in self.stages.iter().enumerate() {
-            if let Some(later) = self.stages.get(index + 1) {
-                let write = |at_knots: &mut [Lanes]| {
-                    // Each stage straightens all that the one before did, so one copy serves.
-                    if index == 0 {
-                        self.copy(paths, at_knots);
+        for (stage, (Table { weights, bend }, &time)) in self.tables.iter().zip(&stages.times).enumerate() {
+            let blocks = out.chunks_mut(LANES).zip(terms[stage * count..].chunks(LANES));
+            for ((sums, terms), places) in blocks.zip(paths.at_time(time)) {
+                for ((sum, &term), x) in sums.iter_mut().zip(terms).zip(places.0) {
+                    // Most terms of a barrier are 0.
+                    if term != 0.0 {
+                        *sum += self.factor * term * weights.at(x - bend);
                     }
-                    self.straighten(later.time, at_knots);
-                };
-                let drawn = self.summariser.of_values(count.div_ceil(LANES), count, &mut summaries, write);
-                self.functional.values(&Paths::new(&drawn, 0), &mut next)?;
-            } else {
-                next.fill(self.centre);
+                }
             }
-            self.add_term(stage, paths, &values, &next, out);
-            std::mem::swap(&mut values, &mut next);
         }
-        STRAIGHTENED.set(summaries);
         Ok(())
     }
 }
