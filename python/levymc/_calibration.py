@@ -5,16 +5,20 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from . import _native
-from ._arguments import given_texts, optional_number, several, text
+from ._arguments import given_texts, number, optional_number, several, text
+from ._plain import plain
 from ._records import Record, Result
 from ._run import ProgressLike, Run
-from ._times import Date, is_date, iso_date
+from ._system import Curve
+from ._times import Calendar, Date, is_date, iso_date
 from ._trades import Trades, is_empty, labelled_rows
+
+_Rates: TypeAlias = float | list[tuple[float, float]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +60,7 @@ class Fit(Record):
 
     @property
     def problem(self) -> dict[str, Any]:
-        """A problem with no functional yet, for `estimate` with `trades`."""
+        """A problem with no functional yet, for `estimate` with `trades`. As JSON, it is a problem file."""
         return {"model": self.model, "market": self.market} | ({"today": self.today} if self.today else {})
 
     def __repr__(self) -> str:
@@ -80,11 +84,6 @@ class Calibration(Result):
     interrupted: bool
     seconds: float
     warnings: list[str]
-
-    def _fill(self, data: dict[str, Any]) -> "Calibration":
-        super()._fill(data)
-        object.__setattr__(self, "problem", self.fits[0].problem)
-        return self
 
     def _rows(self) -> list[dict[str, Any]]:
         errors = ("volatility_rmse", "price_rmse", "quotes")
@@ -110,8 +109,8 @@ class QuoteRows:
 class Plan:
     models: list[str]
     spot: float | None
-    rate: float | None
-    dividend: float | None
+    rate: _Rates | None
+    dividend: _Rates | None
     today: str | None
     fits_prices: bool
 
@@ -121,8 +120,8 @@ def calibrate(
     model: str | Iterable[str],
     *,
     spot: float | None = None,
-    rate: float | None = None,
-    dividend: float | None = None,
+    rate: Curve | None = None,
+    dividend: Curve | None = None,
     today: Date | None = None,
     fit: Literal["volatility", "price"] = "volatility",
     decimal: str | None = None,
@@ -148,6 +147,7 @@ def calibrate(
             "tempered-stable", or "all".
         spot, rate, dividend: The market. What is left out comes from the table or from put-call parity.
             With a plain table, a spot and a rate, the dividend is 0 unless it is given.
+            The rates may be curves, as in a `Market`; dates in those need `today`.
         today: The day of the quotes, if their maturities are dates and the table does not say.
         fit: What the least squares are of.
         decimal, date_order, delimiter, encoding, sheet: What a file leaves open, as in `model_risk`.
@@ -155,12 +155,13 @@ def calibrate(
     """
     if fit not in ("volatility", "price"):
         raise ValueError(f'fit = {fit!r}: must be "volatility" or "price"')
+    day = None if today is None else iso_date("today", today) if is_date(today) else text("today", today)
     plan = Plan(
         [name for names in several(model) for name in text("model", names).split(",")],
         optional_number("spot", spot),
-        optional_number("rate", rate),
-        optional_number("dividend", dividend),
-        None if today is None else iso_date("today", today) if is_date(today) else text("today", today),
+        _rates("rate", rate, Calendar(day)),
+        _rates("dividend", dividend, Calendar(day)),
+        day,
         fit == "price",
     )
     reading = given_texts(
@@ -168,6 +169,17 @@ def calibrate(
     )
     run = Run(None, threads, progress, max_seconds)
     return run.call(Calibration, _native.calibrate, _quotes_input(quotes, reading), plan)
+
+
+def _rates(key: str, curve: Curve | None, calendar: Calendar) -> _Rates | None:
+    if not np.iterable(curve) or isinstance(curve, str):
+        return optional_number(key, curve)
+    points = plain(curve, f"market.{key}")
+    if not isinstance(points, list):
+        return number(key, points)
+    if not all(isinstance(point, list) and len(point) == 2 for point in points):
+        raise ValueError(f"{key} = {points}: a curve is a list of pairs, [(time, zero rate), ...]")
+    return [(calendar.years(key, time), number(key, rate)) for time, rate in points]
 
 
 def _quotes_input(quotes: Trades, reading: dict[str, str]) -> QuotesFile | QuoteRows:

@@ -34,12 +34,26 @@ def test_a_fit_prices_a_book_with_its_volatilities():
     )
 
 
+def test_a_market_on_curves_may_be_given():
+    (fit,) = levymc.calibrate(CHAIN, "nig").fits
+    by_date = {
+        pd.Timestamp(fit.today) + pd.Timedelta(days=round(365 * time)): rate
+        for time, rate in fit.market["rate"]
+    }
+    for rate in (fit.market["rate"], by_date, pd.Series(by_date)):
+        (again,) = levymc.calibrate(CHAIN, "nig", today=fit.today, **fit.market | {"rate": rate}).fits
+        assert (again.market, again.model) == (fit.market, pytest.approx(fit.model))
+
+
 @pytest.mark.parametrize(
     ("change", "keywords", "message"),
     [
         ({"price": "dear"}, {}, "row 1, column .price."),
         ({}, {"fit": "spread"}, "fit = 'spread'"),
         ({}, {"sheet": "calls"}, "sheet: applies only"),
+        ({}, {"dividend": [0.01, 0.02]}, "dividend = .* list of pairs"),
+        ({}, {"dividend": [(2, 0.01), (1, 0.02)]}, "dividend: .* out of order"),
+        ({}, {"dividend": {"2028-01-01": 0.01}}, "dividend = 2028-01-01: .*today"),
         ({}, {"today": "soon"}, "today = .soon."),
     ],
 )

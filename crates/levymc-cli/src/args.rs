@@ -179,6 +179,7 @@ pub struct EstimateArgs {
 }
 
 #[derive(Args)]
+#[command(mut_arg("seed", |seed| seed.help("Has no effect, since a fit is not random")))]
 pub struct CalibrateArgs {
     /// A CSV or .xlsx file: a yfinance chain, a CBOE download, or a table with the columns maturity, strike,
     /// option, and price, or bid and ask, or volatility
@@ -201,9 +202,12 @@ pub struct CalibrateArgs {
     /// What the least squares are of
     #[arg(long, default_value = "volatility", value_parser = ["volatility", "price"], ignore_case = true)]
     pub fit: String,
-    /// Also write the best model and the market as the head of a problem file
+    /// Also write the best model and the market as the head of a problem file; in JSON if the name ends in .json
     #[arg(long, value_name = "FILE.toml")]
     pub out: Option<PathBuf>,
+    /// Start no further model after this long
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = number)]
+    pub max_seconds: Option<f64>,
     #[command(flatten)]
     pub table: TableArgs,
     #[command(flatten)]

@@ -11,8 +11,7 @@ use crate::{
     watch::Watch,
 };
 use levymc::{
-    CalibrationPlan, Claims, ClaimsFormat, CouplingPlan, Curve, Error, Insurer, Options, Problem, Quotes,
-    Target,
+    CalibrationPlan, Claims, ClaimsFormat, CouplingPlan, Error, Insurer, Options, Problem, Quotes, Target,
 };
 use levymc_report::{
     calibration, csv, html,
@@ -98,15 +97,22 @@ fn calibrate(args: CalibrateArgs) -> Result<Status, Failure> {
     let (report, head) =
         (reserved.claim("--report", &args.report.path)?, reserved.claim("--out", &args.out)?);
     let plan = args.spot.into_iter().fold(CalibrationPlan::new(&args.model), CalibrationPlan::spot);
-    let plan = args.rate.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::rate);
-    let plan = args.dividend.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::dividend);
+    let plan = args.rate.into_iter().fold(plan, CalibrationPlan::rate);
+    let plan = args.dividend.into_iter().fold(plan, CalibrationPlan::dividend);
     let plan = args.today.as_deref().into_iter().fold(plan, CalibrationPlan::today);
     let plan = if args.fit.eq_ignore_ascii_case("price") { plan.fit_prices() } else { plan };
-    let found = watched(&args.common, None, |options| quotes.calibrate(&plan, &options))?;
+    let found = watched(&args.common, None, |options| {
+        quotes.calibrate(&plan, &args.max_seconds.into_iter().fold(options, Options::max_seconds))
+    })?;
+    let is_json = args
+        .out
+        .as_deref()
+        .and_then(Path::extension)
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
     delivered([
         show(&found, calibration::text, &found.warnings, &args.common),
         report.save(|| calibration::html(&found)),
-        head.save(|| found.fits[0].head()),
+        head.save(|| if is_json { format!("{:#}\n", found.problem) } else { found.fits[0].to_toml() }),
     ])?;
     Ok(Status::done_if(!found.interrupted))
 }

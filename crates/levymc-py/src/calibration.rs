@@ -23,23 +23,49 @@ impl QuotesInput {
     }
 }
 
+#[derive(FromPyObject)]
+enum Rates {
+    Flat(f64),
+    Points(Vec<(f64, f64)>),
+}
+
+impl Rates {
+    fn curve(&self, key: &str) -> Result<Curve, Error> {
+        match self {
+            Self::Flat(rate) => Ok(Curve::flat(*rate)),
+            Self::Points(points) => {
+                Curve::new(points).map_err(|error| Error::Malformed(format!("{key}: {error}")))
+            }
+        }
+    }
+}
+
 /// The attributes of `levymc._calibration.Plan`.
 #[derive(FromPyObject)]
 pub struct Plan {
     models: Vec<String>,
     spot: Option<f64>,
-    rate: Option<f64>,
-    dividend: Option<f64>,
+    rate: Option<Rates>,
+    dividend: Option<Rates>,
     today: Option<String>,
     fits_prices: bool,
 }
 
+impl Plan {
+    fn build(&self) -> Result<CalibrationPlan, Error> {
+        let mut plan = self.spot.into_iter().fold(CalibrationPlan::new(&self.models), CalibrationPlan::spot);
+        if let Some(rate) = &self.rate {
+            plan = plan.rate(rate.curve("rate")?);
+        }
+        if let Some(dividend) = &self.dividend {
+            plan = plan.dividend(dividend.curve("dividend")?);
+        }
+        plan = self.today.as_deref().into_iter().fold(plan, CalibrationPlan::today);
+        Ok(if self.fits_prices { plan.fit_prices() } else { plan })
+    }
+}
+
 #[pyfunction]
 pub fn calibrate(py: Python, settings: Settings, quotes: QuotesInput, asked: Plan) -> PyResult<Ending> {
-    let plan = asked.spot.into_iter().fold(CalibrationPlan::new(&asked.models), CalibrationPlan::spot);
-    let plan = asked.rate.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::rate);
-    let plan = asked.dividend.map(Curve::flat).into_iter().fold(plan, CalibrationPlan::dividend);
-    let plan = asked.today.as_deref().into_iter().fold(plan, CalibrationPlan::today);
-    let plan = if asked.fits_prices { plan.fit_prices() } else { plan };
-    settings.run(py, |options| quotes.read()?.calibrate(&plan, options))
+    settings.run(py, |options| quotes.read()?.calibrate(&asked.build()?, options))
 }

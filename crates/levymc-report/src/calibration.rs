@@ -90,7 +90,7 @@ pub fn html(calibration: &Calibration) -> String {
         .heading("Smiles by expiry")
         .charts(shown.map(|&maturity| smile(&calibration.fits, maturity)))
         .folded("The best model as a problem file", |page| {
-            page.code(&best.head());
+            page.code(&best.to_toml());
         })
         .finish()
 }

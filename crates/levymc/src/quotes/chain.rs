@@ -16,6 +16,7 @@ const NEIGHBOURS: usize = 3;
 /// Why a quote was dropped. Each is counted under its first reason.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Reason {
+    Expired,
     Soon,
     OneSided,
     InTheMoney,
@@ -34,12 +35,13 @@ impl Dropped {
 
     pub(super) fn summary(&self, kept: usize) -> String {
         let words = |(reason, count): (&Reason, &usize)| match reason {
-            Reason::Soon => format!("{count} expire within a week"),
-            Reason::OneSided => format!("{count} lack a bid or an ask"),
-            Reason::InTheMoney => format!("{count} are in the money"),
-            Reason::Wide => format!("{count} have a spread above {}% of their mid", 100.0 * WIDEST_SPREAD),
-            Reason::Far => format!("{count} are too far out of the money"),
-            Reason::Stale => format!("{count} are out of line with their neighbours"),
+            Reason::Expired => format!("{count} expired"),
+            Reason::Soon => format!("{count} within a week of expiry"),
+            Reason::OneSided => format!("{count} with no bid or no ask"),
+            Reason::InTheMoney => format!("{count} in the money"),
+            Reason::Wide => format!("{count} with a spread above {}% of the mid", 100.0 * WIDEST_SPREAD),
+            Reason::Far => format!("{count} too far out of the money"),
+            Reason::Stale => format!("{count} out of line with the neighbouring strikes"),
         };
         let (dropped, reasons) = (self.0.values().sum::<usize>(), Vec::from_iter(self.0.iter().map(words)));
         format!("dropped {dropped} of {} quotes: {}", dropped + kept, reasons.join(", "))

@@ -1,13 +1,13 @@
 //! The three layouts of a table of quotes: plain, yfinance's, and the CBOE's with calls and puts side by side.
 
 use super::{
-    Expiry, Listed, Quoted, Quotes,
+    Expiry, Listed, Quoted, Quotes, mixtures,
     parity::median,
     sheet::{Sheet, Typed, number},
 };
 use crate::functional::OptionType;
 use jiff::civil::Date;
-use levymc_table::{Content, Field, Format, Holds, Notation};
+use levymc_table::{Content, Field, Format, Holds, Notation, quoted};
 
 const EXPIRY: &str = "maturity expiration expirationdate expiry expirydate maturitydate";
 const OPTION: &str = "option optiontype type callput putcall right";
@@ -67,7 +67,10 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
         (has_values, if is_raw { "`bid` and `ask`" } else { "`price`, `bid` and `ask`, or `volatility`" }),
     ] {
         if !is_there {
-            return Err(format!("it needs the column {wanted}; its columns are {}", sheet.names.join(", ")));
+            return Err(format!(
+                "the table needs the column {wanted}; its columns are {}",
+                sheet.names.join(", ")
+            ));
         }
     }
     if sheet.rows.is_empty() {
@@ -85,7 +88,11 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
 
     let (strikes, expiries, prices) = (sheet.numbers(strike)?, sheet.times(expiry)?, sheet.numbers(price)?);
     let (volatilities, mut warnings) = fractions(sheet.shares(volatility)?);
-    let rates = [sheet.shares(rate)?, sheet.shares(dividend)?];
+    let (rates, dividends) = (sheet.shares(rate)?, sheet.shares(dividend)?);
+    if !is_raw {
+        let known = [strike, expiry, option, price, volatility, sides[0].bid, sides[0].ask];
+        warnings.extend(unused(&sheet, &[&known[..], &[spot, today, last_trade, rate, dividend]].concat()));
+    }
     let mut listed = Vec::new();
     for side in sides {
         let (bids, asks) = (sheet.numbers(side.bid)?, sheet.numbers(side.ask)?);
@@ -117,18 +124,22 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
                 option: side.option.or(named.transpose()?).or(symbol.as_ref().map(|symbol| symbol.option)),
                 quoted,
                 series: symbol.map_or("", |symbol| symbol.series).into(),
-                rates: rates.each_ref().map(|column| column[index].map(Typed::fraction)),
+                rate: rates[index].map(Typed::fraction),
+                dividend: dividends[index].map(Typed::fraction),
             });
         }
     }
-    let spot = sheet.numbers(spot)?.into_iter().flatten().next().or(number(in_titles(
-        titles,
-        "Last:",
-        Holds::Number,
-    )));
-    let today = latest(sheet.times(today)?).or(in_titles(titles, "Date:", Holds::Time).and_then(date));
+    let (spots, days) =
+        (Vec::from_iter(sheet.numbers(spot)?.into_iter().flatten()), dates(sheet.times(today)?));
+    warnings.extend(
+        [mixtures::of_roots(&listed), mixtures::of_spots(&spots), mixtures::of_days(&days)]
+            .into_iter()
+            .flatten(),
+    );
+    let spot = spots.first().copied().or(number(in_titles(titles, "Last:", Holds::Number)));
+    let today = days.into_iter().max().or(in_titles(titles, "Date:", Holds::Time).and_then(date));
     warnings.append(&mut sheet.notation.warnings);
-    let last_trade = sheet.times(last_trade).ok().and_then(latest);
+    let last_trade = sheet.times(last_trade).ok().and_then(|times| dates(times).into_iter().max());
     Ok(Quotes { listed, is_raw, spot, today, last_trade, warnings })
 }
 
@@ -164,11 +175,24 @@ fn fractions(typed: Vec<Option<Typed>>) -> (Vec<Option<f64>>, Vec<String>) {
     (typed.iter().map(|typed| typed.map(fraction)).collect(), warning.into_iter().collect())
 }
 
-fn latest(times: Vec<Option<Expiry>>) -> Option<Date> {
+/// A plain table's other columns may well be meant for the fit, as a `forward` or a `weight` would be.
+fn unused(sheet: &Sheet, known: &[Option<usize>]) -> Option<String> {
+    let is_unused = |(column, name): &(usize, &String)| !name.is_empty() && !known.contains(&Some(*column));
+    let names =
+        Vec::from_iter(sheet.names.iter().enumerate().filter(is_unused).map(|(_, name)| quoted(name)));
+    (!names.is_empty()).then(|| {
+        format!(
+            "these columns are not used: {}; the market's are spot, today, rate and dividend",
+            names.join(", ")
+        )
+    })
+}
+
+fn dates(times: Vec<Option<Expiry>>) -> Vec<Date> {
     times
         .into_iter()
         .filter_map(|time| if let Some(Expiry::On(date)) = time { Some(date) } else { None })
-        .max()
+        .collect()
 }
 
 /// The CBOE writes `Last: 6711.2` and `Date: October 1, 2025 at 6:03 PM EDT`, the American way whatever the cells have.

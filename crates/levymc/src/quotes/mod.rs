@@ -3,6 +3,7 @@
 mod black;
 mod chain;
 mod layout;
+mod mixtures;
 mod parity;
 mod sheet;
 mod surface;
@@ -62,7 +63,8 @@ struct Listed {
     /// An index may have two series that expire at different hours of one day.
     series: String,
     /// The zero rate and the dividend yield to its maturity, where the table has them.
-    rates: [Option<f64>; 2],
+    rate: Option<f64>,
+    dividend: Option<f64>,
 }
 
 impl Quotes {
@@ -75,7 +77,8 @@ impl Quotes {
             option: Some(option),
             quoted: Quoted::Price(price),
             series: String::new(),
-            rates: [None; 2],
+            rate: None,
+            dividend: None,
         };
         let listed = prices.into_iter().enumerate().map(listed).collect();
         Self { listed, is_raw: false, spot: None, today: None, last_trade: None, warnings: Vec::new() }

@@ -12,6 +12,8 @@ const MOST_PAIRS: usize = 60;
 /// A rate is known to no better than this, and those of two expiries differ by about the next.
 const RATE_PRECISION: f64 = 1e-5;
 const RATE_SPREAD: f64 = 0.005;
+/// A higher yield probably comes from a wrong spot.
+const LIKELY_DIVIDEND: f64 = 0.5;
 
 /// A call and a put on the same terms.
 #[derive(Clone, Copy)]
@@ -69,18 +71,23 @@ impl Expiry {
     }
 }
 
-/// The market, with whatever was not `given` implied by the `pairs`. Without any, the dividend is 0.
-pub(super) fn terms(given: &Given, mut pairs: Vec<Pair>) -> Result<Terms, Error> {
+/// The market, with whatever was not `given` implied by the `pairs`, if it is to be. Without any, the dividend is 0.
+pub(super) fn terms(
+    given: &Given,
+    pairs: Option<Vec<Pair>>,
+    warnings: &mut Vec<String>,
+) -> Result<Terms, Error> {
+    let (is_implied, mut pairs) = (pairs.is_some(), pairs.unwrap_or_default());
     pairs.sort_by(|a, b| a.maturity.total_cmp(&b.maturity));
     let expiries = Vec::from_iter(pairs.chunk_by(|a, b| a.maturity == b.maturity).filter_map(Expiry::new));
-    let missing = |key: &str| {
-        Error::Malformed(format!(
-            "{key} is missing: give it, since no expiry has a call and a put at {FEWEST_PAIRS} strikes to imply it from"
-        ))
-    };
+    let lack = format!("no expiry has a call and a put at {FEWEST_PAIRS} strikes to imply it from");
+    let missing = |key: &str| Error::Malformed(format!("{key} is missing: give it, since {lack}"));
     let Some(first) = expiries.first() else {
         let (spot, rate) =
             (given.spot.ok_or_else(|| missing("spot"))?, given.rate.clone().ok_or_else(|| missing("rate"))?);
+        if is_implied && given.dividend.is_none() {
+            warnings.push(format!("the dividend was taken as 0, since {lack}; give it if there is one"));
+        }
         return Ok(Terms { spot, rate, dividend: given.dividend.clone().unwrap_or(Curve::flat(0.0)) });
     };
     let rate = given.rate.clone().map_or_else(|| rates(&expiries), Ok)?;
@@ -97,6 +104,17 @@ pub(super) fn terms(given: &Given, mut pairs: Vec<Pair>) -> Result<Terms, Error>
     let dividends =
         expiries.iter().map(|expiry| (expiry.maturity, (spot.ln() - prepaid(expiry)) / expiry.maturity));
     let dividend = given.dividend.clone().map_or_else(|| curve("dividend", dividends), Ok)?;
+    if given.spot.is_none() {
+        warnings.push(format!(
+            "the spot was implied as {spot:.4} from the forwards; prices before the first expiry depend on it, so give it if you know it"
+        ));
+    } else if given.dividend.is_none() && dividend.extreme_rate().abs() > LIKELY_DIVIDEND {
+        warnings.push(format!(
+            "the spot {spot} implies a dividend yield of {:.0}%, since the first forward is {:.4}; check the spot",
+            100.0 * dividend.extreme_rate(),
+            first.log_forward(&rate).exp()
+        ));
+    }
     Ok(Terms { spot, rate, dividend })
 }
 

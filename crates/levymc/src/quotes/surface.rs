@@ -9,7 +9,7 @@ use crate::{
     error::Error,
     functional::OptionType,
     problem::years,
-    setting::{Curve, Terms},
+    setting::{Curve, Market, Terms},
 };
 use jiff::civil::Date;
 use std::collections::BTreeMap;
@@ -124,12 +124,19 @@ impl Quotes {
                 .map(|day| format!("today was taken as {day}, the day of the latest trade")),
         );
 
+        let has_expired = |listed: &Listed| listed.maturity(today).is_ok_and(|maturity| maturity <= 0.0);
+        if let Some(today) = today.filter(|_| self.is_raw && self.listed.iter().all(has_expired)) {
+            return Err(Error::invalid("today", today, "every quote has expired by then"));
+        }
+        let spot = given.spot.or(self.spot);
+        spot.map(|spot| Market::new(spot, 0.0, 0.0)).transpose()?;
+
         let (mut timed, mut dropped) = (Vec::new(), Dropped::default());
         for listed in &self.listed {
             let maturity = listed.maturity(today)?;
             listed.check(maturity, self.is_raw)?;
             match listed.quoted {
-                _ if maturity <= 0.0 => dropped.add(Reason::Soon),
+                _ if maturity <= 0.0 => dropped.add(Reason::Expired),
                 Quoted::Market { bid, ask } if self.is_raw && !(bid > 0.0 && bid <= ask) => {
                     dropped.add(Reason::OneSided)
                 }
@@ -139,21 +146,15 @@ impl Quotes {
         timed.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.strike.total_cmp(&b.1.strike)));
 
         let given = Given {
-            spot: given.spot.or(self.spot),
-            rate: given.rate.clone().map_or_else(|| tabled("rate", 0, &timed), |rate| Ok(Some(rate)))?,
-            dividend: given
-                .dividend
-                .clone()
-                .map_or_else(|| tabled("dividend", 1, &timed), |rate| Ok(Some(rate)))?,
+            spot,
+            rate: given_or_tabled("rate", &given.rate, &timed, |listed| listed.rate)?,
+            dividend: given_or_tabled("dividend", &given.dividend, &timed, |listed| listed.dividend)?,
             today,
         };
         // A plain table with a spot and a rate has the market that its user meant, dividend or none.
         let is_implied = self.is_raw || given.spot.is_none() || given.rate.is_none();
-        let terms = parity::terms(&given, if is_implied { pairs(&timed) } else { Vec::new() })?;
+        let terms = parity::terms(&given, is_implied.then(|| pairs(&timed)), &mut warnings)?;
         terms.until(timed.last().map_or(1.0, |last| last.0))?;
-        warnings.extend(given.spot.is_none().then(|| {
-            format!("the spot was implied as {:.4} from the forwards; prices before the first expiry depend on it, so give it if you know it", terms.spot)
-        }));
         warnings.extend(if self.is_raw { Vec::new() } else { suspicions(&timed) });
 
         let priced = timed.iter().map(|&(maturity, listed)| (listed.on(&terms, maturity), listed));
@@ -171,11 +172,19 @@ impl Quotes {
     }
 }
 
-/// The curve of one of the table's rates, which must be the same for all the quotes of an expiry.
-fn tabled(key: &str, which: usize, timed: &[(f64, &Listed)]) -> Result<Option<Curve>, Error> {
+/// The `given` curve, or else that of the table's `column`, which must be the same for all the quotes of an expiry.
+fn given_or_tabled(
+    key: &str,
+    given: &Option<Curve>,
+    timed: &[(f64, &Listed)],
+    column: fn(&Listed) -> Option<f64>,
+) -> Result<Option<Curve>, Error> {
+    if given.is_some() {
+        return Ok(given.clone());
+    }
     let mut points = Vec::<(f64, f64)>::new();
     for &(maturity, listed) in timed {
-        match (listed.rates[which], points.last().filter(|last| last.0 == maturity)) {
+        match (column(listed), points.last().filter(|last| last.0 == maturity)) {
             (Some(rate), None) => points.push((maturity, rate)),
             (Some(rate), Some(&(_, other))) if rate != other => {
                 return Err(listed.refuse(key, rate, &format!("another quote of its maturity has {other}")));

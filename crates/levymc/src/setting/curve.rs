@@ -139,6 +139,12 @@ impl Curve {
     }
 }
 
+impl From<f64> for Curve {
+    fn from(rate: f64) -> Self {
+        Self::flat(rate)
+    }
+}
+
 /// As in a problem file: a number if it is flat, and otherwise a list of pairs.
 impl Serialize for Curve {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -1,7 +1,7 @@
 //! Fits to synthetic quotes. They are priced by `fourier`, which shares no inversion with the fit.
 
 use crate::{black_scholes_call, brownian, models, problem, seeded};
-use levymc::{Calibration, CalibrationPlan, Curve, Error, OptionType, Options, Quotes};
+use levymc::{Calibration, CalibrationPlan, Error, OptionType, Options, Quotes};
 use serde_json::{Value, json};
 
 /// Days from 15 January 2027, with their dates.
@@ -49,7 +49,7 @@ fn nig() -> Value {
 }
 
 fn on_market(models: &str, spot: f64) -> CalibrationPlan {
-    CalibrationPlan::new(models.split(',')).spot(spot).rate(Curve::flat(0.04)).dividend(Curve::flat(0.015))
+    CalibrationPlan::new(models.split(',')).spot(spot).rate(0.04).dividend(0.015)
 }
 
 fn fit_text(text: &str, plan: &CalibrationPlan) -> Result<Calibration, Error> {
@@ -108,7 +108,7 @@ fn the_true_model_ranks_first_and_every_fit_prices_as_it_says() {
             point.strike, point.maturity
         );
         let priced =
-            (fit.head() + &call).parse::<levymc::Problem>().unwrap().estimate(1e-7, &seeded()).unwrap();
+            (fit.to_toml() + &call).parse::<levymc::Problem>().unwrap().estimate(1e-7, &seeded()).unwrap();
         assert!((priced.results[0].estimate - point.fitted_price).abs() < 1e-6, "{}", fit.model);
         assert!(
             (priced.results[0].implied_volatility - point.fitted_volatility).abs() < 1e-6,
@@ -152,11 +152,84 @@ fn raw_chains_give_their_market_and_say_what_was_dropped() {
         assert!((fit.market["spot"].as_f64().unwrap() - 100.0).abs() < 1e-3, "{}", fit.market);
         assert!((fit.market["rate"][0][1].as_f64().unwrap() - 0.045).abs() < 1e-4, "{}", fit.market);
         assert_eq!(fit.today.as_deref(), Some("2027-01-15"));
-        let summary = format!(
-            "dropped {} of 120 quotes: 12 lack a bid or an ask, 54 are in the money",
-            120 - fit.quotes
-        );
+        let summary =
+            format!("dropped {} of 120 quotes: 12 with no bid or no ask, 54 in the money", 120 - fit.quotes);
         assert!(found.warnings.iter().any(|warning| warning.contains(&summary)), "{:?}", found.warnings);
+    }
+}
+
+/// A yfinance chain under one root, with its strikes and prices times `scale`.
+fn yahoo_rows(listed: &[Listed], root: &str, sides: &str, scale: f64) -> String {
+    let row = |one: &Listed, side: char| {
+        let (symbol, price) =
+            (symbol(one, side).replace("XYZ", root), if side == 'C' { one.call } else { one.put });
+        format!("{symbol},{},{}\n", scale * one.strike, bid_and_ask(scale * price, 0))
+    };
+    listed.iter().flat_map(|one| sides.chars().map(move |side| row(one, side))).collect()
+}
+
+#[test]
+fn a_chain_s_doubtful_market_is_named() {
+    let listed = chain(&nig(), &market(100.0));
+    let rows = |root, sides, scale| yahoo_rows(&listed, root, sides, scale);
+    let plan = || CalibrationPlan::new(["brownian"]).today("2027-01-15").spot(100.0);
+    let fit = |rows: &str, plan| fit_text(&format!("contractSymbol,strike,bid,ask\n{rows}"), &plan);
+    let (calls, both) = (rows("XYZ", "C", 1.0), rows("XYZ", "CP", 1.0));
+    for (rows, plan, wanted) in [
+        (calls.clone(), plan().rate(0.04), Some("the dividend was taken as 0")),
+        (calls, plan().rate(0.04).dividend(0.015), None),
+        (both.clone() + &rows("ABC", "CP", 1.1), plan(), Some("\"XYZ\" and \"ABC\" were fitted as one")),
+        (both.clone() + &rows("XYZW", "CP", 1.0), plan(), None),
+        (both.clone(), plan().spot(110.0), Some("the spot 110 implies a dividend yield")),
+    ] {
+        let mut warnings = fit(&rows, plan).unwrap().warnings;
+        warnings.retain(|warning| !warning.starts_with("dropped"));
+        assert!(wanted.map_or(warnings.is_empty(), |wanted| warnings[0].contains(wanted)), "{warnings:?}");
+    }
+    for (plan, wanted) in [
+        (plan().spot(0.0), "spot = 0"),
+        (plan().spot(f64::NAN), "spot = NaN"),
+        (plan().today("2030-01-01"), "today = 2030-01-01: every quote has expired"),
+    ] {
+        let refusal = fit(&both, plan).unwrap_err().to_string();
+        assert!(refusal.contains(wanted), "{refusal}");
+    }
+}
+
+#[test]
+fn strikes_in_another_unit_than_the_spot_are_no_perfect_fit() {
+    let table = |strikes: [f64; 3]| {
+        let rows = strikes.map(|strike| format!("0.5,{strike},0.2\n"));
+        format!("maturity,strike,volatility\n{}", rows.concat())
+    };
+    for (spot, strikes) in
+        [(100.0, [0.9, 1.0, 1.1]), (6900.0, [90.0, 100.0, 110.0]), (1.0, [90.0, 100.0, 110.0])]
+    {
+        for plan in [on_market("brownian", spot), on_market("nig", spot).fit_prices()] {
+            let refusal = fit_text(&table(strikes), &plan).unwrap_err().to_string();
+            assert!(
+                refusal.contains(&format!("the strike {} where the forward is", strikes[0])),
+                "{refusal}"
+            );
+        }
+    }
+    let found = fit_text(&table([1.0, 100.0, 110.0]), &on_market("brownian", 100.0)).unwrap();
+    assert!(found.warnings[0].starts_with("1 of the 3 quotes are too far"), "{:?}", found.warnings);
+    assert!(found.fits[0].to_toml().contains("\n# Warning: 1 of the 3 quotes"));
+}
+
+#[test]
+fn what_a_plain_table_holds_in_vain_is_named() {
+    for (column, cells, wanted) in [
+        ("forward", ["101", "102"], "not used: \"forward\""),
+        ("div", ["0.01", "0.01"], "not used: \"div\""),
+        ("spot", ["100", "110"], "the spots 100 and 110"),
+        ("today", ["2027-01-15", "2027-01-14"], "from 2027-01-14 to 2027-01-15"),
+    ] {
+        let text =
+            format!("maturity,strike,volatility,{column}\n0.5,90,0.2,{}\n1,110,0.2,{}\n", cells[0], cells[1]);
+        let warnings = fit_text(&text, &on_market("brownian", 100.0)).unwrap().warnings;
+        assert!(warnings.iter().any(|warning| warning.contains(wanted)), "{warnings:?}");
     }
 }
 
@@ -198,7 +271,7 @@ fn a_table_s_own_market_is_used_and_its_likely_slips_are_named() {
 fn a_parameter_that_the_quotes_do_not_settle_is_named() {
     let call = |strike: f64| (1.0, strike, OptionType::Call, black_scholes_call(strike, 0.04, 0.2, 1.0));
     let quotes = Quotes::new((8..=13).map(|tens| call(10.0 * f64::from(tens))));
-    let plan = CalibrationPlan::new(["brownian", "merton", "nig"]).spot(100.0).rate(Curve::flat(0.04));
+    let plan = CalibrationPlan::new(["brownian", "merton", "nig"]).spot(100.0).rate(0.04);
     for fit in quotes.calibrate(&plan, &Options::new()).unwrap().fits {
         let is_doubted =
             fit.warnings.iter().any(|warning| warning.contains("bound") || warning.contains("barely"));

@@ -7,6 +7,7 @@ use crate::{
     problem::Problem,
     quotes::{Quote, Surface},
 };
+use levymc_table::printable;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -100,7 +101,8 @@ impl Fit {
     }
 
     /// The head of a problem file, in TOML: all but the functionals, which may also come from a book of trades.
-    pub fn head(&self) -> String {
+    /// Its warnings are comments.
+    pub fn to_toml(&self) -> String {
         let table = |name: &str, keys: &Value| {
             let lines =
                 keys.as_object().into_iter().flatten().map(|(key, value)| format!("{key} = {value}\n"));
@@ -108,16 +110,25 @@ impl Fit {
         };
         let Self { quotes, price_rmse, volatility_rmse, .. } = self;
         let today = self.today.as_ref().map_or(String::new(), |today| format!("\ntoday = {today}\n"));
+        let warnings = String::from_iter(
+            self.warnings.iter().map(|warning| format!("# Warning: {}\n", printable(warning))),
+        );
         format!(
-            "# Fitted to {quotes} quotes, with an RMSE of {price_rmse:.3e} in price and {volatility_rmse:.3e} in volatility.\n{today}{}{}",
+            "# Fitted to {quotes} quotes, with an RMSE of {price_rmse:.3e} in price and {volatility_rmse:.3e} in volatility.\n{warnings}{today}{}{}",
             table("model", &self.model),
             table("market", &self.market)
         )
     }
 
+    pub(super) fn to_json(&self) -> Value {
+        let mut file = json!({ "model": self.model, "market": self.market });
+        self.today.iter().for_each(|today| file["today"] = json!(today));
+        file
+    }
+
     /// The same as a problem, to add functionals or trades to. Its horizon is one year.
     pub fn problem(&self) -> Result<Problem, Error> {
-        self.head().parse()
+        self.to_toml().parse()
     }
 }
 
@@ -139,7 +150,7 @@ fn doubts(squares: &Squares, point: &Point, spot: f64) -> Vec<String> {
             ));
         } else if error > loose || error.is_nan() {
             doubts.push(format!(
-                "{} is barely determined: far other values fit about as well",
+                "{} is barely determined: very different values fit about as well",
                 coordinate.name
             ));
         }

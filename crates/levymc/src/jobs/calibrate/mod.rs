@@ -18,6 +18,7 @@ use crate::{
 use families::Family;
 use mlmc_core::Threads;
 use serde::Serialize;
+use serde_json::Value;
 use squares::{Effort, Point, Squares};
 use std::time::Instant;
 
@@ -50,14 +51,14 @@ impl CalibrationPlan {
     }
 
     /// Sets the interest rate.
-    pub fn rate(mut self, rate: Curve) -> Self {
-        self.given.rate = Some(rate);
+    pub fn rate(mut self, rate: impl Into<Curve>) -> Self {
+        self.given.rate = Some(rate.into());
         self
     }
 
     /// Sets the dividend yield.
-    pub fn dividend(mut self, dividend: Curve) -> Self {
-        self.given.dividend = Some(dividend);
+    pub fn dividend(mut self, dividend: impl Into<Curve>) -> Self {
+        self.given.dividend = Some(dividend.into());
         self
     }
 
@@ -79,6 +80,8 @@ pub struct Calibration {
     format: u32,
     /// The version of levymc.
     pub version: String,
+    /// The best fit as a JSON problem file, which has no functional yet.
+    pub problem: Value,
     /// What was fitted: `volatility` or `price`.
     pub fit: String,
     /// The best first. There is always one.
@@ -96,10 +99,10 @@ impl Quotes {
     /// and the limit on time, which it heeds between models.
     ///
     /// ```
-    /// use levymc::{CalibrationPlan, Curve, OptionType::Call, Options, Quotes};
+    /// use levymc::{CalibrationPlan, OptionType::Call, Options, Quotes};
     ///
     /// let quotes = Quotes::new([(1.0, 100.0, Call, 10.4506), (1.0, 110.0, Call, 6.0401)]);
-    /// let plan = CalibrationPlan::new(["brownian"]).spot(100.0).rate(Curve::flat(0.05));
+    /// let plan = CalibrationPlan::new(["brownian"]).spot(100.0).rate(0.05);
     /// let best = &quotes.calibrate(&plan, &Options::new())?.fits[0];
     /// assert!(best.model["sigma"].as_f64().is_some_and(|sigma| (sigma - 0.2).abs() < 1e-5));
     /// # Ok::<(), levymc::Error>(())
@@ -119,6 +122,8 @@ impl Quotes {
             }
             None => {}
         }
+
+        shared.extend(without_time_value(&surface.quotes)?);
 
         let (mut fits, mut failures, mut interrupted) = (Vec::new(), Vec::new(), false);
         for (done, &family) in families.iter().enumerate() {
@@ -156,6 +161,7 @@ impl Quotes {
         Ok(Calibration {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
+            problem: fits[0].to_json(),
             fit: if plan.fits_prices { "price" } else { "volatility" }.into(),
             fits,
             interrupted,
@@ -163,6 +169,25 @@ impl Quotes {
             warnings,
         })
     }
+}
+
+/// Every model matches a quote that has no time value, so a fit to those only looks good. They get a warning, or are
+/// refused if there are no others.
+fn without_time_value(quotes: &[Quote]) -> Result<Option<String>, Error> {
+    let is_blank = |Quote { european, price, .. }: &&Quote| {
+        (price - european.intrinsic()).abs() < Effort::FINAL.least_value(european)
+    };
+    let blank = Vec::from_iter(quotes.iter().filter(is_blank));
+    let Some(Quote { european, .. }) = blank.first() else { return Ok(None) };
+    let message = format!(
+        "{} of the {} quotes are too far from the money to say anything of a model, such as the strike {} where the \
+         forward is {:.4}; check that strikes are prices, in the unit of the spot",
+        blank.len(),
+        quotes.len(),
+        european.strike,
+        european.forward
+    );
+    if blank.len() == quotes.len() { Err(Error::Malformed(message)) } else { Ok(Some(message)) }
 }
 
 fn fitted(

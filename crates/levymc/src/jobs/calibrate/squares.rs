@@ -1,7 +1,7 @@
 //! Least squares over the box of one family.
 
 use super::{families::Family, pricer};
-use crate::quotes::Quote;
+use crate::quotes::{European, Quote};
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
@@ -27,6 +27,11 @@ impl Effort {
     /// Enough to tell which start leads lowest.
     pub(super) const SCOUTING: Self = Self { pricing: 1e-8, gain: 1e-3, patience: 5 };
     pub(super) const FINAL: Self = Self { pricing: 1e-12, gain: 1e-7, patience: 60 };
+
+    /// A time value below this is lost in the pricer's error.
+    pub(super) fn least_value(self, european: &European) -> f64 {
+        100.0 * self.pricing * european.forward
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +67,7 @@ impl Squares<'_> {
     pub(super) fn fitted(&self, values: &[f64], with_volatility: bool) -> Vec<[f64; 2]> {
         let Ok(model) = (self.family.model)(values) else { return vec![[f64::NAN; 2]; self.quotes.len()] };
         let fitted = |(Quote { european, .. }, value): (&Quote, f64)| {
-            let least = 100.0 * self.effort.pricing * european.forward;
+            let least = self.effort.least_value(european);
             let volatility =
                 || european.out_of_the_money().volatility(if value < least { least } else { value });
             [european.intrinsic() + value, if with_volatility { volatility() } else { f64::NAN }]
@@ -86,7 +91,7 @@ impl Squares<'_> {
 
     /// A quote's volatility, with the same floor on its price as the model's has.
     pub(super) fn resolved(&self, Quote { european, price, volatility }: &Quote) -> f64 {
-        let least = 100.0 * self.effort.pricing * european.forward;
+        let least = self.effort.least_value(european);
         if price - european.intrinsic() < least {
             european.out_of_the_money().volatility(least)
         } else {
