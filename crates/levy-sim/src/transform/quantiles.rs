@@ -195,6 +195,7 @@ impl Quantiles {
     }
 
     /// The error that another function of the score has beside these quantiles, in the same measure.
+    #[doc(hidden)]
     pub fn distance(&self, other: impl Fn(f64) -> f64) -> f64 {
         let of_interval = |(index, ends): (usize, &[Point])| {
             let (weight, width) = (self.precision.weight(&ends[0], &ends[1]), ends[1].score - ends[0].score);

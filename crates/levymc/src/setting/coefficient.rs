@@ -3,7 +3,7 @@
 use levymc_formula::Formula;
 use mlmc_core::{BoxError, catch_panic};
 use serde_json::{Value, json};
-use std::sync::Arc;
+use std::{fmt, sync::Arc};
 
 /// The cost of a user's code on one path.
 const CODE_COST: f64 = 8.0;
@@ -28,9 +28,21 @@ impl From<&str> for Coefficient {
     }
 }
 
+impl From<String> for Coefficient {
+    fn from(formula: String) -> Self {
+        Self(Written::Formula(formula))
+    }
+}
+
 impl From<f64> for Coefficient {
     fn from(constant: f64) -> Self {
         Self(Written::Formula(format!("{constant:?}")))
+    }
+}
+
+impl fmt::Debug for Coefficient {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "Coefficient({})", self.record())
     }
 }
 

@@ -7,10 +7,10 @@ use levy_sim::Process;
 /// [used](crate::Problem::of_system).
 ///
 /// ```
-/// use levymc::{Builtin, Coefficient, Curve, OptionType, Options, Problem, Process, System, TemperedStable};
+/// use levymc::{Builtin, Coefficient, OptionType, Options, Problem, Process, System, TemperedStable};
 ///
 /// let system = System::new()
-///     .rate(Curve::flat(0.04))
+///     .rate(0.04)
 ///     .driver("z", Process::new(TemperedStable::cgmy(0.05, 5.0, 10.0, 1.5)?)?)
 ///     .state("y", 0.2, Coefficient::function("reversion", |_, y| 3.0 * (0.1 - y[0])))
 ///     .noise("y", "z", 1.0);
@@ -18,7 +18,7 @@ use levy_sim::Process;
 /// assert!((problem.estimate(0.02, &Options::new().seed(1))?.results[0].estimate - 2.6308).abs() < 0.07);
 /// # Ok::<(), levymc::Error>(())
 /// ```
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct System {
     pub(crate) rate: Option<Curve>,
@@ -30,7 +30,7 @@ pub struct System {
     pub(crate) start_time: f64,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Asset {
     pub name: String,
     pub spot: f64,
@@ -38,14 +38,14 @@ pub(crate) struct Asset {
     pub loadings: Vec<(String, f64)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct State {
     pub name: String,
     pub start: f64,
     pub drift: Coefficient,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Noise {
     pub state: String,
     pub driver: String,
@@ -59,8 +59,8 @@ impl System {
     }
 
     /// Sets the interest rate, which assets and options need.
-    pub fn rate(self, rate: Curve) -> Self {
-        Self { rate: Some(rate), ..self }
+    pub fn rate(self, rate: impl Into<Curve>) -> Self {
+        Self { rate: Some(rate.into()), ..self }
     }
 
     /// Adds a process that is independent of the others. It keeps its own drift.
@@ -70,9 +70,15 @@ impl System {
     }
 
     /// Adds the price `spot` × exp(Σ loading × driver), with the drift that gives it its forward.
-    pub fn asset(mut self, name: &str, spot: f64, dividend: Curve, loadings: &[(&str, f64)]) -> Self {
+    pub fn asset(
+        mut self,
+        name: &str,
+        spot: f64,
+        dividend: impl Into<Curve>,
+        loadings: &[(&str, f64)],
+    ) -> Self {
         let loadings = loadings.iter().map(|&(driver, loading)| (driver.into(), loading)).collect();
-        self.assets.push(Asset { name: name.into(), spot, dividend, loadings });
+        self.assets.push(Asset { name: name.into(), spot, dividend: dividend.into(), loadings });
         self
     }
 
