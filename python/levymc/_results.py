@@ -112,6 +112,7 @@ class Outcome(Record):
         for name, greek in self.greeks.items():
             yield name, greek.estimate
             yield f"{name}_rmse", greek.rmse
+            yield f"{name}_reached", greek.reached
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -99,6 +99,13 @@ def test_greeks_are_in_the_result_its_table_and_its_pickle():
     for name, exact in {"delta": normal_cdf(0.35), "gamma": density / 20, "sigma": 100 * density}.items():
         assert_near(result.greeks[name], exact)
         assert result.to_dict()[name] == [result.greeks[name].estimate]
+        assert result.to_dict()[f"{name}_reached"] == [True]
     assert pickle.loads(pickle.dumps(result.results[0])).greeks == result.greeks
     with pytest.raises(ValueError, match="vega"):
         levymc.estimate(problem, 0.05, greeks="vega")
+
+
+def test_a_density_has_no_keys_for_greeks():
+    model = models.Density(lambda x: np.exp(-10 * abs(x)))
+    with pytest.raises(ValueError, match=r"greeks = model: .* no keys"):
+        levymc.estimate(levymc.Problem(model, functionals.Terminal()), 0.1, greeks="model")

@@ -372,8 +372,47 @@ fn a_fit_is_the_head_of_a_book() {
         book["results"][0]["implied_volatility"].is_f64()
             && book["results"][3]["implied_volatility"].is_null()
     );
+    let as_json = format!("{head}.json");
+    let found = result(
+        &run(&format!(
+            "calibrate examples/quotes.csv --model nig --max-seconds 600 --json --out '{as_json}'"
+        )),
+        0,
+    );
+    assert_eq!(fs::read_to_string(&as_json).unwrap().parse::<serde_json::Value>().unwrap(), found["problem"]);
+    let again =
+        run(&format!("estimate '{as_json}' --trades examples/trades.csv --rmse 0.05 --seed 1 --json"));
+    assert_eq!(result(&again, 0)["problem"], book["problem"]);
     assert_eq!(
         run("calibrate examples/quotes.csv --model nig --out examples/quotes.csv").status.code(),
         Some(2)
     );
+}
+
+#[test]
+fn each_greek_has_its_own_verdict_and_keeps_its_digits() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, table] =
+        ["digital.toml", "greeks.csv"].map(|name| folder.path().join(name).display().to_string());
+    // So near the end of its range, a key has a target that is far above its Greek.
+    let model = "type = 'tempered-stable'\nc_up = 1e-7\nalpha_up = 0.5\nlambda_up = 10\nc_down = 0.05\nalpha_down = 1.5\nlambda_down = 5";
+    let functional = "type = 'digital'\noption = 'call'\nstrike = 100";
+    fs::write(&file, format!("[model]\n{model}\n[market]\nspot = 100\nrate = 0\n[functional]\n{functional}"))
+        .unwrap();
+    let command = format!("estimate '{file}' --rmse 0.01 --greeks c_up");
+    let greek = result(&run(&format!("{command} --json")), 0)["results"][0]["greeks"]["c_up"].take();
+    let text = String::from_utf8(run(&command).stdout).unwrap();
+    let row = text.lines().find(|line| line.contains(" c_up ") && line.contains(" to ")).unwrap();
+    let shown: f64 = row.split_whitespace().nth(2).unwrap().parse().unwrap();
+    assert!(
+        (shown - greek["estimate"].as_f64().unwrap()).abs() < 1e-5 + greek["rmse"].as_f64().unwrap(),
+        "{row}"
+    );
+
+    let command =
+        format!("estimate '{file}' --rmse 0.01 --greeks gamma --greek-relative 1e-14 --csv '{table}'");
+    assert_eq!(run(&command).status.code(), Some(3));
+    let table = fs::read_to_string(table).unwrap();
+    let [header, row] = [0, 1].map(|line| table.lines().nth(line).unwrap());
+    assert!(header.ends_with(",gamma,gamma_rmse,gamma_reached") && row.ends_with(",false"), "{table}");
 }

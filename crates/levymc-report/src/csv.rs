@@ -31,7 +31,7 @@ pub(crate) fn row<const N: usize>(cells: [String; N]) -> String {
     cells.join(",") + "\n"
 }
 
-/// One row for each functional. Maturities are in years. Each Greek adds a column, and one for its error.
+/// One row for each functional. Maturities are in years. Each Greek adds its value, its error and its verdict.
 pub fn estimate(estimate: &Estimate) -> String {
     let horizon = &estimate.provenance.problem["horizon"];
     let rows = estimate.results.iter().zip(estimate.provenance.functionals()).map(|(outcome, table)| {
@@ -50,13 +50,17 @@ pub fn estimate(estimate: &Estimate) -> String {
             number(table.get("maturity").unwrap_or(horizon).as_f64().unwrap_or(f64::NAN)),
             number(outcome.implied_volatility),
         ];
-        let greeks = outcome.greeks.iter().flat_map(|greek| [greek.estimate, greek.rmse]).map(number);
+        let greeks = outcome
+            .greeks
+            .iter()
+            .flat_map(|greek| [number(greek.estimate), number(greek.rmse), greek.reached.to_string()]);
         Vec::from_iter(cells.into_iter().chain(greeks)).join(",") + "\n"
     });
     let greeks = estimate.results.iter().take(1).flat_map(|outcome| &outcome.greeks);
-    let titles =
-        greeks.map(|greek| format!(",{},{}", text(&greek.name), text(&format!("{}_rmse", greek.name))));
-    [ESTIMATE_HEADER.into()].into_iter().chain(titles).chain(["\n".into()]).chain(rows).collect()
+    let titles = greeks
+        .flat_map(|greek| ["", "_rmse", "_reached"].map(|ending| text(&format!("{}{ending}", greek.name))));
+    let header = Vec::from_iter([ESTIMATE_HEADER.into()].into_iter().chain(titles)).join(",") + "\n";
+    [header].into_iter().chain(rows).collect()
 }
 
 /// Writes one row for each time of each pair. Times are fractions of the horizon.

@@ -94,8 +94,8 @@ pub fn greek_table(estimate: &Estimate) -> Option<Table> {
     };
     let is_partial = all().any(|(_, greek)| !greek.reached);
     let rows = Vec::from_iter(all().map(|(outcome, greek)| {
-        // Digits far beyond the target would only be in the way.
-        let error = greek.rmse.max(1e-4 * greek.target_rmse);
+        // Digits far beyond the target would only be in the way, but a loose target must not hide the value.
+        let error = greek.rmse.max(1e-4 * greek.target_rmse.min(greek.estimate.abs()));
         let [value, low, high] =
             [greek.estimate, greek.interval[0], greek.interval[1]].map(|x| to_error(x, error));
         let names = [&outcome.name, &greek.name].map(|name| printable(name));

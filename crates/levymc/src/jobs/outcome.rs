@@ -105,10 +105,11 @@ fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 fn implied_volatility(Output { record, setting, statistic, .. }: &Output, price: f64) -> Option<f64> {
     let option = if record["option"] == "call" { OptionType::Call } else { OptionType::Put };
     let strike = record["strike"].as_f64().filter(|_| record["type"] == "european" && statistic.is_none())?;
-    Some(
-        European::new(option, strike, setting.horizon, setting.market.and(setting.terms.as_ref())?)
-            .volatility(price),
-    )
+    let terms = match &setting.driven {
+        Some(driven) => driven.terms_of_asset()?,
+        None => setting.terms.as_ref()?,
+    };
+    Some(European::new(option, strike, setting.horizon, terms).volatility(price))
 }
 
 impl PartRun<'_> {

@@ -106,6 +106,13 @@ pub(crate) struct Driven {
 impl std::panic::RefUnwindSafe for Driven {}
 
 impl Driven {
+    /// The market of the asset that the path is, if it is one by itself.
+    pub(crate) fn terms_of_asset(&self) -> Option<&Terms> {
+        let (name, dynamics) = (self.on.text.as_deref()?.trim(), &self.dynamics);
+        let place = dynamics.system.assets.iter().position(|asset| asset.name.eq_ignore_ascii_case(name))?;
+        Some(&dynamics.assets[place].terms)
+    }
+
     pub(crate) fn may_read_time(&self) -> bool {
         self.on.formula.uses(0) || self.dynamics.fields().any(Field::may_read_time)
     }

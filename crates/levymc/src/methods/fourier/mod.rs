@@ -32,6 +32,9 @@ impl Method for Fourier {
     }
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
+        if output.setting.driven.is_some() {
+            return Some("it is on a system, whose path is no Lévy process");
+        }
         let objection = "it does only European and digital options, geometric Asians, quantiles and shortfalls of the \
                          end, and the supremum and ruin of over 200 claims";
         Claim::of(output).is_none().then_some(objection)

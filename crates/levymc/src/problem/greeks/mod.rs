@@ -160,7 +160,15 @@ impl Problem {
                         )
                 };
                 let set = keys.iter().filter(|(key, value)| !is_unset(key, *value));
-                set.map(|(key, _)| (shown(key), By::Key(key.clone()), 1)).collect()
+                let all = Vec::from_iter(set.map(|(key, _)| (shown(key), By::Key(key.clone()), 1)));
+                if all.is_empty() {
+                    return Err(Error::invalid(
+                        "greeks",
+                        name,
+                        "a model in your own code has no keys to move",
+                    ));
+                }
+                all
             }
             _ => {
                 let bare = name.strip_prefix("model.").unwrap_or(&name);

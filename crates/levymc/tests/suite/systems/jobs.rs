@@ -143,3 +143,18 @@ fn the_work_grows_no_faster_than_the_assets() {
     );
     assert_agree(&ten.results[0], &converged_with(&basket(10), 0.01, &seeded().method("increments"))[0]);
 }
+
+#[test]
+fn a_european_on_one_asset_has_its_implied_volatility() {
+    let options =
+        ["a", " B ", "a - b"].map(|on| json!({"type": "european", "option": "call", "strike": 95, "on": on}));
+    let mut file = pair(json!(options));
+    file["asset"][1]["dividend"] = 0.03.into();
+    let found = problem(file.clone()).estimate(0.01, &seeded()).unwrap().results;
+    for (found, want) in found.iter().zip([0.3, 0.2]) {
+        // Each option's vega is above 30.
+        assert!((found.implied_volatility - want).abs() < 3.5 * found.rmse / 30.0, "{found:?}");
+    }
+    assert!(found[2].implied_volatility.is_nan());
+    assert!(refusal_with(file, &seeded().method("fourier")).contains("on a system"));
+}
