@@ -186,6 +186,11 @@ pub(crate) trait Scheme: Hierarchy + Send + Sync {
         0.0
     }
 
+    /// That distance on the paths that make it up: 1 for an indicator, however rare.
+    fn height(&self, output: usize) -> f64 {
+        self.spread(output)
+    }
+
     /// What the estimator is to aim at, given what was asked of each output.
     fn targets(&self, asked: Vec<Target>) -> Vec<Target> {
         asked

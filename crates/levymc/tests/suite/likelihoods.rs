@@ -4,7 +4,7 @@ use super::{
     greeks::{assert_greek, greeks},
     *,
 };
-use levymc::{Greek, Market, Needs, Process};
+use levymc::{Error, Greek, Market, Needs, Process};
 use std::f64::consts::TAU;
 
 const SIGMA: f64 = 0.2;
@@ -120,11 +120,52 @@ fn stages_save_most_of_the_paths_however_the_barrier_is_written() {
     }
 }
 
+/// Differences would take a hundred times the work that this allows.
 #[test]
-fn a_functional_that_fails_on_straight_stretches_still_has_its_greeks() {
-    let fussy = |x: &[f64]| if (x[1] - 2.0 * x[0]).abs() < 1e-14 { f64::NAN } else { monthly_payoff(x) };
-    let found = greeks(&of_dates(fussy), &["delta"], 0.04, seeded().max_cost(2e9));
-    assert_greek(&found[0], MONTHLY.delta_and_gamma()[0]);
+fn a_functional_that_breaks_on_straight_stretches_keeps_its_weights() {
+    fn is_straight(x: &[f64]) -> bool {
+        (x[1] - 2.0 * x[0]).abs() < 1e-14
+    }
+    let failing = |x: &[f64]| if is_straight(x) { f64::NAN } else { monthly_payoff(x) };
+    let wild = |x: &[f64]| monthly_payoff(x) + if is_straight(x) { 1e3 * x[11] } else { 0.0 };
+    for payoff in [failing, wild] {
+        MONTHLY.check(&of_dates(payoff), 0.04);
+    }
+}
+
+/// The tables of weights end at about 7 deviations, and importance sampling goes on.
+#[test]
+fn a_payoff_beyond_the_weights_tables_is_not_taken_for_0() {
+    for (deviations, horizon) in [(5.0, 0.02), (6.5, 1.0), (7.0, 0.02), (7.2, 0.3)] {
+        let deviation = SIGMA * f64::sqrt(horizon);
+        let strike = 100.0 * (-deviation * deviation / 2.0 - deviations * deviation).exp();
+        let digital = json!({"type": "digital", "option": "put", "strike": strike, "relative": 0.2});
+        let delta = -(-deviations * deviations / 2.0).exp() / (TAU.sqrt() * deviation * 100.0);
+        let gamma = -delta * (1.0 + deviations / deviation) / 100.0;
+        let options =
+            seeded().method("increments").greeks(["delta", "gamma"]).greek_relative(0.02).max_cost(2e8);
+        let run = match priced(&brownian(SIGMA), horizon, 0.0, digital).estimate(1.0, &options) {
+            // `auto` would go on to the ladder.
+            Err(Error::Refused { .. }) if deviations >= 7.0 => continue,
+            other => other.unwrap(),
+        };
+        for (found, want) in run.results[0].greeks.iter().zip([delta, gamma]) {
+            assert!(
+                (found.estimate - want).abs() < 3.5 * found.rmse,
+                "{deviations}: {found:?} against {want}"
+            );
+        }
+    }
+}
+
+/// The pilot's differences are too noisy to tell gamma from 0 on some seeds, which must not set the length of the run.
+#[test]
+fn the_work_of_weighted_payoffs_does_not_hang_on_the_pilot_s_luck() {
+    let problem = MONTHLY.with(MONTHLY.table());
+    let paths = Vec::from_iter(
+        (1..=16).map(|seed| greeks(&problem, &["gamma"], 0.01, Options::new().seed(seed))[0].samples),
+    );
+    assert!(paths.iter().all(|&paths| paths < 2_000_000), "{paths:?}");
 }
 
 fn monthly_payoff(x: &[f64]) -> f64 {

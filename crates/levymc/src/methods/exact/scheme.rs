@@ -81,6 +81,10 @@ impl Scheme for Exact {
         self.findings.get(output).map_or(0.0, |finding| finding.profile.spread)
     }
 
+    fn height(&self, output: usize) -> f64 {
+        self.findings.get(output).map_or(0.0, |finding| finding.profile.spread / finding.rarity)
+    }
+
     fn method(&self) -> &'static str {
         self.cutter.name()
     }

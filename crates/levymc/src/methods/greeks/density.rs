@@ -20,8 +20,9 @@ pub(super) struct Weights {
     first_point: f64,
     per_spacing: f64,
     values: Vec<f64>,
-    /// The mean distance of the true weight from the table.
+    /// The mean distance of the true weight from the table, and its mean size in the tails that the table leaves out.
     pub error: f64,
+    pub left_out: f64,
 }
 
 impl Weights {
@@ -58,15 +59,16 @@ impl Weights {
     fn of(density: &[f64], derivative: &[f64], first_point: f64, spacing: f64, least: f64) -> Self {
         let ratio = |j: usize| if density[j] > least { derivative[j] / density[j] } else { 0.0 };
         let values = Vec::from_iter((0..density.len()).map(ratio));
-        let missed = |(near, j): (&[f64], usize)| match density[j] > least {
-            true => {
+        let (mut error, mut left_out) = (0.0, 0.0);
+        for (near, j) in values.windows(5).zip(2..) {
+            if density[j - 2].min(density[j + 2]) > least {
                 let difference = near[0] - 4.0 * (near[1] + near[3]) + 6.0 * near[2] + near[4];
-                density[j] * CUBIC_ERROR * difference.abs()
+                error += spacing * density[j] * CUBIC_ERROR * difference.abs();
+            } else {
+                left_out += spacing * derivative[j].abs();
             }
-            false => derivative[j].abs(),
-        };
-        let error = spacing * values.windows(5).zip(2..).map(missed).sum::<f64>();
-        Self { first_point, per_spacing: spacing.recip(), values, error }
+        }
+        Self { first_point, per_spacing: spacing.recip(), values, error, left_out }
     }
 
     /// By a cubic through the four nearest points, or 0 beyond the table.
@@ -129,8 +131,9 @@ mod tests {
                     (weights.at(z * deviation) - want).abs() * (-z * z / 2.0).exp() / TAU.sqrt()
                 };
                 let error: f64 = (-9000..9000).map(|step| 1e-3 * missed(1e-3 * f64::from(step))).sum();
-                assert!(error < 2.0 * weights.error, "{time}, {order}: {error} against {}", weights.error);
-                assert!(weights.error * deviation.powi(order) < 1e-7, "{time}, {order}: {}", weights.error);
+                let stated = weights.error + weights.left_out;
+                assert!(error < 2.0 * stated, "{time}, {order}: {error} against {stated}");
+                assert!(stated * deviation.powi(order) < 1e-7, "{time}, {order}: {stated}");
             }
         }
     }

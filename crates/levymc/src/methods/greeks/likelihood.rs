@@ -4,15 +4,15 @@
 //! step, and so suits payoffs that jump.
 
 use super::{
-    Greeks,
+    Greeks, LONG_RUN, SAMPLE_WORK,
     density::Weights,
-    plan::Plan,
+    plan::{Plan, Way},
     stages::{Stages, Weighted},
 };
 use crate::{
     error::Error,
     functional::Outline,
-    methods::{LevelShape, Scheme},
+    methods::{LevelShape, Method, Request, Scheme},
     problem::{Output, Problem},
 };
 use mlmc_core::{BoxError, Hierarchy, Level, Target};
@@ -26,6 +26,34 @@ use std::{
 const WEIGHTS_SHARE: f64 = 0.2;
 const OVERSAMPLINGS: [usize; 5] = [8, 16, 32, 64, 128];
 
+/// The quickest plan that is sound. Stages usually are, but a functional may fail or run wild on straightened paths, as
+/// one that divides by their variance does.
+pub(super) fn plan(
+    method: &dyn Method,
+    greeks: &Greeks,
+    plan: &Plan,
+    request: &Request,
+) -> Option<Likelihoods> {
+    let planned = |way: Way, sample_work: f64| {
+        let plan = Plan { way, ..plan.clone() };
+        let (problem, errors) = as_means(greeks, &plan)?;
+        let targets = plan.targets_of_weighted(plan.relative).into();
+        let means = method.plan(&problem, &Request { targets, sample_work, ..request.clone() }).ok()?;
+        let scheme = Likelihoods { greeks: greeks.clone(), plan, means, errors };
+        // Its failures may be on straightened paths alone, which the run would meet at once.
+        let may_fail = way == Way::Stages && !scheme.warnings().is_empty();
+        (!may_fail && !scheme.is_in_doubt()).then_some((scheme.forecast()?, scheme))
+    };
+    // The two are compared with small groups, whose pilots are short. Those also suit a short run.
+    let roughly = |way: Way| planned(way, request.sample_work.min(SAMPLE_WORK));
+    let staged = roughly(Way::Stages);
+    let single =
+        staged.as_ref().is_none_or(|(work, _)| *work > LONG_RUN).then(|| roughly(Way::OneStage)).flatten();
+    let (work, rough) = staged.into_iter().chain(single).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let with_large_groups = (work > LONG_RUN).then(|| planned(rough.plan.way, request.sample_work)).flatten();
+    Some(with_large_groups.map_or(rough, |(_, scheme)| scheme))
+}
+
 /// The Greeks as means, each with the error that its weights leave. `None` if they cannot be had in this way.
 pub(super) fn as_means(greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64>)> {
     OVERSAMPLINGS.iter().map_while(|&oversampling| with_tables(greeks, plan, oversampling)).find(
@@ -37,7 +65,8 @@ pub(super) fn as_means(greeks: &Greeks, plan: &Plan) -> Option<(Problem, Vec<f64
 
 fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Problem, Vec<f64>)> {
     let (problem, spot, mut tables) = (&greeks.problem, greeks.problem.market()?.spot(), HashMap::new());
-    let highest = greeks.all.iter().map(|greek| greek.order).max()?;
+    let highest =
+        if plan.way == Way::Stages { greeks.all.iter().map(|greek| greek.order).max()? } else { 0 };
     let mut known_stages = HashMap::<usize, Arc<Stages>>::new();
     let as_mean = |(index, output): (usize, &Output)| {
         let (order, place) = (greeks.all[index].order, greeks.places[index]);
@@ -55,7 +84,7 @@ fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Pro
             }
         };
         let weighted = Weighted::new(stages, &problem.setting, spot.powi(-order), weights_at)?;
-        let error = weighted.error() * plan.spreads[place];
+        let error = weighted.error(plan.spreads[place], plan.heights[place]);
         let output = Output {
             further_cost: cost + weighted.cost(),
             functional: Arc::new(weighted),

@@ -22,7 +22,7 @@ use crate::{
 };
 use likelihood::Likelihoods;
 use mlmc_core::Target;
-use plan::Plan;
+use plan::{Plan, Way};
 use scheme::Differences;
 use serde_json::Value;
 use std::{collections::HashMap, sync::Arc};
@@ -67,15 +67,8 @@ fn by_likelihood(
     request: &Request,
 ) -> Option<Likelihoods> {
     let is_worth_trying = method.draws_exact_increments() && plan.work > LONG_RUN;
-    let (problem, errors) = is_worth_trying.then(|| likelihood::as_means(greeks, plan))??;
-    let plan = Plan { by_likelihood: true, ..plan.clone() };
-    let means = method
-        .plan(&problem, &Request { targets: plan.targets_of_means().into(), ..request.clone() })
-        .ok()?;
-    let scheme = Likelihoods { greeks: greeks.clone(), plan, means, errors };
-    // A functional may fail on straightened paths, as one that divides by their variance does.
-    let is_sound = !scheme.is_in_doubt() && scheme.warnings().is_empty();
-    (is_sound && scheme.forecast()? < JUDGING * scheme.plan.work).then_some(scheme)
+    let scheme = is_worth_trying.then(|| likelihood::plan(method, greeks, plan, request))??;
+    (scheme.forecast()? < JUDGING * plan.work).then_some(scheme)
 }
 
 pub(super) fn restore(
@@ -86,13 +79,11 @@ pub(super) fn restore(
 ) -> Result<Box<dyn Scheme>, Error> {
     let greeks = Greeks::new(method, problem);
     let (plan, of_means) = Plan::read(saved, &greeks)?;
-    if plan.by_likelihood {
+    if plan.way != Way::Differences {
         let (problem, errors) = likelihood::as_means(&greeks, &plan).ok_or_else(plan::damaged)?;
-        let tightened =
-            |request: &Request| request.targets[0].relative.map_or(1.0, |asked| asked / plan.relative);
         let request = request.map(|request| {
-            let targets = plan.errors.iter().map(|error| Target::rmse(error * tightened(request)));
-            Request { targets: targets.collect(), ..request.clone() }
+            let targets = plan.targets_of_weighted(request.targets[0].relative.unwrap_or(plan.relative));
+            Request { targets: targets.into(), ..request.clone() }
         });
         let means = method.restore(&problem, of_means, request.as_ref())?;
         return Ok(Box::new(Likelihoods { greeks, plan, means, errors }));

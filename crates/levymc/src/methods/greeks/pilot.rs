@@ -1,6 +1,10 @@
 //! A first look at some Greeks: their sizes, the steps at which their means are rough, and their noise.
 
-use super::{Greeks, plan::Plan, scheme::Differences};
+use super::{
+    Greeks,
+    plan::{Plan, Way},
+    scheme::Differences,
+};
 use crate::{
     error::Error,
     methods::{Request, Scenario, Scheme},
@@ -60,9 +64,10 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
         tolerances: vec![f64::INFINITY; centres.len()],
         errors: Vec::new(),
         spreads: (0..centres.len()).map(|place| rough.spread(place)).collect(),
+        heights: (0..centres.len()).map(|place| rough.height(place)).collect(),
         centres,
         work: 0.0,
-        by_likelihood: false,
+        way: Way::Differences,
     };
     let octaves =
         greeks.all.iter().map(|greek| (greek.step.size / greek.step.finest).log2()).fold(0.0, f64::max);

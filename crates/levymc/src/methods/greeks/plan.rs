@@ -12,6 +12,16 @@ const TIGHTEST: f64 = 0.6;
 /// The method aims its numerical error at this share of a tolerance.
 const NUMERICAL_SHARE: f64 = 0.3;
 
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Way {
+    Differences,
+    /// [Likelihood ratios](super::likelihood), with the first increment's weight on the whole payoff.
+    OneStage,
+    /// The same with the payoff cut into [stages](super::stages).
+    Stages,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Plan {
@@ -28,15 +38,15 @@ pub(super) struct Plan {
     pub least_sizes: Vec<f64>,
     /// For each Greek, the error that the pilot expects its target to allow.
     pub errors: Vec<f64>,
-    /// For each functional: a typical value, its [spread](crate::methods::Scheme::spread), and the error that the
-    /// method plans for.
+    /// For each functional: a typical value, its [spread](crate::methods::Scheme::spread) and
+    /// [height](crate::methods::Scheme::height), and the error that the method plans for.
     pub centres: Vec<f64>,
     pub spreads: Vec<f64>,
+    pub heights: Vec<f64>,
     pub tolerances: Vec<f64>,
     /// The work that the pilot foresaw.
     pub work: f64,
-    /// Whether [likelihood ratios](super::likelihood) take the place of the differences.
-    pub by_likelihood: bool,
+    pub way: Way,
 }
 
 impl Plan {
@@ -52,7 +62,7 @@ impl Plan {
                 && !plan.groups.is_empty()
                 && plan.groups.iter().all(|group| group.is_power_of_two())
                 && [&plan.least_sizes, &plan.errors].iter().all(|list| list.len() == greeks.all.len())
-                && [&plan.centres, &plan.spreads, &plan.tolerances]
+                && [&plan.centres, &plan.spreads, &plan.heights, &plan.tolerances]
                     .iter()
                     .all(|list| list.len() == greeks.means.outputs.len())
         };
@@ -85,10 +95,17 @@ impl Plan {
         self.tolerances != before
     }
 
-    /// What the method is asked for.
+    /// What the method is asked for, under differences.
     pub(super) fn targets_of_means(&self) -> Vec<Target> {
         let target = |&error: &f64| if error > 0.0 { Target::rmse(error) } else { Target::default() };
-        if self.by_likelihood { &self.errors } else { &self.tolerances }.iter().map(target).collect()
+        self.tolerances.iter().map(target).collect()
+    }
+
+    /// The same under likelihood ratios, for a run to this `relative` error. The method's survey of the weighted payoffs
+    /// may show a Greek to be far larger than the pilot's noisy differences could.
+    pub(super) fn targets_of_weighted(&self, relative: f64) -> Vec<Target> {
+        let target = |error: &f64| Target::relative(relative).or_rmse(error * relative / self.relative);
+        self.errors.iter().map(target).collect()
     }
 
     /// The Greeks' targets, which are absolute near 0.

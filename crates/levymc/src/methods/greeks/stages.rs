@@ -41,7 +41,8 @@ thread_local! {
 }
 
 impl Stages {
-    /// For an output that is a Greek, whose payoff is near `centre`. They suit derivatives up to this `order`.
+    /// For an output that is a Greek, whose payoff is near `centre`. They suit derivatives up to this `order`;
+    /// with 0, there is one stage and no path is straightened.
     pub(super) fn new(output: &Output, setting: &Setting, centre: f64, order: i32) -> Option<Self> {
         let first = share(output.greek.as_ref()?.shifted_until?, setting.horizon);
         let layout = Arc::new(Layout::new([&output.needs], setting, false).ok()?);
@@ -129,9 +130,11 @@ impl Weighted {
         Some(Self { stages, tables, factor })
     }
 
-    /// What the tables leave in the mean, if no term is larger than 1 on average.
-    pub(super) fn error(&self) -> f64 {
-        self.factor * self.tables.iter().map(|table| table.weights.error).sum::<f64>()
+    /// What the tables leave in the mean, for a payoff of this [spread](crate::methods::Scheme::spread) and
+    /// [height](crate::methods::Scheme::height). A rare one may lie wholly in the tails that they leave out.
+    pub(super) fn error(&self, spread: f64, height: f64) -> f64 {
+        let of_table = |Table { weights, .. }: &Table| weights.error * spread + weights.left_out * height;
+        self.factor * self.tables.iter().map(of_table).sum::<f64>()
     }
 
     /// On one path, beyond that of the stages.
