@@ -7,6 +7,7 @@ use std::{
     io::{BufRead, BufReader},
     path::{Path, PathBuf},
     process::{Child, Command, Output, Stdio},
+    sync::{Arc, atomic::AtomicBool},
     time::Duration,
 };
 
@@ -260,6 +261,8 @@ fn a_full_disk_loses_neither_the_checkpoint_nor_the_result() {
 
 #[test]
 fn each_signal_leaves_a_result_a_report_and_its_own_status() {
+    // Under `nohup` the program would inherit an ignored SIGHUP. A handled one reaches it as the default.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::new(AtomicBool::new(false))).unwrap();
     let hangup = cfg!(target_os = "linux").then_some(("HUP", 129));
     for (name, status) in [("INT", 130), ("TERM", 143)].into_iter().chain(hangup) {
         let folder = tempfile::tempdir().unwrap();
