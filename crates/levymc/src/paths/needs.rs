@@ -314,7 +314,11 @@ impl Needs {
     pub(crate) fn skips_start(&self, horizon: f64) -> bool {
         let takes_start = |stat: Stat| !matches!(stat, Stat::Integral | Stat::MeanExp | Stat::Survival);
         !(self.grid || self.is_continuous() || (self.counts_start() && self.stats().any(takes_start)))
-            && self.all_dates().all(|dates| dates.times(horizon)[0] > 0.0)
+            && !self.lists_start(horizon)
+    }
+
+    pub(crate) fn lists_start(&self, horizon: f64) -> bool {
+        self.all_dates().any(|dates| dates.times(horizon)[0] <= 0.0)
     }
 
     /// Resolved needs, once `passed` has gone by.

@@ -7,7 +7,7 @@ use super::Problem;
 use crate::{
     paths::{
         Detail, Drawn, Layout, Paths, Schedule, Shift, Summaries, Summariser,
-        driven::{self, Observer, Straight},
+        driven::{self, Held, Observer, Straight},
     },
     setting::Driven,
 };
@@ -101,11 +101,6 @@ pub(crate) fn evaluate(
     if let Some(driven) = &problem.setting.driven {
         return evaluate_system(problem, driven, layout, source, paths);
     }
-    on_paths(problem, layout, paths)
-}
-
-/// The same for paths of X itself.
-pub(super) fn on_paths(problem: &Problem, layout: &Arc<Layout>, paths: &[StraightPath]) -> Vec<Vec<f64>> {
     let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
     for paths in paths.chunks(LANES * tracer.blocks_at_a_time()) {
         tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
@@ -115,6 +110,21 @@ pub(super) fn on_paths(problem: &Problem, layout: &Arc<Layout>, paths: &[Straigh
             .enumerate()
             .for_each(|(output, values)| append_values(problem, output, &drawn, values));
     }
+    values
+}
+
+/// Each functional's values on one block of paths of X itself. A system's variables have these values after the start.
+pub(super) fn on_block(
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    paths: &[StraightPath],
+    later: &[Lanes],
+) -> Vec<Vec<f64>> {
+    let held = problem.setting.driven.as_ref().map(|driven| Held::new(driven, layout, paths.len(), later));
+    let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
+    tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
+    let drawn = held.iter().fold(tracer.summarised(paths.len()), |drawn, held| held.added_to(drawn));
+    values.iter_mut().enumerate().for_each(|(output, values)| append_values(problem, output, &drawn, values));
     values
 }
 

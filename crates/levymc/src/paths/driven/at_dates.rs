@@ -45,6 +45,27 @@ impl<'a> Variables<'a> {
     }
 }
 
+/// One block of paths, on which each variable leaves its start at once for a value that it then keeps.
+pub(crate) struct Held {
+    at_dates: AtDates,
+    buffers: Buffers,
+}
+
+impl Held {
+    pub(crate) fn new(driven: &Driven, layout: &Layout, count: usize, values: &[Lanes]) -> Self {
+        let (at_dates, mut buffers) = (AtDates::new(driven, layout), Buffers::default());
+        at_dates.begin(1, count, &mut buffers);
+        let dates = at_dates.times.len() - 1;
+        values.iter().zip(1..).for_each(|(&value, column)| buffers.variables[column][..dates].fill(value));
+        Self { at_dates, buffers }
+    }
+
+    pub(crate) fn added_to<'a>(&'a self, drawn: Drawn<'a>) -> Drawn<'a> {
+        let Buffers { variables, faults, .. } = &self.buffers;
+        Drawn { variables: Some(self.at_dates.variables(variables, faults)), ..drawn }
+    }
+}
+
 impl AtDates {
     pub(super) fn new(driven: &Driven, layout: &Layout) -> Self {
         let schedule = Arc::new(Schedule::of_dates(layout));

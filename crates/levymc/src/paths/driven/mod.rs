@@ -12,7 +12,7 @@ mod straight;
 mod table;
 mod trace;
 
-pub(crate) use at_dates::Variables;
+pub(crate) use at_dates::{Held, Variables};
 pub(crate) use faults::Faults;
 pub(crate) use scales::scales;
 pub(super) use scales::steps_between;

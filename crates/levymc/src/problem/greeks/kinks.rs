@@ -1,8 +1,8 @@
 //! Where a payoff bends or steps with no randomness to smooth it. Its mean is then rough too, and a difference across
 //! that place converges too slowly for its bias to be seen.
 //!
-//! An extreme counts the start itself, and so meets a strike or a level there. And a process with few jumps often keeps
-//! to its drift, which may end beside a strike.
+//! An extreme counts the start itself, as does a date at time 0, and so meets a strike or a level there. And a process with
+//! few jumps often keeps to its drift, which may end beside a strike.
 
 use super::{By, Side};
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
     problem::{Problem, straight},
     setting::Setting,
 };
-use levy_kernels::{StraightPath, TimedJump};
+use levy_kernels::{Lanes, StraightPath, TimedJump};
 use std::sync::Arc;
 
 /// The payoff is taken at this many offsets. A smooth one's fourth differences are then below the next share of its range.
@@ -36,6 +36,7 @@ impl Problem {
             Side::Above => [0.0, size],
             Side::Below => [-size, 0.0],
         };
+        let later = self.later_variables();
         let at_offset = |index: usize| {
             let moved = self.moved(by, from + (to - from) * index as f64 / (OFFSETS - 1) as f64).ok()?;
             let layout = Arc::new(Layout::new([&moved.outputs[0].needs], &moved.setting, false).ok()?);
@@ -45,7 +46,7 @@ impl Problem {
             };
             let leaving = distances.iter().map(|distance| path(0.0, distance - self.shift_to(&moved)));
             let quiet = moved.process().slope().filter(|_| is_quiet).map(|slope| path(slope, 0.0));
-            straight::on_paths(&moved, &layout, &Vec::from_iter(leaving.chain(quiet))).pop()
+            straight::on_block(&moved, &layout, &Vec::from_iter(leaving.chain(quiet)), &later).pop()
         };
         let values: Vec<Vec<f64>> = (0..OFFSETS).map(at_offset).collect::<Option<_>>()?;
         let change = |path: usize| {
@@ -60,27 +61,52 @@ impl Problem {
         (0..values[0].len()).map(change).sum()
     }
 
-    /// The values of X that paths leave the start for; none unless the functional reads a start that moves.
-    fn distances(&self, by: &By, widest: f64) -> Vec<f64> {
+    fn reads_moved_start(&self, by: &By) -> bool {
         let needs = &self.outputs[0].needs;
-        let reads_start =
-            needs.counts_start() && (needs.asks_for(Stat::Supremum) || needs.asks_for(Stat::Infimum));
-        let is_moved = reads_start && needs.variables == 0 && matches!(by, By::Spot | By::Start(_));
-        let furthest =
-            is_moved.then(|| self.moved(by, widest).or_else(|_| self.moved(by, -widest)).ok()).flatten();
-        furthest
-            .iter()
-            .flat_map(|moved| DISTANCES.map(|distance| distance * self.shift_to(moved).abs()))
-            .collect()
+        let has_extreme = needs.asks_for(Stat::Supremum) || needs.asks_for(Stat::Infimum);
+        matches!(by, By::Spot | By::Start(_))
+            && ((has_extreme && needs.counts_start()) || needs.lists_start(self.horizon()))
     }
 
-    /// Whether other paths than those may have a chance of their own: where jumps have fixed sizes, or a system's
-    /// drivers all keep to their drifts. Only a look at very fine steps shows whether one ends beside a strike.
-    pub(super) fn has_unknown_kinks(&self) -> bool {
+    /// The values of X that paths leave the start for; none unless the functional reads a start that moves.
+    fn distances(&self, by: &By, widest: f64) -> Vec<f64> {
+        if !self.reads_moved_start(by) {
+            return Vec::new();
+        }
+        // The worst of several assets may follow only one of the two moves.
+        let moves = [widest, -widest].into_iter().filter_map(|offset| self.moved(by, offset).ok());
+        let furthest = moves.map(|moved| self.shift_to(&moved).abs()).reduce(f64::max);
+        furthest.iter().flat_map(|furthest| DISTANCES.map(|distance| distance * furthest)).collect()
+    }
+
+    /// The value that each variable of a system leaves its start for, on each of those paths. It keeps its sign.
+    fn later_variables(&self) -> Vec<Lanes> {
+        let Some(driven) = self.setting.driven.as_ref().filter(|_| self.outputs[0].needs.variables != 0)
+        else {
+            return Vec::new();
+        };
+        let later = |variable: usize| {
+            let (start, width) = driven.start_and_width(variable, self.horizon());
+            let at = |distance: f64| match start {
+                0.0 => distance * width,
+                _ => start * (distance * (width / start).clamp(-1.0, 1.0)).exp(),
+            };
+            Lanes(std::array::from_fn(|path| at(DISTANCES[path % DISTANCES.len()])))
+        };
+        (0..driven.dynamics.variables()).map(later).collect()
+    }
+
+    /// Whether the mean may be rough where those paths show nothing, so that only a look at very fine steps can tell.
+    pub(super) fn has_unknown_kinks(&self, by: &By) -> bool {
+        let is_system = self.setting.driven.is_some();
         let is_smoothed =
             |setting: &&Setting| setting.process.diffusion() > 0.0 || setting.process.slope().is_none();
-        !self.setting.sources().iter().any(is_smoothed)
-            && (self.setting.driven.is_some() || self.process().jumps().has_atoms())
+        // Where jumps have fixed sizes, or drivers all keep to their drifts, other paths have a chance of their own.
+        let has_atoms = !self.setting.sources().iter().any(is_smoothed)
+            && (is_system || self.process().jumps().has_atoms());
+        // Drivers cancel in a spread, which may then vary far less than the step. Only that of a key is sized by a law.
+        let may_cancel = is_system && !matches!(by, By::Key(_));
+        has_atoms || may_cancel || (self.outputs[0].is_arbitrary && self.reads_moved_start(by))
     }
 
     fn is_quiet(&self) -> bool {

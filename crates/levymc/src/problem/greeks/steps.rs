@@ -56,7 +56,7 @@ impl Problem {
     /// For a problem of one functional. `None` if no step will do.
     pub(super) fn step(&self, by: &By) -> Option<Step> {
         let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.setting.driven.as_ref());
-        let has_unknown_kinks = self.has_unknown_kinks();
+        let has_unknown_kinks = self.has_unknown_kinks(by);
         let (start, width) = match (by, driven) {
             (By::Key(key), Some(_)) => return Some(Step { has_unknown_kinks, ..self.step_of_driver(key)? }),
             (By::Start(variable), Some(driven)) => driven.start_and_width(*variable, horizon),

@@ -2,6 +2,7 @@
 
 mod inputs;
 mod jobs;
+mod kinks;
 mod nearby;
 mod seasons;
 mod steps;
