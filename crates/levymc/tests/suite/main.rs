@@ -18,6 +18,7 @@ mod limits;
 mod model_risk;
 mod parts;
 mod passages;
+mod peaks;
 mod portfolios;
 mod properties;
 mod provenance;

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     error::Error,
     methods::{Request, Scenario, Scheme},
-    problem::By,
+    problem::{By, Greek},
 };
 use mlmc_core::{Hierarchy, Moments, Recorder, Stream, catch_panic};
 use rand::SeedableRng;
@@ -69,13 +69,15 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
         work: 0.0,
         way: Way::Differences,
     };
-    let octaves =
-        greeks.all.iter().map(|greek| (greek.step.size / greek.step.finest).log2()).fold(0.0, f64::max);
-    let mut levels = (octaves.round() as usize + 1).clamp(plan.min_levels, MOST_LEVELS);
-    if greeks.all.iter().any(|greek| greek.step.has_unknown_kinks) {
-        // The further levels draw single paths, since groups of long ones would take far more than their share of work.
-        (plan.groups, levels) = ([vec![GROUP; levels], vec![1]].concat(), LEVELS_FOR_KINKS);
-    }
+    let levels_to = |octaves: &dyn Fn(&Greek) -> f64, most: usize| {
+        let deepest = greeks.all.iter().map(|greek| octaves(greek)).fold(0.0, f64::max);
+        ((deepest + 1.0).round() as usize).clamp(plan.min_levels, most)
+    };
+    let octaves = |greek: &Greek| (greek.step.size / greek.step.finest).log2();
+    let grouped = levels_to(&octaves, MOST_LEVELS);
+    let levels = levels_to(&|greek| octaves(greek) + greek.hidden_octaves, LEVELS_FOR_KINKS);
+    // The further levels draw single paths, since groups of long ones would take far more than their share of work.
+    plan.groups = [vec![GROUP; grouped], vec![1]].concat();
     let pilot = Differences::new(greeks.clone(), plan, rough);
     pilot.prepare(request)?;
     // A run that has been stopped needs no good plan.

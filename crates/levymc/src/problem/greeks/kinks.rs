@@ -8,9 +8,9 @@ use super::{By, Side};
 use crate::{
     paths::{Layout, Stat},
     problem::{Problem, straight},
-    setting::Setting,
 };
 use levy_kernels::{Lanes, StraightPath, TimedJump};
+use levy_sim::Band;
 use std::sync::Arc;
 
 /// The payoff is taken at this many offsets. A smooth one's fourth differences are then below the next share of its range.
@@ -22,6 +22,8 @@ const DISTANCES: [f64; 4] = [-4.0, -1.5, 1.5, 4.0];
 /// Paths keep to their drift if they have fewer jumps than this before the first date, above the next share of a deviation.
 const QUIET_JUMPS: f64 = 7.0;
 const SMALL_JUMP: f64 = 0.01;
+/// The large jumps are sought above this many halvings of a deviation.
+const CUTOFFS: i32 = 16;
 
 impl Problem {
     /// For a problem of one functional: how much its payoff changes on such paths, with a move of up to `size` to this
@@ -61,16 +63,12 @@ impl Problem {
         (0..values[0].len()).map(change).sum()
     }
 
-    fn reads_moved_start(&self, by: &By) -> bool {
-        let needs = &self.outputs[0].needs;
-        let has_extreme = needs.asks_for(Stat::Supremum) || needs.asks_for(Stat::Infimum);
-        matches!(by, By::Spot | By::Start(_))
-            && ((has_extreme && needs.counts_start()) || needs.lists_start(self.horizon()))
-    }
-
     /// The values of X that paths leave the start for; none unless the functional reads a start that moves.
     fn distances(&self, by: &By, widest: f64) -> Vec<f64> {
-        if !self.reads_moved_start(by) {
+        let needs = &self.outputs[0].needs;
+        let has_extreme = needs.asks_for(Stat::Supremum) || needs.asks_for(Stat::Infimum);
+        let reads_start = (has_extreme && needs.counts_start()) || needs.lists_start(self.horizon());
+        if !(reads_start && matches!(by, By::Spot | By::Start(_))) {
             return Vec::new();
         }
         // The worst of several assets may follow only one of the two moves.
@@ -96,17 +94,24 @@ impl Problem {
         (0..driven.dynamics.variables()).map(later).collect()
     }
 
-    /// Whether the mean may be rough where those paths show nothing, so that only a look at very fine steps can tell.
-    pub(super) fn has_unknown_kinks(&self, by: &By) -> bool {
-        let is_system = self.setting.driven.is_some();
-        let is_smoothed =
-            |setting: &&Setting| setting.process.diffusion() > 0.0 || setting.process.slope().is_none();
-        // Where jumps have fixed sizes, or drivers all keep to their drifts, other paths have a chance of their own.
-        let has_atoms = !self.setting.sources().iter().any(is_smoothed)
-            && (is_system || self.process().jumps().has_atoms());
-        // Drivers cancel in a spread, which may then vary far less than the step. Only that of a key is sized by a law.
-        let may_cancel = is_system && !matches!(by, By::Key(_));
-        has_atoms || may_cancel || (self.outputs[0].is_arbitrary && self.reads_moved_start(by))
+    /// For a problem of one functional: how many octaves below a [step's finest](super::Step::finest) its mean may still be
+    /// rough, though those paths show nothing. Only a look at such steps can tell.
+    pub(super) fn hidden_octaves(&self) -> f64 {
+        let (setting, process, output) = (&self.setting, self.process(), &self.outputs[0]);
+        let has_atoms =
+            process.diffusion() == 0.0 && process.slope().is_some() && process.jumps().has_atoms();
+        // Drivers cancel in a spread. A script can do the like, as where it sums squares, and may read today's price too.
+        if has_atoms || setting.driven.is_some() || output.is_arbitrary {
+            return f64::INFINITY;
+        }
+        // Paths with no large jumps make a peak in the law, which only the rest smooths.
+        let (deviation, share) =
+            (setting.deviation(), output.needs.first_time(self.horizon()) / self.horizon());
+        let mut cutoffs = (0..CUTOFFS).map(|halvings| deviation * f64::from(-halvings).exp2());
+        let cutoff = cutoffs.find(|&cutoff| share * setting.jumps_above(cutoff) >= QUIET_JUMPS);
+        let small_jumps = cutoff.map_or(0.0, |cutoff| process.jumps().moment(2, Band::up_to(cutoff)));
+        let peak = (self.horizon() * (process.diffusion().powi(2) + small_jumps)).sqrt();
+        (deviation / peak).log2().max(0.0)
     }
 
     fn is_quiet(&self) -> bool {

@@ -42,6 +42,8 @@ pub(crate) struct Greek {
     /// 1, or 2 for gamma.
     pub order: i32,
     pub step: Step,
+    /// See [`Problem::hidden_octaves`].
+    pub hidden_octaves: f64,
     /// The functional's first date, if moving the spot only shifts the increment up to it.
     pub shifted_until: Option<f64>,
     /// Whether it is by the start of a variable that the functional cannot feel, and so is 0 on every path.
@@ -72,6 +74,7 @@ impl Problem {
             Error::invalid("greek_relative", relative, "must be from 1e-15 to below 1 (1% is 0.01)")
         })?;
         let (mut problem, mut known_steps) = (self.clone(), HashMap::new());
+        let mut hidden_octaves = vec![None; self.outputs.len()];
         for (name, by, order) in self.greeks_named(names)? {
             let refuse = |allowed: String| Error::invalid("greeks", &name, allowed);
             for (of, output) in self.outputs.iter().enumerate() {
@@ -105,6 +108,8 @@ impl Problem {
                         by: by.clone(),
                         order,
                         step,
+                        hidden_octaves: *hidden_octaves[of]
+                            .get_or_insert_with(|| self.part(&[of]).hidden_octaves()),
                         shifted_until,
                         is_unfelt,
                     })),

@@ -45,9 +45,8 @@ pub(crate) struct Step {
     pub side: Side,
     /// The move that changes the law of X(T) by about its own width.
     pub unit: f64,
-    /// The mean is smooth over this step, whatever the functional, unless it has kinks that could not be foreseen.
+    /// The mean is smooth over this step, if the functional is plain and the law has no narrow peak.
     pub finest: f64,
-    pub has_unknown_kinks: bool,
     /// For theta, the time up to which a path is stretched; otherwise 0.
     pub first_time: f64,
 }
@@ -56,9 +55,8 @@ impl Problem {
     /// For a problem of one functional. `None` if no step will do.
     pub(super) fn step(&self, by: &By) -> Option<Step> {
         let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.setting.driven.as_ref());
-        let has_unknown_kinks = self.has_unknown_kinks(by);
         let (start, width) = match (by, driven) {
-            (By::Key(key), Some(_)) => return Some(Step { has_unknown_kinks, ..self.step_of_driver(key)? }),
+            (By::Key(key), Some(_)) => return self.step_of_driver(key),
             (By::Start(variable), Some(driven)) => driven.start_and_width(*variable, horizon),
             _ => (0.0, 0.0),
         };
@@ -139,14 +137,7 @@ impl Problem {
             By::Time => (horizon, size / 2.0),
             By::Rate | By::Key(_) => (unhindered(side) / LAW_MOVE, size / 2.0),
         };
-        Some(Step {
-            size,
-            side,
-            unit,
-            finest,
-            has_unknown_kinks,
-            first_time: if *by == By::Time { stretched } else { 0.0 },
-        })
+        Some(Step { size, side, unit, finest, first_time: if *by == By::Time { stretched } else { 0.0 } })
     }
 
     /// The first times at which a curve bends and a coefficient steps, and the time until one swings.
