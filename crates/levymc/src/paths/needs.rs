@@ -313,8 +313,8 @@ impl Needs {
     /// Whether it reads only dates after the start. To move the spot is then to move the first increment.
     pub(crate) fn skips_start(&self, horizon: f64) -> bool {
         let takes_start = |stat: Stat| !matches!(stat, Stat::Integral | Stat::MeanExp | Stat::Survival);
-        !(self.grid || self.is_continuous() || (self.counts_start() && self.stats().any(takes_start)))
-            && !self.lists_start(horizon)
+        let reads_start = self.lists_start(horizon) || (self.counts_start() && self.stats().any(takes_start));
+        !(self.grid || self.is_continuous() || reads_start)
     }
 
     pub(crate) fn lists_start(&self, horizon: f64) -> bool {
