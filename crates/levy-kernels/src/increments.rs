@@ -10,18 +10,23 @@ pub struct IncrementSampler {
     knots: Knots,
     factor: f64,
     blocks_at_a_time: usize,
+    /// The rows that so many blocks are expected to have.
+    rows: f64,
 }
 
 impl IncrementSampler {
     /// The increments are multiplied by `factor`.
     pub fn new(process: JumpDiffusion, horizon: f64, cells: usize, factor: f64) -> Self {
         let blocks_at_a_time = (CHUNK_ROWS / (cells as f64 + process.intensity * horizon)).ceil() as usize;
-        Self { process, knots: Knots::new(horizon, &[cells]), factor, blocks_at_a_time }
+        let knots = Knots::new(horizon, &[cells]);
+        let rows = process.rows(horizon, &knots) * blocks_at_a_time as f64;
+        Self { process, knots, factor, blocks_at_a_time, rows }
     }
 
     /// Fills `out` with one row per cell for each block.
     pub fn fill(&self, out: &mut [Lanes], variates: &mut Variates) {
-        let (cells, mut skeleton, mut values) = (self.knots.count(), Skeleton::default(), Vec::new());
+        let (cells, mut skeleton, mut values) =
+            (self.knots.count(), Skeleton::with_room(self.rows), Vec::new());
         for chunk in out.chunks_mut(cells * self.blocks_at_a_time) {
             skeleton.draw(&self.process, &self.knots, chunk.len() / cells, variates);
             let values = resized(&mut values, skeleton.blocks() * (cells + 1));

@@ -87,6 +87,13 @@ impl Skeleton {
     /// The cost of a row in [`Self::reverse`].
     pub const REVERSE_COST: f64 = 0.2;
 
+    /// An empty one with room for a little over the `expected` rows. Growing to a long path would copy
+    /// it again and again to fresh pages, which costs more than drawing it.
+    pub(crate) fn with_room(expected: f64) -> Self {
+        let column = || Vec::with_capacity((expected + 4.0 * expected.sqrt()) as usize + STRIDE);
+        Self { dt: column(), rise: column(), jump: column(), starts: Vec::new() }
+    }
+
     /// Replaces the contents with this many new blocks.
     pub fn draw(&mut self, process: &JumpDiffusion, knots: &Knots, blocks: usize, variates: &mut Variates) {
         self.starts.clear();
