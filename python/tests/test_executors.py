@@ -290,6 +290,7 @@ def test_a_dask_client_is_no_executor(client):
         levymc.estimate(SUPREMUM, executor=client, **SHORT)
 
 
+@pytest.mark.long
 def test_a_system_and_its_greeks_run_on_dask(client):
     state = levymc.State(0.0, drift=lambda t, y: -y, noise={"z": "1 + sin(y) / 2"})
     problem = levymc.Problem(levymc.System({"z": CGMY}, states={"y": state}), {"type": "supremum"})

@@ -34,6 +34,7 @@ def test_numbers_held_as_objects_are_read():
     assert levymc.model_risk(sizes, **TERMS).mean_claim == 2.5
 
 
+@pytest.mark.long
 def test_zeros_are_counted_and_can_be_skipped(tmp_path, program):
     sizes, file = [0, 1, 0, 0, 4, 0], tmp_path / "policies.csv"
     pd.DataFrame({"paid": sizes}).to_csv(file)

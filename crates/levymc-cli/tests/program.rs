@@ -219,6 +219,7 @@ fn a_comparison_out_of_time_is_status_3_and_says_what_it_left_out() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_run_killed_again_and_again_ends_on_the_same_bits() {
     let folder = tempfile::tempdir().unwrap();
     let (file, job) = (

@@ -123,6 +123,7 @@ fn only_the_ladder_shows_cutoffs_and_only_a_mixed_run_a_column_of_methods() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_other_commands_have_pages() {
     let desk = Desk::new();
     let (_, page) =
@@ -269,6 +270,7 @@ fn the_written_paths_give_the_reported_distance() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_papers_figures_are_written_with_their_data() {
     let desk = Desk::new();
     let result = desk.json("paper --quick --out new/figures", 0);

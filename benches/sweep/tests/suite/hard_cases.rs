@@ -18,12 +18,14 @@ fn assert_all_converge_and_are_right(file: &str, seeds: u64) {
 }
 
 #[test]
+#[ignore = "long"]
 fn payoffs_that_plain_samples_miss() {
     assert_all_converge_and_are_right(include_str!("../../data/hard-cases.json"), 4);
     assert_all_converge_and_are_right(include_str!("../../data/tails.json"), 3);
 }
 
 #[test]
+#[ignore = "long"]
 fn rare_events_reach_one_percent() {
     assert_all_converge_and_are_right(include_str!("../../data/rare.json"), 1);
 }

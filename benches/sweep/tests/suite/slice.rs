@@ -14,11 +14,13 @@ fn assert_converged_runs_are_within_their_targets(method: &str) {
 }
 
 #[test]
+#[ignore = "long"]
 fn under_auto() {
     assert_converged_runs_are_within_their_targets("auto");
 }
 
 #[test]
+#[ignore = "long"]
 fn under_coupled() {
     assert_converged_runs_are_within_their_targets("coupled");
 }

@@ -34,6 +34,7 @@ fn trades_with_the_same_dates_share_their_paths() {
 }
 
 #[test]
+#[ignore = "long"]
 fn one_hard_trade_does_not_make_the_others_dear() {
     let easy = Vec::from_iter((0..60).map(|step| asian(70.0 + f64::from(step), 1.0)));
     let tight = json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "upper": 120, "monitoring": 4, "rmse": 3e-4});

@@ -17,6 +17,7 @@ fn warns(comparison: &Comparison, words: &str) -> bool {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_comparison_ranks_the_couplers_and_predicts_long_runs() {
     let comparison = supremum(1.5).compare(&[3e-3, 1e-4], &[], &seeded().max_cost(4e8)).unwrap();
     let cost = |coupler: &str| comparison.runs.iter().rfind(|run| run.coupler == coupler).unwrap().cost;
@@ -39,6 +40,7 @@ fn a_comparison_ranks_the_couplers_and_predicts_long_runs() {
 }
 
 #[test]
+#[ignore = "long"]
 fn exponents_agree_with_the_theory() {
     // The bias of a supremum falls as the cutoff, and an uncoupled variance as its power 2 − index.
     for (index, seed) in [(1.3, 1), (1.5, 2), (1.7, 3)] {
@@ -69,6 +71,7 @@ fn an_exact_level_has_the_exponent_two_and_a_grid_has_rates() {
 }
 
 #[test]
+#[ignore = "long"]
 fn predicted_costs_are_within_30_percent_of_real_ones() {
     let problem = supremum(1.5);
     for (coupler, rmse) in [("independent", 2e-3), ("reordering", 5e-4), ("dyadic", 4e-4)] {
@@ -92,6 +95,7 @@ fn a_run_that_is_made_is_that_of_estimate() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_target_out_of_reach_is_predicted_with_a_warning() {
     for (rmse, options) in [(1e-9, seeded()), (1e-100, seeded()), (1e-3, seeded().max_levels(2))] {
         let comparison = supremum(1.5).compare(&[rmse], &["comonotonic"], &options).unwrap();

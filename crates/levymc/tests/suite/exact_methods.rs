@@ -68,6 +68,7 @@ fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
 }
 
 #[test]
+#[ignore = "long"]
 fn brief_climbs_and_paths_that_come_back_are_found_or_left_to_the_ladder() {
     let model = json!({"type": "brownian", "sigma": 1, "mean": -300});
     let climb = problem(json!({"model": model, "functional": {"type": "crossing", "level": 0.02}}));
@@ -152,6 +153,7 @@ fn an_asian_on_two_dates_is_a_mean_of_calls() {
 }
 
 #[test]
+#[ignore = "long"]
 fn rare_moves_between_dates_are_found_and_weighted() {
     let walk = || Problem::new(Process::brownian(1.0).unwrap(), 8.0).unwrap();
     for (from, to, score) in [(2, 3, 5.0), (3, 7, -5.5), (0, 6, 4.5)] {

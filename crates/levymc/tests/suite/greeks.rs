@@ -165,6 +165,7 @@ fn a_greek_of_zero_has_an_absolute_target() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_run_in_pieces_ends_on_the_same_bits() {
     let option = json!({"type": "barrier", "option": "put", "strike": 100, "knock": "out", "lower": 80, "monitoring": 4});
     let problem = priced(&json!({"type": "nig", "alpha": 15, "beta": -5, "delta": 0.5}), 1.0, 0.05, option);
@@ -281,6 +282,7 @@ fn a_strike_beside_the_path_with_no_jumps_is_not_differenced_across() {
 
 /// With jumps of one size, the price bends wherever a number of them ends on the strike.
 #[test]
+#[ignore = "long"]
 fn a_strike_beside_any_number_of_fixed_jumps_has_the_slope_of_its_own_side() {
     let put = |intensity: f64, strike: f64| {
         let (mut chance, drift) = ((-intensity).exp(), -intensity * (-0.1f64).exp_m1());

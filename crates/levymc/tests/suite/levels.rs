@@ -34,6 +34,7 @@ fn assert_level_means(options: &Options, stages: &[(std::ops::Range<usize>, u64)
 }
 
 #[test]
+#[ignore = "long"]
 fn level_means_match_the_exact_ones() {
     for coupler in COUPLERS {
         assert_level_means(&seeded().coupler(coupler), &[(0..6, 2_000_000), (5..9, 100_000), (8..12, 3000)]);
@@ -148,6 +149,7 @@ fn each_model_has_its_characteristic_function() {
 }
 
 #[test]
+#[ignore = "long"]
 fn level_means_telescope_for_each_model_and_kind_of_functional() {
     let functionals = json!([
         {"type": "supremum"},

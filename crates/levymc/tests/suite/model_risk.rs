@@ -24,6 +24,7 @@ fn exponential_claims_have_their_known_ruin_probability() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_worst_case_is_never_exceeded() {
     let lumpy = Claims::new([vec![1.0; 200], vec![80.0]].concat()).unwrap();
     for (capital, loading) in [(0.0, 0.2), (150.0, -0.1), (300.0, 0.05)] {

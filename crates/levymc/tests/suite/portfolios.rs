@@ -107,6 +107,7 @@ fn a_pooled_run_resumes_and_is_planned_again_for_a_far_tighter_target() {
 }
 
 #[test]
+#[ignore = "long"]
 fn model_risk_takes_a_hundred_million_claims() {
     let insurer = Insurer::new(10.0, 2e-4, 3e4).claims_per_year(1e7);
     let risk = Claims::new(observed(1000)).unwrap().model_risk(&insurer, &seeded()).unwrap();

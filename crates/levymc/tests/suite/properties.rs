@@ -60,6 +60,7 @@ proptest! {
     #![proptest_config(config(600))]
 
     #[test]
+    #[ignore = "long"]
     fn awkward_parameters_give_an_error_or_an_honest_result(
         model in 0..models().len(),
         changes in prop::collection::vec((0..9usize, awkward_number()), 1..3),

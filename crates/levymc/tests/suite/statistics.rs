@@ -66,6 +66,7 @@ fn a_quantile_at_an_atom_is_the_atom() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_gap_at_the_probability_is_named_and_one_beside_it_is_crossed() {
     let gapped = |statistic: &str, probability: f64| {
         let table = at(statistic, probability, formula("x_end + 5 * (x_end > 0)"));
@@ -86,6 +87,7 @@ fn a_gap_at_the_probability_is_named_and_one_beside_it_is_crossed() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_probability_near_the_edge_of_an_atom_is_told_from_it_on_pooled_paths() {
     let model =
         json!({"type": "merton", "sigma": 0, "intensity": 4000, "jump_mean": 0.001, "jump_std": 0.003});

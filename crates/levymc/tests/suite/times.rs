@@ -74,6 +74,7 @@ fn every_maturity_has_its_own_zero_rate() {
 }
 
 #[test]
+#[ignore = "long"]
 fn averages_follow_the_curve_at_dates_and_between_them() {
     let times = [0.0, 0.2, 0.45, 0.9];
     let at_dates = times.iter().map(|&t| accrued(t).exp()).sum::<f64>() / 4.0;

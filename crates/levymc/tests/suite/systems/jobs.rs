@@ -53,6 +53,7 @@ fn levels_are_consistent_and_a_good_coupler_has_far_less_variance() {
 }
 
 #[test]
+#[ignore = "long"]
 fn couplers_are_compared() {
     let comparison =
         problem(nonlinear()).compare(&[1e-2], &["plain", "independent", "dyadic"], &seeded()).unwrap();

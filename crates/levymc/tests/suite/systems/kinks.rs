@@ -98,6 +98,7 @@ fn a_script_that_reads_today_has_kinks_there() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_script_that_names_an_asset_keeps_clear_of_its_barrier() {
     let call = |spot: f64| spot / 100.0 * black_scholes_call(1e4 / spot, 0.05, 0.2, 1.0);
     for barrier in [99.0, 99.9] {

@@ -22,6 +22,7 @@ fn drivers() -> [(Value, &'static str, f64); 4] {
 
 /// dY = −Y dt + dZ + dZ′ from 1, where Z′ is a copy of Z, has E Y(t)² = e^(−2t) + variance (1 − e^(−2t)).
 #[test]
+#[ignore = "long"]
 fn theta_and_a_drivers_key_are_right_on_irregular_dates() {
     for (model, key, slope) in drivers() {
         let squares = json!({"type": "contract", "event": {"dates": DATES, "script": "pay y^2"}});

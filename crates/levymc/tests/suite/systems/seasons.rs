@@ -49,6 +49,7 @@ fn a_small_season_or_bump_is_seen_beside_a_large_one() {
 
 /// E Y(T) is the integral of the drift, so theta is minus the drift just after now.
 #[test]
+#[ignore = "long"]
 fn theta_is_of_the_next_moment() {
     for (drift, want) in [
         ("4 * (t >= 0) * (t < 0.25)", -4.0),

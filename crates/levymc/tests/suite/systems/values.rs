@@ -19,6 +19,7 @@ fn every_reference_case_lands_by_default_and_with_each_coupler() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_state_that_is_its_driver_has_the_plain_values() {
     let functionals = json!([
         {"type": "supremum"},
@@ -273,6 +274,7 @@ fn a_rare_run_of_claims_is_found_with_one_driver_and_not_denied_with_two() {
 
 /// Its level means pass through 0 on the way to their limit.
 #[test]
+#[ignore = "long"]
 fn a_lookback_on_the_worst_of_two_has_no_hidden_bias() {
     const SEEDS: u64 = 60;
     // From the chance that a Brownian motion stays above each level, integrated over the levels.

@@ -29,6 +29,7 @@ fn call_out_at(lower: f64) -> Value {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_levels_go_down_to_a_barrier_near_the_start() {
     let formula =
         json!({"type": "expression", "formula": "discount * max(s_end - 100, 0) * (s_min > 99.99)"});

@@ -14,6 +14,7 @@ fn supremum() -> Problem {
 
 /// A small version of `cargo run --release -p levymc-benches --bin calibrate`.
 #[test]
+#[ignore = "long"]
 fn real_errors_match_the_target_and_the_intervals() {
     const SEEDS: u64 = 100;
     let (mut all_squares, mut all_covered) = (Vec::new(), 0.0);

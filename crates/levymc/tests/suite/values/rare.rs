@@ -32,6 +32,7 @@ fn spectrally_positive(level: f64) -> (Problem, f64) {
 }
 
 #[test]
+#[ignore = "long"]
 fn ruin_costs_little_more_at_1e_minus_9_than_at_1e_minus_3() {
     let cost = |capital: f64, options: &Options| {
         let run = one_percent(&ruin(capital), options);

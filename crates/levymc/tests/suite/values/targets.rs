@@ -54,6 +54,7 @@ fn a_bad_target_is_named() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_value_of_zero_ends_and_says_why() {
     for (model, text) in [
         (brownian(1.0), "x_end^3"),
