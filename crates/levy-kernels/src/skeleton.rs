@@ -88,7 +88,7 @@ impl Skeleton {
     pub const REVERSE_COST: f64 = 0.2;
 
     /// An empty one with room for a little over the `expected` rows. Growing to a long path would copy
-    /// it again and again to fresh pages, which costs more than drawing it.
+    /// it again and again to fresh pages.
     pub(crate) fn with_room(expected: f64) -> Self {
         let column = || Vec::with_capacity((expected + 4.0 * expected.sqrt()) as usize + STRIDE);
         Self { dt: column(), rise: column(), jump: column(), starts: Vec::new() }
