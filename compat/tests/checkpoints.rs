@@ -1,13 +1,21 @@
 //! Each release's checkpoints open whole, and resume to the known values.
 
-use levymc::{Estimate, Options, Problem};
+use levymc::{Estimate, Options, Outcome, Problem, Target};
 use serde::{Deserialize, de::DeserializeOwned};
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
 
 /// An entry of a release's `checkpoints.json`, with paths from the release's folder.
 #[derive(Deserialize)]
 struct Entry {
     problem: PathBuf,
+    trades: Option<PathBuf>,
+    /// As the run was asked for them.
+    #[serde(default)]
+    greeks: Vec<String>,
+    greek_relative: Option<f64>,
     checkpoint: PathBuf,
     /// What the run printed when it stopped.
     result: PathBuf,
@@ -19,6 +27,14 @@ struct Entry {
 struct Known {
     value: f64,
     accuracy: f64,
+    #[serde(default)]
+    greeks: BTreeMap<String, Known>,
+}
+
+impl Known {
+    fn is_near(&self, estimate: f64, rmse: f64) -> bool {
+        (estimate - self.value).abs() <= 4.0 * rmse + self.accuracy
+    }
 }
 
 #[derive(Deserialize)]
@@ -26,14 +42,27 @@ struct StoredResult {
     seed: u64,
     method: Option<String>,
     coupler: String,
-    target_rmse: f64,
+    target_rmse: Option<f64>,
+    target_relative: Option<f64>,
+    #[serde(default)]
+    importance_sampling: bool,
     results: Vec<StoredOutcome>,
 }
 
 #[derive(Deserialize)]
 struct StoredOutcome {
+    method: Option<String>,
     estimate: f64,
+    rmse: Option<f64>,
     levels: Vec<StoredLevel>,
+    #[serde(default)]
+    greeks: BTreeMap<String, StoredGreek>,
+}
+
+#[derive(Deserialize)]
+struct StoredGreek {
+    estimate: f64,
+    samples: u64,
 }
 
 #[derive(Deserialize)]
@@ -49,9 +78,9 @@ struct StoredLevel {
 
 struct StoredRun {
     problem: Problem,
-    checkpoint: PathBuf,
     result: StoredResult,
-    known: Vec<Known>,
+    release: PathBuf,
+    entry: Entry,
 }
 
 impl StoredRun {
@@ -61,29 +90,51 @@ impl StoredRun {
             let release = release.unwrap().path();
             if release.is_dir() {
                 let entries: Vec<Entry> = read_json(&release.join("checkpoints.json"));
-                runs.extend(entries.into_iter().map(|entry| Self {
-                    problem: Problem::from_file(release.join(entry.problem)).unwrap(),
-                    checkpoint: release.join(entry.checkpoint),
-                    result: read_json(&release.join(entry.result)),
-                    known: entry.known,
-                }));
+                runs.extend(entries.into_iter().map(|entry| Self::read(&release, entry)));
             }
         }
         assert!(!runs.is_empty());
         runs
     }
 
-    /// Resumes a copy, since a run writes to its checkpoint.
-    fn resume(&self, rmse: f64, options: Options) -> Estimate {
-        println!("resuming {}", self.checkpoint.display());
+    fn read(release: &Path, entry: Entry) -> Self {
+        let mut problem = Problem::from_file(release.join(&entry.problem)).unwrap();
+        if let Some(trades) = &entry.trades {
+            problem = problem.with_trades(release.join(trades)).unwrap();
+        }
+        Self { problem, result: read_json(&release.join(&entry.result)), release: release.into(), entry }
+    }
+
+    /// The error that this share of the stored run's target allows.
+    fn allowed(&self, share: f64, estimate: f64) -> f64 {
+        let relative = self.result.target_relative.unwrap_or(0.0) * estimate.abs();
+        share * self.result.target_rmse.unwrap_or(0.0).max(relative)
+    }
+
+    /// Resumes a copy, since a run writes to its checkpoint. All its targets are this share of the stored run's.
+    fn resume(&self, share: f64, mut options: Options) -> Estimate {
+        let checkpoint = self.release.join(&self.entry.checkpoint);
+        println!("resuming {}", checkpoint.display());
         let folder = tempfile::tempdir().unwrap();
         let copy = folder.path().join("run.json");
-        std::fs::write(&copy, std::fs::read(&self.checkpoint).unwrap()).unwrap();
-        let run = self.problem.estimate(rmse, &options.checkpoint(copy)).unwrap();
+        std::fs::write(&copy, std::fs::read(checkpoint).unwrap()).unwrap();
+
+        let mut target = Target::default();
+        target.rmse = self.result.target_rmse.map(|rmse| share * rmse);
+        target.relative = self.result.target_relative.map(|relative| share * relative);
+        if let Some(relative) = self.entry.greek_relative {
+            options = options.greeks(&self.entry.greeks).greek_relative(share * relative);
+        }
+        let run = self.problem.estimate_to(target, &options.checkpoint(copy)).unwrap();
         assert_eq!((run.seed, &run.coupler), (self.result.seed, &self.result.coupler));
         // The first release had no other method, and its results name none.
         assert_eq!(run.method, self.result.method.as_deref().unwrap_or("coupled"));
-        assert_eq!(run.results.len(), self.known.len());
+        assert_eq!(run.importance_sampling, self.result.importance_sampling);
+        assert_eq!(run.results.len(), self.entry.known.len());
+        for (found, outcome) in run.results.iter().zip(&self.result.results) {
+            assert_eq!(found.method, outcome.method.as_deref().unwrap_or("coupled"));
+            assert_eq!(found.greeks.len(), outcome.greeks.len());
+        }
         run
     }
 }
@@ -97,20 +148,34 @@ fn assert_kept(found: f64, stored: f64) {
     assert!((found - stored).abs() <= 1e-12 * stored.abs(), "{found} was stored as {stored}");
 }
 
+fn assert_samples_kept(found: &Outcome, outcome: &StoredOutcome) {
+    assert_kept(found.estimate, outcome.estimate);
+    assert_eq!(found.levels.len(), outcome.levels.len());
+    for (row, level) in found.levels.iter().zip(&outcome.levels) {
+        assert_eq!((row.samples, row.cutoff, row.grid), (level.samples, level.cutoff, level.grid));
+        assert_kept(row.mean, level.mean);
+        assert_kept(row.variance, level.variance);
+        assert_kept(row.fine_mean, level.fine_mean);
+        assert_kept(row.fine_variance, level.fine_variance);
+    }
+}
+
 #[test]
 fn checkpoints_open_whole() {
     for stored in StoredRun::all() {
         // The budget is spent already, so all that comes back is from the file.
-        let run = stored.resume(stored.result.target_rmse, Options::new().max_cost(1.0));
+        let run = stored.resume(1.0, Options::new().max_cost(1.0));
         for (found, outcome) in run.results.iter().zip(&stored.result.results) {
-            assert_kept(found.estimate, outcome.estimate);
-            assert_eq!(found.levels.len(), outcome.levels.len());
-            for (row, level) in found.levels.iter().zip(&outcome.levels) {
-                assert_eq!((row.samples, row.cutoff, row.grid), (level.samples, level.cutoff, level.grid));
-                assert_kept(row.mean, level.mean);
-                assert_kept(row.variance, level.variance);
-                assert_kept(row.fine_mean, level.fine_mean);
-                assert_kept(row.fine_variance, level.fine_variance);
+            if found.method == "fourier" {
+                // Such a value is not saved, but worked out again.
+                let allowed = found.rmse + outcome.rmse.unwrap();
+                assert!((found.estimate - outcome.estimate).abs() <= allowed, "{run}");
+            } else {
+                assert_samples_kept(found, outcome);
+            }
+            for greek in &found.greeks {
+                assert_kept(greek.estimate, outcome.greeks[&greek.name].estimate);
+                assert_eq!(greek.samples, outcome.greeks[&greek.name].samples);
             }
         }
     }
@@ -118,18 +183,27 @@ fn checkpoints_open_whole() {
 
 #[test]
 fn checkpoints_resume_to_the_known_values() {
+    // Under 0.6, the plan of a Greek or a quantile is made afresh.
+    let share = 0.7;
     for stored in StoredRun::all() {
-        let target = 0.7 * stored.result.target_rmse;
-        let run = stored.resume(target, Options::new());
+        let run = stored.resume(share, Options::new());
         assert!(run.converged, "{run}");
-        for ((found, outcome), known) in run.results.iter().zip(&stored.result.results).zip(&stored.known) {
-            assert!(found.rmse <= target, "{run}");
-            let allowed = 4.0 * found.rmse + known.accuracy;
-            assert!((found.estimate - known.value).abs() <= allowed, "{run} is not {}", known.value);
+        let outcomes = run.results.iter().zip(&stored.result.results);
+        for ((found, outcome), known) in outcomes.zip(&stored.entry.known) {
+            assert!(found.rmse <= stored.allowed(share, found.estimate), "{run}");
+            assert!(known.is_near(found.estimate, found.rmse), "{run} is not {}", known.value);
             assert!(found.levels.len() >= outcome.levels.len());
             for (row, level) in found.levels.iter().zip(&outcome.levels) {
                 assert_eq!((row.cutoff, row.grid), (level.cutoff, level.grid));
                 assert!(row.samples >= level.samples);
+            }
+            for greek in &found.greeks {
+                // No stored Greek is so near 0 that its target is absolute.
+                let allowed = share * stored.entry.greek_relative.unwrap() * greek.estimate.abs();
+                let known = &known.greeks[&greek.name];
+                assert!(greek.rmse <= allowed, "{run}");
+                assert!(known.is_near(greek.estimate, greek.rmse), "{run} has no {}", known.value);
+                assert!(greek.samples >= outcome.greeks[&greek.name].samples);
             }
         }
     }

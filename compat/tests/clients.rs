@@ -4,3 +4,8 @@
 #[rustfmt::skip]
 #[path = "../releases/b9a507c/rust/mod.rs"]
 mod b9a507c;
+
+#[allow(warnings, clippy::all)]
+#[rustfmt::skip]
+#[path = "../releases/74cec5a/rust/mod.rs"]
+mod release_74cec5a;

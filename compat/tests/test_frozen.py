@@ -10,6 +10,7 @@ RELEASES = Path(__file__).resolve().parents[1] / "releases"
 # The SHA-256 of each release's list of checksums. A line is added for a release, and never changed.
 FROZEN = {
     "b9a507c": "e26ec54c5ffef374d28d969bbe50d62230572fdeebb1e9fca795a0f690fb4c36",
+    "74cec5a": "e420211ba500df02dade1711557747114636ff84be785739fa8bc7eeb7f457f2",
 }
 
 

@@ -20,7 +20,7 @@ def assert_holds(found, stored):
                 module, _, kind = value.rpartition(".")
                 assert isinstance(found, getattr(getattr(levymc, module) if module else levymc, kind))
             else:
-                assert_holds(getattr(found, name), value)
+                assert_holds(found[name] if isinstance(found, dict) else getattr(found, name), value)
     elif isinstance(stored, list):
         for item, value in zip(found, stored, strict=True):
             assert_holds(item, value)
@@ -38,6 +38,10 @@ def test_pickle(file):
         assert repr(one)
         if "seed" in stored:
             assert json.loads(one.to_json())["seed"] == stored["seed"]
+            assert "<html" in one.to_html()
+            assert all(one.to_dict().values())
+        elif isinstance(one, levymc.Calibration):
+            assert json.loads(one.to_json())["problem"] == stored["problem"]
             assert "<html" in one.to_html()
             assert all(one.to_dict().values())
         elif isinstance(one, levymc.Problem):

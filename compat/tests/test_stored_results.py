@@ -50,15 +50,67 @@ def pairs(found, stored, key):
     return zip(found[key], stored[key], strict=True)
 
 
-def check_estimate(found, stored):
+def option(arguments, flag):
+    return arguments[arguments.index(flag) + 1] if flag in arguments else None
+
+
+def assert_holds(found, stored, place, rel=1e-6):
+    """A table of a problem has all that it had, and may have more keys."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            assert_holds(found[key], value, f"{place}.{key}", rel)
+    elif isinstance(stored, list):
+        for item, value in zip(found, stored, strict=True):
+            assert_holds(item, value, place, rel)
+    else:
+        assert found == (pytest.approx(stored, rel=rel) if isinstance(stored, float) else stored), place
+
+
+def allowed_error(stored, index, estimate):
+    """What the functional's own target allows, or else the run's."""
+    functional = stored.get("problem", {}).get("functional", {})
+    own = functional[index] if isinstance(functional, list) else functional
+    rmse, relative = own.get("rmse"), own.get("relative")
+    if rmse is None and relative is None:
+        rmse, relative = stored["target_rmse"], stored.get("target_relative")
+    return max(rmse or 0, (relative or 0) * abs(estimate))
+
+
+def check_estimate(found, stored, arguments):
     assert_same(found, stored, "converged stop target_rmse")
-    for new, old in pairs(found, stored, "results"):
+    assert found.get("target_relative") == stored.get("target_relative")
+    for key in {"problem", "drift"} & stored.keys():
+        assert_holds(found[key], stored[key], key)
+    # Only a method that was asked for is promised.
+    if option(arguments, "--method"):
+        assert_same(found, stored, "method")
+    for index, (new, old) in enumerate(pairs(found, stored, "results")):
         assert_same(new, old, "name")
-        assert new["rmse"] <= found["target_rmse"]
+        assert new["rmse"] <= allowed_error(stored, index, new["estimate"])
         assert_agree(new, old, "estimate", lambda outcome: outcome["rmse"])
+        assert new["greeks"].keys() == old.get("greeks", {}).keys()
+        for name, greek in new["greeks"].items():
+            # No stored Greek is so near 0 that its target is absolute.
+            assert greek["rmse"] <= float(option(arguments, "--greek-relative")) * abs(greek["estimate"]), (
+                name
+            )
+            assert_agree(greek, old["greeks"][name], "estimate", lambda greek: greek["rmse"])
 
 
-def check_levels(found, stored):
+def check_calibrate(found, stored, arguments):
+    """No stored fit is at a bound, so its least squares have one answer."""
+    assert_same(found, stored, "fit interrupted")
+    for new, old in pairs(found, stored, "fits"):
+        assert_same(new, old, "today quotes")
+        for key in ("model", "market"):
+            assert_holds(new[key], old[key], key, rel=1e-3)
+        for key in ("price_rmse", "volatility_rmse"):
+            assert new[key] == pytest.approx(old[key], rel=1e-2), key
+        for points in pairs(new, old, "points"):
+            assert_same(*points, "maturity strike option price volatility")
+
+
+def check_levels(found, stored, arguments):
     assert_same(found, stored, "coupler target_rmse")
     for outcomes in pairs(found, stored, "results"):
         for new, old in pairs(*outcomes, "levels"):
@@ -67,7 +119,7 @@ def check_levels(found, stored):
             assert_agree(new, old, "fine_mean", lambda row: math.sqrt(row["fine_variance"] / row["samples"]))
 
 
-def check_compare(found, stored):
+def check_compare(found, stored, arguments):
     for new, old in pairs(found, stored, "runs"):
         assert_same(new, old, "coupler rmse predicted")
         assert_agree(new, old, "estimate", lambda run: run["rmse"])
@@ -75,14 +127,14 @@ def check_compare(found, stored):
         assert_same(new, old, "coupler paper")
 
 
-def check_couple(found, stored):
+def check_couple(found, stored, arguments):
     assert_same(found, stored, "coupler mu4 corollary_k paths grid")
     for new, old in pairs(found, stored, "rows"):
         assert_same(new, old, "k")
         assert_agree(new, old, "rms_distance", lambda row: row["std_error"])
 
 
-def check_model_risk(found, stored):
+def check_model_risk(found, stored, arguments):
     assert_same(found, stored, "claims mean_claim claims_per_year horizon loading capital mu4")
     assert_same(found["ruin"], stored["ruin"], "brownian")
     assert_agree(
@@ -96,6 +148,7 @@ def check_model_risk(found, stored):
 
 CHECKS = {
     "estimate": check_estimate,
+    "calibrate": check_calibrate,
     "levels": check_levels,
     "compare": check_compare,
     "couple": check_couple,
@@ -110,11 +163,12 @@ def test_result(program_path, release, entry):
     assert run.returncode == 0, run.stderr.decode()
     found, stored = json.loads(run.stdout), json.loads((release / entry["result"]).read_bytes())
     assert_fields(found, stored)
-    assert_same(found, stored, "format seed")
-    CHECKS[arguments[0]](found, stored)
+    assert_same(found, stored, "format" if arguments[0] == "calibrate" else "format seed")
+    CHECKS[arguments[0]](found, stored, arguments)
 
 
 @pytest.mark.parametrize("release", sorted(index.parent for index in RELEASES.glob("*/SHA256SUMS")))
 def test_every_problem_file_is_run(release):
-    run = {entry["arguments"].split()[1] for entry in json.loads((release / "results.json").read_bytes())}
+    entries = json.loads((release / "results.json").read_bytes())
+    run = {word for entry in entries for word in entry["arguments"].split() if word.startswith("problems/")}
     assert {f"problems/{file.name}" for file in release.glob("problems/[!.]*")} == run
