@@ -3,6 +3,7 @@
 use crate::chart::{Chart, Point, Scale, Series, Style, colour::PALETTE};
 use levymc::{Estimate, Outcome};
 use serde_json::{Map, Value};
+use std::collections::HashMap;
 
 /// The keys that a ladder may climb. A functional joins the first ladder that it can.
 const KEYS: [&str; 5] = ["probability", "strike", "level", "lower", "upper"];
@@ -44,16 +45,17 @@ pub(crate) fn charts(estimate: &Estimate) -> Vec<Chart> {
 }
 
 fn grouped<'a>(rungs: Vec<Rung<'a>>, key: &str) -> Vec<Ladder<'a>> {
-    let mut ladders: Vec<Ladder> = Vec::new();
+    let (mut ladders, mut places) = (Vec::new(), HashMap::new());
     for rung in rungs {
         let mut shared = rung.table.as_object().cloned().unwrap_or_default();
         // A floating strike is no rung among fixed ones.
         shared.insert(key.into(), rung.table[key].is_number().into());
         shared.retain(|name, _| !INCIDENTAL.contains(&name.as_str()));
-        match ladders.iter_mut().find(|ladder| ladder.shared == shared) {
-            Some(ladder) => ladder.rungs.push(rung),
-            None => ladders.push(Ladder { shared, rungs: vec![rung] }),
-        }
+        let place = *places.entry(shared).or_insert_with_key(|shared| {
+            ladders.push(Ladder { shared: shared.clone(), rungs: Vec::new() });
+            ladders.len() - 1
+        });
+        ladders[place].rungs.push(rung);
     }
     ladders
 }
