@@ -1,9 +1,9 @@
 //! Files that a command writes besides its result, checked before the run so that none is wasted.
 
-use crate::Failure;
+use crate::{Failure, replace::replace};
 use std::{
-    fs::{self, File, OpenOptions},
-    io::{self, BufWriter, Write},
+    fs::{self, OpenOptions},
+    io::{self, Write},
     path::{Path, PathBuf},
 };
 
@@ -75,11 +75,8 @@ impl Destination {
 
     pub fn stream(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         let Some(path) = &self.0 else { return Ok(()) };
-        let written = File::create(path).map(BufWriter::new).and_then(|mut out| {
-            fill(&mut out)?;
-            out.flush()
-        });
-        written.map_err(|error| Failure::Output(format!("cannot write {}: {error}", path.display())))
+        replace(path, fill)
+            .map_err(|error| Failure::Output(format!("cannot write {}: {error}", path.display())))
     }
 }
 

@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod destination;
 mod output;
+mod replace;
 mod signals;
 mod watch;
 
