@@ -73,7 +73,8 @@ class Calibration(Result):
 
     Attributes:
         fit: What was fitted: "volatility" or "price".
-        fits: The best first. There is always one.
+        fits: The closest first, but those with tails that the quotes do not show after all others. There is
+            always one.
         interrupted: Whether some models were left out for lack of time.
         seconds: The time taken.
         warnings: Those about the quotes, and then each fit's own with its model's name.

@@ -35,6 +35,14 @@ impl Desk {
         command
     }
 
+    /// Runs it under a limit of the shell's, such as `-f 1`.
+    #[cfg(unix)]
+    fn run_under(&self, limit: &str, line: &str) -> Output {
+        let script = format!("ulimit {limit}; exec \"$0\" {line}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_levymc")]).current_dir(self.0.path()).output().unwrap()
+    }
+
     fn run(&self, line: &str, status: i32) -> Output {
         let output = self.command(line).output().unwrap();
         assert_eq!(output.status.code(), Some(status), "{line}: {}", String::from_utf8_lossy(&output.stderr));
@@ -252,6 +260,118 @@ fn bad_paths_are_refused_and_nothing_is_touched() {
 #[test]
 fn the_result_survives_a_full_disk() {
     assert_eq!(Desk::new().json(&format!("{ESTIMATE} --report /dev/full"), 1)["converged"], true);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failed_write_leaves_the_old_file_or_none() {
+    let desk = desk_with_book("a,european,call,100,,\n");
+    desk.write("quotes.csv", include_str!("../../../examples/quotes.csv"));
+    let (path, files) = (|name| desk.0.path().join(name), || fs::read_dir(desk.0.path()).unwrap().count());
+    let paths = "couple problem.toml --k 4 --paths 10 --grid 64 --csv";
+    // A limit of one block lets the start of a file through.
+    for (limit, line) in [
+        ("-f 0", format!("{PRICE_BOOK} --csv")),
+        ("-f 0", "calibrate quotes.csv --model brownian --out".into()),
+        ("-f 1", format!("{PRICE_BOOK} --report")),
+        ("-f 1", paths.into()),
+    ] {
+        for old in ["old".into(), "old".repeat(100_000)] {
+            // A file with two names is written in place.
+            for name in ["single", "double"] {
+                desk.write(name, &old);
+            }
+            let _ = fs::hard_link(path("double"), path("other name"));
+            let before = files();
+            for name in ["single", "double", "new"] {
+                let output = desk.run_under(limit, &format!("{line} {name}"));
+                assert!(
+                    output.status.code() == Some(1) && !output.stdout.is_empty(),
+                    "{line} {name}: {output:?}"
+                );
+            }
+            assert!(desk.read("single") == old && desk.read("double") == old && files() == before, "{line}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_written_file_keeps_its_links_and_its_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let desk = desk_with_book("a,european,call,100,,\n");
+    let path = |name: &str| desk.0.path().join(name);
+    let mode = |name: &str| fs::metadata(path(name)).unwrap().permissions().mode() & 0o777;
+    let write = |name: &str| desk.run(&format!("{PRICE_BOOK} --csv {name}"), 0);
+    write("new");
+    let table = desk.read("new");
+    assert_eq!(mode("new"), mode("book.csv"));
+
+    fs::create_dir(path("folder")).unwrap();
+    desk.write("private", "old");
+    fs::set_permissions(path("private"), fs::Permissions::from_mode(0o640)).unwrap();
+    for target in ["private", "absent"] {
+        let link = format!("folder/to-{target}");
+        symlink(format!("../{target}"), path(&link)).unwrap();
+        write(&link);
+        assert!(path(&link).is_symlink() && desk.read(target) == table);
+    }
+    assert_eq!(mode("private"), 0o640);
+
+    fs::hard_link(path("new"), path("other name")).unwrap();
+    for length in [0, 3, table.len(), 10_000] {
+        desk.write("new", &"x".repeat(length));
+        write("new");
+        assert_eq!(desk.read("other name"), table);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn standard_output_may_be_named_as_a_file() {
+    let desk = desk_with_book("a,european,call,100,,\n");
+    let line = format!("{PRICE_BOOK} --csv /dev/stdout");
+    assert!(String::from_utf8(desk.run(&line, 0).stdout).unwrap().contains("\na,european,fourier,"));
+    let held = tempfile::NamedTempFile::new().unwrap();
+    assert!(desk.command(&line).stdout(held.reopen().unwrap()).status().unwrap().success());
+    assert!(std::io::read_to_string(held).unwrap().contains("\na,european,fourier,"));
+}
+
+/// Comparing every trade with every other would take several times the processor's allowance.
+#[cfg(unix)]
+#[test]
+fn the_largest_book_has_all_its_outputs() {
+    let trade = |n: u32| {
+        format!("t{n},european,call,{},{},\n", 80.0 + 4e-3 * f64::from(n), 0.1 + 1e-4 * f64::from(n))
+    };
+    let desk = desk_with_book(&String::from_iter((0..10_000).map(trade)));
+    desk.write(
+        "market.toml",
+        "model = { type = 'brownian', sigma = 0.2 }\nmarket = { spot = 100, rate = 0 }",
+    );
+    let output =
+        desk.run_under("-t 15", &format!("{PRICE_BOOK} --threads 1 --csv out.csv --report out.html"));
+    assert!(output.status.success(), "{}", output.status);
+    assert!(desk.page("out.html").contains(">t9999<") && desk.read("out.csv").lines().count() == 10_001);
+}
+
+#[test]
+fn a_ranking_that_is_not_by_error_says_why() {
+    let desk = Desk::new();
+    // The puts are priced for a crash to nothing, at the rate of 3% a year.
+    let put = |strike: u32| format!("1,{strike},put,{}\n", 0.03 * f64::from(strike));
+    desk.write(
+        "quotes.csv",
+        &format!(
+            "maturity,strike,option,price\n{}1,100,put,6.5\n",
+            String::from_iter([50, 55, 60, 65].map(put))
+        ),
+    );
+    let line =
+        "calibrate quotes.csv --model merton,brownian --spot 100 --rate 0 --out best.toml --report fits.html";
+    let note = "Ranked lower for tails that the quotes do not show: merton";
+    assert!(String::from_utf8(desk.run(line, 0).stdout).unwrap().contains(note));
+    assert!(desk.page("fits.html").contains(note) && desk.read("best.toml").contains("\"brownian\""));
 }
 
 #[test]

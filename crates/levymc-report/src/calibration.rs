@@ -42,6 +42,18 @@ fn ranking(calibration: &Calibration) -> Table {
     }
 }
 
+/// Why the table is not in order of error, if it is not.
+fn ranking_note(calibration: &Calibration) -> Option<String> {
+    let error = |fit: &Fit| if calibration.fit == "price" { fit.price_rmse } else { fit.volatility_rmse };
+    let last_in_order = calibration.fits.windows(2).position(|two| error(&two[1]) < error(&two[0]))?;
+    let (higher, lower) = calibration.fits.split_at(last_in_order + 1);
+    let passed = lower.iter().filter(|fit| error(fit) < error(&higher[last_in_order]));
+    Some(format!(
+        "Ranked lower for tails that the quotes do not show: {}",
+        Vec::from_iter(passed.map(name)).join(", ")
+    ))
+}
+
 fn market(Fit { market, today, .. }: &Fit) -> String {
     let rate = |rate: &Value| match rate.as_array() {
         None => percent(rate.as_f64().unwrap_or(f64::NAN), 2),
@@ -73,7 +85,13 @@ fn closing_line(calibration: &Calibration) -> String {
 
 /// The result of `calibrate` as text.
 pub fn text(calibration: &Calibration) -> String {
-    format!("{}\n\n{}\n{}", ranking(calibration), market(&calibration.fits[0]), closing_line(calibration))
+    let note = ranking_note(calibration).map_or(String::new(), |note| note + "\n");
+    format!(
+        "{}\n\n{note}{}\n{}",
+        ranking(calibration),
+        market(&calibration.fits[0]),
+        closing_line(calibration)
+    )
 }
 
 /// The same as a page.
@@ -82,9 +100,12 @@ pub fn html(calibration: &Calibration) -> String {
     let mut maturities = Vec::from_iter(best.points.iter().map(|point| point.maturity));
     maturities.dedup();
     let shown = maturities.iter().step_by(maturities.len().div_ceil(PLOTTED_EXPIRIES).max(1));
-    Page::new("Calibration")
-        .table(&ranking(calibration))
-        .verdict(&closing_line(calibration), !calibration.interrupted)
+    let mut page = Page::new("Calibration");
+    page.table(&ranking(calibration));
+    if let Some(note) = ranking_note(calibration) {
+        page.paragraph(&note);
+    }
+    page.verdict(&closing_line(calibration), !calibration.interrupted)
         .warnings(&calibration.warnings, false)
         .paragraph(&market(best))
         .heading("Smiles by expiry")

@@ -64,7 +64,8 @@ pub struct Outcome {
     pub target_rmse: f64,
     /// Whether it reached its target with an error bar that can be trusted, even if others did not.
     pub reached: bool,
-    /// Black's volatility at the estimate, for a European option that has one; otherwise NaN.
+    /// Black's volatility at the estimate, for a European option, if every price within two RMSEs has one;
+    /// otherwise NaN.
     pub implied_volatility: f64,
     /// The fitted rates per level.
     pub rates: Rates,

@@ -102,14 +102,19 @@ fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     texts.filter(|&text| seen.insert(text)).collect()
 }
 
-fn implied_volatility(Output { record, setting, statistic, .. }: &Output, price: f64) -> Option<f64> {
+fn implied_volatility(
+    Output { record, setting, statistic, .. }: &Output,
+    price: f64,
+    rmse: f64,
+) -> Option<f64> {
     let option = if record["option"] == "call" { OptionType::Call } else { OptionType::Put };
     let strike = record["strike"].as_f64().filter(|_| record["type"] == "european" && statistic.is_none())?;
     let terms = match &setting.driven {
         Some(driven) => driven.terms_of_asset()?,
         None => setting.terms.as_ref()?,
     };
-    Some(European::new(option, strike, setting.horizon, terms).volatility(price))
+    let error = if rmse.is_finite() { 2.0 * rmse } else { 0.0 };
+    Some(European::new(option, strike, setting.horizon, terms).volatility_within(price, error))
 }
 
 impl PartRun<'_> {
@@ -136,7 +141,8 @@ impl PartRun<'_> {
                 interval: found.interval.map(possible).map(trusted),
                 target_rmse: found.target,
                 reached: found.reached && doubt.is_none(),
-                implied_volatility: implied_volatility(output, found.estimate).unwrap_or(f64::NAN),
+                implied_volatility: implied_volatility(output, found.estimate, found.rmse)
+                    .unwrap_or(f64::NAN),
                 rates: found.rates,
                 levels: found.levels.iter().enumerate().map(row).collect(),
                 greeks: Vec::new(),

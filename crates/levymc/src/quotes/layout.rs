@@ -3,11 +3,12 @@
 use super::{
     Expiry, Listed, Quoted, Quotes, mixtures,
     parity::median,
-    sheet::{Sheet, Typed, number},
+    sheet::{Sheet, Typed},
+    titles::Titles,
 };
 use crate::functional::OptionType;
 use jiff::civil::Date;
-use levymc_table::{Content, Field, Format, Holds, Notation, quoted};
+use levymc_table::{Holds, quoted};
 
 const EXPIRY: &str = "maturity expiration expirationdate expiry expirydate maturitydate";
 const OPTION: &str = "option optiontype type callput putcall right";
@@ -52,8 +53,8 @@ fn option_named(text: &str) -> Option<OptionType> {
     }
 }
 
-/// `titles` are the cells above the header. An error is the words that follow the name of the file.
-pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String> {
+/// An error is the words that follow the name of the file.
+pub(super) fn read(mut sheet: Sheet, titles: &mut Titles) -> Result<Quotes, String> {
     let sides = sides(&sheet)?;
     let is_raw = sides[0].symbol.is_some();
     let [strike, expiry, option, spot, today, last_trade] =
@@ -132,15 +133,25 @@ pub(super) fn read(mut sheet: Sheet, titles: &[String]) -> Result<Quotes, String
     let (spots, days) =
         (Vec::from_iter(sheet.numbers(spot)?.into_iter().flatten()), dates(sheet.times(today)?));
     warnings.extend(
-        [mixtures::of_roots(&listed), mixtures::of_spots(&spots), mixtures::of_days(&days)]
-            .into_iter()
-            .flatten(),
+        [
+            mixtures::of_roots(&listed).or_else(|| mixtures::of_series(&listed)),
+            mixtures::of_spots(&spots),
+            mixtures::of_days(&days),
+        ]
+        .into_iter()
+        .flatten(),
     );
-    let spot = spots.first().copied().or(number(in_titles(titles, "Last:", Holds::Number)));
-    let today = days.into_iter().max().or(in_titles(titles, "Date:", Holds::Time).and_then(date));
+    let spot = spots.first().copied().or_else(|| titles.spot());
+    let today = days.into_iter().max().or_else(|| titles.today());
+    // Most tables can do without this column, so a bad cell in it is no reason to refuse them.
+    sheet.observe([last_trade], Holds::Time);
+    let (last_trade, lack_of_today) = match sheet.times(last_trade) {
+        Ok(times) => (dates(times).into_iter().max(), titles.lack_of_today()),
+        Err(cause) => (None, Some(cause)),
+    };
+    warnings.append(&mut titles.warnings);
     warnings.append(&mut sheet.notation.warnings);
-    let last_trade = sheet.times(last_trade).ok().and_then(|times| dates(times).into_iter().max());
-    Ok(Quotes { listed, is_raw, spot, today, last_trade, warnings })
+    Ok(Quotes { listed, is_raw, spot, today, last_trade, lack_of_today, warnings })
 }
 
 fn sides(sheet: &Sheet) -> Result<Vec<Side>, String> {
@@ -193,16 +204,4 @@ fn dates(times: Vec<Option<Expiry>>) -> Vec<Date> {
         .into_iter()
         .filter_map(|time| if let Some(Expiry::On(date)) = time { Some(date) } else { None })
         .collect()
-}
-
-/// The CBOE writes `Last: 6711.2` and `Date: October 1, 2025 at 6:03 PM EDT`, the American way whatever the cells have.
-fn in_titles(titles: &[String], label: &str, holds: Holds) -> Option<Content> {
-    let text = titles.iter().find_map(|title| title.trim().strip_prefix(label))?;
-    Notation::new(&Format::default(), true)
-        .read(&Field { text: text.trim().into(), is_number: false }, holds, "")
-        .ok()
-}
-
-fn date(content: Content) -> Option<Date> {
-    if let Content::Date(date) = content { Some(date) } else { None }
 }

@@ -7,6 +7,7 @@ mod mixtures;
 mod parity;
 mod sheet;
 mod surface;
+mod titles;
 
 pub(crate) use black::European;
 pub(crate) use surface::{Given, Quote, Surface};
@@ -17,6 +18,7 @@ use levymc_table::{Field, Format, Notation, Records, printable};
 use serde_json::Value;
 use sheet::{Row, Sheet};
 use std::path::Path;
+use titles::Titles;
 
 const MOST_ROWS: usize = 100_000;
 
@@ -30,6 +32,8 @@ pub struct Quotes {
     today: Option<Date>,
     /// The day of the latest trade, for a chain that has no other date.
     last_trade: Option<Date>,
+    /// What in the table was perhaps meant to give the day, and could not be read.
+    lack_of_today: Option<String>,
     warnings: Vec<String>,
 }
 
@@ -81,7 +85,15 @@ impl Quotes {
             dividend: None,
         };
         let listed = prices.into_iter().enumerate().map(listed).collect();
-        Self { listed, is_raw: false, spot: None, today: None, last_trade: None, warnings: Vec::new() }
+        Self {
+            listed,
+            is_raw: false,
+            spot: None,
+            today: None,
+            last_trade: None,
+            lack_of_today: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// Reads a CSV or `.xlsx` file: a yfinance chain, a CBOE download, or a table with the columns `maturity`,
@@ -101,11 +113,10 @@ impl Quotes {
             rows.into_iter().map(|row| Row { place: format!("{unit} {}", row.number), fields: row.fields });
         let sheet =
             Sheet { names, rows: rows.collect(), notation: Notation::new(&format, delimiter == Some(b',')) };
-        let mut quotes = layout::read(sheet, &titles).map_err(|cause| origin.refusal(&cause))?;
-        // Titles that gave the spot were not skipped.
-        let of_file = warnings
-            .into_iter()
-            .filter(|warning| quotes.spot.is_none() || !warning.contains("above the header"));
+        let mut titles = Titles::new(&titles);
+        let mut quotes = layout::read(sheet, &mut titles).map_err(|cause| origin.refusal(&cause))?;
+        let is_true = |warning: &String| !(titles.are_used && warning.contains("skipped, above the header"));
+        let of_file = warnings.into_iter().filter(is_true);
         let named = |warning: String| printable(&format!("{}: {warning}", path.display()));
         quotes.warnings = of_file.chain(std::mem::take(&mut quotes.warnings)).map(named).collect();
         Ok(quotes)
@@ -132,6 +143,9 @@ pub fn quotes_from_rows(names: Vec<String>, rows_json: &str, labels: &[String]) 
         fields: cells.iter().enumerate().filter_map(|(column, cell)| Some((column, field(cell)?))).collect(),
     };
     let rows = rows.iter().zip(labels).map(row).filter(|row| !row.fields.is_empty()).collect();
-    layout::read(Sheet { names, rows, notation: Notation::new(&Format::default(), true) }, &[])
-        .map_err(Error::Malformed)
+    layout::read(
+        Sheet { names, rows, notation: Notation::new(&Format::default(), true) },
+        &mut Titles::new(&[]),
+    )
+    .map_err(Error::Malformed)
 }

@@ -17,6 +17,9 @@ use std::collections::BTreeMap;
 /// A longer maturity is probably in days or months.
 const LONGEST_MATURITY: f64 = 50.0;
 
+/// A time value below this share of the forward is no market's, and is lost in the digits of an intrinsic value.
+const LEAST_TIME_VALUE: f64 = 1e-10;
+
 /// A price, with the spread over it.
 type Mid = (f64, f64);
 
@@ -35,6 +38,23 @@ pub(crate) struct Quote {
     pub price: f64,
     /// NaN if none gives the price.
     pub volatility: f64,
+    /// If the price has lost its time value, all that it says: that the volatility is at most this.
+    ceiling: Option<f64>,
+}
+
+impl Quote {
+    pub(crate) fn lacks_time_value(&self) -> bool {
+        (self.price - self.european.intrinsic()).abs() < LEAST_TIME_VALUE * self.european.forward
+    }
+
+    /// How far a model's volatility is above what the quote says.
+    pub(crate) fn volatility_error(&self, fitted: f64) -> f64 {
+        match self.ceiling {
+            Some(ceiling) if fitted < ceiling => 0.0,
+            Some(ceiling) => fitted - ceiling,
+            None => fitted - self.volatility,
+        }
+    }
 }
 
 /// The quotes that a fit uses, in order of maturity and strike.
@@ -52,12 +72,17 @@ impl Listed {
         Error::invalid(format!("{}: {key}", self.place), value, allowed)
     }
 
-    fn maturity(&self, today: Option<Date>) -> Result<f64, Error> {
+    fn maturity(&self, today: Option<Date>, lack_of_today: Option<&str>) -> Result<f64, Error> {
         match (self.expiry, today) {
             (Expiry::Years(maturity), _) => Ok(maturity),
             (Expiry::On(date), Some(today)) => Ok(years(today, date)),
             (Expiry::On(date), None) => {
-                Err(self.refuse("maturity", date, "a date needs `today` (--today), to count from"))
+                let cause = lack_of_today.map_or(String::new(), |lack| format!("; {lack}"));
+                Err(self.refuse(
+                    "maturity",
+                    date,
+                    &format!("a date needs `today` (--today), to count from{cause}"),
+                ))
             }
         }
     }
@@ -107,10 +132,13 @@ impl Listed {
             european = european.out_of_the_money();
         }
         if let Quoted::Volatility(volatility) = self.quoted {
-            return Quote { european, price: european.price(volatility), volatility };
+            return Quote { european, price: european.price(volatility), volatility, ceiling: None };
         }
         let price = self.mid().map_or(f64::NAN, |(mid, _)| mid);
-        Quote { european, price, volatility: european.volatility(price) }
+        let (intrinsic, least) = (european.intrinsic(), LEAST_TIME_VALUE * european.forward);
+        let is_lost = price == 0.0 || (intrinsic > 0.0 && price - intrinsic < least);
+        let ceiling = is_lost.then(|| european.out_of_the_money().volatility(least));
+        Quote { european, price, volatility: european.volatility(price), ceiling }
     }
 }
 
@@ -124,16 +152,19 @@ impl Quotes {
                 .map(|day| format!("today was taken as {day}, the day of the latest trade")),
         );
 
-        let has_expired = |listed: &Listed| listed.maturity(today).is_ok_and(|maturity| maturity <= 0.0);
+        let maturity_of = |listed: &Listed| listed.maturity(today, self.lack_of_today.as_deref());
+        let has_expired = |listed: &Listed| maturity_of(listed).is_ok_and(|maturity| maturity <= 0.0);
         if let Some(today) = today.filter(|_| self.is_raw && self.listed.iter().all(has_expired)) {
-            return Err(Error::invalid("today", today, "every quote has expired by then"));
+            // The warnings say how the day was read.
+            warnings.insert(0, "every quote has expired by then".into());
+            return Err(Error::invalid("today", today, warnings.join("; ")));
         }
         let spot = given.spot.or(self.spot);
         spot.map(|spot| Market::new(spot, 0.0, 0.0)).transpose()?;
 
         let (mut timed, mut dropped) = (Vec::new(), Dropped::default());
         for listed in &self.listed {
-            let maturity = listed.maturity(today)?;
+            let maturity = maturity_of(listed)?;
             listed.check(maturity, self.is_raw)?;
             match listed.quoted {
                 _ if maturity <= 0.0 => dropped.add(Reason::Expired),

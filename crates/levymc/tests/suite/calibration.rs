@@ -1,7 +1,7 @@
 //! Fits to synthetic quotes. They are priced by `fourier`, which shares no inversion with the fit.
 
 use crate::{black_scholes_call, brownian, models, problem, seeded};
-use levymc::{Calibration, CalibrationPlan, Error, OptionType, Options, Quotes};
+use levymc::{Calibration, CalibrationPlan, Error, Fit, OptionType, Options, Outcome, Quotes};
 use serde_json::{Value, json};
 
 /// Days from 15 January 2027, with their dates.
@@ -179,7 +179,7 @@ fn a_chain_s_doubtful_market_is_named() {
         (calls.clone(), plan().rate(0.04), Some("the dividend was taken as 0")),
         (calls, plan().rate(0.04).dividend(0.015), None),
         (both.clone() + &rows("ABC", "CP", 1.1), plan(), Some("\"XYZ\" and \"ABC\" were fitted as one")),
-        (both.clone() + &rows("XYZW", "CP", 1.0), plan(), None),
+        (both.clone() + &rows("XYZW", "CP", 1.0), plan(), Some("\"XYZ\" and \"XYZW\" both expire")),
         (both.clone(), plan().spot(110.0), Some("the spot 110 implies a dividend yield")),
     ] {
         let mut warnings = fit(&rows, plan).unwrap().warnings;
@@ -193,6 +193,254 @@ fn a_chain_s_doubtful_market_is_named() {
     ] {
         let refusal = fit(&both, plan).unwrap_err().to_string();
         assert!(refusal.contains(wanted), "{refusal}");
+    }
+}
+
+/// A CBOE download under these titles, with the root of each expiry.
+fn cboe_file(titles: &str, roots: [&str; 4]) -> String {
+    let mut text = format!("{titles}\nCalls,Bid,Ask,Strike,Puts,Bid,Ask\n");
+    for (listed, root) in chain(&nig(), &market(100.0)).chunks(15).zip(roots) {
+        for one in listed {
+            let [call, put] = [('C', one.call), ('P', one.put)].map(|(side, price)| {
+                format!("{},{}", symbol(one, side).replace("XYZ", root), bid_and_ask(price, 0))
+            });
+            text += &format!("{call},{},{put}\n", one.strike);
+        }
+    }
+    text
+}
+
+/// The refusal, or else the warnings but for the count of dropped quotes.
+fn complaints(text: &str, plan: &CalibrationPlan) -> Result<String, String> {
+    let mut warnings = fit_text(text, plan).map_err(|refusal| refusal.to_string())?.warnings;
+    warnings.retain(|warning| !warning.starts_with("dropped"));
+    Ok(warnings.join("\n"))
+}
+
+#[test]
+fn roots_that_are_not_one_series_are_named_in_both_layouts() {
+    let plan = CalibrationPlan::new(["brownian"]).today("2027-01-15").spot(100.0);
+    let listed = chain(&nig(), &market(100.0));
+    let yahoo = |roots: [&str; 4]| {
+        let rows = listed.chunks(15).zip(roots).map(|(listed, root)| yahoo_rows(listed, root, "CP", 1.0));
+        format!("contractSymbol,strike,bid,ask\n{}", String::from_iter(rows))
+    };
+    let layouts: [&dyn Fn(_) -> String; 2] = [&yahoo, &|roots| cboe_file("", roots)];
+    for layout in layouts {
+        for [first, second] in [["XYZ", "XYZ1"], ["GOOG", "GOOGL"], ["A", "AAPL"], ["XYZ1", "XYZ2"]] {
+            let said = complaints(&layout([first, first, second, first]), &plan).unwrap();
+            assert!(
+                said.contains(&format!("{first:?} and {second:?} were fitted as one underlying")),
+                "{said}"
+            );
+        }
+        for [first, second] in [["SPX", "SPXW"], ["NDXP", "NDX"]] {
+            let apart = layout([first, second, first, first]);
+            assert_eq!(complaints(&apart, &plan).unwrap(), "");
+            let others = layout([second; 4]);
+            let of_july = Vec::from_iter(others.lines().filter(|line| line.contains("270716")));
+            let said = complaints(&(apart + &of_july.join("\n")), &plan).unwrap();
+            assert!(said.contains(&format!("{first:?} and {second:?} both expire on 2027-07-16")), "{said}");
+        }
+    }
+}
+
+#[test]
+fn a_title_that_is_doubtful_or_unread_is_named() {
+    let plan = || CalibrationPlan::new(["brownian"]);
+    let said = |last: &str, date: &str, plan| {
+        complaints(&cboe_file(&format!("XYZ,{last}\n\"{date}\""), ["XYZ"; 4]), &plan)
+    };
+    let (last, date) = ("Last: 100.0", "Date: January 15, 2027 at 6:03 PM EST");
+    assert_eq!(said(last, date, plan()).unwrap(), "");
+    for garbled in ["4 June 4, 3:15 PM EDT", "1/15/27"] {
+        let warnings = said(last, &format!("Date: {garbled}"), plan()).unwrap();
+        assert!(warnings.contains(garbled) && warnings.contains("two-digit year"), "{warnings}");
+    }
+    for line in [
+        "Date: 15. Januar 2027 um 18:03 GMT-5",
+        "Date: 15 января 2027 г. в 18:03",
+        "Fecha: 15 de enero de 2027",
+        "Date: February 30, 2027",
+        "Date: 01/02/2027",
+        "Date: 5",
+    ] {
+        let refusal = said(last, line, plan()).unwrap_err();
+        assert!(refusal.contains("--today") && refusal.contains(line), "{refusal}");
+        assert!(said(last, line, plan().today("2027-01-15")).is_ok());
+    }
+    let refusal = said(last, "Date: 4 June 44", plan()).unwrap_err();
+    assert!(refusal.contains("has expired") && refusal.contains("4 June 44"), "{refusal}");
+    for (last, wanted) in
+        [("Last: n/a", "\"Last: n/a\" above the header was not used"), ("Last: 100.000", "decimal point")]
+    {
+        let warnings = said(last, date, plan()).unwrap();
+        assert!(warnings.contains(wanted), "{warnings}");
+    }
+    let plain = "Close of business\nmaturity,strike,volatility,spot\n1,100,0.2,100\n";
+    assert!(complaints(plain, &plan().rate(0.04)).unwrap().contains("skipped, above the header"));
+}
+
+#[test]
+fn a_doubtful_day_of_the_latest_trade_is_named() {
+    let rows = yahoo_rows(&chain(&nig(), &market(100.0)), "XYZ", "CP", 1.0);
+    let said = |day: &str| {
+        let text = format!(
+            "contractSymbol,strike,bid,ask,lastTradeDate\n{}",
+            rows.replace('\n', &format!(",{day}\n"))
+        );
+        complaints(&text, &CalibrationPlan::new(["brownian"]).spot(100.0))
+    };
+    assert!(said("1/15/27 20:15").unwrap().contains("two-digit year"));
+    assert!(said("yesterday").unwrap_err().contains("column \"lastTradeDate\" = \"yesterday\""));
+}
+
+/// From the maturity, the strike and the volatility of each quote.
+fn fit_smiles(quotes: impl IntoIterator<Item = [f64; 3]>, plan: &CalibrationPlan) -> Calibration {
+    let rows = quotes
+        .into_iter()
+        .map(|[maturity, strike, volatility]| format!("{maturity},{strike},{volatility}\n"));
+    fit_text(&format!("maturity,strike,volatility\n{}", String::from_iter(rows)), plan).unwrap()
+}
+
+#[test]
+fn a_brownian_fit_is_the_mean_volatility_however_small_its_prices() {
+    // In all but the first two, the model's price in the wing underflows.
+    for [maturity, strike, wing, middle] in [
+        [1.0 / 12.0, 70.0, 0.5, 0.1],
+        [1.0 / 12.0, 140.0, 0.1, 0.5],
+        [1.0 / 52.0, 30.0, 0.08, 0.05],
+        [1e-4, 1000.0, 0.01, 0.02],
+        [1e-6, 1.0, 0.003, 0.004],
+    ] {
+        let found =
+            fit_smiles([[maturity, strike, wing], [maturity, 100.0, middle]], &on_market("brownian", 100.0));
+        let fit = &found.fits[0];
+        assert_recovered(&fit.model, &brownian(f64::midpoint(wing, middle)), 1e-4);
+        assert!((fit.volatility_rmse / (wing - middle).abs() - 0.5).abs() < 1e-6, "{fit:?}");
+        let sigma = fit.model["sigma"].as_f64().unwrap();
+        assert!(
+            fit.points.iter().all(|point| (point.fitted_volatility / sigma - 1.0).abs() < 1e-6),
+            "{fit:?}"
+        );
+    }
+}
+
+const WINGS: [f64; 12] = [20.0, 40.0, 55.0, 70.0, 85.0, 95.0, 100.0, 105.0, 120.0, 150.0, 200.0, 400.0];
+
+fn by_fourier(model: &Value, maturity: f64, option: impl Fn(f64) -> &'static str) -> Vec<Outcome> {
+    let options = WINGS.map(|strike| json!({"type": "european", "option": option(strike), "strike": strike}));
+    let file = json!({"horizon": maturity, "model": model, "market": market(100.0), "functional": options});
+    problem(file).estimate(1e-9, &seeded().method("fourier")).unwrap().results
+}
+
+#[test]
+fn every_model_s_wing_prices_have_relative_precision() {
+    for model in [
+        crate::cgmy(0.5, 40.0, 60.0, 0.5),
+        json!({"type": "variance-gamma", "sigma": 0.1, "nu": 0.05, "theta": -0.15}),
+        json!({"type": "nig", "alpha": 50, "beta": -15, "delta": 0.5}),
+        json!({"type": "meixner", "alpha": 0.1, "beta": -0.5, "delta": 2}),
+        json!({"type": "merton", "sigma": 0.1, "intensity": 2, "jump_mean": -0.05, "jump_std": 0.05}),
+        json!({"type": "kou", "sigma": 0.1, "intensity": 3, "p_up": 0.2, "eta_up": 70, "eta_down": 40}),
+        json!({"type": "tempered-stable", "c_up": 0.4, "alpha_up": 0.6, "lambda_up": 50, "c_down": 0.05, "alpha_down": 1.4, "lambda_down": 30}),
+    ] {
+        let (mut quotes, mut prices) = (Vec::new(), Vec::new());
+        for maturity in [0.02, 0.1, 0.5] {
+            let exact = by_fourier(&model, maturity, |strike| if strike <= 100.0 { "put" } else { "call" });
+            quotes.extend(
+                WINGS.iter().zip(&exact).map(|(&strike, one)| [maturity, strike, one.implied_volatility]),
+            );
+            prices.extend(exact.iter().map(|one| one.estimate));
+        }
+        assert!(prices.iter().any(|&price| price < 1e-20));
+        let found = fit_smiles(quotes, &on_market(model["type"].as_str().unwrap(), 100.0));
+        assert_recovered(&found.fits[0].model, &model, 1e-4);
+        for (point, price) in found.fits[0].points.iter().zip(prices) {
+            assert!((point.fitted_price / price - 1.0).abs() < 1e-3, "{model}: {point:?}");
+            assert!((point.fitted_volatility - point.volatility).abs() < 1e-6, "{model}: {point:?}");
+        }
+    }
+}
+
+#[test]
+fn a_european_has_no_volatility_that_its_error_decides() {
+    for (maturity, option) in
+        [0.02, 1.0 / 12.0, 0.5].into_iter().flat_map(|time| [(time, "call"), (time, "put")])
+    {
+        for (strike, found) in WINGS.iter().zip(by_fourier(&brownian(0.1), maturity, |_| option)) {
+            let deviations = (strike / 100.0).ln() / (0.1 * f64::sqrt(maturity))
+                * if option == "call" { 1.0 } else { -1.0 };
+            let is_right = (found.implied_volatility - 0.1).abs() < 1e-4;
+            let may_lack = !(-5.0..30.0).contains(&deviations);
+            assert!(
+                is_right || (may_lack && found.implied_volatility.is_nan()),
+                "{option} {strike}: {found:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_price_that_has_lost_its_time_value_only_bounds_the_volatility() {
+    let call = |strike: f64| (0.1, strike, OptionType::Call, black_scholes_call(strike, 0.0, 0.2, 0.1));
+    let quotes = Quotes::new([call(100.0), call(105.0), (0.1, 30.0, OptionType::Call, 70.0 + 1e-12)]);
+    let found =
+        quotes.calibrate(&CalibrationPlan::new(["brownian"]).spot(100.0).rate(0.0), &Options::new()).unwrap();
+    assert_recovered(&found.fits[0].model, &brownian(0.2), 1e-6);
+}
+
+fn has_warning(fit: &Fit, words: &str) -> bool {
+    fit.warnings.iter().any(|warning| warning.contains(words))
+}
+
+#[test]
+fn a_fit_whose_tails_the_quotes_do_not_show_ranks_below_the_sound_ones() {
+    // Strikes near the money show that the price may crash, but not how far.
+    let crash =
+        json!({"type": "merton", "sigma": 0.15, "intensity": 0.03, "jump_mean": -4.9, "jump_std": 0.1});
+    let listed = chain(&crash, &market(100.0));
+    let quotes = Quotes::new(listed.iter().map(|one| (one.maturity, one.strike, OptionType::Call, one.call)));
+    let plan = on_market("merton,kou,variance-gamma,brownian", 100.0);
+    for plan in [plan.clone(), plan.fit_prices()] {
+        let found = quotes.calibrate(&plan, &Options::new()).unwrap();
+        let (sound, unsound) = found.fits.split_at(2);
+        assert_eq!(found.problem["model"]["type"], "variance-gamma");
+        assert!(sound.iter().all(|fit| !has_warning(fit, "tails")), "{:?}", found.warnings);
+        for fit in unsound {
+            assert!(fit.price_rmse < sound[0].price_rmse && fit.volatility_rmse < sound[0].volatility_rmse);
+            assert!(
+                has_warning(fit, "variance swap") && has_warning(fit, "ranked below"),
+                "{:?}",
+                fit.warnings
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bound_costs_a_fit_its_rank_only_if_it_sets_a_tail() {
+    let kou = |p_up: f64, eta_up: f64| json!({"type": "kou", "sigma": 0.15, "intensity": 1, "p_up": p_up, "eta_up": eta_up, "eta_down": 8});
+    for (model, first) in [(kou(0.0, 20.0), "kou"), (kou(1e-4, 1.002), "brownian")] {
+        let listed = chain(&model, &market(100.0));
+        let quotes =
+            Quotes::new(listed.iter().map(|one| (one.maturity, one.strike, OptionType::Call, one.call)));
+        let found = quotes.calibrate(&on_market("kou,brownian", 100.0), &Options::new()).unwrap();
+        assert!(
+            found.warnings.iter().any(|warning| warning.contains("at its bound")),
+            "{:?}",
+            found.warnings
+        );
+        assert_eq!(found.fits[0].model["type"], first, "{:?}", found.warnings);
+    }
+}
+
+#[test]
+fn a_search_that_does_not_converge_says_so() {
+    // NIG nears a flat smile only in a limit, along a narrow valley.
+    let flat = (8..=13).map(|tens| [1.0, 10.0 * f64::from(tens), 0.2]);
+    for fit in fit_smiles(flat, &on_market("brownian,nig", 100.0)).fits {
+        assert_eq!(has_warning(&fit, "did not converge"), fit.model["type"] == "nig", "{fit:?}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! The models that can be fitted. Each has coordinates in a box, every point of which has a finite forward.
 
 use crate::error::Error;
-use levy_sim::{CompoundPoisson, LevyMeasure, Meixner, Nig, TemperedStable};
+use levy_sim::{Complex64, CompoundPoisson, LevyMeasure, Meixner, Nig, TemperedStable};
 use std::f64::consts::TAU;
 
 /// One coordinate, with its bounds. A positive one moves by factors.
@@ -10,22 +10,38 @@ pub(super) struct Coordinate {
     pub name: &'static str,
     pub least: f64,
     pub most: f64,
+    /// Whether a tail is at its heaviest at the least value, and at the most.
+    pub is_heavy_at: [bool; 2],
 }
 
 const fn within(name: &'static str, least: f64, most: f64) -> Coordinate {
-    Coordinate { name, least, most }
+    Coordinate { name, least, most, is_heavy_at: [false; 2] }
+}
+
+/// The rate at which a tail falls.
+const fn rate(name: &'static str, least: f64, most: f64) -> Coordinate {
+    Coordinate { name, least, most, is_heavy_at: [true, false] }
 }
 
 const SIGMA: Coordinate = within("sigma", 2e-3, 5.0);
 const INTENSITY: Coordinate = within("intensity", 1e-3, 500.0);
 const DELTA: Coordinate = within("delta", 1e-3, 500.0);
-const LOWER_RATE: Coordinate = within("the rate of the lower tail", 1e-3, 2000.0);
-const UPPER_RATE: Coordinate = within("the rate of the upper tail, less 1,", 1e-2, 2000.0);
+const JUMP_MEAN: Coordinate = Coordinate { is_heavy_at: [true, true], ..within("jump_mean", -5.0, 2.0) };
+const JUMP_STD: Coordinate = Coordinate { is_heavy_at: [false, true], ..within("jump_std", 1e-3, 3.0) };
+const LOWER_RATE: Coordinate = rate("the rate of the lower tail", 1e-3, 2000.0);
+const UPPER_RATE: Coordinate = rate("the rate of the upper tail, less 1,", 1e-2, 2000.0);
 
 /// The jumps and the Brownian part of a model.
 pub(super) struct Model {
     pub jumps: Box<dyn LevyMeasure>,
     pub sigma: f64,
+}
+
+impl Model {
+    /// ln E e^(z X(1)), with whatever drift the jumps' closed form has.
+    pub(super) fn exponent(&self, z: Complex64) -> Complex64 {
+        self.jumps.exponent(z).unwrap_or(f64::NAN.into()) + (self.sigma * z).powi(2) / 2.0
+    }
 }
 
 pub(super) struct Family {
@@ -83,7 +99,7 @@ pub(super) const FAMILIES: [Family; 8] = [
     Family {
         name: "merton",
         keys: "sigma intensity jump_mean jump_std",
-        coordinates: &[SIGMA, INTENSITY, within("jump_mean", -5.0, 2.0), within("jump_std", 1e-3, 3.0)],
+        coordinates: &[SIGMA, INTENSITY, JUMP_MEAN, JUMP_STD],
         values: <[f64]>::to_vec,
         model: |v| Ok(with(CompoundPoisson::normal(v[1], v[2], v[3])?, v[0])),
         start: |sigma, Shape { down, up, activity, width }| {
@@ -103,8 +119,8 @@ pub(super) const FAMILIES: [Family; 8] = [
             SIGMA,
             INTENSITY,
             within("p_up", 0.0, 1.0),
-            within("eta_up - 1", 1e-2, 1e3),
-            within("eta_down", 1e-2, 1e3),
+            rate("eta_up - 1", 1e-2, 1e3),
+            rate("eta_down", 1e-2, 1e3),
         ],
         values: |c| vec![c[0], c[1], c[2], 1.0 + c[3], c[4]],
         model: |v| Ok(with(CompoundPoisson::double_exponential(v[1], v[2], v[3], v[4])?, v[0])),
@@ -154,8 +170,8 @@ pub(super) const FAMILIES: [Family; 8] = [
         keys: "c g m y",
         coordinates: &[
             within("c", 1e-6, 1e4),
-            within("g", 1e-4, 2000.0),
-            within("m - 1", 1e-2, 2000.0),
+            rate("g", 1e-4, 2000.0),
+            rate("m - 1", 1e-2, 2000.0),
             within("y", -1.0, 1.98),
         ],
         values: |c| vec![c[0], c[1], 1.0 + c[2], c[3]],
@@ -175,10 +191,10 @@ pub(super) const FAMILIES: [Family; 8] = [
         coordinates: &[
             within("c_up", 1e-6, 1e4),
             within("alpha_up", -1.0, 1.98),
-            within("lambda_up - 1", 1e-2, 2000.0),
+            rate("lambda_up - 1", 1e-2, 2000.0),
             within("c_down", 1e-6, 1e4),
             within("alpha_down", -1.0, 1.98),
-            within("lambda_down", 1e-4, 2000.0),
+            rate("lambda_down", 1e-4, 2000.0),
         ],
         values: |c| vec![c[0], c[1], 1.0 + c[2], c[3], c[4], c[5]],
         model: |v| Ok(with(TemperedStable::new((v[0], v[1], v[2]), (v[3], v[4], v[5]))?, 0.0)),

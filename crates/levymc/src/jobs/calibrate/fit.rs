@@ -1,6 +1,10 @@
 //! One fitted model, and what its user should know of it.
 
-use super::squares::{Point, Squares};
+use super::{
+    families::Family,
+    squares::{Point, Squares},
+    tails,
+};
 use crate::{
     error::Error,
     functional::OptionType,
@@ -32,7 +36,7 @@ pub struct Fit {
     pub today: Option<String>,
     /// The root-mean-square error of its prices.
     pub price_rmse: f64,
-    /// The same of its implied volatilities. A time value under 1e-10 of the forward counts as that.
+    /// The same of its implied volatilities.
     pub volatility_rmse: f64,
     /// The number of quotes used.
     pub quotes: usize,
@@ -40,6 +44,9 @@ pub struct Fit {
     pub warnings: Vec<String>,
     /// Those quotes, by maturity and strike.
     pub points: Vec<FittedQuote>,
+    /// Whether the quotes fail to bear out its tails. Its warnings then say how.
+    #[serde(skip)]
+    pub(super) has_unfounded_tails: bool,
 }
 
 /// A quote beside a model's value for it. A volatility is NaN if none gives the price.
@@ -68,7 +75,7 @@ impl Fit {
         let (family, values) = (squares.family, squares.values(&point.shares));
         let mut model = Map::from_iter([("type".into(), family.name.into())]);
         model.extend(family.keys.split(' ').map(String::from).zip(values.iter().map(|&value| value.into())));
-        let beside = |(&Quote { european, price, volatility }, [fitted_price, fitted_volatility]): (
+        let beside = |(&Quote { european, price, volatility, .. }, [fitted_price, fitted_volatility]): (
             &Quote,
             [f64; 2],
         )| FittedQuote {
@@ -91,12 +98,16 @@ impl Fit {
             market: json!(surface.terms),
             today: surface.today.map(|today| today.to_string()),
             price_rmse: rmse(&|point, quote| point.fitted_price - quote.price),
-            volatility_rmse: rmse(&|point, quote| point.fitted_volatility - squares.resolved(quote)),
+            volatility_rmse: rmse(&|point, quote| quote.volatility_error(point.fitted_volatility)),
             quotes: points.len(),
             warnings: doubts(squares, point, surface.terms.spot),
             points,
+            has_unfounded_tails: false,
         };
-        fit.warnings.extend(fit.problem()?.warnings);
+        let problem = fit.problem()?;
+        let excess = tails::excess(problem.setting.process.variance(), &surface.quotes);
+        fit.has_unfounded_tails = excess.is_some() || has_a_tail_at_its_bound(family, point);
+        fit.warnings.extend(excess.into_iter().chain(problem.warnings));
         Ok(fit)
     }
 
@@ -132,10 +143,20 @@ impl Fit {
     }
 }
 
+/// The box has then set the tail, and not the quotes. Other bounds lead to simpler models, such as jumps of one sign.
+fn has_a_tail_at_its_bound(family: &Family, point: &Point) -> bool {
+    family.coordinates.iter().zip(&point.shares).any(|(coordinate, &share)| {
+        let [at_least, at_most] = coordinate.is_heavy_at;
+        (at_least && share < AT_BOUND) || (at_most && 1.0 - share < AT_BOUND)
+    })
+}
+
 fn doubts(squares: &Squares, point: &Point, spot: f64) -> Vec<String> {
     let errors =
         squares.errors(point, if squares.fits_prices { PRICE_NOISE * spot } else { VOLATILITY_NOISE });
-    let mut doubts = Vec::new();
+    let unfinished =
+        |shortfall| format!("the search did not converge, so a closer fit may exist: {shortfall}");
+    let mut doubts = Vec::from_iter(point.shortfall.as_ref().map(unfinished));
     for ((coordinate, &share), error) in squares.family.coordinates.iter().zip(&point.shares).zip(errors) {
         let loose = if coordinate.is_positive() {
             coordinate.share(LOOSE_FACTOR * coordinate.least)

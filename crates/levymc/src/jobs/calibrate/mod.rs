@@ -2,8 +2,10 @@
 
 mod families;
 mod fit;
+mod line;
 mod pricer;
 mod squares;
+mod tails;
 
 pub use fit::{Fit, FittedQuote};
 
@@ -84,7 +86,7 @@ pub struct Calibration {
     pub problem: Value,
     /// What was fitted: `volatility` or `price`.
     pub fit: String,
-    /// The best first. There is always one.
+    /// The closest first, but those with tails that the quotes do not show after all others. There is always one.
     pub fits: Vec<Fit>,
     /// Whether the observer or the limit on time left some models out.
     pub interrupted: bool,
@@ -146,8 +148,7 @@ impl Quotes {
         if fits.is_empty() {
             return Err(Error::Malformed([failures, shared].concat().join("; ")));
         }
-        let error = |fit: &Fit| if plan.fits_prices { fit.price_rmse } else { fit.volatility_rmse };
-        fits.sort_by(|a, b| error(a).total_cmp(&error(b)));
+        rank(&mut fits, plan.fits_prices);
 
         let mut warnings = [shared.clone(), failures].concat();
         for fit in &mut fits {
@@ -171,16 +172,29 @@ impl Quotes {
     }
 }
 
-/// Every model matches a quote that has no time value, so a fit to those only looks good. They get a warning, or are
-/// refused if there are no others.
+/// Sorts by error, with the fits whose tails are unfounded last. One that loses a place by that says so.
+fn rank(fits: &mut [Fit], fits_prices: bool) {
+    let error = |fit: &Fit| if fits_prices { fit.price_rmse } else { fit.volatility_rmse };
+    fits.sort_by(|a, b| {
+        a.has_unfounded_tails.cmp(&b.has_unfounded_tails).then(error(a).total_cmp(&error(b)))
+    });
+    let mut loosest = 0.0;
+    for fit in fits {
+        if error(fit) < loosest {
+            fit.warnings
+                .push("it is ranked below looser fits, since the quotes do not show its tails".into());
+        }
+        loosest = error(fit).max(loosest);
+    }
+}
+
+/// Quotes with no time value are probably in the wrong unit, and every model matches their prices. They get a warning,
+/// or are refused if there are no others.
 fn without_time_value(quotes: &[Quote]) -> Result<Option<String>, Error> {
-    let is_blank = |Quote { european, price, .. }: &&Quote| {
-        (price - european.intrinsic()).abs() < Effort::FINAL.least_value(european)
-    };
-    let blank = Vec::from_iter(quotes.iter().filter(is_blank));
+    let blank = Vec::from_iter(quotes.iter().filter(|quote| quote.lacks_time_value()));
     let Some(Quote { european, .. }) = blank.first() else { return Ok(None) };
     let message = format!(
-        "{} of the {} quotes are too far from the money to say anything of a model, such as the strike {} where the \
+        "{} of the {} quotes are too far from the money for any market to trade, such as the strike {} where the \
          forward is {:.4}; check that strikes are prices, in the unit of the spot",
         blank.len(),
         quotes.len(),

@@ -1,8 +1,11 @@
 //! Least squares over the box of one family.
 
-use super::{families::Family, pricer};
-use crate::quotes::{European, Quote};
-use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
+use super::{
+    families::Family,
+    pricer::{self, Precision},
+};
+use crate::quotes::Quote;
+use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt, TerminationReason};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
 /// Starts are kept this share of the box from its faces, where an angle has no effect.
@@ -15,8 +18,7 @@ const FAILED: f64 = 1e6;
 /// How closely to work.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    /// Of a price over the forward.
-    pricing: f64,
+    pricing: Precision,
     /// The relative gain in the sum of squares that ends the search.
     gain: f64,
     /// The most steps, for each coordinate.
@@ -25,13 +27,10 @@ pub(super) struct Effort {
 
 impl Effort {
     /// Enough to tell which start leads lowest.
-    pub(super) const SCOUTING: Self = Self { pricing: 1e-8, gain: 1e-3, patience: 5 };
-    pub(super) const FINAL: Self = Self { pricing: 1e-12, gain: 1e-7, patience: 60 };
-
-    /// A time value below this is lost in the pricer's error.
-    pub(super) fn least_value(self, european: &European) -> f64 {
-        100.0 * self.pricing * european.forward
-    }
+    pub(super) const SCOUTING: Self =
+        Self { pricing: Precision { absolute: 1e-8, relative: 1e-2 }, gain: 1e-3, patience: 5 };
+    pub(super) const FINAL: Self =
+        Self { pricing: Precision { absolute: 1e-12, relative: 1e-5 }, gain: 1e-7, patience: 60 };
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +46,8 @@ pub(super) struct Squares<'a> {
 pub(super) struct Point {
     pub shares: Vec<f64>,
     pub squares: f64,
+    /// Why the search ended here, unless it converged.
+    pub shortfall: Option<String>,
 }
 
 /// The optimiser knows no bounds, so it turns angles, whose squared sines are the shares.
@@ -63,40 +64,30 @@ impl Squares<'_> {
         (self.family.values)(&Vec::from_iter(coordinates))
     }
 
-    /// The model's price and volatility for each quote. A price that is lost in the pricer's error counts as that.
+    /// The model's price and volatility for each quote.
     pub(super) fn fitted(&self, values: &[f64], with_volatility: bool) -> Vec<[f64; 2]> {
         let Ok(model) = (self.family.model)(values) else { return vec![[f64::NAN; 2]; self.quotes.len()] };
-        let fitted = |(Quote { european, .. }, value): (&Quote, f64)| {
-            let least = self.effort.least_value(european);
-            let volatility =
-                || european.out_of_the_money().volatility(if value < least { least } else { value });
-            [european.intrinsic() + value, if with_volatility { volatility() } else { f64::NAN }]
-        };
-        self.quotes
-            .iter()
-            .zip(pricer::time_values(&model, self.quotes, self.effort.pricing))
-            .map(fitted)
-            .collect()
+        let options = self.quotes.iter().map(|quote| quote.european);
+        if with_volatility {
+            let logs = pricer::log_time_values(&model, self.quotes, self.effort.pricing);
+            options
+                .zip(logs)
+                .map(|(option, log)| [option.intrinsic() + log.exp(), option.volatility_of_log(log)])
+                .collect()
+        } else {
+            let values = pricer::time_values(&model, self.quotes, self.effort.pricing);
+            options.zip(values).map(|(option, value)| [option.intrinsic() + value, f64::NAN]).collect()
+        }
     }
 
     fn residuals(&self, shares: &[f64]) -> DVector<f64> {
         let residual = |(quote, [price, volatility]): (&Quote, [f64; 2])| {
             let residual =
-                if self.fits_prices { price - quote.price } else { volatility - self.resolved(quote) };
+                if self.fits_prices { price - quote.price } else { quote.volatility_error(volatility) };
             if residual.is_finite() { residual } else { FAILED * quote.european.forward.max(1.0) }
         };
         let fitted = self.fitted(&self.values(shares), !self.fits_prices);
         DVector::from_iterator(self.quotes.len(), self.quotes.iter().zip(fitted).map(residual))
-    }
-
-    /// A quote's volatility, with the same floor on its price as the model's has.
-    pub(super) fn resolved(&self, Quote { european, price, volatility }: &Quote) -> f64 {
-        let least = self.effort.least_value(european);
-        if price - european.intrinsic() < least {
-            european.out_of_the_money().volatility(least)
-        } else {
-            *volatility
-        }
     }
 
     pub(super) fn start(&self, coordinates: &[f64]) -> Vec<f64> {
@@ -114,9 +105,18 @@ impl Squares<'_> {
         let optimiser = LevenbergMarquardt::new().with_ftol(self.effort.gain).with_xtol(1e-10);
         let optimiser =
             optimiser.with_patience(self.effort.patience).with_scale_diag(false).with_stepbound(0.1);
-        let (found, _) =
+        let (found, report) =
             optimiser.minimize(Angles { squares: self, residuals: self.residuals(shares), angles });
-        Point { shares: shares_of(&found.angles), squares: found.residuals.norm_squared() }
+        let shortfall = match report.termination {
+            reason if reason.was_successful() => None,
+            // It has converged as far as floating point can tell.
+            TerminationReason::NoImprovementPossible(_) => None,
+            TerminationReason::LostPatience => {
+                Some(format!("it was still moving after {} steps", report.number_of_evaluations))
+            }
+            _ => Some("it met a number that is not finite".into()),
+        };
+        Point { shares: shares_of(&found.angles), squares: found.residuals.norm_squared(), shortfall }
     }
 
     /// The standard error of each share, if the residuals were noise of their own size, or at least of `least_noise`.
