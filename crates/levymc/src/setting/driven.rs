@@ -5,7 +5,6 @@
 
 use super::{Dynamics, Field, Setting, Terms};
 use crate::error::Error;
-use levy_sim::Band;
 use levymc_formula::Formula;
 use std::sync::{Arc, OnceLock};
 
@@ -59,14 +58,6 @@ impl Driver {
     /// Its own cutoff, given that of the leading driver.
     pub(crate) fn cutoff(&self, leading: f64) -> f64 {
         self.exact_cutoff.unwrap_or(leading * self.scale)
-    }
-
-    /// 1 if it can only rise above its slope, and -1 if it can only fall below it.
-    pub(crate) fn direction(&self) -> Option<f64> {
-        let process = &self.setting.process;
-        let has_jumps = |sign: f64| process.jumps().integral(Band::ALL, |x| (sign * x).clamp(0.0, 1.0)) > 0.0;
-        process.slope().filter(|_| process.diffusion() == 0.0)?;
-        [1.0, -1.0].into_iter().find(|sign| !has_jumps(-sign))
     }
 }
 

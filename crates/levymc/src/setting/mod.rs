@@ -203,6 +203,14 @@ impl Setting {
         Some(if variance > 0.0 { 1e-15 * (variance / count).sqrt() } else { 0.0 })
     }
 
+    /// 1 if the process can only rise above its slope, and -1 if the process can only fall below it.
+    pub(crate) fn direction(&self) -> Option<f64> {
+        let process = &self.process;
+        let has_jumps = |sign: f64| process.jumps().integral(Band::ALL, |x| (sign * x).clamp(0.0, 1.0)) > 0.0;
+        process.slope().filter(|_| process.diffusion() == 0.0)?;
+        [1.0, -1.0].into_iter().find(|sign| !has_jumps(-sign))
+    }
+
     /// ln of E e^(2θX(T)) over the square of E e^(θX(T)): how hard e^(θX) is to sample.
     pub(crate) fn log_dispersion(&self, theta: f64) -> f64 {
         let dispersion =

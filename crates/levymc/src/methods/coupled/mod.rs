@@ -8,6 +8,7 @@ mod assessment;
 mod buffers;
 mod controls;
 mod couplings;
+mod directions;
 mod ladder;
 mod pilot;
 mod plan;

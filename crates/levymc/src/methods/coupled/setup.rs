@@ -1,6 +1,6 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{Spacing, buffers::Pool, resolution, system::must_keep_direction};
+use super::{Spacing, buffers::Pool, directions::must_keep_direction, resolution};
 use crate::{
     error::Error,
     methods::survey::{
@@ -86,10 +86,13 @@ impl Setup {
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
         let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
-        let gaussian =
-            exact_cutoff.is_none() && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);
+        let mut keeps_direction = must_keep_direction(problem, &layout);
+        // A single process has no drivers, so `gaussian` says it all.
+        let needs_support = problem.setting.driven.is_none() && keeps_direction.remove(0);
+        let gaussian = exact_cutoff.is_none()
+            && !needs_support
+            && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);
         let (spacing, windows, approximations, buffers) = Default::default();
-        let keeps_direction = must_keep_direction(problem, &layout);
         let (problem, deviation) = (problem.clone(), problem.setting.deviation());
         Ok(Arc::new(Self {
             problem,
@@ -118,7 +121,7 @@ impl Setup {
     pub(super) fn keeping_directions(mut self: Arc<Self>) -> Arc<Self> {
         if let Some(setup) = Arc::get_mut(&mut self) {
             let drivers = setup.problem.setting.driven.iter().flat_map(|driven| &*driven.drivers);
-            setup.keeps_direction = drivers.map(|driver| driver.direction().is_some()).collect();
+            setup.keeps_direction = drivers.map(|driver| driver.setting.direction().is_some()).collect();
         }
         self
     }

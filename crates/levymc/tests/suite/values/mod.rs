@@ -7,6 +7,7 @@ mod identities;
 mod moments;
 mod pitfalls;
 mod rare;
+mod subordinators;
 mod targets;
 
 use super::METHOD;

@@ -1,11 +1,9 @@
 //! The ladder of a system. Each driver has its own cutoffs and its own coupler, and they share one grid.
 
-mod directions;
 mod nearby;
 mod sample;
 mod term;
 
-pub(super) use directions::must_keep_direction;
 pub(super) use nearby::Change;
 pub(crate) use sample::sample_system;
 pub(super) use term::{SystemBuffers, SystemTerm};
