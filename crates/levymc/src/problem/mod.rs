@@ -34,7 +34,7 @@ use crate::{
     functional::{BatchFunctional, Builtin, Closure, Compiled, Moved, Outline},
     paths::{Needs, Path},
     paths::{Stat, driven::scales},
-    setting::{Curve, Key, MAX_EVENTS, Market, Setting, Terms},
+    setting::{Curve, Key, Market, Setting, Terms},
 };
 use calendar::Calendar;
 use levy_sim::Process;
@@ -81,7 +81,7 @@ pub struct Problem {
 impl Problem {
     /// A process on [0, `horizon`], with no functional yet.
     pub fn new(process: Process, horizon: f64) -> Result<Self, Error> {
-        Ok(Self::of_setting(Setting::new(process, horizon)?.into()))
+        Ok(Self::of_setting(Setting::new(process, horizon)?.with_claims_exact().into()))
     }
 
     fn of_setting(setting: Arc<Setting>) -> Self {
@@ -125,14 +125,9 @@ impl Problem {
     }
 
     fn on_terms(process: Process, horizon: f64, terms: Terms) -> Result<Self, Error> {
-        let problem = Self::of_setting(Setting::in_market(process, horizon, terms)?.into());
+        let problem = Self::of_setting(Setting::in_market(process, horizon, terms)?.with_claims_exact().into());
         let warnings = slips::in_market(&problem.setting, Vec::new());
         Ok(Self { warnings, ..problem })
-    }
-
-    /// Has a ladder draw as many jumps as a path can hold, if they cannot be pooled. It must have no functional yet.
-    pub(crate) fn prefer_exact_jumps(&mut self) {
-        Arc::make_mut(&mut self.setting).most_exact_jumps = MAX_EVENTS;
     }
 
     /// A part with the jumps up to a size [pooled](Process::pooled).

@@ -47,9 +47,6 @@ pub(super) fn read(
             return Err(table.refuse(key, "at most one of `mean`, `drift` and [market] may set the drift"));
         }
     };
-    if matches!(kind, "merton" | "kou" | "compound-poisson") {
-        problem.prefer_exact_jumps();
-    }
     problem.warnings.extend(notes.warnings);
     problem.claims_record = notes.claims_record;
     Ok(problem)

@@ -76,6 +76,16 @@ impl Setting {
         Ok(Self { process, market: Some(market), terms: Some(terms), kinks, ..setting })
     }
 
+    /// If the jumps are those of a [`CompoundPoisson`](levy_sim::CompoundPoisson), has a ladder draw as many as a
+    /// path can hold, where they cannot be pooled.
+    pub(crate) fn with_claims_exact(self) -> Self {
+        let recipe = self.process.recipe();
+        if recipe.is_some_and(|recipe| recipe.is_law || matches!(recipe.name, "merton" | "kou")) {
+            return Self { most_exact_jumps: MAX_EVENTS, ..self };
+        }
+        self
+    }
+
     /// The same model and market with another horizon.
     pub(crate) fn until(&self, horizon: f64) -> Result<Self, Error> {
         if let Some(Driven { dynamics, on, .. }) = &self.driven {

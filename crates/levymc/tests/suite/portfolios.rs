@@ -1,7 +1,7 @@
 //! Portfolios with too many claims to draw.
 
 use super::*;
-use levymc::{Claims, Insurer};
+use levymc::{Builtin, Claims, CompoundPoisson, Insurer, Process};
 
 /// Evenly spread quantiles of a skewed law, with the mean 1.
 fn observed(count: usize) -> Vec<f64> {
@@ -116,4 +116,41 @@ fn model_risk_takes_a_hundred_million_claims() {
     assert!(
         (ruin.compound_poisson / ruin.brownian - 1.0).abs() < 0.01 && ruin.worst_case > ruin.compound_poisson
     );
+}
+
+/// An overshoot is never pooled. Past any level, that of exponential claims has their mean.
+fn overshoot_in_code(count: f64) -> Problem {
+    let process = Process::new(CompoundPoisson::exponential(count, 1.0).unwrap()).unwrap();
+    let problem = Problem::new(process.with_drift(0.0).unwrap(), 1.0).unwrap();
+    problem.with(Builtin::expression("overshoot").level(100.0)).unwrap()
+}
+
+#[test]
+fn a_model_in_code_draws_as_many_claims_as_one_from_a_file() {
+    for count in [2e3, 3e4] {
+        let model = claims(count, json!({"type": "exponential", "mean": 1}), 0.0);
+        let functional = json!({"type": "expression", "formula": "overshoot", "level": 100});
+        let [from_file, in_code] =
+            [problem(json!({"model": model, "functional": functional})), overshoot_in_code(count)]
+                .map(|problem| problem.estimate(0.1, &seeded()).unwrap());
+        assert_eq!(bits(&in_code)["results"], bits(&from_file)["results"]);
+        assert_near(&in_code.results[0], 1.0);
+    }
+}
+
+#[test]
+fn a_saved_ladder_keeps_its_cutoffs_where_a_new_one_would_draw_every_claim() {
+    // A bare density of so many claims gets the ladder that releases gave to a `CompoundPoisson` in code.
+    let density = |x: f64| if x > 0.0 { 3e4 * (-x).exp() } else { 0.0 };
+    let bare = Problem::new(Process::new(density).unwrap().with_drift(0.0).unwrap(), 1.0).unwrap();
+    let bare = bare.with(Builtin::expression("overshoot").level(100.0)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let options = seeded().checkpoint(folder.path().join("run.json"));
+    let saved = bare.estimate(0.2, &options).unwrap().results.remove(0);
+    let resumed = converged_with(&overshoot_in_code(3e4), 0.15, &options).remove(0);
+    assert!(saved.levels.len() > 1 && resumed.levels.len() >= saved.levels.len());
+    for (before, after) in saved.levels.iter().zip(&resumed.levels) {
+        assert!(after.cutoff == before.cutoff && after.samples >= before.samples);
+    }
+    assert_near(&resumed, 1.0);
 }

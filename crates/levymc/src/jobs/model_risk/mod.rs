@@ -186,7 +186,6 @@ impl Claims {
     fn losses(&self, rate: f64, premium: f64, horizon: f64) -> Result<Problem, Error> {
         let process = Process::new(CompoundPoisson::empirical(rate, self.sizes())?)?.with_drift(-premium)?;
         let mut problem = Problem::new(process, horizon)?;
-        problem.prefer_exact_jumps();
         problem.claims_record = Some(self.record());
         Ok(problem)
     }

@@ -67,7 +67,10 @@ impl Method for Coupled {
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
         let problem = &plan.controls.applied_to(&problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
-        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
+        // A plan keeps its cutoffs, even if a new one would draw all the jumps.
+        let has_other_cutoffs = !plan.exact && problem.setting.exact_cutoff().is_some();
+        let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
+        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?;
         Ok(Box::new(match request {
             Some(request) => planning::assessed(setup, plan, coupling, request)?,
             None => Ladder::new(setup, plan, coupling, &Arc::new(Assessment::blank(setup))),
