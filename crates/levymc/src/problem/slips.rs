@@ -1,35 +1,54 @@
-//! Numbers that are allowed, but more likely to be in the wrong unit.
+//! Input that is allowed, but probably asks another question than was meant.
 
 use super::{Problem, table::Table};
 use crate::{
     error::Error,
-    functional::Builtin,
-    setting::{Setting, System},
+    functional::{Builtin, Statistic},
+    setting::{Curve, Setting, System},
 };
 
 /// A rate of 100% or more is taken for a percentage.
 const SUSPECT_RATE: f64 = 1.0;
+/// A dividend yield this high is taken for cash. In a list, which looks like a schedule of payments, a lower one is.
+const SUSPECT_YIELD: f64 = 0.2;
+const SUSPECT_LISTED_YIELD: f64 = 0.1;
 /// Volatilities of 100% do occur, so theirs is higher.
 const SUSPECT_VOLATILITY: f64 = 2.0;
 /// The keys of all models that are returns or their deviations, which people quote in percent.
 const RETURN_KEYS: [&str; 5] = ["sigma", "diffusion", "jump_std", "jump_mean", "theta"];
 const LOG_RETURN: &str = "is a log return, not a price";
+const UPPER_TAIL: &str = "a shortfall is of the upper tail";
 
 fn read_as_percent(value: f64) -> String {
     // Rounded, since 100 × 2.3 is not 230.
     format!("is read as {}%; write 5% as 0.05", (1e6 * value).round() / 1e4)
 }
 
+fn of_rate(key: &str, curve: &Curve) -> Option<String> {
+    let rate = curve.extreme_rate();
+    (rate.abs() >= SUSPECT_RATE).then(|| format!("{key} = {rate} {}", read_as_percent(rate)))
+}
+
+fn of_dividend(key: &str, curve: &Curve) -> Option<String> {
+    let (rate, suspect) =
+        (curve.extreme_rate(), if curve.is_listed { SUSPECT_LISTED_YIELD } else { SUSPECT_YIELD });
+    if rate < suspect {
+        return of_rate(key, curve);
+    }
+    Some(format!(
+        "{key} = {rate} {}. It is a yield for a year, not cash: cash dividends are not supported, but a year's \
+         cash over the spot is roughly their yield",
+        read_as_percent(rate)
+    ))
+}
+
 /// The warnings about a market and its process. `of_model` are those that name a key of the model.
 pub(super) fn in_market(setting: &Setting, of_model: Vec<String>) -> Vec<String> {
-    let rates = setting
-        .terms
-        .iter()
-        .flat_map(|terms| [("rate", terms.rate.extreme_rate()), ("dividend", terms.dividend.extreme_rate())]);
-    let mut warnings: Vec<String> = rates
-        .filter(|(_, rate)| rate.abs() >= SUSPECT_RATE)
-        .map(|(key, rate)| format!("market.{key} = {rate} {}", read_as_percent(rate)))
-        .collect();
+    let mut warnings = Vec::new();
+    if let Some(terms) = &setting.terms {
+        warnings.extend(of_rate("market.rate", &terms.rate));
+        warnings.extend(of_dividend("market.dividend", &terms.dividend));
+    }
     let volatility = setting.process.variance().sqrt();
     if of_model.is_empty() && volatility >= SUSPECT_VOLATILITY {
         warnings.push(format!(
@@ -44,14 +63,9 @@ pub(super) fn in_market(setting: &Setting, of_model: Vec<String>) -> Vec<String>
 
 /// The warnings about a system's rates, and its assets' volatilities.
 pub(super) fn in_system(system: &System) -> Vec<String> {
-    let dividends =
-        system.assets.iter().map(|asset| (format!("asset.{}.dividend", asset.name), &asset.dividend));
-    let rates = system.rate.iter().map(|rate| ("market.rate".into(), rate)).chain(dividends);
-    let rates =
-        rates.map(|(key, curve)| (key, curve.extreme_rate())).filter(|(_, rate)| rate.abs() >= SUSPECT_RATE);
-    let mut warnings =
-        Vec::from_iter(rates.map(|(key, rate)| format!("{key} = {rate} {}", read_as_percent(rate))));
+    let mut warnings = Vec::from_iter(system.rate.as_ref().and_then(|rate| of_rate("market.rate", rate)));
     for asset in &system.assets {
+        warnings.extend(of_dividend(&format!("asset.{}.dividend", asset.name), &asset.dividend));
         let of_driver = |(name, loading): &(String, f64)| {
             let driver = system.drivers.iter().find(|driver| driver.0.eq_ignore_ascii_case(name));
             driver.map_or(0.0, |(_, process)| loading * loading * process.variance())
@@ -102,4 +116,19 @@ pub(super) fn check_level(builtin: &Builtin, setting: &Setting, warnings: &mut V
              price {level}, set level = ln({level} / {spot}) = {as_log_return:.6}; the types `touch` and `barrier` take prices"
         ));
     }
+}
+
+/// Warns of the first shortfall over most of the values, whose probability was probably meant as that of a lower tail.
+pub(super) fn check_statistic(statistic: Statistic, warnings: &mut Vec<String>) {
+    let Statistic::Shortfall(probability @ ..0.5) = statistic else { return };
+    if warnings.iter().any(|warning| warning.contains(UPPER_TAIL)) {
+        return;
+    }
+    // Rounded, since 1 − 0.07 is not 0.93.
+    let rest = (1e12 * (1.0 - probability)).round();
+    let (percent, complement) = (rest / 1e10, rest / 1e12);
+    warnings.push(format!(
+        "probability = {probability} gives the mean of the highest {percent}% of the values, since {UPPER_TAIL}. For \
+         the worst returns, take the loss, such as the formula \"-x_end\", with probability = {complement}"
+    ));
 }

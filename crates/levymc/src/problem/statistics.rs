@@ -1,6 +1,6 @@
 //! Quantiles and shortfalls of a problem's functionals, and the means that they are found from.
 
-use super::{Output, Problem};
+use super::{Output, Problem, slips};
 use crate::{
     error::Error,
     functional::{Beyond, Outline, Simple, Statistic, as_paid},
@@ -13,6 +13,7 @@ impl Problem {
     /// then for that number.
     pub fn with_statistic(mut self, statistic: Statistic) -> Result<Self, Error> {
         statistic.check()?;
+        slips::check_statistic(statistic, &mut self.warnings);
         let refuse = |allowed: &str| Error::invalid("statistic", format!("{:?}", statistic.name()), allowed);
         let output = self.outputs.last_mut().filter(|last| last.statistic.is_none());
         let output = output

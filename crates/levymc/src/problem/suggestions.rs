@@ -45,6 +45,8 @@ const LEAST_ABBREVIATION: usize = 3;
 pub(super) fn suggestion(word: &str, known: &[&str]) -> String {
     if word == "horizon" {
         return " (move it above the first table)".into();
+    } else if known.contains(&"dividend") && word.contains("div") {
+        return " (did you mean `dividend`? It is a yield, and cash dividends are not supported)".into();
     }
     let meant = synonym(word, known).or_else(|| near_miss(word, known.iter().copied()));
     meant

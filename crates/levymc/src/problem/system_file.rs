@@ -4,7 +4,7 @@ use super::{
     Problem,
     calendar::Calendar,
     empirical::ReadClaims,
-    models, slips,
+    models,
     table::{Table, as_number},
 };
 use crate::{
@@ -61,8 +61,9 @@ impl Reader<'_> {
             top.tables("asset")?.iter().try_fold(system, |system, asset| self.with_asset(system, asset))?;
         let system =
             top.tables("state")?.iter().try_fold(system, |system, state| self.with_state(system, state))?;
-        warnings.extend(slips::in_system(&system));
-        Ok(Problem { warnings, ..Problem::of_system(&system, horizon)? })
+        let mut problem = Problem::of_system(&system, horizon)?;
+        problem.warnings.splice(..0, warnings);
+        Ok(problem)
     }
 
     fn with_asset(&self, system: System, table: &Table) -> Result<System, Error> {

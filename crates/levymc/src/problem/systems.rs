@@ -1,6 +1,6 @@
 //! Problems on a system.
 
-use super::{Problem, provenance::model_table};
+use super::{Problem, provenance::model_table, slips};
 use crate::{
     error::Error,
     functional::Builtin,
@@ -14,7 +14,8 @@ impl Problem {
     pub fn of_system(system: &System, horizon: f64) -> Result<Self, Error> {
         let dynamics = Dynamics::new(system)?;
         let on = Underlier::new(&dynamics, None)?;
-        Ok(Self::of_setting(Setting::of_system(Arc::new(dynamics), horizon, on)?.into()))
+        let setting = Setting::of_system(Arc::new(dynamics), horizon, on)?;
+        Ok(Self { warnings: slips::in_system(system), ..Self::of_setting(setting.into()) })
     }
 
     /// Puts the functionals that are added from now on, and [sampled paths](Self::sample_paths), on a formula of `t`

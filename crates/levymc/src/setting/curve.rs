@@ -16,9 +16,17 @@ const MAX_POINTS: usize = 1000;
 /// assert_eq!(curve.discount(2.0), (-0.07f64).exp());
 /// # Ok::<(), levymc::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Curve {
     points: Arc<[Point]>,
+    /// Whether it was given as pairs, even if their rates are equal. Only warnings ask.
+    pub(crate) is_listed: bool,
+}
+
+impl PartialEq for Curve {
+    fn eq(&self, other: &Self) -> bool {
+        self.points == other.points
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,12 +66,12 @@ impl Curve {
         }
         let is_flat = points.iter().all(|point| point.1 == points[0].1);
         let points = points.iter().map(|&(time, rate)| Point { time, rate }).collect::<Arc<[_]>>();
-        Ok(if is_flat { Self::flat(points[0].rate) } else { Self { points } })
+        Ok(Self { points: if is_flat { Self::flat(points[0].rate).points } else { points }, is_listed: true })
     }
 
     /// One rate for all times.
     pub fn flat(rate: f64) -> Self {
-        Self { points: Arc::new([Point { time: 0.0, rate }]) }
+        Self { points: Arc::new([Point { time: 0.0, rate }]), is_listed: false }
     }
 
     /// The value now of 1 paid at time `t`.
@@ -105,6 +113,7 @@ impl Curve {
     pub(crate) fn shifted(&self, shift: f64) -> Self {
         Self {
             points: self.points.iter().map(|point| Point { rate: point.rate + shift, ..*point }).collect(),
+            ..*self
         }
     }
 
@@ -125,6 +134,7 @@ impl Curve {
                 .chain(self.kinks().chain([end]).filter(|&date| date > 2.0 * time))
                 .map(point)
                 .collect(),
+            ..*self
         }
     }
 

@@ -1,7 +1,7 @@
 //! Input that is allowed, but probably asks another question than was meant.
 
 use super::*;
-use levymc::{Builtin, Claims, Insurer, Market, Process};
+use levymc::{Builtin, Claims, Curve, Insurer, Market, Process, System};
 
 /// Those of reading the problem, which a run passes on.
 fn warnings(problem: &Problem, about: &str) -> Vec<String> {
@@ -92,4 +92,50 @@ fn zeros_that_thin_out_a_given_rate_are_counted_and_can_be_skipped() {
     let claims = Claims::new([vec![0.0; 99], vec![5.0]].concat()).unwrap();
     let risk = claims.model_risk(&Insurer::new(1.0, 0.1, 100.0).claims_per_year(50.0), &seeded()).unwrap();
     assert!(risk.warnings[0].starts_with("99 of the 100 amounts are 0"), "{:?}", risk.warnings);
+}
+
+#[test]
+fn a_dividend_that_looks_like_cash_is_said_to_be_a_yield() {
+    let in_file = |dividend: &Value| {
+        let mut file = in_market(brownian(0.2));
+        (file["today"], file["market"]["dividend"]) = (json!("2027-01-15"), dividend.clone());
+        warnings(&problem(file), "cash").len()
+    };
+    let quarterly = |first: f64, second: f64| json!([["2027-03-15", first], ["2027-06-15", second]]);
+    for cash in [quarterly(0.25, 0.25), quarterly(0.05, 0.1), quarterly(1.5, 1.6), json!(0.25), json!(2)] {
+        assert_eq!(in_file(&cash), 1, "{cash}");
+    }
+    for rate in [quarterly(0.02, 0.08), quarterly(-0.3, 0.01), json!(0.15)] {
+        assert_eq!(in_file(&rate), 0, "{rate}");
+    }
+
+    let (cash, process) = (Curve::new(&[(0.25, 0.15), (0.5, 0.15)]).unwrap(), Process::brownian(0.2).unwrap());
+    let system = System::new().driver("z", process.clone()).rate(0.05).asset("a", 100.0, cash.clone(), &[("z", 1.0)]);
+    for (key, in_code) in [
+        ("market.dividend", Problem::on_curves(process, 1.0, 100.0, &Curve::flat(0.05), &cash)),
+        ("asset.a.dividend", Problem::of_system(&system, 1.0)),
+    ] {
+        let found = warnings(&in_code.unwrap().with(Builtin::terminal()).unwrap(), "cash");
+        assert!(found[0].starts_with(&format!("{key} = 0.15 is read as 15%")), "{found:?}");
+    }
+    for key in ["dividends", "cash_dividends", "divs"] {
+        let mut file = in_market(brownian(0.2));
+        file["market"][key] = json!([[0.25, 0.25]]);
+        assert!(refusal(file).contains("cash dividends are not supported"));
+    }
+}
+
+#[test]
+fn a_shortfall_at_a_small_probability_keeps_its_value_and_gets_a_hint() {
+    let run = |statistic: &str, probability: Value| {
+        let functional = at(statistic, probability, json!({"type": "terminal"}));
+        problem(json!({"model": brownian(1.0), "functional": functional})).estimate(1e-3, &seeded()).unwrap()
+    };
+    let low = run("shortfall", json!([0.05, 0.01]));
+    // The normal density at its 5% point, over 0.95.
+    assert_near_known(&low.results[0], 0.103_135_64 / 0.95, 1e-8);
+    let [hint] = &low.warnings[..] else { panic!("{:?}", low.warnings) };
+    assert!(hint.contains("highest 95% ") && hint.ends_with("probability = 0.95"), "{hint}");
+    assert_eq!(run("shortfall", json!([0.5, 0.95])).warnings, [""; 0]);
+    assert_eq!(run("quantile", json!(0.05)).warnings, [""; 0]);
 }
