@@ -30,6 +30,9 @@ pub struct Builtin {
     pub(crate) maturity: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) include_start: bool,
+    /// Whether `monitoring` was given as times. A count too becomes a list as time passes.
+    #[serde(skip)]
+    has_listed_monitoring: bool,
     #[serde(skip)]
     name: Option<String>,
     #[serde(skip)]
@@ -47,6 +50,7 @@ impl Builtin {
             window: None,
             maturity: None,
             include_start: false,
+            has_listed_monitoring: false,
             name: None,
             grid_exponent: None,
             misplaced: None,
@@ -164,14 +168,14 @@ impl Builtin {
         self
     }
 
-    /// Looks at the path only at the dates T/n, 2T/n, …, T.
+    /// Looks at the path only at the dates T/n, 2T/n, …, T. A barrier that the spot is past is reached today.
     pub fn monitoring(self, n: usize) -> Self {
-        Self { monitoring: Some(Dates::Even(n)), ..self }
+        Self { monitoring: Some(Dates::Even(n)), has_listed_monitoring: false, ..self }
     }
 
-    /// The same at these times, in order. T counts only if it is listed.
+    /// The same at these times, in order. T counts only if it is listed, and for barriers so does today.
     pub fn monitoring_at(self, times: &[f64]) -> Self {
-        Self { monitoring: Some(Dates::Listed(times.into())), ..self }
+        Self { monitoring: Some(Dates::Listed(times.into())), has_listed_monitoring: true, ..self }
     }
 
     /// See [`Needs::window`].
@@ -272,6 +276,7 @@ impl Builtin {
             window: _,
             maturity: _,
             include_start: _,
+            has_listed_monitoring: _,
             name: _,
             grid_exponent,
             misplaced: _,
@@ -290,6 +295,7 @@ impl Builtin {
         let mut needs = Needs::new();
         (needs.monitoring, needs.window, needs.grid_exponent) =
             (self.monitoring.clone(), self.window, self.grid_exponent);
+        needs.has_listed_monitoring = self.has_listed_monitoring;
         needs
     }
 }

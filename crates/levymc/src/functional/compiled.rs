@@ -16,6 +16,8 @@ pub(crate) struct Compiled {
     pub is_arbitrary: bool,
     /// Whether it knows the spot only through the prices on its path.
     pub reads_only_prices: bool,
+    /// Whether the spot is past its barrier, and that counts although it has a count of later dates.
+    pub is_knocked_before_dates: bool,
     /// Where its mean is known to lie.
     pub bounds: RangeInclusive<f64>,
     /// The payoff as it is written, if this one prices it by parity.
@@ -39,6 +41,7 @@ impl Compiled {
             constant: false,
             is_arbitrary: true,
             reads_only_prices: true,
+            is_knocked_before_dates: false,
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             without_parity: None,
             as_written: None,

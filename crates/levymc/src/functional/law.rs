@@ -70,6 +70,11 @@ pub(crate) fn as_paid(
     if barriers.is_none() && !needs.smoothing {
         return Ok(inner);
     }
+    if needs.starts_past_barrier {
+        // The extremes would count the start. At dates, and with no shift, survival is 0 or 1 already.
+        needs.smoothing = false;
+        return Ok(Arc::new(Unsmoothed { inner, needs }));
+    }
     let discounting = needs.interest.then(|| setting.clone());
     (needs.smoothing, needs.interest, needs.barriers) = (false, false, Corridor::default());
     needs = needs.without(Stat::Survival);
@@ -131,14 +136,40 @@ impl BatchFunctional for AsPaid {
 
     fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
         let survival = &self.survival(paths, out.len());
-        // Every shift keeps a survivor between its barriers, and none saves another path.
-        let [least, greatest] = [-1.0, 1.0].map(|side: f64| {
-            Vec::from_iter(survival.iter().map(|alive| side * (alive - 0.5) * f64::INFINITY))
-        });
-        let fates =
-            Fates { survival, window: [&least, &greatest], interest: &self.interest(paths, survival) };
-        paths.with_fates(fates, |paths| self.inner.values(paths, out))
+        values_given(&*self.inner, paths, survival, &self.interest(paths, survival), out)
     }
+}
+
+/// A functional with barriers at dates, on paths that have no shift to integrate over.
+struct Unsmoothed {
+    inner: Arc<dyn BatchFunctional>,
+    needs: Needs,
+}
+
+impl BatchFunctional for Unsmoothed {
+    fn needs(&self) -> Needs {
+        self.needs.clone()
+    }
+
+    fn values(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
+        let interest = if self.needs.interest { paths.interest() } else { &[] };
+        values_given(&*self.inner, paths, paths.survival(), interest, out)
+    }
+}
+
+/// A functional's values, given which paths survive.
+fn values_given(
+    functional: &dyn BatchFunctional,
+    paths: &Paths,
+    survival: &[f64],
+    interest: &[f64],
+    out: &mut [f64],
+) -> Result<(), BoxError> {
+    // Every shift keeps a survivor between its barriers, and none saves another path.
+    let [least, greatest] = [-1.0, 1.0]
+        .map(|side: f64| Vec::from_iter(survival.iter().map(|alive| side * (alive - 0.5) * f64::INFINITY)));
+    let fates = Fates { survival, window: [&least, &greatest], interest };
+    paths.with_fates(fates, |paths| functional.values(paths, out))
 }
 
 /// A functional's value, seen from a level.

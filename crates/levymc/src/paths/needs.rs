@@ -51,6 +51,10 @@ impl Corridor {
         }
     }
 
+    pub(crate) fn holds_start(self) -> bool {
+        self.lower <= 0.0 && self.upper >= 0.0
+    }
+
     /// The lower barrier, and then the upper.
     pub(super) fn barriers(self) -> [Barrier; 2] {
         [
@@ -77,6 +81,10 @@ pub struct Needs {
     /// That of the passage.
     pub(crate) level: f64,
     pub(crate) monitoring: Option<Dates>,
+    /// Whether those were given as times. Once resolved, a list may be a count and a count a list.
+    pub(crate) has_listed_monitoring: bool,
+    /// Whether the path starts past a barrier, which then counts only at the listed times.
+    pub(crate) starts_past_barrier: bool,
     pub(crate) dates: Option<Dates>,
     pub(crate) window: Option<Span>,
     pub(crate) maturity: Option<f64>,
@@ -131,7 +139,8 @@ impl Needs {
     }
 
     /// Also [`Path::survival`](crate::Path::survival) between these values of X. One may be infinite.
-    /// A functional has one pair of barriers, which a second call replaces.
+    /// A functional has one pair of barriers, which a second call replaces. X must start between them, unless the
+    /// start is left out by a later [window](Self::window) or by [listed times](Self::monitoring_at).
     pub fn survival(self, lower: f64, upper: f64) -> Self {
         Self { barriers: Corridor { lower, upper }, ..self.and(Stat::Survival) }
     }
@@ -146,12 +155,12 @@ impl Needs {
     /// Takes those summaries at the dates T/n, 2T/n, …, T only. The extremes and the drawdown still
     /// count the start.
     pub fn monitoring(self, n: usize) -> Self {
-        Self { monitoring: Some(Dates::Even(n)), ..self }
+        Self { monitoring: Some(Dates::Even(n)), has_listed_monitoring: false, ..self }
     }
 
-    /// The same at these times, in order. T counts only if it is listed.
+    /// The same at these times, in order. T counts only if it is listed, and for barriers so does the start.
     pub fn monitoring_at(self, times: &[f64]) -> Self {
-        Self { monitoring: Some(Dates::Listed(times.into())), ..self }
+        Self { monitoring: Some(Dates::Listed(times.into())), has_listed_monitoring: true, ..self }
     }
 
     /// Takes those summaries over this span only. A count of monitoring dates then divides the span. If it opens
@@ -233,7 +242,8 @@ impl Needs {
         };
         let (monitoring, dates) =
             (resolved("monitoring", &self.monitoring, window)?, resolved("dates", &self.dates, None)?);
-        let needs = Self { window, monitoring, dates, ..self };
+        let mut needs = Self { window, monitoring, dates, ..self };
+        needs.starts_past_barrier |= needs.counts_start() && !needs.barriers.holds_start();
         needs.check_numbers().map(|()| needs)
     }
 
@@ -244,7 +254,7 @@ impl Needs {
             return Err(Error::invalid("level", self.level, "must be finite"));
         }
         let Corridor { lower, upper } = self.barriers;
-        let starts_inside = (lower <= 0.0 && upper >= 0.0) || !self.counts_start();
+        let starts_inside = self.barriers.holds_start() || !self.barriers_count_start();
         let sound = lower < upper && starts_inside && (lower.is_finite() || upper.is_finite());
         if !sound && self.asks_for(Stat::Survival) {
             return Err(Error::invalid(
@@ -258,6 +268,14 @@ impl Needs {
 
     pub(crate) fn counts_start(&self) -> bool {
         self.window.is_none_or(|window| share(window.from, window.to) == Fraction::ZERO)
+    }
+
+    /// Whether a barrier that the path starts past has been reached. Among listed times, it has only if 0 is one.
+    pub(crate) fn barriers_count_start(&self) -> bool {
+        match &self.monitoring {
+            Some(Dates::Listed(times)) if self.has_listed_monitoring => times[0] == 0.0,
+            _ => self.counts_start() && !self.has_listed_monitoring,
+        }
     }
 
     pub(crate) fn span(&self, horizon: f64) -> Span {
@@ -339,14 +357,14 @@ impl Needs {
         self
     }
 
-    /// Whether the two differ only in where their barriers and their times lie.
+    /// Whether the two differ only in where their barriers and their times lie, and the other has not moved past a barrier.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         let shape = |needs: &Self| {
             let counts = [&needs.monitoring, &needs.dates].map(|dates| dates.as_ref().map(Dates::len));
             let extremes = [Extreme::Highest, Extreme::Lowest].map(|which| needs.reads_extreme(which));
             (needs.stats, counts, extremes, needs.window.is_some(), needs.smoothing, needs.interest)
         };
-        shape(self) == shape(other)
+        shape(self) == shape(other) && (self.starts_past_barrier || !other.starts_past_barrier)
     }
 
     /// What a checkpoint records of these needs.

@@ -324,9 +324,16 @@ impl Problem {
         let needs = compiled.functional.needs();
         let setting = self.setting_until(needs.maturity.unwrap_or(maturity))?;
         let needs = needs.resolved(setting.horizon)?;
+        if needs.starts_past_barrier {
+            // A checkpoint without this key took the barrier as reached, so its samples are of another payoff.
+            description["starts_past_barrier"] = true.into();
+        }
         let name =
             if self.names.contains(&name) { format!("{name} #{}", self.outputs.len() + 1) } else { name };
         self.names.insert(name.clone());
+        if compiled.is_knocked_before_dates {
+            slips::note_knocked(&name, &mut self.warnings);
+        }
         if let Some(driven) = &setting.driven {
             let reads_overshoot =
                 compiled.is_arbitrary && needs.asks_for(Stat::Passage) && !needs.ignores_overshoot;

@@ -18,6 +18,9 @@ const SUSPECT_VOLATILITY: f64 = 2.0;
 const RETURN_KEYS: [&str; 5] = ["sigma", "diffusion", "jump_std", "jump_mean", "theta"];
 const LOG_RETURN: &str = "is a log return, not a price";
 const UPPER_TAIL: &str = "a shortfall is of the upper tail";
+const KNOCKED: &str = "counts as reached today";
+/// So many knocked barriers are named, which keeps a large book's warnings readable.
+const MOST_KNOCKED: usize = 10;
 
 fn read_as_percent(value: f64) -> String {
     // Rounded, since 100 × 2.3 is not 230.
@@ -131,4 +134,17 @@ pub(super) fn check_statistic(statistic: Statistic, warnings: &mut Vec<String>) 
         "probability = {probability} gives the mean of the highest {percent}% of the values, since {UPPER_TAIL}. For \
          the worst returns, take the loss, such as the formula \"-x_end\", with probability = {complement}"
     ));
+}
+
+/// Warns of a barrier that the spot has reached, though its count of dates begins later.
+pub(super) fn note_knocked(name: &str, warnings: &mut Vec<String>) {
+    let known = warnings.iter().filter(|warning| warning.contains(KNOCKED)).count();
+    if known < MOST_KNOCKED {
+        warnings.push(levymc_table::printable(&format!(
+            "the spot is at or past a barrier of `{name}`, which {KNOCKED} under a count of dates; if only \
+             later dates count, list them in `monitoring`"
+        )));
+    } else if known == MOST_KNOCKED {
+        warnings.push(format!("the spot is at or past further barriers, and each {KNOCKED} too"));
+    }
 }

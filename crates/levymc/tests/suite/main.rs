@@ -15,6 +15,7 @@ mod imports;
 mod levels;
 mod likelihoods;
 mod limits;
+mod listed_barriers;
 mod model_risk;
 mod parts;
 mod passages;

@@ -123,18 +123,23 @@ impl Pricer<'_> {
         if paid == Paid::Hit { amount } else { amount * self.discount }
     }
 
+    /// Whether today's spot decides it under a count of dates, though today is none of them.
+    pub(super) fn is_knocked_before_dates(&self, trigger: Trigger) -> bool {
+        let has_count = self.needs.monitoring.is_some() && !self.needs.has_listed_monitoring;
+        has_count && matches!(self.status(trigger, "barrier"), Ok(Status::Reached))
+    }
+
     fn status(&self, Trigger { lower, upper, .. }: Trigger, kind: &str) -> Result<Status, Error> {
         let least = if self.origin.is_some() { f64::NEG_INFINITY } else { 0.0 };
         let low = lower.map_or(Ok(least), |lower| self.price("lower", lower))?;
         let high = upper.map_or(Ok(f64::INFINITY), |upper| self.price("upper", upper))?;
         let (lower_level, upper_level) = (self.level_and_beyond(low, 1.0), self.level_and_beyond(high, -1.0));
+        let is_past = self.start() <= low || self.start() >= high || lower_level > 0.0 || upper_level < 0.0;
         if lower.is_none() && upper.is_none() {
             return Err(Error::invalid("type", format!("{kind:?}"), "needs `lower`, `upper` or both"));
         } else if lower.is_some() && low >= high {
             return Err(Error::invalid("lower", low, format!("must be below upper = {high}")));
-        } else if self.needs.counts_start()
-            && (self.start() <= low || self.start() >= high || lower_level > 0.0 || upper_level < 0.0)
-        {
+        } else if is_past && self.needs.barriers_count_start() {
             return Ok(Status::Reached);
         } else if high == least {
             return Err(Error::invalid("upper", high, "must be above 0"));
@@ -142,6 +147,7 @@ impl Pricer<'_> {
             return Ok(Status::OutOfReach);
         }
         let mut needs = self.needs.clone().survival(lower_level, upper_level);
+        needs.starts_past_barrier = is_past && needs.counts_start();
         needs.smoothing = suits_barrier(&needs, self.setting);
         Ok(Status::Watched(needs))
     }

@@ -10,7 +10,7 @@ mod lookback;
 use super::{
     Average, Builtin, Knock, OptionType, Outline, Plain, Underlying,
     compiled::{Compiled, combine},
-    kind::{Asian, BarrierOption, Kind, Lookback, Trigger},
+    kind::{Asian, BarrierOption, Kind, Lookback, Touch, Trigger},
     smoothing::{Payout, integrate_shift},
 };
 use crate::{error::Error, paths::Needs, setting::Setting};
@@ -62,8 +62,14 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
     let as_written = pricer.option(builtin)?;
     let bounds = 0.0..=*as_written.bounds.end();
     let payoff = Some(as_written.as_written.clone().unwrap_or_else(|| as_written.functional.clone()));
+    let is_knocked_before_dates = match builtin.kind {
+        Kind::Barrier(BarrierOption { trigger, .. }) | Kind::Touch(Touch { trigger, .. }) => {
+            pricer.is_knocked_before_dates(trigger)
+        }
+        _ => false,
+    };
     if !setting.has_heavy_price_tail() {
-        return Ok(Compiled { bounds, ..as_written });
+        return Ok(Compiled { bounds, is_knocked_before_dates, ..as_written });
     }
     let tamed = Pricer { heavy_tail: true, ..pricer }.option(builtin)?;
     let differs = !tamed.constant
@@ -85,6 +91,7 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
         );
     Ok(Compiled {
         bounds,
+        is_knocked_before_dates,
         as_written: payoff,
         without_parity: differs.then_some(as_written.functional),
         ..tamed
