@@ -134,7 +134,7 @@ class Gamma(_PureJump):
 
 @dataclass(frozen=True, repr=False)
 class Density(_PureJump):
-    """Jumps with a Lévy density of your own, which must give them a finite variance.
+    """Jumps with a Lévy density of your own: with a finite variance, or finitely many with a finite mean.
 
     >>> import numpy as np
     >>> cgmy = Density(lambda x: 0.05 * np.exp(-5 * abs(x)) / abs(x) ** 2.5, diffusion=0.1)

@@ -135,6 +135,30 @@ def test_a_noisy_density_gets_a_looser_table():
     assert result.drift.mean == pytest.approx(1, rel=1e-6)
 
 
+def pareto(shape, scale):
+    return lambda x: np.where(x > 0, 5 * shape / scale * (1 + abs(x) / scale) ** (-shape - 1), 0)
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(1.5, 1), (2, 1), (2.1, 1), (2.2, 3e4), (3.5, 1)])
+def test_pareto_claims_are_those_of_the_built_in_law(shape, scale):
+    built_in = models.CompoundPoisson(5, models.ParetoJumps(shape, scale), drift=-8 * scale)
+    ours, theirs = (
+        levymc.estimate(Problem(model, functionals.Crossing(10 * scale)), relative=0.01, seed=1)
+        for model in (Density(pareto(shape, scale), drift=-8 * scale), built_in)
+    )
+    assert ours.converged
+    assert abs(ours.estimate - theirs.estimate) <= 4 * math.hypot(ours.rmse, theirs.rmse)
+    total = Problem(Density(pareto(shape, scale), drift=0), functionals.Terminal())
+    assert_near(levymc.estimate(total, relative=0.01, seed=1), 5 * scale / (shape - 1))
+
+
+def test_what_a_pareto_tail_makes_infinite_is_refused():
+    with pytest.raises(ValueError, match="the mean of the jumps is infinite"):
+        levymc.estimate(Problem(Density(pareto(0.9, 1)), functionals.Terminal()), 0.1)
+    with pytest.raises(ValueError, match=r"tail falls as the power 2\.5"):
+        levymc.estimate(Problem(Density(pareto(2.5, 1)), functionals.Expression("x_end^3")), 0.1)
+
+
 def test_its_paths_have_the_mean_and_the_variance():
     ends = levymc.sample_paths(Problem(Density(kou, mean=0.5)), paths=20_000, steps=1, seed=1)[:, -1]
     assert_mean(ends, 0.5)

@@ -200,7 +200,11 @@ impl Jumps {
     pub(crate) fn new(measure: Box<dyn LevyMeasure>) -> Result<Self, Error> {
         let sides = [Side::new(&*measure, -1.0)?, Side::new(&*measure, 1.0)?];
         let (variance, forward_excess) = Default::default();
-        Ok(Self { sides, tail_rates: measure.tail_rates(), measure, variance, forward_excess })
+        // Rounding leaves a power a rate of its own, or hides its tail altogether.
+        let rate = |side: &Side, given: f64| if side.tail.is_some() { 0.0 } else { given };
+        let (down, up) = measure.tail_rates();
+        let tail_rates = (rate(&sides[0], down), rate(&sides[1], up));
+        Ok(Self { sides, tail_rates, measure, variance, forward_excess })
     }
 
     pub(crate) fn density(&self, x: f64) -> f64 {
