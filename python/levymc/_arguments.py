@@ -6,13 +6,15 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._frames import entries
+
 Array = NDArray[np.float64]
 
 _MAX_COUNT = 10**15
 
 
 class Column(Protocol):
-    """A NumPy array, or one of pandas's containers."""
+    """A NumPy array, or a container of pandas, polars or pyarrow."""
 
     def __array__(self) -> NDArray[Any]: ...
 
@@ -70,7 +72,7 @@ def several(value: Any) -> list[Any]:
     """A list of none, one or many."""
     if value is None:
         return []
-    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    return entries(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
 def real_array(key: str, value: Any) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._arguments import real_array
+from ._frames import refuse_frame
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ def claims_input(claims: object, reading: dict[str, str], skip_zeros: bool) -> C
         return ClaimsFile(os.fsdecode(claims), column, date_column, skip_zeros, [*reading.items()])
     if reading:
         raise ValueError(f"{', '.join(reading)}: applies only to claims that are read from a file")
+    refuse_frame("claims", claims)
     sizes = real_array("claims", claims)
     if sizes.ndim != 1:
         raise ValueError(f"claims has the shape {sizes.shape}: it must have one dimension")

@@ -70,8 +70,9 @@ def estimate(
         executor: Samples there instead, with the same numbers. For Dask, pass `client.get_executor()`.
         progress: Whether to show a progress line on standard error; by default, on a terminal and in a
             notebook. Or a function, which gets a `Progress` several times a second.
-        trades: More functionals, one a row, with keys as column names: a pandas DataFrame, a list of dicts,
-            or the path of a CSV or .xlsx file. An empty cell is an absent key.
+        trades: More functionals, one a row, with keys as column names: a table of pandas, polars or
+            pyarrow, a list of dicts, or the path of a CSV or .xlsx file. An empty cell is an absent key. An
+            index that is named as a key counts as a column.
         decimal, date_order, delimiter, encoding, sheet: What a file of trades leaves open, as in
             `model_risk`.
 

@@ -1,7 +1,6 @@
 """From a Lévy density written in Python to the measure that the native module reads."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from ._arguments import Array, flag, real_array
 from ._chebyshev import NARROWEST, Pieces, Scan, TooRough, log_ratio, tabulate
+from ._pairs import ATOMS, as_pairs
 from .models import Density
 
 # The library integrates the sizes from 2^-130 to 2^130.
@@ -160,7 +160,7 @@ def _landmarks(pieces: Pieces) -> list[float]:
 
 
 def _atoms(atoms: Any) -> list[tuple[float, float]]:
-    pairs = list(atoms.items()) if isinstance(atoms, Mapping) else atoms
+    pairs = as_pairs("model.atoms", atoms, ATOMS)
     table = real_array("model.atoms", () if pairs is None else pairs)
     if table.size and (table.shape[1:] != (2,) or not np.isfinite(table).all() or (table[:, 1] < 0).any()):
         raise ValueError(f"model.atoms = {atoms!r}: must be pairs of a size and a rate that is not negative")
@@ -170,7 +170,8 @@ def _atoms(atoms: Any) -> list[tuple[float, float]]:
 def _tail_rates(rates: Any) -> tuple[float, float] | None:
     if rates is None:
         return None
-    pair = real_array("model.tail_rates", rates)
+    is_named = hasattr(rates, "keys") and set(rates.keys()) == {"g", "m"}
+    pair = real_array("model.tail_rates", (rates["g"], rates["m"]) if is_named else rates)
     if pair.shape != (2,) or not (pair >= 0).all():
         raise ValueError(f"model.tail_rates = {rates!r}: must be a pair (g, m), neither of them negative")
     return float(pair[0]), float(pair[1])

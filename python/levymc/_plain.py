@@ -1,4 +1,4 @@
-"""From what Python, NumPy and pandas hold to the JSON data of a problem file."""
+"""From what Python, NumPy and data frames hold to the JSON data of a problem file."""
 
 import math
 import os
@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ._arguments import real_array
+from ._frames import entries, is_column, refuse_frame
+from ._pairs import CURVE, as_pairs
 from ._table import Table
 from ._times import is_date, iso_date, refuse_duration
 
@@ -44,24 +46,19 @@ def _unwrapped(value: Any, key: str) -> Any:
     """A typed object as a dict, and an array or a curve as a list."""
     if isinstance(value, Table):
         return value._entries()
-    if _CURVE_KEY.fullmatch(key) and (isinstance(value, Mapping) or _is_labelled_column(value)):
-        return list(value.items())
-    if hasattr(value, "iloc") or hasattr(value, "to_series"):
+    if _CURVE_KEY.fullmatch(key):
+        value = as_pairs(key, value, CURVE)
+    refuse_frame(key, value)
+    if is_column(value):
         name = key.rpartition(".")[2]
-        value = real_array(key, value) if name == "values" else np.asarray(value)
-        if value.shape == (1,) and name not in _LIST_KEYS:
+        value = real_array(key, value) if name == "values" else entries(value)
+        if len(value) == 1 and name not in _LIST_KEYS:
             return value[0]
     if isinstance(value, np.ndarray):
         # `tolist` turns the finer dates and durations into integers.
         holds_times = value.dtype.kind in "mM"
         return (list(value) if value.ndim else value[()]) if holds_times else value.tolist()
     return value
-
-
-def _is_labelled_column(value: Any) -> bool:
-    """Whether it is a pandas Series with an index of times. Integers may be mere numbers of rows."""
-    is_series = hasattr(value, "iloc") and value.ndim == 1
-    return is_series and len(value) > 1 and value.index.dtype.kind not in "iu"
 
 
 def _scalar(value: Any, key: str) -> object:

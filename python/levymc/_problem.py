@@ -28,7 +28,8 @@ class Market(Table):
     """The price S = spot e^X, with the drift that makes E S(t) = spot e^((rate - dividend) t).
 
     Rates are continuously compounded fractions: 0.05 for 5%. Either may be a curve of zero rates: pairs
-    (time, rate), two such columns, a dict {time: rate}, or a pandas Series indexed by dates or floats.
+    (time, rate), two columns with such names, a dict {time: rate}, or a pandas Series indexed by times.
+    The dividend is a yield, never cash.
     """
 
     spot: float

@@ -197,7 +197,7 @@ class Barrier(_Monitored):
     """A call or a put that is knocked out or in when S reaches `lower`, `upper`, or either of the two.
 
     A knock-out pays its `rebate` at the hit, unless `rebate_paid` is "expiry". A knock-in pays it at expiry
-    if there was no hit.
+    if there was no hit. A spot at or past a barrier has reached it, unless `monitoring` lists later times.
     """
 
     _type = "barrier"

@@ -24,7 +24,7 @@ mod _native {
         calibration::calibrate,
         cluster::Worker,
         jobs::{compare, couple, estimate, levels, model_risk},
-        problem::{Problem, years_between},
+        problem::{Problem, is_term_of_trade, years_between},
         report::{Report, rough_duration},
     };
 

@@ -30,7 +30,8 @@ impl Side {
     fn log_density(&self, size: f64) -> f64 {
         // The last piece includes its upper edge, where the library looks for a tail that falls as a power.
         let is_last_edge = self.edges.last() == Some(&size);
-        let piece = self.edges.partition_point(|&edge| edge <= size).checked_sub(1 + usize::from(is_last_edge));
+        let piece =
+            self.edges.partition_point(|&edge| edge <= size).checked_sub(1 + usize::from(is_last_edge));
         let series = piece.and_then(|piece| self.series.get(piece)?.split_first());
         let (Some(piece), Some((constant, higher))) = (piece, series) else { return f64::NEG_INFINITY };
         let edge = self.edges[piece];

@@ -87,3 +87,8 @@ fn coefficients(code: Vec<Code>) -> Vec<levymc::Coefficient> {
 pub fn years_between(today: &str, date: &str) -> PyResult<f64> {
     levymc::years_between(today, date).map_err(exception)
 }
+
+#[pyfunction]
+pub fn is_term_of_trade(name: &str) -> bool {
+    levymc::remote::is_term_of_trade(name)
+}

@@ -12,7 +12,7 @@ use crate::{
     setting::Coefficient,
 };
 pub use crate::{
-    problem::{Source, with_trade_rows},
+    problem::{Source, is_term_of_trade, with_trade_rows},
     quotes::quotes_from_rows,
 };
 pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};

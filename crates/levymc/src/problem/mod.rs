@@ -21,7 +21,7 @@ mod system_file;
 mod systems;
 mod table;
 
-pub use book::with_trade_rows;
+pub use book::{is_term_of_trade, with_trade_rows};
 pub use calendar::years_between;
 pub(crate) use calendar::{read_date, years};
 pub use catalogue::catalogue;
@@ -125,7 +125,8 @@ impl Problem {
     }
 
     fn on_terms(process: Process, horizon: f64, terms: Terms) -> Result<Self, Error> {
-        let problem = Self::of_setting(Setting::in_market(process, horizon, terms)?.with_claims_exact().into());
+        let problem =
+            Self::of_setting(Setting::in_market(process, horizon, terms)?.with_claims_exact().into());
         let warnings = slips::in_market(&problem.setting, Vec::new());
         Ok(Self { warnings, ..problem })
     }

@@ -109,8 +109,10 @@ fn a_dividend_that_looks_like_cash_is_said_to_be_a_yield() {
         assert_eq!(in_file(&rate), 0, "{rate}");
     }
 
-    let (cash, process) = (Curve::new(&[(0.25, 0.15), (0.5, 0.15)]).unwrap(), Process::brownian(0.2).unwrap());
-    let system = System::new().driver("z", process.clone()).rate(0.05).asset("a", 100.0, cash.clone(), &[("z", 1.0)]);
+    let (cash, process) =
+        (Curve::new(&[(0.25, 0.15), (0.5, 0.15)]).unwrap(), Process::brownian(0.2).unwrap());
+    let system =
+        System::new().driver("z", process.clone()).rate(0.05).asset("a", 100.0, cash.clone(), &[("z", 1.0)]);
     for (key, in_code) in [
         ("market.dividend", Problem::on_curves(process, 1.0, 100.0, &Curve::flat(0.05), &cash)),
         ("asset.a.dividend", Problem::of_system(&system, 1.0)),

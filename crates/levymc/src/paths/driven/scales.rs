@@ -108,7 +108,8 @@ fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer:
         (vec![Vec::new(); states], Straight::default(), &mut Work::default());
     for (index, driver) in driven.drivers.iter().enumerate().filter(|_| states > 0) {
         let (deviation, mean) = (driver.setting.deviation(), driver.setting.process.mean());
-        let (direction, own_slope) = (driver.setting.direction(), driver.setting.process.slope().unwrap_or(mean));
+        let (direction, own_slope) =
+            (driver.setting.direction(), driver.setting.process.slope().unwrap_or(mean));
         let possible = |change: f64| direction.map_or(change, |sign| sign * (sign * change).max(0.0));
         let paths = SHAPES.map(|(end, jumps)| StraightPath {
             slope: own_slope + possible(mean - own_slope + end * deviation / horizon),

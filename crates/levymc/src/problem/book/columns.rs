@@ -32,25 +32,43 @@ pub(super) struct Column {
     pub key: String,
 }
 
+fn key_of(name: &str) -> String {
+    normalised(&Vec::from_iter(name.split_whitespace()).join(" "), "_")
+}
+
+fn keys() -> Vec<&'static str> {
+    let mut known = vec!["type"];
+    for other in COMMON_KEYS.into_iter().chain(FUNCTIONALS.iter().flat_map(Entry::keys)).chain(EVENT_KEYS) {
+        known.extend((!known.contains(&other)).then_some(other));
+    }
+    known
+}
+
+fn hint(key: &str, known: &[&str]) -> String {
+    match key {
+        "expiry" | "expiration" | "expiry_date" | "maturity_date" | "tenor" | "horizon" | "t" => {
+            " (did you mean `maturity`?)".into()
+        }
+        "id" | "trade" | "trade_id" => " (did you mean `name`?)".into(),
+        "barrier" => " (did you mean `lower` or `upper`?)".into(),
+        _ => suggestion(key, known),
+    }
+}
+
+/// Whether a data frame's index with this name holds a key, or seems meant to. Any other only labels the trades.
+pub fn is_term_of_trade(name: &str) -> bool {
+    let key = key_of(name);
+    let is_label = matches!(key.as_str(), "id" | "trade" | "trade_id" | "date");
+    !is_label && (Column::named(name).is_ok() || !hint(&key, &keys()).is_empty())
+}
+
 impl Column {
     pub(super) fn named(name: &str) -> Result<Self, String> {
-        let key = normalised(&Vec::from_iter(name.split_whitespace()).join(" "), "_");
-        let mut known = vec!["type"];
-        for other in COMMON_KEYS.into_iter().chain(FUNCTIONALS.iter().flat_map(Entry::keys)).chain(EVENT_KEYS)
-        {
-            known.extend((!known.contains(&other)).then_some(other));
-        }
+        let (key, known) = (key_of(name), keys());
         if known.iter().chain(&EXERCISE_COLUMNS).any(|other| *other == key) {
             return Ok(Self { name: name.into(), key });
         }
-        let hint = match key.as_str() {
-            "expiry" | "expiration" | "expiry_date" | "maturity_date" | "tenor" | "horizon" | "t" => {
-                " (did you mean `maturity`?)".into()
-            }
-            "id" | "trade" | "trade_id" => " (did you mean `name`?)".into(),
-            "barrier" => " (did you mean `lower` or `upper`?)".into(),
-            _ => suggestion(&key, &known),
-        };
+        let hint = hint(&key, &known);
         Err(format!(
             "column {}: no functional has this key{hint}; rename or delete the column. The keys are {}",
             quoted(name),

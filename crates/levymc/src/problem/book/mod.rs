@@ -3,6 +3,8 @@
 mod columns;
 mod trade;
 
+pub use columns::is_term_of_trade;
+
 use super::{MAX_FUNCTIONALS, Problem, json, table::Table};
 use crate::error::Error;
 use columns::Column;
