@@ -25,6 +25,8 @@ _TASKS_PER_WORKER = 3
 _WINDOW = (8, 4096)
 # Results wait for the oldest task. If that one hangs, they stop piling up at this many windows.
 _WINDOWS_HELD = 16
+# Dask's errors for a task that it could not get done. They say why, and its scheduler is still there.
+_DASK_VERDICTS = ("KilledWorker", "NoValidWorkerError", "NoWorkerError")
 
 _Task = Future[tuple[str, float, str]]
 
@@ -123,7 +125,7 @@ class Tasks:
 
     def _give_up(self, error: Exception) -> None:
         """Stops the run, which then raises. An error that explains itself keeps its type."""
-        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        if isinstance(error, BrokenExecutor) or type(error).__name__ in _DASK_VERDICTS:
             self._run.failure = error
             return
         saved = "; the same call resumes from the checkpoint" if self._run.checkpoint else ""
@@ -149,4 +151,7 @@ def _stored_on_dask(executor: Executor, parcel: Parcel) -> list[Any]:
     if not hasattr(client, "get_executor") or len(parcel.pickled()) <= _PIECE_BYTES:
         return []
     starts = range(0, parcel.size(), _PIECE_BYTES)
-    return [client.submit(bytes, parcel.pickled()[at : at + _PIECE_BYTES], pure=False) for at in starts]
+    # The executor's own `submit` would fetch each piece back, so its settings, such as `workers`, are
+    # passed on here.
+    settings = getattr(executor, "_kwargs", {}) | {"pure": False}
+    return [client.submit(bytes, parcel.pickled()[at : at + _PIECE_BYTES], **settings) for at in starts]

@@ -28,7 +28,8 @@ from common import (
     assert_near,
     numbers,
 )
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
+from distributed.scheduler import NoValidWorkerError
 
 import levymc
 from levymc import _worker
@@ -267,6 +268,33 @@ def test_two_million_claims_make_no_large_graph(client, tmp_path):
         there = levymc.estimate(problem, 1, seed=1, executor=client.get_executor())
     assert not [warning for warning in caught if "graph" in str(warning.message)]
     assert numbers(there) == numbers(levymc.estimate(problem, 1, seed=1))
+
+
+def large_problem():
+    """Its functional carries 4 MB."""
+    weights = np.ones(500_000)
+    return {"model": CGMY, "functional": levymc.Functional(lambda paths: weights[0] * paths.end)}
+
+
+def test_a_large_problem_goes_only_to_the_workers_that_were_named(client):
+    client.wait_for_workers(2)
+    for worker in client.nthreads():
+        with get_task_stream(client) as stream:
+            levymc.estimate(large_problem(), executor=client.get_executor(workers=[worker]), **SHORT)
+        assert sum(task["key"].startswith("bytes") for task in stream.data) == 4
+        assert {task["worker"] for task in stream.data} == {worker}
+
+
+@pytest.mark.parametrize("problem", [SUPREMUM, large_problem()])
+def test_dask_s_error_for_an_unmet_restriction_keeps_its_type(problem):
+    with (
+        dask.config.set({"distributed.scheduler.no-workers-timeout": "200ms"}),
+        local_cluster(n_workers=1, processes=False, protocol="tcp") as cluster,
+        Client(cluster) as client,
+        pytest.raises(NoValidWorkerError, match="absent") as caught,
+    ):
+        levymc.estimate(problem, executor=client.get_executor(resources={"absent": 1}), **SHORT)
+    assert not caught.value.result.converged
 
 
 def test_only_processes_need_a_functional_that_pickles():
