@@ -12,6 +12,13 @@ thread_local! {
     static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
 }
 
+/// The discrete Fourier transform, with e^(−2πijk/n), in place.
+// Every crate that names the planner compiles all of its algorithms again, so only this function does.
+#[inline(never)]
+pub fn fft(values: &mut [Complex64]) {
+    PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(values.len())).process(values);
+}
+
 /// Where a law has all but a negligible part of its mass.
 #[derive(Clone, Copy)]
 pub struct Window {
@@ -44,7 +51,6 @@ impl Density {
             return None;
         }
         let size = (needed as usize).next_power_of_two().max(2 * STENCIL.next_power_of_two());
-        let fft = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));
 
         let (mut grid, mut mean) = (vec![Complex64::zero(); size], 0.0);
         jumps(&mut |x, count| {
@@ -53,7 +59,7 @@ impl Density {
         });
         // Taking the total from the other points, not from the sizes, keeps tiny jumps precise.
         grid[0].re = -grid[1..].iter().map(|point| point.re).sum::<f64>();
-        fft.process(&mut grid);
+        fft(&mut grid);
 
         let mut spectrum = vec![Complex64::zero(); size];
         spectrum[0] = Complex64::new(1.0, 1.0);
@@ -70,7 +76,7 @@ impl Density {
             spectrum[j] = point + Complex64::I * interval;
             spectrum[size - j] = point.conj() + Complex64::I * interval.conj();
         }
-        fft.process(&mut spectrum);
+        fft(&mut spectrum);
         let kept = spectrum[..needed as usize].iter().map(|z| z / size as f64);
         let (values, masses) = kept.map(|z| (z.re.max(0.0), z.im.max(0.0))).unzip();
         Some(Self { start: window.lo, step, values, masses })

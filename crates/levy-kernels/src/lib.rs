@@ -45,7 +45,7 @@ pub use cells::Cells;
 pub use coarse::{CoarseBuffers, CoarsePaths, Coarsen, FinePaths};
 pub use cuts::Cut;
 pub use distorted::{Distorted, DistortedBuffers, Distortion, JumpClasses, Mixture, Phase, Tilt};
-pub use fourier::{Density, Window};
+pub use fourier::{Density, Window, fft};
 pub use increments::IncrementSampler;
 pub use knots::{Fraction, Knots};
 pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use std::{
     collections::VecDeque,
     sync::{
+        Mutex, PoisonError,
         atomic::{AtomicBool, Ordering},
         mpsc::{Receiver, RecvTimeoutError, sync_channel},
     },
@@ -49,13 +50,22 @@ impl Threads {
 
     /// Applies `job` to every item on these threads, and keeps the order.
     pub fn map<T: Sync, R: Send>(&self, items: &[T], job: impl Fn(&T) -> R + Sync) -> Vec<R> {
-        match &self.pool {
-            Some(pool) if items.len() > 1 => {
-                pool.install(|| items.par_iter().with_max_len(1).map(&job).collect())
-            }
-            _ => items.iter().map(job).collect(),
-        }
+        let Some(pool) = self.pool.as_ref().filter(|_| items.len() > 1) else {
+            return items.iter().map(job).collect();
+        };
+        let results = Vec::from_iter(items.iter().map(|_| Mutex::new(None)));
+        for_each(pool, items.len(), &|index| {
+            let result = job(&items[index]);
+            *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+        });
+        results.into_iter().filter_map(|result| result.into_inner().ok().flatten()).collect()
     }
+}
+
+/// Not generic, so that rayon's iterators are compiled once and not for each job.
+#[inline(never)]
+fn for_each(pool: &rayon::ThreadPool, count: usize, job: &(dyn Fn(usize) + Sync)) {
+    pool.install(|| (0..count).into_par_iter().with_max_len(1).for_each(job));
 }
 
 impl Executor for Threads {

@@ -1,8 +1,8 @@
 //! Each level on its own. A coarse path with the wrong law would bias every estimate and look right.
 
 use super::*;
+use levymc::Complex64;
 use levymc::{Endpoint, LevelRow, Needs};
-use rustfft::num_complex::Complex64;
 
 /// Some 400 means are tested here, so four standard errors fail by chance once in 40 times.
 #[track_caller]

@@ -1,7 +1,7 @@
 //! The weight that turns a mean into its delta or gamma, from the density of an increment.
 
+use levy_kernels::fft;
 use levy_sim::{Complex64, Process, Transform};
-use rustfft::FftPlanner;
 use std::f64::consts::TAU;
 
 /// A table is this many deviations wide at first, and doubles until it holds the law or has the most points.
@@ -94,7 +94,6 @@ fn inverted(
 ) -> [Vec<f64>; 2] {
     let frequency = |k: usize| TAU / width * k as f64;
     let values = Vec::from_iter((0..waves).map(|k| transform(frequency(k))));
-    let fft = FftPlanner::new().plan_fft_forward(points);
     [0, order].map(|order| {
         let mut terms = vec![Complex64::ZERO; points];
         for (k, value) in values.iter().enumerate() {
@@ -110,7 +109,7 @@ fn inverted(
             let of_power = (0..order).map(|done| Complex64::new(-f64::from(done), frequency(k)));
             terms[k] = value * of_power.product::<Complex64>() * (factor / width);
         }
-        fft.process(&mut terms);
+        fft(&mut terms);
         terms.into_iter().map(|term| term.re).collect()
     })
 }
