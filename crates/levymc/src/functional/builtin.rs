@@ -258,6 +258,23 @@ impl Builtin {
         }
     }
 
+    /// Its side and its strike, if it is a European option.
+    pub(crate) fn as_european(&self) -> Option<(OptionType, f64)> {
+        match self.kind {
+            Kind::European { option, strike } => Some((option, strike)),
+            _ => None,
+        }
+    }
+
+    /// Its monitoring dates, and those of its events.
+    pub(crate) fn dates_mut(&mut self) -> impl Iterator<Item = &mut Dates> {
+        let events = match &mut self.kind {
+            Kind::Contract(contract) => &mut contract.events[..],
+            _ => &mut [],
+        };
+        self.monitoring.iter_mut().chain(events.iter_mut().map(|event| &mut event.dates))
+    }
+
     pub(super) fn type_name(&self) -> String {
         json!(self.kind)["type"].as_str().unwrap_or_default().into()
     }

@@ -3,18 +3,16 @@
 //! The file is JSON: a format number, a checksum, and a body with the problem, and the plan and the moments
 //! of each part.
 
-use super::lock::Lock;
+use super::{identity::Identity, lock::Lock};
 use crate::{
     checksum::checksum,
     error::Error,
     methods::{self, Coupled, Method, Part, Request, SavedPart},
-    problem::Problem,
-    setting::Setting,
+    problem::{Derived, Problem},
 };
-use levy_sim::Band;
 use mlmc_core::State;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json, value::RawValue};
+use serde_json::{Value, value::RawValue};
 use std::{
     fs::{File, TryLockError},
     io::{self, Write},
@@ -26,7 +24,8 @@ const LADDER_FORMAT: u32 = 1;
 const PARTS_FORMAT: u32 = 2;
 /// Raise this when a summary on a given grid changes its law, and keep the old law for files with the old number.
 const GRID_SCHEME: u32 = 1;
-const MAX_BYTES: u64 = 64 << 20;
+/// No larger file is read, and so none is written.
+const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Serialize, Deserialize)]
 struct Envelope<'a> {
@@ -64,6 +63,7 @@ pub(super) struct PartState {
 #[derive(Serialize, Deserialize)]
 struct SavedLadder {
     plan: Value,
+    derived: Option<Derived>,
     state: State,
 }
 
@@ -71,7 +71,11 @@ impl Saved {
     fn as_ladder(&self) -> Option<SavedLadder> {
         let [PartState { part, state: Some(state) }] = &self.parts[..] else { return None };
         let is_ladder = part.method == Coupled.name() && part.outputs.is_sorted();
-        is_ladder.then(|| SavedLadder { plan: part.plan.clone(), state: state.clone() })
+        is_ladder.then(|| SavedLadder {
+            plan: part.plan.clone(),
+            derived: part.derived.clone(),
+            state: state.clone(),
+        })
     }
 
     fn has_each_output_once(&self, outputs: usize) -> bool {
@@ -82,79 +86,17 @@ impl Saved {
 }
 
 impl From<Body<SavedLadder>> for Body<Saved> {
-    fn from(Body { problem, grid_scheme, run: SavedLadder { plan, state } }: Body<SavedLadder>) -> Self {
-        let outputs = (0..problem.functionals.len()).collect();
-        let (seed, part) = (state.seed(), SavedPart { method: Coupled.name().into(), outputs, plan });
+    fn from(
+        Body { problem, grid_scheme, run: SavedLadder { plan, derived, state } }: Body<SavedLadder>,
+    ) -> Self {
+        let outputs = (0..problem.outputs()).collect();
+        let (seed, part) =
+            (state.seed(), SavedPart { method: Coupled.name().into(), outputs, plan, derived });
         Self {
             problem,
             grid_scheme,
             run: Saved { seed, parts: vec![PartState { part, state: Some(state) }] },
         }
-    }
-}
-
-/// What makes two problems the same. A model may be a closure or a file of claims, so it is known by its
-/// moments and not by its parameters.
-#[derive(Clone, Serialize, Deserialize)]
-struct Identity {
-    horizon: f64,
-    market: Value,
-    functionals: Vec<Value>,
-    /// The mean, the deviation, the diffusion, and the third and fourth moments of each side's jumps as
-    /// sizes (their roots).
-    model: Vec<f64>,
-    /// Its tables, if it is on a system. The model is then that of each driver in turn.
-    #[serde(default, skip_serializing_if = "Value::is_null")]
-    system: Value,
-}
-
-impl Identity {
-    fn of(problem: &Problem) -> Self {
-        let model = problem.setting.sources().into_iter().flat_map(Self::moments).collect();
-        let functionals = problem.outputs.iter().map(|output| output.description.clone()).collect();
-        let (market, mut system) = (json!(problem.setting.terms), json!(problem.system_tables()));
-        // Only their names are needed beside their moments.
-        for driver in system.get_mut("driver").and_then(Value::as_array_mut).into_iter().flatten() {
-            *driver = driver["name"].take();
-        }
-        Self { horizon: problem.horizon(), market, functionals, model, system }
-    }
-
-    fn moments(setting: &Setting) -> Vec<f64> {
-        let process = &setting.process;
-        let side = |(sign, power): (f64, i32)| {
-            process
-                .jumps()
-                .integral(Band::ALL, |x| (sign * x).max(0.0).powi(power))
-                .powf(f64::from(power).recip())
-        };
-        let deviation = Some(process.variance().sqrt()).filter(|deviation| deviation.is_finite());
-        let mut model =
-            vec![process.mean(), deviation.unwrap_or_else(|| setting.deviation()), process.diffusion()];
-        model.extend([(1.0, 3), (1.0, 4), (-1.0, 3), (-1.0, 4)].map(side));
-        model
-    }
-
-    fn means(&self) -> impl Iterator<Item = &Value> {
-        self.functionals.iter().filter(|functional| functional.get("greek").is_none())
-    }
-
-    fn difference(&self, other: &Self) -> Option<&'static str> {
-        // The tolerance lets a later version integrate a little differently.
-        let near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * (a.abs() + self.model[1]);
-        [
-            (
-                self.model.len() != other.model.len() || !self.model.iter().zip(&other.model).all(near),
-                "model",
-            ),
-            (self.horizon != other.horizon, "horizon"),
-            (self.market != other.market, "market"),
-            (self.system != other.system, "asset or state"),
-            (!self.means().eq(other.means()), "functional"),
-            (self.functionals != other.functionals, "list of Greeks"),
-        ]
-        .into_iter()
-        .find_map(|(differs, part)| differs.then_some(part))
     }
 }
 
@@ -169,7 +111,8 @@ pub(super) struct Planned {
 pub(super) struct Checkpoint {
     path: PathBuf,
     identity: Identity,
-    _lock: Option<Lock>,
+    /// Some file systems have no locks, which is no reason to refuse a run.
+    lock: io::Result<Lock>,
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
@@ -189,32 +132,39 @@ fn sync_folder(file: &Path) -> io::Result<()> {
     }
 }
 
+fn refusal(path: &Path, reason: impl std::fmt::Display) -> Error {
+    let reason = format!("{reason}; the file is untouched, so name another or remove it");
+    Error::invalid("checkpoint", path.display(), reason)
+}
+
 impl Checkpoint {
     /// Reserves the file for one run, until this is dropped.
     pub(super) fn claim(path: &Path, problem: &Problem) -> Result<Self, Error> {
         // Replacing a link would leave the file that it names behind.
         let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        let checkpoint = Self { path, identity: Identity::of(problem), _lock: None };
-        if checkpoint.path.exists() && !checkpoint.path.is_file() {
-            return Err(checkpoint.refuse("is not a regular file"));
+        if path.exists() && !path.is_file() {
+            return Err(refusal(&path, "is not a regular file"));
         }
         // Each save replaces the file, so the lock is on one beside it.
-        match Lock::take(with_suffix(&checkpoint.path, ".levymc-lock")) {
+        let lock = match Lock::take(with_suffix(&path, ".levymc-lock")) {
+            Ok(lock) => Ok(lock),
+            // A folder that cannot be written fails at the first save.
+            Err(TryLockError::Error(cause)) => Err(cause),
             Err(TryLockError::WouldBlock) => {
                 let reason = "is in use by another run; wait for that one to end, or name another file";
-                Err(Error::invalid("checkpoint", checkpoint.path.display(), reason))
+                return Err(Error::invalid("checkpoint", path.display(), reason));
             }
-            // Some file systems have no locks. A folder that cannot be written fails at the first save.
-            lock => Ok(Self { _lock: lock.ok(), ..checkpoint }),
-        }
+        };
+        Ok(Self { path, identity: Identity::of(problem), lock })
+    }
+
+    pub(super) fn lock_warning(&self) -> Option<String> {
+        let cause = self.lock.as_ref().err()?;
+        Some(format!("the checkpoint could not be locked ({cause}), so nothing kept a second run off it"))
     }
 
     fn refuse(&self, reason: impl std::fmt::Display) -> Error {
-        Error::invalid(
-            "checkpoint",
-            self.path.display(),
-            format!("{reason}; the file is untouched, so name another or remove it"),
-        )
+        refusal(&self.path, reason)
     }
 
     /// The saved run, or `None` if there is no file yet. It goes on with its own seed, methods and coupler,
@@ -297,6 +247,9 @@ impl Checkpoint {
                 Some(ladder) => self.text(LADDER_FORMAT, ladder)?,
                 None => self.text(PARTS_FORMAT, run)?,
             };
+            if text.len() as u64 > MAX_BYTES {
+                return Err(io::Error::other(format!("it would be over the limit of {MAX_BYTES} bytes")));
+            }
             let mut file = File::create(&draft)?;
             file.write_all(&text)?;
             file.sync_all()?;

@@ -75,8 +75,8 @@ impl Problem {
         });
         let turns = Turns::new(runners.collect(), options, start, threads, saver.as_mut());
         let mut estimate = Estimate::new(problem, seed, target, &turns.run(vigil.stop())?);
-        match saver.map_or(Ok(None), Saver::finish) {
-            Ok(warning) => estimate.warnings.extend(warning),
+        match saver.map_or(Ok(Vec::new()), Saver::finish) {
+            Ok(warnings) => estimate.warnings.extend(warnings),
             Err(cause) => {
                 return Err(Error::NotSaved { estimate: Box::new(estimate), cause: Box::new(cause) });
             }

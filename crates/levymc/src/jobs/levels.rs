@@ -64,7 +64,11 @@ impl Problem {
         .drive(estimator, f64::INFINITY, &mut threads)?;
         run.stop = vigil.stop().unwrap_or(run.stop);
 
-        let part = &Part { outputs: (0..self.outputs.len()).collect(), scheme: Box::new(ladder) };
+        let part = &Part {
+            outputs: (0..self.outputs.len()).collect(),
+            derived: ladder.setup.problem.derived(),
+            scheme: Box::new(ladder),
+        };
         let seconds_left = Outlook::of(&run).work_left() * seconds_per_cost;
         let ended =
             Ended { runs: vec![PartRun { part, run }], seconds: start.elapsed().as_secs_f64(), seconds_left };

@@ -4,7 +4,7 @@ use same_file::Handle;
 use std::{
     fs::{self, File, TryLockError},
     io,
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 /// A file that is locked, and removed when this is dropped. The system lifts the lock if the process dies,
@@ -17,7 +17,7 @@ pub(super) struct Lock {
 impl Lock {
     pub(super) fn take(path: PathBuf) -> Result<Self, TryLockError> {
         loop {
-            let file = File::options().append(true).create(true).open(&path).map_err(TryLockError::Error)?;
+            let file = open(&path).map_err(TryLockError::Error)?;
             file.try_lock()?;
             let held = Handle::from_file(file).map_err(TryLockError::Error)?;
             // Its last holder may have removed it since it was opened here.
@@ -32,8 +32,25 @@ impl Lock {
     }
 }
 
+/// Windows cannot lock a file that is open only to append.
+fn open(path: &Path) -> io::Result<File> {
+    File::options().read(true).append(true).create(true).open(path)
+}
+
 impl Drop for Lock {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    #[test]
+    fn the_file_is_open_for_reading_too() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut file = super::open(&folder.path().join("lock")).unwrap();
+        assert_eq!(file.read_to_end(&mut Vec::new()).unwrap(), 0);
     }
 }

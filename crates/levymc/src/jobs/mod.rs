@@ -6,6 +6,7 @@ mod compare;
 mod couple;
 mod estimate;
 mod forecast;
+mod identity;
 mod job;
 mod levels;
 mod lock;

@@ -1,7 +1,6 @@
 //! From the estimator's run to the result that users see.
 
 use crate::{
-    functional::OptionType,
     methods::{Coupled, LevelShape, Method, NO_COUPLER, Part, Scheme},
     problem::{Output, Problem},
     quotes::European,
@@ -102,13 +101,9 @@ fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     texts.filter(|&text| seen.insert(text)).collect()
 }
 
-fn implied_volatility(
-    Output { record, setting, statistic, .. }: &Output,
-    price: f64,
-    rmse: f64,
-) -> Option<f64> {
-    let option = if record["option"] == "call" { OptionType::Call } else { OptionType::Put };
-    let strike = record["strike"].as_f64().filter(|_| record["type"] == "european" && statistic.is_none())?;
+fn implied_volatility(output: &Output, price: f64, rmse: f64) -> Option<f64> {
+    let Output { setting, statistic, .. } = output;
+    let (option, strike) = output.builtin()?.as_european().filter(|_| statistic.is_none())?;
     let terms = match &setting.driven {
         Some(driven) => driven.terms_of_asset()?,
         None => setting.terms.as_ref()?,

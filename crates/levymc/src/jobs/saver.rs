@@ -55,10 +55,12 @@ impl Saver {
         self.failure.is_some()
     }
 
-    /// Saves once more, even after a failure along the way, of which it then gives a warning.
-    pub(super) fn finish(self) -> Result<Option<String>, Error> {
+    /// Saves once more, even after a failure along the way, and gives the warnings.
+    pub(super) fn finish(self) -> Result<Vec<String>, Error> {
         self.file.save(&self.run)?;
-        Ok(self.failure.map(|error| format!("a checkpoint along the way was not saved: {error}")))
+        let of_failure =
+            self.failure.map(|error| format!("a checkpoint along the way was not saved: {error}"));
+        Ok(of_failure.into_iter().chain(self.file.lock_warning()).collect())
     }
 }
 

@@ -1,4 +1,4 @@
-//! What every method provides. Threads, budgets, checkpoints and clusters use nothing else.
+//! What every method provides.
 
 use crate::{
     error::Error,

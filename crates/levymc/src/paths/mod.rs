@@ -20,4 +20,4 @@ pub(crate) use path::Fates;
 pub use path::{Path, Paths};
 pub(crate) use schedule::Schedule;
 pub(crate) use summaries::{Drawn, Shift, Summaries, Summariser};
-pub(crate) use times::{Averaging, Dates, MAX_DATES, Span, check_times, share};
+pub(crate) use times::{Averaging, Dates, MAX_DATES, Schedules, Span, check_times, share};

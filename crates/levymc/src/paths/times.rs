@@ -3,7 +3,11 @@
 use crate::{error::Error, setting::Setting};
 use levy_kernels::Fraction;
 use serde::Serialize;
-use std::sync::Arc;
+use std::{
+    collections::HashMap,
+    hash::{DefaultHasher, Hasher},
+    sync::Arc,
+};
 
 /// The most dates that one functional can ask for.
 pub(crate) const MAX_DATES: usize = 100_000;
@@ -14,6 +18,23 @@ pub(crate) enum Dates {
     /// So many, evenly spaced, of which the last ends the span.
     Even(usize),
     Listed(Arc<[f64]>),
+}
+
+/// The different lists of dates in a problem, by their hashes. A book has many trades on few schedules.
+#[derive(Clone, Default)]
+pub(crate) struct Schedules(HashMap<u64, Arc<[f64]>>);
+
+impl Schedules {
+    /// Has the dates share their memory with equal ones that came before.
+    pub(crate) fn share(&mut self, dates: &mut Dates) {
+        let Dates::Listed(times) = dates else { return };
+        let mut hasher = DefaultHasher::new();
+        times.iter().for_each(|time| hasher.write_u64(time.to_bits()));
+        let known = self.0.entry(hasher.finish()).or_insert_with(|| times.clone());
+        if known == times {
+            *times = known.clone();
+        }
+    }
 }
 
 /// A part of the horizon.
@@ -134,7 +155,11 @@ impl Dates {
             }
         }
         let is_even = times.iter().map(|&time| share(time, horizon)).eq(Fraction::grid(times.len()));
-        Ok(if is_even && window.is_none() { Self::Even(times.len()) } else { Self::Listed(times.into()) })
+        Ok(match window {
+            None if is_even => Self::Even(times.len()),
+            None => self.clone(),
+            Some(_) => Self::Listed(times.into()),
+        })
     }
 
     /// Once `passed` has gone by. They must be resolved.

@@ -3,12 +3,14 @@
 mod book;
 mod calendar;
 mod catalogue;
+mod derived;
 mod empirical;
 mod file;
 mod functionals;
 mod greeks;
 mod json;
 mod models;
+mod origin;
 mod output;
 mod provenance;
 mod slips;
@@ -25,15 +27,16 @@ pub use book::{is_term_of_trade, with_trade_rows};
 pub use calendar::years_between;
 pub(crate) use calendar::{read_date, years};
 pub use catalogue::catalogue;
-pub(crate) use greeks::{By, Greek, Side};
+pub(crate) use derived::Derived;
+pub(crate) use greeks::{By, Greek};
+pub(crate) use origin::Origin;
 pub(crate) use output::Output;
 pub use source::Source;
 
 use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled, Moved, Outline},
-    paths::{Needs, Path},
-    paths::{Stat, driven::scales},
+    paths::{Needs, Path, Schedules, Stat, driven::scales},
     setting::{Curve, Key, Market, Setting, Terms},
 };
 use calendar::Calendar;
@@ -68,6 +71,7 @@ pub struct Problem {
     names: HashSet<String>,
     /// The settings of other maturities.
     maturities: HashMap<Key, Arc<Setting>>,
+    schedules: Schedules,
     calendar: Calendar,
     /// What was skipped or assumed in reading it.
     pub(crate) warnings: Vec<String>,
@@ -90,6 +94,7 @@ impl Problem {
             outputs: Vec::new(),
             names: HashSet::new(),
             maturities: HashMap::new(),
+            schedules: Schedules::default(),
             calendar: Calendar::default(),
             warnings: Vec::new(),
             source: Arc::default(),
@@ -137,19 +142,15 @@ impl Problem {
     }
 
     /// Adds a built-in functional or option.
-    pub fn with(mut self, builtin: Builtin) -> Result<Self, Error> {
+    pub fn with(mut self, mut builtin: Builtin) -> Result<Self, Error> {
         if builtin.is_geometric() && self.setting.origin().is_some() {
             return self.with_logarithms(builtin);
         }
         slips::check_level(&builtin, &self.setting, &mut self.warnings);
         let maturity = builtin.maturity.unwrap_or(self.horizon());
+        builtin.dates_mut().for_each(|dates| self.schedules.share(dates));
         let compiled = builtin.compile(&*self.setting_until(maturity)?)?;
-        let record = provenance::functional(&builtin);
-        let mut problem = self.push(builtin.name(), compiled, maturity, json!(builtin), record)?;
-        problem.outputs.last_mut().into_iter().for_each(|output| {
-            output.builtin = Some(builtin.clone().maturity(maturity).into());
-        });
-        Ok(problem)
+        self.push(builtin.name(), compiled, maturity, Origin::Builtin { builtin: builtin.into(), maturity })
     }
 
     fn setting_until(&mut self, maturity: f64) -> Result<Arc<Setting>, Error> {
@@ -193,7 +194,7 @@ impl Problem {
             None => Compiled::of(functional),
         };
         let horizon = self.horizon();
-        self.push(name.into(), compiled, horizon, description.clone(), description)
+        self.push(name.into(), compiled, horizon, Origin::Code(description.into()))
     }
 
     /// Puts a user's functional in the place of the one at `index`, under the same name, statistic and target.
@@ -286,7 +287,7 @@ impl Problem {
                     "`{job}` draws one path, so `{}` must be on that of `{}`, and average it alike",
                     second.name, first.name
                 );
-                return Err(Error::invalid("on", &second.record["on"], allowed));
+                return Err(Error::invalid("on", &second.record()["on"], allowed));
             }
             let allowed = format!(
                 "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",
@@ -312,8 +313,7 @@ impl Problem {
         name: String,
         mut compiled: Compiled,
         maturity: f64,
-        mut description: Value,
-        mut record: Value,
+        origin: Origin,
     ) -> Result<Self, Error> {
         if self.outputs.len() == MAX_FUNCTIONALS {
             return Err(Error::invalid(
@@ -324,11 +324,8 @@ impl Problem {
         }
         let needs = compiled.functional.needs();
         let setting = self.setting_until(needs.maturity.unwrap_or(maturity))?;
-        let needs = needs.resolved(setting.horizon)?;
-        if needs.starts_past_barrier {
-            // A checkpoint without this key took the barrier as reached, so its samples are of another payoff.
-            description["starts_past_barrier"] = true.into();
-        }
+        let mut needs = needs.resolved(setting.horizon)?;
+        needs.monitoring.iter_mut().chain(&mut needs.dates).for_each(|dates| self.schedules.share(dates));
         let name =
             if self.names.contains(&name) { format!("{name} #{}", self.outputs.len() + 1) } else { name };
         self.names.insert(name.clone());
@@ -344,7 +341,6 @@ impl Problem {
             }
             // No transform knows such a path.
             (compiled.outline, compiled.simple) = (Outline::Unknown, None);
-            driven.on.text.iter().for_each(|on| [description["on"], record["on"]] = [json!(on), json!(on)]);
         }
         self.outputs.push(Output {
             name,
@@ -353,7 +349,7 @@ impl Problem {
             as_written: compiled.as_written,
             statistic: None,
             greek: None,
-            builtin: None,
+            origin,
             setting,
             needs,
             further_cost: compiled.further_cost,
@@ -365,8 +361,6 @@ impl Problem {
             is_controlled: false,
             bounds: compiled.bounds,
             target: None,
-            description,
-            record,
         });
         Ok(self)
     }

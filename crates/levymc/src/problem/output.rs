@@ -1,13 +1,12 @@
 //! One functional of a problem.
 
-use super::Greek;
+use super::{Greek, Origin};
 use crate::{
-    functional::{BatchFunctional, Builtin, Outline, Simple, Statistic},
+    functional::{BatchFunctional, Outline, Simple, Statistic},
     paths::{Needs, Paths},
     setting::Setting,
 };
 use mlmc_core::{BoxError, Target, catch_panic};
-use serde_json::Value;
 use std::{ops::RangeInclusive, sync::Arc};
 
 #[derive(Clone)]
@@ -22,8 +21,7 @@ pub(crate) struct Output {
     pub statistic: Option<Statistic>,
     /// If it stands for a derivative of its mean.
     pub greek: Option<Arc<Greek>>,
-    /// What it was compiled from, with its maturity, unless it is the user's code.
-    pub builtin: Option<Arc<Builtin>>,
+    pub origin: Origin,
     /// It ends where the functional stops reading.
     pub setting: Arc<Setting>,
     /// [Resolved](Needs::resolved) for that.
@@ -43,10 +41,6 @@ pub(crate) struct Output {
     pub bounds: RangeInclusive<f64>,
     /// Its own target, which replaces the run's.
     pub target: Option<Target>,
-    /// What a checkpoint knows it by.
-    pub description: Value,
-    /// What results say of it: its table in a problem file.
-    pub record: Value,
 }
 
 impl Output {

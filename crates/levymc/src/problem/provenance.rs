@@ -1,9 +1,8 @@
 //! A problem as its results record it.
 
-use super::{Output, Problem, catalogue::FUNCTIONALS, table::CUSTOM};
+use super::{Output, Problem, table::CUSTOM};
 use crate::{
     claims::Claims,
-    functional::Builtin,
     provenance::{Drift, Provenance},
 };
 use levy_sim::{Process, Recipe};
@@ -27,8 +26,8 @@ impl Problem {
         }
         match &self.outputs[..self.outputs.partition_point(|output| output.greek.is_none())] {
             [] => {}
-            [only] => problem["functional"] = only.record_with_target(),
-            all => problem["functional"] = Value::from_iter(all.iter().map(Output::record_with_target)),
+            [only] => problem["functional"] = only.record(),
+            all => problem["functional"] = Value::from_iter(all.iter().map(Output::record)),
         }
         let drift = match system {
             Some(_) => Drift { mean: f64::NAN, slope: f64::NAN },
@@ -78,28 +77,4 @@ fn claims_record(recipe: &Recipe, known: Option<&Value>) -> Option<Value> {
         Err(_) => json!({ "type": recipe.name, "count": recipe.count }),
     };
     (recipe.name == "empirical").then(|| known.cloned().unwrap_or_else(of_sizes))
-}
-
-impl Output {
-    fn record_with_target(&self) -> Value {
-        let (mut record, target) = (self.record.clone(), self.target.unwrap_or_default());
-        for (key, error) in [("rmse", target.rmse), ("relative", target.relative)] {
-            if let Some(error) = error {
-                record[key] = error.into();
-            }
-        }
-        record
-    }
-}
-
-/// Its table in a problem file, with the defaults of the keys that its type has.
-pub(super) fn functional(builtin: &Builtin) -> Value {
-    let mut record = builtin.record();
-    let entry = FUNCTIONALS.iter().find(|entry| record["type"] == entry.name);
-    for (key, default) in [("monitoring", json!("continuous")), ("include_start", json!(false))] {
-        if record.get(key).is_none() && entry.is_some_and(|entry| entry.keys().any(|own| own == key)) {
-            record[key] = default;
-        }
-    }
-    record
 }

@@ -25,10 +25,6 @@ impl Problem {
         output.simple = output.simple.filter(|simple| simple.payoff.is_none());
         (output.statistic, output.without_parity, output.outline) = (Some(statistic), None, Outline::Unknown);
         output.constant = false;
-        for table in [&mut output.description, &mut output.record] {
-            (table["statistic"], table["probability"]) =
-                (statistic.name().into(), statistic.probability().into());
-        }
         Ok(self)
     }
 

@@ -6,6 +6,7 @@
 use super::{Dynamics, Field, Setting, Terms};
 use crate::error::Error;
 use levymc_formula::Formula;
+use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
 
 /// A formula of the time, the states and the assets.
@@ -62,6 +63,7 @@ impl Driver {
 }
 
 /// How something depends on time.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Seasons {
     /// The times at which it steps.
     pub breaks: Vec<f64>,
@@ -72,6 +74,7 @@ pub(crate) struct Seasons {
 }
 
 /// What trial solutions show of the states, and of the path.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Scales {
     /// The steps of the coarsest grid that follows the states.
     pub first_grid: usize,

@@ -5,6 +5,7 @@
 
 mod coefficient;
 mod curve;
+mod derived;
 mod driven;
 mod dynamics;
 mod market;
@@ -14,6 +15,7 @@ mod terms;
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::Field;
 pub use curve::Curve;
+pub(crate) use derived::DerivedSetting;
 pub(crate) use driven::{Driven, Driver, Key, Scales, Seasons, Underlier};
 pub(crate) use dynamics::{Dynamics, LARGEST_VALUE};
 pub use market::Market;
@@ -104,7 +106,7 @@ impl Setting {
             Some(terms) => Self::in_market(process, horizon, terms)?,
             None => Self::new(process, horizon)?,
         };
-        let heavy_price_tail = OnceLock::from(self.market.is_some() && self.has_heavy_price_tail());
+        let heavy_price_tail = OnceLock::from(self.prices_by_parity());
         Ok(Self { most_exact_jumps: self.most_exact_jumps, heavy_price_tail, ..setting })
     }
 

@@ -28,6 +28,7 @@ mod slips;
 mod sobol;
 mod statistics;
 mod stopping;
+mod stored_rules;
 mod systems;
 mod times;
 mod trades;

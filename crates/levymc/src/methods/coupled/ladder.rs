@@ -77,7 +77,8 @@ impl Ladder {
         plan.pooling.iter_mut().for_each(|pooling| pooling.errors = pooling.errors.repeat(copies));
         let findings = self.assessment.findings.iter().cycle().take(problem.outputs.len()).cloned().collect();
         let assessment = Arc::new(Assessment { findings, ..*self.assessment });
-        Ok(Self::new(&Setup::new(problem, self.setup.cutoffs)?, plan, self.coupling.clone(), &assessment))
+        let setup = Setup::new(problem, self.setup.cutoffs)?.with_one_way(&plan.one_way);
+        Ok(Self::new(&setup, plan, self.coupling.clone(), &assessment))
     }
 
     fn law(&self) -> Law<'_> {

@@ -63,14 +63,15 @@ impl Method for Coupled {
         saved: Value,
         request: Option<&Request>,
     ) -> Result<Box<dyn Scheme>, Error> {
-        let (plan, problem) = Plan::read(saved, problem)?;
+        let (mut plan, problem) = Plan::read(saved, problem)?;
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
         let problem = &plan.controls.applied_to(&problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
         // A plan keeps its cutoffs, even if a new one would draw all the jumps.
         let has_other_cutoffs = !plan.exact && problem.setting.exact_cutoff().is_some();
         let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
-        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?;
+        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?.with_one_way(&plan.one_way);
+        plan.one_way.clone_from(&setup.keeps_direction);
         Ok(Box::new(match request {
             Some(request) => planning::assessed(setup, plan, coupling, request)?,
             None => Ladder::new(setup, plan, coupling, &Arc::new(Assessment::blank(setup))),

@@ -36,7 +36,8 @@ pub(crate) struct LevelPlan {
     pub group: usize,
 }
 
-/// The cutoffs, the grids, the controls and `gaussian` define each level's mean. The rest affects only its variance.
+/// Each level's mean is fixed by the cutoffs, the grids, `gaussian`, `one_way`, the controls, the pooling, and whether
+/// there are weights, under which no call is priced by parity. The rest affects only its variance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Plan {
@@ -44,6 +45,9 @@ pub(crate) struct Plan {
     pub endpoint: String,
     /// Whether the small jumps leave a Brownian motion as well as their mean.
     pub gaussian: bool,
+    /// For each driver of a system, whether they may not, since it must keep its direction. Files of 74cec5a have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub one_way: Vec<bool>,
     /// Whether every level keeps all the jumps.
     pub exact: bool,
     #[serde(rename = "rungs")]
@@ -107,6 +111,7 @@ impl Plan {
             coupler: coupling.name().into(),
             endpoint: couplers::Endpoint::default().to_string(),
             gaussian: setup.gaussian,
+            one_way: setup.keeps_direction.clone(),
             exact,
             pilot: 0,
             seed: 0,
@@ -179,6 +184,7 @@ impl Plan {
             .all(|pair| pair[1].cutoff < pair[0].cutoff || (self.exact && pair[1].cutoff == pair[0].cutoff));
         let pilot = self.pilot <= 1 << 16 && self.pilot.is_multiple_of(16);
         !self.levels.is_empty()
+            && (self.one_way.is_empty() || self.one_way.len() == setting.sources().len())
             && ordered
             && pilot
             && self.expected_alpha > 0.0

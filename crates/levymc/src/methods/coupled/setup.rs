@@ -55,7 +55,7 @@ pub(crate) struct Setup {
     /// Whether the small jumps should leave a Brownian motion as well as their mean.
     pub(super) gaussian: bool,
     /// For each driver of a system, whether they may not.
-    keeps_direction: Vec<bool>,
+    pub(super) keeps_direction: Vec<bool>,
     /// The standard deviation of X(T).
     pub(super) deviation: f64,
     /// The cutoff that keeps all the jumps, if they are few enough.
@@ -117,13 +117,19 @@ impl Setup {
         }))
     }
 
-    /// With every driver that goes one way kept to it, as paths that users look at should be.
-    pub(super) fn keeping_directions(mut self: Arc<Self>) -> Arc<Self> {
-        if let Some(setup) = Arc::get_mut(&mut self) {
-            let drivers = setup.problem.setting.driven.iter().flat_map(|driven| &*driven.drivers);
-            setup.keeps_direction = drivers.map(|driver| driver.setting.direction().is_some()).collect();
+    /// With these drivers kept to their directions, unless the list is empty. It must not be shared yet.
+    pub(super) fn with_one_way(mut self: Arc<Self>, one_way: &[bool]) -> Arc<Self> {
+        if let Some(setup) = Arc::get_mut(&mut self).filter(|_| !one_way.is_empty()) {
+            setup.keeps_direction = one_way.into();
         }
         self
+    }
+
+    /// With every driver that goes one way kept to it, as paths that users look at should be.
+    pub(super) fn keeping_directions(self: Arc<Self>) -> Arc<Self> {
+        let drivers = self.problem.setting.driven.iter().flat_map(|driven| &*driven.drivers);
+        let one_way = Vec::from_iter(drivers.map(|driver| driver.setting.direction().is_some()));
+        self.with_one_way(&one_way)
     }
 
     /// For paths with this many rows.

@@ -11,7 +11,7 @@ pub(super) const FINEST_MOVE: f64 = 1e-12;
 pub(super) const LARGEST_GROUP: usize = 1 << 22;
 pub(super) const SMALLEST_GROUP: usize = 128;
 
-/// The precision of the tables, which with the problem defines the level's mean.
+/// The precision that the tables aim at.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Tables {
@@ -42,6 +42,10 @@ pub(super) struct Weighting {
 pub(super) struct Plan {
     pub seed: u64,
     pub tables: Tables,
+    /// The largest error of any tables that its samples were drawn from. The level's mean is the true one but for
+    /// that, so another version may go on with other tables.
+    #[serde(default)]
+    pub error: f64,
     pub controls: Controls,
     /// `None` for plain samples.
     pub weighting: Option<Weighting>,

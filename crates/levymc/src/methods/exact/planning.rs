@@ -83,13 +83,13 @@ pub(crate) fn plan(
         )
         .survey)
     })?;
-    let plan = Plan { seed: request.seed, tables, controls, weighting: None, group: 1 };
+    let plan = Plan { seed: request.seed, tables, error: 0.0, controls, weighting: None, group: 1 };
     let mut scheme = planner.scheme(plan, pieces, Some(request))?;
 
     for _ in 0..REFINEMENTS {
         let Some(tables) = finer_tables(&scheme).filter(|_| request.keep_going()) else { break };
         let pieces = planner.pieces(tables, Some(request))?;
-        scheme = planner.scheme(Plan { tables, ..scheme.plan }, pieces, Some(request))?;
+        scheme = planner.scheme(Plan { tables, error: 0.0, ..scheme.plan }, pieces, Some(request))?;
     }
     if request.keep_going() {
         planner.check_findings(&scheme, request)?;
@@ -205,7 +205,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Without a request it can be drawn, but not judged.
-    fn scheme(&self, plan: Plan, pieces: Arc<dyn Pieces>, request: Option<&Request>) -> Result<Exact, Error> {
+    fn scheme(
+        &self,
+        mut plan: Plan,
+        pieces: Arc<dyn Pieces>,
+        request: Option<&Request>,
+    ) -> Result<Exact, Error> {
+        plan.error = plan.error.max(pieces.error());
         let source = Source::new(
             plan.controls.applied_to(self.problem),
             pieces,

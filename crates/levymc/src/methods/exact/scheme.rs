@@ -42,7 +42,7 @@ impl Exact {
 
     pub(super) fn table_bias(&self, output: usize) -> f64 {
         let precision = self.plan.tables.precision(&self.problem().setting);
-        self.findings.get(output).map_or(0.0, |finding| finding.bias(self.source.pieces.error(), precision))
+        self.findings.get(output).map_or(0.0, |finding| finding.bias(self.plan.error, precision))
     }
 }
 

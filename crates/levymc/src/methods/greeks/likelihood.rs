@@ -35,11 +35,12 @@ pub(super) fn plan(
     request: &Request,
 ) -> Option<Likelihoods> {
     let planned = |way: Way, sample_work: f64| {
-        let plan = Plan { way, ..plan.clone() };
+        let mut plan = Plan { way, ..plan.clone() };
         let (problem, errors) = as_means(greeks, &plan)?;
+        plan.allow_for_weights(errors);
         let targets = plan.targets_of_weighted(plan.relative).into();
         let means = method.plan(&problem, &Request { targets, sample_work, ..request.clone() }).ok()?;
-        let scheme = Likelihoods { greeks: greeks.clone(), plan, means, errors };
+        let scheme = Likelihoods { greeks: greeks.clone(), plan, means };
         // Its failures may be on straightened paths alone, which the run would meet at once.
         let may_fail = way == Way::Stages && !scheme.warnings().is_empty();
         (!may_fail && !scheme.is_in_doubt()).then_some((scheme.forecast()?, scheme))
@@ -106,9 +107,8 @@ fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Pro
 pub(super) struct Likelihoods {
     pub greeks: Greeks,
     pub plan: Plan,
-    /// The method's scheme for the [weighted payoffs](as_means), with the errors of their weights.
+    /// The method's scheme for the [weighted payoffs](as_means).
     pub means: Box<dyn Scheme>,
-    pub errors: Vec<f64>,
 }
 
 impl Scheme for Likelihoods {
@@ -187,6 +187,6 @@ impl Hierarchy for Likelihoods {
     }
 
     fn numerical_error(&self, output: usize) -> f64 {
-        self.means.numerical_error(output) + self.errors[output]
+        self.means.numerical_error(output) + self.plan.weight_errors[output]
     }
 }

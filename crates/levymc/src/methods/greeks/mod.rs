@@ -12,7 +12,6 @@ mod pilot;
 mod plan;
 mod scheme;
 mod stages;
-mod stencil;
 
 use super::{Method, Request, Scheme};
 use crate::{
@@ -78,15 +77,16 @@ pub(super) fn restore(
     request: Option<&Request>,
 ) -> Result<Box<dyn Scheme>, Error> {
     let greeks = Greeks::new(method, problem);
-    let (plan, of_means) = Plan::read(saved, &greeks)?;
+    let (mut plan, of_means) = Plan::read(saved, &greeks)?;
     if plan.way != Way::Differences {
         let (problem, errors) = likelihood::as_means(&greeks, &plan).ok_or_else(plan::damaged)?;
+        plan.allow_for_weights(errors);
         let request = request.map(|request| {
             let targets = plan.targets_of_weighted(request.targets[0].relative.unwrap_or(plan.relative));
             Request { targets: targets.into(), ..request.clone() }
         });
         let means = method.restore(&problem, of_means, request.as_ref())?;
-        return Ok(Box::new(Likelihoods { greeks, plan, means, errors }));
+        return Ok(Box::new(Likelihoods { greeks, plan, means }));
     }
     let request_of_means = request.map(|request| for_means(request, plan.targets_of_means()));
     let means = method.restore(&greeks.means, of_means, request_of_means.as_ref())?;

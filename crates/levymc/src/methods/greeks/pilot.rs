@@ -68,6 +68,7 @@ pub(super) fn plan(greeks: &Greeks, rough: Box<dyn Scheme>, request: &Request) -
         centres,
         work: 0.0,
         way: Way::Differences,
+        weight_errors: Vec::new(),
     };
     let levels_to = |octaves: &dyn Fn(&Greek) -> f64, most: usize| {
         let deepest = greeks.all.iter().map(|greek| octaves(greek)).fold(0.0, f64::max);

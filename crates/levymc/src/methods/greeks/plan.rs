@@ -1,6 +1,6 @@
 //! The choices for some Greeks, written out so that a checkpoint or another machine can rebuild them.
 
-use super::{Greeks, stencil};
+use super::Greeks;
 use crate::{error::Error, methods::Scheme};
 use mlmc_core::Target;
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,9 @@ pub(super) struct Plan {
     /// The work that the pilot foresaw.
     pub work: f64,
     pub way: Way,
+    /// Under likelihood ratios, the most that the tables of weights have left in any sample of each Greek.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weight_errors: Vec<f64>,
 }
 
 impl Plan {
@@ -70,6 +73,14 @@ impl Plan {
         Ok((plan.ok_or_else(damaged)?, saved["means"].take()))
     }
 
+    /// Takes in the errors of new tables. Stored samples may be from worse ones.
+    pub(super) fn allow_for_weights(&mut self, errors: Vec<f64>) {
+        self.weight_errors.resize(errors.len(), 0.0);
+        for (worst, error) in self.weight_errors.iter_mut().zip(errors) {
+            *worst = worst.max(error);
+        }
+    }
+
     /// As a share of the widest. Steps that are an octave apart have the very same points in common.
     pub(super) fn step(&self, level: usize) -> f64 {
         let half_octaves = if self.follows_levels { level } else { 2 * level };
@@ -87,7 +98,7 @@ impl Plan {
         let levels = if self.follows_levels { means.min_levels() } else { self.min_levels };
         let (deepest, before) = (self.step(levels), self.tolerances.clone());
         for ((greek, &place), error) in greeks.all.iter().zip(&greeks.places).zip(&self.errors) {
-            let tight = (error / stencil::gain(greek, deepest)).max(1e-99);
+            let tight = (error / greek.gain(deepest)).max(1e-99);
             if means.numerical_error(place) > NUMERICAL_SHARE * tight {
                 self.tolerances[place] = self.tolerances[place].min(tight);
             }

@@ -4,7 +4,6 @@ use super::{
     Greeks,
     level::{Difference, Sum, Term},
     plan::{MOST_LEVELS, Plan},
-    stencil,
 };
 use crate::{
     error::Error,
@@ -63,8 +62,7 @@ impl Differences {
     /// The offsets of each twin of a level. Those of the spot all share one twin's paths.
     fn offsets(&self, level: usize) -> Vec<Vec<f64>> {
         let steps = (level.saturating_sub(1)..=level).map(|level| self.plan.step(level));
-        let points =
-            steps.flat_map(|step| self.greeks.all.iter().flat_map(move |greek| stencil::points(greek, step)));
+        let points = steps.flat_map(|step| self.greeks.all.iter().flat_map(move |greek| greek.points(step)));
         let mut offsets = Vec::from_iter(points.map(|(offset, _)| offset));
         offsets.sort_by(f64::total_cmp);
         offsets.dedup();
@@ -99,7 +97,7 @@ impl Differences {
     fn sum(&self, index: usize, level: usize, offsets: &[Vec<f64>], twins: &[Arc<dyn Twin>]) -> Sum {
         let (greek, place) = (&self.greeks.all[index], self.greeks.places[index]);
         let weight = |level: Option<usize>, offset: f64| {
-            let points = level.into_iter().flat_map(|level| stencil::points(greek, self.plan.step(level)));
+            let points = level.into_iter().flat_map(|level| greek.points(self.plan.step(level)));
             points.filter(|point| point.0 == offset).fold(0.0, |sum, point| sum + point.1)
         };
         let (mut terms, mut error) = (Vec::new(), 0.0);
@@ -233,6 +231,6 @@ impl Hierarchy for Differences {
         // One that only bends changes in proportion to the move.
         let height = if may_step { 1.0 } else { (share * greek.step.size / greek.step.unit).min(1.0) };
         // A step of the functional lies between two of the points, and so meets under half of the weights.
-        Some(self.means.scale(place).unwrap_or(0.0) * height * stencil::gain(greek, share) / 2.0)
+        Some(self.means.scale(place).unwrap_or(0.0) * height * greek.gain(share) / 2.0)
     }
 }

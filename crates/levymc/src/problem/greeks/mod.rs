@@ -2,21 +2,23 @@
 
 mod kinks;
 mod moves;
+mod stencil;
 mod steps;
 mod systems;
 
-pub(crate) use steps::Side;
-
-use super::{Output, Problem, suggestions::suggestion, table::normalised};
+use super::{Origin, Output, Problem, suggestions::suggestion, table::normalised};
 use crate::error::Error;
 use mlmc_core::Target;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
 use std::{collections::HashMap, sync::Arc};
-use steps::Step;
+use stencil::Stencil;
+use steps::{Side, Step};
 
 const NAMES: [&str; 4] = ["delta", "gamma", "rho", "theta"];
 /// What users write for all the keys of the model, and before one that has a Greek's name.
 const MODEL: &str = "model";
+/// Each point of a stencil may be a problem of its own, so a stored one may have no more than this.
+const MOST_POINTS: usize = 16;
 
 /// What a Greek is a derivative by.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +36,7 @@ pub(crate) enum By {
 /// A Greek's name, what it is by, and its order.
 type Asked = (String, By, i32);
 
+#[derive(Clone)]
 pub(crate) struct Greek {
     pub name: String,
     /// The place of its functional in the whole problem.
@@ -42,6 +45,7 @@ pub(crate) struct Greek {
     /// 1, or 2 for gamma.
     pub order: i32,
     pub step: Step,
+    stencil: Arc<Stencil>,
     /// See [`Problem::hidden_octaves`].
     pub hidden_octaves: f64,
     /// The functional's first date, if moving the spot only shifts the increment up to it.
@@ -50,7 +54,32 @@ pub(crate) struct Greek {
     pub is_unfelt: bool,
 }
 
+/// What fixes the means of a Greek's levels, as a checkpoint stores it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Difference {
+    pub order: i32,
+    step: f64,
+    side: Side,
+    first_time: f64,
+    stencil: Arc<Stencil>,
+}
+
 impl Greek {
+    pub(super) fn difference(&self) -> Difference {
+        let Step { size, side, first_time, .. } = self.step;
+        Difference { order: self.order, step: size, side, first_time, stencil: self.stencil.clone() }
+    }
+
+    /// The same Greek of this output, by a stored difference. `None` if that is not sound.
+    pub(super) fn with_difference(&self, stored: &Difference, output: &Output) -> Option<Self> {
+        let Difference { step: size, side, first_time, stencil, .. } = stored.clone();
+        let is_sound = size > 0.0
+            && (0.0..=output.setting.horizon).contains(&first_time)
+            && (2..=MOST_POINTS).contains(&stencil.len());
+        let step = Step { size, side, first_time, ..self.step };
+        is_sound.then(|| Self { step, stencil, shifted_until: self.by.shifts_until(output), ..self.clone() })
+    }
+
     /// The same for those that can share their scenarios.
     pub(super) fn kinship(&self) -> (By, Side, [u64; 3]) {
         (
@@ -88,10 +117,6 @@ impl Problem {
                     *known_steps.entry((by.clone(), place)).or_insert_with(|| self.part(&[of]).step(&by));
                 let step =
                     step.ok_or_else(|| refuse(format!("cannot be moved either way for `{}`", output.name)))?;
-                let horizon = output.setting.horizon;
-                let is_shift =
-                    by == By::Spot && output.reads_only_prices && output.needs.skips_start(horizon);
-                let shifted_until = is_shift.then(|| output.needs.first_time(horizon));
                 let is_unfelt = match (&by, &output.setting.driven) {
                     (By::Start(variable), Some(driven)) => {
                         !driven.is_moved_by(output.needs.variables, *variable)
@@ -108,18 +133,18 @@ impl Problem {
                         by: by.clone(),
                         order,
                         step,
+                        stencil: stencil::choose(&by, order, step.side).into(),
                         hidden_octaves: *hidden_octaves[of]
                             .get_or_insert_with(|| self.part(&[of]).hidden_octaves()),
-                        shifted_until,
+                        shifted_until: by.shifts_until(output),
                         is_unfelt,
                     })),
                     target: Some(target),
-                    description: json!({ "greek": name, "of": of }),
                     ..output.clone()
                 });
             }
             problem.warnings.extend(self.warning_of_states(&name, &by));
-            let own_code = self.outputs.iter().find(|output| output.builtin.is_none());
+            let own_code = self.outputs.iter().find(|output| matches!(output.origin, Origin::Code(_)));
             if let Some(output) =
                 own_code.filter(|_| matches!(by, By::Rate | By::Time) && self.setting.terms.is_some())
             {
@@ -191,6 +216,13 @@ impl Problem {
 }
 
 impl By {
+    /// See [`Greek::shifted_until`].
+    fn shifts_until(&self, output: &Output) -> Option<f64> {
+        let horizon = output.setting.horizon;
+        let is_shift = *self == Self::Spot && output.reads_only_prices && output.needs.skips_start(horizon);
+        is_shift.then(|| output.needs.first_time(horizon))
+    }
+
     fn depends_on_functional(&self) -> bool {
         matches!(self, Self::Spot | Self::Start(_) | Self::Time)
     }

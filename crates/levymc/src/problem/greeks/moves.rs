@@ -16,8 +16,8 @@ impl Problem {
         let (setting, passed) = (self.moved_setting(by, offset)?, if *by == By::Time { offset } else { 0.0 });
         let moved = Self::of_setting(setting.into());
         let start = self.shift_to(&moved);
-        let add = |problem: Self, output: &Output| match &output.builtin {
-            Some(builtin) if passed == 0.0 => problem.with((**builtin).clone()),
+        let add = |problem: Self, output: &Output| match output.builtin() {
+            Some(builtin) if passed == 0.0 => problem.with(builtin),
             Some(builtin) => problem.with(builtin.nearer(passed)?),
             None => {
                 let needs = if passed == 0.0 {
@@ -27,7 +27,7 @@ impl Problem {
                 };
                 let (moved, horizon) =
                     (Moved { functional: output.functional.clone(), needs, start }, problem.horizon());
-                problem.push(output.name.clone(), Compiled::of(moved), horizon, json!({}), json!({}))
+                problem.push(output.name.clone(), Compiled::of(moved), horizon, output.origin.clone())
             }
         };
         let moved = self.outputs.iter().try_fold(moved, add)?;

@@ -1,30 +1,40 @@
-//! The points of a difference, with their weights.
+//! Finite differences: f⁽ⁿ⁾(0) ≈ Σ w f(x h) / hⁿ, over the points x of a stencil with their coefficients w.
 
-use crate::problem::{By, Greek, Side};
+use super::{By, Greek, Side};
+
+/// Each point x with its coefficient w.
+pub(super) type Stencil = [(f64, f64)];
 
 /// Of the fourth order, for the first derivative and the second. Further points of the spot cost little.
-const WIDE: [&[(f64, f64)]; 2] = [
+const WIDE: [&Stencil; 2] = [
     &[(-1.0, 1.0 / 6.0), (-0.5, -4.0 / 3.0), (0.5, 4.0 / 3.0), (1.0, -1.0 / 6.0)],
     &[(-1.0, -1.0 / 3.0), (-0.5, 16.0 / 3.0), (0.0, -10.0), (0.5, 16.0 / 3.0), (1.0, -1.0 / 3.0)],
 ];
-/// The rest are of the second order.
-const CENTRAL: &[(f64, f64)] = &[(-1.0, -0.5), (1.0, 0.5)];
-const ONE_SIDED: [&[(f64, f64)]; 2] =
+/// Of the second order.
+const CENTRAL: &Stencil = &[(-1.0, -0.5), (1.0, 0.5)];
+/// Of the second order, for the first derivative and the second.
+const ONE_SIDED: [&Stencil; 2] =
     [&[(0.0, -3.0), (0.5, 4.0), (1.0, -1.0)], &[(0.0, 32.0), (0.25, -80.0), (0.5, 64.0), (0.75, -16.0)]];
 
-/// Each offset with its weight, at this share of the Greek's widest step.
-pub(super) fn points(greek: &Greek, share: f64) -> impl Iterator<Item = (f64, f64)> {
-    let (order, step) = (greek.order, greek.step.size * share);
-    let (stencil, step) = match greek.step.side {
-        Side::Both if greek.by == By::Spot || order == 2 => (WIDE[order as usize - 1], step),
-        Side::Both => (CENTRAL, step),
-        Side::Above => (ONE_SIDED[order as usize - 1], step),
-        Side::Below => (ONE_SIDED[order as usize - 1], -step),
-    };
-    stencil.iter().map(move |(offset, weight)| (offset * step + 0.0, weight / step.powi(order)))
+pub(super) fn choose(by: &By, order: i32, side: Side) -> &'static Stencil {
+    match side {
+        Side::Both if *by == By::Spot || order == 2 => WIDE[order as usize - 1],
+        Side::Both => CENTRAL,
+        Side::Above | Side::Below => ONE_SIDED[order as usize - 1],
+    }
 }
 
-/// How much larger an error is in the difference than in each of its values.
-pub(super) fn gain(greek: &Greek, share: f64) -> f64 {
-    points(greek, share).map(|(_, weight)| weight.abs()).sum()
+impl Greek {
+    /// Each offset with its coefficient, at this share of the widest step.
+    pub(crate) fn points(&self, share: f64) -> impl Iterator<Item = (f64, f64)> {
+        let size = self.step.size * share;
+        let step = if self.step.side == Side::Below { -size } else { size };
+        // Adding 0 turns −0 into 0, since offsets are compared by their bits.
+        self.stencil.iter().map(move |(x, w)| (x * step + 0.0, w / step.powi(self.order)))
+    }
+
+    /// How much larger an error is in the difference than in each of its values.
+    pub(crate) fn gain(&self, share: f64) -> f64 {
+        self.points(share).map(|(_, coefficient)| coefficient.abs()).sum()
+    }
 }

@@ -1,4 +1,6 @@
 //! The widest step over which a Greek is taken as a difference. Levels then refine it.
+//!
+//! Old checkpoints rely on these rules: see [`Derived`](crate::problem::Derived) before changing one.
 
 use super::By;
 use crate::{
@@ -6,6 +8,7 @@ use crate::{
     problem::Problem,
     setting::{Driven, Setting},
 };
+use serde::{Deserialize, Serialize};
 
 /// A step moves the law of X(T) by at most this much: its mean in deviations, or its deviation as a share of itself.
 const LAW_MOVE: f64 = 0.2;
@@ -21,7 +24,8 @@ const NEAR_HALVINGS: i32 = 14;
 const FIRST_OF_CONTINUOUS: f64 = 1.0 / 64.0;
 
 /// Where a difference has its points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Side {
     Both,
     Above,

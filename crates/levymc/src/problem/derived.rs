@@ -1,0 +1,64 @@
+//! What rules of thumb derive from a problem, and the means of its levels then depend on.
+//!
+//! A checkpoint stores these values, and a resumed run takes them in place of its own. So a rule may change
+//! without mixing samples of two different things. Files of 74cec5a and earlier lack them and get today's, which
+//! `compat/tests/checkpoints.rs` pins: whoever changes a rule must keep the old one for those files.
+
+use super::{Output, Problem, greeks::Difference};
+use crate::{
+    error::Error,
+    setting::{DerivedSetting, Setting},
+};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// For one [part](Problem::part) of a problem.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Derived {
+    #[serde(flatten)]
+    setting: DerivedSetting,
+    /// One for each order of derivative among its Greeks, which are all by the same thing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    differences: Vec<Difference>,
+}
+
+impl Problem {
+    /// Call it after planning, which works out some of the values.
+    pub(crate) fn derived(&self) -> Derived {
+        let mut differences = Vec::<Difference>::new();
+        for greek in self.outputs.iter().filter_map(|output| output.greek.as_ref()) {
+            if differences.iter().all(|known| known.order != greek.order) {
+                differences.push(greek.difference());
+            }
+        }
+        Derived { setting: self.setting.derived(), differences }
+    }
+
+    /// The same part with stored values. `None` if they cannot be its own.
+    pub(crate) fn with_derived(&self, stored: &Derived) -> Option<Self> {
+        let setting = Arc::new(self.setting.with_derived(&stored.setting)?);
+        let compiles_alike = setting.compiles_like(&self.setting);
+        let mut outputs = Vec::new();
+        for own in &self.outputs {
+            let mut output = if compiles_alike { own.clone() } else { own.compiled_on(&setting).ok()? };
+            if let Some(greek) = &own.greek {
+                let difference = stored.differences.iter().find(|stored| stored.order == greek.order)?;
+                output.greek = Some(greek.with_difference(difference, &output)?.into());
+            }
+            outputs.push(output);
+        }
+        Some(Self::of_setting(setting).with_outputs(outputs))
+    }
+}
+
+impl Output {
+    fn compiled_on(&self, setting: &Arc<Setting>) -> Result<Self, Error> {
+        let Some(builtin) = self.builtin() else { return Ok(self.clone()) };
+        let mut problem = Problem::of_setting(setting.clone()).with(builtin)?;
+        if let Some(statistic) = self.statistic {
+            problem = problem.with_statistic(statistic)?;
+        }
+        let compiled = problem.outputs.swap_remove(0);
+        Ok(Self { name: self.name.clone(), origin: self.origin.clone(), target: self.target, ..compiled })
+    }
+}
