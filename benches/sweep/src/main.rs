@@ -4,6 +4,7 @@ use clap::{Parser, builder::PossibleValuesParser};
 use levymc::{BoxError, Options};
 use levymc_sweep::{Case, Ending, FAMILIES, Reference, Summary, Trial, family_of, generate};
 use rayon::prelude::*;
+use serde_json::json;
 use std::{
     collections::BTreeSet,
     fs,
@@ -35,6 +36,9 @@ struct Args {
     /// The limit on each run's work
     #[arg(long, default_value_t = 4e9)]
     max_cost: f64,
+    /// Print each result as a line of JSON, and judge nothing. A change that only moves code keeps every line
+    #[arg(long, conflicts_with_all = ["cases", "show"])]
+    record: bool,
     /// Print this case, and do not run it
     #[arg(long, value_name = "INDEX")]
     show: Option<u64>,
@@ -63,6 +67,12 @@ impl Args {
         case
     }
 
+    fn indices(&self) -> Vec<u64> {
+        let wanted =
+            |index: &u64| self.family.as_ref().is_none_or(|name| name == family_of(self.seed, *index).name);
+        (self.first..=u64::MAX).filter(wanted).take(self.runs).collect()
+    }
+
     /// Only a named method may refuse.
     fn refusal_fault(&self, summary: &Summary) -> Option<String> {
         (self.method == "auto" && summary.refused > 0)
@@ -82,6 +92,10 @@ fn main() -> Result<ExitCode, BoxError> {
         println!("{}", args.case(index));
         return Ok(ExitCode::SUCCESS);
     }
+    if args.record {
+        record(&args);
+        return Ok(ExitCode::SUCCESS);
+    }
     let faults = match &args.cases {
         Some(path) => run_references(path, &args)?,
         None => sweep(&args),
@@ -94,16 +108,26 @@ fn main() -> Result<ExitCode, BoxError> {
     Ok(ExitCode::FAILURE)
 }
 
+fn record(args: &Args) {
+    let limits = args.options().threads(1);
+    let line = |index: u64| match args.case(index).estimate(&limits) {
+        Ok(mut estimate) => {
+            estimate.seconds = 0.0;
+            json!({ "index": index, "result": estimate })
+        }
+        Err(error) => json!({ "index": index, "error": error.to_string() }),
+    };
+    let lines: Vec<_> = args.indices().into_par_iter().with_max_len(1).map(line).collect();
+    lines.iter().for_each(|line| println!("{line}"));
+}
+
 fn sweep(args: &Args) -> Vec<String> {
-    let wanted =
-        |index: &u64| args.family.as_ref().is_none_or(|name| name == family_of(args.seed, *index).name);
-    let indices: Vec<u64> = (args.first..=u64::MAX).filter(wanted).take(args.runs).collect();
     let limits = args.options().threads(1);
     let run = |index: u64| {
         let case = args.case(index);
         Run { index, trial: case.run(&limits), case }
     };
-    let runs: Vec<Run> = indices.into_par_iter().with_max_len(1).map(run).collect();
+    let runs: Vec<Run> = args.indices().into_par_iter().with_max_len(1).map(run).collect();
     let summary = |counts: &dyn Fn(&Run) -> bool| {
         Summary::of(runs.iter().filter(|run| counts(run)).map(|run| &run.trial))
     };
