@@ -1,16 +1,14 @@
 """The tutorials' commands run, and give the figures that their prose quotes."""
 
-import contextlib
 import csv
 import json
 import re
-import shlex
-import shutil
 import statistics
 import tomllib
 
 import pytest
 from common import CLAIMS_FILE, ROOT
+from pages import Reader, blocks_on
 
 NUMBER = r"(\N{MINUS SIGN}?\d+(?:,\d{3})*(?:\.\d+)?%?)"
 
@@ -18,29 +16,15 @@ NUMBER = r"(\N{MINUS SIGN}?\d+(?:,\d{3})*(?:\.\d+)?%?)"
 class Tutorial:
     """A page that has been followed in `folder`: each TOML block saved, and each command run, in order."""
 
-    def __init__(self, page, folder, program):
-        text = (ROOT / "docs" / page).read_text("utf-8")
-        self.prose = " ".join(text.split())
+    def __init__(self, page, folder):
+        self.prose = " ".join((ROOT / page).read_text("utf-8").split())
         self.folder = folder
-        self.runs = []
-        (folder / "examples").mkdir()
-        for table in (ROOT / "examples").glob("*.csv"):
-            shutil.copy(table, folder / "examples")
-        with contextlib.chdir(folder):
-            for language, block in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL):
-                assert language in ("toml", "sh")
-                if language == "toml":
-                    (folder / block.splitlines()[0].removeprefix("# ")).write_text(block, "utf-8")
-                    continue
-                for command in block.replace("\\\n", "").splitlines():
-                    name, *arguments = shlex.split(command)
-                    assert name == "levymc"
-                    self.runs.append(program(*arguments, "--json"))
+        reader = Reader(folder, flags=" --json")
+        reader.follow(blocks_on(page))
+        self.outputs = reader.outputs
 
     def output(self, step):
-        run = self.runs[step]
-        assert run.returncode == 0, run.stderr
-        return json.loads(run.stdout)
+        return json.loads(self.outputs[step])
 
     def results(self, step):
         return {result["name"]: result for result in self.output(step)["results"]}
@@ -61,21 +45,19 @@ class Tutorial:
 
 
 @pytest.fixture(scope="module")
-def actuary(tmp_path_factory, program):
-    return Tutorial("tutorial-actuary.md", tmp_path_factory.mktemp("actuary"), program)
+def actuary(tmp_path_factory):
+    return Tutorial("docs/tutorial-actuary.md", tmp_path_factory.mktemp("actuary"))
 
 
 @pytest.fixture(scope="module")
-def quant(tmp_path_factory, program):
-    return Tutorial("tutorial-quant.md", tmp_path_factory.mktemp("quant"), program)
+def quant(tmp_path_factory):
+    return Tutorial("docs/tutorial-quant.md", tmp_path_factory.mktemp("quant"))
 
 
 @pytest.mark.parametrize("reader", ["actuary", "quant"])
 def test_every_command_succeeds_and_writes_its_files(reader, request):
     tutorial = request.getfixturevalue(reader)
-    assert tutorial.runs
-    for run in tutorial.runs:
-        assert run.returncode == 0, run.stderr
+    assert tutorial.outputs
     for file in re.findall(r"--(?:out|csv|report) ([\w.]+)", tutorial.prose):
         assert (tutorial.folder / file).stat().st_size
 
