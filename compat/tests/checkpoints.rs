@@ -2,6 +2,7 @@
 
 use levymc::{Estimate, Options, Outcome, Problem, Target};
 use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::{Value, json};
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
@@ -112,7 +113,12 @@ impl StoredRun {
     }
 
     /// Resumes a copy, since a run writes to its checkpoint. All its targets are this share of the stored run's.
-    fn resume(&self, share: f64, mut options: Options) -> Estimate {
+    fn resume(&self, share: f64, options: Options) -> Estimate {
+        self.resume_and_save(share, options).0
+    }
+
+    /// Also gives the body of the checkpoint as this version saves it.
+    fn resume_and_save(&self, share: f64, mut options: Options) -> (Estimate, Value) {
         let checkpoint = self.release.join(&self.entry.checkpoint);
         println!("resuming {}", checkpoint.display());
         let folder = tempfile::tempdir().unwrap();
@@ -125,7 +131,7 @@ impl StoredRun {
         if let Some(relative) = self.entry.greek_relative {
             options = options.greeks(&self.entry.greeks).greek_relative(share * relative);
         }
-        let run = self.problem.estimate_to(target, &options.checkpoint(copy)).unwrap();
+        let run = self.problem.estimate_to(target, &options.checkpoint(&copy)).unwrap();
         assert_eq!((run.seed, &run.coupler), (self.result.seed, &self.result.coupler));
         // The first release had no other method, and its results name none.
         assert_eq!(run.method, self.result.method.as_deref().unwrap_or("coupled"));
@@ -135,7 +141,7 @@ impl StoredRun {
             assert_eq!(found.method, outcome.method.as_deref().unwrap_or("coupled"));
             assert_eq!(found.greeks.len(), outcome.greeks.len());
         }
-        run
+        (run, read_json::<Value>(&copy)["body"].take())
     }
 }
 
@@ -207,4 +213,51 @@ fn checkpoints_resume_to_the_known_values() {
             }
         }
     }
+}
+
+/// Every value in `pinned` is in `found`, to the accuracy of a quadrature.
+fn assert_holds(found: &Value, pinned: &Value, place: &str) {
+    match pinned {
+        Value::Object(entries) => {
+            entries
+                .iter()
+                .for_each(|(key, value)| assert_holds(&found[key], value, &format!("{place}.{key}")));
+        }
+        Value::Array(items) => {
+            assert_eq!(found.as_array().map(Vec::len), Some(items.len()), "{place}");
+            items.iter().zip(0..).for_each(|(item, index)| assert_holds(&found[index], item, place));
+        }
+        Value::Number(number) => {
+            let (found, pinned) = (found.as_f64().expect(place), number.as_f64().unwrap());
+            assert!((found - pinned).abs() <= 1e-9 * pinned.abs(), "{place} is {found}, and was {pinned}");
+        }
+        _ => assert_eq!(found, pinned, "{place}"),
+    }
+}
+
+/// The first two releases did not store a Greek's step and the like. `derived.json` has what their rules gave for
+/// each part. If this fails, a rule has changed, and their samples would be merged with ones of another mean.
+#[test]
+fn checkpoints_that_lack_derived_values_get_those_of_their_release() {
+    let pinned: BTreeMap<String, Value> = serde_json::from_str(include_str!("derived.json")).unwrap();
+    let mut checked = 0;
+    for stored in StoredRun::all() {
+        let name = format!(
+            "{}/{}",
+            stored.release.file_name().unwrap().display(),
+            stored.entry.checkpoint.display()
+        );
+        let (_, body) = stored.resume_and_save(1.0, Options::new().max_cost(1.0));
+        let parts = body["parts"].as_array().cloned().unwrap_or(vec![body]);
+        let derived = |part: &Value| {
+            let ladder =
+                [&part["plan"]["means"], &part["plan"]["mean"]].into_iter().find(|plan| plan.is_object());
+            json!({ "derived": part["derived"], "one_way": ladder.unwrap_or(&part["plan"])["one_way"] })
+        };
+        if let Some(pinned) = pinned.get(&name) {
+            assert_holds(&parts.iter().map(derived).collect(), pinned, &name);
+            checked += 1;
+        }
+    }
+    assert_eq!(checked, pinned.len());
 }

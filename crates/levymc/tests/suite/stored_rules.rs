@@ -135,7 +135,7 @@ fn a_system_keeps_its_stored_cutoffs_grids_and_directions() {
             {"name": "z", "type": "cgmy", "c": 0.05, "g": 5, "m": 10, "y": 1.2},
             {"name": "up", "type": "gamma", "shape": 3, "rate": 5},
         ],
-        "state": {"name": "y", "start": 1, "drift": "-y", "noise": {"z": "y", "up": "1"}},
+        "state": {"name": "y", "start": 0, "drift": "2 - y", "noise": {"z": "y", "up": "1"}},
         "functional": {"type": "terminal"},
     });
     let stored = Stored::new(file, 0.01, on_the_ladder());
@@ -156,7 +156,7 @@ fn a_system_keeps_its_stored_cutoffs_grids_and_directions() {
 #[test]
 fn samples_from_worse_tables_keep_their_bias() {
     for (method, monitoring) in [("increments", json!(4)), ("sticks", json!("continuous"))] {
-        let functional = json!({"type": "supremum", "monitoring": monitoring});
+        let functional = json!({"type": "crossing", "level": 0.3, "monitoring": monitoring});
         let file = json!({"model": cgmy(0.1, 3.0, 8.0, 1.3), "functional": functional});
         let stored = Stored::new(file, 0.01, seeded().method(method));
         let error = stored.body["parts"][0]["plan"]["error"].as_f64().unwrap();
