@@ -87,7 +87,6 @@ fn a_missing_rate_names_both_ways_to_give_it() {
     assert!(fault.contains("--date-column") && fault.contains("--claims-per-year"), "{error}");
 }
 
-/// Linux counts all that a process has allocated against this limit, whether it is in use or not.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_million_claims_are_read_in_sixty_megabytes() {
@@ -97,9 +96,41 @@ fn a_million_claims_are_read_in_sixty_megabytes() {
         writeln!(text, "{}-01-{},{}.25", 2020 + claim % 5, 10 + claim % 19, 1000 + claim % 8999).unwrap();
     }
     fs::write(folder.path().join("claims"), text + "2022-01-01,-1\n").unwrap();
-    let command = "ulimit -d 58000; exec \"$0\" model-risk claims --column amount --date-column date \"$@\"";
-    let mut shell = Command::new("sh");
-    let output = shell.args(["-c", command, PROGRAM]).args(TERMS).current_dir(&folder).output().unwrap();
-    let error = String::from_utf8_lossy(&output.stderr);
+    let arguments =
+        [&["model-risk", "claims", "--column", "amount", "--date-column", "date"][..], &TERMS].concat();
+    let error = errors_within(58, folder.path(), &arguments);
     assert!(error.contains("the claim in row 1000002 = -1"), "{error}");
+}
+
+/// Standard error of the program, when it may allocate so many megabytes. Linux counts all that a process has
+/// allocated against this limit, whether it is in use or not.
+#[cfg(target_os = "linux")]
+fn errors_within(megabytes: u32, folder: &Path, arguments: &[&str]) -> String {
+    let command = format!("ulimit -d {megabytes}000; exec \"$0\" \"$@\"");
+    let output =
+        Command::new("sh").args(["-c", &command, PROGRAM]).args(arguments).current_dir(folder).output();
+    String::from_utf8(output.unwrap().stderr).unwrap()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn empty_cells_take_no_memory() {
+    let (folder, commas) = (tempfile::tempdir().unwrap(), ",".repeat(16_382));
+    let book =
+        format!("type,maturity{commas}\n{}range,-1{commas}", format!("range,1{commas}\n").repeat(1000));
+    fs::write(folder.path().join("book"), book).unwrap();
+    fs::write(folder.path().join("model"), "model = { type = 'brownian', sigma = 1 }").unwrap();
+    let error = errors_within(40, folder.path(), &["estimate", "model", "--trades", "book", "--rmse", "1"]);
+    assert!(error.contains("line 1002, column \"maturity\" = \"-1\""), "{error}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_many_claims_are_refused_before_they_fill_the_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("claims"), format!("amount\n{}", "7\n".repeat(40_000_000))).unwrap();
+    let arguments =
+        [&["model-risk", "claims", "--column", "amount", "--claims-per-year", "1"][..], &TERMS].concat();
+    let error = errors_within(300, folder.path(), &arguments);
+    assert!(error.contains("row 20000002: the file has more than the limit of 20000000 amounts"), "{error}");
 }

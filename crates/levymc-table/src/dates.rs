@@ -7,7 +7,7 @@ use crate::{
         setting,
     },
     numbers,
-    written_date::{Unit, Written, YEARS},
+    written_date::{Epoch, Unit, Written, YEARS},
 };
 
 const DAYS_PER_YEAR: f64 = 365.25;
@@ -26,6 +26,7 @@ pub struct DateSpan {
 pub(crate) fn span<'a>(
     cells: impl Iterator<Item = Cell<'a>>,
     stated: Option<DateOrder>,
+    epoch: Epoch,
 ) -> Result<DateSpan, String> {
     let orders =
         stated.as_ref().map_or(&[DayMonthYear, MonthDayYear, YearMonthDay][..], std::slice::from_ref);
@@ -33,7 +34,7 @@ pub(crate) fn span<'a>(
     let (mut serial, mut short_year, mut ambiguous, mut decisive) = (None, None, None, None);
     let mut first = None;
     for cell in cells {
-        let date = Written::parse(cell.text).ok_or_else(|| not_a_date(cell))?;
+        let date = Written::parse(cell.text).ok_or_else(|| not_a_date(cell))?.counted_from(epoch);
         let (unit, first_cell) = *first.get_or_insert((date.unit(), cell));
         if date.unit() != unit {
             return Err(format!(

@@ -78,10 +78,10 @@ impl Dialect {
 
 /// Whether the rows are as R's `write.table` leaves them. A cell too many is otherwise a slip.
 fn has_row_names(header: &Row, below: &[Row], delimiter: u8) -> bool {
-    let rows: Vec<&Row> = below.iter().filter(|row| row.len() > 1).collect();
-    let one_cell_more = rows.iter().all(|row| row.len() == header.len() + 1);
+    let rows: Vec<&Row> = below.iter().filter(|row| row.width > 1).collect();
+    let one_cell_more = rows.iter().all(|row| row.width == header.width + 1);
     // A delimiter at the end of each line makes a cell more, too.
-    let last_is_used = rows.iter().any(|row| !row.cell(header.len()).is_empty());
+    let last_is_used = rows.iter().any(|row| !row.cell(header.width).is_empty());
 
     let names: std::collections::HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
     // Between commas, "A7",12,5 is more likely an identifier and 12,5. R's own names are whole numbers.
@@ -100,7 +100,7 @@ fn first_rows(head: &[u8], delimiter: u8) -> Vec<Row> {
 
 /// The delimiter of Excel's `sep=;` line.
 fn declared_delimiter(head: &[u8]) -> Option<u8> {
-    let line = str::from_utf8(head.split(|&byte| byte == b'\n').next()?).ok()?;
+    let line = str::from_utf8(head.split(|byte| matches!(byte, b'\n' | b'\r')).next()?).ok()?;
     let (key, value) = line.trim_start_matches(['"', ' ']).split_once('=')?;
     delimiter_byte(value.chars().next()?).ok().filter(|_| key.eq_ignore_ascii_case("sep"))
 }

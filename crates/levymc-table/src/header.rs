@@ -55,7 +55,7 @@ impl Header {
     }
 
     fn from_row(row: &Row, wanted: Wanted) -> Option<Self> {
-        let names: Vec<String> = row.cells().map(String::from).collect();
+        let names: Vec<String> = (0..row.width).map(|column| row.cell(column).into()).collect();
         let amount = *positions(&names, wanted.amounts).first()?;
         let date = match wanted.dates {
             Some(name) => Some(*positions(&names, name).first()?),
@@ -139,13 +139,13 @@ pub(crate) fn missing_column(rows: &[Row], wanted: Wanted) -> String {
     let likeliest = rows.iter().min_by_key(|row| {
         let names: Vec<String> = row.cells().map(String::from).collect();
         let lacking = wanted.names().filter(|name| positions(&names, name).is_empty()).count();
-        let filled = names.iter().filter(|name| !name.is_empty()).count();
+        let filled = names.len();
         let is_data = names.iter().any(|name| name.starts_with(char::is_numeric));
         (lacking, is_data, std::cmp::Reverse(filled), row.number)
     });
     let Some(row) = likeliest else { return "the file is empty".into() };
 
-    let names: Vec<String> = row.cells().filter(|name| !name.is_empty()).map(String::from).collect();
+    let names: Vec<String> = row.cells().map(String::from).collect();
     let missing = wanted.names().find(|name| positions(&names, name).is_empty()).unwrap_or(wanted.amounts);
     let advice = match (likely_column(&names, missing), &names[..]) {
         _ if names.iter().any(|name| numbers::is_number(name)) => "; add a header row of column names".into(),

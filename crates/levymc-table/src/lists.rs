@@ -71,4 +71,5 @@ fn tidy<'a>(parts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 
 fn are_items(parts: &[&str]) -> bool {
     parts.iter().all(|part| numbers::is_number(part) || written_date::day(part).is_some())
+        || parts.iter().all(|part| part.strip_suffix('%').is_some_and(numbers::is_number))
 }

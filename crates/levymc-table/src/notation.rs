@@ -9,7 +9,7 @@ use crate::{
     lists::Parts,
     numbers::{self, Amount},
     records::Field,
-    written_date::{self, Written},
+    written_date::{self, Epoch, Written},
 };
 
 /// What the cells of a column may hold.
@@ -19,6 +19,10 @@ pub enum Holds {
     Number,
     /// A number, or a list of them.
     Numbers,
+    /// One number, which may be written as a percentage.
+    Fraction,
+    /// Such a number, or a list of them.
+    Fractions,
     /// A number of years, or a date.
     Time,
     /// A count, a date, or a list of times.
@@ -49,6 +53,7 @@ pub struct Notation {
     /// That of the lists, which a spreadsheet leaves as they were typed when it saves numbers its own way.
     mark_in_lists: Option<DecimalMark>,
     point_is_likely: bool,
+    pub(crate) epoch: Epoch,
     currency: Option<&'static str>,
     /// Each kind of assumption that has been warned of.
     assumed: Vec<&'static str>,
@@ -64,6 +69,7 @@ impl Notation {
             order: format.date_order.map(|choice| Settled { choice, by: "--date-order (date_order)".into() }),
             mark_in_lists: None,
             point_is_likely,
+            epoch: Epoch::Of1900,
             currency: None,
             assumed: Vec::new(),
             warnings: Vec::new(),
@@ -75,7 +81,7 @@ impl Notation {
         let Ok(parts) = parts(field, holds) else { return };
         for text in parts.texts.iter().filter(|_| !field.is_number) {
             let by = || format!("{} in {place}", quoted(text));
-            let mark = match Amount::split(text).readings(&mut String::new()) {
+            let mark = match Amount::split(&numbers::without_percent(text)).readings(&mut String::new()) {
                 [Some(_), None] => Some(DecimalMark::Point),
                 [None, Some(_)] => Some(DecimalMark::Comma),
                 _ => None,
@@ -130,7 +136,7 @@ impl Notation {
         match Written::parse(item.text).filter(|_| may_be_date) {
             Some(date @ Written::Serial(_)) if !may_be_count => {
                 self.assume(item, "was read as a spreadsheet's day number");
-                return self.date(item, date);
+                return self.date(item, date.counted_from(self.epoch));
             }
             Some(year @ Written::Year(_)) if !may_be_count && year.exists() => {
                 return Err("is only a year; write a date such as 2027-01-15, or the years from today".into());
@@ -147,7 +153,11 @@ impl Notation {
     }
 
     fn number(&mut self, item: &Item) -> Result<f64, String> {
-        let amount = Amount::split(item.text);
+        let text = match item.holds {
+            Holds::Fraction | Holds::Fractions => numbers::without_percent(item.text),
+            _ => item.text.into(),
+        };
+        let amount = Amount::split(&text);
         if let Some(currency) = amount.currency
             && let first = *self.currency.get_or_insert(currency)
             && first != currency
@@ -155,7 +165,7 @@ impl Notation {
             return Err(format!("is in another currency than the {first} before it"));
         }
         let number = match (amount.readings(&mut String::new()), &self.mark) {
-            ([None, None], _) => return Err(numbers::why_no_number(item.text).into()),
+            ([None, None], _) => return Err(numbers::why_no_number(&text).into()),
             ([Some(point), _], _) if item.field.is_number => point,
             ([Some(point), Some(comma)], _) if point != comma => self.either(item, point, comma)?,
             ([Some(_), None], Some(Settled { choice: DecimalMark::Comma, by })) if !item.parts.is_list => {
@@ -164,7 +174,9 @@ impl Notation {
             ([None, Some(_)], Some(Settled { choice: DecimalMark::Point, by })) => {
                 return Err(format!("has a decimal comma, but the mark is a point according to {by}"));
             }
-            ([None, Some(comma)], _) if self.point_is_likely && item.holds == Holds::Numbers => {
+            ([None, Some(comma)], _)
+                if self.point_is_likely && matches!(item.holds, Holds::Numbers | Holds::Fractions) =>
+            {
                 self.assume(
                     item,
                     "was read as one number, with a decimal comma; a list is written as [90, 95]",
@@ -198,7 +210,9 @@ impl Notation {
         };
         if mark.is_none() {
             self.assume(item, "was read with a decimal point");
-        } else if item.holds != Holds::Number && number.abs() == point.abs().max(comma.abs()) {
+        } else if !matches!(item.holds, Holds::Number | Holds::Fraction)
+            && number.abs() == point.abs().max(comma.abs())
+        {
             self.assume(item, "was read as one number, in the thousands; a list is written as [90, 100]");
         }
         Ok(number)
@@ -244,7 +258,7 @@ struct Item<'a> {
 
 fn parts(field: &Field, holds: Holds) -> Result<Parts<'_>, &'static str> {
     match holds {
-        Holds::Numbers | Holds::Times if !field.is_number => Parts::split(&field.text),
+        Holds::Numbers | Holds::Fractions | Holds::Times if !field.is_number => Parts::split(&field.text),
         _ => Ok(Parts::whole(&field.text)),
     }
 }

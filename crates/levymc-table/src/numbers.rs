@@ -1,7 +1,9 @@
 //! Reads a column of numbers, with the one decimal mark that fits them all.
 
+use std::borrow::Cow;
+
 use crate::{
-    column::{Cell, Column},
+    column::{Cell, Column, RowList},
     format::{DecimalMark, setting},
     row::Stored,
 };
@@ -34,9 +36,16 @@ pub(crate) fn read(
     let mut sizes = Vec::with_capacity(column.rows().len());
     let mut first_currency = None;
     let mut buffer = String::new();
+    let mut percentages = RowList::default();
     for cell in column.cells() {
-        let amount = Amount::split(cell.text);
-        let mark = if cell.stored == Stored::Number { DecimalMark::Point } else { mark };
+        let (mark, text) = match cell.stored {
+            Stored::Number => (DecimalMark::Point, without_percent(cell.text)),
+            Stored::Text => (mark, cell.text.into()),
+        };
+        if text != cell.text {
+            percentages.add(cell.row, || cell.text.into());
+        }
+        let amount = Amount::split(&text);
         let size = amount.value(mark, &mut buffer).ok_or_else(|| unreadable(cell, mark))?;
         if !size.is_finite() {
             return Err(format!("{cell} is too large"));
@@ -49,7 +58,18 @@ pub(crate) fn read(
         }
         sizes.push(size);
     }
+    // Right for a law of returns, and wrong for shares of a sum insured.
+    percentages
+        .warn("read as a fraction, 0.05 for 5%; if it is a share of some sum, write the amount", warnings);
     Ok(sizes)
+}
+
+/// `2.5%` as `2.5e-2`, which is read as exactly the number that `0.025` is.
+pub(crate) fn without_percent(text: &str) -> Cow<'_, str> {
+    match text.strip_suffix('%') {
+        Some(percents) => format!("{}e-2", percents.trim_end()).into(),
+        None => text.into(),
+    }
 }
 
 /// Whether the text is a number with either decimal mark.
@@ -125,7 +145,8 @@ pub(crate) fn why_no_number(text: &str) -> &'static str {
     if text.contains(|c: char| c.is_numeric() && !c.is_ascii()) {
         "has full-width or other special digits; retype it with plain 0 to 9"
     } else if text.ends_with('%') {
-        "is a percentage; write it as a fraction, 0.05 for 5%"
+        "is a percentage, and does not say of what; write the amount itself as a plain number, such as 190 for \
+         95% of 200"
     } else {
         "is not a finite number; correct the row or delete it"
     }

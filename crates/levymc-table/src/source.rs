@@ -68,8 +68,8 @@ impl Source {
         self.head.starts_with(ZIP_SIGNATURE)
     }
 
-    pub(crate) fn bytes_from(&mut self, start: usize) -> io::Result<&mut dyn Rewindable> {
-        self.bytes.seek(io::SeekFrom::Start(start as u64))?;
+    pub(crate) fn rewound(&mut self) -> io::Result<&mut dyn Rewindable> {
+        self.bytes.rewind()?;
         Ok(&mut *self.bytes)
     }
 }

@@ -17,9 +17,10 @@ use crate::{
     numbers,
     row::Rows,
     source::Source,
-    text::{Text, encoding_named},
+    text::{decoded, encoding_named},
     totals::{self, Totals},
     workbook::Workbook,
+    written_date::Epoch,
 };
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -37,7 +38,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads the wanted columns of a file of up to 256 MiB, working out whatever `format` leaves open.
+    /// Reads the wanted columns of a file of up to 256 MiB and 20 million amounts, working out whatever `format` leaves open.
     ///
     /// # Errors
     ///
@@ -94,7 +95,7 @@ impl Table {
     /// If a cell is no date, or the column can be read in two ways that cover different times.
     pub fn date_span(&self) -> Result<Option<DateSpan>, Error> {
         let Some(column) = &self.body.dates else { return Ok(None) };
-        let span = dates::span(self.only_kept(column.cells()), self.format.date_order);
+        let span = dates::span(self.only_kept(column.cells()), self.format.date_order, self.origin.epoch);
         span.map(Some).map_err(|cause| self.refusal(&cause))
     }
 
@@ -124,20 +125,22 @@ pub(crate) fn read_rows<T>(
     let delimiter = format.delimiter.map(delimiter_byte).transpose()?;
     let encoding = format.encoding.as_deref().map(encoding_named).transpose()?;
     let mut source = Source::open(path, MAX_FILE_BYTES)?;
-    let mut origin = Origin { path: path.to_owned(), sheet: None, guessed_code_page: false };
+    let mut origin =
+        Origin { path: path.to_owned(), sheet: None, guessed_code_page: false, epoch: Epoch::Of1900 };
     let read = || match format.sheet.as_deref() {
         stated if source.is_zip() => {
             let mut workbook = Workbook::open(source)?;
             let sheet = workbook.find(stated, wanted)?;
             origin.sheet = Some(sheet.name.clone());
+            origin.epoch = workbook.epoch();
             sheet.header.check_columns(wanted)?;
             sheet.header.warn_of_titles(&sheet.first_rows, warnings);
-            collect(&mut workbook.rows(&sheet.name)?, &sheet.header, None, warnings)
+            collect(&mut workbook.rows(&sheet)?, &sheet.header, None, warnings)
         }
         Some(sheet) => Err(format!("there is no sheet {}: the file is text, and no workbook", quoted(sheet))),
         None => {
-            let mut text = Text::new(&mut source, encoding).map_err(|error| error.to_string())?;
-            origin.guessed_code_page = text.guessed_code_page;
+            let (mut text, is_guess) = decoded(&mut source, encoding).map_err(|error| error.to_string())?;
+            origin.guessed_code_page = is_guess;
             let mut head = Vec::new();
             text.by_ref()
                 .take(dialect::SEARCH_BYTES)
@@ -161,6 +164,7 @@ pub struct Origin {
     path: PathBuf,
     sheet: Option<String>,
     guessed_code_page: bool,
+    pub(crate) epoch: Epoch,
 }
 
 impl Origin {

@@ -1,18 +1,17 @@
 //! The one place where a user's file is decoded.
 
 use std::{
-    io::{self, BufRead, Read},
+    io::{self, BufRead, BufReader, Read},
     path::Path,
 };
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::{
     error::Error,
-    source::{Rewindable, Source, not_text},
+    source::{Source, not_text},
 };
-
-const CHUNK_BYTES: u64 = 1 << 16;
 
 /// Reads a text file of at most `limit_bytes`, with `\n` for every line end and no byte-order mark.
 ///
@@ -29,9 +28,9 @@ pub fn read_text(path: &Path, limit_bytes: u64, encoding: Option<&str>) -> Resul
         return Err(not_text(path, "a workbook or a zip archive"));
     }
     let mut text = String::new();
-    let read = Text::new(&mut source, stated).and_then(|mut decoded| decoded.read_to_string(&mut text));
+    let read = decoded(&mut source, stated).and_then(|(mut decoded, _)| decoded.read_to_string(&mut text));
     read.map_err(|error| Error::reading(path, error))?;
-    Ok(text)
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
 /// Looks up a label such as `utf-8`, `latin1` or `cp1250`, or a bare Windows code page number.
@@ -59,97 +58,43 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding, Error> {
         })
 }
 
-/// A file as [`read_text`] gives it, but a chunk at a time.
-pub(crate) struct Text<'a> {
-    /// The file was neither Unicode nor of a stated encoding, so it is read as Windows-1252.
-    pub(crate) guessed_code_page: bool,
-    bytes: &'a mut dyn Rewindable,
-    /// `None` once the file has ended.
-    decoder: Option<Decoder>,
-    chunk: String,
-    consumed: usize,
-    /// A `\r\n` may fall into two chunks.
-    after_return: bool,
+/// The file as a stream of UTF-8, and whether it was taken for Windows-1252 for want of anything better.
+pub(crate) fn decoded(
+    source: &mut Source,
+    stated: Option<&'static Encoding>,
+) -> io::Result<(impl BufRead, bool)> {
+    let marked = Encoding::for_bom(&source.head).map(|(encoding, _)| encoding);
+    // The label "utf-16" does not say which byte order.
+    let unmarked = unmarked_utf16(&source.head).filter(|_| stated.is_none_or(|label| label == UTF_16LE));
+    let known = marked.or(unmarked).or(stated);
+    let is_guess = known.is_none() && !is_valid(source, UTF_8)?;
+    let encoding = known.unwrap_or(if is_guess { WINDOWS_1252 } else { UTF_8 });
+    if (known.is_some() || is_guess) && !is_valid(source, encoding)? {
+        let cause =
+            format!("the file is not valid {}: it is damaged, or in another encoding", encoding.name());
+        return Err(io::Error::other(cause));
+    }
+    let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source.rewound()?);
+    Ok((BufReader::new(text), is_guess))
 }
 
-impl<'a> Text<'a> {
-    pub(crate) fn new(source: &'a mut Source, stated: Option<&'static Encoding>) -> io::Result<Self> {
-        if let Some((marked, length)) = Encoding::for_bom(&source.head) {
-            return Ok(Self::decoding(source.bytes_from(length)?, marked));
-        }
-        let known = match stated {
-            // The label "utf-16" does not say which byte order.
-            Some(label) if label == UTF_16LE => unmarked_utf16(&source.head).or(stated),
-            _ => stated.or_else(|| unmarked_utf16(&source.head)),
-        };
-        if let Some(encoding) = known {
-            return Ok(Self::decoding(source.bytes_from(0)?, encoding));
-        }
-        // The first byte that is not UTF-8 may be the last of the file.
-        match io::copy(&mut Text::decoding(source.bytes_from(0)?, UTF_8), &mut io::sink()) {
-            Ok(_) => Ok(Self::decoding(source.bytes_from(0)?, UTF_8)),
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
-                Ok(Self { guessed_code_page: true, ..Self::decoding(source.bytes_from(0)?, WINDOWS_1252) })
+/// `encoding_rs_io` replaces bad bytes in silence, so the file is checked before it is read.
+fn is_valid(source: &mut Source, encoding: &'static Encoding) -> io::Result<bool> {
+    let (mut bytes, mut decoder) =
+        (BufReader::new(source.rewound()?), encoding.new_decoder_with_bom_removal());
+    let mut text = [0; 1 << 13];
+    loop {
+        let chunk = bytes.fill_buf()?;
+        let is_last = chunk.is_empty();
+        let (outcome, read, written) = decoder.decode_to_utf8_without_replacement(chunk, &mut text, is_last);
+        match outcome {
+            DecoderResult::Malformed(..) => return Ok(false),
+            _ if text[..written].contains(&0) => {
+                return Err(io::Error::other("the file holds zero bytes, so it is damaged or not text"));
             }
-            Err(error) => Err(error),
+            DecoderResult::InputEmpty if is_last => return Ok(true),
+            _ => bytes.consume(read),
         }
-    }
-
-    fn decoding(bytes: &'a mut dyn Rewindable, encoding: &'static Encoding) -> Self {
-        let decoder = Some(encoding.new_decoder_without_bom_handling());
-        Self {
-            guessed_code_page: false,
-            bytes,
-            decoder,
-            chunk: String::new(),
-            consumed: 0,
-            after_return: false,
-        }
-    }
-
-    fn next_chunk(&mut self, mut decoder: Decoder) -> io::Result<()> {
-        let mut bytes = Vec::with_capacity(CHUNK_BYTES as usize);
-        let is_last = (&mut self.bytes).take(CHUNK_BYTES).read_to_end(&mut bytes)? == 0;
-        let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or_default();
-        let mut chunk = String::with_capacity(room);
-        let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes, &mut chunk, is_last);
-        if outcome != DecoderResult::InputEmpty {
-            let name = decoder.encoding().name();
-            let cause = format!("the file is not valid {name}: it is damaged, or in another encoding");
-            return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
-        }
-        if chunk.contains('\0') {
-            return Err(io::Error::other("the file holds zero bytes, so it is damaged or not text"));
-        }
-        self.consumed = usize::from(self.after_return && chunk.starts_with('\n'));
-        self.after_return = chunk.ends_with('\r');
-        self.chunk =
-            if chunk.contains('\r') { chunk.replace("\r\n", "\n").replace('\r', "\n") } else { chunk };
-        self.decoder = (!is_last).then_some(decoder);
-        Ok(())
-    }
-}
-
-impl BufRead for Text<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        while self.consumed == self.chunk.len()
-            && let Some(decoder) = self.decoder.take()
-        {
-            self.next_chunk(decoder)?;
-        }
-        Ok(&self.chunk.as_bytes()[self.consumed..])
-    }
-
-    fn consume(&mut self, amount: usize) {
-        self.consumed += amount;
-    }
-}
-
-impl Read for Text<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.fill_buf()?.read(buffer)?;
-        self.consume(length);
-        Ok(length)
     }
 }
 
@@ -201,6 +146,7 @@ mod tests {
 
     #[test]
     fn nothing_depends_on_where_a_chunk_ends() {
+        const CHUNK_BYTES: u64 = 1 << 16;
         let limit = 4 * CHUNK_BYTES;
         for short_by in 0..8 {
             let start = "x".repeat(CHUNK_BYTES as usize - short_by);

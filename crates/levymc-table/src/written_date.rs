@@ -14,6 +14,14 @@ const CENTURY_PIVOT: i32 = 69;
 const SERIALS: RangeInclusive<i32> = 10_000..=80_000;
 const SERIAL_ZERO: Date = jiff::civil::date(1899, 12, 30);
 
+/// The year from which a file's day numbers count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Epoch {
+    Of1900,
+    /// A workbook's option, and once the default of Excel for the Mac.
+    Of1904,
+}
+
 /// In English, German, French, Spanish, Italian, Dutch and Danish. Any unambiguous start of a name counts.
 const MONTHS: [&str; 12] = [
     "january januar jänner janvier enero gennaio januari",
@@ -126,6 +134,15 @@ impl Written {
             (&[_, _, _], None) => Some(Self::Numbers(numbers)),
             (&[first, second], Some(month)) => Some(Self::NamedMonth([first, month, second])),
             _ => None,
+        }
+    }
+
+    /// The date as it would be written in the epoch of 1900, which the other methods assume.
+    pub(crate) fn counted_from(self, epoch: Epoch) -> Self {
+        const DAYS_TO_1904: i32 = 1462;
+        match (self, epoch) {
+            (Self::Serial(serial), Epoch::Of1904) => Self::Serial(serial + DAYS_TO_1904),
+            _ => self,
         }
     }
 

@@ -41,7 +41,7 @@ impl Claims {
         Ok(Self { sizes, per_year: None, warnings: Vec::new(), negative_row: None, origin: None })
     }
 
-    /// Reads a CSV or `.xlsx` file of up to 256 MiB, working out whatever `format` leaves open.
+    /// Reads a CSV or `.xlsx` file of up to 256 MiB and 20 million claims, working out whatever `format` leaves open.
     ///
     /// ```no_run
     /// use levymc::{Claims, ClaimsFormat};

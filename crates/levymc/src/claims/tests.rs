@@ -281,6 +281,25 @@ fn a_refusal_names_the_place_and_the_cause() {
 }
 
 #[test]
+fn rows_are_counted_and_bounded_alike_with_every_line_end() {
+    let (mebibyte, blank) = (1 << 20, 600_000);
+    for end in ["\n", "\r\n", "\r"] {
+        let refusal = |text: String| read(text.replace('\n', end), &sizes_only()).unwrap_err();
+        assert_mentions(&refusal("\nsep=;\n\nnote;amount\n\"a\n\nb\";1\n\n;x".into()), &["row 9: \"x\""]);
+        assert_mentions(&refusal(format!("amount\n1\n{}x", "\n".repeat(2 * blank))), &["row 1200003: "]);
+        assert_mentions(&refusal("amount,note\n1,\n\n2,\"a".into()), &["row 4", "never closed"]);
+        assert_mentions(&refusal("amount,note\n1,\"a\n2,\"b\"\n".into()), &["row 2", "never closed"]);
+        assert_mentions(
+            &refusal(format!("amount,note\n1,\"a\n{}", "2,\n".repeat(blank))),
+            &["row 2", "never closed"],
+        );
+        let long_row = |bytes: usize| format!("amount,note\n1,\n2,{}\n", "a".repeat(bytes - 2));
+        assert_mentions(&refusal(long_row(mebibyte + 1)), &["row 3", "limit of 1 MiB"]);
+        assert_eq!(read(long_row(mebibyte).replace('\n', end), &sizes_only()).unwrap().sizes(), [1.0, 2.0]);
+    }
+}
+
+#[test]
 fn settings_given_as_text_are_validated() {
     let mut format = sizes_only();
     for (key, value) in ClaimsFormat::KEYS.into_iter().zip([",", "DMY", "tab", "cp1250"]) {

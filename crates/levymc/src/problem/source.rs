@@ -21,7 +21,11 @@ pub struct Source {
 
 impl Source {
     /// The same with more functionals. `outputs` are those that it has so far.
-    pub(super) fn with_functionals(&self, outputs: &[Output], added: &[toml::Table]) -> Result<Self, Error> {
+    pub(super) fn with_functionals(
+        &self,
+        outputs: &[Output],
+        added: Vec<toml::Table>,
+    ) -> Result<Self, Error> {
         if self.text.is_empty() {
             return Ok(Self::default());
         }
@@ -36,9 +40,9 @@ impl Source {
             only.retain(|key, _| normalised(key, "_") != "name");
             only.insert("name".into(), output.name.as_str().into());
         }
-        functionals.extend(added.iter().cloned().map(Value::Table));
-        tree.insert("functional".into(), functionals.into());
-        let text = as_json(&tree.into()).to_string();
+        functionals.extend(added.into_iter().map(Value::Table));
+        tree.insert("functional".into(), Value::Array(functionals));
+        let text = as_json(Value::Table(tree)).to_string();
         Ok(Self {
             text,
             claims: self.claims.clone(),
@@ -49,11 +53,11 @@ impl Source {
 }
 
 /// Serde would write a TOML date as an object.
-fn as_json(value: &Value) -> serde_json::Value {
+fn as_json(value: Value) -> serde_json::Value {
     match value {
         Value::Datetime(date) => date.to_string().into(),
-        Value::Array(list) => list.iter().map(as_json).collect(),
-        Value::Table(table) => table.iter().map(|(key, value)| (key.clone(), as_json(value))).collect(),
+        Value::Array(list) => list.into_iter().map(as_json).collect(),
+        Value::Table(table) => table.into_iter().map(|(key, value)| (key, as_json(value))).collect(),
         plain => json!(plain),
     }
 }

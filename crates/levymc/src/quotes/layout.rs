@@ -74,6 +74,9 @@ pub(super) fn read(mut sheet: Sheet, titles: &mut Titles) -> Result<Quotes, Stri
             ));
         }
     }
+    for column in sides.iter().map(|side| side.symbol).chain([strike, option]) {
+        sheet.check(column)?;
+    }
     if sheet.rows.is_empty() {
         return Err("the table has no quotes".into());
     }
@@ -125,8 +128,8 @@ pub(super) fn read(mut sheet: Sheet, titles: &mut Titles) -> Result<Quotes, Stri
                 option: side.option.or(named.transpose()?).or(symbol.as_ref().map(|symbol| symbol.option)),
                 quoted,
                 series: symbol.map_or("", |symbol| symbol.series).into(),
-                rate: rates[index].map(Typed::fraction),
-                dividend: dividends[index].map(Typed::fraction),
+                rate: rates[index].map(|typed| typed.number),
+                dividend: dividends[index].map(|typed| typed.number),
             });
         }
     }
@@ -181,7 +184,7 @@ fn fractions(typed: Vec<Option<Typed>>) -> (Vec<Option<f64>>, Vec<String>) {
         format!("the volatility {number}, and any other above {least_percentage}, was read as a percentage")
     });
     let fraction = |Typed { number, has_percent_sign }| {
-        if has_percent_sign || number > least_percentage { number / 100.0 } else { number }
+        if !has_percent_sign && number > least_percentage { number / 100.0 } else { number }
     };
     (typed.iter().map(|typed| typed.map(fraction)).collect(), warning.into_iter().collect())
 }

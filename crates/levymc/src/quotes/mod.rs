@@ -106,13 +106,12 @@ impl Quotes {
     /// `("decimal", "comma")`.
     pub fn read_as(path: impl AsRef<Path>, settings: &[(&str, &str)]) -> Result<Self, Error> {
         let (path, format) = (path.as_ref(), Format::from_settings(settings)?);
-        let Records { names, titles, rows, delimiter, warnings, origin, .. } =
+        let Records { names, titles, rows, faults, notation, delimiter, warnings, origin, .. } =
             Records::read(path, "strike", MOST_ROWS, &format)?;
         let unit = if delimiter.is_some() { "line" } else { "row" };
         let rows =
             rows.into_iter().map(|row| Row { place: format!("{unit} {}", row.number), fields: row.fields });
-        let sheet =
-            Sheet { names, rows: rows.collect(), notation: Notation::new(&format, delimiter == Some(b',')) };
+        let sheet = Sheet { names, rows: rows.collect(), notation, faults };
         let mut titles = Titles::new(&titles);
         let mut quotes = layout::read(sheet, &mut titles).map_err(|cause| origin.refusal(&cause))?;
         let is_true = |warning: &String| !(titles.are_used && warning.contains("skipped, above the header"));
@@ -144,7 +143,7 @@ pub fn quotes_from_rows(names: Vec<String>, rows_json: &str, labels: &[String]) 
     };
     let rows = rows.iter().zip(labels).map(row).filter(|row| !row.fields.is_empty()).collect();
     layout::read(
-        Sheet { names, rows, notation: Notation::new(&Format::default(), true) },
+        Sheet { names, rows, notation: Notation::new(&Format::default(), true), faults: Default::default() },
         &mut Titles::new(&[]),
     )
     .map_err(Error::Malformed)

@@ -2,6 +2,7 @@
 
 use super::Expiry;
 use levymc_table::{Content, Field, Holds, Notation, is_left_out, quoted};
+use std::collections::BTreeMap;
 
 pub(super) struct Row {
     /// Such as `line 7`.
@@ -14,19 +15,15 @@ pub(super) struct Sheet {
     pub names: Vec<String>,
     pub rows: Vec<Row>,
     pub notation: Notation,
+    /// Why each of these columns cannot be read.
+    pub faults: BTreeMap<usize, String>,
 }
 
-/// A number as it was typed.
+/// A number as it was typed, but 0.2 for `20%`.
 #[derive(Clone, Copy)]
 pub(super) struct Typed {
     pub number: f64,
     pub has_percent_sign: bool,
-}
-
-impl Typed {
-    pub(super) fn fraction(self) -> f64 {
-        if self.has_percent_sign { self.number / 100.0 } else { self.number }
-    }
 }
 
 impl Row {
@@ -38,10 +35,6 @@ impl Row {
     pub(super) fn text(&self, column: Option<usize>) -> Option<&str> {
         self.field(column).map(|field| field.text.as_str())
     }
-}
-
-fn without_percent(field: &Field) -> Field {
-    Field { text: field.text.trim_end_matches('%').trim_end().into(), ..*field }
 }
 
 impl Sheet {
@@ -62,8 +55,7 @@ impl Sheet {
     pub(super) fn observe(&mut self, columns: impl IntoIterator<Item = Option<usize>>, holds: Holds) {
         for column in columns {
             for row in &self.rows {
-                row.field(column)
-                    .inspect(|field| self.notation.observe(&without_percent(field), holds, &row.place));
+                row.field(column).inspect(|field| self.notation.observe(field, holds, &row.place));
             }
         }
     }
@@ -74,16 +66,17 @@ impl Sheet {
         format!("{}, column {}{cell}: {cause}", row.place, quoted(name))
     }
 
-    fn contents(
-        &mut self,
-        column: Option<usize>,
-        holds: Holds,
-        bare: fn(&Field) -> Field,
-    ) -> Result<Vec<Option<Content>>, String> {
+    /// Refuses a column with a cell that only seems to be empty.
+    pub(super) fn check(&self, column: Option<usize>) -> Result<(), String> {
+        column.and_then(|column| self.faults.get(&column)).map_or(Ok(()), |fault| Err(fault.clone()))
+    }
+
+    fn contents(&mut self, column: Option<usize>, holds: Holds) -> Result<Vec<Option<Content>>, String> {
+        self.check(column)?;
         let rows = 0..self.rows.len();
         let read = |row: usize| {
             let (field, place) = (self.rows[row].field(column), &self.rows[row].place);
-            let content = field.map(|field| self.notation.read(&bare(field), holds, place));
+            let content = field.map(|field| self.notation.read(field, holds, place));
             content.transpose().map_err(|cause| self.about(row, column, &cause))
         };
         rows.map(read).collect()
@@ -91,11 +84,11 @@ impl Sheet {
 
     /// `None` for each empty cell, as all are if there is no such column.
     pub(super) fn numbers(&mut self, column: Option<usize>) -> Result<Vec<Option<f64>>, String> {
-        Ok(self.contents(column, Holds::Number, Field::clone)?.into_iter().map(number).collect())
+        Ok(self.contents(column, Holds::Number)?.into_iter().map(number).collect())
     }
 
     pub(super) fn shares(&mut self, column: Option<usize>) -> Result<Vec<Option<Typed>>, String> {
-        let contents = self.contents(column, Holds::Number, without_percent)?;
+        let contents = self.contents(column, Holds::Fraction)?;
         let typed = |(content, row): (Option<Content>, &Row)| {
             Some(Typed { number: number(content)?, has_percent_sign: row.text(column)?.ends_with('%') })
         };
@@ -107,7 +100,7 @@ impl Sheet {
             Some(Content::Date(date)) => Some(Expiry::On(date)),
             other => number(other).map(Expiry::Years),
         };
-        Ok(self.contents(column, Holds::Time, Field::clone)?.into_iter().map(time).collect())
+        Ok(self.contents(column, Holds::Time)?.into_iter().map(time).collect())
     }
 }
 

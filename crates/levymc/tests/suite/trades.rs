@@ -2,10 +2,10 @@
 
 use super::{bits, seeded};
 use levymc::{
-    Error, Problem,
+    Error, Problem, Quotes,
     remote::{Source, with_trade_rows},
 };
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook, Worksheet};
 use serde_json::{Value, json};
 
 const MARKET: &str = "today = 2027-01-15\nhorizon = 2\nmodel = { type = 'brownian', sigma = 0.2 }\n\
@@ -127,6 +127,76 @@ fn a_workbook_has_real_dates_and_flags() {
     workbook.worksheet_from_index(0).unwrap().write(3, 1, "cal").unwrap();
     let refused = book_on(MARKET, &workbook.save_to_buffer().unwrap(), &[]);
     assert_refused(refused, &[r#"sheet "Sheet1": row 4, column "Option" = "cal""#]);
+}
+
+/// Two calls, in rows 2 and 3 of a workbook, after a change to it.
+fn two_calls(change: impl FnOnce(&mut Worksheet)) -> Result<Value, Error> {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet.write_row(0, 0, ["type", "option", "strike", "maturity"]).unwrap();
+    sheet.write_row_matrix(1, 0, [["european", "call", "100"], ["european", "call", "105"]]).unwrap();
+    change(sheet);
+    Ok(tables(&book_on(MARKET, &workbook.save_to_buffer().unwrap(), &[])?))
+}
+
+#[test]
+fn a_sheet_s_cell_is_never_taken_for_an_empty_one() {
+    let merged = two_calls(|sheet| _ = sheet.merge_range(1, 3, 2, 3, "0.25", &Format::new()).unwrap());
+    let clean = book("type,option,strike,maturity\neuropean,call,100,0.25\neuropean,call,105,0.25");
+    assert_eq!(merged.unwrap(), tables(&clean.unwrap()));
+    let across = two_calls(|sheet| _ = sheet.merge_range(2, 2, 2, 3, "105", &Format::new()).unwrap());
+    assert_refused(across, &["cell D3", "merged"]);
+    assert_refused(
+        two_calls(|sheet| _ = sheet.write(2, 3, Formula::new("=D2")).unwrap()),
+        &["cell D3", "no saved value"],
+    );
+    let failed = two_calls(|sheet| _ = sheet.write(2, 3, Formula::new("=Z1").set_result("#REF!")).unwrap());
+    assert_refused(failed, &["row 3", "#REF!"]);
+}
+
+#[test]
+fn a_percentage_is_a_probability_or_a_relative_error_and_no_price() {
+    let shown = Format::new().set_num_format("0%");
+    let strike = two_calls(|sheet| _ = sheet.write_with_format(1, 2, 0.95, &shown).unwrap());
+    assert_refused(strike, &["row 2, column \"strike\" = \"95%\"", "190 for 95% of 200"]);
+    let relative =
+        two_calls(|sheet| _ = sheet.write(0, 4, "relative").unwrap().write_with_format(1, 4, 0.007, &shown));
+    assert_eq!(relative.unwrap()[0]["relative"], 0.007);
+    for key in ["strike", "past_fixings", "lower", "rebate", "rmse"] {
+        assert_refused(read(key, "95%"), &["percentage", "the amount itself"]);
+    }
+    for cell in ["95%;99.9%", "[95%, 99.9%]", "95% 99.9%", "95 %|99,9 %", "0.95;99.9%"] {
+        let quantiles = book(&format!("type\tstatistic\tprobability\nterminal\tquantile\t{cell}"));
+        assert_eq!(tables(&quantiles.unwrap())[0]["probability"], json!([0.95, 0.999]), "{cell}");
+    }
+}
+
+#[test]
+fn a_workbook_of_quotes_has_percentages_only_where_they_fit() {
+    let read = |change: &dyn Fn(&mut Worksheet)| {
+        let (mut workbook, file) = (Workbook::new(), tempfile::NamedTempFile::new().unwrap());
+        let sheet = workbook.add_worksheet();
+        sheet.write_row(0, 0, ["maturity", "strike", "volatility", "rate", "note"]).unwrap();
+        sheet.write_row_matrix(1, 0, [[0.5, 90.0, 0.2345, 0.035], [0.5, 110.0, 0.07, 0.035]]).unwrap();
+        change(sheet);
+        workbook.save(&file).unwrap();
+        // The warning of an unused column, which names the file, comes last.
+        Quotes::read(&file).map(|quotes| format!("{quotes:?}").split("warnings").next().unwrap().to_owned())
+    };
+    let (clean, shown) = (read(&|_| {}).unwrap(), Format::new().set_num_format("0.0%"));
+    assert_eq!(read(&|sheet| _ = sheet.set_range_format(1, 2, 2, 3, &shown).unwrap()).unwrap(), clean);
+    assert_eq!(read(&|sheet| _ = sheet.merge_range(1, 3, 2, 3, "3.5%", &shown).unwrap()).unwrap(), clean);
+    assert_eq!(read(&|sheet| _ = sheet.write(1, 4, Formula::new("=B2")).unwrap()).unwrap(), clean);
+    let huge = read(&|sheet| _ = sheet.write_with_format(1, 2, 6.0, &shown).unwrap()).unwrap();
+    assert_eq!(huge, clean.replace("0.2345", "6.0"));
+    assert_refused(
+        read(&|sheet| _ = sheet.write_with_format(1, 1, 0.9, &shown).unwrap()),
+        &["\"90%\"", "percentage"],
+    );
+    assert_refused(
+        read(&|sheet| _ = sheet.write(2, 3, Formula::new("=D2")).unwrap()),
+        &["cell D3", "no saved value"],
+    );
 }
 
 #[test]

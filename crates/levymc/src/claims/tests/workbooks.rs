@@ -96,3 +96,53 @@ fn a_damaged_workbook_is_refused_or_gives_the_same_claims() {
         }
     }
 }
+
+#[test]
+fn a_formula_with_no_saved_value_is_refused_where_it_is_an_amount_or_a_date() {
+    let with = |cells: &[(u32, u16, &str)]| {
+        let mut sheet = sheet("Claims", 0, 0);
+        for &(row, column, text) in cells {
+            match text.starts_with('=') {
+                true => sheet.write(row, column, Formula::new(text)).unwrap(),
+                false => sheet.write(row, column, text).unwrap(),
+            };
+        }
+        saved([sheet])
+    };
+    assert_mentions(&read(with(&[(2, 1, "=B2")]), &dated()).unwrap_err(), &["cell B3", "no saved value"]);
+    assert_mentions(
+        &read(with(&[(4, 1, "=B2")]), &sizes_only()).unwrap_err(),
+        &["cell B5", "no saved value"],
+    );
+    assert_mentions(&read(with(&[(2, 0, "=A2")]), &dated()).unwrap_err(), &["cell A3", "no saved value"]);
+    let total = [(4, 0, "Total"), (4, 1, "=SUM(B2:B4)")];
+    for (cells, format) in [
+        (&[(2, 2, "=B3/2")][..], dated()),
+        (&[(2, 0, "=A2")], sizes_only()),
+        (&total, sizes_only()),
+        (&total[1..], dated()),
+    ] {
+        assert_eq!(read(with(cells), &format).unwrap().sizes(), SIZES, "{cells:?}");
+    }
+}
+
+#[test]
+fn a_merged_date_holds_for_each_claim_and_a_merged_amount_counts_once() {
+    let mut sheet = sheet("Claims", 0, 0);
+    sheet.merge_range(3, 0, 6, 0, "2024-01-31", &Format::new()).unwrap();
+    sheet.merge_range(4, 1, 5, 1, "7", &Format::new()).unwrap().write(5, 2, "second part").unwrap();
+    sheet.write(6, 1, 7.75).unwrap().write(6, 2, "Subtotal").unwrap();
+    let claims = read(saved([sheet]), &dated()).unwrap();
+    assert_eq!((claims.sizes(), claims.per_year()), (&[1234.5, 20.0, 0.75, 7.0][..], Some(1.0)));
+    assert_mentions(&claims.warnings()[0], &["row 6 ", "merged"]);
+    assert_mentions(&claims.warnings()[1], &["row 7 ", "total"]);
+}
+
+#[test]
+fn an_amount_shown_as_a_percentage_is_its_fraction_with_a_warning() {
+    let mut sheet = sheet("Claims", 0, 0);
+    sheet.write_with_format(3, 1, 0.75, &Format::new().set_num_format("0%")).unwrap();
+    let claims = read(saved([sheet]), &dated()).unwrap();
+    assert_eq!(claims.sizes(), SIZES);
+    assert_mentions(&claims.warnings()[0], &["row 4 (\"75%\")", "fraction"]);
+}

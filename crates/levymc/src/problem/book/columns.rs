@@ -83,8 +83,10 @@ impl Column {
             "state" | "event" => Reading::Inline,
             "maturity" => Reading::Figures(Holds::Time),
             "monitoring" | "window" | "dates" => Reading::Figures(Holds::Times),
-            "strike" | "level" | "probability" | "past_fixings" => Reading::Figures(Holds::Numbers),
-            "lower" | "upper" | "rebate" | "extreme_so_far" | "grid_exponent" | "rmse" | "relative" => {
+            "strike" | "level" | "past_fixings" => Reading::Figures(Holds::Numbers),
+            "probability" => Reading::Figures(Holds::Fractions),
+            "relative" => Reading::Figures(Holds::Fraction),
+            "lower" | "upper" | "rebate" | "extreme_so_far" | "grid_exponent" | "rmse" => {
                 Reading::Figures(Holds::Number)
             }
             key if EXERCISE_COLUMNS.contains(&key) => Reading::Exercise,

@@ -32,11 +32,14 @@ impl Problem {
     /// those of [`ClaimsFormat::set`](crate::ClaimsFormat::set).
     pub fn with_trades_as(self, path: impl AsRef<Path>, settings: &[(&str, &str)]) -> Result<Self, Error> {
         let (path, format) = (path.as_ref(), Format::from_settings(settings)?);
-        let Records { names, header_row, rows, delimiter, warnings, origin, .. } =
+        let Records { names, header_row, rows, faults, notation, delimiter, warnings, origin, .. } =
             Records::read(path, "type", MAX_FUNCTIONALS, &format)?;
         let place = |number| format!("{} {number}", if delimiter.is_some() { "line" } else { "row" });
         let columns = columns::read(&names)
             .map_err(|cause| origin.refusal(&format!("{}, {cause}", place(header_row))))?;
+        if let Some(fault) = faults.values().next() {
+            return Err(origin.refusal(fault).into());
+        }
         let trades = rows.into_iter().map(|row| Trade {
             place: place(row.number),
             cells: row
@@ -45,7 +48,6 @@ impl Problem {
                 .map(|(column, field)| (&columns[column], Cell::Written(field)))
                 .collect(),
         });
-        let notation = Notation::new(&format, delimiter == Some(b','));
         let (mut problem, assumed) =
             self.with_book(trades.collect(), notation).map_err(|cause| origin.refusal(&cause))?;
         let named = |warning: &String| printable(&format!("{}: {warning}", path.display()));
@@ -71,7 +73,7 @@ impl Problem {
                 .map_err(|error| trade.explain(&error))?;
             tables.push(keys);
         }
-        let source = self.source.with_functionals(&self.outputs[..before], &tables);
+        let source = self.source.with_functionals(&self.outputs[..before], tables);
         self.source = Arc::new(source.map_err(|error| error.to_string())?);
         notation.warnings.extend(trades.iter().find_map(Trade::left_out_warning));
         Ok((self, notation.warnings))
