@@ -77,6 +77,7 @@ pub(super) fn read(mut sheet: Sheet, titles: &mut Titles) -> Result<Quotes, Stri
     for column in sides.iter().map(|side| side.symbol).chain([strike, option]) {
         sheet.check(column)?;
     }
+    sheet.restate_in_utc(last_trade.filter(|_| is_raw));
     if sheet.rows.is_empty() {
         return Err("the table has no quotes".into());
     }

@@ -1,6 +1,7 @@
 //! The cells of a table of quotes, read column by column. Errors name the row, the column and the cell.
 
 use super::Expiry;
+use jiff::{Timestamp, tz::Offset};
 use levymc_table::{Content, Field, Holds, Notation, is_left_out, quoted};
 use std::collections::BTreeMap;
 
@@ -64,6 +65,18 @@ impl Sheet {
         let (row, name) = (&self.rows[row], column.map_or("", |column| &self.names[column]));
         let cell = row.text(column).map_or(String::new(), |text| format!(" = {}", quoted(text)));
         format!("{}, column {}{cell}: {cause}", row.place, quoted(name))
+    }
+
+    /// Replaces each time that has an offset by its day in UTC, which is that of an American session. A chain that
+    /// was saved in Asia's time has the next day's date on its afternoon trades.
+    pub(super) fn restate_in_utc(&mut self, column: Option<usize>) {
+        for (own, field) in self.rows.iter_mut().flat_map(|row| &mut row.fields) {
+            if Some(*own) == column
+                && let Ok(moment) = field.text.parse::<Timestamp>()
+            {
+                field.text = Offset::UTC.to_datetime(moment).date().to_string();
+            }
+        }
     }
 
     /// Refuses a column with a cell that only seems to be empty.

@@ -200,6 +200,21 @@ fn a_workbook_of_quotes_has_percentages_only_where_they_fit() {
 }
 
 #[test]
+fn a_chain_has_the_same_day_in_every_time_zone() {
+    let read = |traded: &str| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text =
+            format!("contractSymbol,lastTradeDate,strike,bid,ask\nXYZ270219C00086000,{traded},86,14,15");
+        std::fs::write(&file, text).unwrap();
+        format!("{:?}", Quotes::read(&file).unwrap())
+    };
+    for traded in ["2027-01-15 20:15:00+00:00", "2027-01-15 15:15:00-05:00", "2027-01-16T01:45:00+05:30"] {
+        assert_eq!(read(traded), read("2027-01-15"));
+    }
+    assert_ne!(read("2027-01-16"), read("2027-01-15"));
+}
+
+#[test]
 fn what_is_ambiguous_is_refused_until_a_cell_or_a_setting_settles_it() {
     let text = "type,maturity\nterminal,01/02/2028\n";
     assert_refused(book(text), &["line 2", "maturity", "01/02/2028", "--date-order"]);
