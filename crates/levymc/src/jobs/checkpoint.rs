@@ -108,6 +108,19 @@ pub(super) struct Planned {
     pub states: Vec<Option<State>>,
 }
 
+impl Planned {
+    /// Adds parts with no samples for the outputs of a saved one, whose method may no longer suit them.
+    fn start_afresh(&mut self, problem: &Problem, outputs: &[usize], request: &Request) -> Result<(), Error> {
+        for trial in methods::plan(&problem.part(outputs), &request.part(outputs))? {
+            // A part's seed follows from its places in the whole problem.
+            let places = trial.outputs.iter().map(|&place| outputs[place]).collect();
+            self.parts.push(Part::plan(methods::named(trial.scheme.method())?, problem, places, request)?);
+            self.states.push(None);
+        }
+        Ok(())
+    }
+}
+
 pub(super) struct Checkpoint {
     path: PathBuf,
     identity: Identity,
@@ -178,7 +191,8 @@ impl Checkpoint {
         if !self.path.exists() {
             return Ok(None);
         }
-        let Body { problem: identity, grid_scheme, run } = self.read()?;
+        let Body { problem: mut identity, grid_scheme, run } = self.read()?;
+        let restated = identity.restate_barriers(&self.identity);
         if let Some(what) = self.identity.difference(&identity) {
             return Err(self.refuse(format!("belongs to another problem: the {what} differs")));
         } else if let Some(seed) = seed.filter(|&seed| seed != run.seed) {
@@ -193,6 +207,10 @@ impl Checkpoint {
         let request = Request { seed: run.seed, ..request.clone() };
         let mut planned = Planned { seed: run.seed, parts: Vec::new(), states: Vec::new() };
         for PartState { part, state } in run.parts {
+            if part.outputs.iter().any(|output| restated.contains(output)) {
+                planned.start_afresh(problem, &part.outputs, &request)?;
+                continue;
+            }
             let part = part.restore(problem, Some(&request)).map_err(|reason| self.refuse(reason))?;
             if part.scheme.is_outgrown() {
                 let method = methods::named(part.scheme.method())?;

@@ -4,6 +4,7 @@ use crate::{checksum::checksum, problem::Problem, setting::Setting};
 use levy_sim::Band;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use std::collections::HashSet;
 
 /// A longer list of numbers, or a text of more bytes, is stored as its checksum. Stored files depend on these.
 const LONGEST_LIST: usize = 16;
@@ -57,6 +58,24 @@ impl Identity {
 
     fn means(&self) -> impl Iterator<Item = &Description> {
         self.functionals.iter().filter(|functional| functional.0.get("greek").is_none())
+    }
+
+    /// Up to 74cec5a, a barrier that the spot is past was reached today, even if only later dates were listed. Gives
+    /// such functionals of a saved problem their `present` meaning, and returns their places and their Greeks'.
+    pub(super) fn restate_barriers(&mut self, present: &Self) -> HashSet<usize> {
+        const KEY: &str = "starts_past_barrier";
+        let mut places = HashSet::new();
+        for (place, (saved, present)) in self.functionals.iter_mut().zip(&present.functionals).enumerate() {
+            let Some(saved) = saved.0.as_object_mut() else { continue };
+            let of = saved.get("of").and_then(Value::as_u64);
+            if present.0.get(KEY).is_some() && saved.insert(KEY.into(), true.into()).is_none() {
+                places.insert(place);
+            }
+            if of.is_some_and(|of| places.contains(&(of as usize))) {
+                places.insert(place);
+            }
+        }
+        places
     }
 
     pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {

@@ -128,7 +128,13 @@ fn samples_that_a_release_drew_for_a_knocked_barrier_are_not_merged() {
     let (file, stored) = (folder.path().join("run.json"), include_str!("../data/checkpoint-knocked.json"));
     std::fs::write(&file, stored).unwrap();
     let problem: Problem = include_str!("../data/checkpoint-knocked.toml").parse().unwrap();
-    let refusal = problem.estimate(0.05, &seeded().checkpoint(&file)).unwrap_err();
-    assert!(refusal.to_string().contains("the functional differs"), "{refusal}");
-    assert_eq!(std::fs::read_to_string(&file).unwrap(), stored);
+    let resume = |rmse| converged_with(&problem, rmse, &Options::new().checkpoint(&file));
+    let first = resume(0.5);
+    assert_near(&first[0], put_below(79.99, 80.0, 1.0));
+    // The other part keeps its samples, and so does the barrier from now on.
+    let saved = &serde_json::from_str::<Value>(stored).unwrap()["body"]["parts"][1]["state"];
+    assert_eq!(json!(first[1].levels[0].mean), saved["levels"][0]["tally"]["corrections"][0]["mean"]);
+    let tight = resume(5e-3);
+    assert_near(&tight[0], put_below(79.99, 80.0, 1.0));
+    assert_eq!(resume(0.5)[0].estimate, tight[0].estimate);
 }
