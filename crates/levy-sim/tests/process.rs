@@ -82,10 +82,10 @@ fn the_fourier_law_of_a_poisson_mixture_is_exact() {
 fn a_bare_pareto_density_is_the_built_in_law() {
     for (shape, scale) in [(1.05, 1e9), (1.5, 1.0), (2.1, 1.0), (2.2, 3e4), (3.5, 0.01)] {
         let density = move |x: f64| {
-            if x > 0.0 { 3e25 * shape / scale * (1.0 + x / scale).powf(-shape - 1.0) } else { 0.0 }
+            if x > 0.0 { 1e18 * shape / scale * (1.0 + x / scale).powf(-shape - 1.0) } else { 0.0 }
         };
         let bare = Process::new(density).unwrap();
-        let built_in = Process::new(CompoundPoisson::pareto(3e25, shape, scale).unwrap()).unwrap();
+        let built_in = Process::new(CompoundPoisson::pareto(1e18, shape, scale).unwrap()).unwrap();
         assert_relative_eq!(bare.jumps().tail_indices().1, shape, max_relative = 1e-9);
         assert_relative_eq!(bare.variance(), built_in.variance(), max_relative = 1e-9);
         assert_eq!(bare.jumps().tail_rates(), built_in.jumps().tail_rates());
