@@ -76,7 +76,10 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
         let is_settled = |(finding, output): (&Finding, &Output)| {
             let is_cheap =
                 || finding.profile.fewest_paths() * source.cost(false, known) < MORE_WORK * order.work;
+            // A rare event that a path or two met by an unlikely way looks negligible, as if none had met it.
+            let is_barely_met = finding.profile.is_thin && !output.is_controlled;
             !finding.is_blank(output)
+                && !is_barely_met
                 && (finding.profile.is_clear || (is_cheap() && !finding.profile.is_noisy))
         };
         if findings.iter().zip(&source.problem.outputs).all(is_settled) || !request.keep_going() {

@@ -25,6 +25,8 @@ const STUDY_TOLERANCE: f64 = 0.01;
 const LEAST_SIZE: f64 = 0.03;
 /// A survey is clear if its noise is within this share of the spread.
 const CLEAR_NOISE: f64 = 0.08;
+/// With more noise than this share of the spread, the spread rests on fewer than about four paths.
+const THIN_NOISE: f64 = 0.5;
 /// The share of the target that is left to the events which a run may miss.
 const UNSEEN_SHARE: f64 = 0.6;
 /// The paths on which the median is found.
@@ -58,6 +60,8 @@ pub(crate) struct Profile {
     pub is_clear: bool,
     /// Whether it had too few of the former.
     pub is_noisy: bool,
+    /// Whether nearly all its spread is from a handful of paths. However small beside the target, it may be far too small.
+    pub is_thin: bool,
     /// Whether its scale is that of a few far paths, which more paths might show to be negligible.
     pub is_glimpsed: bool,
     /// The error that the target allows.
@@ -126,6 +130,7 @@ impl Profile {
             size,
             is_clear: !is_glimpsed && !is_noisy,
             is_noisy,
+            is_thin: noise > THIN_NOISE * spread,
             is_glimpsed,
             tolerance,
             variance,
