@@ -218,8 +218,11 @@ impl<'a> Planner<'a> {
             &self.ground.schedule,
             plan.controls.cost(),
         )?;
-        let findings =
+        let mut findings =
             request.map_or(Vec::new(), |request| assess(&source, plan.weighting.as_ref(), request));
+        if plan.weighting.is_none() {
+            allow_for_whole_steps(&mut findings, &source.problem);
+        }
         let was_stopped = request.is_some_and(|request| !request.keep_going());
         Ok(Exact {
             cutter: self.cutter,
@@ -244,8 +247,7 @@ impl<'a> Planner<'a> {
     fn check_findings(&self, scheme: &Exact, request: &Request) -> Result<(), Error> {
         for (index, (output, finding)) in scheme.problem().outputs.iter().zip(&scheme.findings).enumerate() {
             let bias = scheme.table_bias(index);
-            let is_bounded = (output.bounds.end() - output.bounds.start()).is_finite()
-                && request.targets[index].rmse.is_some();
+            let is_bounded = width(output).is_finite() && request.targets[index].rmse.is_some();
             if finding.reaches_edge {
                 return Err(
                     self.refusal(output, "it owes a part of its mean to events rarer than the tables reach")
@@ -293,13 +295,23 @@ fn is_lost(finding: &Finding) -> bool {
     wants_weights(finding) && finding.profile.is_noisy
 }
 
-/// Whether every lost output is bounded, and takes so many plain paths that all they could miss is within its target.
+fn width(output: &Output) -> f64 {
+    output.bounds.end() - output.bounds.start()
+}
+
+/// The survey cannot say what plain paths might miss of a lost output. If it is bounded, the run allows for a step of its
+/// whole width, and so draws enough paths that all they could miss is within its target.
+fn allow_for_whole_steps(findings: &mut [Finding], problem: &Problem) {
+    for (finding, output) in findings.iter_mut().zip(&problem.outputs) {
+        if is_lost(finding) && width(output).is_finite() {
+            finding.profile.scale = finding.profile.scale.max(width(output));
+        }
+    }
+}
+
 fn is_covered_plainly(scheme: &Exact) -> bool {
     let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
-    outputs.all(|(output, finding @ Finding { profile, .. })| {
-        !is_lost(finding)
-            || profile.variance >= 3.0 * (output.bounds.end() - output.bounds.start()) * profile.tolerance
-    })
+    outputs.all(|(output, finding)| !is_lost(finding) || width(output).is_finite())
 }
 
 /// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.
