@@ -1,7 +1,8 @@
 //! `increments` and `sticks`, with their controls, Sobol points and weights, against exact values.
 
 use crate::{
-    assert_near, black_scholes_call, brownian, formula, models, normal_cdf, priced, problem, seeded,
+    assert_near, black_scholes_call, brownian, converged_with, formula, models, normal_cdf, priced, problem,
+    seeded,
 };
 use levymc::{Error, Estimate, Needs, Options, Problem, Process, Target};
 use serde_json::json;
@@ -12,12 +13,13 @@ fn run_on(method: &str, problem: &Problem, target: Target) -> Estimate {
     run
 }
 
-/// Few of the sticks' distortions lead to some rare paths. They must then leave the problem to `coupled`.
-fn assert_sticks_are_right_or_give_way(problem: &Problem, target: Target, exact: f64) {
-    match problem.estimate_to(target, &seeded().method("sticks")) {
-        Err(Error::Refused { reason, .. }) => assert!(reason.contains("met too seldom"), "{reason}"),
-        run => assert_near(&run.unwrap().results[0], exact),
-    }
+/// No distortion of the sticks leads often enough to these paths. They must say so, and `auto` must find the value.
+fn assert_sticks_give_way(problem: &Problem, target: Target, exact: f64) {
+    let by_sticks = problem.estimate_to(target, &seeded().method("sticks"));
+    assert!(
+        matches!(&by_sticks, Err(Error::Refused { reason, .. }) if reason.contains("met too seldom")),
+        "{by_sticks:?}"
+    );
     assert_near(&run_on("auto", problem, target).results[0], exact);
 }
 
@@ -27,17 +29,25 @@ fn crossing_chance(drift: f64, level: f64) -> f64 {
 }
 
 #[test]
-fn sticks_cross_levels_from_beside_the_start_to_far_in_the_tail() {
+fn sticks_cross_levels_from_near_the_start_to_far_in_the_tail() {
     for (drift, level) in [(0.3, 1.0), (-0.5, 2.5), (0.0, 6.0), (4.0, 3.0)] {
         let file = json!({"model": {"type": "brownian", "sigma": 1, "mean": drift}, "functional": {"type": "crossing", "level": level}});
-        let run = run_on("sticks", &problem(file), Target::relative(4e-3));
+        let run = run_on("sticks", &problem(file), Target::relative(3e-3));
         assert_near(&run.results[0], crossing_chance(drift, level));
-        assert!(run.importance_sampling || crossing_chance(drift, level) > 1e-3, "{drift} {level}");
+        assert_eq!(run.importance_sampling, crossing_chance(drift, level) < 1e-2, "{drift} {level}");
     }
-    for (level, seed) in [(1e-2, 1), (1e-4, 1), (1e-4, 2), (1e-4, 4)] {
-        let file = json!({"model": brownian(1.0), "functional": formula(&format!("x_max < {level}"))});
-        let run = problem(file).estimate(0.1 * level, &seeded().method("sticks").seed(seed)).unwrap();
-        assert_near(&run.results[0], 1.0 - crossing_chance(0.0, level));
+}
+
+#[test]
+#[ignore = "long"]
+fn sticks_stay_below_a_level_beside_the_start() {
+    for level in [1e-2, 1e-4] {
+        let stay =
+            problem(json!({"model": brownian(1.0), "functional": formula(&format!("x_max < {level}"))}));
+        for seed in 0..12 {
+            let found = converged_with(&stay, 0.1 * level, &seeded().method("sticks").seed(seed));
+            assert_near(&found[0], 1.0 - crossing_chance(0.0, level));
+        }
     }
 }
 
@@ -48,7 +58,7 @@ fn ruin_is_cramer_s_with_few_claims_and_with_ten_million() {
         let model = json!({"type": "compound-poisson", "intensity": claims, "drift": -claims * (1.0 + loading), "jumps": {"type": "exponential", "mean": 1}});
         let file = json!({"model": model, "functional": {"type": "crossing", "level": capital}});
         let exact = f64::exp(-capital * loading / (1.0 + loading)) / (1.0 + loading);
-        assert_near(&run_on("auto", &problem(file), Target::relative(0.02)).results[0], exact);
+        assert_near(&run_on("auto", &problem(file), Target::relative(0.01)).results[0], exact);
     }
 }
 
@@ -69,15 +79,15 @@ fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
 
 #[test]
 #[ignore = "long"]
-fn brief_climbs_and_paths_that_come_back_are_found_or_left_to_the_ladder() {
+fn sticks_leave_brief_climbs_and_paths_that_come_back_to_the_ladder() {
     let model = json!({"type": "brownian", "sigma": 1, "mean": -300});
     let climb = problem(json!({"model": model, "functional": {"type": "crossing", "level": 0.02}}));
-    assert_sticks_are_right_or_give_way(&climb, Target::relative(0.02), crossing_chance(-300.0, 0.02));
+    assert_sticks_give_way(&climb, Target::relative(0.02), crossing_chance(-300.0, 0.02));
     // By reflection, P(min < a, end > b) = Φ(2a − b) for a < b.
     for (low, end) in [(-2.2, 0.3), (-1.5, 2.0), (-2.9, -0.5)] {
         let text = format!("(x_min < {low}) * (x_end > {end})");
         let problem = problem(json!({"model": brownian(1.0), "functional": formula(&text)}));
-        assert_sticks_are_right_or_give_way(&problem, Target::relative(0.03), normal_cdf(2.0 * low - end));
+        assert_sticks_give_way(&problem, Target::relative(0.03), normal_cdf(2.0 * low - end));
     }
 }
 

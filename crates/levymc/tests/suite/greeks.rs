@@ -305,7 +305,7 @@ fn a_strike_beside_any_number_of_fixed_jumps_has_the_slope_of_its_own_side() {
             problem(json!({"market": {"rate": 0}, "driver": driver, "asset": asset, "functional": option}));
         for (problem, key) in [(priced(&model, 1.0, 0.0, option), "intensity"), (system, "z.intensity")] {
             let want = (put(2.0 + 1e-6, strike) - put(2.0 - 1e-6, strike)) / 2e-6;
-            assert_greek(&greeks(&problem, &[key], 0.05, seeded())[0], want);
+            assert_greek(&greeks(&problem, &[key], 0.02, seeded())[0], want);
         }
     }
 }

@@ -36,7 +36,7 @@ fn a_state_has_greeks_by_its_start_its_driver_and_time() {
     // E Y(1)² = (start e^-1)² + variance (1 − e^-2) / 2, and the variance is 2 c / 25.
     let (problem, decay) =
         (problem(equation(&cgmy(4.0, 5.0, 5.0, 0.0), 2.0, "-y", "1", formula("x_end^2"))), (-2f64).exp());
-    let found = greeks(&problem, &["delta", "gamma", "z.c", "theta"], 0.2, seeded());
+    let found = greeks(&problem, &["delta", "gamma", "z.c", "theta"], 0.1, seeded());
     let wants = [4.0 * decay, 2.0 * decay, 0.04 * (1.0 - decay), (8.0 - 0.32) * decay];
     found.iter().zip(wants).for_each(|(found, want)| assert_greek(found, want));
 }
@@ -56,12 +56,12 @@ fn levels_are_consistent_and_a_good_coupler_has_far_less_variance() {
 #[ignore = "long"]
 fn couplers_are_compared() {
     let comparison =
-        problem(nonlinear()).compare(&[1e-2], &["plain", "independent", "dyadic"], &seeded()).unwrap();
+        problem(nonlinear()).compare(&[3e-3], &["plain", "independent", "dyadic"], &seeded()).unwrap();
     let [plain, independent, dyadic] = &comparison.runs[..] else { panic!("{comparison:?}") };
     assert!(
         [plain, independent]
             .iter()
-            .all(|run| (run.estimate - dyadic.estimate).abs() < 3.5 * 1e-2 * 2f64.sqrt())
+            .all(|run| (run.estimate - dyadic.estimate).abs() < 3.5 * 3e-3 * 2f64.sqrt())
     );
     assert!(comparison.exponents[1].beta + 0.8 < comparison.exponents[2].beta, "{comparison:?}");
 }

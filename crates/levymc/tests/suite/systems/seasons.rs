@@ -35,15 +35,18 @@ fn a_window_is_seen_though_what_it_multiplies_is_zero_at_the_start() {
 
 #[test]
 fn a_small_season_or_bump_is_seen_beside_a_large_one() {
-    let bump = 0.01 * std::f64::consts::PI.sqrt();
-    for (small, want) in [
-        ("cos(2 * pi * 128 * t)", 0.0),
-        ("sin(2 * pi * 32 * t)^2", 0.5),
-        ("2 * exp(-(200 * (t - 0.3))^2)", bump),
-    ] {
-        let file =
-            equation(&brownian(1.0), 0.0, &format!("3 * cos(2 * pi * t) + {small}"), "0.1", formula("x_end"));
-        assert_near(&converged_with(&problem(file), 3e-3, &seeded())[0], want);
+    let bump = 0.002 * std::f64::consts::PI.sqrt();
+    for (small, want) in
+        [("cos(2 * pi * 128 * t)", 0.0), ("sin(2 * pi * 32 * t)^2", 0.5), ("exp(-(500 * (t - 0.3))^2)", bump)]
+    {
+        let file = equation(
+            &brownian(1.0),
+            0.0,
+            &format!("3 * cos(2 * pi * t) + {small}"),
+            "1e-4",
+            formula("x_end"),
+        );
+        assert_near_known(&converged_with(&problem(file), 2e-4, &seeded())[0], want, 1e-5);
     }
 }
 

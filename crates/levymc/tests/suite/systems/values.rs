@@ -76,16 +76,27 @@ fn a_geometric_brownian_state_has_the_exact_barrier_price() {
     assert_near(&found(equation(&brownian(1.0), 100.0, "0.05 * y", "0.4 * y", option), 0.01)[0], want);
 }
 
+fn assert_reversion_has_the_exact_variance(speed: f64, model: &Value) {
+    let variance = problem(json!({"model": model})).process().variance();
+    let want = variance * -(-2.0 * speed).exp_m1() / (2.0 * speed);
+    let file = equation(model, 0.0, &format!("-{speed} * y"), "1", formula("x_end^2"));
+    assert_near(&found(file, 0.03 * want)[0], want);
+}
+
 #[test]
 fn reversion_at_any_speed_has_the_exact_variance() {
-    // Under fast reversion only the last jumps count, which makes a rare event of all but Brownian noise.
     let with_jumps =
         models().into_iter().step_by(3).flat_map(|model| [(0.1f64, model.clone()), (5.0, model)]);
     for (speed, model) in with_jumps.chain([(40.0, brownian(1.0)), (1000.0, brownian(1.0))]) {
-        let variance = problem(json!({"model": model})).process().variance();
-        let want = variance * -(-2.0 * speed).exp_m1() / (2.0 * speed);
-        let file = equation(&model, 0.0, &format!("-{speed} * y"), "1", formula("x_end^2"));
-        assert_near(&found(file, 0.03 * want)[0], want);
+        assert_reversion_has_the_exact_variance(speed, &model);
+    }
+}
+
+/// Only the last jumps count, which makes a rare event of all but Brownian noise.
+#[test]
+fn fast_reversion_with_jumps_has_the_exact_variance() {
+    for model in models().iter().step_by(3) {
+        assert_reversion_has_the_exact_variance(300.0, model);
     }
 }
 
@@ -112,8 +123,8 @@ fn a_cubic_drift_has_its_stationary_moment_and_survives_large_jumps() {
     for model in [brownian(1.0), cgmy(0.5, 1.5, 1.5, 0.5)] {
         let want = problem(json!({"model": model})).process().variance() / 2.0;
         let mut file = equation(&model, 0.0, "-y^3", "1", formula("min(x_end^4, 1e4)"));
-        file["horizon"] = 8.into();
-        assert_near(&found(file, 0.08)[0], want);
+        file["horizon"] = 12.into();
+        assert_near(&found(file, 0.04)[0], want);
     }
 }
 

@@ -50,7 +50,7 @@ fn ruin_costs_little_more_at_1e_minus_9_than_at_1e_minus_3() {
 fn every_coupler_takes_weights() {
     let (problem, want) = spectrally_positive(0.22);
     for coupler in COUPLERS {
-        let run = problem.estimate_to(Target::relative(0.15), &seeded().coupler(coupler)).unwrap();
+        let run = problem.estimate_to(Target::relative(0.08), &seeded().coupler(coupler)).unwrap();
         assert!(run.converged && run.importance_sampling && run.results[0].levels.len() > 3, "{run}");
         assert_near(&run.results[0], want);
     }
