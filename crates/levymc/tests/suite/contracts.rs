@@ -37,15 +37,15 @@ fn a_script_agrees_with_the_built_in_that_it_spells_out() {
             ),
         ),
     ];
-    for (model, (built_in, script)) in [&models()[0], &models()[3], &models()[4]].into_iter().zip(pairs) {
+    let settings = [(0, FOR_DATES), (3, FOR_DATES), (4, FOR_AN_EXTREME)];
+    for ((model, accepting), (built_in, script)) in settings.into_iter().zip(pairs) {
         let on_curve = |functional: Value| {
             problem(
-                json!({"model": model, "market": {"spot": 100, "rate": [[0.3, 0.25], [1, 0.1]]}, "functional": functional}),
+                json!({"model": models()[model], "market": {"spot": 100, "rate": [[0.3, 0.25], [1, 0.1]]}, "functional": functional}),
             )
         };
         let want = &converged_with(&on_curve(built_in), 0.01, &seeded())[0];
-        let all = by_every_method(&on_curve(script), 0.03);
-        assert_eq!(all.len(), 2);
+        let all = by_every_method(&on_curve(script), 0.03, accepting);
         all.iter().for_each(|results| assert_agree(&results[0], want));
     }
 }
@@ -59,7 +59,7 @@ fn extremes_so_far_are_exact_at_every_date() {
         )
     };
     for script in ["pay if(t > 0, x_max / sqrt(t), x_max)", "pay if(t > 0, -log(s_min / 100) / sqrt(t), x)"] {
-        let all = by_every_method(&driftless(script), 1e-3);
+        let all = by_every_method(&driftless(script), 1e-3, FOR_AN_EXTREME);
         all.iter().for_each(|results| assert_near(&results[0], 2.0 * 0.4 * (2.0 / PI).sqrt()));
     }
     let range = driftless("pay if(t > 0, (x_max - x_min)^2 / t, 0)");

@@ -48,9 +48,7 @@ fn only_listed_dates_count() {
             ),
         ];
         let problem = at_spot(spot, cases.iter().map(|case| case.0.clone()).collect());
-        let runs = by_every_method(&problem, 5e-3);
-        assert_eq!(runs.len(), 2);
-        for results in runs {
+        for results in by_every_method(&problem, 5e-3, FOR_DATES) {
             results.iter().zip(&cases).for_each(|(found, case)| assert_near(found, case.1));
         }
     }
@@ -109,7 +107,7 @@ fn quantiles_systems_and_own_functionals_leave_the_start_out_too() {
         "market": {"rate": RATE},
         "functional": put("in", json!([1.0])),
     }));
-    for results in by_every_method(&system, 0.02) {
+    for results in by_every_method(&system, 0.02, FOR_DATES) {
         assert_near(&results[0], put_below(79.0, 80.0, 1.0));
     }
 

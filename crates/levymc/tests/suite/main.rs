@@ -50,6 +50,10 @@ use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};
 use serde_json::{Value, json};
 
 const METHODS: [&str; 4] = ["coupled", "increments", "sticks", "fourier"];
+/// Those that do any functional of the end alone, of dates, and of one continuous extreme.
+const FOR_THE_END: &[&str] = &["coupled", "increments", "sticks"];
+const FOR_DATES: &[&str] = &["coupled", "increments"];
+const FOR_AN_EXTREME: &[&str] = &["coupled", "sticks"];
 const COUPLERS: [&str; 4] = ["independent", "reordering", "comonotonic", "dyadic"];
 
 fn problem(file: Value) -> Problem {
@@ -124,13 +128,27 @@ fn converged_with(problem: &Problem, rmse: f64, options: &Options) -> Vec<Outcom
     run.results
 }
 
-/// The results of `coupled`, and of each other method that accepts the problem.
-fn by_every_method(problem: &Problem, rmse: f64) -> Vec<Vec<Outcome>> {
-    let run = |method: &str| match problem.estimate(rmse, &seeded().method(method)) {
-        Err(levymc::Error::Refused { .. }) if method != "coupled" => None,
-        run => Some(run.unwrap()).inspect(|run| assert!(run.converged, "{run}{:?}", run.warnings)),
-    };
-    METHODS.into_iter().filter_map(run).map(|run| run.results).collect()
+/// The run of each method that is `accepting`, in the order of [`METHODS`]. The others must refuse the problem.
+#[track_caller]
+fn runs_by_every_method(problem: &Problem, rmse: f64, accepting: &[impl AsRef<str>]) -> Vec<Estimate> {
+    let mut runs = Vec::new();
+    for method in METHODS {
+        let run = problem.estimate(rmse, &seeded().method(method));
+        if accepting.iter().any(|name| name.as_ref() == method) {
+            let run = run.unwrap();
+            assert!(run.converged, "{run}");
+            runs.push(run);
+        } else {
+            assert!(matches!(run, Err(levymc::Error::Refused { .. })), "{method} did not refuse: {run:?}");
+        }
+    }
+    runs
+}
+
+/// The results of those runs.
+#[track_caller]
+fn by_every_method(problem: &Problem, rmse: f64, accepting: &[&str]) -> Vec<Vec<Outcome>> {
+    runs_by_every_method(problem, rmse, accepting).into_iter().map(|run| run.results).collect()
 }
 
 #[track_caller]

@@ -57,7 +57,8 @@ fn wald_s_identity_holds_at_a_passage_under_every_model() {
         let mut stopped = passage(-0.1, "if(crossed, -0.1 - overshoot, x_end) + 0.2 * crossing_time");
         stopped["monitoring"] = monitoring.clone();
         let problem = problem(json!({"model": model, "functional": stopped}));
-        by_every_method(&problem, 1.5e-3).iter().for_each(|results| assert_near(&results[0], 0.0));
+        let accepting = if monitoring.is_array() { FOR_DATES } else { &["coupled"] };
+        by_every_method(&problem, 1.5e-3, accepting).iter().for_each(|results| assert_near(&results[0], 0.0));
     }
 }
 
@@ -66,8 +67,7 @@ fn a_touch_earns_interest_from_its_hit() {
     for (rate, upper) in [(0.6, 130.0), (-0.03, 105.0), (0.2, 100.5f64)] {
         let touch = json!({"type": "touch", "knock": "in", "upper": upper, "paid": "hit"});
         let want = discounted_passage(rate - 0.125, 0.5, (upper / 100.0).ln(), rate, 2.0);
-        let all = by_every_method(&priced(&brownian(0.5), 2.0, rate, touch), 5e-4);
-        assert_eq!(all.len(), 2);
+        let all = by_every_method(&priced(&brownian(0.5), 2.0, rate, touch), 5e-4, FOR_AN_EXTREME);
         all.iter().for_each(|results| assert_near(&results[0], want));
     }
 }
@@ -102,8 +102,9 @@ fn a_knock_in_and_its_knock_out_make_a_european_and_a_rebate() {
             1e-6,
             &seeded(),
         )[0];
-        let [ins, outs] =
-            ["in", "out"].map(|knock| by_every_method(&priced(model, 1.0, 0.05, option(knock)), 0.04));
+        let accepting = if value.is_array() && key == "monitoring" { FOR_DATES } else { FOR_AN_EXTREME };
+        let [ins, outs] = ["in", "out"]
+            .map(|knock| by_every_method(&priced(model, 1.0, 0.05, option(knock)), 0.04, accepting));
         for (knock_in, knock_out) in ins.iter().zip(outs.iter().rev()).map(|(a, b)| (&a[0], &b[0])) {
             let gap = knock_in.estimate + knock_out.estimate - whole.estimate - 4.0 * (-0.05f64).exp();
             assert!(

@@ -1,6 +1,7 @@
 //! Problems with published or exactly computed values. Each has its source beside it in `data/`.
 
 use super::*;
+use std::collections::HashMap;
 
 pub struct Case {
     pub id: String,
@@ -29,6 +30,12 @@ pub fn read(text: &str) -> Vec<Case> {
     cases.iter().map(case).collect()
 }
 
+/// The methods that do a case. The others refuse it.
+fn accepting(case: &Case) -> Vec<String> {
+    let mut all: HashMap<String, _> = serde_json::from_str(include_str!("../data/methods.json")).unwrap();
+    all.remove(&case.id).unwrap()
+}
+
 pub fn assert_lands(case: &Case, rmse: f64, options: &Options) {
     assert_agrees(case, rmse, &case.problem.estimate(rmse, options).unwrap());
 }
@@ -50,16 +57,10 @@ fn every_case_lands_with_the_default_settings() {
 
 #[test]
 fn every_case_lands_with_each_method_that_accepts_it() {
-    for method in METHODS {
-        let mut accepted = 0;
-        for case in cases() {
-            match case.problem.estimate(case.rmse, &seeded().method(method)) {
-                Err(levymc::Error::Refused { .. }) if method != "coupled" => continue,
-                run => assert_agrees(&case, case.rmse, &run.unwrap()),
-            }
-            accepted += 1;
+    for case in cases() {
+        for run in runs_by_every_method(&case.problem, case.rmse, &accepting(&case)) {
+            assert_agrees(&case, case.rmse, &run);
         }
-        assert!(accepted > 0, "{method}");
     }
 }
 
@@ -98,8 +99,8 @@ fn every_instruction_set_lands() {
 fn every_contract_lands_by_default_and_with_each_method_that_accepts_it() {
     for case in read(include_str!("../data/contracts.json")) {
         assert_lands(&case, case.rmse, &seeded());
-        for results in by_every_method(&case.problem, 4.0 * case.rmse) {
-            assert_near_known(&results[0], case.value, case.accuracy);
+        for run in runs_by_every_method(&case.problem, 4.0 * case.rmse, &accepting(&case)) {
+            assert_near_known(&run.results[0], case.value, case.accuracy);
         }
     }
 }

@@ -26,7 +26,9 @@ fn every_method_has_the_normal_s_quantiles_and_shortfalls() {
     for z in [-4.5, -1.0, 0.0, 2.3, 5.5] {
         let (p, end) = (normal_cdf(z), json!({"type": "terminal"}));
         let both = json!([at("quantile", p, end.clone()), at("shortfall", p, end)]);
-        for found in by_every_method(&problem(json!({"model": brownian(1.0), "functional": both})), 5e-3) {
+        for found in
+            by_every_method(&problem(json!({"model": brownian(1.0), "functional": both})), 5e-3, &METHODS)
+        {
             assert_near_known(&found[0], z, 1e-8);
             assert_near_known(&found[1], normal_density(z) / normal_cdf(-z), 1e-8);
         }
@@ -58,7 +60,9 @@ fn a_quantile_at_an_atom_is_the_atom() {
             at("quantile", probability, formula(text)),
             at("shortfall", 0.9, formula("min(x_end, 0.7)"))
         ]);
-        for found in by_every_method(&problem(json!({"model": brownian(1.0), "functional": both})), 2e-3) {
+        for found in
+            by_every_method(&problem(json!({"model": brownian(1.0), "functional": both})), 2e-3, FOR_THE_END)
+        {
             assert_near_known(&found[0], atom, 1e-15);
             assert_near(&found[1], 0.7);
         }
@@ -113,17 +117,19 @@ fn options_have_the_law_of_what_they_pay() {
     let dated = json!({"type": "barrier", "option": "put", "strike": 100, "knock": "in", "lower": 70, "monitoring": 1});
     let sure =
         json!({"type": "asian", "option": "call", "strike": 40, "monitoring": 1, "past_fixings": [100]});
-    for (sigma, table, z, exact) in [
-        (1.5, call, 1.0, discount * (price_at(1.0, 1.5) - 100.0)),
-        (0.2, json!({"type": "digital", "option": "call", "strike": 100}), 0.1, discount),
-        (0.2, barrier, 2.0, 0.0),
-        (0.2, dated, 2.2, discount * (100.0 - price_at(-2.2, 0.2))),
-        (0.2, json!({"type": "crossing", "level": 0.2}), 0.2, 0.0),
-        (0.2, sure, 1.0, discount * (10.0 + price_at(1.0, 0.2) / 2.0)),
+    for (sigma, table, z, exact, accepting) in [
+        (1.5, call, 1.0, discount * (price_at(1.0, 1.5) - 100.0), FOR_THE_END),
+        (0.2, json!({"type": "digital", "option": "call", "strike": 100}), 0.1, discount, FOR_THE_END),
+        (0.2, barrier, 2.0, 0.0, FOR_AN_EXTREME),
+        (0.2, dated, 2.2, discount * (100.0 - price_at(-2.2, 0.2)), FOR_DATES),
+        (0.2, json!({"type": "crossing", "level": 0.2}), 0.2, 0.0, FOR_AN_EXTREME),
+        (0.2, sure, 1.0, discount * (10.0 + price_at(1.0, 0.2) / 2.0), FOR_DATES),
     ] {
-        for found in
-            by_every_method(&priced(&brownian(sigma), 1.0, 0.05, at("quantile", normal_cdf(z), table)), 0.1)
-        {
+        for found in by_every_method(
+            &priced(&brownian(sigma), 1.0, 0.05, at("quantile", normal_cdf(z), table)),
+            0.1,
+            accepting,
+        ) {
             assert_near_known(&found[0], exact, 1e-12);
         }
     }

@@ -66,7 +66,7 @@ fn every_maturity_has_its_own_zero_rate() {
     let maturities = [0.1, 0.25, 0.5, 1.0, 3.0];
     let calls =
         maturities.map(|t| json!({"type": "european", "option": "call", "strike": 100, "maturity": t}));
-    for results in by_every_method(&on_curve(&brownian(0.2), json!(calls)), 0.02) {
+    for results in by_every_method(&on_curve(&brownian(0.2), json!(calls)), 0.02, &METHODS) {
         for (found, t) in results.iter().zip(maturities) {
             assert_near(found, black_scholes_call(100.0, accrued(t) / t, 0.2, t));
         }
@@ -79,10 +79,10 @@ fn averages_follow_the_curve_at_dates_and_between_them() {
     let times = [0.0, 0.2, 0.45, 0.9];
     let at_dates = times.iter().map(|&t| accrued(t).exp()).sum::<f64>() / 4.0;
     for model in [&models()[0], &models()[7], &models()[10]] {
-        for (key, value, want) in [
-            ("monitoring", json!(times), at_dates),
-            ("monitoring", json!("continuous"), mean_over(0.0, 1.0, |t| accrued(t).exp())),
-            ("window", json!([0.1, 0.7]), mean_over(0.1, 0.7, |t| accrued(t).exp())),
+        for (key, value, want, accepting) in [
+            ("monitoring", json!(times), at_dates, FOR_DATES),
+            ("monitoring", json!("continuous"), mean_over(0.0, 1.0, |t| accrued(t).exp()), &["coupled"]),
+            ("window", json!([0.1, 0.7]), mean_over(0.1, 0.7, |t| accrued(t).exp()), &["coupled"]),
         ] {
             let problem =
                 on_curve(model, json!({"type": "expression", "formula": "s_mean / 100", key: value}));
@@ -92,7 +92,7 @@ fn averages_follow_the_curve_at_dates_and_between_them() {
                 (plain.levels[0].mean - want).abs() < 3.5 * (plain.levels[0].variance / 4e4).sqrt() + 1e-3,
                 "{model} {key}"
             );
-            by_every_method(&problem, 5e-4)
+            by_every_method(&problem, 5e-4, accepting)
                 .iter()
                 .for_each(|results| assert_near_known(&results[0], want, 1e-8));
         }
@@ -109,14 +109,17 @@ fn a_geometric_average_is_lognormal_in_a_window_and_with_past_fixings() {
     let continuous = call(mean_over(0.2, 0.8, mean), 0.09 * (0.2 + 0.6 / 3.0));
     let seasoned =
         call((mean(0.3) + mean(0.7) + 0.9f64.ln() + 1.2f64.ln()) / 4.0, 0.09 * (0.3 * 4.0 + 0.4) / 16.0);
-    for (keys, want) in [
-        (json!({"window": [0.2, 0.8]}), continuous),
-        (json!({"monitoring": [0.3, 0.7], "past_fixings": [90, 120]}), seasoned),
+    for (keys, want, accepting) in [
+        (json!({"window": [0.2, 0.8]}), continuous, &["coupled", "fourier"][..]),
+        (
+            json!({"monitoring": [0.3, 0.7], "past_fixings": [90, 120]}),
+            seasoned,
+            &["coupled", "increments", "fourier"],
+        ),
     ] {
         let mut asian = json!({"type": "asian", "option": "call", "strike": 100, "average": "geometric"});
         asian.as_object_mut().unwrap().extend(keys.as_object().unwrap().clone());
-        let all = by_every_method(&on_curve(&brownian(0.3), asian), 0.01);
-        assert!(all.iter().any(|results| results[0].method == "fourier"));
+        let all = by_every_method(&on_curve(&brownian(0.3), asian), 0.01, accepting);
         all.iter().for_each(|results| assert_near_known(&results[0], want, 1e-7));
     }
 }
@@ -128,16 +131,15 @@ fn continuous_extremes_follow_the_curve() {
     for model in [&models()[4], &models()[7], &models()[9]] {
         let flat =
             &converged_with(&priced(model, 1.0, 0.3, touch("maturity", json!(0.25))), 1e-3, &seeded())[0];
-        let all = by_every_method(&on_curve(model, touch("window", json!([0, 0.25]))), 2e-3);
-        assert_eq!(all.len(), 2);
+        let all = by_every_method(&on_curve(model, touch("window", json!([0, 0.25]))), 2e-3, FOR_AN_EXTREME);
         all.iter().for_each(|results| assert_agree(&results[0], flat));
 
         let whole = on_curve(
             model,
             json!([{"type": "infimum"}, {"type": "supremum", "window": [0.3, 0.8]}, touch("maturity", json!(1))]),
         );
-        let [coupled, sticks] = &by_every_method(&whole, 2e-3)[..] else { panic!("two methods do extremes") };
-        coupled.iter().zip(sticks).for_each(|(coupled, sticks)| assert_agree(coupled, sticks));
+        let all = by_every_method(&whole, 2e-3, FOR_AN_EXTREME);
+        all[0].iter().zip(&all[1]).for_each(|(coupled, sticks)| assert_agree(coupled, sticks));
     }
 }
 
@@ -150,13 +152,19 @@ fn a_window_that_opens_later_leaves_the_start_out() {
     let score = mean * length.sqrt();
     let bell = (-score * score / 2.0).exp() / (2.0 * PI).sqrt();
     let within = length.sqrt() * (score * normal_cdf(score) + bell + (normal_cdf(score) - 0.5) / score);
-    for (functional, want) in [
-        (json!({"type": "supremum", "window": [0.5, 0.51]}), 0.5 * mean + within),
-        (json!({"type": "supremum", "window": [0.5, 0.9], "monitoring": 1}), 0.9 * mean),
-        (json!({"type": "infimum", "window": [0.5, 0.9], "monitoring": [0.1, 0.6, 1]}), 0.6 * mean),
-        (json!({"type": "integral", "window": [0.5, 0.7]}), 0.2 * 0.6 * mean),
+    for (functional, want, accepting) in [
+        (json!({"type": "supremum", "window": [0.5, 0.51]}), 0.5 * mean + within, FOR_AN_EXTREME),
+        (json!({"type": "supremum", "window": [0.5, 0.9], "monitoring": 1}), 0.9 * mean, FOR_DATES),
+        (
+            json!({"type": "infimum", "window": [0.5, 0.9], "monitoring": [0.1, 0.6, 1]}),
+            0.6 * mean,
+            FOR_DATES,
+        ),
+        (json!({"type": "integral", "window": [0.5, 0.7]}), 0.2 * 0.6 * mean, &["coupled"]),
     ] {
-        by_every_method(&file(functional), 3e-3).iter().for_each(|results| assert_near(&results[0], want));
+        by_every_method(&file(functional), 3e-3, accepting)
+            .iter()
+            .for_each(|results| assert_near(&results[0], want));
     }
 }
 
@@ -185,7 +193,7 @@ fn users_functionals_have_dates_windows_and_maturities() {
         problem.with_fn("growth", Needs::new().dates_at(&[0.4, 1.7]).maturity(2.5), growth).unwrap();
     let needs = Needs::new().integral().window(0.1, 0.5).monitoring(2);
     let problem = problem.with_fn("late", needs, |path| path.integral() + path.horizon()).unwrap();
-    for results in by_every_method(&problem, 1e-3) {
+    for results in by_every_method(&problem, 1e-3, FOR_DATES) {
         assert_near(&results[0], (accrued(1.7) - accrued(0.4)).exp());
         assert_near(&results[1], 1.0 + 0.2 * (accrued(0.3) + accrued(0.5) - 0.02 * 0.8));
     }

@@ -162,7 +162,7 @@ fn scripts_read_assets_by_name_and_spreads_may_be_negative() {
         {"type": "european", "option": "call", "strike": 0, "on": "a - b"},
         {"type": "european", "option": "put", "strike": -5, "on": "b - a - 5"},
     ]);
-    for results in by_every_method(&problem(pair(functionals)), 0.02) {
+    for results in by_every_method(&problem(pair(functionals)), 0.02, FOR_DATES) {
         results.iter().for_each(|found| assert_near(found, exchange(100.0, 90.0)));
     }
 }
@@ -310,7 +310,7 @@ fn a_script_that_ends_before_the_horizon_reads_its_own_dates() {
     {
         let paying = |what: &str| json!({"type": "contract", "event": {"dates": dates, "script": format!("pay {what}")}});
         let sum = |of: fn(f64) -> f64| dates.iter().copied().map(of).sum::<f64>();
-        for of_asset in by_every_method(&problem(pair(paying("a"))), 0.05) {
+        for of_asset in by_every_method(&problem(pair(paying("a"))), 0.05, FOR_DATES) {
             assert_near(&of_asset[0], sum(|_| 100.0));
         }
         let of_state = found(equation(&brownian(1.0), 1.0, "1", "0.1", paying("y")), 1e-3);
