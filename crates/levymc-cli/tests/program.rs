@@ -92,18 +92,31 @@ fn a_drawn_seed_is_reported_and_repeats_the_run() {
     );
 }
 
+/// `data/examples.json` has values that were found without this library, and their accuracies, by JSON pointer.
 #[test]
 fn every_example_runs_as_its_comment_says() {
+    let known: Value = serde_json::from_str(include_str!("data/examples.json")).unwrap();
     for entry in fs::read_dir(root().join("examples/problems")).unwrap() {
         let path = entry.unwrap().path();
         let contents = fs::read_to_string(&path).unwrap();
         let comment = contents.lines().find_map(|line| line.strip_prefix("#     levymc "));
         let command = comment.map_or(format!("estimate '{}' --rmse 1e-3", path.display()), String::from);
-        assert_eq!(
-            result(&run(&format!("{command} --seed 1 --json")), 0)["warnings"],
-            json!([]),
-            "{command}"
-        );
+        let found = result(&run(&format!("{command} --seed 1 --json")), 0);
+        assert_eq!(found["warnings"], json!([]), "{command}");
+
+        let values =
+            known[path.file_name().unwrap().to_str().unwrap()]["values"].as_object().expect(&command);
+        let results = found["results"].as_array().map_or(0, Vec::len);
+        assert!((0..results).all(|index| values.contains_key(&format!("/results/{index}"))), "{command}");
+        for (pointer, value) in values {
+            let [value, accuracy]: [f64; 2] = serde_json::from_value(value.clone()).unwrap();
+            let [estimate, rmse] = match found.pointer(pointer).unwrap() {
+                Value::Number(exact) => [exact.as_f64().unwrap(), 0.0],
+                outcome => ["estimate", "rmse"].map(|key| outcome[key].as_f64().unwrap()),
+            };
+            let is_near = (estimate - value).abs() <= 3.5 * rmse + accuracy;
+            assert!(is_near, "{command}: {pointer} is {estimate} ± {rmse}, not {value}");
+        }
     }
 }
 
