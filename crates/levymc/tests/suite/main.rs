@@ -32,19 +32,7 @@ mod stored_rules;
 mod systems;
 mod times;
 mod trades;
-
-#[path = "."]
-mod under_auto {
-    const METHOD: &str = "auto";
-    mod values;
-}
-
-#[path = "."]
-#[allow(clippy::duplicate_mod, reason = "the same tests, on another method")]
-mod under_coupled {
-    const METHOD: &str = "coupled";
-    mod values;
-}
+mod values;
 
 use levymc::{Estimate, Options, Outcome, Problem, Stop, Target};
 use serde_json::{Value, json};

@@ -4,12 +4,20 @@
 
 use super::*;
 
+under_each_method! {
+    #[ignore = "long"]
+    the_levels_go_down_to_a_barrier_near_the_start,
+    a_barrier_that_the_levels_do_not_reach_has_no_error_bar,
+    rounding_does_not_lift_a_path_above_its_start,
+    the_levels_go_down_to_a_step_beside_the_drift,
+}
+
 /// The real RMSE over the target, across seeds.
-fn real_error(file: Value, want: f64, target: f64) -> f64 {
+fn real_error(method: &str, file: Value, want: f64, target: f64) -> f64 {
     const SEEDS: u64 = 8;
     let problem = problem(file);
     let square = |seed| {
-        let run = problem.estimate(target, &from_seed(seed)).unwrap();
+        let run = problem.estimate(target, &from_seed(method, seed)).unwrap();
         assert!(run.converged, "{:?}", run.warnings);
         ((run.results[0].estimate - want) / target).powi(2)
     };
@@ -28,9 +36,7 @@ fn call_out_at(lower: f64) -> Value {
     knock_out(json!({"type": "barrier", "option": "call", "strike": 100, "knock": "out", "lower": lower}))
 }
 
-#[test]
-#[ignore = "long"]
-fn the_levels_go_down_to_a_barrier_near_the_start() {
+fn the_levels_go_down_to_a_barrier_near_the_start(method: &str) {
     let formula =
         json!({"type": "expression", "formula": "discount * max(s_end - 100, 0) * (s_min > 99.99)"});
     let crossing = |model: Value, horizon, level| json!({"horizon": horizon, "model": model, "functional": {"type": "crossing", "level": level}});
@@ -49,22 +55,20 @@ fn the_levels_go_down_to_a_barrier_near_the_start() {
             2e-3,
         ),
     ] {
-        let ratio = real_error(file.clone(), want, target);
+        let ratio = real_error(method, file.clone(), want, target);
         assert!(ratio < ALLOWED, "{file}: {ratio}");
     }
 }
 
-#[test]
-fn a_barrier_that_the_levels_do_not_reach_has_no_error_bar() {
-    for (lower, options) in [(100.0 - 1e-8, seeded()), (99.99, seeded().max_levels(3))] {
+fn a_barrier_that_the_levels_do_not_reach_has_no_error_bar(method: &str) {
+    for (lower, options) in [(100.0 - 1e-8, under(method)), (99.99, under(method).max_levels(3))] {
         let run = problem(call_out_at(lower)).estimate(0.2, &options).unwrap();
         assert!(!run.converged && run.results[0].rmse.is_nan());
         assert!(run.warnings[0].contains("so near the start"), "{:?}", run.warnings);
     }
 }
 
-#[test]
-fn rounding_does_not_lift_a_path_above_its_start() {
+fn rounding_does_not_lift_a_path_above_its_start(method: &str) {
     // By Sparre Andersen's theorem, n symmetric steps stay at or below 0 with probability C(2n, n) / 4ⁿ.
     let terms = (1..60).scan(1.0, |term, n| {
         *term *= 3.0 / f64::from(n) * (1.0 - 0.5 / f64::from(n));
@@ -72,6 +76,7 @@ fn rounding_does_not_lift_a_path_above_its_start() {
     });
     let ever = 1.0 - (-3f64).exp() * (1.0 + terms.sum::<f64>());
     let found = converged(
+        method,
         &problem(json!({
             "model": {"type": "merton", "sigma": 0, "intensity": 3, "jump_mean": 0, "jump_std": 0.1},
             "functional": [
@@ -87,8 +92,7 @@ fn rounding_does_not_lift_a_path_above_its_start() {
     assert_near(&found[2], (1.0 - (-3f64).exp()) / 2.0);
 }
 
-#[test]
-fn the_levels_go_down_to_a_step_beside_the_drift() {
+fn the_levels_go_down_to_a_step_beside_the_drift(method: &str) {
     // P(X(1) ≤ x) = x^shape / Γ(1 + shape), up to a share of the order of x.
     for (shape, level) in [(0.1f64, 1e-6f64), (0.03, 1e-4), (0.3, 1e-5), (0.05, 1e-12)] {
         let model = json!({"type": "gamma", "shape": shape, "rate": 1, "drift": 0});
@@ -99,7 +103,7 @@ fn the_levels_go_down_to_a_step_beside_the_drift() {
             formula(&format!("x_max > {level}")),
         ] {
             assert_near_known(
-                &converged(&problem(json!({"model": model, "functional": functional})), 5e-3)[0],
+                &converged(method, &problem(json!({"model": model, "functional": functional})), 5e-3)[0],
                 want,
                 level,
             );

@@ -4,6 +4,18 @@ use super::*;
 use levymc::{BatchFunctional, BoxError, Error, Needs, Paths, Stop};
 use std::ops::ControlFlow;
 
+under_each_method! {
+    a_call_far_out_of_the_money_is_never_a_confident_zero,
+    a_rare_large_jump_is_not_overlooked,
+    outputs_of_different_sizes_both_meet_the_target,
+    constants_and_zero_corrections_finish_normally,
+    a_functional_that_fails_ends_the_run_with_its_cause,
+    corrections_that_hide_in_rare_paths_are_found,
+    a_narrow_window_is_not_overlooked,
+    level_means_that_stay_flat_are_followed_until_they_fall,
+    control_variates_bring_no_rare_events_of_their_own,
+}
+
 fn paper() -> Problem {
     problem(json!({"model": cgmy(0.05, 1.0, 1.0, 1.5)}))
 }
@@ -12,12 +24,37 @@ fn supremum() -> Problem {
     paper().with(levymc::Builtin::supremum()).unwrap()
 }
 
+/// How the runs of one case on many seeds met its value.
+#[derive(Clone, Copy)]
+struct Record {
+    /// The real RMSE over the target.
+    ratio: f64,
+    /// The share of the intervals that hold the value.
+    coverage: f64,
+}
+
+impl Record {
+    const SEEDS: u64 = 100;
+
+    fn of(case: &reference::Case, method: &str, coupler: &str) -> Self {
+        let (target, seeds) = (4.0 * case.rmse, Self::SEEDS as f64);
+        let (mut square, mut coverage) = (0.0, 0.0);
+        for seed in 0..Self::SEEDS {
+            let options = from_seed(method, seed).threads(1).coupler(coupler);
+            let Outcome { estimate, interval: [low, high], .. } =
+                case.problem.estimate(target, &options).unwrap().results[0];
+            square += ((estimate - case.value) / target).powi(2) / seeds;
+            coverage += f64::from((low - case.accuracy..=high + case.accuracy).contains(&case.value)) / seeds;
+        }
+        assert!(square < 1.0 + 3.0 * (2.0 / seeds).sqrt(), "{} under {method}: {}", case.id, square.sqrt());
+        Self { ratio: square.sqrt(), coverage }
+    }
+}
+
 /// A small version of `cargo run --release -p levymc-benches --bin calibrate`.
 #[test]
 #[ignore = "long"]
 fn real_errors_match_the_target_and_the_intervals() {
-    const SEEDS: u64 = 100;
-    let (mut all_squares, mut all_covered) = (Vec::new(), 0.0);
     let ids = [
         "sup-pole-0",
         "sup-1.8",
@@ -28,37 +65,26 @@ fn real_errors_match_the_target_and_the_intervals() {
         "drawdown-brownian",
         "ruin-bb-u10-t100-c1.1",
     ];
-    for (index, case) in reference::cases().iter().filter(|case| ids.contains(&case.id.as_str())).enumerate()
-    {
-        let (target, coupler) = (4.0 * case.rmse, ["auto", "reordering", "dyadic"][index % 3]);
-        let run = |seed| {
-            case.problem
-                .estimate(target, &from_seed(seed).threads(1).coupler(coupler))
-                .unwrap()
-                .results
-                .remove(0)
-        };
-        let runs: Vec<Outcome> = (0..SEEDS).map(run).collect();
-        let square =
-            runs.iter().map(|run| ((run.estimate - case.value) / target).powi(2)).sum::<f64>() / SEEDS as f64;
-        assert!(square < 1.0 + 3.0 * (2.0 / SEEDS as f64).sqrt(), "{}: {}", case.id, square.sqrt());
-        all_covered += runs
-            .iter()
-            .filter(|run| {
-                (run.interval[0] - case.accuracy..=run.interval[1] + case.accuracy).contains(&case.value)
-            })
-            .count() as f64;
-        all_squares.push(square);
+    let (mut coupled, mut auto) = (Vec::new(), Vec::new());
+    let cases = reference::cases().into_iter().filter(|case| ids.contains(&case.id.as_str()));
+    for (case, coupler) in cases.zip(["auto", "reordering", "dyadic"].into_iter().cycle()) {
+        let on_the_ladder = Record::of(&case, "coupled", coupler);
+        coupled.push(on_the_ladder);
+        // Where a coupler is named, `auto` means `coupled`.
+        auto.push(if coupler == "auto" { Record::of(&case, "auto", coupler) } else { on_the_ladder });
     }
-    let runs = (ids.len() as u64 * SEEDS) as f64;
-    assert!(all_covered / runs > 0.95 - 3.0 * (0.95 * 0.05 / runs).sqrt(), "{all_covered} of {runs}");
-    all_squares.sort_by(f64::total_cmp);
-    // Transforms meet a target with no error to speak of.
-    assert!(all_squares[ids.len() / 2].sqrt() > 0.6 || METHOD == "auto", "{all_squares:?}");
+    let runs = (ids.len() as u64 * Record::SEEDS) as f64;
+    for (method, records) in [("coupled", &coupled), ("auto", &auto)] {
+        let coverage = records.iter().map(|record| record.coverage).sum::<f64>() / ids.len() as f64;
+        assert!(coverage > 0.95 - 3.0 * (0.95 * 0.05 / runs).sqrt(), "{method}: {coverage}");
+    }
+    // Not under `auto`, whose transforms meet a target with no error to speak of.
+    let mut ratios = Vec::from_iter(coupled.iter().map(|record| record.ratio));
+    ratios.sort_by(f64::total_cmp);
+    assert!(ratios[ids.len() / 2] > 0.6, "{ratios:?}");
 }
 
-#[test]
-fn a_call_far_out_of_the_money_is_never_a_confident_zero() {
+fn a_call_far_out_of_the_money_is_never_a_confident_zero(method: &str) {
     let far = priced(
         &brownian(0.2),
         1.0,
@@ -66,7 +92,7 @@ fn a_call_far_out_of_the_money_is_never_a_confident_zero() {
         json!({"type": "asian", "average": "geometric", "option": "call", "strike": 140}),
     );
     for (seed, rmse) in (0..40).flat_map(|seed| [(seed, 1e-3), (seed, 0.05)]) {
-        let found = &far.estimate(rmse, &from_seed(seed)).unwrap().results[0];
+        let found = &far.estimate(rmse, &from_seed(method, seed)).unwrap().results[0];
         assert!(
             (found.estimate - 0.012758).abs() < 4.0 * found.rmse + 5e-7,
             "seed {seed}: {} ± {}",
@@ -76,30 +102,27 @@ fn a_call_far_out_of_the_money_is_never_a_confident_zero() {
     }
 }
 
-#[test]
-fn a_rare_large_jump_is_not_overlooked() {
+fn a_rare_large_jump_is_not_overlooked(method: &str) {
     // One path in 100,000 jumps by 1,000, which is all of the mean.
     let model = json!({"type": "merton", "sigma": 0.01, "intensity": 1e-5, "jump_mean": 1000, "jump_std": 0, "drift": 0});
     assert_near(
-        &converged(&problem(json!({"model": model, "functional": {"type": "terminal"}})), 2e-3)[0],
+        &converged(method, &problem(json!({"model": model, "functional": {"type": "terminal"}})), 2e-3)[0],
         0.01,
     );
 }
 
-#[test]
-fn outputs_of_different_sizes_both_meet_the_target() {
+fn outputs_of_different_sizes_both_meet_the_target(method: &str) {
     let both = supremum().with(levymc::Builtin::expression("100 * x_max")).unwrap();
-    let found = converged(&both, 0.05);
+    let found = converged(method, &both, 0.05);
     assert_near(&found[0], 0.271802329);
     assert_near(&found[1], 27.1802329);
 }
 
-#[test]
-fn constants_and_zero_corrections_finish_normally() {
+fn constants_and_zero_corrections_finish_normally(method: &str) {
     for (formula, want) in
         [("12345678.9", 12345678.9), ("x_end - x_end", 0.0), ("1e8 + (x_end > 0) - 0.5", 1e8)]
     {
-        let found = &converged(&paper().with(levymc::Builtin::expression(formula)).unwrap(), 0.01)[0];
+        let found = &converged(method, &paper().with(levymc::Builtin::expression(formula)).unwrap(), 0.01)[0];
         assert_near(found, want);
         // Sobol points leave less than the variance of one path.
         let (variance, of_a_path) = (found.levels[0].fine_variance, if want == 1e8 { 0.25 } else { 0.0 });
@@ -107,10 +130,10 @@ fn constants_and_zero_corrections_finish_normally() {
     }
 }
 
-#[test]
-fn a_functional_that_fails_ends_the_run_with_its_cause() {
-    let message =
-        |problem: Result<Problem, Error>| problem.unwrap().estimate(2e-4, &seeded()).unwrap_err().to_string();
+fn a_functional_that_fails_ends_the_run_with_its_cause(method: &str) {
+    let message = |problem: Result<Problem, Error>| {
+        problem.unwrap().estimate(2e-4, &under(method)).unwrap_err().to_string()
+    };
     let nan = message(paper().with_fn("log", Needs::new(), |path| (path.end() + 2.5).ln()));
     assert!(nan.starts_with("level ") && nan.contains("`log` gave NaN"), "{nan}");
     assert!(
@@ -135,7 +158,8 @@ fn a_functional_that_fails_ends_the_run_with_its_cause() {
             Err(Box::new(std::fmt::Error))
         }
     }
-    let error = paper().with_functional("failing", Failing).unwrap().estimate(1e-3, &seeded()).unwrap_err();
+    let error =
+        paper().with_functional("failing", Failing).unwrap().estimate(1e-3, &under(method)).unwrap_err();
     assert!(matches!(error, Error::Sampling { source, .. } if source.is::<std::fmt::Error>()));
 }
 
@@ -165,12 +189,12 @@ fn a_budget_on_the_ladder_gives_the_best_estimate_and_never_success() {
     }
 }
 
-#[test]
-fn corrections_that_hide_in_rare_paths_are_found() {
+fn corrections_that_hide_in_rare_paths_are_found(method: &str) {
     // Beyond level 1, fewer than one path in 250 is knocked out on one side only, and a pilot sees none.
     let case = reference::cases().into_iter().find(|case| case.id == "bar-dop-cont-cgmy-y0.5-s101").unwrap();
     let square = |seed| {
-        ((case.problem.estimate(0.01, &from_seed(seed)).unwrap().results[0].estimate - case.value) / 0.01)
+        ((case.problem.estimate(0.01, &from_seed(method, seed)).unwrap().results[0].estimate - case.value)
+            / 0.01)
             .powi(2)
     };
     let mean_square = (0..50).map(square).sum::<f64>() / 50.0;
@@ -193,8 +217,7 @@ fn a_coupler_whose_tables_fail_says_so_and_stays_right() {
     assert!((run.results[1].estimate - 0.15).abs() < 3.5 * run.results[1].std_error);
 }
 
-#[test]
-fn a_narrow_window_is_not_overlooked() {
+fn a_narrow_window_is_not_overlooked(method: &str) {
     let above = |price: f64| libm::erfc(((price / 100.0).ln() - 0.03) / (0.2 * 2f64.sqrt())) / 2.0;
     // A window on top of an ordinary payoff, and a very narrow one alone.
     for (formula, want) in [
@@ -207,13 +230,12 @@ fn a_narrow_window_is_not_overlooked() {
         let functional = json!({"type": "expression", "formula": formula});
         let problem = priced(&json!({"type": "brownian", "sigma": 0.2}), 1.0, 0.05, functional);
         for seed in 0..4 {
-            assert_near(&problem.estimate(1.0, &from_seed(seed)).unwrap().results[0], want);
+            assert_near(&problem.estimate(1.0, &from_seed(method, seed)).unwrap().results[0], want);
         }
     }
 }
 
-#[test]
-fn level_means_that_stay_flat_are_followed_until_they_fall() {
+fn level_means_that_stay_flat_are_followed_until_they_fall(method: &str) {
     let drawdown = |sigma: f64| {
         let model = json!({"type": "brownian", "sigma": sigma, "mean": 1});
         // Magdon-Ismail's form for a long horizon.
@@ -228,15 +250,14 @@ fn level_means_that_stay_flat_are_followed_until_they_fall() {
     };
     for (file, want) in [drawdown(0.1), drawdown(0.3), logarithm(0.05), logarithm(0.1)] {
         for seed in 0..6 {
-            let run = problem(file.clone()).estimate(0.1 * want.abs(), &from_seed(seed)).unwrap();
+            let run = problem(file.clone()).estimate(0.1 * want.abs(), &from_seed(method, seed)).unwrap();
             assert!(run.converged, "{run}");
             assert_near(&run.results[0], want);
         }
     }
 }
 
-#[test]
-fn control_variates_bring_no_rare_events_of_their_own() {
+fn control_variates_bring_no_rare_events_of_their_own(method: &str) {
     // A pilot meets some twenty of these crashes, and never two in one path.
     for (intensity, crash) in [(0.006f64, -0.5f64), (0.005, -0.9), (0.012, -0.4)] {
         let model = json!({"type": "merton", "sigma": 0.003, "intensity": intensity, "jump_mean": crash, "jump_std": 0.05});
@@ -253,7 +274,7 @@ fn control_variates_bring_no_rare_events_of_their_own() {
         };
         let want = (0..5).map(put_after).sum::<f64>() / 2.0;
         let square = |seed| {
-            let run = problem.estimate(0.04 * want, &from_seed(seed).threads(1)).unwrap();
+            let run = problem.estimate(0.04 * want, &from_seed(method, seed).threads(1)).unwrap();
             ((run.results[0].estimate / want - 1.0) / 0.04).powi(2)
         };
         let mean_square = (0..40).map(square).sum::<f64>() / 40.0;

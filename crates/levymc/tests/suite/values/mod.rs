@@ -1,5 +1,25 @@
-//! Tests against known values. They are compiled once for each `METHOD` that does every functional: what
-//! `auto` gives to a faster method, the ladder must still get right.
+//! Tests against known values. Most take a method, and run under each that does every functional: what `auto` gives
+//! to a faster method, the ladder must still get right. One that names a coupler or studies levels is on the ladder
+//! anyway, and runs once.
+
+/// Makes the tests `NAME::auto` and `NAME::coupled` of each function.
+macro_rules! under_each_method {
+    ($($(#[$attribute:meta])* $name:ident,)+) => {$(
+        mod $name {
+            #[test]
+            $(#[$attribute])*
+            fn auto() {
+                super::$name("auto");
+            }
+
+            #[test]
+            $(#[$attribute])*
+            fn coupled() {
+                super::$name("coupled");
+            }
+        }
+    )+};
+}
 
 mod barriers;
 mod error_bars;
@@ -10,23 +30,22 @@ mod rare;
 mod subordinators;
 mod targets;
 
-use super::METHOD;
 use crate::*;
 
-fn from_seed(seed: u64) -> Options {
-    Options::new().seed(seed).method(METHOD)
+fn from_seed(method: &str, seed: u64) -> Options {
+    Options::new().seed(seed).method(method)
 }
 
-fn seeded() -> Options {
-    from_seed(1)
+fn under(method: &str) -> Options {
+    from_seed(method, 1)
 }
 
-fn converged(problem: &Problem, rmse: f64) -> Vec<Outcome> {
-    converged_with(problem, rmse, &seeded())
+fn converged(method: &str, problem: &Problem, rmse: f64) -> Vec<Outcome> {
+    converged_with(problem, rmse, &under(method))
 }
 
-fn refusal(file: Value) -> String {
-    refusal_with(file, &seeded())
+fn refusal_under(method: &str, file: Value) -> String {
+    refusal_with(file, &under(method))
 }
 
 /// A call out of the money on a spot of 100 with no interest, under exponential jumps of rate `eta` alone.

@@ -3,6 +3,19 @@
 use super::*;
 use levymc::{Needs, remote::Worker};
 
+under_each_method! {
+    both_tails_and_an_ordinary_payoff_share_one_run,
+    units_change_nothing,
+    a_narrow_peak_has_its_own_tail_beside_rare_crashes,
+    two_rare_jumps_in_turn_are_found,
+    rare_jumps_do_not_hide_a_rare_diffusion,
+    a_window_that_few_paths_meet_is_never_a_confident_zero,
+    a_far_call_with_a_heavy_tail_drops_parity,
+    ordinary_problems_take_no_weights,
+    threads_and_checkpoints_keep_the_bits,
+    windows_too_narrow_for_the_survey_are_not_missed,
+}
+
 fn one_percent(problem: &Problem, options: &Options) -> Estimate {
     let run = problem.estimate_to(Target::relative(0.01), options).unwrap();
     assert!(run.converged, "{run}");
@@ -34,15 +47,17 @@ fn spectrally_positive(level: f64) -> (Problem, f64) {
 #[test]
 #[ignore = "long"]
 fn ruin_costs_little_more_at_1e_minus_9_than_at_1e_minus_3() {
-    let cost = |capital: f64, options: &Options| {
-        let run = one_percent(&ruin(capital), options);
+    let cost = |method: &str, capital: f64| {
+        let run = one_percent(&ruin(capital), &under(method));
         assert_near(&run.results[0], 0.8 * (-0.2 * capital).exp());
         run.cost
     };
     // Inversion has no cost to count, so the measure is a run that samples.
-    let most = 10.0 * cost(33.0, &seeded().method("coupled"));
-    for capital in [33.0, 67.0, 102.0] {
-        assert!(cost(capital, &seeded()) < most, "{capital}");
+    let most = 10.0 * cost("coupled", 33.0);
+    for (method, capital) in
+        [("coupled", 67.0), ("coupled", 102.0), ("auto", 33.0), ("auto", 67.0), ("auto", 102.0)]
+    {
+        assert!(cost(method, capital) < most, "{method} {capital}");
     }
 }
 
@@ -56,31 +71,30 @@ fn every_coupler_takes_weights() {
     }
 }
 
-#[test]
-fn both_tails_and_an_ordinary_payoff_share_one_run() {
+fn both_tails_and_an_ordinary_payoff_share_one_run(method: &str) {
     let texts = ["x_end > 5.5", "(x_end < -6) + (x_end > 6.2)", "x_end^2", "x_max > 5"];
-    let run =
-        one_percent(&problem(json!({"model": brownian(1.0), "functional": texts.map(formula)})), &seeded());
+    let run = one_percent(
+        &problem(json!({"model": brownian(1.0), "functional": texts.map(formula)})),
+        &under(method),
+    );
     let wanted = [normal_cdf(-5.5), normal_cdf(-6.0) + normal_cdf(-6.2), 1.0, 2.0 * normal_cdf(-5.0)];
     run.results.iter().zip(wanted).for_each(|(found, want)| assert_near(found, want));
 }
 
-#[test]
-fn units_change_nothing() {
+fn units_change_nothing(method: &str) {
     for (unit, payoff) in [(1e-9, 1e12), (1.0, 1.0), (3e7, 1e-15)] {
         let closure = move |path: &levymc::Path| {
             payoff * (path.end() / unit - 3e4 * f64::from(path.end() > 4.2 * unit))
         };
         let problem =
             problem(json!({"model": brownian(unit)})).with_fn("penalty", Needs::new(), closure).unwrap();
-        let run = one_percent(&problem, &seeded());
+        let run = one_percent(&problem, &under(method));
         assert_near(&run.results[0], -3e4 * payoff * normal_cdf(-4.2));
         assert!(run.cost < 1e8, "{run}");
     }
 }
 
-#[test]
-fn a_narrow_peak_has_its_own_tail_beside_rare_crashes() {
+fn a_narrow_peak_has_its_own_tail_beside_rare_crashes(method: &str) {
     for (sigma, score) in [(0.007, 5.9), (0.002, 5.0), (0.02, 6.3)] {
         let model = json!({"type": "merton", "sigma": sigma, "intensity": 0.01, "jump_mean": -0.75, "jump_std": 0.1, "drift": 0});
         let problem = problem(
@@ -88,14 +102,13 @@ fn a_narrow_peak_has_its_own_tail_beside_rare_crashes() {
         );
         let want = (-0.01f64).exp()
             * ((-score * score / 2.0f64).exp() / std::f64::consts::TAU.sqrt() - score * normal_cdf(-score));
-        let run = problem.estimate(0.1 * want, &seeded()).unwrap();
+        let run = problem.estimate(0.1 * want, &under(method)).unwrap();
         assert!(run.converged, "{run}");
         assert_near_known(&run.results[0], want, 0.01 * want);
     }
 }
 
-#[test]
-fn two_rare_jumps_in_turn_are_found() {
+fn two_rare_jumps_in_turn_are_found(method: &str) {
     for (up, down) in [(3.0f64, 3.0), (8.0, 1.0), (1.0, 6.0)] {
         let model = json!({"type": "kou", "sigma": 0, "intensity": 4e-3, "p_up": 0.5, "eta_up": 1, "eta_down": 1, "drift": 0});
         // Over two dates, the integral is the mean of X at the middle and at the end.
@@ -105,18 +118,17 @@ fn two_rare_jumps_in_turn_are_found() {
             json!({"model": model, "functional": {"type": "expression", "formula": text, "monitoring": 2}});
         // A second jump in either half changes this by less than 0.5%.
         let want = 1e-6 * (-up - down).exp();
-        assert_near(&converged(&problem(file), 0.05 * want)[0], want);
+        assert_near(&converged(method, &problem(file), 0.05 * want)[0], want);
     }
 }
 
-#[test]
-fn rare_jumps_do_not_hide_a_rare_diffusion() {
+fn rare_jumps_do_not_hide_a_rare_diffusion(method: &str) {
     // The jumps fall by far more than the Brownian part can make up.
     let model = |intensity: f64| json!({"type": "merton", "sigma": 1, "intensity": intensity, "jump_mean": -100, "jump_std": 14, "drift": 0});
     for intensity in [0.03f64, 0.5] {
         let run = one_percent(
             &problem(json!({"model": model(intensity), "functional": formula("x_end > 5.5")})),
-            &seeded(),
+            &under(method),
         );
         assert_near(&run.results[0], (-intensity).exp() * normal_cdf(-5.5));
     }
@@ -124,29 +136,27 @@ fn rare_jumps_do_not_hide_a_rare_diffusion() {
     let file =
         json!({"model": model(1e-4), "functional": {"type": "expression", "formula": turn, "monitoring": 2}});
     let leg = normal_cdf(-2.4 * 2f64.sqrt());
-    assert_near(&one_percent(&problem(file), &seeded()).results[0], (leg + 5e-5) * leg);
+    assert_near(&one_percent(&problem(file), &under(method)).results[0], (leg + 5e-5) * leg);
 }
 
-#[test]
-fn a_window_that_few_paths_meet_is_never_a_confident_zero() {
+fn a_window_that_few_paths_meet_is_never_a_confident_zero(method: &str) {
     let (problem, want) = (
         problem(json!({"model": brownian(1.0), "functional": formula("(x_end > 5) * (x_end < 5.005)")})),
         normal_cdf(-5.0) - normal_cdf(-5.005),
     );
     for seed in 0..20 {
-        let run = problem.estimate(0.15 * want, &from_seed(seed).max_cost(5e7)).unwrap();
+        let run = problem.estimate(0.15 * want, &from_seed(method, seed).max_cost(5e7)).unwrap();
         assert_near(&run.results[0], want);
     }
 }
 
-#[test]
-fn a_far_call_with_a_heavy_tail_drops_parity() {
+fn a_far_call_with_a_heavy_tail_drops_parity(method: &str) {
     let (intensity, eta) = (1e-4f64, 1.8f64);
     let model = json!({"type": "kou", "sigma": 0.01, "intensity": intensity, "p_up": 1, "eta_up": eta, "eta_down": 1});
     for strike in [1e3, 1e6] {
         let run = one_percent(
             &priced(&model, 1.0, 0.0, json!({"type": "european", "option": "call", "strike": strike})),
-            &seeded(),
+            &under(method),
         );
         // The Brownian part multiplies a payoff's tail of the power η by this.
         let diffusion = (eta * (eta - 1.0) * 0.01 * 0.01 / 2.0).exp();
@@ -156,10 +166,9 @@ fn a_far_call_with_a_heavy_tail_drops_parity() {
     }
 }
 
-#[test]
-fn ordinary_problems_take_no_weights() {
+fn ordinary_problems_take_no_weights(method: &str) {
     for case in reference::cases() {
-        let run = case.problem.estimate(case.rmse, &seeded().max_cost(1e6)).unwrap();
+        let run = case.problem.estimate(case.rmse, &under(method).max_cost(1e6)).unwrap();
         let is_rare = case.id.starts_with("ruin") || case.id.contains("far");
         assert!(is_rare || !run.importance_sampling, "{}", case.id);
     }
@@ -174,13 +183,12 @@ fn far_put() -> Problem {
     )
 }
 
-#[test]
-fn threads_and_checkpoints_keep_the_bits() {
+fn threads_and_checkpoints_keep_the_bits(method: &str) {
     let (folder, target) =
-        (tempfile::tempdir().unwrap(), Target::relative(if METHOD == "auto" { 0.004 } else { 0.04 }));
-    let whole = far_put().estimate_to(target, &seeded().threads(1)).unwrap();
+        (tempfile::tempdir().unwrap(), Target::relative(if method == "auto" { 0.004 } else { 0.04 }));
+    let whole = far_put().estimate_to(target, &under(method).threads(1)).unwrap();
     assert!(whole.converged && whole.importance_sampling, "{whole}");
-    let saving = || seeded().checkpoint(folder.path().join("run.json"));
+    let saving = || under(method).checkpoint(folder.path().join("run.json"));
     for share in [0.02, 0.5] {
         assert!(!far_put().estimate_to(target, &saving().max_cost(share * whole.cost)).unwrap().converged);
     }
@@ -211,8 +219,7 @@ fn a_plan_with_impossible_weights_is_refused() {
     }
 }
 
-#[test]
-fn windows_too_narrow_for_the_survey_are_not_missed() {
+fn windows_too_narrow_for_the_survey_are_not_missed(method: &str) {
     // Each summary of a Brownian motion is a multiple of a normal or of its size.
     let summaries = [("x_end", 1.0, 1.0), ("x_max", 1.0, 2.0), ("x_integral", 3f64.sqrt().recip(), 1.0)];
     for (summary, deviation, sides) in summaries {
@@ -222,7 +229,7 @@ fn windows_too_narrow_for_the_survey_are_not_missed() {
         let text = format!("x_end + {height} * ({summary} > {from}) * ({summary} < {to})");
         let problem = problem(json!({"model": brownian(1.0), "functional": formula(&text)}));
         for seed in 0..2 {
-            assert_near(&problem.estimate(0.15, &from_seed(seed)).unwrap().results[0], 1.0);
+            assert_near(&problem.estimate(0.15, &from_seed(method, seed)).unwrap().results[0], 1.0);
         }
     }
 }
