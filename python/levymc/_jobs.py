@@ -34,6 +34,7 @@ def estimate(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: ProgressLike = None,
+    explain: bool = False,
     trades: Trades | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -70,6 +71,7 @@ def estimate(
         executor: Samples there instead, with the same numbers. For Dask, pass `client.get_executor()`.
         progress: Whether to show a progress line on standard error; by default, on a terminal and in a
             notebook. Or a function, which gets a `Progress` several times a second.
+        explain: Whether to list the planner's decisions in the result's `explanation`. It changes none.
         trades: More functionals, one a row, with keys as column names: a table of pandas, polars or
             pyarrow, a list of dicts, or the path of a CSV or .xlsx file. An empty cell is an absent key. An
             index that is named as a key counts as a column.
@@ -101,6 +103,7 @@ def estimate(
         checkpoint=checkpoint,
         greeks=greeks,
         greek_relative=greek_relative,
+        explain=explain,
     )
     if checkpoint is not None and any(adapter.anonymous for adapter in loaded.adapters):
         raise ValueError("name is missing: a checkpoint knows a Python functional only by its name")

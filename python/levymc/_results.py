@@ -115,6 +115,25 @@ class Outcome(Record):
             yield f"{name}_reached", greek.reached
 
 
+@dataclass(frozen=True, kw_only=True)
+class Decision(Record):
+    """One decision of the planner. It is written for people, and may change between versions.
+
+    Attributes:
+        functionals: The names of the first few functionals that it is about.
+        step: Such as "method", "controls" or "coupler".
+        choice: What was chosen or found.
+        numbers: The numbers behind it, by name.
+        work: That of the surveys and pilots that it took, in the unit of `Estimate.cost`.
+    """
+
+    functionals: str
+    step: str
+    choice: str
+    numbers: dict[str, float] = field(hash=False)
+    work: float
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Estimate(Result):
     """What `estimate` and `levels` return. Its table has a row for each functional, with any Greeks
@@ -136,6 +155,7 @@ class Estimate(Result):
         seconds: The time taken.
         warnings: What to know before relying on the result.
         results: One for each functional, in order.
+        explanation: The planner's decisions in order, if `explain` asked for them.
     """
 
     seed: int
@@ -150,6 +170,7 @@ class Estimate(Result):
     seconds: float
     warnings: list[str]
     results: list[Outcome]
+    explanation: list[Decision] = field(default_factory=list)
 
     @property
     def estimate(self) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
-from ._arguments import checked_seed, number, optional_count, optional_number, several, text
+from ._arguments import checked_seed, flag, number, optional_count, optional_number, several, text
 from ._progress import Bar, Progress, is_watched
 from ._records import Result
 from ._results import Estimate
@@ -79,6 +79,7 @@ class Run:
         checkpoint: str | os.PathLike[str] | None = None,
         greeks: str | Iterable[str] | None = None,
         greek_relative: float = 0.01,
+        explain: bool = False,
     ) -> None:
         self.seed = None if seed is None else checked_seed(seed)
         self.threads = optional_count("threads", threads) or 0
@@ -91,6 +92,7 @@ class Run:
         self.checkpoint = None if checkpoint is None else os.fsdecode(checkpoint)
         self.greeks = [name for names in several(greeks) for name in text("greeks", names).split(",")]
         self.greek_relative = number("greek_relative", greek_relative)
+        self.explain = flag("explain", explain)
         # An executor's failure stops the run in good order, and is raised once there is a result.
         self.failure: Exception | None = None
         self._signals = Signals()

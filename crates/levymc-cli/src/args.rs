@@ -167,6 +167,9 @@ pub struct EstimateArgs {
     /// Print the levels of every functional, and not only of a single one
     #[arg(long)]
     pub show_levels: bool,
+    /// Also print each decision of the planner, with the numbers behind it
+    #[arg(long)]
+    pub explain: bool,
     /// Also write a row of results for each functional
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,

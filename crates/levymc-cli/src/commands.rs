@@ -71,6 +71,7 @@ fn estimate(args: EstimateArgs) -> Result<Status, Failure> {
         let options = args.max_levels.into_iter().fold(options, Options::max_levels);
         let options =
             args.greek_relative.into_iter().fold(options.greeks(&args.greeks), Options::greek_relative);
+        let options = if args.explain { options.explain() } else { options };
         let target = args
             .relative
             .into_iter()

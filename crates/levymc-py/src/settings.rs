@@ -23,6 +23,7 @@ pub struct Settings {
     checkpoint: Option<PathBuf>,
     greeks: Vec<String>,
     greek_relative: f64,
+    explain: bool,
     /// Takes the fields of a [`Progress`], and returns whether to go on. Signal handlers run inside it.
     observe: Py<PyAny>,
 }
@@ -44,6 +45,7 @@ impl Settings {
         let options = Options::new().threads(self.threads).method(&self.method);
         let options = options.coupler(&self.coupler).endpoint(endpoint);
         let options = options.greeks(&self.greeks).greek_relative(self.greek_relative);
+        let options = if self.explain { options.explain() } else { options };
         let options = self.seed.into_iter().fold(options, Options::seed);
         let options = self.max_seconds.into_iter().fold(options, Options::max_seconds);
         let options = self.max_cost.into_iter().fold(options, Options::max_cost);

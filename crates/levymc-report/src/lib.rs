@@ -4,6 +4,7 @@
 pub mod calibration;
 pub mod chart;
 pub mod csv;
+mod explanation;
 pub mod html;
 mod ladders;
 pub mod numbers;

@@ -1,6 +1,9 @@
 //! Results as plain text. Warnings are left to the caller, who sends them elsewhere.
 
-use crate::numbers::{count, decimals, digits, percent, scientific, to_error};
+use crate::{
+    explanation,
+    numbers::{count, decimals, digits, percent, scientific, to_error},
+};
 use comfy_table::{CellAlignment, presets};
 use levymc::{Comparison, CouplingRow, CouplingStudy, Estimate, ModelRisk, Outcome};
 pub(crate) use levymc_table::printable;
@@ -181,7 +184,8 @@ fn answer_and_levels(estimate: &Estimate, shown: &[Outcome]) -> String {
     });
     let (answer, problem) = (answer_table(estimate), &estimate.provenance);
     let greeks = greek_table(estimate).map(|table| format!("{table}\n\n")).unwrap_or_default();
-    format!("{answer}\n\n{greeks}{problem}\n\n{}{}", String::from_iter(levels), closing_line(estimate))
+    let plan = explanation::text(&estimate.explanation).map(|text| format!("{text}\n\n")).unwrap_or_default();
+    format!("{answer}\n\n{greeks}{problem}\n\n{plan}{}{}", String::from_iter(levels), closing_line(estimate))
 }
 
 /// The runs of a comparison, and its exponents.

@@ -39,9 +39,17 @@ mod problem;
 
 mod quotes;
 
-mod methods;
+mod pricers;
 
-mod jobs;
+mod sampling;
+
+mod engines;
+
+mod questions;
+
+mod run;
+
+mod studies;
 
 #[doc = include_str!("../GUIDE.md")]
 pub mod guide {}
@@ -50,12 +58,6 @@ pub use claims::{Claims, ClaimsFormat, DateOrder, DecimalMark};
 pub use couplers::{self, Endpoint};
 pub use error::Error;
 pub use functional::{Average, BatchFunctional, Builtin, Functional, Knock, OptionType, Paid, Statistic};
-pub use jobs::{
-    Calibration, CalibrationPlan, ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow,
-    CouplingStudy, Exponent, Fit, FittedQuote, Insurer, ModelRisk, Options, Progress, Ruin, RuinAtCapital,
-};
-#[doc(hidden)]
-pub use jobs::{remote, rough_duration};
 pub use levy_sim::{
     Complex64, CompoundPoisson, Error as ModelError, LevyMeasure, Meixner, Nig, Process, TemperedStable,
     TruncatedStable,
@@ -65,5 +67,12 @@ pub use paths::{Needs, Path, Paths};
 pub use problem::{Problem, catalogue, years_between};
 pub use provenance::{Drift, Provenance};
 pub use quotes::Quotes;
-pub use result::{Estimate, Greek, LevelRow, Outcome};
+pub use result::{Decision, Estimate, Greek, LevelRow, Outcome};
+pub use run::{Options, Progress};
+#[doc(hidden)]
+pub use run::{remote, rough_duration};
 pub use setting::{Coefficient, Curve, Market, System};
+pub use studies::{
+    Calibration, CalibrationPlan, ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow,
+    CouplingStudy, Exponent, Fit, FittedQuote, Insurer, ModelRisk, Ruin, RuinAtCapital,
+};

@@ -37,9 +37,32 @@ pub struct Estimate {
     pub warnings: Vec<String>,
     /// One for each functional, in order.
     pub results: Vec<Outcome>,
+    /// The planner's decisions in order, if they were [asked for](crate::Options::explain).
+    pub explanation: Vec<Decision>,
     /// The problem that this answers.
     #[serde(flatten)]
     pub provenance: Provenance,
+}
+
+/// One decision of the planner. It is written for people, and its words and numbers may change between versions.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The names of the first few functionals that it is about.
+    pub functionals: String,
+    /// Such as `method`, `controls` or `coupler`.
+    pub step: String,
+    /// What was chosen or found.
+    pub choice: String,
+    /// The numbers behind it, with their names. In JSON they are an object.
+    #[serde(serialize_with = "as_object")]
+    pub numbers: Vec<(String, f64)>,
+    /// That of the surveys and pilots that it took, in the unit of [`Estimate::cost`]. Tables are not counted.
+    pub work: f64,
+}
+
+fn as_object<S: Serializer>(numbers: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(numbers.iter().map(|(name, number)| (name, number)))
 }
 
 /// The estimate of one functional.

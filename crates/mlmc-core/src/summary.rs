@@ -194,6 +194,13 @@ fn consistency(row: &LevelSummary, previous: &LevelSummary) -> f64 {
     if gap == 0.0 { 0.0 } else { gap / (3.0 * noise) }
 }
 
+/// None of them is known.
+impl Default for Rates {
+    fn default() -> Self {
+        Self { alpha: f64::NAN, beta: f64::NAN, gamma: f64::NAN }
+    }
+}
+
 impl Rates {
     fn fit(hierarchy: &dyn Hierarchy, rows: &[LevelSummary]) -> Self {
         let slope = |value: &dyn Fn(&LevelSummary) -> f64| {

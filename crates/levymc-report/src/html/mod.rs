@@ -5,7 +5,7 @@ mod page;
 pub(crate) use page::{Page, escape};
 
 use crate::{
-    ladders,
+    explanation, ladders,
     numbers::{count, decimals, digits},
     plots, text,
 };
@@ -36,6 +36,11 @@ pub fn estimate(estimate: &Estimate) -> String {
         show_levels(&mut page, with_levels);
     } else if !with_levels.is_empty() {
         page.folded("The levels", |page| show_levels(page, with_levels));
+    }
+    if let Some(decisions) = explanation::text(&estimate.explanation) {
+        page.folded("The plan", |page| {
+            page.code(&decisions);
+        });
     }
     page.finish()
 }

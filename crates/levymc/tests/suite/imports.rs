@@ -37,7 +37,7 @@ fn each_module_imports_only_those_listed_before_it() {
     let root = fs::read_to_string(source.join("lib.rs")).unwrap();
     let modules =
         Vec::from_iter(root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')));
-    assert_eq!(modules.last(), Some(&"jobs"));
+    assert_eq!(modules.last(), Some(&"studies"));
     for (index, module) in modules.iter().enumerate() {
         for name in imported(&code(&source.join(module))) {
             assert!(modules[..=index].contains(&name.as_str()), "{module} imports crate::{name}");

@@ -8,6 +8,7 @@ mod comparisons;
 mod contracts;
 mod couplings;
 mod exact_methods;
+mod explanations;
 mod files;
 mod fourier;
 mod greeks;

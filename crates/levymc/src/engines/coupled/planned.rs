@@ -1,0 +1,107 @@
+//! A ladder as a finished plan: its facts, and its paths for other outputs and scenarios.
+
+use super::{Coupled, Ladder, LevelPlan, bumped::BumpedLadder, resolution, spacing::LONG_PATH};
+use crate::{
+    error::Error,
+    paths::Detail,
+    problem::Output,
+    sampling::{
+        Bumped, Facts, OutputFacts, Planned, Refinement, Request, Scenario, Scheme, Simulation, Unresolved,
+    },
+};
+use serde_json::json;
+use std::{f64::consts::LN_2, sync::Arc};
+
+impl Ladder {
+    pub(super) fn planned(self) -> Planned {
+        Planned { facts: self.facts(), simulation: Arc::new(self) }
+    }
+
+    /// For a study, which brings its own targets.
+    pub(crate) fn scheme(&self) -> Scheme {
+        Scheme::of_means(self.clone().planned(), None)
+    }
+
+    pub(crate) fn facts(&self) -> Facts {
+        let Self { setup, plan, assessment, .. } = self;
+        Facts {
+            problem: setup.problem.clone(),
+            method: Coupled::NAME,
+            coupler: Some(plan.coupler.clone()),
+            seed: plan.seed,
+            saved: json!(plan),
+            is_weighted: plan.weighting.is_some(),
+            is_outgrown: plan.pooling.as_ref().is_some_and(|pooling| pooling.is_outgrown(assessment)),
+            forecast: None,
+            demands: assessment.demands(setup),
+            refinement: self.refinement(),
+            outputs: (0..setup.problem.outputs.len()).map(|output| self.facts_of(output)).collect(),
+            warnings: assessment.warnings(setup).collect(),
+        }
+    }
+
+    pub(crate) fn refinement(&self) -> Refinement {
+        let (levels, setting) = (&self.plan.levels, &self.problem().setting);
+        let is_short =
+            |level: &&LevelPlan| setting.jumps_above(level.cutoff) + level.grid as f64 <= LONG_PATH;
+        let finest_needed =
+            self.assessment.finest().map_or(f64::INFINITY, |(_, resolution)| resolution.cutoff);
+        Refinement {
+            depths: (0..levels.len()).map(|level| self.plan.depth(level)).collect(),
+            // The means peak as a step is resolved, and only the next one shows how they fall.
+            min_levels: self.plan.min_levels.max(self.levels_above(finest_needed) + 2),
+            cheap_levels: levels.iter().take_while(is_short).count(),
+            expected_alpha: self.expected_alpha(),
+        }
+    }
+
+    pub(crate) fn facts_of(&self, index: usize) -> OutputFacts {
+        let Self { setup, plan, assessment, .. } = self;
+        let (output, finding) = (&setup.problem.outputs[index], &assessment.findings[index]);
+        let refines_grid = setup.layout.detail_of(index) == Detail::RefiningGrid && plan.levels.len() > 1;
+        let spikes = if plan.weighting.is_some() { 0.0 } else { plan.controls.step_height(index) };
+        let cutoff = finding.resolution.cutoff;
+        let levels = self.levels_above(cutoff);
+        OutputFacts {
+            spread: finding.profile.spread,
+            height: finding.profile.spread,
+            scale: assessment.scale(setup, index).map(|scale| scale.max(spikes)),
+            numerical_error: self.numerical_error(index),
+            is_exact: (plan.exact && !refines_grid) || output.constant,
+            doubt: finding.doubt.clone(),
+            unresolved: (levels > 0)
+                .then(|| Unresolved { levels, warning: resolution::warning(&output.name, cutoff) }),
+        }
+    }
+
+    pub(super) fn numerical_error(&self, output: usize) -> f64 {
+        let of_pooling = self.plan.pooling.as_ref().map_or(0.0, |pooling| pooling.errors[output]);
+        self.plan.controls.error(output) + of_pooling
+    }
+
+    fn levels_above(&self, cutoff: f64) -> usize {
+        self.plan.levels.iter().filter(|level| level.cutoff > cutoff).count()
+    }
+
+    fn expected_alpha(&self) -> f64 {
+        let slow = self.assessment.finest().filter(|(_, resolution)| resolution.beside_drift);
+        let (Some((output, _)), [first, second, ..]) = (slow, &self.plan.levels[..]) else {
+            return self.plan.expected_alpha;
+        };
+        // The bias at a step beside the drift falls with the chance of a path that has no jump.
+        let (setting, needs) = (&self.problem().setting, &self.problem().outputs[output].needs);
+        let further_jumps = setting.jumps_above(second.cutoff) - setting.jumps_above(first.cutoff);
+        let halvings = further_jumps * needs.shortest_step(setting.horizon) / setting.horizon / LN_2;
+        self.plan.expected_alpha.min(halvings.max(0.1))
+    }
+}
+
+impl Simulation for Ladder {
+    fn with_outputs(&self, outputs: Vec<Output>) -> Result<Planned, Error> {
+        Ok(self.copied(&self.problem().with_outputs(outputs))?.planned())
+    }
+
+    fn bumped(&self, scenario: Scenario, _: Option<&Request>) -> Result<Box<dyn Bumped>, Error> {
+        Ok(Box::new(BumpedLadder::new(self, scenario)?))
+    }
+}

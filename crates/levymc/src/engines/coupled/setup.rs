@@ -1,0 +1,239 @@
+//! What is worked out once for a problem, whatever the ladder.
+
+use super::{Spacing, buffers::Pool, directions::must_keep_direction, resolution};
+use crate::{
+    error::Error,
+    paths::{Detail, Layout},
+    problem::Problem,
+    sampling::survey::{
+        growth::{self, Moments},
+        steps::{self, Steps},
+        windows::{self, Window},
+    },
+    setting::Driver,
+};
+use levy_sim::{Approximation, SmallJumps};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// The rows in a chunk: few enough for the cache, and enough to hide the work per chunk.
+const CHUNK_ROWS: f64 = 384.0;
+/// The same for functionals that are slow to call.
+const LARGE_CHUNK_ROWS: f64 = 16_384.0;
+/// A system's formulas are called for each row, and a script at each date. So they need this many blocks, within the
+/// next count of rows.
+const STEPWISE_BLOCKS: f64 = 16.0;
+const STEPWISE_ROWS: f64 = 32_768.0;
+/// The same for coefficients that are slow to call.
+const SLOW_SYSTEM_BLOCKS: f64 = 1024.0;
+const SLOW_SYSTEM_ROWS: f64 = 131_072.0;
+
+const FIRST_GRID: usize = 4;
+
+/// Who chooses the cutoffs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cutoffs {
+    Planned,
+    /// The user does, so small jumps are replaced even if they are few.
+    Given,
+}
+
+struct Known {
+    /// Its place among the setting's sources.
+    source: usize,
+    small_jumps: SmallJumps,
+    approximation: Approximation,
+}
+
+pub(crate) struct Setup {
+    pub problem: Problem,
+    pub(super) layout: Arc<Layout>,
+    /// For each output.
+    pub(super) moments: Vec<Moments>,
+    /// For each output, if there are cutoffs at all.
+    pub(super) steps: Vec<Steps>,
+    pub(super) cutoffs: Cutoffs,
+    /// Whether the small jumps should leave a Brownian motion as well as their mean.
+    pub(super) gaussian: bool,
+    /// For each driver of a system, whether they may not.
+    pub(super) keeps_direction: Vec<bool>,
+    /// The standard deviation of X(T).
+    pub(super) deviation: f64,
+    /// The cutoff that keeps all the jumps, if they are few enough.
+    pub exact_cutoff: Option<f64>,
+    chunk_rows: f64,
+    /// Whether some functional runs a script at each of its dates.
+    runs_at_dates: bool,
+    /// See [`default_spacing`](super::default_spacing).
+    pub(super) spacing: OnceLock<Spacing>,
+    windows: OnceLock<Vec<Window>>,
+    approximations: Mutex<Vec<Known>>,
+    pub(super) buffers: Pool,
+}
+
+impl Setup {
+    pub(crate) fn new(problem: &Problem, cutoffs: Cutoffs) -> Result<Arc<Self>, Error> {
+        if problem.outputs.is_empty() {
+            return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
+        }
+        let exact_cutoff = problem.setting.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
+        let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
+        let layout = Arc::new(Layout::new(
+            &needs,
+            &problem.setting,
+            exact_cutoff.is_none() || problem.process().diffusion() > 0.0 || problem.setting.driven.is_some(),
+        )?);
+        let moments = growth::moments(problem, &layout)?;
+        let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
+        let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
+        let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
+        let mut keeps_direction = must_keep_direction(problem, &layout);
+        // A single process has no drivers, so `gaussian` says it all.
+        let needs_support = problem.setting.driven.is_none() && keeps_direction.remove(0);
+        let gaussian = exact_cutoff.is_none()
+            && !needs_support
+            && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);
+        let (spacing, windows, approximations, buffers) = Default::default();
+        let (problem, deviation) = (problem.clone(), problem.setting.deviation());
+        Ok(Arc::new(Self {
+            problem,
+            layout,
+            moments,
+            steps,
+            cutoffs,
+            gaussian,
+            keeps_direction,
+            deviation,
+            exact_cutoff,
+            chunk_rows: if needs.iter().any(|needs| needs.large_batches) {
+                LARGE_CHUNK_ROWS
+            } else {
+                CHUNK_ROWS
+            },
+            runs_at_dates: needs.iter().any(|needs| needs.runs_at_dates),
+            spacing,
+            windows,
+            approximations,
+            buffers,
+        }))
+    }
+
+    /// With these drivers kept to their directions, unless the list is empty. It must not be shared yet.
+    pub(super) fn with_one_way(mut self: Arc<Self>, one_way: &[bool]) -> Arc<Self> {
+        if let Some(setup) = Arc::get_mut(&mut self).filter(|_| !one_way.is_empty()) {
+            setup.keeps_direction = one_way.into();
+        }
+        self
+    }
+
+    /// With every driver that goes one way kept to it, as paths that users look at should be.
+    pub(super) fn keeping_directions(self: Arc<Self>) -> Arc<Self> {
+        let drivers = self.problem.setting.driven.iter().flat_map(|driven| &*driven.drivers);
+        let one_way = Vec::from_iter(drivers.map(|driver| driver.setting.direction().is_some()));
+        self.with_one_way(&one_way)
+    }
+
+    /// For paths with this many rows.
+    pub(super) fn blocks_in_a_chunk(&self, rows: f64) -> usize {
+        let for_steps = match &self.problem.setting.driven {
+            Some(driven) if driven.dynamics.is_slow_to_call() => {
+                SLOW_SYSTEM_BLOCKS.min(SLOW_SYSTEM_ROWS / rows)
+            }
+            None if !self.runs_at_dates => 0.0,
+            _ => STEPWISE_BLOCKS.min(STEPWISE_ROWS / rows),
+        };
+        ((self.chunk_rows / rows).max(for_steps) as usize).clamp(1, 1024)
+    }
+
+    /// The steps of the grid on level 0, if there is one.
+    pub(super) fn first_grid(&self) -> usize {
+        let stepped = self.problem.setting.driven.as_ref().filter(|_| self.layout.is_stepped());
+        stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven))
+    }
+
+    /// Only surveys need them.
+    pub(super) fn windows(&self) -> &[Window] {
+        self.windows.get_or_init(|| windows::find(&self.problem, &self.layout))
+    }
+
+    /// The tilts of the large jumps, upwards and downwards, that leave every output a finite variance.
+    pub(super) fn taming_tilts(&self) -> Vec<f64> {
+        let powers = || self.moments.iter().flat_map(|moments| &moments.wild_powers).copied();
+        let extremes = [powers().fold(0.0, f64::max), powers().fold(0.0, f64::min)];
+        extremes.into_iter().filter(|&tilt| tilt != 0.0).collect()
+    }
+
+    /// The knots of a path, beside those of a refining grid and of a coupler's cells.
+    pub(crate) fn knots(&self) -> usize {
+        self.layout.dates().max(self.layout.min_knots).max(1)
+    }
+
+    /// Whether a path run backwards can be read, having no dates or grid, and is likely to tell something new.
+    /// A functional of both extremes, such as the range, is often the same both ways.
+    pub(super) fn is_reversible(&self) -> bool {
+        let is_plain = self.problem.setting.driven.is_none();
+        is_plain
+            && self.layout.detail == Detail::Bridges
+            && self.layout.min_knots == 1
+            && self.layout.dates() == 0
+    }
+
+    /// What replaces the jumps up to a cutoff in a survey, which may be coarser than an exact run.
+    pub(super) fn small_jumps_at(&self, cutoff: f64) -> SmallJumps {
+        let coarsened = self.exact_cutoff.is_some_and(|exact| cutoff > exact);
+        if self.gaussian || coarsened { SmallJumps::Brownian } else { SmallJumps::Mean }
+    }
+
+    pub(super) fn approximate(&self, cutoff: f64, small_jumps: SmallJumps) -> Result<Approximation, Error> {
+        self.approximate_source(0, cutoff, small_jumps)
+    }
+
+    /// Each source, when the leading one has this cutoff.
+    pub(super) fn approximate_drivers(
+        &self,
+        cutoff: f64,
+        small_jumps: SmallJumps,
+    ) -> Result<Vec<Approximation>, Error> {
+        (0..self.problem.setting.sources().len())
+            .map(|source| self.approximate_source(source, cutoff, small_jumps))
+            .collect()
+    }
+
+    fn driver(&self, source: usize) -> Option<&Driver> {
+        Some(&self.problem.setting.driven.as_ref()?.drivers[source])
+    }
+
+    /// What takes the place of a driver's small jumps, where the plan has `small_jumps` for those that it may choose.
+    pub(super) fn small_jumps_of(&self, source: usize, small_jumps: SmallJumps) -> SmallJumps {
+        let Some(driver) = self.driver(source) else { return small_jumps };
+        let process = &driver.setting.process;
+        match driver.exact_cutoff {
+            None if process.diffusion() > 0.0 || !process.jumps().has_finite_variation() => {
+                SmallJumps::Brownian
+            }
+            None if !self.keeps_direction[source] => small_jumps,
+            _ => SmallJumps::Mean,
+        }
+    }
+
+    /// Neighbouring levels and pilots share their approximations, whose tables take time to build.
+    pub(super) fn approximate_source(
+        &self,
+        source: usize,
+        cutoff: f64,
+        small_jumps: SmallJumps,
+    ) -> Result<Approximation, Error> {
+        let cutoff = self.driver(source).map_or(cutoff, |driver| driver.cutoff(cutoff));
+        let small_jumps = self.small_jumps_of(source, small_jumps);
+        let known = || self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
+        let same = |known: &&Known| {
+            (known.source, known.approximation.cutoff(), known.small_jumps) == (source, cutoff, small_jumps)
+        };
+        if let Some(found) = known().iter().find(same) {
+            return Ok(found.approximation.clone());
+        }
+        let approximation =
+            self.problem.setting.sources()[source].process.approximate(cutoff, small_jumps)?;
+        known().push(Known { source, small_jumps, approximation: approximation.clone() });
+        Ok(approximation)
+    }
+}

@@ -1,0 +1,127 @@
+//! What `increments` and `sticks` share: one level, whose paths are made of a few [`Pieces`] with exact laws.
+//!
+//! Each piece is a tabulated function of a normal score. So Sobol points, surveys and importance sampling all
+//! work on the scores, whatever the model.
+
+mod assessment;
+mod bumped;
+mod dictionary;
+mod grouping;
+mod mixture;
+mod plan;
+mod planned;
+mod planning;
+mod points;
+mod sampler;
+mod surveyor;
+
+pub(super) use planning::{plan, restore};
+pub(super) use points::Points;
+
+use crate::{
+    error::Error,
+    paths::{Drawn, Layout, Needs, Schedule, Summaries, Summariser, driven},
+    problem::Problem,
+    sampling::{Engine, Request, survey::steps::Steps},
+    setting::Setting,
+};
+use levy_kernels::Lanes;
+use levy_sim::{Precision, Transform};
+use std::{ops::Range, sync::Arc};
+
+/// A way of cutting paths into pieces.
+pub(super) trait Cutter: Engine {
+    /// The tolerance of the tables that the first survey uses.
+    fn first_tolerance(&self) -> f64;
+
+    /// The smallest change in an increment that a functional with these steps must be able to feel.
+    fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64;
+
+    /// Builds the tables, or says why it cannot.
+    fn pieces(
+        &self,
+        ground: &Ground,
+        precision: Precision,
+        request: Option<&Request>,
+    ) -> Result<Arc<dyn Pieces>, String>;
+}
+
+/// What tables are built on.
+pub(super) struct Ground {
+    pub setting: Setting,
+    pub transform: Transform,
+    pub layout: Arc<Layout>,
+    pub schedule: Arc<Schedule>,
+    /// The [depth](Pieces::depth) that the pieces must have, if it is not theirs to choose.
+    pub depth: Option<usize>,
+}
+
+impl Ground {
+    fn new(method: &str, problem: &Problem) -> Result<Self, Error> {
+        let setting = Setting::clone(&problem.setting);
+        let transform = Transform::new(&setting.process)
+            .map_err(|error| Error::refused(method, &problem.outputs[0].name, error))?;
+        let layout =
+            Arc::new(Layout::new(problem.outputs.iter().map(|output| &output.needs), &setting, false)?);
+        let schedule = Arc::new(Schedule::new(&layout, &[], 1, &[]));
+        Ok(Self { setting, transform, layout, schedule, depth: None })
+    }
+}
+
+/// The scores of a chunk of paths: all the blocks of one piece, and then the next's.
+#[derive(Default)]
+pub(super) struct Scores {
+    pub blocks: usize,
+    pub values: Vec<Lanes>,
+    /// Each piece's share of the horizon, if that is random.
+    pub shares: Vec<Lanes>,
+    pub scratch: Vec<Lanes>,
+}
+
+/// Where paths are summarised.
+#[derive(Default)]
+pub(super) struct Outputs {
+    pub summaries: Summaries,
+    pub of_system: driven::Buffers,
+}
+
+pub(super) trait Pieces: Send + Sync {
+    fn count(&self) -> usize;
+
+    /// The most between two knots.
+    fn depth(&self) -> usize {
+        1
+    }
+
+    /// The sum of the pieces' errors, as a [`Precision`] measures them.
+    fn error(&self) -> f64;
+
+    /// The Sobol coordinates that it can use.
+    fn dimensions(&self) -> usize;
+
+    /// The work of one path, with or without Sobol points.
+    fn cost(&self, is_even: bool) -> f64;
+
+    /// Runs of pieces that a rare event may owe itself to.
+    fn windows(&self) -> Vec<Range<usize>>;
+
+    /// If its pieces have random lengths, the shares of the horizon over which a path may climb to an extreme.
+    fn climbs(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The pieces at which a path may go back the other way.
+    fn turns(&self) -> Vec<usize>;
+
+    /// Draws scores under the true law.
+    fn draw(&self, points: &mut Points, scores: &mut Scores);
+
+    /// Uses up the scores.
+    fn summarise<'a>(
+        &'a self,
+        scores: &mut Scores,
+        summariser: &'a Summariser,
+        count: usize,
+        out: &'a mut Outputs,
+    ) -> Drawn<'a>;
+}

@@ -1,0 +1,194 @@
+//! A first look at some Greeks: their sizes, the steps at which their means are rough, and their noise.
+
+use super::{
+    Greeks,
+    differences::Differences,
+    plan::{Plan, Way},
+};
+use crate::{
+    error::Error,
+    problem::{By, Greek},
+    sampling::{Levels, Planned, Request, Scenario},
+};
+use mlmc_core::{Moments, Recorder, Stream, Target, catch_panic};
+use rand::SeedableRng;
+
+/// Keeps the pilot's samples apart from the run's, which must not depend on the choices they led to.
+const PILOT_SEED: u64 = 0xa54f_f53a_5f1d_36f1;
+const SAMPLES: usize = 32;
+/// A level of the pilot has about this much work, with this many paths in a sample if it can spread them evenly.
+const WORK: f64 = 4e6;
+const GROUP: usize = 256;
+const MOST_LEVELS: usize = 10;
+/// Those that look for a kink very near.
+const LEVELS_FOR_KINKS: usize = 15;
+/// A Greek's target is absolute below this share of its natural size.
+const LEAST_SIZE: f64 = 0.05;
+/// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.
+const CLEAR: f64 = 4.0;
+const TELLING: f64 = 0.5;
+/// A level is cut into about this many groups, going by the pilot's noise. Larger groups have less, and so are fewer.
+const GROUPS: f64 = 128.0;
+const SMALLEST_GROUP: f64 = 128.0;
+/// A group is drawn whole, so it must be short enough for a prompt stop.
+const MOST_GROUP_WORK: f64 = 6e7;
+
+/// What the pilot saw of one level.
+struct Seen {
+    /// Of one path.
+    cost: f64,
+    /// Of all its samples.
+    work: f64,
+    /// For each Greek: the mean, its error, and the variance of one path.
+    greeks: Vec<[f64; 3]>,
+}
+
+/// A Greek's target is absolute below this size. `spread` and `centre` are those of its functional.
+pub(super) fn least_size(greek: &Greek, spread: f64, centre: f64, asked: Target) -> f64 {
+    let size = if spread > 0.0 { spread } else { centre.abs().max(asked.rmse.unwrap_or(0.0)) };
+    LEAST_SIZE * (size / greek.step.unit.powi(greek.order))
+}
+
+/// The steps that it takes, in octaves from the widest, to look wherever a mean may be rough.
+pub(super) fn levels_for_kinks(greeks: &Greeks, fewest: usize) -> usize {
+    levels_to(greeks, |greek| greek.hidden_octaves).clamp(fewest, LEVELS_FOR_KINKS)
+}
+
+/// Those that reach so many octaves below each Greek's finest step.
+fn levels_to(greeks: &Greeks, further: impl Fn(&Greek) -> f64) -> usize {
+    let octaves =
+        greeks.all.iter().map(|greek| (greek.step.size / greek.step.finest).log2() + further(greek));
+    (octaves.fold(0.0, f64::max) + 1.0).round() as usize
+}
+
+/// `rough` is the engine's plan for the functionals, with no target.
+pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result<Plan, Error> {
+    let (centres, count) = (centres(greeks, &rough, request)?, greeks.all.len());
+    let relative = request.targets[0].relative.unwrap_or(0.0);
+    let is_spot = matches!(greeks.all[0].by, By::Spot | By::Start(_));
+    let of_means = &rough.facts.outputs;
+    let least_size = |index: usize| {
+        let place = greeks.places[index];
+        least_size(&greeks.all[index], of_means[place].spread, centres[place], request.targets[index])
+    };
+    let mut plan = Plan {
+        first_step: 1.0,
+        follows_levels: false,
+        min_levels: if is_spot { 3 } else { 2 },
+        groups: vec![GROUP],
+        relative,
+        least_sizes: (0..count).map(least_size).collect(),
+        tolerances: vec![f64::INFINITY; centres.len()],
+        errors: Vec::new(),
+        spreads: of_means.iter().map(|mean| mean.spread).collect(),
+        heights: of_means.iter().map(|mean| mean.height).collect(),
+        centres,
+        work: 0.0,
+        way: Way::Differences,
+        weight_errors: Vec::new(),
+    };
+    let grouped = levels_to(greeks, |_| 0.0).clamp(plan.min_levels, MOST_LEVELS);
+    let levels = levels_for_kinks(greeks, plan.min_levels);
+    // The further levels draw single paths, since groups of long ones would take far more than their share of work.
+    plan.groups = [vec![GROUP; grouped], vec![1]].concat();
+    let pilot = Differences::new(greeks.clone(), plan, rough);
+    pilot.prepare(request)?;
+    // A run that has been stopped needs no good plan.
+    let (seed, fewest) = (request.seed, if request.keep_going() { SAMPLES } else { 2 });
+    let seen =
+        request.threads.map(&Vec::from_iter(0..levels), |&level| look(&pilot, count, level, fewest, seed));
+    let seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    request.trace.spend(seen.iter().map(|seen| seen.work).sum());
+    let Differences { mut plan, means: rough, .. } = pilot;
+    let target = |index: usize, levels: usize| {
+        let all = || seen.iter().take(levels).map(|seen| seen.greeks[index]);
+        let (mean, variance) =
+            all().fold((0.0, 0.0), |sums, [mean, error, _]| (sums.0 + mean, sums.1 + error * error));
+        let size = (mean.abs() - f64::sqrt(variance)).max(mean.abs() / 2.0);
+        (relative * size.max(plan.least_sizes[index])).max(1e-99)
+    };
+    let is_rough = |level: &usize| {
+        let mut all = seen[*level].greeks.iter().enumerate();
+        all.any(|(index, [mean, error, _])| {
+            mean.abs() > (CLEAR * error).max(TELLING * target(index, level + 1))
+        })
+    };
+    let min_levels = (1..levels).rfind(is_rough).map_or(0, |level| level + 2).max(plan.min_levels);
+    let targets = Vec::from_iter((0..count).map(|index| target(index, min_levels - 1)));
+    (plan.groups, plan.work) = groups(&seen[..min_levels.min(levels)], &targets, request);
+
+    for ((greek, &place), target) in greeks.all.iter().zip(&greeks.places).zip(&targets) {
+        let tolerance = target * greek.step.unit.powi(greek.order);
+        plan.tolerances[place] = plan.tolerances[place].min(tolerance.clamp(1e-99, 1e99));
+    }
+    (plan.min_levels, plan.errors) = (min_levels, targets);
+    if rough.facts.refinement.depths.len() > 1 {
+        // The method's own levels then set how many there are, and the last of them has the step that is needed.
+        let (needed, last) = (plan.step(min_levels - 1), rough.facts.refinement.min_levels - 1);
+        (plan.follows_levels, plan.min_levels) = (true, 2);
+        plan.first_step = (needed / plan.step(last)).min(1.0);
+    }
+    Ok(plan)
+}
+
+/// Each functional's mean, roughly.
+fn centres(greeks: &Greeks, rough: &Planned, request: &Request) -> Result<Vec<f64>, Error> {
+    let (problem, outputs) = (greeks.means.clone(), greeks.means.outputs.len());
+    let scenario =
+        Scenario { problem, has_same_law: true, drivers: 0..0, first_time: 0.0, centres: [].into() };
+    let (bumped, mut recorder) =
+        (rough.simulation.bumped(scenario, Some(request))?, Recorder::keeping(outputs));
+    let mut stream = Stream::seed_from_u64(request.seed ^ PILOT_SEED);
+    catch_panic(|| bumped.level(0, 1)?.sample(GROUP, &mut stream, &mut recorder))
+        .map_err(|source| Error::Sampling { level: 0, source })?;
+    let mean = |[_, values]: &[Vec<f64>; 2]| Some(Moments::of(values).mean()).filter(|mean| mean.is_finite());
+    Ok(recorder.kept().iter().map(|samples| mean(samples).unwrap_or(0.0)).collect())
+}
+
+fn look(pilot: &Differences, greeks: usize, index: usize, fewest: usize, seed: u64) -> Result<Seen, Error> {
+    let (mut stream, mut recorder) = (Stream::seed_from_u64(seed ^ PILOT_SEED), Recorder::keeping(greeks));
+    stream.set_stream(1 + index as u64);
+    let level = catch_panic(|| {
+        let level = pilot.build(index)?;
+        level.sample(((WORK / level.cost()) as usize).max(fewest), &mut stream, &mut recorder)?;
+        Ok(level)
+    });
+    let level = level.map_err(|source| Error::Sampling { level: index, source })?;
+    let of_greek = |(greek, [corrections, _]): (usize, &[Vec<f64>; 2])| {
+        let moments = Moments::of(corrections);
+        [
+            moments.mean(),
+            moments.std_error().hypot(level.numerical_error(greek)),
+            moments.variance() * level.group() as f64,
+        ]
+    };
+    Ok(Seen {
+        cost: level.cost() / level.group() as f64,
+        work: level.cost() * recorder.kept()[0][0].len() as f64,
+        greeks: recorder.kept().iter().enumerate().map(of_greek).collect(),
+    })
+}
+
+/// The paths in a sample of each level, and the work of the whole run.
+fn groups(seen: &[Seen], targets: &[f64], request: &Request) -> (Vec<usize>, f64) {
+    let weight = |level: &Seen, index: usize| (level.greeks[index][2] * level.cost).sqrt() / targets[index];
+    let totals = Vec::from_iter(
+        (0..targets.len()).map(|index| seen.iter().map(|level| weight(level, index)).sum::<f64>()),
+    );
+    let paths = |level: &Seen| {
+        totals
+            .iter()
+            .enumerate()
+            .map(|(index, total)| total * weight(level, index) / level.cost)
+            .fold(0.0, f64::max)
+    };
+    let group = |level: &Seen| {
+        let largest = MOST_GROUP_WORK.min(request.sample_work) / level.cost;
+        1 << (paths(level) / GROUPS).max(SMALLEST_GROUP).min(largest).clamp(1.0, 1e9).log2() as u32
+    };
+    (
+        seen.iter().map(group).collect(),
+        seen.iter().map(|level| paths(level) * level.cost).sum::<f64>().min(f64::MAX),
+    )
+}

@@ -1,0 +1,103 @@
+//! Quantiles and shortfalls: a search, and then means.
+//!
+//! A quantile is read off the chances of exceeding a close [`grid`] of points, and a shortfall is the mean of one
+//! function of the value. A [`search`] finds where those must lie, by the same kind of run to looser targets.
+
+mod grid;
+mod plan;
+mod priced;
+mod search;
+
+pub(super) use priced::price;
+
+use crate::{
+    error::Error,
+    functional::Statistic,
+    problem::{Output, Problem},
+    sampling::{Demands, Engine, Facts, Planned, Request, Scheme},
+};
+use mlmc_core::Quantile;
+use plan::Plan;
+use serde_json::{Value, json};
+
+/// The cost of one point of a quantile on one path. About half of it is that of any output.
+const POINT_COST: f64 = 0.6;
+
+/// `problem` has the one output.
+pub(super) fn plan(
+    statistic: Statistic,
+    engine: &dyn Engine,
+    problem: &Problem,
+    request: &Request,
+) -> Result<Scheme, Error> {
+    let sought = Sought { statistic, problem };
+    let plan = search::search(sought, engine, request)?;
+    sought.planned(&plan, engine, request)
+}
+
+pub(super) fn restore(
+    statistic: Statistic,
+    engine: &dyn Engine,
+    problem: &Problem,
+    saved: Value,
+    request: Option<&Request>,
+) -> Result<Scheme, Error> {
+    let sought = Sought { statistic, problem };
+    let (plan, of_mean) = Plan::read(saved, statistic)?;
+    let for_mean = request.map(|request| plan.request(request));
+    let mean = engine.restore(&sought.as_mean(&plan), of_mean, for_mean.as_ref())?;
+    let mut scheme = sought.scheme(&plan, mean, request)?;
+    scheme.facts.is_outgrown |= request.is_some_and(|request| plan.is_too_coarse_for(request.targets[0]));
+    Ok(scheme)
+}
+
+#[derive(Clone, Copy)]
+struct Sought<'a> {
+    statistic: Statistic,
+    problem: &'a Problem,
+}
+
+impl Sought<'_> {
+    /// What an engine plans for: the chance of exceeding one point, or the shortfall itself.
+    fn as_mean(self, plan: &Plan) -> Problem {
+        let output = &self.problem.outputs[0];
+        self.problem.with_outputs([match plan {
+            Plan::Grid { centre, points, .. } => {
+                let further_cost = output.further_cost + POINT_COST * points.len() as f64;
+                Output { further_cost, ..output.above(*centre) }
+            }
+            Plan::Excess { level, .. } => output.shortfall_from(*level, self.statistic.probability()),
+        }])
+    }
+
+    fn planned(self, plan: &Plan, engine: &dyn Engine, request: &Request) -> Result<Scheme, Error> {
+        let mean = engine.plan(&self.as_mean(plan), &plan.request(request))?;
+        self.scheme(plan, mean, Some(request))
+    }
+
+    /// `mean` is the engine's plan for [the one output](Self::as_mean).
+    fn scheme(self, plan: &Plan, mut mean: Planned, request: Option<&Request>) -> Result<Scheme, Error> {
+        let saved = json!({ "search": plan, "mean": mean.facts.saved });
+        let is_outgrown = mean.facts.is_outgrown;
+        let mut quantile = None;
+        match plan {
+            Plan::Excess { error, .. } => mean.facts.outputs[0].numerical_error += error,
+            Plan::Grid { points, .. } => {
+                quantile = Some(Quantile::new(self.statistic.probability(), points.clone(), self.bounds())?);
+                let mut chances =
+                    Vec::from_iter(points.iter().map(|&point| self.problem.outputs[0].above(point)));
+                // The value is worked out once for all.
+                chances[1..].iter_mut().for_each(|output| output.further_cost = POINT_COST / 2.0);
+                mean = mean.simulation.with_outputs(chances)?;
+            }
+        }
+        let Scheme { facts, levels, targets, .. } = Scheme::of_means(mean, request);
+        let facts =
+            Facts { problem: self.problem.clone(), saved, is_outgrown, demands: Demands::default(), ..facts };
+        Ok(Scheme { facts, levels, targets, quantile })
+    }
+
+    fn bounds(self) -> [f64; 2] {
+        self.problem.outputs[0].bounds.clone().into_inner().into()
+    }
+}

@@ -1,0 +1,20 @@
+//! What any method learns of the functionals before a run.
+//!
+//! A [`Survey`] is real paths with known weights, from a mixture of the true law and distorted ones. It gives
+//! each functional's [`Profile`] out to very rare events, and shows which distortions a run should [`select`].
+//! Straight paths show what lies beyond any sample: a functional's [`growth`], its [`steps`] and its
+//! narrow [`windows`].
+
+mod columns;
+pub(crate) mod growth;
+mod profile;
+mod report;
+mod selection;
+pub(crate) mod steps;
+pub(crate) mod warnings;
+pub(crate) mod windows;
+
+pub(crate) use columns::{Survey, single};
+pub(crate) use profile::Profile;
+pub(crate) use report::note_survey;
+pub(crate) use selection::{LEAST_SHARE, Pick, Selection, select};
