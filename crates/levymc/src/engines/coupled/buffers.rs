@@ -25,10 +25,6 @@ pub(super) struct PathBuffers {
 pub(super) struct Buffers {
     pub paths: PathBuffers,
     pub warped: WarpBuffers,
-    pub fine_values: Vec<Lanes>,
-    pub corrections: Vec<Lanes>,
-    pub reversed_values: Vec<Lanes>,
-    pub features: Vec<Lanes>,
 }
 
 /// One set of buffers for each thread that has needed one.

@@ -1,7 +1,8 @@
 //! The levels of a scenario: the ladder's own paths, warped if their law differs.
 
 use super::{
-    Ladder, LevelPlan, plan::NET_POINTS, row_map::Clock, sampler::Sampler, system::Change, warping::Warping,
+    Ladder, LevelPlan, plan::NET_POINTS, row_map::Clock, source::LevelSource, system::Change,
+    warping::Warping,
 };
 use crate::{
     engines::Coupled,
@@ -59,8 +60,10 @@ impl Bumped for BumpedLadder {
                 None => warping = Some(Warping::new(from, setup, plan, &*term, clock).map_err(refuse)?),
             }
         }
-        let mut sampler = Sampler::new(setup, assessment, plan.weighting.clone(), term, group);
-        (sampler.warping, sampler.centres) = (warping, self.scenario.centres.clone());
+        let mut sampler =
+            LevelSource { setup: setup.clone(), term, warping, weighting: plan.weighting.clone(), group }
+                .sampler(assessment);
+        sampler.centres = self.scenario.centres.clone();
         Ok(Box::new(sampler))
     }
 

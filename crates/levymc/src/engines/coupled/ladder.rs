@@ -2,14 +2,14 @@
 
 use super::{
     Assessment, LevelPlan, Plan, Setup,
-    sampler::{Fit, Sampler},
+    source::LevelSource,
     system::SystemTerm,
     terms::{Correction, Fine, Law, Term},
 };
 use crate::{
     error::Error,
     problem::Problem,
-    sampling::{LevelShape, Levels},
+    sampling::{Fit, LevelShape, Levels, Sampler},
 };
 use couplers::{Comonotonic, Coupling, Independent, Pair};
 use mlmc_core::{BoxError, Level, Stream};
@@ -60,7 +60,9 @@ impl Ladder {
     fn sampler(&self, index: usize) -> Result<Sampler, BoxError> {
         let level = self.plan.levels.get(index).ok_or("there is no such level")?;
         let term = self.term(index, level)?;
-        Ok(Sampler::new(&self.setup, &self.assessment, self.plan.weighting.clone(), term, level.group))
+        let (setup, weighting) = (self.setup.clone(), self.plan.weighting.clone());
+        Ok(LevelSource { setup, term, warping: None, weighting, group: level.group }
+            .sampler(&self.assessment))
     }
 
     /// `level` is that of the plan, but perhaps for its group.

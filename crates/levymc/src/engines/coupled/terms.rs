@@ -3,19 +3,20 @@
 use super::{
     LevelPlan, Setup,
     buffers::PathBuffers,
-    controls::{Chunk, DifferenceFeatures, Features, PathFeatures},
+    features::{DifferenceFeatures, PathFeatures},
     system::SystemTerm,
 };
 use crate::{
     error::Error,
     functional::{PAYOFF_COST, SMOOTHED_PAYOFF_COST},
     paths::{Schedule, Shift, Summariser},
+    sampling::{Chunk, Features},
     setting::{MAX_EVENTS, Setting},
 };
 use couplers::{Coupling, Pair, PairSettings};
 use levy_kernels::{
-    Coarsen, Distorted, DistortedBuffers, FinePaths, JumpDiffusion, LANES, Lanes, Mixture, NetPaths, Points,
-    Skeleton, Variates,
+    BridgeNoise, Coarsen, Distorted, DistortedBuffers, FinePaths, JumpDiffusion, LANES, Lanes, Mixture,
+    NetPaths, Points, Skeleton, Variates,
 };
 use levy_sim::SmallJumps;
 use mlmc_core::Stream;
@@ -94,7 +95,13 @@ pub(super) trait Term: Send + Sync {
         None
     }
 
-    fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a>;
+    /// With the noise of their bridges.
+    fn draw<'a>(
+        &'a self,
+        count: usize,
+        random: &mut Random,
+        buffers: &'a mut PathBuffers,
+    ) -> (Chunk<'a>, &'a BridgeNoise);
 
     /// The work of one path or pair, with the functionals on it.
     fn cost(&self) -> f64;
@@ -254,7 +261,12 @@ impl Term for Fine {
         Some(self)
     }
 
-    fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
+    fn draw<'a>(
+        &'a self,
+        count: usize,
+        random: &mut Random,
+        buffers: &'a mut PathBuffers,
+    ) -> (Chunk<'a>, &'a BridgeNoise) {
         let (summariser, sigma) = (&self.summariser, self.process.sigma);
         self.begin(count, sigma > 0.0, random, buffers);
         let PathBuffers { skeleton, distorted, narrowed_shifts, noise, step, fine, reversed_fine, .. } =
@@ -266,15 +278,17 @@ impl Term for Fine {
             skeleton.reverse(None);
         }
         let rows = skeleton.paths(sigma);
-        Chunk {
+        let chunk = Chunk {
             fine: summariser.finish(rows, noise, shift, fine),
             coarse: None,
             reversed_fine: self.reversed.then(|| summariser.recall(rows, shift, reversed_fine)),
             reversed_coarse: None,
             weights: self.weights(distorted),
-            noise,
             count_ratios: [None; 2],
-        }
+            ratios: &distorted.ratios,
+            is_at_edge: &[],
+        };
+        (chunk, noise)
     }
 
     fn cost(&self) -> f64 {
@@ -342,7 +356,12 @@ impl Term for Correction {
         Some(&self.fine)
     }
 
-    fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
+    fn draw<'a>(
+        &'a self,
+        count: usize,
+        random: &mut Random,
+        buffers: &'a mut PathBuffers,
+    ) -> (Chunk<'a>, &'a BridgeNoise) {
         self.fine.begin(count, self.coarse.sigma > 0.0, random, buffers);
         let PathBuffers {
             skeleton,
@@ -380,15 +399,17 @@ impl Term for Correction {
         let (coarse_rows, reversed) = (rows.with(rises, cutoff, sigma), self.fine.reversed);
         let fine = self.fine.summariser.finish(rows, noise, shift, fine);
         noise.mix_areas(correlation, &mut random.variates);
-        Chunk {
+        let chunk = Chunk {
             fine,
             coarse: Some(self.summariser.finish(coarse_rows, noise, shift, coarse)),
             reversed_fine: reversed.then(|| self.fine.summariser.recall(rows, shift, reversed_fine)),
             reversed_coarse: reversed.then(|| self.summariser.recall(coarse_rows, shift, reversed_coarse)),
             weights,
-            noise,
             count_ratios: [None; 2],
-        }
+            ratios: &distorted.ratios,
+            is_at_edge: &[],
+        };
+        (chunk, noise)
     }
 
     fn cost(&self) -> f64 {

@@ -2,13 +2,13 @@
 
 use super::{
     Plan, Setup,
-    controls::Chunk,
     row_map::{Clock, MappedRows, RowMap, cut_otherwise, even_ratios},
     terms::Term,
 };
 use crate::{
     error::Error,
     paths::{Drawn, Shift, Summaries, Summariser},
+    sampling::Chunk,
 };
 use levy_kernels::{BridgeNoise, Lanes, Variates, resized};
 
@@ -65,6 +65,7 @@ impl Warping {
     pub(super) fn apply<'a>(
         &'a self,
         chunk: Chunk<'a>,
+        noise: &BridgeNoise,
         variates: &mut Variates,
         buffers: &'a mut WarpBuffers,
     ) -> Chunk<'a> {
@@ -73,9 +74,8 @@ impl Warping {
         if self.maps[0].rows.warp.has_atoms() {
             variates.fill_uniforms(uniforms);
         }
-        let (fine, fine_ratios) = self.maps[0].apply(&chunk.fine, chunk.noise, uniforms, fine);
-        let coarse =
-            chunk.coarse.as_ref().map(|paths| self.maps[1].apply(paths, chunk.noise, uniforms, coarse));
+        let (fine, fine_ratios) = self.maps[0].apply(&chunk.fine, noise, uniforms, fine);
+        let coarse = chunk.coarse.as_ref().map(|paths| self.maps[1].apply(paths, noise, uniforms, coarse));
         let (coarse, coarse_ratios) = coarse.unzip();
         Chunk { fine, coarse, count_ratios: [Some(fine_ratios), coarse_ratios], ..chunk }
     }

@@ -59,8 +59,8 @@ impl Pieces for DriverSteps {
         self.drivers.iter().map(Pieces::dimensions).sum()
     }
 
-    fn cost(&self, is_even: bool) -> f64 {
-        self.drivers.iter().map(|driver| driver.cost(is_even)).sum::<f64>() + self.observer.cost_at_dates()
+    fn cost(&self, is_qmc: bool) -> f64 {
+        self.drivers.iter().map(|driver| driver.cost(is_qmc)).sum::<f64>() + self.observer.cost_at_dates()
     }
 
     /// Each driver, and its halves.

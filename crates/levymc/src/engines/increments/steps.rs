@@ -88,12 +88,12 @@ impl TabulatedSteps {
 
     pub(super) fn draw_into(&self, points: &mut Points, scores: &mut [Lanes], scratch: &mut Vec<Lanes>) {
         let blocks = scores.len() / self.count;
-        if points.is_even() && self.components.are_all() {
+        if points.is_qmc() && self.components.are_all() {
             scores.fill(Lanes::default());
         } else {
             points.variates.normals(scores);
         }
-        if points.is_even() {
+        if points.is_qmc() {
             scratch.resize(self.dimensions() * blocks, Lanes::default());
             scratch.chunks_mut(blocks).for_each(|component| points.uniforms(component));
             pieces::uniforms_to_scores(scratch);
@@ -126,11 +126,10 @@ impl Pieces for TabulatedSteps {
         self.components.count()
     }
 
-    fn cost(&self, is_even: bool) -> f64 {
-        let normals = if is_even && self.components.are_all() { 0.0 } else { Variates::NORMAL_COST };
+    fn cost(&self, is_qmc: bool) -> f64 {
+        let normals = if is_qmc && self.components.are_all() { 0.0 } else { Variates::NORMAL_COST };
         let even = self.dimensions() as f64 * (Net::COST + pieces::SCORE_COST) + self.components.cost();
-        self.count as f64 * (normals + QuantileRow::COST + pieces::SUM_COST)
-            + if is_even { even } else { 0.0 }
+        self.count as f64 * (normals + QuantileRow::COST + pieces::SUM_COST) + if is_qmc { even } else { 0.0 }
     }
 
     /// Ever shorter beginnings and ends, the middle, and each step if they are few.

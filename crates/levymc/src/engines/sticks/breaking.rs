@@ -74,8 +74,8 @@ impl Pieces for TabulatedSticks {
         2 * self.count() - self.segments.len()
     }
 
-    fn cost(&self, is_even: bool) -> f64 {
-        let variates = if is_even {
+    fn cost(&self, is_qmc: bool) -> f64 {
+        let variates = if is_qmc {
             2.0 * Net::COST + pieces::SCORE_COST
         } else {
             Variates::NORMAL_COST + Variates::UNIFORM_COST
@@ -115,7 +115,7 @@ impl Pieces for TabulatedSticks {
         let mut even = vec![0; self.segments.len()];
         for rank in 0..self.depth {
             for (segment, even) in self.segments.iter().zip(&mut even) {
-                if rank < segment.len() && points.is_even() {
+                if rank < segment.len() && points.is_qmc() {
                     let own = (segment.start + rank) * blocks..(segment.start + rank + 1) * blocks;
                     points.uniforms(&mut values[own.clone()]);
                     if rank + 1 < segment.len() {

@@ -5,14 +5,18 @@
 use super::{
     dictionary,
     plan::Weighting,
-    sampler::Source,
-    surveyor::{Order, Surveyed, survey},
+    source::Source,
+    surveyor::{Order, survey},
 };
 use crate::{
     problem::Output,
-    sampling::{BUDGET, Request, survey::Profile},
+    sampling::{
+        BUDGET, Request,
+        survey::{Profile, Survey},
+    },
 };
 use levy_sim::Precision;
+use std::sync::Arc;
 
 /// The work of the first survey. While some output is unclear, it is drawn again with this many times the work.
 pub(super) const FIRST_WORK: f64 = 1.5e6;
@@ -56,7 +60,7 @@ impl Finding {
     }
 }
 
-pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &Request) -> Vec<Finding> {
+pub(super) fn assess(source: &Arc<Source>, weighting: Option<&Weighting>, request: &Request) -> Vec<Finding> {
     let known = weighting.map(|weighting| &weighting.mixture);
     let (mixture, kept) =
         (&dictionary::mixture(&*source.pieces, known), known.map_or(0, |known| known.shares.len()));
@@ -88,7 +92,7 @@ pub(super) fn assess(source: &Source, weighting: Option<&Weighting>, request: &R
 }
 
 pub(super) fn findings_of(
-    Surveyed { survey, is_at_edge }: &Surveyed,
+    survey: &Survey,
     source: &Source,
     weighting: Option<&Weighting>,
     request: &Request,
@@ -102,7 +106,8 @@ pub(super) fn findings_of(
     request.threads.map(&outputs, |&output| {
         let values = &survey.values[output];
         let plain = Profile::new(values, weights, weights, None, targets[output]);
-        let at_edge = values.iter().zip(weights).zip(is_at_edge).filter(|(_, is_at_edge)| **is_at_edge);
+        let at_edge =
+            values.iter().zip(weights).zip(&survey.is_at_edge).filter(|(_, is_at_edge)| **is_at_edge);
         let edge: f64 =
             at_edge.map(|((value, weight), _)| weight * (value - plain.baseline).abs().max(0.0)).sum();
         let rarity = if plain.variance > 0.0 { plain.spread * plain.spread / plain.variance } else { 1.0 };

@@ -2,18 +2,21 @@
 
 use super::{
     Ground,
-    plan::{LARGEST_GROUP, SMALLEST_GROUP},
+    plan::{LARGEST_GROUP, SMALLEST_GROUP, Weighting},
     planned::Tabulated,
-    sampler::{Sampler, Source},
+    source::Source,
 };
 use crate::{
     error::Error,
-    sampling::{Bumped, Request, Scenario},
+    sampling::{Bumped, Request, Scenario, survey::Profile},
 };
 use mlmc_core::{BoxError, Level};
+use std::sync::Arc;
 
 pub(super) struct BumpedTables {
-    sampler: Sampler,
+    source: Arc<Source>,
+    weighting: Option<Weighting>,
+    profiles: Arc<[Profile]>,
     /// For each output of the scheme.
     errors: Vec<f64>,
 }
@@ -41,19 +44,21 @@ impl BumpedTables {
         };
         let growth = if own.error() > 0.0 { source.pieces.error() / own.error() } else { 1.0 };
         let error = |output| scheme.numerical_error(output) + (growth - 1.0) * scheme.table_bias(output);
-        let mut sampler = Sampler { source: source.into(), ..scheme.sampler() };
-        sampler
-            .weighting
-            .iter_mut()
-            .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(copies));
-        Ok(Self { sampler, errors: (0..scheme.problem().outputs.len()).map(error).collect() })
+        let errors = (0..scheme.problem().outputs.len()).map(error).collect();
+        let mut weighting = scheme.plan.weighting.clone();
+        if let Some(weighting) = &mut weighting {
+            weighting.baselines = weighting.baselines.repeat(copies);
+        }
+        Ok(Self { source: source.into(), weighting, profiles: scheme.profiles(), errors })
     }
 }
 
 impl Bumped for BumpedTables {
     fn level(&self, _: usize, group: usize) -> Result<Box<dyn Level + Send>, BoxError> {
         let group = if group < SMALLEST_GROUP { 1 } else { group.min(LARGEST_GROUP) };
-        Ok(Box::new(Sampler { group, ..self.sampler.clone() }))
+        let mut sampler = self.source.sampler(self.weighting.as_ref(), group);
+        sampler.allowances.profiles = self.profiles.clone();
+        Ok(Box::new(sampler))
     }
 
     fn numerical_error(&self, output: usize) -> f64 {

@@ -3,12 +3,11 @@
 //! The more it has, the more they gain. So a run aims at just the fewest scramblings that give a sound error.
 
 use super::{
-    Points,
     plan::{LARGEST_GROUP, SMALLEST_GROUP},
-    sampler::{Buffers, Sampler},
+    planned::Tabulated,
 };
-use crate::sampling::{Request, survey::Profile};
-use mlmc_core::{Moments, Stream, catch_panic};
+use crate::sampling::{Request, Sampler, survey::Profile};
+use mlmc_core::{Level, Moments, Recorder, Stream, catch_panic};
 use rand::SeedableRng;
 
 /// Keeps the pilots' samples apart from the run's, which must not depend on the choices they led to.
@@ -32,20 +31,21 @@ pub(super) struct Grouping {
     pub work: f64,
 }
 
-/// `sampler` draws independent paths.
-pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
-    let profiles = &*sampler.profiles;
+pub(super) fn choose(tabulated: &Tabulated, request: &Request) -> Grouping {
+    let profiles = tabulated.profiles();
     let fewest = profiles.iter().map(Profile::fewest_paths).fold(0.0, f64::max);
     let plain_paths = profiles.iter().map(Profile::paths_needed).fold(fewest, f64::max);
-    let plain = Grouping { group: 1, work: plain_paths * sampler.path_cost() };
-    let mut even = Sampler { group: SMALLEST_GROUP, ..sampler.clone() };
-    let largest = (MOST_GROUP_WORK.min(request.sample_work) / even.path_cost()).min(LARGEST_GROUP as f64);
+    let plain = Grouping { group: 1, work: plain_paths * tabulated.path_cost(false) };
+    let (mut tried, path_cost) = (SMALLEST_GROUP, tabulated.path_cost(true));
+    let largest = (MOST_GROUP_WORK.min(request.sample_work) / path_cost).min(LARGEST_GROUP as f64);
     if plain_paths < 4.0 * GROUPS * SMALLEST_GROUP as f64 || largest < SMALLEST_GROUP as f64 {
         return plain;
     }
 
     let (group, paths) = loop {
-        let (size, Some(paths)) = (even.group as f64, pilot(&even, request)) else { return plain };
+        let (size, Some(paths)) = (tried as f64, pilot(&tabulated.sampler(tried), request)) else {
+            return plain;
+        };
         let rate = ((plain_paths / paths).ln() / size.ln()).clamp(LEAST_RATE, 2.0);
         let paths = paths.min(plain_paths);
         let paths_at = |group: f64| (MARGIN * paths * (size / group).powf(rate)).max(fewest);
@@ -55,32 +55,34 @@ pub(super) fn choose(sampler: &Sampler, request: &Request) -> Grouping {
         let best =
             sizes.take_while(|&group| group <= largest).min_by(|&a, &b| in_run(a).total_cmp(&in_run(b)));
         let best = best.unwrap_or(size);
-        let next = (GROWTH * even.group) as f64;
+        let next = (GROWTH * tried) as f64;
         if next > best || PILOT_GROUPS as f64 * next > PILOT_SHARE * in_run(best) || !request.keep_going() {
             break (best as usize, in_run(best));
         }
-        even.group *= GROWTH;
+        tried *= GROWTH;
     };
-    let work = paths * even.path_cost();
+    let work = paths * path_cost;
     if work < plain.work { Grouping { group, work } } else { plain }
 }
 
 /// The paths that the hardest output would need in groups of this size. `None` if a functional fails.
 fn pilot(sampler: &Sampler, request: &Request) -> Option<f64> {
-    let seed = request.seed ^ PILOT_SEED;
-    request.trace.spend(PILOT_GROUPS as f64 * sampler.group as f64 * sampler.path_cost());
+    let (seed, profiles) = (request.seed ^ PILOT_SEED, &sampler.allowances.profiles);
+    request.trace.spend(PILOT_GROUPS as f64 * sampler.cost());
     let means = request.threads.map(&Vec::from_iter(0..PILOT_GROUPS), |&index| {
         let mut stream = Stream::seed_from_u64(seed);
-        stream.set_stream(sampler.group as u64 * PILOT_GROUPS + index);
-        catch_panic(|| sampler.group_means(&mut Points::new(&mut stream), &mut Buffers::default())).ok()
+        stream.set_stream(sampler.group() as u64 * PILOT_GROUPS + index);
+        let mut recorder = Recorder::keeping(profiles.len());
+        catch_panic(|| sampler.sample(1, &mut stream, &mut recorder)).ok()?;
+        Some(Vec::from_iter(recorder.kept().iter().map(|[means, _]| means[0])))
     });
     let means = means.into_iter().collect::<Option<Vec<_>>>()?;
-    let group = sampler.group as f64;
+    let group = sampler.group() as f64;
     let paths = |(output, profile): (usize, &Profile)| {
         let seen = Moments::of(&Vec::from_iter(means.iter().map(|means| means[output]))).variance();
         // Events too rare for the pilot are no more even on Sobol points than on any others.
         let variance = group * seen + profile.rare_variance(group * PILOT_GROUPS as f64);
         variance / profile.tolerance / profile.tolerance
     };
-    Some(sampler.profiles.iter().enumerate().map(paths).fold(1.0, f64::max))
+    Some(profiles.iter().enumerate().map(paths).fold(1.0, f64::max))
 }

@@ -12,7 +12,7 @@ mod plan;
 mod planned;
 mod planning;
 mod points;
-mod sampler;
+mod source;
 mod surveyor;
 
 pub(super) use planning::{plan, restore};
@@ -100,7 +100,7 @@ pub(super) trait Pieces: Send + Sync {
     fn dimensions(&self) -> usize;
 
     /// The work of one path, with or without Sobol points.
-    fn cost(&self, is_even: bool) -> f64;
+    fn cost(&self, is_qmc: bool) -> f64;
 
     /// Runs of pieces that a rare event may owe itself to.
     fn windows(&self) -> Vec<Range<usize>>;

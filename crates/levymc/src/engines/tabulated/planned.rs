@@ -1,19 +1,15 @@
 //! A finished plan, which has one level.
 
 use super::{
-    Cutter,
-    assessment::Finding,
-    bumped::BumpedTables,
-    plan::Plan,
-    planning::wants_weights,
-    sampler::{Sampler, Source},
+    Cutter, assessment::Finding, bumped::BumpedTables, plan::Plan, planning::wants_weights, source::Source,
 };
 use crate::{
     error::Error,
     problem::{Output, Problem},
     sampling::{
-        Bumped, Demands, Facts, LevelShape, Levels, OutputFacts, Planned, Refinement, Request, Scenario,
-        Simulation, survey::warnings,
+        Bumped, Demands, Facts, LevelShape, Levels, OutputFacts, Planned, Refinement, Request, Sampler,
+        Scenario, Simulation,
+        survey::{Profile, warnings},
     },
 };
 use mlmc_core::{BoxError, Level};
@@ -34,14 +30,19 @@ pub(super) struct Tabulated {
 }
 
 impl Tabulated {
-    pub(super) fn sampler(&self) -> Sampler {
-        let profiles = self.findings.iter().map(|finding| finding.profile.clone()).collect();
-        Sampler {
-            source: self.source.clone(),
-            weighting: self.plan.weighting.clone(),
-            group: self.plan.group,
-            profiles,
-        }
+    pub(super) fn sampler(&self, group: usize) -> Sampler {
+        let mut sampler = self.source.sampler(self.plan.weighting.as_ref(), group);
+        sampler.allowances.profiles = self.profiles();
+        sampler
+    }
+
+    pub(super) fn profiles(&self) -> Arc<[Profile]> {
+        self.findings.iter().map(|finding| finding.profile.clone()).collect()
+    }
+
+    /// The work of one path, with or without Sobol points.
+    pub(super) fn path_cost(&self, is_qmc: bool) -> f64 {
+        self.source.cost(is_qmc, self.plan.weighting.as_ref().map(|weighting| &weighting.mixture))
     }
 
     pub(super) fn table_bias(&self, output: usize) -> f64 {
@@ -124,13 +125,16 @@ impl Tabulated {
             }
             self.forecast.unwrap_or(0.0) * paths(finding) / most
         };
-        Demands { work: self.findings.iter().map(work).collect(), path_cost: self.sampler().path_cost() }
+        Demands {
+            work: self.findings.iter().map(work).collect(),
+            path_cost: self.path_cost(self.plan.group > 1),
+        }
     }
 }
 
 impl Levels for Tabulated {
     fn build(&self, _: usize) -> Result<Box<dyn Level + Send>, BoxError> {
-        Ok(Box::new(self.sampler()))
+        Ok(Box::new(self.sampler(self.plan.group)))
     }
 
     fn shape(&self, _: usize) -> LevelShape {

@@ -7,7 +7,7 @@ use super::{
     mixture::Mixture,
     plan::{self, FINEST_MOVE, FINEST_TOLERANCE, Plan, Tables, Weighting},
     planned::Tabulated,
-    sampler::Source,
+    source::Source,
     surveyor::{Order, survey},
 };
 use crate::{
@@ -70,16 +70,10 @@ pub(crate) fn plan(
     };
     let pieces = planner.pieces(tables, Some(request))?;
     let controls = Controls::fit(problem, &planner.ground.transform, Scope::All, request, |probe| {
-        let (source, mixture) = (
-            Source::new(probe.clone(), pieces.clone(), &planner.ground.schedule, 0.0)?,
-            &dictionary::mixture(&*pieces, None),
-        );
-        Ok(survey(
-            &source,
-            Order { mixture, kept: 0, windows: &[], work: FIRST_WORK, number: CONTROLS_SURVEY },
-            request,
-        )
-        .survey)
+        let source = Source::new(probe.clone(), pieces.clone(), &planner.ground.schedule, 0.0)?;
+        let mixture = &dictionary::mixture(&*pieces, None);
+        let order = Order { mixture, kept: 0, windows: &[], work: FIRST_WORK, number: CONTROLS_SURVEY };
+        Ok(survey(&source.into(), order, request))
     })?;
     let plan = Plan { seed: request.seed, tables, error: 0.0, controls, weighting: None, group: 1 };
     let mut scheme = planner.scheme(plan, pieces, Some(request))?;
@@ -100,7 +94,7 @@ pub(crate) fn plan(
         planner.check_findings(&scheme, request)?;
     }
 
-    let mut grouping = grouping::choose(&scheme.sampler(), request);
+    let mut grouping = grouping::choose(&scheme, request);
     // A survey that is aimed by weights may pin down what the broad one only glimpsed.
     let is_lost = |scheme: &Tabulated| scheme.findings.iter().any(is_lost);
     let is_dear = grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights);
@@ -109,7 +103,7 @@ pub(crate) fn plan(
     if (!is_plain_sound || is_dear) && request.keep_going() {
         let plan = Plan { weighting: search(&scheme.source, request), ..scheme.plan.clone() };
         let weighted = planner.scheme(plan, scheme.source.pieces.clone(), Some(request))?;
-        let weighted_grouping = grouping::choose(&weighted.sampler(), request);
+        let weighted_grouping = grouping::choose(&weighted, request);
         let is_better =
             weighted_grouping.work < grouping.work && (!is_lost(&weighted) || grouping.work >= BRUTE_WORK);
         let proposals =
@@ -236,12 +230,8 @@ impl<'a> Planner<'a> {
         request: Option<&Request>,
     ) -> Result<Tabulated, Error> {
         plan.error = plan.error.max(pieces.error());
-        let source = Source::new(
-            plan.controls.applied_to(self.problem),
-            pieces,
-            &self.ground.schedule,
-            plan.controls.cost(),
-        )?;
+        let (problem, cost) = (plan.controls.applied_to(self.problem), plan.controls.cost());
+        let source = Arc::new(Source::new(problem, pieces, &self.ground.schedule, cost)?);
         let mut findings =
             request.map_or(Vec::new(), |request| assess(&source, plan.weighting.as_ref(), request));
         if plan.weighting.is_none() {
@@ -253,14 +243,7 @@ impl<'a> Planner<'a> {
             note_survey(samples, source.problem.outputs.iter().zip(profiles), request.trace);
         }
         let was_stopped = request.is_some_and(|request| !request.keep_going());
-        Ok(Tabulated {
-            cutter: self.cutter,
-            plan,
-            source: Arc::new(source),
-            findings,
-            forecast: None,
-            was_stopped,
-        })
+        Ok(Tabulated { cutter: self.cutter, plan, source, findings, forecast: None, was_stopped })
     }
 
     fn check_clarity(&self, scheme: &Tabulated) -> Result<(), Error> {
@@ -344,7 +327,7 @@ fn is_covered_plainly(scheme: &Tabulated) -> bool {
 }
 
 /// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.
-fn search(source: &Source, request: &Request) -> Option<Weighting> {
+fn search(source: &Arc<Source>, request: &Request) -> Option<Weighting> {
     let mut found = None::<Weighting>;
     for (number, work) in (STAGE_SURVEYS..).zip(STAGE_WORKS) {
         let known = found.as_ref().map(|found| &found.mixture);
@@ -360,10 +343,7 @@ fn search(source: &Source, request: &Request) -> Option<Weighting> {
         let before = known.map_or(&[1.0][..], |known| &known.shares);
 
         let mut shares = vec![0.0; mixture.shares.len()];
-        select(&surveyed.survey, &profiles, before)
-            .picks
-            .iter()
-            .for_each(|pick| shares[pick.index] = pick.share);
+        select(&surveyed, &profiles, before).picks.iter().for_each(|pick| shares[pick.index] = pick.share);
         if known.is_some() {
             shares.iter_mut().zip(before).for_each(|(share, before)| *share += KEPT_SHARE * before);
         }

@@ -29,13 +29,13 @@ impl<'a> Points<'a> {
     }
 
     /// Whether the next coordinate is one of a net.
-    pub(crate) fn is_even(&self) -> bool {
+    pub(crate) fn is_qmc(&self) -> bool {
         self.dimension < self.dimensions
     }
 
     /// The next coordinate of each path in the chunk.
     pub(crate) fn uniforms(&mut self, out: &mut [Lanes]) {
-        match self.net.as_ref().filter(|_| self.is_even()) {
+        match self.net.as_ref().filter(|_| self.is_qmc()) {
             Some(net) => net.coordinate(self.dimension, self.first, out),
             None => self.variates.fill_uniforms(out),
         }

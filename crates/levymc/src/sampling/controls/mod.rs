@@ -6,6 +6,7 @@
 
 mod candidates;
 mod means;
+pub(super) mod path_fit;
 mod regression;
 
 use super::{BUDGET, Request, survey::Survey};

@@ -10,6 +10,8 @@ pub(crate) struct Survey {
     pub densities: Vec<Vec<f32>>,
     /// For each narrow [window](super::windows::Window::positions), until they are filled.
     pub positions: Vec<Vec<f64>>,
+    /// Which paths reach the edge of their tables, if they have any.
+    pub is_at_edge: Vec<bool>,
     /// The work of one path, apart from its likelihood ratios.
     pub path_cost: f64,
 }
@@ -34,6 +36,7 @@ impl Survey {
 
     pub(crate) fn append(&mut self, other: Self) {
         self.weights.extend(other.weights);
+        self.is_at_edge.extend(other.is_at_edge);
         append_columns(&mut self.values, other.values);
         append_columns(&mut self.densities, other.densities);
         append_columns(&mut self.positions, other.positions);

@@ -6,6 +6,7 @@
 //! narrow [`windows`].
 
 mod columns;
+mod drawing;
 pub(crate) mod growth;
 mod profile;
 mod report;
@@ -14,7 +15,9 @@ pub(crate) mod steps;
 pub(crate) mod warnings;
 pub(crate) mod windows;
 
-pub(crate) use columns::{Survey, single};
+pub(crate) use columns::Survey;
+use columns::single;
+pub(crate) use drawing::{Drawing, cost_of_path, most_paths};
 pub(crate) use profile::Profile;
 pub(crate) use report::note_survey;
 pub(crate) use selection::{LEAST_SHARE, Pick, Selection, select};

@@ -5,18 +5,18 @@ use crate::{
     engines::coupled::{
         LevelPlan, Setup, Weighting,
         ladder::first_term,
-        terms::{Law, Random, SHARE_BESIDE_SMOOTHING, Term},
+        source::SurveySource,
+        terms::{Law, SHARE_BESIDE_SMOOTHING},
     },
     error::Error,
-    paths::{Detail, Paths},
+    paths::Detail,
     sampling::{
         Request,
-        survey::{Profile, Survey, single},
+        survey::{Drawing, Profile, Survey, cost_of_path, most_paths},
     },
 };
-use levy_kernels::{JumpClasses, LANES, Lanes, Mixture};
-use mlmc_core::{Stream, Target};
-use rand::SeedableRng;
+use levy_kernels::{JumpClasses, LANES, Mixture};
+use mlmc_core::Target;
 use std::ops::RangeInclusive;
 
 /// Keeps the surveys' paths apart from the run's, which must not depend on the choices they led to.
@@ -24,15 +24,9 @@ const SURVEY_SEED: u64 = 0x2545_f491_4f6c_dd1d;
 const PATHS: RangeInclusive<f64> = 1024.0..=262_144.0;
 /// A source that is looked at again gets these many times the fewest paths.
 const CLOSER_LOOKS: [f64; 2] = [3.0, 9.0];
-/// The most values and likelihood ratios that a survey holds.
-const MOST_NUMBERS: f64 = 8e6;
 /// The paths in one task, if their rows are within this count.
 const TASK_PATHS: f64 = 512.0;
 const TASK_ROWS: f64 = 65_536.0;
-/// The work between two looks at the clock.
-const WAVE_WORK: f64 = 5e7;
-/// The cost of one value in a [`Profile`].
-const PROFILE_COST: f64 = 10.0;
 /// The steps of a refining grid.
 const GRID: usize = 16;
 
@@ -207,63 +201,13 @@ impl<'a> Surveyor<'a> {
         let term = first_term(setup, law, &LevelPlan { cutoff, grid, cells: 1, group: 1 })?;
 
         let (outputs, windows) = (setup.problem.outputs.len(), setup.windows());
-        let cost = term.cost() + PROFILE_COST * outputs as f64;
-        let paths = (order.work / cost)
-            .min(MOST_NUMBERS / (outputs + kept + windows.len()) as f64)
+        let paths = (order.work / cost_of_path(term.cost(), outputs))
+            .min(most_paths(outputs + kept + windows.len()))
             .clamp(self.fewest_paths, *PATHS.end());
         let per_task = ((TASK_ROWS / term.rows()).min(TASK_PATHS) as usize).max(1).next_multiple_of(LANES);
-        let tasks = Vec::from_iter(0..(paths as usize).div_ceil(per_task) as u64);
-        self.request.trace.spend(cost * (tasks.len() * per_task) as f64);
-        let per_wave =
-            ((WAVE_WORK / (cost * per_task as f64)) as usize).max(1) * self.request.threads.count();
-
-        let mut survey = Survey { path_cost: term.cost() - term.ratios_cost(), ..Survey::default() };
-        for wave in tasks.chunks(per_wave) {
-            let drawn = self.request.threads.map(wave, |&task| {
-                let mut stream = Stream::seed_from_u64(seed);
-                stream.set_stream(order.number << 32 | task);
-                draw_task(setup, &*term, per_task, kept, &mut stream)
-            });
-            drawn.into_iter().for_each(|task| survey.append(task));
-            if !self.request.keep_going() {
-                break;
-            }
-        }
-        survey.fill(windows);
-        Ok(survey)
+        let path_cost = term.cost() - term.ratios_cost();
+        let source = &SurveySource { setup, term, keeps_ratios: kept > 0 };
+        let drawing = Drawing { source, kept, windows, seed, number: order.number };
+        Ok(Survey { path_cost, ..drawing.draw((paths as usize).div_ceil(per_task), per_task, self.request) })
     }
-}
-
-fn draw_task(setup: &Setup, term: &dyn Term, count: usize, kept: usize, stream: &mut Stream) -> Survey {
-    setup.buffers.lend(|buffers| {
-        let mut random = Random::new(stream);
-        buffers.paths.distorted.keeps_ratios = kept > 0;
-        let chunk = term.draw(count, &mut random, &mut buffers.paths);
-        let values_of = |(index, output): (usize, &crate::problem::Output)| {
-            let mut values = vec![0.0; count];
-            output.probe(&Paths::new(&chunk.fine, index), &mut values);
-            values
-        };
-        let values = setup.problem.outputs.iter().enumerate().map(values_of).collect();
-        let positions = setup.windows().iter().map(|window| window.positions(&chunk.fine).into()).collect();
-
-        buffers.paths.distorted.keeps_ratios = false;
-        let (weights, ratios) = (&buffers.paths.distorted.weights, &buffers.paths.distorted.ratios);
-        let density_of = |distortion: usize| {
-            let blocks = ratios.chunks(ratios.len() / weights.len()).zip(weights);
-            let blocks = blocks.map(|(ratios, weights)| {
-                std::array::from_fn::<_, LANES, _>(|lane| {
-                    single(ratios[distortion].0[lane] * weights.0[lane])
-                })
-            });
-            Vec::from_iter(blocks).into_flattened()
-        };
-        Survey {
-            weights: Lanes::flat(weights).into(),
-            values,
-            densities: (0..kept).map(density_of).collect(),
-            positions,
-            ..Survey::default()
-        }
-    })
 }

@@ -47,7 +47,7 @@ pub(crate) fn sample_system(
         (Stream::seed_from_u64(seed), Default::default(), Vec::with_capacity(paths));
     let (mut random, chunk) = (Random::new(&mut stream), LANES * setup.blocks_in_a_chunk(term.rows()));
     while drawn.len() < paths {
-        let chunk = term.draw(chunk.min(paths - drawn.len()), &mut random, &mut buffers);
+        let (chunk, _) = term.draw(chunk.min(paths - drawn.len()), &mut random, &mut buffers);
         let paths = Paths::new(&chunk.fine, 0);
         paths.fault().map_or(Ok(()), |source| Err(Error::Sampling { level: 0, source }))?;
         drawn.extend(

@@ -5,7 +5,6 @@ use crate::{
     engines::coupled::{
         LevelPlan, Setup,
         buffers::PathBuffers,
-        controls::Chunk,
         row_map::cut_otherwise,
         terms::{Law, Random, Term},
     },
@@ -15,12 +14,13 @@ use crate::{
         Schedule,
         driven::{self, Motion, Observer},
     },
+    sampling::Chunk,
     setting::{Driven, Driver},
 };
 use couplers::{Coupling, Pair, PairSettings};
 use levy_kernels::{
-    BridgeNeeds, CoarseBuffers, Coarsen, Distorted, FinePaths, JumpDiffusion, LANES, Lanes, NetPaths,
-    Skeleton, Together,
+    BridgeNeeds, BridgeNoise, CoarseBuffers, Coarsen, Distorted, FinePaths, JumpDiffusion, LANES, Lanes,
+    NetPaths, Skeleton, Together,
 };
 use levy_sim::Approximation;
 use mlmc_core::Stream;
@@ -220,7 +220,12 @@ impl Term for SystemTerm {
         Some(self)
     }
 
-    fn draw<'a>(&'a self, count: usize, random: &mut Random, buffers: &'a mut PathBuffers) -> Chunk<'a> {
+    fn draw<'a>(
+        &'a self,
+        count: usize,
+        random: &mut Random,
+        buffers: &'a mut PathBuffers,
+    ) -> (Chunk<'a>, &'a BridgeNoise) {
         let (blocks, knots) = (count.div_ceil(LANES), &self.schedule.knots);
         self.draw_drivers(blocks, random, buffers);
         let PathBuffers {
@@ -259,15 +264,17 @@ impl Term for SystemTerm {
         let (coarse, coarse_ratios) = coarse.unzip();
         let fine_ratios = self.maps.apply(&mut motions, ties, mapped_fine);
         let fine = self.observer.observe(&motions, count, noise, fine);
-        Chunk {
+        let chunk = Chunk {
             fine,
             coarse,
             reversed_fine: None,
             reversed_coarse: None,
             weights,
-            noise,
             count_ratios: [fine_ratios, coarse_ratios.flatten()],
-        }
+            ratios: &distorted.ratios,
+            is_at_edge: &[],
+        };
+        (chunk, noise)
     }
 
     fn cost(&self) -> f64 {

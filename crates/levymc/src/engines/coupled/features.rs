@@ -2,10 +2,14 @@
 //!
 //! Their coefficients come from a pilot of their own, which leaves the estimate unbiased.
 
-use crate::{paths::Drawn, setting::Setting};
+use crate::{
+    paths::Drawn,
+    sampling::{Chunk, Features},
+    setting::Setting,
+};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use levy_kernels::{BridgeNoise, JumpDiffusion, Lanes, PathRows, math, simd_level};
+use levy_kernels::{JumpDiffusion, Lanes, PathRows, math, simd_level};
 use levy_sim::Band;
 use std::f64::consts::FRAC_2_PI;
 
@@ -19,28 +23,6 @@ const RESOLVED: f64 = 1e-7;
 const PATH_COST: f64 = 0.7;
 const ROW_COST: f64 = 0.25;
 const OUTPUT_COST: f64 = 0.08;
-
-/// The paths of one level that are drawn together.
-pub(super) struct Chunk<'a> {
-    pub fine: Drawn<'a>,
-    pub coarse: Option<Drawn<'a>>,
-    /// The same paths run backwards, if they are read both ways. They have no rows of their own.
-    pub reversed_fine: Option<Drawn<'a>>,
-    pub reversed_coarse: Option<Drawn<'a>>,
-    /// `None` under the true law.
-    pub weights: Option<&'a [Lanes]>,
-    pub noise: &'a BridgeNoise,
-    /// Further weights of the fine paths and of the coarse ones, if they are [warped](super::warping).
-    pub count_ratios: [Option<&'a [Lanes]>; 2],
-}
-
-pub(super) trait Features: Send + Sync {
-    /// For each feature, the least variation that can be used.
-    fn floors(&self) -> &[f64];
-
-    /// Writes the centred features of each block, one block after another.
-    fn measure(&self, chunk: &Chunk, out: &mut [Lanes]);
-}
 
 pub(super) fn cost(rows: f64, outputs: usize) -> f64 {
     PATH_COST + ROW_COST * rows + OUTPUT_COST * outputs as f64
@@ -216,36 +198,4 @@ impl Features for WeightedFeatures {
             }
         });
     }
-}
-
-/// Multiplies each value's distance from the baseline by its weight.
-pub(super) fn weigh(weights: &[Lanes], baseline: f64, values: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => for (value, weight) in values.iter_mut().zip(weights) {
-        value.store((value.load(simd) - baseline).mul_add(weight.load(simd), baseline));
-    });
-}
-
-/// Replaces the coarse values in `out` with fine minus coarse.
-pub(super) fn take_difference(fine: &[Lanes], out: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => for (out, fine) in out.iter_mut().zip(fine) {
-        out.store(fine.load(simd) - out.load(simd));
-    });
-}
-
-/// Replaces each value with its mean with the other.
-pub(super) fn average(others: &[Lanes], values: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => for (value, other) in values.iter_mut().zip(others) {
-        value.store((value.load(simd) + other.load(simd)) * 0.5);
-    });
-}
-
-/// Takes the fitted part from each value.
-pub(super) fn subtract(coefficients: &[f64], features: &[Lanes], values: &mut [Lanes]) {
-    dispatch!(simd_level(), simd => for (value, features) in values.iter_mut().zip(features.chunks_exact(coefficients.len())) {
-        let mut rest = value.load(simd);
-        for (feature, coefficient) in features.iter().zip(coefficients) {
-            rest = feature.load(simd).mul_add(-coefficient, rest);
-        }
-        value.store(rest);
-    });
 }

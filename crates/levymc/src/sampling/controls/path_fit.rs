@@ -1,4 +1,4 @@
-//! Least squares of outputs on controls, from a pilot.
+//! Least squares of outputs on the [features](crate::sampling::Features) of a pilot's paths.
 
 use levy_kernels::{LANES, Lanes};
 use mlmc_core::Moments;
@@ -8,11 +8,11 @@ const WORTHWHILE: f64 = 0.85;
 const FEW_PATHS: f64 = 25.0;
 
 /// The weight of each control in one output.
-pub(super) type Coefficients = Vec<f64>;
+pub(crate) type Coefficients = Vec<f64>;
 
 /// Fits each output's values. An output gets controls only if a fit on one half helps on the other.
 /// A control that varies by less than its entry in `floors` is rounding noise, whose mean is not known.
-pub(super) fn fit(controls: &[Lanes], floors: &[f64], outputs: &[Vec<f64>]) -> Vec<Option<Coefficients>> {
+pub(crate) fn fit(controls: &[Lanes], floors: &[f64], outputs: &[Vec<f64>]) -> Vec<Option<Coefficients>> {
     let column = |control: usize| controls.chunks(floors.len()).flat_map(|block| block[control].0).collect();
     let columns: Vec<Vec<f64>> = (0..floors.len()).map(column).collect();
     let (len, half) = (columns[0].len(), columns[0].len() / 2);

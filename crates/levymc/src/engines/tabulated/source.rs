@@ -1,0 +1,184 @@
+//! Drawing chunks of paths from the tables.
+
+use super::{
+    Outputs, Pieces, Points, Scores,
+    mixture::{Mixture, Ratios},
+    plan::Weighting,
+};
+use crate::{
+    error::Error,
+    functional::PAYOFF_COST,
+    paths::{Layout, Schedule, Summariser},
+    problem::Problem,
+    sampling::{
+        Chunk, PathSource, Reader, Sampler,
+        survey::windows::{self, Window},
+    },
+};
+use levy_kernels::{LANES, LAST_SCORE, Lanes, Net};
+use mlmc_core::{BoxError, Stream};
+use std::sync::{Arc, OnceLock};
+
+/// The pieces in all the blocks of a chunk: few enough for the cache, or many for functionals that are slow to call.
+const CHUNK_PIECES: usize = 256;
+const LARGE_CHUNK_PIECES: usize = 32_768;
+const MOST_BLOCKS: usize = 64;
+const MOST_LARGE_BLOCKS: usize = 1024;
+/// The cost of adding one output's value to its sums.
+const RECORD_COST: f64 = 0.3;
+/// A path with a score beyond this is at the edge of the tables.
+const EDGE_SCORE: f64 = LAST_SCORE - 0.4;
+
+#[derive(Default)]
+struct Buffers {
+    scores: Scores,
+    ratios: Ratios,
+    summaries: Outputs,
+    is_at_edge: Vec<bool>,
+}
+
+/// A problem's paths, from some tables.
+pub(super) struct Source {
+    pub problem: Problem,
+    pub pieces: Arc<dyn Pieces>,
+    summariser: Summariser,
+    /// The paths that are drawn together; a power of two.
+    chunk: usize,
+    /// The work of reading a path.
+    reading_cost: f64,
+    windows: OnceLock<Vec<Window>>,
+}
+
+impl Source {
+    pub(super) fn new(
+        problem: Problem,
+        pieces: Arc<dyn Pieces>,
+        schedule: &Arc<Schedule>,
+        controls_cost: f64,
+    ) -> Result<Self, Error> {
+        let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
+        let summariser =
+            Summariser::new(&Arc::new(Layout::new(&needs, &problem.setting, false)?), schedule, 0);
+        let blocks = match needs.iter().any(|needs| needs.large_batches) {
+            true => (LARGE_CHUNK_PIECES / pieces.count()).min(MOST_LARGE_BLOCKS),
+            false => (CHUNK_PIECES / pieces.count()).min(MOST_BLOCKS),
+        };
+        let payoffs: f64 =
+            problem.outputs.iter().map(|output| PAYOFF_COST + RECORD_COST + output.further_cost).sum();
+        let reading_cost = summariser.cost(0.0) + controls_cost + payoffs;
+        Ok(Self {
+            chunk: (LANES * blocks.next_power_of_two()).max(Net::STEP),
+            problem,
+            pieces,
+            summariser,
+            reading_cost,
+            windows: OnceLock::new(),
+        })
+    }
+
+    /// For a problem with the same needs, and no controls.
+    pub(super) fn with_problem(&self, problem: Problem) -> Result<Self, Error> {
+        Self::new(problem, self.pieces.clone(), &self.summariser.schedule, 0.0)
+    }
+
+    /// Only surveys need them.
+    pub(super) fn windows(&self) -> &[Window] {
+        self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))
+    }
+
+    /// The work of one path.
+    pub(super) fn cost(&self, is_qmc: bool, mixture: Option<&Mixture>) -> f64 {
+        self.pieces.cost(is_qmc)
+            + self.reading_cost
+            + mixture.map_or(0.0, |mixture| mixture.cost(self.pieces.count()))
+    }
+
+    /// Samples that are each the mean of `group` paths. Several are one scrambling of a Sobol net.
+    pub(super) fn sampler(self: &Arc<Self>, weighting: Option<&Weighting>, group: usize) -> Sampler {
+        let mixture = weighting.map(|weighting| weighting.mixture.clone());
+        let paths = ScoredPaths { source: self.clone(), mixture, is_qmc: group > 1, marks_edge: false };
+        let mut sampler = Sampler::new(paths, group);
+        sampler.baselines = weighting.map_or(Vec::new(), |weighting| weighting.baselines.clone());
+        sampler
+    }
+}
+
+/// A source's paths, under one law of their normal scores.
+pub(super) struct ScoredPaths {
+    pub source: Arc<Source>,
+    /// `None` for the true law.
+    pub mixture: Option<Mixture>,
+    pub is_qmc: bool,
+    /// See [`Chunk::is_at_edge`].
+    pub marks_edge: bool,
+}
+
+impl ScoredPaths {
+    /// Of `count` paths, the first of which has this place in its net.
+    fn chunk<'a>(
+        &'a self,
+        first: usize,
+        count: usize,
+        points: &mut Points,
+        buffers: &'a mut Buffers,
+    ) -> Chunk<'a> {
+        let (Source { pieces, summariser, .. }, Buffers { scores, ratios, summaries, is_at_edge }) =
+            (&*self.source, buffers);
+        scores.blocks = count.next_multiple_of(Net::STEP) / LANES;
+        points.begin_chunk(first);
+        if let Some(mixture) = &self.mixture {
+            mixture.choose(points, scores.blocks, ratios);
+        }
+        pieces.draw(points, scores);
+        if let Some(mixture) = &self.mixture {
+            mixture.distort(pieces.count(), scores, points, ratios);
+        }
+        if self.marks_edge {
+            *is_at_edge = vec![false; count];
+            for piece in Lanes::flat(&scores.values).chunks(scores.blocks * LANES) {
+                is_at_edge
+                    .iter_mut()
+                    .zip(piece)
+                    .for_each(|(marked, score)| *marked |= score.abs() > EDGE_SCORE);
+            }
+        }
+
+        let mut chunk =
+            Chunk { is_at_edge, ..Chunk::of(pieces.summarise(scores, summariser, count, summaries)) };
+        if let Some(mixture) = &self.mixture {
+            let blocks = count.div_ceil(LANES);
+            chunk.weights = Some(&ratios.weights[..blocks]);
+            chunk.ratios = &ratios.values[..blocks * mixture.distortions.len()];
+        }
+        chunk
+    }
+}
+
+impl PathSource for ScoredPaths {
+    fn problem(&self) -> &Problem {
+        &self.source.problem
+    }
+
+    fn cost(&self) -> f64 {
+        self.source.cost(self.is_qmc, self.mixture.as_ref())
+    }
+
+    fn draw(
+        &self,
+        replicates: usize,
+        paths: usize,
+        stream: &mut Stream,
+        each: &mut Reader,
+    ) -> Result<(), BoxError> {
+        let (points, buffers) = (&mut Points::new(stream), &mut Buffers::default());
+        for _ in 0..replicates {
+            if self.is_qmc {
+                points.scramble(self.source.pieces.dimensions() + usize::from(self.mixture.is_some()));
+            }
+            for first in (0..paths).step_by(self.source.chunk) {
+                each(&self.chunk(first, self.source.chunk.min(paths - first), points, buffers))?;
+            }
+        }
+        Ok(())
+    }
+}
