@@ -42,7 +42,7 @@ impl LevyMeasure for NoJumps {
 impl Process {
     /// The process with these jumps and no Brownian part.
     pub fn new(measure: impl LevyMeasure + 'static) -> Result<Self, Error> {
-        Ok(Self { jumps: Arc::new(Jumps::new(Box::new(measure))?), diffusion: 0.0, drift: Drift::Mean(0.0) })
+        Self::try_from(Box::new(measure) as Box<dyn LevyMeasure>)
     }
 
     /// A Brownian motion with standard deviation `sigma` at time 1.
@@ -140,6 +140,15 @@ impl Process {
     /// The standard deviation of the Brownian part at time 1.
     pub fn diffusion(&self) -> f64 {
         self.diffusion
+    }
+}
+
+/// As [`Process::new`], for a measure that is chosen at run time.
+impl TryFrom<Box<dyn LevyMeasure>> for Process {
+    type Error = Error;
+
+    fn try_from(measure: Box<dyn LevyMeasure>) -> Result<Self, Error> {
+        Ok(Self { jumps: Arc::new(Jumps::new(measure)?), diffusion: 0.0, drift: Drift::Mean(0.0) })
     }
 }
 

@@ -29,6 +29,8 @@ mod error;
 
 mod claims;
 
+mod family;
+
 mod setting;
 
 mod paths;

@@ -1,5 +1,6 @@
 //! The types that a problem file can name, with their keys. Reading, checking and help all use it.
 
+use crate::family::{FAMILIES, LAWS};
 use std::fmt::Write;
 
 pub(super) struct Entry {
@@ -19,61 +20,13 @@ const fn entry(name: &'static str, keys: &'static str, about: &'static str) -> E
     Entry { name, keys, about }
 }
 
-pub(super) const MODELS: &[Entry] = &[
-    entry("cgmy", "c g m y [diffusion]", "c e^(-m x) / x^(1+y) for x > 0, with g for m on x < 0; any y < 2"),
-    entry(
-        "tempered-stable",
-        "c_up alpha_up lambda_up c_down alpha_down lambda_down [diffusion]",
-        "c e^(-lambda |x|) / |x|^(1+alpha) on each side; a side's c may be 0",
-    ),
-    entry(
-        "truncated-stable",
-        "alpha c_up c_down min_jump max_jump [diffusion]",
-        "c / |x|^(1+alpha) between the two sizes; min_jump may be 0",
-    ),
-    entry(
-        "variance-gamma",
-        "sigma nu theta [diffusion]",
-        "theta G + sigma W(G), for a gamma process G with mean 1 and variance nu",
-    ),
-    entry(
-        "nig",
-        "alpha beta delta [diffusion]",
-        "(delta alpha / pi) e^(beta x) K1(alpha |x|) / |x|, with |beta| < alpha",
-    ),
-    entry(
-        "meixner",
-        "alpha beta delta [diffusion]",
-        "delta e^(beta x / alpha) / (x sinh(pi x / alpha)), with |beta| < pi",
-    ),
-    entry("gamma", "shape rate [diffusion]", "shape e^(-rate x) / x for x > 0"),
-    entry("brownian", "sigma", "no jumps"),
-    entry("merton", "sigma intensity jump_mean jump_std", "a Brownian motion and normal jumps"),
-    entry(
-        "kou",
-        "sigma intensity p_up eta_up eta_down",
-        "a Brownian motion and exponential jumps with rates eta",
-    ),
-    entry(
-        "compound-poisson",
-        "intensity jumps [diffusion]",
-        "jumps = { type = ..., ... } with a law from the next list",
-    ),
-];
+pub(super) fn models() -> Vec<Entry> {
+    FAMILIES.iter().map(|family| entry(family.name, family.keys, family.about)).collect()
+}
 
-pub(super) const JUMP_LAWS: &[Entry] = &[
-    entry("exponential", "mean", "upward jumps"),
-    entry("constant", "size", "one size, of either sign"),
-    entry("lognormal", "mu sigma", "e^N for a normal N"),
-    entry("gamma", "shape rate", "with the mean shape / rate"),
-    entry("pareto", "shape scale", "P(Y > y) = (1 + y / scale)^-shape; a shape up to 1 needs a limit"),
-    entry("weibull", "shape scale", "P(Y > y) = exp(-(y / scale)^shape)"),
-    entry(
-        "empirical",
-        "file column [date_column] [decimal] [date_order] [delimiter] [encoding] [sheet] [skip_zeros] [values] [count] [checksum]",
-        "a column of a CSV or .xlsx file beside the problem file, or else a list of values",
-    ),
-];
+pub(super) fn jump_laws() -> Vec<Entry> {
+    LAWS.iter().map(|law| entry(law.name, law.keys, law.about)).collect()
+}
 
 pub(super) const FUNCTIONALS: &[Entry] = &[
     entry("terminal", "", "X(T)"),
@@ -141,11 +94,11 @@ pub fn catalogue() -> String {
     for (title, entries) in [
         (
             "Models, with their Lévy densities. Each also takes `mean` (E X(1), default 0) or `drift`\n(the slope between jumps), unless a [market] sets the drift.",
-            MODELS,
+            &models()[..],
         ),
         (
             "Jump laws of compound-poisson. One of positive jumps Y also takes `deductible` and `limit`,\nand the jump is then min(max(Y - deductible, 0), limit).",
-            JUMP_LAWS,
+            &jump_laws(),
         ),
         (
             "Functionals. Each also takes `name`, `maturity`, and a target of its own as `rmse`, `relative` or both.\n`monitoring` is \"continuous\" (default), a number of dates or a list of times, and `window` is [from, to].\n`statistic` is \"mean\" (default), or \"quantile\" or \"shortfall\" with a `probability`.\nA list of strikes, levels or probabilities stands for one functional each.",

@@ -21,7 +21,7 @@ impl Problem {
     /// Adds what a table describes. One of `several` gets a default name that tells it from the others.
     pub(super) fn with_table(mut self, table: &Table, several: bool) -> Result<Self, Error> {
         refuse_early_exercise(table)?;
-        let kind = table.kind(FUNCTIONALS, &COMMON_KEYS)?;
+        let kind = FUNCTIONALS[table.place(FUNCTIONALS, &COMMON_KEYS)?].name;
         let on = table.get("on").map(|_| table.text("on")).transpose()?;
         self = self.on_text(on).map_err(|error| table.locate(error))?;
         let maturity = self.calendar.end(table, "maturity")?;

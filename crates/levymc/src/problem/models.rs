@@ -2,13 +2,17 @@
 
 use super::{
     Problem,
-    catalogue::{JUMP_LAWS, MODELS},
+    catalogue::{jump_laws, models},
     empirical::{self, Notes, ReadClaims},
     slips,
-    table::{CUSTOM, Table},
+    table::Table,
 };
-use crate::{error::Error, setting::Terms};
-use levy_sim::{CompoundPoisson, Meixner, Nig, Process, TemperedStable, TruncatedStable};
+use crate::{
+    error::Error,
+    family::{FAMILIES, Family, LAWS, Law, Triplet, with_layer},
+    setting::Terms,
+};
+use levy_sim::Process;
 
 pub(super) fn read(
     table: &Table,
@@ -18,11 +22,16 @@ pub(super) fn read(
     read_claims: &mut ReadClaims,
 ) -> Result<Problem, Error> {
     let mut notes = Notes::default();
-    let (kind, mut process) = match custom_jumps {
-        Some(jumps) => (CUSTOM, jumps.clone()),
+    let (tail_key, mut process) = match custom_jumps {
+        Some(jumps) => ("type", jumps.clone()),
         None => {
-            let kind = table.kind(MODELS, &["mean", "drift"])?;
-            (kind, read_process(table, kind, read_claims, &mut notes)?)
+            let family = &FAMILIES[table.place(&models(), &["mean", "drift"])?];
+            let process = if family.has_law() {
+                read_claims_process(table, read_claims, &mut notes)?
+            } else {
+                read_process(table, family)?
+            };
+            (family.tail_key, process)
         }
     };
     if let Some(diffusion) = table.optional_number("diffusion")? {
@@ -30,11 +39,9 @@ pub(super) fn read(
     }
     let (mean, drift) = (table.optional_number("mean")?, table.optional_number("drift")?);
     let mut problem = match (mean, drift, market) {
-        (None, None, Some(market)) => slips::blame_percentages(
-            table,
-            upper_tail_key(kind),
-            Problem::on_terms(process, horizon, market),
-        )?,
+        (None, None, Some(market)) => {
+            slips::blame_percentages(table, tail_key, Problem::on_terms(process, horizon, market))?
+        }
         (Some(mean), None, None) => {
             Problem::new(process.with_mean(mean).map_err(|error| table.locate(error))?, horizon)?
         }
@@ -52,77 +59,16 @@ pub(super) fn read(
     Ok(problem)
 }
 
-/// The key to blame for an infinite forward.
-fn upper_tail_key(kind: &str) -> &'static str {
-    match kind {
-        "cgmy" => "m",
-        "tempered-stable" => "lambda_up",
-        "truncated-stable" => "max_jump",
-        "variance-gamma" => "theta",
-        "nig" | "meixner" => "beta",
-        "gamma" => "rate",
-        "kou" => "eta_up",
-        "merton" => "jump_mean",
-        CUSTOM => "type",
-        _ => "jumps",
+fn read_process(table: &Table, family: &Family) -> Result<Process, Error> {
+    let mut values = Vec::new();
+    for key in family.required_keys() {
+        let is_unneeded = |(switch, keys): &(&str, [&str; 2])| {
+            keys.contains(&key) && table.number(switch).is_ok_and(|c| c == 0.0)
+        };
+        let is_left_out = table.get(key).is_none() && family.unneeded_at_zero.iter().any(is_unneeded);
+        values.push(if is_left_out { 0.0 } else { table.number(key)? });
     }
-}
-
-fn read_process(
-    table: &Table,
-    kind: &str,
-    read_claims: &mut ReadClaims,
-    notes: &mut Notes,
-) -> Result<Process, Error> {
-    let with_brownian = |jumps: Result<CompoundPoisson, levy_sim::Error>, sigma: f64| {
-        Process::brownian(sigma)?;
-        Process::new(jumps?)?.with_diffusion(sigma)
-    };
-    let process = match kind {
-        "cgmy" => {
-            let [c, g, m, y] = table.numbers(["c", "g", "m", "y"])?;
-            TemperedStable::cgmy(c, g, m, y).and_then(Process::new)
-        }
-        "tempered-stable" => {
-            let side = |name: &str| {
-                let c = table.number(&format!("c_{name}"))?;
-                let shape = |key: String| {
-                    if c == 0.0 && table.get(&key).is_none() { Ok(0.0) } else { table.number(&key) }
-                };
-                Ok::<_, Error>((c, shape(format!("alpha_{name}"))?, shape(format!("lambda_{name}"))?))
-            };
-            TemperedStable::new(side("up")?, side("down")?).and_then(Process::new)
-        }
-        "truncated-stable" => {
-            let [alpha, up, down, min, max] =
-                table.numbers(["alpha", "c_up", "c_down", "min_jump", "max_jump"])?;
-            TruncatedStable::new(alpha, up, down, min, max).and_then(Process::new)
-        }
-        "variance-gamma" => {
-            let [sigma, nu, theta] = table.numbers(["sigma", "nu", "theta"])?;
-            TemperedStable::variance_gamma(sigma, nu, theta).and_then(Process::new)
-        }
-        "nig" | "meixner" => match (kind, table.numbers(["alpha", "beta", "delta"])?) {
-            ("nig", [alpha, beta, delta]) => Nig::new(alpha, beta, delta).and_then(Process::new),
-            (_, [alpha, beta, delta]) => Meixner::new(alpha, beta, delta).and_then(Process::new),
-        },
-        "gamma" => {
-            TemperedStable::gamma(table.number("shape")?, table.number("rate")?).and_then(Process::new)
-        }
-        "brownian" => Process::brownian(table.number("sigma")?),
-        "merton" => {
-            let [sigma, intensity, mean, std] =
-                table.numbers(["sigma", "intensity", "jump_mean", "jump_std"])?;
-            with_brownian(CompoundPoisson::normal(intensity, mean, std), sigma)
-        }
-        "kou" => {
-            let [sigma, intensity, p_up, up, down] =
-                table.numbers(["sigma", "intensity", "p_up", "eta_up", "eta_down"])?;
-            with_brownian(CompoundPoisson::double_exponential(intensity, p_up, up, down), sigma)
-        }
-        _ => return read_claims_process(table, read_claims, notes),
-    };
-    process.map_err(|error| table.locate(error))
+    family.triplet(&values).and_then(Triplet::process).map_err(|error| table.locate(error))
 }
 
 fn read_claims_process(
@@ -131,29 +77,20 @@ fn read_claims_process(
     notes: &mut Notes,
 ) -> Result<Process, Error> {
     let (intensity, table) = (model.number("intensity")?, model.table("jumps")?);
-    let kind = table.kind(JUMP_LAWS, &["deductible", "limit"])?;
-    let mut jumps = match kind {
-        "exponential" => CompoundPoisson::exponential(intensity, table.number("mean")?),
-        "constant" => CompoundPoisson::constant(intensity, table.number("size")?),
-        "lognormal" => CompoundPoisson::lognormal(intensity, table.number("mu")?, table.number("sigma")?),
-        "gamma" => CompoundPoisson::gamma(intensity, table.number("shape")?, table.number("rate")?),
-        "pareto" => CompoundPoisson::pareto(intensity, table.number("shape")?, table.number("scale")?),
-        "weibull" => CompoundPoisson::weibull(intensity, table.number("shape")?, table.number("scale")?),
-        _ => {
-            let claims = empirical::read(&table, read_claims, notes)?;
-            notes.warnings.extend(claims.warning_of_zeros("intensity", intensity));
-            CompoundPoisson::empirical(intensity, claims.sizes())
-        }
+    let law = &LAWS[table.place(&jump_laws(), &["deductible", "limit"])?];
+    let claims = if law.name == Law::OBSERVED {
+        let claims = empirical::read(&table, read_claims, notes)?;
+        notes.warnings.extend(claims.warning_of_zeros("intensity", intensity));
+        (law.build)(intensity, claims.sizes())
+    } else {
+        let values = law.keys.split(' ').map(|key| table.number(key)).collect::<Result<Vec<_>, _>>()?;
+        (law.build)(intensity, &values)
     };
-    if let Some(deductible) = table.optional_number("deductible")? {
-        jumps = jumps.and_then(|jumps| jumps.with_deductible(deductible));
-    }
-    if let Some(limit) = table.optional_number("limit")? {
-        jumps = jumps.and_then(|jumps| jumps.with_limit(limit));
-    }
-    jumps.and_then(Process::new).map_err(|error| match error {
+    let (deductible, limit) = (table.optional_number("deductible")?, table.optional_number("limit")?);
+    let process = claims.and_then(|claims| with_layer(claims, deductible, limit)).and_then(Process::new);
+    process.map_err(|error| match error {
         levy_sim::Error::Invalid { key: "intensity", .. } => model.locate(error),
-        levy_sim::Error::Measure(cause) if kind == "pareto" => table.refuse("shape", cause),
+        levy_sim::Error::Measure(cause) if law.name == "pareto" => table.refuse("shape", cause),
         levy_sim::Error::Measure(_) => model.locate(error),
         _ => table.locate(error),
     })

@@ -3,6 +3,7 @@
 use super::{Output, Problem, table::CUSTOM};
 use crate::{
     claims::Claims,
+    family::{Law, parameters::diffusion_key},
     provenance::{Drift, Provenance},
 };
 use levy_sim::{Process, Recipe};
@@ -35,11 +36,6 @@ impl Problem {
         };
         Provenance { version: env!("CARGO_PKG_VERSION").into(), problem, drift }
     }
-
-    /// Its `[model]` table, if a problem file can describe the process.
-    pub(super) fn model(&self) -> Option<Value> {
-        described(self.process(), self.claims_record.as_ref(), self.market().is_none())
-    }
 }
 
 /// A process that no file can describe has the type `custom`.
@@ -62,8 +58,7 @@ fn described(process: &Process, claims: Option<&Value>, has_own_drift: bool) -> 
     } else {
         keys.into()
     };
-    let has_sigma = matches!(recipe.name, "brownian" | "merton" | "kou");
-    model[if has_sigma { "sigma" } else { "diffusion" }] = process.diffusion().into();
+    model[diffusion_key(process)] = process.diffusion().into();
     if has_own_drift {
         let (key, value) = process.given_drift()?;
         model[key] = value.into();
@@ -76,5 +71,5 @@ fn claims_record(recipe: &Recipe, known: Option<&Value>) -> Option<Value> {
         Ok(claims) => claims.record(),
         Err(_) => json!({ "type": recipe.name, "count": recipe.count }),
     };
-    (recipe.name == "empirical").then(|| known.cloned().unwrap_or_else(of_sizes))
+    (recipe.name == Law::OBSERVED).then(|| known.cloned().unwrap_or_else(of_sizes))
 }

@@ -87,8 +87,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Reads `type`, and refuses keys that are neither that type's nor `common`.
-    pub(super) fn kind(&self, entries: &[Entry], common: &[&str]) -> Result<&'static str, Error> {
+    /// The place of its `type` among the entries. It refuses keys that are neither that type's nor `common`.
+    pub(super) fn place(&self, entries: &[Entry], common: &[&str]) -> Result<usize, Error> {
         if self.get("type").and_then(Value::as_str) == Some(CUSTOM) {
             let advice = "stands for code, which a result cannot hold; put the original in its place";
             return Err(self.refuse("type", advice));
@@ -102,11 +102,11 @@ impl<'a> Table<'a> {
                 .for_each(|key| any.extend((!any.contains(&key)).then_some(key)));
             self.allow_only(&any)?;
         }
-        let choices: Vec<(&str, &Entry)> = entries.iter().map(|entry| (entry.name, entry)).collect();
-        let entry = self.choice("type", &choices, None)?;
-        let own: Vec<&str> = entry.keys().collect();
+        let choices: Vec<(&str, usize)> = entries.iter().map(|entry| entry.name).zip(0..).collect();
+        let place = self.choice("type", &choices, None)?;
+        let own: Vec<&str> = entries[place].keys().collect();
         self.allow_only(&own.into_iter().chain(shared()).collect::<Vec<_>>())?;
-        Ok(entry.name)
+        Ok(place)
     }
 
     pub(super) fn choice<T: Copy>(
@@ -172,14 +172,6 @@ impl<'a> Table<'a> {
             Some(Value::Array(list)) => list.iter().enumerate().map(entry).collect(),
             Some(_) => Ok(vec![self.table(key)?]),
         }
-    }
-
-    pub(super) fn numbers<const N: usize>(&self, keys: [&str; N]) -> Result<[f64; N], Error> {
-        let mut numbers = [0.0; N];
-        for (number, key) in numbers.iter_mut().zip(keys) {
-            *number = self.number(key)?;
-        }
-        Ok(numbers)
     }
 
     pub(super) fn text(&self, key: &str) -> Result<&'a str, Error> {

@@ -3,6 +3,7 @@
 use super::{Asked, By, steps::Step};
 use crate::{
     error::Error,
+    family::parameters,
     functional::Builtin,
     paths::driven::scales,
     problem::Problem,
@@ -90,8 +91,7 @@ impl Problem {
             }
             By::Key(key) => {
                 if let Some((driver, key)) = self.driver_of(key) {
-                    let alone = Self::of_setting(driven.drivers[driver].setting.clone().into());
-                    system.drivers[driver].1 = alone.moved_process(key, offset)?;
+                    system.drivers[driver].1 = parameters::moved(&system.drivers[driver].1, key, offset)?;
                 }
             }
             By::Spot => {}

@@ -1,12 +1,12 @@
 //! One fitted model, and what its user should know of it.
 
 use super::{
-    families::Family,
     squares::{Point, Squares},
     tails,
 };
 use crate::{
     error::Error,
+    family::Fitting,
     functional::OptionType,
     problem::Problem,
     quotes::{Quote, Surface},
@@ -74,7 +74,7 @@ impl Fit {
     pub(super) fn new(squares: &Squares, point: &Point, surface: &Surface) -> Result<Self, Error> {
         let (family, values) = (squares.family, squares.values(&point.shares));
         let mut model = Map::from_iter([("type".into(), family.name.into())]);
-        model.extend(family.keys.split(' ').map(String::from).zip(values.iter().map(|&value| value.into())));
+        model.extend(family.required_keys().map(String::from).zip(values.iter().map(|&value| value.into())));
         let beside = |(&Quote { european, price, volatility, .. }, [fitted_price, fitted_volatility]): (
             &Quote,
             [f64; 2],
@@ -106,7 +106,7 @@ impl Fit {
         };
         let problem = fit.problem()?;
         let excess = tails::excess(problem.setting.process.variance(), &surface.quotes);
-        fit.has_unfounded_tails = excess.is_some() || has_a_tail_at_its_bound(family, point);
+        fit.has_unfounded_tails = excess.is_some() || has_a_tail_at_its_bound(squares.fitting, point);
         fit.warnings.extend(excess.into_iter().chain(problem.warnings));
         Ok(fit)
     }
@@ -144,8 +144,8 @@ impl Fit {
 }
 
 /// The box has then set the tail, and not the quotes. Other bounds lead to simpler models, such as jumps of one sign.
-fn has_a_tail_at_its_bound(family: &Family, point: &Point) -> bool {
-    family.coordinates.iter().zip(&point.shares).any(|(coordinate, &share)| {
+fn has_a_tail_at_its_bound(fitting: &Fitting, point: &Point) -> bool {
+    fitting.coordinates.iter().zip(&point.shares).any(|(coordinate, &share)| {
         let [at_least, at_most] = coordinate.is_heavy_at;
         (at_least && share < AT_BOUND) || (at_most && 1.0 - share < AT_BOUND)
     })
@@ -157,7 +157,7 @@ fn doubts(squares: &Squares, point: &Point, spot: f64) -> Vec<String> {
     let unfinished =
         |shortfall| format!("the search did not converge, so a closer fit may exist: {shortfall}");
     let mut doubts = Vec::from_iter(point.shortfall.as_ref().map(unfinished));
-    for ((coordinate, &share), error) in squares.family.coordinates.iter().zip(&point.shares).zip(errors) {
+    for ((coordinate, &share), error) in squares.fitting.coordinates.iter().zip(&point.shares).zip(errors) {
         let loose = if coordinate.is_positive() {
             coordinate.share(LOOSE_FACTOR * coordinate.least)
         } else {

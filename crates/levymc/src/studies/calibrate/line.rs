@@ -6,8 +6,7 @@
 //!
 //! is the undiscounted put for a tilt below 0, the call for one above 1, and the call less F in between.
 
-use super::families::Model;
-use crate::quotes::European;
+use crate::{family::Triplet, quotes::European};
 use levy_kernels::{NODES, Nodal, Panel};
 use levy_sim::Complex64;
 use std::f64::consts::PI;
@@ -24,7 +23,7 @@ struct Known {
 }
 
 pub(super) struct Line<'a> {
-    model: &'a Model,
+    model: &'a Triplet,
     tilt: f64,
     /// ψ(tilt).
     cumulant: f64,
@@ -37,7 +36,7 @@ pub(super) struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    pub(super) fn new(model: &'a Model, tilt: f64, first_panel: f64, tolerance: f64) -> Self {
+    pub(super) fn new(model: &'a Triplet, tilt: f64, first_panel: f64, tolerance: f64) -> Self {
         let [cumulant, growth] = [tilt, 1.0].map(|z| model.exponent(z.into()).re);
         Self { model, tilt, cumulant, growth, first_panel, tolerance, known: Vec::new() }
     }

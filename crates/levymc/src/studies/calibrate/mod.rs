@@ -1,6 +1,6 @@
 //! Fitting models to option quotes.
 
-mod families;
+mod candidates;
 mod fit;
 mod line;
 mod pricer;
@@ -17,7 +17,7 @@ use crate::{
     run::Options,
     setting::Curve,
 };
-use families::Family;
+use candidates::Candidate;
 use mlmc_core::Threads;
 use serde::Serialize;
 use serde_json::Value;
@@ -110,7 +110,8 @@ impl Quotes {
     /// # Ok::<(), levymc::Error>(())
     /// ```
     pub fn calibrate(&self, plan: &CalibrationPlan, options: &Options) -> Result<Calibration, Error> {
-        let (start, families, threads) = (Instant::now(), Family::named(&plan.models)?, options.executor()?);
+        let (start, families, threads) =
+            (Instant::now(), Candidate::named(&plan.models)?, options.executor()?);
         options.deadline(start)?;
         let today = plan.today.as_deref().map(|today| read_date("today", today)).transpose()?;
         let surface = self.surface(&Given { today, ..plan.given.clone() })?;
@@ -128,21 +129,23 @@ impl Quotes {
         shared.extend(without_time_value(&surface.quotes)?);
 
         let (mut fits, mut failures, mut interrupted) = (Vec::new(), Vec::new(), false);
-        for (done, &family) in families.iter().enumerate() {
+        for (done, &candidate) in families.iter().enumerate() {
             interrupted = !fits.is_empty()
                 && (options.is_out_of_time(start)
                     || !options.report(done as f64 / families.len() as f64, start));
             if interrupted {
                 failures.push(format!(
                     "{} and the models after it were left out: {}",
-                    family.name,
+                    candidate.family.name,
                     options.cause_of_stop(start)
                 ));
                 break;
             }
-            match fitted(family, &surface, plan.fits_prices, &threads) {
+            match fitted(candidate, &surface, plan.fits_prices, &threads) {
                 Ok(fit) => fits.push(fit),
-                Err(error) => failures.push(format!("{} could not be fitted: {error}", family.name)),
+                Err(error) => {
+                    failures.push(format!("{} could not be fitted: {error}", candidate.family.name))
+                }
             }
         }
         if fits.is_empty() {
@@ -205,12 +208,12 @@ fn without_time_value(quotes: &[Quote]) -> Result<Option<String>, Error> {
 }
 
 fn fitted(
-    family: &'static Family,
+    Candidate { family, fitting }: Candidate,
     surface: &Surface,
     fits_prices: bool,
     threads: &Threads,
 ) -> Result<Fit, Error> {
-    let (quotes, needed) = (&surface.quotes, family.coordinates.len());
+    let (quotes, needed) = (&surface.quotes, fitting.coordinates.len());
     if quotes.len() < needed {
         return Err(Error::Malformed(format!(
             "its parameters need {needed} quotes, and there are {}",
@@ -222,10 +225,10 @@ fn fitted(
         .iter()
         .filter(|quote| !quote.volatility.is_nan())
         .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-    let starts = family.starts(nearest.map_or(0.2, |quote| quote.volatility));
+    let starts = fitting.starts(nearest.map_or(0.2, |quote| quote.volatility));
 
     let some = Vec::from_iter(quotes.iter().copied().step_by(quotes.len().div_ceil(SCOUTED_QUOTES)));
-    let scout = Squares { family, quotes: &some, fits_prices, effort: Effort::SCOUTING };
+    let scout = Squares { family, fitting, quotes: &some, fits_prices, effort: Effort::SCOUTING };
     let lowest_first = |points: &mut Vec<Point>| points.sort_by(|a, b| a.squares.total_cmp(&b.squares));
     let mut points = threads.map(&starts, |start| scout.minimum_from(&scout.start(start)));
     lowest_first(&mut points);

@@ -5,8 +5,11 @@
 //! point, on which the integrand is about as small as the price. Unlike `fourier`, this needs no tables of the
 //! measure, and gives the logarithm of a price that underflows.
 
-use super::{families::Model, line::Line};
-use crate::quotes::{European, Quote};
+use super::line::Line;
+use crate::{
+    family::Triplet,
+    quotes::{European, Quote},
+};
 use levy_kernels::NODES;
 use levy_sim::Complex64;
 
@@ -28,7 +31,7 @@ fn expiries(quotes: &[Quote]) -> impl Iterator<Item = &[Quote]> {
 }
 
 /// What each quote is worth above its intrinsic value, to the absolute precision. They must be in order of maturity.
-pub(super) fn time_values(model: &Model, quotes: &[Quote], precision: Precision) -> Vec<f64> {
+pub(super) fn time_values(model: &Triplet, quotes: &[Quote], precision: Precision) -> Vec<f64> {
     let mut line = Line::new(model, 0.5, 0.5, precision.absolute / 4.0);
     let mut values = Vec::with_capacity(quotes.len());
     for expiry in expiries(quotes) {
@@ -43,7 +46,7 @@ pub(super) fn time_values(model: &Model, quotes: &[Quote], precision: Precision)
 }
 
 /// Their logarithms, to the relative precision. The quotes must be in order of maturity and strike.
-pub(super) fn log_time_values(model: &Model, quotes: &[Quote], precision: Precision) -> Vec<f64> {
+pub(super) fn log_time_values(model: &Triplet, quotes: &[Quote], precision: Precision) -> Vec<f64> {
     let values = time_values(model, quotes, precision);
     let is_swamped = |&place: &usize| {
         let European { forward, strike, discount, .. } = quotes[place].european;
@@ -65,7 +68,7 @@ pub(super) fn log_time_values(model: &Model, quotes: &[Quote], precision: Precis
 }
 
 /// For one maturity and one side of the forward. Each line serves the following strikes for as long as it can.
-fn wing_logs(model: &Model, options: &[European], precision: Precision) -> Vec<f64> {
+fn wing_logs(model: &Triplet, options: &[European], precision: Precision) -> Vec<f64> {
     let mut logs = Vec::with_capacity(options.len());
     while let Some(first) = options.get(logs.len()) {
         let mut line = saddle_line(model, first, precision.absolute);
@@ -84,9 +87,9 @@ fn wing_logs(model: &Model, options: &[European], precision: Precision) -> Vec<f
 }
 
 /// The line on which the integrand of the option out of the money is least, at the real axis.
-fn saddle_line<'a>(model: &'a Model, option: &European, tolerance: f64) -> Line<'a> {
+fn saddle_line<'a>(model: &'a Triplet, option: &European, tolerance: f64) -> Line<'a> {
     let (maturity, level) = (option.maturity, option.level(model.exponent(Complex64::ONE).re));
-    let (down, up) = model.jumps.tail_rates();
+    let (down, up) = model.tail_rates();
     let (pole, sign, room) =
         if option.strike < option.forward { (0.0, -1.0, down) } else { (1.0, 1.0, up - 1.0) };
     let falls_at = |gap: f64| {

@@ -1,10 +1,10 @@
 //! Least squares over the box of one family.
 
-use super::{
-    families::Family,
-    pricer::{self, Precision},
+use super::pricer::{self, Precision};
+use crate::{
+    family::{Family, Fitting},
+    quotes::Quote,
 };
-use crate::quotes::Quote;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt, TerminationReason};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
@@ -36,6 +36,7 @@ impl Effort {
 #[derive(Clone, Copy)]
 pub(super) struct Squares<'a> {
     pub family: &'static Family,
+    pub fitting: &'static Fitting,
     pub quotes: &'a [Quote],
     pub fits_prices: bool,
     pub effort: Effort,
@@ -60,13 +61,13 @@ struct Angles<'a> {
 impl Squares<'_> {
     pub(super) fn values(&self, shares: &[f64]) -> Vec<f64> {
         let coordinates =
-            self.family.coordinates.iter().zip(shares).map(|(coordinate, &share)| coordinate.at(share));
-        (self.family.values)(&Vec::from_iter(coordinates))
+            self.fitting.coordinates.iter().zip(shares).map(|(coordinate, &share)| coordinate.at(share));
+        (self.fitting.values)(&Vec::from_iter(coordinates))
     }
 
     /// The model's price and volatility for each quote.
     pub(super) fn fitted(&self, values: &[f64], with_volatility: bool) -> Vec<[f64; 2]> {
-        let Ok(model) = (self.family.model)(values) else { return vec![[f64::NAN; 2]; self.quotes.len()] };
+        let Ok(model) = self.family.triplet(values) else { return vec![[f64::NAN; 2]; self.quotes.len()] };
         let options = self.quotes.iter().map(|quote| quote.european);
         if with_volatility {
             let logs = pricer::log_time_values(&model, self.quotes, self.effort.pricing);
@@ -92,7 +93,7 @@ impl Squares<'_> {
 
     pub(super) fn start(&self, coordinates: &[f64]) -> Vec<f64> {
         let shares = self
-            .family
+            .fitting
             .coordinates
             .iter()
             .zip(coordinates)
