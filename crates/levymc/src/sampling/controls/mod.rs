@@ -8,6 +8,8 @@ mod candidates;
 mod means;
 pub(super) mod path_fit;
 mod regression;
+#[cfg(test)]
+mod tests;
 
 use super::{BUDGET, Request, survey::Survey};
 use crate::{

@@ -12,6 +12,8 @@ mod profile;
 mod report;
 mod selection;
 pub(crate) mod steps;
+#[cfg(test)]
+mod tests;
 pub(crate) mod warnings;
 pub(crate) mod windows;
 
