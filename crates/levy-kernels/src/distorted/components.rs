@@ -3,10 +3,10 @@
 use super::{JumpClasses, Mixture, Tilt};
 use crate::{Fraction, JumpDiffusion, alias::Alias};
 
-/// The path that a distortion pushes.
+/// The path that a proposal pushes.
 ///
 /// A coarse path with a Brownian motion of its own does not follow the fine one into a tail. So half of each
-/// distortion's share pushes the fine path, and half the coarse one.
+/// proposal's share pushes the fine path, and half the coarse one.
 pub(super) struct Aim {
     /// The path lacks the classes up to this size.
     pub cutoff: f64,
@@ -63,7 +63,7 @@ pub(super) struct Components {
     pub aims: Vec<Aim>,
     /// The first is the true law.
     pub laws: Vec<TiltedLaw>,
-    /// For each distortion in turn, one for each aim.
+    /// For each proposal in turn, one for each aim.
     pub components: Vec<Component>,
     pub jumps: Vec<AddedJump>,
     /// Their places, upwards and downwards, smallest first.
@@ -89,7 +89,7 @@ impl Components {
         let aims =
             [aim(fine, 0.0)].into_iter().chain(coarse.map(|coarse| aim(coarse, coarse.cutoff))).collect();
         let levels = [1.0, -1.0].map(|sign: f64| {
-            let stops = mixture.distortions.iter().filter_map(|distortion| distortion.stop);
+            let stops = mixture.proposals.iter().filter_map(|proposal| proposal.stop);
             let mut distances: Vec<f64> =
                 stops.map(|level| sign * level).filter(|&distance| distance > 0.0).collect();
             distances.sort_by(f64::total_cmp);
@@ -102,11 +102,11 @@ impl Components {
         built.law(0, Tilt::default(), fine.sigma);
 
         let total = mixture.shares.iter().sum::<f64>() * built.aims.len() as f64;
-        for (distortion, share) in mixture.distortions.iter().zip(&mixture.shares) {
+        for (proposal, share) in mixture.proposals.iter().zip(&mixture.shares) {
             for aim in 0..built.aims.len() {
-                let stop = distortion.stop.map(|level| built.level_mark(level));
+                let stop = proposal.stop.map(|level| built.level_mark(level));
                 let (mut stretches, mut jumps) = (Vec::<Stretch>::new(), Vec::new());
-                for phase in &distortion.phases {
+                for phase in &proposal.phases {
                     let (from, to) = (built.time_mark(phase.from), stop.unwrap_or(built.time_mark(phase.to)));
                     let stretch = Stretch { from, to, law: built.law(aim, phase.tilt, fine.sigma) };
                     jumps.extend(phase.jump.and_then(|size| built.add_jump(size, &stretch, horizon)));

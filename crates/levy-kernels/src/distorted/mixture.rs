@@ -1,4 +1,4 @@
-//! Distortions of a process's law, as data that holds at any cutoff.
+//! Proposals of a process's law, as data that holds at any cutoff.
 
 use crate::Fraction;
 use serde::{Deserialize, Serialize};
@@ -26,7 +26,7 @@ pub struct Phase {
 /// With no phases, it is the true law.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Distortion {
+pub struct Proposal {
     /// In order, and apart.
     pub phases: Vec<Phase>,
     /// Ends the tilt once the path has passed this level (Siegmund). Its one phase is the whole horizon.
@@ -39,14 +39,16 @@ pub struct Mixture {
     /// The sizes, downwards and upwards, that part a [`Tilt`]'s body from its tail.
     pub clip: [f64; 2],
     /// The first is the true law.
-    pub distortions: Vec<Distortion>,
+    // Checkpoints have the older word.
+    #[serde(rename = "distortions")]
+    pub proposals: Vec<Proposal>,
     /// The probability of each.
     pub shares: Vec<f64>,
     /// Further times at which paths stop, so that a Brownian part is seen to pass a level.
     pub checks: Vec<Fraction>,
 }
 
-impl Distortion {
+impl Proposal {
     /// The sizes beyond which its phases add jumps.
     pub fn jumps(&self) -> impl Iterator<Item = f64> {
         self.phases.iter().filter_map(|phase| phase.jump)
@@ -73,7 +75,7 @@ fn is_time(time: Fraction) -> bool {
 impl Mixture {
     /// The times that must be knots.
     pub fn times(&self) -> Vec<Fraction> {
-        let phases = self.distortions.iter().flat_map(|distortion| &distortion.phases);
+        let phases = self.proposals.iter().flat_map(|proposal| &proposal.phases);
         let ends = phases.flat_map(|phase| [phase.from, phase.to]);
         let mut times: Vec<Fraction> =
             ends.chain(self.checks.clone()).chain([Fraction::ZERO, Fraction::ONE]).collect();
@@ -85,9 +87,9 @@ impl Mixture {
     /// Whether one that comes from outside can be drawn from.
     pub fn is_sound(&self) -> bool {
         self.clip.iter().all(|&size| size >= 0.0)
-            && self.distortions.first() == Some(&Distortion::default())
-            && self.distortions.iter().all(Distortion::is_sound)
-            && self.shares.len() == self.distortions.len()
+            && self.proposals.first() == Some(&Proposal::default())
+            && self.proposals.iter().all(Proposal::is_sound)
+            && self.shares.len() == self.proposals.len()
             && self.shares.iter().all(|share| (1e-12..=1.0).contains(share))
             && self.checks.iter().copied().all(is_time)
     }

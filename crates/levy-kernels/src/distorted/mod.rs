@@ -1,4 +1,4 @@
-//! Paths from a mixture of distorted laws, each with the weight that undoes the distortion.
+//! Paths from a mixture of distorted laws, each with the weight that undoes the proposal.
 //!
 //! A weight is the true density over the whole mixture's, so it is at most the reciprocal of the true law's
 //! share. Jumps are tilted by the centre of their class and not by their own size. That makes each
@@ -14,6 +14,6 @@ mod walk;
 mod weights;
 
 pub use classes::JumpClasses;
-pub use mixture::{Distortion, Mixture, Phase, Tilt};
+pub use mixture::{Proposal, Mixture, Phase, Tilt};
 pub use sampler::Distorted;
 pub use walk::DistortedBuffers;

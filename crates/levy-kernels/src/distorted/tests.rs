@@ -1,4 +1,4 @@
-//! Weighted paths have the true law, whatever the distortion.
+//! Weighted paths have the true law, whatever the proposal.
 
 use crate::*;
 use rand::SeedableRng;
@@ -15,7 +15,7 @@ fn process(cutoff: f64, sigma: f64) -> JumpDiffusion {
     JumpDiffusion { cutoff, slope: 0.5, sigma, mean: 0.07, intensity: 4.01, sizes: Arc::new(sizes) }
 }
 
-fn distortions() -> Vec<Distortion> {
+fn proposals() -> Vec<Proposal> {
     let phase = |from, to, body, tail| Phase {
         from: Fraction::near(from),
         to: Fraction::near(to),
@@ -24,19 +24,19 @@ fn distortions() -> Vec<Distortion> {
     };
     let jumping = |size, phase| Phase { jump: Some(size), ..phase };
     vec![
-        Distortion { phases: vec![phase(0.0, 1.0, -2.0, -2.0)], ..Default::default() },
-        Distortion {
+        Proposal { phases: vec![phase(0.0, 1.0, -2.0, -2.0)], ..Default::default() },
+        Proposal {
             phases: vec![phase(0.1, 0.4, 3.0, 1.0), phase(0.6, 1.0, -1.5, 0.0)],
             ..Default::default()
         },
-        Distortion { phases: vec![jumping(1.0, phase(0.5, 1.0, 1.0, 0.5))], stop: None },
-        Distortion { phases: vec![jumping(-0.1, phase(0.0, 0.3, 0.0, 0.0))], stop: None },
-        Distortion {
+        Proposal { phases: vec![jumping(1.0, phase(0.5, 1.0, 1.0, 0.5))], stop: None },
+        Proposal { phases: vec![jumping(-0.1, phase(0.0, 0.3, 0.0, 0.0))], stop: None },
+        Proposal {
             phases: vec![jumping(0.2, phase(0.0, 0.5, 0.0, 0.0)), jumping(-0.3, phase(0.5, 1.0, -1.0, 0.0))],
             stop: None,
         },
-        Distortion { phases: vec![phase(0.0, 1.0, 3.0, 0.0)], stop: Some(0.4) },
-        Distortion { phases: vec![phase(0.0, 1.0, -3.0, 0.0)], stop: Some(-0.6) },
+        Proposal { phases: vec![phase(0.0, 1.0, 3.0, 0.0)], stop: Some(0.4) },
+        Proposal { phases: vec![phase(0.0, 1.0, -3.0, 0.0)], stop: Some(-0.6) },
     ]
 }
 
@@ -50,13 +50,13 @@ fn assert_mean(weights: &[Lanes], values: impl Iterator<Item = f64>, want: f64) 
 }
 
 #[test]
-fn weights_undo_each_distortion() {
+fn weights_undo_each_proposal() {
     let (fine, coarse) = (process(0.05, 0.3), process(0.16, 0.5));
     let variance = HORIZON * (0.09 + 3.0 * 0.0475 + 0.0775 / 3.0 + 0.04);
     let mut variates = Variates::new(&mut ChaCha8Rng::seed_from_u64(1));
-    for (distortion, coarse) in distortions().iter().flat_map(|each| [(each, None), (each, Some(&coarse))]) {
-        let distortions = vec![Distortion::default(), distortion.clone()];
-        let mixture = Mixture { clip: [0.18; 2], distortions, shares: vec![0.2, 0.8], checks: Vec::new() };
+    for (proposal, coarse) in proposals().iter().flat_map(|each| [(each, None), (each, Some(&coarse))]) {
+        let proposals = vec![Proposal::default(), proposal.clone()];
+        let mixture = Mixture { clip: [0.18; 2], proposals, shares: vec![0.2, 0.8], checks: Vec::new() };
         assert!(mixture.is_sound());
         let knots = Knots::with_times(HORIZON, &[3], &mixture.times());
         let (mut skeleton, mut out) = (Skeleton::default(), DistortedBuffers::default());

@@ -119,7 +119,7 @@ pub(super) trait Term: Send + Sync {
         None
     }
 
-    /// The part of the cost that grows with the number of distortions.
+    /// The part of the cost that grows with the number of proposals.
     fn ratios_cost(&self) -> f64 {
         0.0
     }

@@ -1,8 +1,8 @@
-//! The distortions that a survey draws from when it knows nothing of the functionals.
+//! The proposals that a survey draws from when it knows nothing of the functionals.
 
 use super::{
     Pieces,
-    mixture::{Distortion, Leg, Mixture, SPIKES},
+    mixture::{Proposal, Leg, Mixture, SPIKES},
 };
 use std::ops::Range;
 
@@ -17,14 +17,14 @@ const TURN_STRENGTHS: [f64; 3] = [1.5, 3.5, 5.5];
 const SPIKE_COUNTS: [(f64, f64); 3] = [(1.0, 8.0), (2.5, 6.0), (8.0, 2.0)];
 const MIXED_SPIKE_COUNTS: [f64; 2] = [1.5, 3.0];
 const HIGHEST_CHANCE: f64 = 0.8;
-/// The share of a survey that goes to the distortions of a run, if it has some.
+/// The share of a survey that goes to the proposals of a run, if it has some.
 const KNOWN_SHARE: f64 = 0.5;
 
-/// The distortions of `known` come first, in their order.
+/// The proposals of `known` come first, in their order.
 pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
     let count = pieces.count();
     let groups = [
-        (0.3, vec![Distortion::Legs(Vec::new())]),
+        (0.3, vec![Proposal::Legs(Vec::new())]),
         (0.2, moves(&[Range { start: 0, end: count }], &WHOLE_STRENGTHS)),
         (0.2, moves(&pieces.windows(), &WINDOW_STRENGTHS)),
         (0.3, climbs(&pieces.climbs())),
@@ -34,16 +34,16 @@ pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
     ];
     let total: f64 = groups.iter().filter(|(_, group)| !group.is_empty()).map(|(share, _)| share).sum();
     let rest = if known.is_some() { 1.0 - KNOWN_SHARE } else { 1.0 };
-    let mut mixture = known.cloned().unwrap_or(Mixture { distortions: Vec::new(), shares: Vec::new() });
+    let mut mixture = known.cloned().unwrap_or(Mixture { proposals: Vec::new(), shares: Vec::new() });
     mixture.shares.iter_mut().for_each(|share| *share *= KNOWN_SHARE);
-    let known = mixture.distortions.len();
+    let known = mixture.proposals.len();
     for (share, group) in groups {
         let each = rest * share / (total * group.len() as f64);
-        for distortion in group {
-            match mixture.distortions[..known].iter().position(|known| *known == distortion) {
+        for proposal in group {
+            match mixture.proposals[..known].iter().position(|known| *known == proposal) {
                 Some(place) => mixture.shares[place] += each,
                 None => {
-                    mixture.distortions.push(distortion);
+                    mixture.proposals.push(proposal);
                     mixture.shares.push(each);
                 }
             }
@@ -56,47 +56,47 @@ fn signed(strengths: &[f64]) -> impl Iterator<Item = f64> {
     strengths.iter().flat_map(|&strength| [strength, -strength])
 }
 
-fn moves(windows: &[Range<usize>], strengths: &[f64]) -> Vec<Distortion> {
+fn moves(windows: &[Range<usize>], strengths: &[f64]) -> Vec<Proposal> {
     let in_window = |window: &Range<usize>| {
         Vec::from_iter(
             signed(strengths)
-                .map(|strength| Distortion::Legs(vec![Leg { pieces: window.clone(), strength }])),
+                .map(|strength| Proposal::Legs(vec![Leg { pieces: window.clone(), strength }])),
         )
     };
     windows.iter().flat_map(in_window).collect()
 }
 
-fn climbs(shares: &[f64]) -> Vec<Distortion> {
+fn climbs(shares: &[f64]) -> Vec<Proposal> {
     shares
         .iter()
         .flat_map(|&longest| {
-            signed(&CLIMB_STRENGTHS).map(move |strength| Distortion::Climb { longest, strength, back: 0.0 })
+            signed(&CLIMB_STRENGTHS).map(move |strength| Proposal::Climb { longest, strength, back: 0.0 })
         })
         .collect()
 }
 
 /// Sticks have no order in time, so a path that turns has some going each way.
-fn returns(shares: &[f64]) -> Vec<Distortion> {
+fn returns(shares: &[f64]) -> Vec<Proposal> {
     let of_share =
-        |&longest: &f64| RETURNS.map(|(strength, down)| Distortion::Climb { longest, strength, back: -down });
+        |&longest: &f64| RETURNS.map(|(strength, down)| Proposal::Climb { longest, strength, back: -down });
     shares.iter().take(1).flat_map(of_share).collect()
 }
 
 /// Paths that go one way and then the other, as a knock-in needs.
-fn turns(places: &[usize], count: usize) -> Vec<Distortion> {
+fn turns(places: &[usize], count: usize) -> Vec<Proposal> {
     let mut turns = Vec::new();
     for (&place, out) in places.iter().flat_map(|place| signed(&TURN_STRENGTHS).map(move |out| (place, out)))
     {
         turns.extend(TURN_STRENGTHS.map(|back| {
             let back = Leg { pieces: place..count, strength: -back * out.signum() };
-            Distortion::Legs(vec![Leg { pieces: 0..place, strength: out }, back])
+            Proposal::Legs(vec![Leg { pieces: 0..place, strength: out }, back])
         }));
     }
     turns
 }
 
-fn spikes(count: usize) -> Vec<Distortion> {
-    let with = |spikes: f64, which| Distortion::Spikes {
+fn spikes(count: usize) -> Vec<Proposal> {
+    let with = |spikes: f64, which| Proposal::Spikes {
         chance: (spikes / count as f64).min(HIGHEST_CHANCE),
         which,
     };

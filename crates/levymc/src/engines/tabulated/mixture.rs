@@ -15,7 +15,7 @@ static DAMPINGS: LazyLock<[f64; SPIKES.len()]> =
 /// A climb leaves alone the sticks below this share of its longest. A block has about so many above it.
 const SHORTEST_CLIMB: f64 = 0.01;
 const CLIMBING_STICKS: usize = 9;
-const MOST_DISTORTIONS: usize = 1024;
+const MOST_PROPOSALS: usize = 1024;
 const STRONGEST: f64 = 12.0;
 /// No density is taken to be more than this many times the true one, which keeps their sums finite.
 const LARGEST_RATIO: f64 = 1e200;
@@ -34,7 +34,7 @@ pub(super) struct Leg {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub(super) enum Distortion {
+pub(super) enum Proposal {
     /// In order, and apart. With none, it is the true law.
     Legs(Vec<Leg>),
     /// Moves each score with this chance, as a large jump would: by one of the [`SPIKES`], or by any.
@@ -45,17 +45,19 @@ pub(super) enum Distortion {
     Climb { longest: f64, strength: f64, back: f64 },
 }
 
-/// The first distortion is the true law.
+/// The first proposal is the true law.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Mixture {
-    pub distortions: Vec<Distortion>,
+    // Checkpoints have the older word.
+    #[serde(rename = "distortions")]
+    pub proposals: Vec<Proposal>,
     pub shares: Vec<f64>,
 }
 
 #[derive(Default)]
 pub(super) struct Ratios {
-    /// For each block, each distortion's density over the true one.
+    /// For each block, each proposal's density over the true one.
     pub values: Vec<Lanes>,
     /// The true density over the mixture's.
     pub weights: Vec<Lanes>,
@@ -75,7 +77,7 @@ struct Block {
     spikes: Vec<[Lanes; SPIKES.len() + 1]>,
 }
 
-/// The joint score of some pieces. Neighbouring distortions mostly move the same ones.
+/// The joint score of some pieces. Neighbouring proposals mostly move the same ones.
 #[derive(Default)]
 struct LegScore {
     pieces: Range<usize>,
@@ -84,25 +86,25 @@ struct LegScore {
 
 impl Mixture {
     pub(super) fn is_sound(&self, pieces: usize) -> bool {
-        let is_sound = |distortion: &Distortion| match distortion {
-            Distortion::Legs(legs) => {
+        let is_sound = |proposal: &Proposal| match proposal {
+            Proposal::Legs(legs) => {
                 let fits = |leg: &Leg| {
                     !leg.pieces.is_empty() && leg.pieces.end <= pieces && leg.strength.abs() <= STRONGEST
                 };
                 legs.iter().all(fits)
                     && legs.windows(2).all(|pair| pair[0].pieces.end <= pair[1].pieces.start)
             }
-            Distortion::Spikes { chance, which } => {
+            Proposal::Spikes { chance, which } => {
                 (1e-9..1.0).contains(chance) && which.is_none_or(|which| which < SPIKES.len())
             }
-            Distortion::Climb { longest, strength, back } => {
+            Proposal::Climb { longest, strength, back } => {
                 (1e-30..=1.0).contains(longest) && strength.abs() <= STRONGEST && back.abs() <= STRONGEST
             }
         };
-        self.distortions.first() == Some(&Distortion::Legs(Vec::new()))
-            && self.distortions.len() == self.shares.len()
-            && self.shares.len() <= MOST_DISTORTIONS
-            && self.distortions.iter().all(is_sound)
+        self.proposals.first() == Some(&Proposal::Legs(Vec::new()))
+            && self.proposals.len() == self.shares.len()
+            && self.shares.len() <= MOST_PROPOSALS
+            && self.proposals.iter().all(is_sound)
             && self.shares.iter().all(|&share| share > 0.0)
             && (self.shares.iter().sum::<f64>() - 1.0).abs() < 1e-9
     }
@@ -110,20 +112,20 @@ impl Mixture {
     pub(super) fn cost(&self, pieces: usize) -> f64 {
         let spikes = self.spikes() + if self.spikes() > 0 { 2 * SPIKES.len() } else { 0 };
         let climbs = self
-            .distortions
+            .proposals
             .iter()
-            .filter(|distortion| matches!(distortion, Distortion::Climb { .. }))
+            .filter(|proposal| matches!(proposal, Proposal::Climb { .. }))
             .count();
         PATH_COST
-            + RATIO_COST * (self.distortions.len() + CLIMBING_STICKS * climbs) as f64
+            + RATIO_COST * (self.proposals.len() + CLIMBING_STICKS * climbs) as f64
             + PIECE_COST * (pieces * (8 + spikes)) as f64
     }
 
     fn spikes(&self) -> usize {
-        self.distortions.iter().filter(|distortion| matches!(distortion, Distortion::Spikes { .. })).count()
+        self.proposals.iter().filter(|proposal| matches!(proposal, Proposal::Spikes { .. })).count()
     }
 
-    /// Takes a coordinate, by which each path will pick its distortion.
+    /// Takes a coordinate, by which each path will pick its proposal.
     pub(super) fn choose(&self, points: &mut Points, blocks: usize, ratios: &mut Ratios) {
         points.uniforms(resized(&mut ratios.choices, blocks));
     }
@@ -143,15 +145,15 @@ impl Mixture {
         }));
         for (path, &choice) in Lanes::flat(&ratios.choices[..scores.blocks]).iter().enumerate() {
             let index = edges.partition_point(|&edge| edge < choice).min(edges.len() - 1);
-            self.distortions[index].apply(path, pieces, scores, points);
+            self.proposals[index].apply(path, pieces, scores, points);
         }
-        resized(&mut ratios.values, scores.blocks * self.distortions.len());
+        resized(&mut ratios.values, scores.blocks * self.proposals.len());
         resized(&mut ratios.weights, scores.blocks);
         dispatch!(simd_level(), simd => weigh(simd, self, pieces, scores, ratios));
     }
 }
 
-impl Distortion {
+impl Proposal {
     fn apply(&self, path: usize, pieces: usize, scores: &mut Scores, points: &mut Points) {
         let at = |piece: usize| piece * scores.blocks * LANES + path;
         let (values, shares) = (Lanes::flat_mut(&mut scores.values), Lanes::flat(&scores.shares));
@@ -190,13 +192,13 @@ impl Distortion {
 
 #[simd]
 fn weigh<S: Simd>(simd: S, mixture: &Mixture, pieces: usize, scores: &Scores, ratios: &mut Ratios) {
-    let (count, has_spikes) = (mixture.distortions.len(), mixture.spikes() > 0);
+    let (count, has_spikes) = (mixture.proposals.len(), mixture.spikes() > 0);
     for block in 0..scores.blocks {
         ratios.block.read(simd, scores, block, pieces, has_spikes);
         let (mut density, mut known) = (f64x8::splat(simd, 0.0), <[LegScore; 2]>::default());
         let values = &mut ratios.values[block * count..];
-        for ((distortion, &share), value) in mixture.distortions.iter().zip(&mixture.shares).zip(values) {
-            let ratio = ratios.block.ratio(simd, distortion, &mut known).min(LARGEST_RATIO);
+        for ((proposal, &share), value) in mixture.proposals.iter().zip(&mixture.shares).zip(values) {
+            let ratio = ratios.block.ratio(simd, proposal, &mut known).min(LARGEST_RATIO);
             value.store(ratio);
             density = ratio.mul_add(share, density);
         }
@@ -241,9 +243,9 @@ impl Block {
     }
 
     #[inline(always)]
-    fn ratio<S: Simd>(&self, simd: S, distortion: &Distortion, known: &mut [LegScore; 2]) -> f64x8<S> {
-        match distortion {
-            Distortion::Legs(legs) => {
+    fn ratio<S: Simd>(&self, simd: S, proposal: &Proposal, known: &mut [LegScore; 2]) -> f64x8<S> {
+        match proposal {
+            Proposal::Legs(legs) => {
                 let mut log = f64x8::splat(simd, 0.0);
                 for (place, Leg { pieces, strength }) in legs.iter().enumerate() {
                     let known = &mut known[place % 2];
@@ -260,7 +262,7 @@ impl Block {
                 }
                 math::exp(log)
             }
-            Distortion::Climb { longest, strength, back } => {
+            Proposal::Climb { longest, strength, back } => {
                 let (mut product, highest, lowest) =
                     (f64x8::splat(simd, 1.0), longest.sqrt(), (SHORTEST_CLIMB * longest).sqrt());
                 for [root, score] in &self.pieces {
@@ -276,7 +278,7 @@ impl Block {
                 }
                 product
             }
-            Distortion::Spikes { chance, which } => {
+            Proposal::Spikes { chance, which } => {
                 // Four products at a time keep the multipliers busy.
                 let (mut products, which) = ([f64x8::splat(simd, 1.0); 4], which.unwrap_or(SPIKES.len()));
                 let (fours, rest) = self.spikes.as_chunks::<4>();

@@ -42,9 +42,9 @@ const WORTHWHILE_GAIN: f64 = 20.0;
 const WORTHWHILE_WORK: f64 = 5e7;
 /// Up to this work, plain samples may take on what the surveys could not pin down.
 const BRUTE_WORK: f64 = 3e9;
-/// The work of each survey that picks distortions.
+/// The work of each survey that picks proposals.
 const STAGE_WORKS: [f64; 2] = [4e6, 8e6];
-/// The share of a run's distortions that stays as the stage before chose it, which covers gaps in the last.
+/// The share of a run's proposals that stays as the stage before chose it, which covers gaps in the last.
 const KEPT_SHARE: f64 = 0.25;
 /// Surveys are numbered from these, apart from the assessment's.
 const CONTROLS_SURVEY: u64 = 100;
@@ -302,7 +302,7 @@ pub(super) fn wants_weights(finding: &Finding) -> bool {
     finding.rarity < WORTHWHILE_GAIN.recip()
 }
 
-/// A rare output whose mean even the last survey could not pin down may lie where no distortion goes.
+/// A rare output whose mean even the last survey could not pin down may lie where no proposal goes.
 fn is_lost(finding: &Finding) -> bool {
     wants_weights(finding) && finding.profile.is_noisy
 }
@@ -326,7 +326,7 @@ fn is_covered_plainly(scheme: &Tabulated) -> bool {
     outputs.all(|(output, finding)| !is_lost(finding) || width(output).is_finite())
 }
 
-/// From the broad dictionary to the few distortions that a run samples. `None` if the true law is best.
+/// From the broad dictionary to the few proposals that a run samples. `None` if the true law is best.
 fn search(source: &Arc<Source>, request: &Request) -> Option<Weighting> {
     let mut found = None::<Weighting>;
     for (number, work) in (STAGE_SURVEYS..).zip(STAGE_WORKS) {
@@ -348,10 +348,10 @@ fn search(source: &Arc<Source>, request: &Request) -> Option<Weighting> {
             shares.iter_mut().zip(before).for_each(|(share, before)| *share += KEPT_SHARE * before);
         }
         let total: f64 = shares.iter().sum();
-        let picks = mixture.distortions.iter().cloned().zip(shares.iter().map(|share| share / total));
-        let (distortions, shares) = picks.filter(|(_, share)| *share > 0.0).unzip();
+        let picks = mixture.proposals.iter().cloned().zip(shares.iter().map(|share| share / total));
+        let (proposals, shares) = picks.filter(|(_, share)| *share > 0.0).unzip();
         let baselines = profiles.iter().map(|profile| profile.baseline).collect();
-        found = Some(Weighting { mixture: Mixture { distortions, shares }, baselines });
+        found = Some(Weighting { mixture: Mixture { proposals, shares }, baselines });
     }
     found.filter(|found| found.mixture.shares.len() > 1)
 }

@@ -148,7 +148,7 @@ impl ScoredPaths {
         if let Some(mixture) = &self.mixture {
             let blocks = count.div_ceil(LANES);
             chunk.weights = Some(&ratios.weights[..blocks]);
-            chunk.ratios = &ratios.values[..blocks * mixture.distortions.len()];
+            chunk.ratios = &ratios.values[..blocks * mixture.proposals.len()];
         }
         chunk
     }

@@ -21,7 +21,7 @@ const TASK_WORK: f64 = 2e7;
 #[derive(Clone, Copy)]
 pub(super) struct Order<'a> {
     pub mixture: &'a Mixture,
-    /// The distortions whose densities are kept.
+    /// The proposals whose densities are kept.
     pub kept: usize,
     /// Those that are to be filled.
     pub windows: &'a [Window],

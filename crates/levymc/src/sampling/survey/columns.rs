@@ -6,7 +6,7 @@ pub(crate) struct Survey {
     pub weights: Vec<f64>,
     /// For each output; NaN where it failed.
     pub values: Vec<Vec<f64>>,
-    /// For each of the first distortions, its density over the survey's.
+    /// For each of the first proposals, its density over the survey's.
     pub densities: Vec<Vec<f32>>,
     /// For each narrow [window](super::windows::Window::positions), until they are filled.
     pub positions: Vec<Vec<f64>>,
@@ -17,7 +17,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// The density of a mixture of the first distortions over the survey's.
+    /// The density of a mixture of the first proposals over the survey's.
     pub(crate) fn density_of(&self, shares: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
         let mut density = vec![0.0; self.weights.len()];
         for (index, share) in shares {

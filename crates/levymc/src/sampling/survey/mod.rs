@@ -1,7 +1,7 @@
 //! What any method learns of the functionals before a run.
 //!
 //! A [`Survey`] is real paths with known weights, from a mixture of the true law and distorted ones. It gives
-//! each functional's [`Profile`] out to very rare events, and shows which distortions a run should [`select`].
+//! each functional's [`Profile`] out to very rare events, and shows which proposals a run should [`select`].
 //! Straight paths show what lies beyond any sample: a functional's [`growth`], its [`steps`] and its
 //! narrow [`windows`].
 

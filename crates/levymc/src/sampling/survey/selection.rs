@@ -1,7 +1,7 @@
-//! Choosing the few distortions, and their shares, that leave the least variance.
+//! Choosing the few proposals, and their shares, that leave the least variance.
 //!
-//! On a survey's paths, the second moment under any mixture of its distortions is known, and is convex in
-//! the shares. Distortions are added one at a time, each time the one that lowers that moment most.
+//! On a survey's paths, the second moment under any mixture of its proposals is known, and is convex in
+//! the shares. Proposals are added one at a time, each time the one that lowers that moment most.
 
 use super::{
     Survey,
@@ -10,18 +10,18 @@ use super::{
 };
 use levy_kernels::LANES;
 
-/// The true law keeps at least this share, so no weight is above 10.
-const TRUE_SHARE: f64 = 0.1;
+/// The mixture is defensive: the true law keeps at least this share, so no weight is above 10.
+const DEFENSIVE_SHARE: f64 = 0.1;
 const MOST_PICKS: usize = 48;
-/// The choice is good enough when every further distortion leaves this share of the moment.
+/// The choice is good enough when every further proposal leaves this share of the moment.
 const NEARLY_BEST: f64 = 0.975;
-/// A new distortion starts with this share, and keeps the next: while one rare event is still not covered,
-/// the distortions for the others seem not to matter.
+/// A new proposal starts with this share, and keeps the next: while one rare event is still not covered,
+/// the proposals for the others seem not to matter.
 const FIRST_SHARE: f64 = 0.1;
 pub(crate) const LEAST_SHARE: f64 = 2e-3;
 const ITERATIONS: usize = 4;
 
-/// A distortion's place in the survey, and its share.
+/// A proposal's place in the survey, and its share.
 #[derive(Clone, Copy)]
 pub(crate) struct Pick {
     pub index: usize,
@@ -55,7 +55,7 @@ struct Standing {
 }
 
 impl Standing {
-    /// How fast the moment falls as the share of a distortion with these densities grows.
+    /// How fast the moment falls as the share of a proposal with these densities grows.
     fn slope(&self, densities: &[f32]) -> f64 {
         lane_sum([&self.parts, &self.sparsity, densities], |[part, sparsity, density]| {
             part * sparsity * density
@@ -71,7 +71,7 @@ impl Standing {
     }
 }
 
-/// `before` holds the shares of the survey's first distortions in the best mixture so far.
+/// `before` holds the shares of the survey's first proposals in the best mixture so far.
 pub(crate) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> Selection {
     let squares_of = |(values, profile): (&Vec<f64>, &Profile)| {
         let excesses = values.iter().map(|&value| excess(value, profile.baseline));
@@ -140,8 +140,8 @@ impl Selector<'_> {
         }
     }
 
-    /// Returns whether any distortion was worth adding. The slope of the moment would be no guide: it is
-    /// steepest for distortions that go far beyond the paths that matter.
+    /// Returns whether any proposal was worth adding. The slope of the moment would be no guide: it is
+    /// steepest for proposals that go far beyond the paths that matter.
     fn add_best(&mut self, combined: &[f64]) -> bool {
         let standing = self.standing(combined);
         let left =
@@ -189,7 +189,7 @@ impl Selector<'_> {
     fn normalise(&mut self) {
         let [true_law, others @ ..] = &mut self.picks[..] else { return };
         let rest: f64 = others.iter().map(|pick| pick.share).sum();
-        true_law.share = (true_law.share / (true_law.share + rest)).max(TRUE_SHARE);
+        true_law.share = (true_law.share / (true_law.share + rest)).max(DEFENSIVE_SHARE);
         others
             .iter_mut()
             .for_each(|pick| pick.share = (pick.share * (1.0 - true_law.share) / rest).max(LEAST_SHARE));

@@ -1,13 +1,13 @@
-//! The distortions that a survey draws from when it knows nothing of the functionals.
+//! The proposals that a survey draws from when it knows nothing of the functionals.
 //!
-//! A distortion's strength is √(2 × its relative entropy): the number of deviations by which it would shift
+//! A proposal's strength is √(2 × its relative entropy): the number of deviations by which it would shift
 //! a normal.
 
 use crate::{
     paths::{Detail, Layout},
     setting::Setting,
 };
-use levy_kernels::{Distortion, Fraction, JumpClasses, Mixture, Phase, Tilt};
+use levy_kernels::{Proposal, Fraction, JumpClasses, Mixture, Phase, Tilt};
 use std::{cell::RefCell, collections::HashMap};
 
 const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
@@ -15,7 +15,7 @@ const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
 const LEG_STRENGTHS: [f64; 4] = [1.5, 3.0, 4.5, 6.0];
 /// Of a jump in such a leg.
 const LEG_JUMP_CHANCES: [f64; 4] = [0.1, 1e-3, 1e-5, 1e-7];
-/// Tilts lie on a ladder with this many steps to each doubling, so that distortions share their tables.
+/// Tilts lie on a ladder with this many steps to each doubling, so that proposals share their tables.
 const STEPS_PER_DOUBLING: i32 = 8;
 /// The ends of that ladder, in doublings of one over the deviation of X(T).
 const WEAKEST: i32 = -4;
@@ -62,10 +62,10 @@ enum Tail {
     Untouched,
 }
 
-/// Distortions that share some probability equally.
+/// Proposals that share some probability equally.
 pub(super) struct Group {
     pub share: f64,
-    pub distortions: Vec<Distortion>,
+    pub proposals: Vec<Proposal>,
 }
 
 pub(super) struct Dictionary<'a> {
@@ -99,24 +99,24 @@ impl<'a> Dictionary<'a> {
         self.layout.looks_inside()
     }
 
-    /// The true law, then the `known` distortions with their share, and the broad dictionary with the rest.
+    /// The true law, then the `known` proposals with their share, and the broad dictionary with the rest.
     pub(super) fn mixture(&self, known: Group, checks: Vec<Fraction>) -> Mixture {
         let broad = [
-            Group { share: 0.22, distortions: self.tilts(&[Window::WHOLE]) },
-            Group { share: 0.2, distortions: self.tilts(&self.windows()) },
-            Group { share: 0.13, distortions: self.turns() },
-            Group { share: 0.15, distortions: self.jumps() },
-            Group { share: 0.1, distortions: self.jumping_turns() },
+            Group { share: 0.22, proposals: self.tilts(&[Window::WHOLE]) },
+            Group { share: 0.2, proposals: self.tilts(&self.windows()) },
+            Group { share: 0.13, proposals: self.turns() },
+            Group { share: 0.15, proposals: self.jumps() },
+            Group { share: 0.1, proposals: self.jumping_turns() },
         ];
         let rest = 1.0 - known.share;
-        let true_law = Group { share: 0.2 * rest, distortions: vec![Distortion::default()] };
+        let true_law = Group { share: 0.2 * rest, proposals: vec![Proposal::default()] };
         let groups = [true_law, known]
             .into_iter()
             .chain(broad.map(|group| Group { share: group.share * rest, ..group }));
-        let mut mixture = Mixture { clip: self.clip, distortions: Vec::new(), shares: Vec::new(), checks };
-        for Group { share, distortions } in groups {
-            mixture.shares.extend(vec![share / distortions.len() as f64; distortions.len()]);
-            mixture.distortions.extend(distortions);
+        let mut mixture = Mixture { clip: self.clip, proposals: Vec::new(), shares: Vec::new(), checks };
+        for Group { share, proposals } in groups {
+            mixture.shares.extend(vec![share / proposals.len() as f64; proposals.len()]);
+            mixture.proposals.extend(proposals);
         }
         mixture
     }
@@ -155,7 +155,7 @@ impl<'a> Dictionary<'a> {
         nearest.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
     }
 
-    fn tilts(&self, windows: &[Window]) -> Vec<Distortion> {
+    fn tilts(&self, windows: &[Window]) -> Vec<Proposal> {
         let mut tilts = Vec::new();
         for (&window, sign) in windows.iter().flat_map(|window| [(window, 1.0), (window, -1.0)]) {
             let phases = |tail: Tail| {
@@ -166,7 +166,7 @@ impl<'a> Dictionary<'a> {
             found.extend(phases(Tail::Untouched).filter(|phase| phase.tilt.body.abs() > FURTHER * strongest));
             found.dedup();
             tilts.extend(
-                found.into_iter().map(|phase| Distortion { phases: vec![phase], ..Default::default() }),
+                found.into_iter().map(|phase| Proposal { phases: vec![phase], ..Default::default() }),
             );
         }
         tilts
@@ -200,7 +200,7 @@ impl<'a> Dictionary<'a> {
     }
 
     /// Paths that go one way and then the other, as a knock-in needs.
-    fn turns(&self) -> Vec<Distortion> {
+    fn turns(&self) -> Vec<Proposal> {
         let mut turns = Vec::new();
         for (quarter, sign) in
             (1..4).filter(|_| self.looks_inside()).flat_map(|quarter| [(quarter, 1.0), (quarter, -1.0)])
@@ -209,7 +209,7 @@ impl<'a> Dictionary<'a> {
             for tail in [Tail::Tilted, Tail::Untouched] {
                 let backs = self.legs(back, -sign, tail);
                 for out in self.legs(out, sign, tail) {
-                    let found = backs.iter().map(|&back| Distortion { phases: vec![out, back], stop: None });
+                    let found = backs.iter().map(|&back| Proposal { phases: vec![out, back], stop: None });
                     let new = Vec::from_iter(found.filter(|turn| !turns.contains(turn)));
                     turns.extend(new);
                 }
@@ -230,7 +230,7 @@ impl<'a> Dictionary<'a> {
     }
 
     /// A move in each half, of which one at least is a large jump. A tilt seldom brings about two rare jumps.
-    fn jumping_turns(&self) -> Vec<Distortion> {
+    fn jumping_turns(&self) -> Vec<Proposal> {
         let legs = |window: Window| {
             let mut legs = Vec::new();
             for sign in [1.0, -1.0].into_iter().filter(|_| self.looks_inside()) {
@@ -245,7 +245,7 @@ impl<'a> Dictionary<'a> {
         let (early, late) = (legs(Window::of(0, 1, 2)), legs(Window::of(1, 2, 2)));
         let pairs = early.iter().flat_map(|&first| late.iter().map(move |&second| vec![first, second]));
         pairs
-            .map(|phases| Distortion { phases, stop: None })
+            .map(|phases| Proposal { phases, stop: None })
             .filter(|turn| turn.jumps().count() > 0)
             .collect()
     }
@@ -260,11 +260,11 @@ impl<'a> Dictionary<'a> {
     }
 
     /// One more large jump: at any time, early or late.
-    fn jumps(&self) -> Vec<Distortion> {
+    fn jumps(&self) -> Vec<Proposal> {
         let windows = [Window::WHOLE, Window::of(0, 1, 8), Window::of(7, 8, 8)];
         let windows = &windows[..if self.looks_inside() { 3 } else { 1 }];
         let sizes = [self.jump_sizes(1.0), self.jump_sizes(-1.0)].concat();
-        let jump = |size: f64, window: &Window| Distortion { phases: vec![window.jumping(size)], stop: None };
+        let jump = |size: f64, window: &Window| Proposal { phases: vec![window.jumping(size)], stop: None };
         sizes.into_iter().flat_map(|size| windows.iter().map(move |window| jump(size, window))).collect()
     }
 }

@@ -1,7 +1,7 @@
-//! Small changes to a distortion that has proved useful.
+//! Small changes to a proposal that has proved useful.
 
 use super::dictionary::Dictionary;
-use levy_kernels::{Distortion, Fraction, Phase, Tilt};
+use levy_kernels::{Proposal, Fraction, Phase, Tilt};
 
 /// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
 const PICKS_VARIED: usize = 12;
@@ -22,21 +22,21 @@ const STOP_SHARES: [f64; 6] = [0.6, 0.75, 0.85, 0.95, 1.05, 1.2];
 const STOP_SHIFTS: [f64; 6] = [-2.5, -1.2, -0.5, 0.5, 1.2, 2.5];
 /// Factors on the rate of an added jump.
 const JUMP_FACTORS: [f64; 4] = [0.15, 0.5, 2.0, 6.0];
-/// A stronger distortion would go beyond what the tables of jumps hold.
+/// A stronger proposal would go beyond what the tables of jumps hold.
 const GREATEST_STRENGTH: f64 = 11.0;
 /// A Brownian part is looked at around the expected time of passage, at times that differ by this factor.
 const CHECK_RATIO: f64 = 1.19;
 const CHECKS_EACH_SIDE: i32 = 5;
 
 impl Dictionary<'_> {
-    pub(super) fn neighbours(&self, picks: &[Distortion]) -> Vec<Distortion> {
+    pub(super) fn neighbours(&self, picks: &[Proposal]) -> Vec<Proposal> {
         let mut found = Vec::new();
-        for distortion in picks.iter().take(PICKS_VARIED) {
-            found.extend(self.other_tilts(distortion).into_iter().chain(self.other_jumps(distortion)));
+        for proposal in picks.iter().take(PICKS_VARIED) {
+            found.extend(self.other_tilts(proposal).into_iter().chain(self.other_jumps(proposal)));
             if self.looks_inside() {
-                found.extend(self.other_stops(distortion));
-                if distortion.stop.is_none() {
-                    found.extend(other_times(distortion).into_iter().chain(self.splits(distortion)));
+                found.extend(self.other_stops(proposal));
+                if proposal.stop.is_none() {
+                    found.extend(other_times(proposal).into_iter().chain(self.splits(proposal)));
                 }
             }
         }
@@ -54,34 +54,34 @@ impl Dictionary<'_> {
         Tilt { tail: tail_share * scaled.tail, ..scaled }
     }
 
-    fn other_tilts(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let tilted = distortion.phases.iter().enumerate().filter(|(_, phase)| phase.tilt.body != 0.0);
+    fn other_tilts(&self, proposal: &Proposal) -> Vec<Proposal> {
+        let tilted = proposal.phases.iter().enumerate().filter(|(_, phase)| phase.tilt.body != 0.0);
         let scaled = |index: usize, factor: f64| {
-            changed(distortion, |phases| phases[index].tilt = self.scaled(phases[index].tilt, factor))
+            changed(proposal, |phases| phases[index].tilt = self.scaled(phases[index].tilt, factor))
         };
         tilted.flat_map(|(index, _)| TILT_FACTORS.map(|factor| scaled(index, factor))).collect()
     }
 
-    fn splits(&self, distortion: &Distortion) -> Vec<Distortion> {
+    fn splits(&self, proposal: &Proposal) -> Vec<Proposal> {
         let mut splits = Vec::new();
-        let can_split = |phase: &Phase| phase.tilt.body != 0.0 && distortion.phases.len() < MOST_PHASES;
-        for (index, &phase) in distortion.phases.iter().enumerate().filter(|(_, phase)| can_split(phase)) {
+        let can_split = |phase: &Phase| phase.tilt.body != 0.0 && proposal.phases.len() < MOST_PHASES;
+        for (index, &phase) in proposal.phases.iter().enumerate().filter(|(_, phase)| can_split(phase)) {
             let middle = Fraction::near((phase.from.value() + phase.to.value()) / 2.0);
             for change in [SPLIT, -SPLIT] {
                 let first = Phase { to: middle, tilt: self.scaled(phase.tilt, 1.0 + change), ..phase };
                 let second =
                     Phase { from: middle, jump: None, tilt: self.scaled(phase.tilt, 1.0 - change), ..phase };
                 splits
-                    .push(changed(distortion, |phases| drop(phases.splice(index..=index, [first, second]))));
+                    .push(changed(proposal, |phases| drop(phases.splice(index..=index, [first, second]))));
             }
         }
         splits
     }
 
     /// Jumps of other sizes, and the same jump with the rest of the path tilted as the tail falls there.
-    fn other_jumps(&self, distortion: &Distortion) -> Vec<Distortion> {
+    fn other_jumps(&self, proposal: &Proposal) -> Vec<Proposal> {
         let mut others = Vec::new();
-        for (index, &phase) in distortion.phases.iter().enumerate() {
+        for (index, &phase) in proposal.phases.iter().enumerate() {
             let Some(size) = phase.jump else { continue };
             let at = |factor: f64| {
                 self.classes.size_at_rate(size.signum(), factor * self.classes.rate_beyond(size))
@@ -96,21 +96,21 @@ impl Dictionary<'_> {
                 );
             }
             others.extend(
-                variants.into_iter().map(|variant| changed(distortion, |phases| phases[index] = variant)),
+                variants.into_iter().map(|variant| changed(proposal, |phases| phases[index] = variant)),
             );
         }
         others
     }
 
-    fn is_at_limit(&self, distortion: &Distortion) -> bool {
-        let Tilt { body, tail } = distortion.phases[0].tilt;
-        distortion.jumps().count() == 0
+    fn is_at_limit(&self, proposal: &Proposal) -> bool {
+        let Tilt { body, tail } = proposal.phases[0].tilt;
+        proposal.jumps().count() == 0
             && tail.abs() > NEAR_LIMIT * self.bearable(f64::MAX.copysign(body)).tail.abs()
     }
 
     /// The same tilt with that jump made certain: at any time of its first phase, or early in it.
-    fn with_jumps(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let softened = changed(distortion, |phases| {
+    fn with_jumps(&self, proposal: &Proposal) -> Vec<Proposal> {
+        let softened = changed(proposal, |phases| {
             phases.iter_mut().for_each(|phase| phase.tilt.tail *= TAIL_BESIDE_JUMP)
         });
         let first = softened.phases[0];
@@ -120,7 +120,7 @@ impl Dictionary<'_> {
             changed(&softened, |phases| drop(phases.splice(..1, [Phase { to: early, ..first }, later])));
         let bases = if self.looks_inside() { vec![softened, split] } else { vec![softened] };
         let sizes = self.jump_sizes(first.tilt.body.signum());
-        let with_jump = |base: &Distortion, size: f64| Distortion {
+        let with_jump = |base: &Proposal, size: f64| Proposal {
             stop: None,
             ..changed(base, |phases| phases[0].jump = Some(size))
         };
@@ -143,16 +143,16 @@ impl Dictionary<'_> {
     }
 
     /// A tilt from the start, stopped at a level and not at a time.
-    fn other_stops(&self, distortion: &Distortion) -> Vec<Distortion> {
-        let [phase @ Phase { jump: None, .. }] = &distortion.phases[..] else { return Vec::new() };
+    fn other_stops(&self, proposal: &Proposal) -> Vec<Proposal> {
+        let [phase @ Phase { jump: None, .. }] = &proposal.phases[..] else { return Vec::new() };
         let distance = self.classes.velocity(phase.tilt) * phase.to.value() * self.setting.horizon;
-        let levels = match distortion.stop {
+        let levels = match proposal.stop {
             Some(level) => STOP_SHIFTS.map(|shift| level + shift / phase.tilt.body),
             None => STOP_SHARES.map(|share| share * distance),
         };
-        let ahead = levels.into_iter().chain(distortion.stop);
+        let ahead = levels.into_iter().chain(proposal.stop);
         let ahead = ahead.filter(|level| phase.from == Fraction::ZERO && level * phase.tilt.body > 0.0);
-        let stopped = |tilt: Tilt, level: f64| Distortion {
+        let stopped = |tilt: Tilt, level: f64| Proposal {
             phases: vec![Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt, jump: None }],
             stop: Some(level),
         };
@@ -160,11 +160,11 @@ impl Dictionary<'_> {
         ahead.flat_map(|level| tilts.iter().map(move |&tilt| stopped(tilt, level))).collect()
     }
 
-    /// The times at which paths should stop so that these distortions see their levels passed.
-    pub(super) fn checks(&self, distortions: &[Distortion]) -> Vec<Fraction> {
+    /// The times at which paths should stop so that these proposals see their levels passed.
+    pub(super) fn checks(&self, proposals: &[Proposal]) -> Vec<Fraction> {
         let mut checks = Vec::new();
-        for distortion in distortions {
-            let (Some(level), Some(phase)) = (distortion.stop, distortion.phases.first()) else { continue };
+        for proposal in proposals {
+            let (Some(level), Some(phase)) = (proposal.stop, proposal.phases.first()) else { continue };
             let passage = (level / (self.classes.velocity(phase.tilt) * self.setting.horizon)).abs().min(1.0);
             let centre = passage.log(CHECK_RATIO).round().max(-100.0) as i32;
             checks.extend(
@@ -178,20 +178,20 @@ impl Dictionary<'_> {
     }
 }
 
-fn changed(distortion: &Distortion, change: impl FnOnce(&mut Vec<Phase>)) -> Distortion {
-    let mut changed = distortion.clone();
+fn changed(proposal: &Proposal, change: impl FnOnce(&mut Vec<Phase>)) -> Proposal {
+    let mut changed = proposal.clone();
     change(&mut changed.phases);
     changed
 }
 
 /// Each end of a phase moved, with that of the phase that meets it there. The start of the path stays.
-fn other_times(distortion: &Distortion) -> Vec<Distortion> {
+fn other_times(proposal: &Proposal) -> Vec<Proposal> {
     let mut others = Vec::new();
-    for phase in &distortion.phases {
+    for phase in &proposal.phases {
         let length = phase.to.value() - phase.from.value();
         for time in [phase.from, phase.to].into_iter().filter(|&time| time > Fraction::ZERO) {
             others.extend(TIME_SHIFTS.map(|shift| {
-                changed(distortion, |phases| {
+                changed(proposal, |phases| {
                     let ends = phases.iter_mut().flat_map(|phase| [&mut phase.from, &mut phase.to]);
                     ends.filter(|end| **end == time)
                         .for_each(|end| *end = Fraction::near(time.value() + shift * length));

@@ -9,7 +9,7 @@ use crate::{
     error::Error,
     sampling::survey::{LEAST_SHARE, Pick, Selection, select},
 };
-use levy_kernels::{Distortion, Mixture};
+use levy_kernels::{Proposal, Mixture};
 use levy_sim::Band;
 use std::ops::RangeInclusive;
 
@@ -49,15 +49,15 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
     let (taming_tilts, mut broad) = (surveyor.setup.taming_tilts(), None);
     for stage in 1..=MOST_STAGES {
         let dictionary = surveyor.dictionary(cutoff)?;
-        let picks = found.as_ref().map_or(&[][..], |found| &found.mixture.distortions[1..]);
+        let picks = found.as_ref().map_or(&[][..], |found| &found.mixture.proposals[1..]);
         let mut near = picks.to_vec();
         for neighbour in dictionary.neighbours(picks) {
             near.extend((!near.contains(&neighbour)).then_some(neighbour));
         }
         let (share, checks) =
             (if near.is_empty() { 0.0 } else { NEIGHBOURS_SHARE }, dictionary.checks(&near));
-        let mixture = dictionary.mixture(Group { share, distortions: near }, checks);
-        let kept = mixture.distortions.len();
+        let mixture = dictionary.mixture(Group { share, proposals: near }, checks);
+        let kept = mixture.proposals.len();
         let survey = surveyor.draw(Order {
             cutoff,
             mixture: &mixture,
@@ -77,12 +77,12 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
             return Ok(None);
         }
         let picks = blend(picks, if found.is_some() { before } else { &[] });
-        let distortions: Vec<Distortion> =
-            picks.iter().map(|pick| mixture.distortions[pick.index].clone()).collect();
+        let proposals: Vec<Proposal> =
+            picks.iter().map(|pick| mixture.proposals[pick.index].clone()).collect();
         let (shares, checks) =
-            (picks.iter().map(|pick| pick.share).collect(), dictionary.checks(&distortions));
+            (picks.iter().map(|pick| pick.share).collect(), dictionary.checks(&proposals));
         let weighting = found.insert(Weighting {
-            mixture: Mixture { clip: mixture.clip, distortions, shares, checks },
+            mixture: Mixture { clip: mixture.clip, proposals, shares, checks },
             baselines: profiles.iter().map(|profile| profile.baseline).collect(),
         });
 
@@ -101,11 +101,11 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         }
     }
     let (Some(mut weighting), Some(broad)) = (found, broad) else { return Ok(None) };
-    weighting.join(&broad.distortions, &broad.shares, BROAD_SHARE);
+    weighting.join(&broad.proposals, &broad.shares, BROAD_SHARE);
     Ok(Some(Found { weighting: weighting.tamed(&taming_tilts), cutoff }))
 }
 
-/// `before` holds the shares of the survey's first distortions.
+/// `before` holds the shares of the survey's first proposals.
 fn blend(mut picks: Vec<Pick>, before: &[f64]) -> Vec<Pick> {
     picks.iter_mut().for_each(|pick| pick.share *= 1.0 - KEPT_SHARE);
     for (index, share) in before.iter().map(|share| KEPT_SHARE * share).enumerate() {

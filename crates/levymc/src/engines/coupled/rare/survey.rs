@@ -35,7 +35,7 @@ pub(super) struct Order<'a> {
     pub cutoff: f64,
     pub mixture: &'a Mixture,
     pub widest_shift: f64,
-    /// The distortions whose densities are kept.
+    /// The proposals whose densities are kept.
     pub kept: usize,
     pub work: f64,
     /// Surveys with different numbers are independent.
@@ -121,12 +121,12 @@ impl<'a> Surveyor<'a> {
         let dictionary = self.dictionary(cutoff)?;
         let (mixture, widest_shift) = match weighting {
             Some(weighting) => {
-                let Mixture { distortions, checks, clip, .. } = weighting.mixture.clone();
-                let known = Group { share: 0.4, distortions: distortions[1..].into() };
+                let Mixture { proposals, checks, clip, .. } = weighting.mixture.clone();
+                let known = Group { share: 0.4, proposals: proposals[1..].into() };
                 (Mixture { clip, ..dictionary.mixture(known, checks) }, weighting.widest_shift())
             }
             None => (
-                dictionary.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new()),
+                dictionary.mixture(Group { share: 0.0, proposals: Vec::new() }, Vec::new()),
                 self.narrowest_shift(cutoff)?,
             ),
         };
@@ -140,7 +140,7 @@ impl<'a> Surveyor<'a> {
     /// Paths that are independent of those on which a run is assessed.
     pub(crate) fn apart(&self, cutoff: f64, work: f64) -> Result<Survey, Error> {
         let mixture =
-            &self.dictionary(cutoff)?.mixture(Group { share: 0.0, distortions: Vec::new() }, Vec::new());
+            &self.dictionary(cutoff)?.mixture(Group { share: 0.0, proposals: Vec::new() }, Vec::new());
         self.draw(Order {
             cutoff,
             mixture,
