@@ -1,14 +1,12 @@
-"""Follows a page of the documentation as a reader would: its blocks of code, in order and as they are written.
+"""Follows a page of the documentation as a reader would: its blocks of code, in order and as written.
 
-| Block | What is done with it |
-|---|---|
-| `sh` | Each command is run by bash, and must succeed. If its comment says `minutes`, it is only given a start. |
-| `toml` | Saved, if its first line is a comment with a file's name. Otherwise estimated, if it is a whole problem. |
-| `python` | All of a page's are run as one script. |
-| `rust` | Built and run in a new project that depends on this repository, if it has a `main`. Rustdoc runs the rest. |
+- `sh`: bash runs each command, which must succeed. One whose comment says "minutes" is only given a start.
+- `toml`: saved, if its first line is a comment with a file's name, or else run, if it is a whole problem.
+- `python`: all of a page's are run as one script.
+- `rust`: run in a new project that depends on this repository, if it has a `main`. Rustdoc runs the rest.
 
-The tests follow what needs only the program and the package. Run as a script, this follows the pages that need
-other tools too, such as the README, for which nothing needs to have been built.
+The tests follow what needs only the program and the package. Run as a script, this follows the pages that
+need other tools too, such as the README, for which nothing needs to have been built.
 """
 
 import argparse
@@ -33,7 +31,7 @@ PAGES = sorted(
     for page in ROOT.glob(pattern)
 )
 
-# Commands with these work on the checkout. The others run in a folder of their own, with a copy of the examples.
+# Commands with these work on the checkout. The others run in a folder of their own, with the examples.
 CHECKOUT_TOOLS = re.compile(r"(^|[|&;(] *)(cargo|git|pip|pytest|python|\./test\.sh)\b")
 OTHER_TOOLS = re.compile(r"\| *jq\b")
 # A command that takes minutes must succeed within this many seconds of being built, or else be running still.

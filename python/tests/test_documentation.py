@@ -8,7 +8,13 @@ from common import ROOT
 from pages import PAGES, Reader, blocks_of, blocks_on
 
 EXAMPLES = sorted((ROOT / "examples/python").glob("*.py"))
-LONG_PAGES = {"docs/commands.md", "docs/comparison.md", "docs/long-runs.md", "docs/paper.md", "docs/reports.md"}
+LONG_PAGES = {
+    "docs/commands.md",
+    "docs/comparison.md",
+    "docs/long-runs.md",
+    "docs/paper.md",
+    "docs/reports.md",
+}
 
 
 def run_python(*arguments):
