@@ -44,7 +44,7 @@ pub use bridges::{BridgeNeeds, BridgeNoise};
 pub use cells::Cells;
 pub use coarse::{CoarseBuffers, CoarsePaths, Coarsen, FinePaths};
 pub use cuts::Cut;
-pub use distorted::{Distorted, DistortedBuffers, Proposal, JumpClasses, Mixture, Phase, Tilt};
+pub use distorted::{Distorted, DistortedBuffers, JumpClasses, Mixture, Phase, Proposal, Tilt};
 pub use fourier::{Density, Window, fft};
 pub use increments::IncrementSampler;
 pub use knots::{Fraction, Knots};

@@ -14,6 +14,6 @@ mod walk;
 mod weights;
 
 pub use classes::JumpClasses;
-pub use mixture::{Proposal, Mixture, Phase, Tilt};
+pub use mixture::{Mixture, Phase, Proposal, Tilt};
 pub use sampler::Distorted;
 pub use walk::DistortedBuffers;

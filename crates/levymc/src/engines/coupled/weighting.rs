@@ -1,6 +1,6 @@
 //! Importance sampling, as a plan records it.
 
-use levy_kernels::{Proposal, Fraction, Mixture, Phase, Tilt};
+use levy_kernels::{Fraction, Mixture, Phase, Proposal, Tilt};
 use serde::{Deserialize, Serialize};
 
 const MOST_PROPOSALS: usize = 256;

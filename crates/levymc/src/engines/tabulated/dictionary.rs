@@ -2,7 +2,7 @@
 
 use super::{
     Pieces,
-    mixture::{Proposal, Leg, Mixture, SPIKES},
+    mixture::{Leg, Mixture, Proposal, SPIKES},
 };
 use std::ops::Range;
 
@@ -59,8 +59,7 @@ fn signed(strengths: &[f64]) -> impl Iterator<Item = f64> {
 fn moves(windows: &[Range<usize>], strengths: &[f64]) -> Vec<Proposal> {
     let in_window = |window: &Range<usize>| {
         Vec::from_iter(
-            signed(strengths)
-                .map(|strength| Proposal::Legs(vec![Leg { pieces: window.clone(), strength }])),
+            signed(strengths).map(|strength| Proposal::Legs(vec![Leg { pieces: window.clone(), strength }])),
         )
     };
     windows.iter().flat_map(in_window).collect()
@@ -96,10 +95,8 @@ fn turns(places: &[usize], count: usize) -> Vec<Proposal> {
 }
 
 fn spikes(count: usize) -> Vec<Proposal> {
-    let with = |spikes: f64, which| Proposal::Spikes {
-        chance: (spikes / count as f64).min(HIGHEST_CHANCE),
-        which,
-    };
+    let with =
+        |spikes: f64, which| Proposal::Spikes { chance: (spikes / count as f64).min(HIGHEST_CHANCE), which };
     let mut all = Vec::new();
     for (spikes, highest) in SPIKE_COUNTS.into_iter().filter(|(spikes, _)| *spikes < count as f64) {
         all.extend(

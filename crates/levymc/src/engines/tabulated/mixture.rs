@@ -111,11 +111,8 @@ impl Mixture {
 
     pub(super) fn cost(&self, pieces: usize) -> f64 {
         let spikes = self.spikes() + if self.spikes() > 0 { 2 * SPIKES.len() } else { 0 };
-        let climbs = self
-            .proposals
-            .iter()
-            .filter(|proposal| matches!(proposal, Proposal::Climb { .. }))
-            .count();
+        let climbs =
+            self.proposals.iter().filter(|proposal| matches!(proposal, Proposal::Climb { .. })).count();
         PATH_COST
             + RATIO_COST * (self.proposals.len() + CLIMBING_STICKS * climbs) as f64
             + PIECE_COST * (pieces * (8 + spikes)) as f64

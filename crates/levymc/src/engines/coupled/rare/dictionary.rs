@@ -7,7 +7,7 @@ use crate::{
     paths::{Detail, Layout},
     setting::Setting,
 };
-use levy_kernels::{Proposal, Fraction, JumpClasses, Mixture, Phase, Tilt};
+use levy_kernels::{Fraction, JumpClasses, Mixture, Phase, Proposal, Tilt};
 use std::{cell::RefCell, collections::HashMap};
 
 const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
@@ -244,10 +244,7 @@ impl<'a> Dictionary<'a> {
         };
         let (early, late) = (legs(Window::of(0, 1, 2)), legs(Window::of(1, 2, 2)));
         let pairs = early.iter().flat_map(|&first| late.iter().map(move |&second| vec![first, second]));
-        pairs
-            .map(|phases| Proposal { phases, stop: None })
-            .filter(|turn| turn.jumps().count() > 0)
-            .collect()
+        pairs.map(|phases| Proposal { phases, stop: None }).filter(|turn| turn.jumps().count() > 0).collect()
     }
 
     /// Ever rarer sizes of this sign.

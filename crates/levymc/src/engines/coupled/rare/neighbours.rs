@@ -1,7 +1,7 @@
 //! Small changes to a proposal that has proved useful.
 
 use super::dictionary::Dictionary;
-use levy_kernels::{Proposal, Fraction, Phase, Tilt};
+use levy_kernels::{Fraction, Phase, Proposal, Tilt};
 
 /// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
 const PICKS_VARIED: usize = 12;
@@ -71,8 +71,7 @@ impl Dictionary<'_> {
                 let first = Phase { to: middle, tilt: self.scaled(phase.tilt, 1.0 + change), ..phase };
                 let second =
                     Phase { from: middle, jump: None, tilt: self.scaled(phase.tilt, 1.0 - change), ..phase };
-                splits
-                    .push(changed(proposal, |phases| drop(phases.splice(index..=index, [first, second]))));
+                splits.push(changed(proposal, |phases| drop(phases.splice(index..=index, [first, second]))));
             }
         }
         splits

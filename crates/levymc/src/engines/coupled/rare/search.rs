@@ -9,7 +9,7 @@ use crate::{
     error::Error,
     sampling::survey::{LEAST_SHARE, Pick, Selection, select},
 };
-use levy_kernels::{Proposal, Mixture};
+use levy_kernels::{Mixture, Proposal};
 use levy_sim::Band;
 use std::ops::RangeInclusive;
 
@@ -79,8 +79,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         let picks = blend(picks, if found.is_some() { before } else { &[] });
         let proposals: Vec<Proposal> =
             picks.iter().map(|pick| mixture.proposals[pick.index].clone()).collect();
-        let (shares, checks) =
-            (picks.iter().map(|pick| pick.share).collect(), dictionary.checks(&proposals));
+        let (shares, checks) = (picks.iter().map(|pick| pick.share).collect(), dictionary.checks(&proposals));
         let weighting = found.insert(Weighting {
             mixture: Mixture { clip: mixture.clip, proposals, shares, checks },
             baselines: profiles.iter().map(|profile| profile.baseline).collect(),
