@@ -58,7 +58,10 @@ impl Process {
         };
         // Without a Brownian part, a slope left over from rounding would decide whether X ever exceeds 0.
         let rounding = variance == 0.0 && slope.abs() < 1e-12 * jumps.integral(large, f64::abs);
-        let slope = if rounding { 0.0 } else { slope };
+        // But endless jumps of one sign do take X off 0 at once, and nothing cancels in their mean.
+        let leaves_zero =
+            || !jumps.are_finitely_many() && slope.abs() > 0.5 * jumps.integral(small, f64::abs);
+        let slope = if rounding && !leaves_zero() { 0.0 } else { slope };
         let sizes = Arc::new(SizeTable::new(sizes::bins(jumps, large)));
         let kernel = JumpDiffusion {
             cutoff,

@@ -2,10 +2,11 @@
 
 use crate::{
     paths::Layout,
-    problem::{Problem, straight},
+    problem::{Output, Problem, straight},
     setting::Setting,
 };
 use levy_kernels::{StraightPath, TimedJump};
+use levy_sim::Band;
 use std::sync::Arc;
 
 /// A move the wrong way is tried with these sizes, in deviations. None at all finds a pole at the end of the
@@ -13,6 +14,10 @@ use std::sync::Arc;
 const SIZES: [f64; 4] = [0.0, 0.01, 0.5, 5.0];
 /// It is tried at these shares of the horizon.
 const TIMES: [f64; 3] = [1e-9, 0.5, 0.99];
+/// The growth towards the end of the support is read between these cutoffs, in deviations.
+const FINE_CUTOFFS: [f64; 3] = [1e-3, 1e-6, 1e-9];
+/// A power gains as much between the last two as between the first two, and a logarithm less than this share of it.
+const STEADY: f64 = 0.75;
 
 /// For each source, whether a path or a functional would fail if a Brownian motion took it the wrong way.
 pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Vec<bool> {
@@ -29,4 +34,31 @@ pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Ve
         straight::evaluate(problem, layout, source, &paths).iter().flatten().any(|value| !value.is_finite())
     };
     problem.setting.sources().into_iter().enumerate().map(must_keep).collect()
+}
+
+/// For each output of a process kept to its direction, why its pole leaves it no error bar, if so.
+///
+/// A path with no jump above the cutoff runs along the end of the support. If such paths' share of the second moment
+/// does not fall with the cutoff, the variance is infinite, and the levels' means hang on paths too rare to be drawn.
+pub(super) fn doubts_at_the_edge(problem: &Problem, layout: &Arc<Layout>) -> Vec<Option<String>> {
+    let (setting, process) = (&problem.setting, problem.process());
+    let cutoffs = FINE_CUTOFFS.map(|cutoff| cutoff * setting.deviation());
+    let quiet_paths = cutoffs.map(|cutoff| StraightPath {
+        slope: process.slope().unwrap_or(0.0) + process.jumps().moment(1, Band::up_to(cutoff)),
+        jumps: [TimedJump { time: setting.horizon / 2.0, size: 0.0 }; 2],
+    });
+    let fall_in_chance = setting.jumps_above(cutoffs[2]) - setting.jumps_above(cutoffs[1]);
+    let doubt = |(output, values): (&Output, Vec<f64>)| {
+        let [first_gain, gain] = [0, 1].map(|step| (values[step + 1] / values[step]).abs().ln());
+        // The margin is for a share that stays level, as that of 1 / X does under a gamma law of shape 2.
+        let is_wild = gain > STEADY * first_gain && 2.0 * gain > 0.99 * fall_in_chance;
+        is_wild.then(|| {
+            format!(
+                "`{}` grows so fast where X is near the end of its support that its variance is infinite, and its \
+                 mean may be, so the estimate has no error bar",
+                output.name
+            )
+        })
+    };
+    problem.outputs.iter().zip(straight::evaluate(problem, layout, 0, &quiet_paths)).map(doubt).collect()
 }

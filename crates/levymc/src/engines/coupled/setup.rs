@@ -1,6 +1,6 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{Spacing, buffers::Pool, directions::must_keep_direction, resolution};
+use super::{Spacing, buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
     paths::{Detail, Layout},
@@ -82,13 +82,18 @@ impl Setup {
             &problem.setting,
             exact_cutoff.is_none() || problem.process().diffusion() > 0.0 || problem.setting.driven.is_some(),
         )?);
-        let moments = growth::moments(problem, &layout)?;
+        let mut moments = growth::moments(problem, &layout)?;
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
         let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
-        let mut keeps_direction = must_keep_direction(problem, &layout);
+        let mut keeps_direction = directions::must_keep_direction(problem, &layout);
         // A single process has no drivers, so `gaussian` says it all.
         let needs_support = problem.setting.driven.is_none() && keeps_direction.remove(0);
+        if needs_support {
+            for (moments, doubt) in moments.iter_mut().zip(directions::doubts_at_the_edge(problem, &layout)) {
+                moments.doubt = moments.doubt.take().or(doubt);
+            }
+        }
         let gaussian = exact_cutoff.is_none()
             && !needs_support
             && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);

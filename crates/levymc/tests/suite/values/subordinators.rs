@@ -29,6 +29,7 @@ fn logarithms_and_powers_of_a_gamma_process(method: &str) {
     for (shape, digamma) in [(0.5, -EULER - 4f64.ln()), (1.0, -EULER), (2.0, 1.0 - EULER)] {
         check(method, gamma(shape, 0.0), formula("log(x_end)"), digamma);
     }
+    check(method, gamma(0.2, 0.0), formula("log(x_end) / 20"), -5.289_039_896_592 / 20.0);
     for (shape, power) in [(0.3, 0.5), (2.0, -0.5), (3.0, -1.0), (6.0, -2.0)] {
         let want = libm::tgamma(shape + power) / libm::tgamma(shape);
         check(method, gamma(shape, 0.0), formula(&format!("x_end^({power})")), want);
@@ -50,5 +51,17 @@ fn the_reciprocal_of_a_tempered_stable_subordinator(method: &str) {
         let laplace = |s: f64| (c * libm::tgamma(-alpha) * ((1.0 + s).powf(alpha) - 1.0)).exp();
         let points = (-3000..3000).map(|step| (f64::from(step) / 100.0).exp());
         check(method, model, formula("1 / x_end"), points.map(|s| s * laplace(s) / 100.0).sum());
+    }
+}
+
+/// E X^−2p is infinite from 2p = shape on, and the mean from p = shape.
+#[test]
+fn a_pole_with_an_infinite_variance_has_no_error_bar() {
+    for (shape, drift, power) in [(1.0, 0.0, 1.0), (1.1, 0.0, 1.0), (0.3, 0.0, 0.2), (2.5, -1.5, 2.0)] {
+        let functional = formula(&format!("(x_end - ({drift}))^(-{power})"));
+        let problem = problem(json!({"model": gamma(shape, drift), "functional": functional}));
+        let run = problem.estimate(0.5, &under("coupled")).unwrap();
+        let says_why = run.warnings.iter().any(|warning| warning.contains("end of its support"));
+        assert!(!run.converged && says_why, "{shape}, {power}: {:?}", run.warnings);
     }
 }
