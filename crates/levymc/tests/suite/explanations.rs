@@ -55,8 +55,9 @@ fn it_names_the_choices_that_the_run_made() {
 
 #[test]
 fn it_says_why_paths_are_weighted() {
-    let crossing = json!({"type": "crossing", "level": 5, "monitoring": 4});
-    let rare = problem(json!({"model": brownian(1.0), "functional": crossing}));
+    let crossing = json!({"type": "crossing", "level": 3, "monitoring": 4});
+    let model = json!({"type": "merton", "sigma": 0.2, "intensity": 1, "jump_mean": 0, "jump_std": 0.3});
+    let rare = problem(json!({"model": model, "functional": crossing}));
     for method in ["coupled", "increments"] {
         let run = rare.estimate_to(Target::relative(0.05), &seeded().explain().method(method)).unwrap();
         let decision = last(&run, "crossing", "importance sampling");
