@@ -48,6 +48,20 @@ fn the_real_error_is_within_the_target() {
 }
 
 #[test]
+fn an_atom_at_zero_meets_a_relative_target() {
+    let merton =
+        json!({"type": "merton", "sigma": 0, "drift": 0, "intensity": 0.3, "jump_mean": 0, "jump_std": 1});
+    let rare_claims = claims(0.1, json!({"type": "exponential", "mean": 1000}), 0.0);
+    for (model, probability) in [(&rare_claims, 0.5), (&rare_claims, 0.9), (&merton, 0.2), (&merton, 0.8)] {
+        let quantile = at("quantile", probability, json!({"type": "terminal"}));
+        let problem = problem(json!({"model": model, "functional": quantile}));
+        let run = problem.estimate_to(levymc::Target::relative(0.01), &seeded()).unwrap();
+        assert!(run.converged, "{model}, {probability}: {:?}", run.warnings);
+        assert_eq!(run.results[0].estimate, 0.0);
+    }
+}
+
+#[test]
 fn a_quantile_at_an_atom_is_the_atom() {
     let poisson = claims(3.0, json!({"type": "constant", "size": 1}), 0.0);
     let counts = at("quantile", [0.01, 0.3, 0.45, 0.99], json!({"type": "terminal"}));

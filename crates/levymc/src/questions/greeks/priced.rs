@@ -24,18 +24,21 @@ const FASTEST_FALL: f64 = 16.0;
 
 pub(crate) fn price(pricer: &dyn Pricer, problem: &Problem, request: &Request) -> Result<Vec<Price>, Error> {
     let greeks = Greeks::for_pricer(problem);
-    let centres = pricer.price(&greeks.means, &vec![Target::default(); greeks.means.outputs.len()])?;
+    let no_targets = vec![Target::default(); greeks.means.outputs.len()];
+    let centres = pricer.price(&greeks.means, &no_targets)?;
     let share = |level: usize| FIRST_STEP * 0.5f64.powi(level as i32);
 
+    // How hard the pricer must work depends on the Greeks' sizes, so those are first taken roughly.
+    let sizes = Prices::new(pricer, &greeks, no_targets).differences(share(0))?;
     let (mut targets, mut tolerances) = (Vec::new(), vec![f64::INFINITY; centres.len()]);
-    for ((greek, &place), &asked) in greeks.all.iter().zip(&greeks.places).zip(&*request.targets) {
+    for (index, (greek, &place)) in greeks.all.iter().zip(&greeks.places).enumerate() {
+        let (asked, size) = (request.targets[index], sizes[index]);
         let target = super::floored(asked, pilot::least_size(greek, 0.0, centres[place].value, asked));
-        let tolerance = BUDGET.differences * target.at(0.0) / greek.gain(share(FEWEST_STEPS));
-        tolerances[place] = tolerances[place].min(tolerance);
+        let allowed = target.at((size.value.abs() - size.error).max(0.0));
+        tolerances[place] = tolerances[place].min(allowed / greek.gain(share(FEWEST_STEPS - 1)));
         targets.push(target);
     }
-    let tolerances = tolerances.into_iter().map(Target::rmse).collect();
-    let mut prices = Prices { pricer, greeks: &greeks, tolerances, known: HashMap::new() };
+    let mut prices = Prices::new(pricer, &greeks, tolerances.into_iter().map(Target::rmse).collect());
 
     let fewest = pilot::levels_for_kinks(&greeks, FEWEST_STEPS);
     let mut sequences = vec![Vec::new(); targets.len()];
@@ -72,7 +75,11 @@ struct Prices<'a> {
     known: HashMap<u64, Vec<Bounded>>,
 }
 
-impl Prices<'_> {
+impl<'a> Prices<'a> {
+    fn new(pricer: &'a dyn Pricer, greeks: &'a Greeks, tolerances: Vec<Target>) -> Self {
+        Self { pricer, greeks, tolerances, known: HashMap::new() }
+    }
+
     /// One for each Greek, at this share of its widest step. Their errors are those of the prices alone.
     fn differences(&mut self, share: f64) -> Result<Vec<Bounded>, Error> {
         let Greeks { all, places, means, .. } = self.greeks;

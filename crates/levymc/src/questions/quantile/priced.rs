@@ -30,15 +30,18 @@ pub(crate) fn price(
         let targets = vec![target; outputs.len()];
         pricer.price(&problem.with_outputs(outputs), &targets)
     };
-    let chances = |points: &[f64], error: f64| {
-        means(points.iter().map(|&point| output.above(point)).collect(), Target::rmse(error))
+    let chances = |points: &[f64], target: Target| {
+        means(points.iter().map(|&point| output.above(point)).collect(), target)
     };
-    let read = |bracket: &Bracket| match statistic {
-        Statistic::Quantile(_) => Ok::<_, Error>(bracket.quantile()),
-        Statistic::Shortfall(_) => {
-            let level = bracket.quantile().value;
-            let mean = means(vec![output.shortfall_from(level, probability)], target)?[0];
-            Ok(Bounded { error: mean.error + bracket.shortfall_error(), ..mean })
+    // The statistic with the pricer's error, and the error that the bracket's width adds.
+    let read = |bracket: &Bracket, target: Target| {
+        let quantile = bracket.quantile();
+        match statistic {
+            Statistic::Quantile(_) => Ok::<_, Error>((Bounded { error: 0.0, ..quantile }, quantile.error)),
+            Statistic::Shortfall(_) => {
+                let mean = means(vec![output.shortfall_from(quantile.value, probability)], target)?[0];
+                Ok((mean, bracket.shortfall_error()))
+            }
         }
     };
 
@@ -49,19 +52,19 @@ pub(crate) fn price(
         let reason = "under this model, inversion cannot tell chances so far in the tail";
         return Err(Error::refused(pricer.name(), &output.name, reason));
     }
-    let mut found = read(&bracket)?;
     for _ in 0..MOST_STAGES {
-        if found.error <= BUDGET.pricer_aim * target.at(found.value) || !request.keep_going() {
-            break;
-        }
-        let has_narrowed = bracket.narrow(chances)?;
-        found = read(&bracket)?;
-        if !has_narrowed {
+        let (rough, from_width) = read(&bracket, Target::default())?;
+        let is_narrow = from_width <= BUDGET.pricer_aim * target.at(rough.value);
+        if is_narrow || !request.keep_going() || !bracket.narrow(chances)? {
             break;
         }
     }
+    let (mut found, from_width) = read(&bracket, target)?;
+    found.error += from_width;
     request.trace.note("search", "a bracket", &[("from", bracket.below.at), ("to", bracket.above.at)]);
-    Ok(Price::new(found, target, found.error / found.value.abs().max(scale)))
+    // A narrow bracket that still holds some chance holds an atom, which samples hit exactly.
+    let precision = (found.error / found.value.abs().max(scale)).max(bracket.chance_within());
+    Ok(Price::new(found, target, precision))
 }
 
 #[derive(Clone, Copy)]
@@ -77,9 +80,9 @@ struct Bracket {
     above: End,
 }
 
-/// Gives the chance of exceeding each point, to about an error.
-trait Chances: Fn(&[f64], f64) -> Result<Vec<Bounded>, Error> {}
-impl<F: Fn(&[f64], f64) -> Result<Vec<Bounded>, Error>> Chances for F {}
+/// Gives the chance of exceeding each point, aiming at a target.
+trait Chances: Fn(&[f64], Target) -> Result<Vec<Bounded>, Error> {}
+impl<F: Fn(&[f64], Target) -> Result<Vec<Bounded>, Error>> Chances for F {}
 
 impl Bracket {
     /// From the bounds of the value, which may be infinite.
@@ -92,14 +95,16 @@ impl Bracket {
         self.above.at - self.below.at
     }
 
+    fn chance_within(&self) -> f64 {
+        self.below.chance.value - self.above.chance.value
+    }
+
     /// Looks ever further from the centre, and says whether both ends are then finite.
     fn close(&mut self, centre: f64, scale: f64, chances: impl Chances) -> Result<bool, Error> {
         let centre = centre.clamp(self.below.at, self.above.at);
         for stage in 0..MOST_STAGES {
             let distance = scale * f64::from(stage).exp2();
-            let mut points = vec![centre - distance, centre + distance];
-            points.retain(|&point| self.below.at < point && point < self.above.at);
-            self.try_points(&points, &chances)?;
+            self.try_points(&[centre - distance, centre + distance], &chances)?;
             if self.width().is_finite() {
                 return Ok(true);
             }
@@ -111,17 +116,37 @@ impl Bracket {
     fn narrow(&mut self, chances: impl Chances) -> Result<bool, Error> {
         let (from, width) = (self.below.at, self.width());
         // The lower end is tried too if it is still the bound, where an atom may hold the quantile.
-        let first = if self.below.chance.value == 1.0 { 0 } else { 1 };
-        let points = (first..CELLS).map(|cell| from + width * f64::from(cell) / f64::from(CELLS));
+        if self.below.chance.value == 1.0 {
+            self.move_ends(&[from], chances(&[from], Target::default())?);
+        }
+        let points = (1..CELLS).map(|cell| from + width * f64::from(cell) / f64::from(CELLS));
         self.try_points(&Vec::from_iter(points), &chances)?;
         Ok(self.width() < width / 2.0)
     }
 
-    /// The points must rise.
+    /// The points must rise. A rough chance places most of them, and the rest are bisected with finer ones.
     fn try_points(&mut self, points: &[f64], chances: &impl Chances) -> Result<(), Error> {
-        let between = self.below.chance.value - self.above.chance.value;
-        let error = between.min(self.chance).min(1.0 - self.chance) / f64::from(CELLS);
-        for (&at, chance) in points.iter().zip(chances(points, error)?) {
+        let error = self.chance_within().min(self.chance).min(1.0 - self.chance) / f64::from(CELLS);
+        let mut points = self.inside(points);
+        if !points.is_empty() {
+            self.move_ends(&points, chances(&points, Target::default())?);
+        }
+        loop {
+            points = self.inside(&points);
+            if points.is_empty() {
+                return Ok(());
+            }
+            let middle = [points.remove(points.len() / 2)];
+            self.move_ends(&middle, chances(&middle, Target::rmse(error))?);
+        }
+    }
+
+    fn inside(&self, points: &[f64]) -> Vec<f64> {
+        points.iter().copied().filter(|&point| self.below.at < point && point < self.above.at).collect()
+    }
+
+    fn move_ends(&mut self, points: &[f64], chances: Vec<Bounded>) {
+        for (&at, chance) in points.iter().zip(chances) {
             if chance.value - chance.error > self.chance {
                 self.below = End { at, chance };
             } else if chance.value + chance.error <= self.chance {
@@ -129,7 +154,6 @@ impl Bracket {
                 break;
             }
         }
-        Ok(())
     }
 
     /// Read off the line between the ends, with its distance from the further one.
@@ -155,7 +179,7 @@ mod tests {
 
     /// As narrow as it gets for a law whose chances are off by up to this share.
     fn bracket(chance: f64, bounds: [f64; 2], tail: impl Fn(f64) -> f64, share: f64) -> Bracket {
-        let chances = |points: &[f64], _: f64| {
+        let chances = |points: &[f64], _: Target| {
             let at = |&x: &f64| Bounded {
                 value: tail(x) * (1.0 + share * (1e9 * x).sin()),
                 error: tail(x) * share,
