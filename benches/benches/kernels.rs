@@ -4,8 +4,8 @@
 use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use levy_kernels::{
-    Distorted, DistortedBuffers, Distortion, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture,
-    NetBuffers, NetPaths, Phase, Skeleton, Tilt, Variates, with_simd_level,
+    Distorted, DistortedBuffers, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture, NetBuffers,
+    NetPaths, Phase, Proposal, Skeleton, Tilt, Variates, with_simd_level,
 };
 use levy_sim::{Band, Process, SmallJumps, TemperedStable};
 use rand::SeedableRng;
@@ -20,13 +20,13 @@ const CUTOFF: f64 = 1.0 / 256.0;
 fn tilts(count: usize) -> Mixture {
     let tilted = |index: usize| {
         let tilt = Tilt { body: index as f64 / count as f64, tail: 0.0 };
-        Distortion {
+        Proposal {
             phases: vec![Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt, jump: None }],
             stop: None,
         }
     };
-    let distortions = [Distortion::default()].into_iter().chain((1..count).map(tilted)).collect();
-    Mixture { clip: [1.0; 2], distortions, shares: vec![1.0 / count as f64; count], checks: Vec::new() }
+    let proposals = [Proposal::default()].into_iter().chain((1..count).map(tilted)).collect();
+    Mixture { clip: [1.0; 2], proposals, shares: vec![1.0 / count as f64; count], checks: Vec::new() }
 }
 
 fn kernels(criterion: &mut Criterion) {

@@ -13,7 +13,7 @@ fn run_on(method: &str, problem: &Problem, target: Target) -> Estimate {
     run
 }
 
-/// No distortion of the sticks leads often enough to these paths. They must say so, and `auto` must find the value.
+/// No proposal for the sticks leads often enough to these paths. They must say so, and `auto` must find the value.
 fn assert_sticks_give_way(problem: &Problem, target: Target, exact: f64) {
     let by_sticks = problem.estimate_to(target, &seeded().method("sticks"));
     assert!(
