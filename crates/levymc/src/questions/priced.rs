@@ -41,14 +41,16 @@ pub(crate) enum Verdict {
 impl Price {
     /// `precision` is the relative error of the inversions behind it.
     pub(super) fn new(Bounded { value, error }: Bounded, target: Target, precision: f64) -> Self {
-        let allowed = target.at((value.abs() - error).max(0.0));
-        let verdict = if error <= allowed {
+        let least_allowed = target.at((value.abs() - error).max(0.0));
+        let verdict = if error <= least_allowed {
             Verdict::Reached
         } else if target.rmse.is_none() && value.abs() <= error {
             Verdict::NearZero
         } else {
             Verdict::Missed
         };
+        // As for samples, a target that was reached is stated for the estimate itself.
+        let allowed = if verdict == Verdict::Reached { target.at(value) } else { least_allowed };
         let is_too_rough = error > BUDGET.pricer * target.at(value) && precision > BEYOND_SAMPLING;
         Self { value, error, allowed, verdict, is_too_rough }
     }
