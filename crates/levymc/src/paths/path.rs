@@ -195,8 +195,8 @@ impl<'a> Paths<'a> {
     }
 
     /// Which those are; it may be empty if there are none.
-    pub(crate) fn is_lost(&self) -> &'a [bool] {
-        self.drawn.variables.map_or(&[], |variables| variables.faults.is_lost())
+    pub(crate) fn has_failed(&self) -> &'a [bool] {
+        self.drawn.variables.map_or(&[], |variables| variables.faults.has_failed())
     }
 
     /// X at the end, or at any date of the problem, block by block.

@@ -55,8 +55,8 @@ impl Output {
             out.fill(f64::NAN);
         }
         out.iter_mut()
-            .zip(paths.is_lost())
-            .filter(|(_, is_lost)| **is_lost)
+            .zip(paths.has_failed())
+            .filter(|(_, has_failed)| **has_failed)
             .for_each(|(value, _)| *value = f64::NAN);
     }
 

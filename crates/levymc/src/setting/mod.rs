@@ -32,7 +32,7 @@ pub(crate) const MAX_EVENTS: f64 = 1_048_576.0;
 const MANY_JUMPS: f64 = 2e4;
 /// A deviation says little of a law if it is over this many times what it would be with the rarest jumps capped.
 /// Those are met by the next share of the paths that have any.
-const WILD: f64 = 4.0;
+const HEAVY_RATIO: f64 = 4.0;
 const RAREST: f64 = 1e-3;
 
 #[derive(Clone)]
@@ -172,14 +172,14 @@ impl Setting {
         self.kinks.first().map_or(0.0, |&kink| self.bend(kink) / kink)
     }
 
-    /// The scale of X(T): its standard deviation, unless the jumps are [wild](Self::has_wild_jumps).
+    /// The scale of X(T): its standard deviation, unless the jumps are [heavy-tailed](Self::has_heavy_jumps).
     pub(crate) fn deviation(&self) -> f64 {
         self.capped_deviation().unwrap_or_else(|| (self.process.variance() * self.horizon).sqrt())
     }
 
     /// Whether the variance of finitely many jumps is infinite, or lies in ones that few paths meet. The
     /// [deviation](Self::deviation) is then taken with those capped.
-    pub(crate) fn has_wild_jumps(&self) -> bool {
+    pub(crate) fn has_heavy_jumps(&self) -> bool {
         self.capped_deviation().is_some()
     }
 
@@ -189,7 +189,8 @@ impl Setting {
             let cap = jumps.cutoff_for(RAREST * self.jumps_above(0.0).min(1.0) / self.horizon, |_| 1.0);
             let capped = jumps.moment(2, Band::up_to(cap)) + cap * cap * jumps.moment(0, Band::above(cap));
             let variance = self.process.diffusion().powi(2) + capped;
-            (self.process.variance() > WILD * WILD * variance).then(|| (variance * self.horizon).sqrt())
+            (self.process.variance() > HEAVY_RATIO * HEAVY_RATIO * variance)
+                .then(|| (variance * self.horizon).sqrt())
         })
     }
 

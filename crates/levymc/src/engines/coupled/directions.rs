@@ -51,8 +51,8 @@ pub(super) fn doubts_at_the_edge(problem: &Problem, layout: &Arc<Layout>) -> Vec
     let doubt = |(output, values): (&Output, Vec<f64>)| {
         let [first_gain, gain] = [0, 1].map(|step| (values[step + 1] / values[step]).abs().ln());
         // The margin is for a share that stays level, as that of 1 / X does under a gamma law of shape 2.
-        let is_wild = gain > STEADY * first_gain && 2.0 * gain > 0.99 * fall_in_chance;
-        is_wild.then(|| {
+        let has_infinite_variance = gain > STEADY * first_gain && 2.0 * gain > 0.99 * fall_in_chance;
+        has_infinite_variance.then(|| {
             format!(
                 "`{}` grows so fast where X is near the end of its support that its variance is infinite, and its \
                  mean may be, so the estimate has no error bar",

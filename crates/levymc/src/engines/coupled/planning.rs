@@ -76,7 +76,8 @@ fn tuned(setup: &Arc<Setup>, assessment: Assessment, request: &Request) -> Resul
     let mut plain =
         Tuner::new(setup, request, Draft { assessment: assessment.clone(), weighting: None, spacing });
     let can_weigh = problem.setting.sources().len() == 1;
-    if can_weigh && (plain.is_wild() || assessment.wants_weights(setup)) && request.keep_going() {
+    if can_weigh && (plain.has_infinite_variance() || assessment.wants_weights(setup)) && request.keep_going()
+    {
         let as_written = problem.without_parity().map(|problem| Setup::new(&problem, Cutoffs::Planned));
         let weighted = weighted_ladder(
             as_written.transpose()?.as_ref().unwrap_or(setup),
@@ -102,7 +103,7 @@ fn weighted_ladder(
     let note = |choice: &str, numbers: &[(&str, f64)]| {
         request.trace.note("importance sampling", choice, &[&[("plain_work", plain_work)], numbers].concat());
     };
-    if plain_work < WORTHWHILE_WORK && !plain.is_wild() {
+    if plain_work < WORTHWHILE_WORK && !plain.has_infinite_variance() {
         note("none, since the run is short without it", &[]);
         return Ok(None);
     }
@@ -128,7 +129,7 @@ fn weighted_ladder(
     }
     let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff: cutoff, ..default_spacing(setup)? });
     let mut weighted = Tuner::new(setup, request, Draft { assessment, weighting: Some(weighting), spacing });
-    if plain.is_wild() {
+    if plain.has_infinite_variance() {
         note("the mixture, since plain samples have an infinite variance", &[]);
     } else {
         let weighted_work = weighted.forecast()?;

@@ -161,8 +161,8 @@ impl Setup {
     }
 
     /// The tilts of the large jumps, upwards and downwards, that leave every output a finite variance.
-    pub(super) fn taming_tilts(&self) -> Vec<f64> {
-        let powers = || self.moments.iter().flat_map(|moments| &moments.wild_powers).copied();
+    pub(super) fn tilts_for_finite_variance(&self) -> Vec<f64> {
+        let powers = || self.moments.iter().flat_map(|moments| &moments.infinite_variance_powers).copied();
         let extremes = [powers().fold(0.0, f64::max), powers().fold(0.0, f64::min)];
         extremes.into_iter().filter(|&tilt| tilt != 0.0).collect()
     }

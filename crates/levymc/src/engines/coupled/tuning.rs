@@ -135,8 +135,8 @@ impl<'a> Tuner<'a> {
     }
 
     /// Whether some output has an infinite variance without weights.
-    pub(super) fn is_wild(&self) -> bool {
-        !self.setup.taming_tilts().is_empty()
+    pub(super) fn has_infinite_variance(&self) -> bool {
+        !self.setup.tilts_for_finite_variance().is_empty()
     }
 
     pub(super) fn uses_parity(&self) -> bool {

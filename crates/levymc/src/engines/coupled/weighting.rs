@@ -8,7 +8,7 @@ const MOST_PROPOSALS: usize = 256;
 /// weights would vary with a part of the path that no longer matters.
 const SHIFT_PER_TILT: f64 = 0.5;
 /// The share of each tilt that makes a variance finite.
-const TAMING_SHARE: f64 = 0.05;
+const TILT_SHARE: f64 = 0.05;
 
 /// A sample is its output's baseline, plus its weight times its value less that baseline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,11 +28,11 @@ impl Weighting {
 
     /// Adds these tilts of the large jumps. A search weighs only the paths that matter to the mean, and may
     /// leave a variance infinite beyond them.
-    pub(super) fn tamed(mut self, tilts: &[f64]) -> Self {
+    pub(super) fn with_tilts(mut self, tilts: &[f64]) -> Self {
         for &tail in tilts {
             let phase =
                 Phase { from: Fraction::ZERO, to: Fraction::ONE, tilt: Tilt { body: 0.0, tail }, jump: None };
-            self.join(&[Proposal { phases: vec![phase], stop: None }], &[1.0], TAMING_SHARE);
+            self.join(&[Proposal { phases: vec![phase], stop: None }], &[1.0], TILT_SHARE);
         }
         self
     }

@@ -74,7 +74,7 @@ pub(super) fn assess(source: &Arc<Source>, weighting: Option<&Weighting>, reques
             number,
         };
         findings = findings_of(&survey(source, order, request), source, weighting, request);
-        // A run allows for the full height of whatever a survey only glimpsed, which may be the cheaper way.
+        // A run allows for the full height of whatever a survey met on only a few paths, which may be the cheaper way.
         let is_settled = |(finding, output): (&Finding, &Output)| {
             let is_cheap =
                 || finding.profile.fewest_paths() * source.cost(false, known) < MORE_WORK * order.work;

@@ -95,17 +95,18 @@ pub(crate) fn plan(
     }
 
     let mut grouping = grouping::choose(&scheme, request);
-    // A survey that is aimed by weights may pin down what the broad one only glimpsed.
-    let is_lost = |scheme: &Tabulated| scheme.findings.iter().any(is_lost);
+    // A survey that is aimed by weights may pin down what the broad one met on only a few paths.
+    let is_unlocated = |scheme: &Tabulated| scheme.findings.iter().any(is_unlocated);
     let is_dear = grouping.work > WORTHWHILE_WORK && scheme.findings.iter().any(wants_weights);
-    let is_plain_sound = !is_lost(&scheme) || (grouping.work < BRUTE_WORK && is_covered_plainly(&scheme));
+    let is_plain_sound =
+        !is_unlocated(&scheme) || (grouping.work < BRUTE_WORK && is_covered_plainly(&scheme));
     let mut is_sound = is_plain_sound;
     if (!is_plain_sound || is_dear) && request.keep_going() {
         let plan = Plan { weighting: search(&scheme.source, request), ..scheme.plan.clone() };
         let weighted = planner.scheme(plan, scheme.source.pieces.clone(), Some(request))?;
         let weighted_grouping = grouping::choose(&weighted, request);
-        let is_better =
-            weighted_grouping.work < grouping.work && (!is_lost(&weighted) || grouping.work >= BRUTE_WORK);
+        let is_better = weighted_grouping.work < grouping.work
+            && (!is_unlocated(&weighted) || grouping.work >= BRUTE_WORK);
         let proposals =
             weighted.plan.weighting.as_ref().map_or(0, |weighting| weighting.mixture.shares.len() - 1);
         let choice = match (is_plain_sound, is_better) {
@@ -120,7 +121,7 @@ pub(crate) fn plan(
         ];
         request.trace.note("importance sampling", choice, &numbers);
         if !is_plain_sound || is_better {
-            (is_sound, scheme, grouping) = (!is_lost(&weighted), weighted, weighted_grouping);
+            (is_sound, scheme, grouping) = (!is_unlocated(&weighted), weighted, weighted_grouping);
         }
     }
     if !is_sound && request.keep_going() {
@@ -158,7 +159,7 @@ impl<'a> Planner<'a> {
         let (setting, first) = (&problem.setting, &problem.outputs[0].name);
         if setting.deviation() == 0.0 {
             return Err(Error::refused(cutter.info().name, first, "the process is not random"));
-        } else if setting.sources().into_iter().any(Setting::has_wild_jumps) {
+        } else if setting.sources().into_iter().any(Setting::has_heavy_jumps) {
             return Err(Error::refused(
                 cutter.info().name,
                 first,
@@ -248,7 +249,7 @@ impl<'a> Planner<'a> {
 
     fn check_clarity(&self, scheme: &Tabulated) -> Result<(), Error> {
         let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
-        match outputs.find(|(_, finding)| is_lost(finding)) {
+        match outputs.find(|(_, finding)| is_unlocated(finding)) {
             Some((output, _)) => {
                 Err(self.refusal(output, "its mean lies in rare paths that the survey met too seldom"))
             }
@@ -303,7 +304,7 @@ pub(super) fn wants_weights(finding: &Finding) -> bool {
 }
 
 /// A rare output whose mean even the last survey could not pin down may lie where no proposal goes.
-fn is_lost(finding: &Finding) -> bool {
+fn is_unlocated(finding: &Finding) -> bool {
     wants_weights(finding) && finding.profile.is_noisy
 }
 
@@ -311,11 +312,11 @@ fn width(output: &Output) -> f64 {
     output.bounds.end() - output.bounds.start()
 }
 
-/// The survey cannot say what plain paths might miss of a lost output. If it is bounded, the run allows for a step of its
+/// The survey cannot say what plain paths might miss of an unlocated output. If it is bounded, the run allows for a step of its
 /// whole width, and so draws enough paths that all they could miss is within its target.
 fn allow_for_whole_steps(findings: &mut [Finding], problem: &Problem) {
     for (finding, output) in findings.iter_mut().zip(&problem.outputs) {
-        if is_lost(finding) && width(output).is_finite() {
+        if is_unlocated(finding) && width(output).is_finite() {
             finding.profile.scale = finding.profile.scale.max(width(output));
         }
     }
@@ -323,7 +324,7 @@ fn allow_for_whole_steps(findings: &mut [Finding], problem: &Problem) {
 
 fn is_covered_plainly(scheme: &Tabulated) -> bool {
     let mut outputs = scheme.problem().outputs.iter().zip(&scheme.findings);
-    outputs.all(|(output, finding)| !is_lost(finding) || width(output).is_finite())
+    outputs.all(|(output, finding)| !is_unlocated(finding) || width(output).is_finite())
 }
 
 /// From the broad dictionary to the few proposals that a run samples. `None` if the true law is best.

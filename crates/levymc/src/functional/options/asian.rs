@@ -69,7 +69,8 @@ impl Pricer<'_> {
         }
 
         let mean = weight * averaging.mean_forward(self.setting) + known;
-        let (vanilla, still_to_reach) = (self.tamed(option, strike, mean)?, strike / self.spot - known);
+        let (vanilla, still_to_reach) =
+            (self.vanilla_or_parity(option, strike, mean)?, strike / self.spot - known);
         let compiled = Compiled::new(needs, move |paths, out| {
             combine(out, paths.mean_exp(), paths.end(), |mean, _| vanilla.pay(weight * mean + known));
         });

@@ -64,7 +64,11 @@ impl Pricer<'_> {
         let is_smoothed = needs.smoothing;
         (needs.exponentials, needs.interest) = (!is_smoothed, cash.early != 0.0);
         // Parity helps a knock-in only if an upper barrier bounds the knock-out.
-        let whole = if trigger.upper.is_some() { self.tamed(option, strike, self.forward)? } else { vanilla };
+        let whole = if trigger.upper.is_some() {
+            self.vanilla_or_parity(option, strike, self.forward)?
+        } else {
+            vanilla
+        };
         let whole = Some(whole).filter(|_| trigger.knock == Knock::In);
         let compiled = Compiled::new(needs, move |paths, out| {
             if is_smoothed {

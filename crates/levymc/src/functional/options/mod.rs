@@ -71,8 +71,8 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
     if !setting.has_heavy_price_tail() {
         return Ok(Compiled { bounds, is_knocked_before_dates, ..as_written });
     }
-    let tamed = Pricer { heavy_tail: true, ..pricer }.option(builtin)?;
-    let differs = !tamed.constant
+    let by_parity = Pricer { heavy_tail: true, ..pricer }.option(builtin)?;
+    let differs = !by_parity.constant
         && matches!(
             builtin.kind,
             Kind::European { option: OptionType::Call, .. }
@@ -94,7 +94,7 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
         is_knocked_before_dates,
         as_written: payoff,
         without_parity: differs.then_some(as_written.functional),
-        ..tamed
+        ..by_parity
     })
 }
 
@@ -138,7 +138,7 @@ impl Pricer<'_> {
     }
 
     /// The same, by parity if the tail asks for it. `mean` is that of the underlying over the spot.
-    fn tamed(&self, option: OptionType, strike: f64, mean: f64) -> Result<Vanilla, Error> {
+    fn vanilla_or_parity(&self, option: OptionType, strike: f64, mean: f64) -> Result<Vanilla, Error> {
         if option == OptionType::Put || !self.heavy_tail {
             return self.vanilla(option, strike);
         }
@@ -171,7 +171,7 @@ impl Pricer<'_> {
     }
 
     fn european(&self, option: OptionType, strike: f64) -> Result<Compiled, Error> {
-        let (vanilla, mut needs) = (self.tamed(option, strike, self.forward)?, Needs::new());
+        let (vanilla, mut needs) = (self.vanilla_or_parity(option, strike, self.forward)?, Needs::new());
         needs.exponentials = true;
         let compiled = match strike == 0.0 && vanilla.shares < 0.0 && self.origin.is_none() {
             true => Compiled::constant(vanilla.offset),

@@ -17,7 +17,7 @@ struct Fault {
 #[derive(Default)]
 pub(crate) struct Faults {
     /// For each path that counts.
-    is_lost: Vec<bool>,
+    has_failed: Vec<bool>,
     first: Option<Fault>,
     /// What a coefficient's own code raised, until it is passed on.
     raised: Mutex<Option<BoxError>>,
@@ -25,8 +25,8 @@ pub(crate) struct Faults {
 
 impl Faults {
     pub(super) fn reset(&mut self, count: usize) {
-        self.is_lost.clear();
-        self.is_lost.resize(count, false);
+        self.has_failed.clear();
+        self.has_failed.resize(count, false);
         (self.first, self.raised) = (None, Mutex::default());
     }
 
@@ -46,24 +46,24 @@ impl Faults {
 
     #[cold]
     fn note(&mut self, variable: Option<usize>, block: usize, values: Lanes, times: &Lanes) {
-        let paths = self.is_lost.iter_mut().skip(block * LANES).zip(values.0).zip(times.0);
-        for ((is_lost, value), time) in
+        let paths = self.has_failed.iter_mut().skip(block * LANES).zip(values.0).zip(times.0);
+        for ((has_failed, value), time) in
             paths.filter(|((_, value), _)| value.is_nan() || value.abs() >= LARGEST_VALUE)
         {
-            *is_lost = true;
+            *has_failed = true;
             self.first.get_or_insert(Fault { variable, time, value });
         }
     }
 
-    /// Every path is lost with it.
+    /// Every path fails with it.
     pub(super) fn raise(&mut self, error: BoxError) {
-        self.is_lost.fill(true);
+        self.has_failed.fill(true);
         self.first.get_or_insert(Fault { variable: None, time: f64::NAN, value: f64::NAN });
         self.raised = Mutex::new(Some(error));
     }
 
-    pub(crate) fn is_lost(&self) -> &[bool] {
-        &self.is_lost
+    pub(crate) fn has_failed(&self) -> &[bool] {
+        &self.has_failed
     }
 
     pub(super) fn error(&self, driven: &Driven) -> Option<BoxError> {

@@ -10,7 +10,7 @@ const HELPFUL: f64 = 0.02;
 const WORTHWHILE: f64 = 0.7;
 /// Less than this share of a variance is rounding.
 const ROUNDING: f64 = 1e-13;
-/// A feature of which the others leave less than this share of the variance would get a wild coefficient.
+/// A feature of which the others leave less than this share of the variance would get an ill-conditioned coefficient.
 const DISTINCT: f64 = 1e-9;
 
 pub(super) struct Term {

@@ -47,20 +47,20 @@ pub(crate) struct Moments {
     pub doubt: Option<String>,
     /// The powers p, one for each tail at most, for which it grows like e^(pX) with an infinite variance.
     /// Tilting the large jumps by p removes that.
-    pub wild_powers: Vec<f64>,
+    pub infinite_variance_powers: Vec<f64>,
 }
 
 impl Moments {
     /// Why plain samples give it no error bar, if so.
     pub(crate) fn doubt_if_plain(&self, name: &str) -> Option<String> {
-        let wild = |power: &f64| {
+        let reason = |power: &f64| {
             format!(
                 "`{name}` grows like e^({:?} X), whose variance under this model is infinite, so samples without \
                  weights give it no error bar",
                 rounded(*power)
             )
         };
-        self.doubt.clone().or_else(|| self.wild_powers.first().map(wild))
+        self.doubt.clone().or_else(|| self.infinite_variance_powers.first().map(reason))
     }
 }
 
@@ -88,7 +88,7 @@ pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Mom
             match judge(&output.name, &growth, sign, rate)? {
                 Some(doubt) => moments.doubt = Some(doubt),
                 None if 2.0 * growth.power >= rate * (1.0 - NEAR_RATE) => {
-                    moments.wild_powers.push(sign * growth.power)
+                    moments.infinite_variance_powers.push(sign * growth.power)
                 }
                 None => {}
             }
@@ -112,7 +112,7 @@ fn timings(size: f64, deviation: f64, horizon: f64, inner: &[f64]) -> Vec<Straig
     woken.into_iter().chain(alone).map(|jumps| StraightPath { slope: 0.0, jumps }).collect()
 }
 
-/// The middles of some periods, as shares of the horizon: a script may be wild in one of them alone.
+/// The middles of some periods, as shares of the horizon: a script may grow too fast in one of them alone.
 fn inner_times(problem: &Problem, layout: &Layout) -> Vec<f64> {
     let periods = layout.periods();
     let middles = periods.windows(2).map(|ends| (ends[0].value() + ends[1].value()) / 2.0);

@@ -63,7 +63,7 @@ pub(crate) struct Profile {
     /// Whether nearly all its spread is from a handful of paths. However small beside the target, it may be far too small.
     pub is_thin: bool,
     /// Whether its scale is that of a few far paths, which more paths might show to be negligible.
-    pub is_glimpsed: bool,
+    pub rests_on_outliers: bool,
     /// The error that the target allows.
     pub tolerance: f64,
     /// Of one sample, without the negligible ones.
@@ -121,21 +121,21 @@ impl Profile {
         let negligible_mass = negligible.iter().map(|class| class.mass).sum();
         let far_out = negligible.iter().filter(|class| class.distance() > 2.0 * spread);
         let are_few = !is_weighted && (1..FEW_PATHS).contains(&far_out.map(|class| class.paths).sum());
-        let glimpsed = negligible.first().filter(|_| are_few).map_or(0.0, Class::distance);
-        let is_glimpsed = glimpsed > 2.0 * ceiling;
+        let outlier = negligible.first().filter(|_| are_few).map_or(0.0, Class::distance);
+        let rests_on_outliers = outlier > 2.0 * ceiling;
         let is_noisy = noise > CLEAR_NOISE * spread.max(tolerance);
         let variance: f64 = classes.iter().map(|class| class.variance).sum();
         Self {
             baseline,
             size,
-            is_clear: !is_glimpsed && !is_noisy,
+            is_clear: !rests_on_outliers && !is_noisy,
             is_noisy,
             is_thin: noise > THIN_NOISE * spread,
-            is_glimpsed,
+            rests_on_outliers,
             tolerance,
             variance,
             spread,
-            scale: scale.max(glimpsed).max(variance.sqrt()).max(spread),
+            scale: scale.max(outlier).max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
             reaches_edge: edge > EDGE_SHARE * allowed(size + 2.0 * noise),
             failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,

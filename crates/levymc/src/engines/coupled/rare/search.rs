@@ -46,7 +46,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         |run: f64, limits: RangeInclusive<f64>| (STAGE_SHARE * run).clamp(*limits.start(), *limits.end());
     let (mut found, mut work, mut idle_stages) =
         (None::<Weighting>, share_of(plain_work, FIRST_STAGE_WORK), 0);
-    let (taming_tilts, mut broad) = (surveyor.setup.taming_tilts(), None);
+    let (tilts_for_finite_variance, mut broad) = (surveyor.setup.tilts_for_finite_variance(), None);
     for stage in 1..=MOST_STAGES {
         let dictionary = surveyor.dictionary(cutoff)?;
         let picks = found.as_ref().map_or(&[][..], |found| &found.mixture.proposals[1..]);
@@ -73,7 +73,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
         let profiles = surveyor.profiles_of(&survey, &survey.weights, None);
         let before = found.as_ref().map_or(&[1.0][..], |found| &found.mixture.shares);
         let Selection { picks, paths_needed, paths_needed_before } = select(&survey, &profiles, before);
-        if picks.len() == 1 && taming_tilts.is_empty() {
+        if picks.len() == 1 && tilts_for_finite_variance.is_empty() {
             return Ok(None);
         }
         let picks = blend(picks, if found.is_some() { before } else { &[] });
@@ -101,7 +101,7 @@ pub(crate) fn search(surveyor: &Surveyor, mut cutoff: f64, plain_work: f64) -> R
     }
     let (Some(mut weighting), Some(broad)) = (found, broad) else { return Ok(None) };
     weighting.join(&broad.proposals, &broad.shares, BROAD_SHARE);
-    Ok(Some(Found { weighting: weighting.tamed(&taming_tilts), cutoff }))
+    Ok(Some(Found { weighting: weighting.with_tilts(&tilts_for_finite_variance), cutoff }))
 }
 
 /// `before` holds the shares of the survey's first proposals.

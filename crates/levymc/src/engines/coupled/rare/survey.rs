@@ -95,16 +95,17 @@ impl<'a> Surveyor<'a> {
         Ok(hardest)
     }
 
-    /// With its small share of the work, one driver of many often leaves a glimpse, which would cost the run far more
-    /// than a closer look.
+    /// With its small share of the work, one driver of many often leaves a few outliers, which would cost the run
+    /// far more than a closer look.
     fn profiles_of_driver(&self, source: usize, cutoff: f64, work: f64) -> Result<Vec<Profile>, Error> {
         let mut surveyor = Self::of_source(self.setup, self.request, self.targets.clone(), source);
         let mut profiles = surveyor.profiles_by_source(cutoff, None, work)?;
         for times in CLOSER_LOOKS {
             surveyor.fewest_paths = times * PATHS.start();
             let all_paths = surveyor.fewest_paths * self.setup.problem.setting.sources().len() as f64;
-            let is_dear =
-                |profile: &Profile| profile.is_glimpsed && profile.scale > all_paths * profile.tolerance;
+            let is_dear = |profile: &Profile| {
+                profile.rests_on_outliers && profile.scale > all_paths * profile.tolerance
+            };
             if profiles.iter().any(is_dear) && self.request.keep_going() {
                 profiles = surveyor.profiles_by_source(cutoff, None, work)?;
             }
