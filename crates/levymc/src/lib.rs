@@ -31,7 +31,7 @@ mod claims;
 
 mod family;
 
-mod setting;
+mod model;
 
 mod paths;
 
@@ -65,6 +65,7 @@ pub use levy_sim::{
     TruncatedStable,
 };
 pub use mlmc_core::{BoxError, Rates, Stop, Target};
+pub use model::{Coefficient, Curve, Market, System};
 pub use paths::{Needs, Path, Paths};
 pub use problem::{Problem, catalogue, years_between};
 pub use provenance::{Drift, Provenance};
@@ -73,7 +74,6 @@ pub use result::{Decision, Estimate, Greek, LevelRow, Outcome};
 pub use run::{Options, Progress};
 #[doc(hidden)]
 pub use run::{remote, rough_duration};
-pub use setting::{Coefficient, Curve, Market, System};
 pub use studies::{
     Calibration, CalibrationPlan, ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow,
     CouplingStudy, Exponent, Fit, FittedQuote, Insurer, ModelRisk, Ruin, RuinAtCapital,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 /// A functional or option that a problem file can name. Monitoring is continuous unless it is set.
 ///
-/// Times are in years from now; see [`years_between`](crate::years_between) for calendar dates. A setting that
+/// Times are in years from now; see [`years_between`](crate::years_between) for calendar dates. A model that
 /// its type does not have is refused when it is added to a problem.
 ///
 /// ```

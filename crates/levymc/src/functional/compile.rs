@@ -6,28 +6,28 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::Model,
     paths::{Needs, Stat},
-    setting::Setting,
 };
 use levy_sim::Payoff;
 
 impl Builtin {
-    /// `setting` ends at its maturity.
-    pub(crate) fn compile(&self, setting: &Setting) -> Result<Compiled, Error> {
+    /// `model` ends at its maturity.
+    pub(crate) fn compile(&self, model: &Model) -> Result<Compiled, Error> {
         if let Some(key) = self.misplaced_key() {
             return Err(self.refuse_type(&format!("has no `{key}`")));
         }
-        let needs = self.needs().resolved(setting.horizon)?;
-        self.check_on(setting)?;
-        let origin = setting.origin().unwrap_or(0.0);
+        let needs = self.needs().resolved(model.horizon)?;
+        self.check_on(model)?;
+        let origin = model.origin().unwrap_or(0.0);
         let any = f64::NEG_INFINITY..=f64::INFINITY;
         let start = if needs.counts_start() { 0.0 } else { f64::INFINITY };
-        let simple = self.simple(&needs, setting);
+        let simple = self.simple(&needs, model);
         let (compiled, bounds) = match &self.kind {
             Kind::Expression { formula, level } => {
-                return expression::compile(needs, formula, *level, setting);
+                return expression::compile(needs, formula, *level, model);
             }
-            Kind::Contract(contract) => return contract::compile(contract, self.spot(setting)?, setting),
+            Kind::Contract(contract) => return contract::compile(contract, self.spot(model)?, model),
             Kind::Terminal => (statistics::summary(Needs::new(), None, origin), any),
             Kind::Supremum => {
                 (statistics::summary(needs, Some(Stat::Supremum), origin), origin - start..=f64::INFINITY)
@@ -37,13 +37,13 @@ impl Builtin {
             }
             Kind::MaxDrawdown => (statistics::summary(needs, Some(Stat::Drawdown), 0.0), 0.0..=f64::INFINITY),
             Kind::Integral => {
-                let added = origin * needs.span(setting.horizon).length();
+                let added = origin * needs.span(model.horizon).length();
                 (statistics::summary(needs, Some(Stat::Integral), added), any)
             }
             Kind::Range => (statistics::range(needs), 0.0..=f64::INFINITY),
-            Kind::Crossing { level } => (statistics::crossing(needs, *level, setting)?, 0.0..=1.0),
+            Kind::Crossing { level } => (statistics::crossing(needs, *level, model)?, 0.0..=1.0),
             _ => {
-                let option = options::compile(self, needs, setting)?;
+                let option = options::compile(self, needs, model)?;
                 let reads_only_prices =
                     !(self.include_start || option.constant) && option.without_parity.is_none();
                 return Ok(Compiled { is_arbitrary: false, reads_only_prices, ..option });
@@ -54,8 +54,8 @@ impl Builtin {
         Ok(Compiled { bounds, outline, simple, is_arbitrary: false, reads_only_prices: false, ..compiled })
     }
 
-    fn simple(&self, needs: &Needs, setting: &Setting) -> Option<Simple> {
-        let is_whole = needs.monitoring.is_none() && needs.window.is_none() && setting.kinks.is_empty();
+    fn simple(&self, needs: &Needs, model: &Model) -> Option<Simple> {
+        let is_whole = needs.monitoring.is_none() && needs.window.is_none() && model.kinks.is_empty();
         let supremum = is_whole.then_some(Simple::itself(Quantity::Supremum));
         match self.kind {
             Kind::Terminal => Some(Simple::itself(Quantity::End)),
@@ -76,8 +76,8 @@ impl Builtin {
     }
 
     /// Only a contract can do without a path of its own, since it reads assets and states by name.
-    fn check_on(&self, setting: &Setting) -> Result<(), Error> {
-        if matches!(self.kind, Kind::Contract(_)) { Ok(()) } else { setting.check_on() }
+    fn check_on(&self, model: &Model) -> Result<(), Error> {
+        if matches!(self.kind, Kind::Contract(_)) { Ok(()) } else { model.check_on() }
     }
 
     /// Whether it averages logarithms.
@@ -85,11 +85,11 @@ impl Builtin {
         matches!(&self.kind, Kind::Asian(asian) if asian.average == Average::Geometric)
     }
 
-    /// See [`Setting::spot`].
-    pub(super) fn spot(&self, setting: &Setting) -> Result<f64, Error> {
-        let keys = if setting.driven.is_some() { "`rate`" } else { "`spot` and `rate`" };
+    /// See [`Model::spot`].
+    pub(super) fn spot(&self, model: &Model) -> Result<f64, Error> {
+        let keys = if model.driven().is_some() { "`rate`" } else { "`spot` and `rate`" };
         let refusal = || self.refuse_type(&format!("an option needs a [market] with {keys}"));
-        setting.spot().filter(|_| setting.terms.is_some()).ok_or_else(refusal)
+        model.spot().filter(|_| model.terms.is_some()).ok_or_else(refusal)
     }
 
     pub(super) fn refuse_type(&self, allowed: &str) -> Error {

@@ -3,8 +3,8 @@
 use super::{BatchFunctional, compiled::Compiled, kind::Contract};
 use crate::{
     error::Error,
+    model::Model,
     paths::{MAX_DATES, Needs, Paths, Stat, share},
-    setting::Setting,
 };
 use fearless_simd::dispatch;
 use levy_kernels::{Extreme, Fraction, LANES, Lanes, math, simd_level};
@@ -55,7 +55,7 @@ struct Scripted {
     steps: Vec<Step>,
     passed: f64,
     spot: f64,
-    /// See [`Setting::origin`].
+    /// See [`Model::origin`].
     origin: Option<f64>,
     needs: Needs,
 }
@@ -64,11 +64,11 @@ thread_local! {
     static REGISTERS: RefCell<Registers> = RefCell::default();
 }
 
-pub(super) fn compile(contract: &Contract, spot: f64, setting: &Setting) -> Result<Compiled, Error> {
-    let (mut steps, order) = steps(contract, setting)?;
+pub(super) fn compile(contract: &Contract, spot: f64, model: &Model) -> Result<Compiled, Error> {
+    let (mut steps, order) = steps(contract, model)?;
     let state = Vec::from_iter(contract.state.iter().map(|(name, value)| (name.as_str(), *value)));
     let sources = Vec::from_iter(order.iter().map(|&event| contract.events[event].script.as_str()));
-    let variables = setting.driven.as_ref().map_or(Vec::new(), |driven| driven.dynamics.system.variables());
+    let variables = model.driven().map_or(Vec::new(), |driven| driven.equations.system.variables());
     // An asset or a state takes the place of an input with its name.
     let own = |name: &'static str| {
         if variables.iter().any(|taken| taken.eq_ignore_ascii_case(name)) { "" } else { name }
@@ -88,20 +88,20 @@ pub(super) fn compile(contract: &Contract, spot: f64, setting: &Setting) -> Resu
     }
     let inputs = || steps.iter().flat_map(|step| &step.inputs).map(|&input| Input::at(input));
     if inputs().any(|input| matches!(input, Input::Log(_) | Input::Price(_))) {
-        setting.check_on()?;
+        model.check_on()?;
     }
     let (mut needs, reads_only_prices) =
         (needs(&steps), !inputs().any(|input| matches!(input, Input::Log(_))));
     inputs().for_each(|input| {
         needs.variables |= if let Input::Variable(variable) = input { 1 << variable } else { 0 }
     });
-    let scripted = Scripted { script, steps, passed: contract.passed, spot, origin: setting.origin(), needs };
+    let scripted = Scripted { script, steps, passed: contract.passed, spot, origin: model.origin(), needs };
     Ok(Compiled { further_cost, reads_only_prices, ..Compiled::of(scripted) })
 }
 
 /// The dates in order, and the contract's events in the order in which they first run, which numbers them.
-fn steps(contract: &Contract, setting: &Setting) -> Result<(Vec<Step>, Vec<usize>), Error> {
-    let (horizon, mut runs) = (setting.horizon, Vec::new());
+fn steps(contract: &Contract, model: &Model) -> Result<(Vec<Step>, Vec<usize>), Error> {
+    let (horizon, mut runs) = (model.horizon, Vec::new());
     if contract.events.is_empty() {
         return Err(Error::Malformed(
             "event is missing: a contract needs at least one, with `dates` and a `script`".into(),
@@ -132,7 +132,7 @@ fn steps(contract: &Contract, setting: &Setting) -> Result<(Vec<Step>, Vec<usize
         let (time, events) =
             (runs[0].0.value() * horizon, runs.iter().map(|&(_, event)| number(event)).collect());
         let share = if time > 0.0 { share(time, last) } else { Fraction::ZERO };
-        Step { time, share, discount: setting.discount(time), events, inputs: Vec::new() }
+        Step { time, share, discount: model.discount(time), events, inputs: Vec::new() }
     });
     Ok((steps.collect(), order))
 }

@@ -6,8 +6,8 @@ use super::{
     smoothing::{Payout, integrate_shift},
 };
 use crate::{
+    model::Model,
     paths::{Dates, Needs, Paths, Stat},
-    setting::Setting,
 };
 use levy_kernels::exp_in_place;
 use mlmc_core::BoxError;
@@ -61,9 +61,9 @@ impl Feature {
     }
 
     /// Whether a functional with these needs can have it.
-    pub(crate) fn suits(self, needs: &Needs, setting: &Setting) -> bool {
+    pub(crate) fn suits(self, needs: &Needs, model: &Model) -> bool {
         // The transforms for these know nothing of a bend.
-        let is_levy = setting.kinks.is_empty();
+        let is_levy = model.kinks.is_empty();
         let is_whole = is_levy && needs.monitoring.is_none() && needs.window.is_none();
         match self {
             Self::MeanPrice => needs.asks_for(Stat::MeanExp),

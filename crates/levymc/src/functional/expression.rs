@@ -6,8 +6,8 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::Model,
     paths::{Needs, Paths, Stat},
-    setting::Setting,
 };
 use levymc_formula::Formula;
 use std::ops::RangeInclusive;
@@ -55,11 +55,11 @@ impl Variable {
     }
 
     /// What is read in its place, and the factor and the constant that give its value from that.
-    fn source(self, needs: &Needs, setting: &Setting) -> (Self, [f64; 2]) {
-        let span = needs.span(setting.horizon).length();
-        match (self, setting.origin()) {
-            (Self::Discount, _) => (self, [0.0, setting.discount(setting.horizon)]),
-            (Self::Price(_), None) => (self, [setting.spot().unwrap_or(f64::NAN), 0.0]),
+    fn source(self, needs: &Needs, model: &Model) -> (Self, [f64; 2]) {
+        let span = needs.span(model.horizon).length();
+        match (self, model.origin()) {
+            (Self::Discount, _) => (self, [0.0, model.discount(model.horizon)]),
+            (Self::Price(_), None) => (self, [model.spot().unwrap_or(f64::NAN), 0.0]),
             (Self::Price(Some(Stat::MeanExp)), Some(origin)) => {
                 (Self::Log(Some(Stat::Integral)), [span.recip(), origin])
             }
@@ -69,16 +69,16 @@ impl Variable {
         }
     }
 
-    fn bounds(self, needs: &Needs, setting: &Setting) -> RangeInclusive<f64> {
-        let origin = setting.origin().unwrap_or(0.0);
+    fn bounds(self, needs: &Needs, model: &Model) -> RangeInclusive<f64> {
+        let origin = model.origin().unwrap_or(0.0);
         match self {
             Self::Log(Some(Stat::Supremum)) if needs.counts_start() => origin..=f64::INFINITY,
             Self::Log(Some(Stat::Infimum)) if needs.counts_start() => f64::NEG_INFINITY..=origin,
             Self::Log(_) => f64::NEG_INFINITY..=f64::INFINITY,
             Self::Price(_) | Self::Overshoot => 0.0..=f64::INFINITY,
-            Self::Discount => setting.discount(setting.horizon)..=setting.discount(setting.horizon),
+            Self::Discount => model.discount(model.horizon)..=model.discount(model.horizon),
             Self::Crossed => 0.0..=1.0,
-            Self::CrossingTime => 0.0..=setting.horizon,
+            Self::CrossingTime => 0.0..=model.horizon,
         }
     }
 
@@ -100,29 +100,29 @@ pub(super) fn compile(
     needs: Needs,
     source: &str,
     level: Option<f64>,
-    setting: &Setting,
+    model: &Model,
 ) -> Result<Compiled, Error> {
     let formula = Formula::parse(source, &VARIABLES.map(|(name, _)| name))
         .map_err(|message| Error::Malformed(format!("formula: {message}")))?;
     let (mut needs, used) =
         (needs, Vec::from_iter((0..VARIABLES.len()).filter(|&index| formula.uses(index))));
-    let sources = VARIABLES.map(|(_, variable)| variable.source(&needs, setting));
+    let sources = VARIABLES.map(|(_, variable)| variable.source(&needs, model));
     for (name, variable) in used.iter().map(|&index| (VARIABLES[index].0, sources[index].0)) {
         let lacks =
             |what: &str| Error::invalid("formula", format!("{source:?}"), format!("`{name}` needs {what}"));
         if variable.needs_market() {
-            needs.exponentials = setting.terms.as_ref().map(|_| true).ok_or_else(|| lacks("a [market]"))?;
+            needs.exponentials = model.terms.as_ref().map(|_| true).ok_or_else(|| lacks("a [market]"))?;
         }
         needs = match variable.stat() {
             Some(Stat::Passage) => {
-                needs.passage(just_beyond(level.ok_or_else(|| lacks("a `level`"))?, setting)?)
+                needs.passage(just_beyond(level.ok_or_else(|| lacks("a `level`"))?, model)?)
             }
             stat => stat.into_iter().fold(needs, Needs::and),
         };
     }
     needs.ignores_overshoot = used.iter().all(|&index| VARIABLES[index].1 != Variable::Overshoot);
     let constant = used.iter().all(|&index| VARIABLES[index].1 == Variable::Discount);
-    let bounds = formula.bounds(|index| sources[index].0.bounds(&needs, setting));
+    let bounds = formula.bounds(|index| sources[index].0.bounds(&needs, model));
 
     let reads_only_prices = !constant && used.iter().all(|&index| VARIABLES[index].1.needs_market());
     let is_changed = move |index: usize| sources[index].1 != AS_IT_IS;

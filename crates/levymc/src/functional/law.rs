@@ -3,8 +3,8 @@
 use super::{BatchFunctional, compiled::combine};
 use crate::{
     error::Error,
+    model::Model,
     paths::{Corridor, Fates, Needs, Paths, Stat},
-    setting::Setting,
 };
 use mlmc_core::BoxError;
 use std::sync::Arc;
@@ -57,14 +57,14 @@ struct AsPaid {
     needs: Needs,
     barriers: Option<Corridor>,
     /// If something is paid at the hit.
-    discounting: Option<Arc<Setting>>,
+    discounting: Option<Arc<Model>>,
 }
 
 /// `needs` are those of `inner`, resolved.
 pub(crate) fn as_paid(
     inner: Arc<dyn BatchFunctional>,
     mut needs: Needs,
-    setting: &Arc<Setting>,
+    model: &Arc<Model>,
 ) -> Result<Arc<dyn BatchFunctional>, &'static str> {
     let barriers = needs.asks_for(Stat::Survival).then_some(needs.barriers);
     if barriers.is_none() && !needs.smoothing {
@@ -75,7 +75,7 @@ pub(crate) fn as_paid(
         needs.smoothing = false;
         return Ok(Arc::new(Unsmoothed { inner, needs }));
     }
-    let discounting = needs.interest.then(|| setting.clone());
+    let discounting = needs.interest.then(|| model.clone());
     (needs.smoothing, needs.interest, needs.barriers) = (false, false, Corridor::default());
     needs = needs.without(Stat::Survival);
     if let Some(corridor @ Corridor { lower, upper }) = barriers {
@@ -122,9 +122,9 @@ impl AsPaid {
     }
 
     fn interest(&self, paths: &Paths, survival: &[f64]) -> Vec<f64> {
-        let Some(setting) = &self.discounting else { return Vec::new() };
-        let at_closing = setting.discount(self.needs.span(setting.horizon).to);
-        let gain = |(&time, alive): (&f64, &f64)| (1.0 - alive) * (setting.discount(time) - at_closing);
+        let Some(model) = &self.discounting else { return Vec::new() };
+        let at_closing = model.discount(self.needs.span(model.horizon).to);
+        let gain = |(&time, alive): (&f64, &f64)| (1.0 - alive) * (model.discount(time) - at_closing);
         paths.crossing_time().iter().zip(survival).map(gain).collect()
     }
 }

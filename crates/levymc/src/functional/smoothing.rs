@@ -5,8 +5,8 @@
 //! of the payoff is a Black–Scholes formula, and continuous in Y.
 
 use crate::{
+    model::Model,
     paths::{Needs, Paths, Shift},
-    setting::Setting,
 };
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
@@ -31,8 +31,8 @@ impl Payout {
 
 /// Whether a barrier is better integrated over the shift than over the bridges. The bridges smooth only
 /// on the scale of one row, which is enough where there is just one level. A system has no shift.
-pub(super) fn suits_barrier(needs: &Needs, setting: &Setting) -> bool {
-    setting.driven.is_none() && (needs.monitoring.is_some() || setting.exact_cutoff().is_none())
+pub(super) fn suits_barrier(needs: &Needs, model: &Model) -> bool {
+    model.driven().is_none() && (needs.monitoring.is_some() || model.exact_cutoff().is_none())
 }
 
 /// The mean of the payout over the shift, counting only shifts within `window` if there is one.

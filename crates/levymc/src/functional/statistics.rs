@@ -6,8 +6,8 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::Model,
     paths::{Corridor, Needs, Stat},
-    setting::Setting,
 };
 
 /// One summary or the end, plus a constant.
@@ -25,25 +25,25 @@ pub(super) fn range(needs: Needs) -> Compiled {
 }
 
 /// The value of X that passes a level. Jumps of one size can add up to a level exactly, which rounding must not turn into a crossing.
-pub(super) fn just_beyond(level: f64, setting: &Setting) -> Result<f64, Error> {
+pub(super) fn just_beyond(level: f64, model: &Model) -> Result<f64, Error> {
     if !level.is_finite() {
         return Err(Error::invalid("level", level, "must be finite"));
     }
-    if let Some(origin) = setting.origin() {
+    if let Some(origin) = model.origin() {
         let distance = level - origin;
         return Ok(distance
             + 1e-12 * (level.abs() + origin.abs()).copysign(distance + 0.0)
             + f64::MIN_POSITIVE);
     }
     let can_rest_at_level =
-        level == 0.0 && setting.process.diffusion() == 0.0 && setting.exact_cutoff().is_some();
-    Ok(level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * setting.deviation() } else { 0.0 })
+        level == 0.0 && model.leading().process.diffusion() == 0.0 && model.exact_cutoff().is_some();
+    Ok(level * (1.0 + 1e-12) + if can_rest_at_level { 1e-12 * model.deviation() } else { 0.0 })
 }
 
-pub(super) fn crossing(needs: Needs, level: f64, setting: &Setting) -> Result<Compiled, Error> {
-    let Corridor { lower, upper } = Corridor::before(just_beyond(level, setting)?);
+pub(super) fn crossing(needs: Needs, level: f64, model: &Model) -> Result<Compiled, Error> {
+    let Corridor { lower, upper } = Corridor::before(just_beyond(level, model)?);
     let mut needs = needs.survival(lower, upper);
-    let smoothing = suits_barrier(&needs, setting);
+    let smoothing = suits_barrier(&needs, model);
     needs.smoothing = smoothing;
     Ok(Compiled::new(needs, move |paths, out| {
         if smoothing {

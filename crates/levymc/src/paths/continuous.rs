@@ -5,7 +5,7 @@ use super::{
     layout::{Source, Summary, Watch},
     share,
 };
-use crate::setting::Setting;
+use crate::model::Model;
 use levy_kernels::{BridgeNoise, Cut, Extreme, Lanes, MergedPaths, Passage, PathRows, resized};
 
 /// The costs of one normal for each path, and of the interest at one time.
@@ -21,7 +21,7 @@ pub(super) struct Cuts {
 
 /// A chunk of paths, as each source has them.
 pub(super) struct Continuous<'a> {
-    pub setting: &'a Setting,
+    pub model: &'a Model,
     pub schedule: &'a Schedule,
     pub rows: PathRows<'a>,
     pub merged: Option<MergedPaths<'a>>,
@@ -68,7 +68,7 @@ impl Continuous<'_> {
                 for (value, length) in Lanes::flat_mut(out).iter_mut().zip(Lanes::flat(lengths)) {
                     *value = match 1.0 - *value {
                         0.0 => 0.0,
-                        hit => hit * span.length() * self.setting.interest(span.from + length),
+                        hit => hit * span.length() * self.model.interest(span.from + length),
                     };
                 }
             }

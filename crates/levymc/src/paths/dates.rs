@@ -4,7 +4,7 @@ use super::{
     Corridor, Dates, Schedule, Span,
     layout::{Summary, Watch},
 };
-use crate::setting::Setting;
+use crate::model::Model;
 use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*};
 use fearless_simd_macros::simd;
 use levy_kernels::{Extreme, Fraction, Lanes, Passage, math, simd_level};
@@ -33,12 +33,12 @@ pub(super) struct AtKnots<'a> {
 }
 
 impl DateKnots {
-    pub(super) fn new(dates: &Dates, Schedule { horizon, knots }: &Schedule, setting: &Setting) -> Self {
+    pub(super) fn new(dates: &Dates, Schedule { horizon, knots }: &Schedule, model: &Model) -> Self {
         let (times, shares) = (dates.times(*horizon), dates.shares(*horizon));
         let knot = |&share: &Fraction| if share == Fraction::ZERO { knots.count() } else { knots.at(share) };
         Self {
             knots: shares.iter().map(knot).collect(),
-            discounts: times.iter().map(|&time| setting.discount(time)).collect(),
+            discounts: times.iter().map(|&time| model.discount(time)).collect(),
             leverages: shares.iter().map(|share| share.value().max(1e-200).recip()).collect(),
             stride: knots.count() + 1,
             times,
@@ -49,20 +49,20 @@ impl DateKnots {
         &self,
         summary: Summary,
         watch: Watch,
-        setting: &Setting,
+        model: &Model,
         paths: AtKnots,
         out: &mut [Lanes],
     ) {
-        let span = watch.window.unwrap_or(Span::whole(setting.horizon));
+        let span = watch.window.unwrap_or(Span::whole(model.horizon));
         let frame = Frame {
             counts_start: watch.counts_start,
             length: span.length(),
-            last_discount: setting.discount(span.to),
+            last_discount: model.discount(span.to),
         };
         match summary {
             Summary::Passage(barrier) => {
                 let (sign, out) = (barrier.touched_by.sign(), Passage::in_columns(out));
-                dispatch!(simd_level(), simd => passage(simd, self, sign, barrier.level, setting.horizon, paths.values, out));
+                dispatch!(simd_level(), simd => passage(simd, self, sign, barrier.level, model.horizon, paths.values, out));
             }
             _ => dispatch!(simd_level(), simd => summarise(simd, self, summary, frame, paths, out)),
         }

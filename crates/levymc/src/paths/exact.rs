@@ -148,7 +148,7 @@ impl Summed<'_> {
                 if is_hit || climb - (sign * self.sticks.increments[first].0[lane]).max(0.0) > room {
                     let time = (schedule.knots.times()[knot].value() - self.sticks.shares[first].0[lane])
                         * schedule.horizon;
-                    *value += schedule.knots.widths()[knot] * layout.setting.interest(time);
+                    *value += schedule.knots.widths()[knot] * layout.model.interest(time);
                 }
                 is_hit |= climb > room;
             }

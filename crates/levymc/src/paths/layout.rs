@@ -3,7 +3,7 @@
 use super::{Corridor, Dates, Needs, Span, Stat, driven::scales, share};
 use crate::{
     error::Error,
-    setting::{Driven, Setting},
+    model::{Driven, Model},
 };
 use levy_kernels::{Barrier, BridgeNeeds, Extreme, Fraction};
 
@@ -120,7 +120,7 @@ pub(super) struct Slots {
 pub(crate) struct Layout {
     pub(super) columns: Vec<Column>,
     pub(super) slots: Vec<Slots>,
-    pub(super) setting: Setting,
+    pub(super) model: Model,
     /// The different lists of dates.
     pub(super) schedules: Vec<Dates>,
     /// Where paths must stop, beside those and regular grids.
@@ -140,13 +140,13 @@ impl Layout {
     /// Without a Brownian part, paths are straight between jumps and every summary is exact.
     pub(crate) fn new<'a>(
         needs: impl IntoIterator<Item = &'a Needs>,
-        setting: &Setting,
+        model: &Model,
         brownian: bool,
     ) -> Result<Self, Error> {
         let mut layout = Self {
             columns: vec![Column::End],
             slots: Vec::new(),
-            setting: setting.clone(),
+            model: model.clone(),
             schedules: Vec::new(),
             stops: Vec::new(),
             running: Vec::new(),
@@ -163,7 +163,7 @@ impl Layout {
             return Err(Error::invalid("monitoring", dates, allowed));
         }
         if layout.detail > Detail::Dates {
-            layout.stop_at(setting.kinks.iter().copied());
+            layout.stop_at(model.kinks.iter().copied());
         }
         layout.stops.retain(|&stop| Fraction::ZERO < stop && stop < Fraction::ONE);
         layout.stops.sort_unstable();
@@ -252,8 +252,7 @@ impl Layout {
 
     /// Makes every bridge short beside each span over which both extremes are taken.
     fn keep_extremes_apart(&mut self, needs: &Needs) {
-        let (horizon, dates) =
-            (self.setting.horizon, needs.dates.as_ref().filter(|_| needs.extremes_at_dates));
+        let (horizon, dates) = (self.model.horizon, needs.dates.as_ref().filter(|_| needs.extremes_at_dates));
         let first_date = dates.and_then(|dates| dates.times(horizon).into_iter().find(|&time| time > 0.0));
         match (needs.window, first_date) {
             (Some(window), _) => self.stop_at(window.steps(KNOTS_FOR_BOTH_EXTREMES)),
@@ -268,7 +267,7 @@ impl Layout {
     }
 
     fn stop_at(&mut self, times: impl Iterator<Item = f64>) {
-        self.stops.extend(times.map(|time| share(time, self.setting.horizon)));
+        self.stops.extend(times.map(|time| share(time, self.model.horizon)));
     }
 
     fn slot(&mut self, column: Column) -> usize {
@@ -302,32 +301,32 @@ impl Layout {
     /// Whether any of those reads the path just before this time.
     pub(crate) fn is_watched(&self, time: Fraction) -> bool {
         let holds = |Span { from, to }| {
-            share(from, self.setting.horizon) < time && time <= share(to, self.setting.horizon)
+            share(from, self.model.horizon) < time && time <= share(to, self.model.horizon)
         };
         self.continuous().any(|(_, watch)| watch.window.is_none_or(holds))
     }
 
     /// The variables of a system that are read, a bit for each.
     pub(super) fn variables(&self) -> u64 {
-        let of_path = self.setting.driven.as_ref().map_or(0, |driven| driven.on.variables());
+        let of_path = self.model.driven().map_or(0, |driven| driven.on.variables());
         self.slots.iter().fold(of_path, |all, slots| all | slots.needs.variables)
     }
 
     /// Whether it is of a system that must be solved step by step, which leaves a bias that depends on the grid.
     pub(crate) fn is_stepped(&self) -> bool {
-        let Some(driven) = &self.setting.driven else { return false };
+        let Some(driven) = self.model.driven() else { return false };
         self.is_traced() || driven.has_states_among(self.variables())
     }
 
     /// Whether it is of a system that is read between its steps too.
     pub(crate) fn is_traced(&self) -> bool {
-        self.setting.driven.is_some() && self.detail > Detail::Dates
+        self.model.driven().is_some() && self.detail > Detail::Dates
     }
 
     /// The steps of a system's grid on level 0. Its paths step at the dates anyway, so the grid holds them if they
     /// are regular, and otherwise has about as many points.
     pub(crate) fn first_steps(&self, driven: &Driven) -> usize {
-        let scales = scales(driven, self.setting.horizon);
+        let scales = scales(driven, self.model.horizon);
         let for_path = if self.is_traced() { scales.of_path.least_grid } else { 1 };
         let least = scales.first_grid.max(for_path).max((self.dates() / 2).next_power_of_two());
         least.next_multiple_of(self.regular_dates().unwrap_or(1))
@@ -355,8 +354,7 @@ impl Layout {
 
     /// Those dates with the edges of the windows, from 0 to 1. What happens between two of them may decide a value.
     pub(crate) fn periods(&self) -> Vec<Fraction> {
-        let (horizon, fullest) =
-            (self.setting.horizon, self.schedules.iter().max_by_key(|dates| dates.len()));
+        let (horizon, fullest) = (self.model.horizon, self.schedules.iter().max_by_key(|dates| dates.len()));
         let edges = self.continuous().filter_map(|(_, watch)| watch.window).flat_map(<[f64; 2]>::from);
         let mut times = fullest.map_or(Vec::new(), |dates| dates.shares(horizon));
         times.extend(edges.map(|time| share(time, horizon)).chain([Fraction::ZERO, Fraction::ONE]));
@@ -368,7 +366,7 @@ impl Layout {
     /// The steps of a regular grid that holds the fullest schedule, if there is a modest one.
     pub(crate) fn regular_dates(&self) -> Option<usize> {
         let Some(dates) = self.schedules.iter().max_by_key(|dates| dates.len()) else { return Some(1) };
-        let shares = dates.shares(self.setting.horizon);
+        let shares = dates.shares(self.model.horizon);
         let steps = shares.iter().map(|share| share.whole as usize).max()?;
         let holds_all = shares.iter().all(|share| steps.is_multiple_of(share.whole as usize));
         (holds_all && steps <= STEPS_FOR_A_DATE * dates.len()).then_some(steps)

@@ -20,7 +20,7 @@ pub(crate) struct Schedule {
 impl Schedule {
     /// The `refining` grids are those of the level's paths, or 0. `cells` are the coupler's, or 1.
     pub(crate) fn new(layout: &Layout, refining: &[usize], cells: usize, other_times: &[Fraction]) -> Self {
-        let horizon = layout.setting.horizon;
+        let horizon = layout.model.horizon;
         let (mut grids, mut times) = ([refining, &[cells]].concat(), [&layout.stops, other_times].concat());
         for dates in &layout.schedules {
             match dates {
@@ -37,13 +37,13 @@ impl Schedule {
 
     /// The functionals' dates and the horizon, and nothing else.
     pub(super) fn of_dates(layout: &Layout) -> Self {
-        let horizon = layout.setting.horizon;
+        let horizon = layout.model.horizon;
         Self { horizon, knots: Knots::with_times(horizon, &[1], &Vec::from_iter(dates(layout))) }
     }
 
     /// The same knots at other times, among which are the layout's. `None` if two would meet.
     pub(super) fn retimed(&self, layout: &Layout, retime: impl Fn(f64) -> f64) -> Option<Self> {
-        let horizon = layout.setting.horizon;
+        let horizon = layout.model.horizon;
         let dates = layout.schedules.iter().flat_map(|dates| dates.shares(horizon));
         let mut wanted = Vec::from_iter(dates.chain(layout.stops.iter().copied()).chain([Fraction::ONE]));
         wanted.sort_unstable();
@@ -74,7 +74,7 @@ fn dates(layout: &Layout) -> impl Iterator<Item = Fraction> {
     layout
         .schedules
         .iter()
-        .flat_map(|dates| dates.shares(layout.setting.horizon))
+        .flat_map(|dates| dates.shares(layout.model.horizon))
         .filter(|&date| date > Fraction::ZERO)
 }
 
@@ -85,10 +85,10 @@ fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fracti
         watch.window.filter(|_| watch.source == Source::Grid || layout.is_stepped())
     });
     let times =
-        windows.flat_map(move |window| window.steps(steps)).map(|time| share(time, layout.setting.horizon));
-    let stepped = layout.setting.driven.iter().filter(move |_| layout.is_stepped() && steps > 0);
+        windows.flat_map(move |window| window.steps(steps)).map(|time| share(time, layout.model.horizon));
+    let stepped = layout.model.driven().into_iter().filter(move |_| layout.is_stepped() && steps > 0);
     let in_spans = stepped.flat_map(move |driven| {
-        let (horizon, first) = (layout.setting.horizon, layout.first_steps(driven));
+        let (horizon, first) = (layout.model.horizon, layout.first_steps(driven));
         steps_between(&scales(driven, horizon).breaks, horizon, steps / first).chain(steps_between_dates(
             layout,
             first,

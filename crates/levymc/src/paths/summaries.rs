@@ -98,14 +98,14 @@ pub(crate) struct Summariser {
 
 impl Summariser {
     pub(crate) fn new(layout: &Arc<Layout>, schedule: &Arc<Schedule>, grid: usize) -> Self {
-        let (setting, knots) = (&layout.setting, &schedule.knots);
+        let (model, knots) = (&layout.model, &schedule.knots);
         let on_grid =
             if layout.detail >= Detail::OwnJumps { schedule.flags(layout, grid) } else { Vec::new() };
-        let bent_times = knots.times().iter().filter(|_| !setting.kinks.is_empty());
-        let bends = Vec::from_iter(bent_times.map(|time| setting.bend(time.value() * schedule.horizon)));
+        let bent_times = knots.times().iter().filter(|_| !model.kinks.is_empty());
+        let bends = Vec::from_iter(bent_times.map(|time| model.bend(time.value() * schedule.horizon)));
         let rises = bends.iter().zip([&0.0].into_iter().chain(&bends)).map(|(after, before)| after - before);
         Self {
-            dates: layout.schedules.iter().map(|dates| DateKnots::new(dates, schedule, setting)).collect(),
+            dates: layout.schedules.iter().map(|dates| DateKnots::new(dates, schedule, model)).collect(),
             bend_slopes: rises.zip(knots.widths()).map(|(rise, width)| rise / width).chain([0.0]).collect(),
             bends,
             layout: layout.clone(),
@@ -117,7 +117,7 @@ impl Summariser {
     /// For paths that are cut in the same way, of functionals that are [alike](super::Needs::is_like). `retime`
     /// gives the time that takes the place of each. `None` if two knots would meet.
     pub(crate) fn like(&self, layout: &Arc<Layout>, retime: impl Fn(f64) -> f64) -> Option<Self> {
-        let schedule = match layout.setting.horizon == self.schedule.horizon {
+        let schedule = match layout.model.horizon == self.schedule.horizon {
             true => self.schedule.clone(),
             false => Arc::new(self.schedule.retimed(layout, retime)?),
         };
@@ -172,7 +172,7 @@ impl Summariser {
         let merged = (self.layout.detail >= Detail::OwnJumps)
             .then(|| bent.merge(knots, &self.on_grid, &noise.row_areas, &mut out.merged));
         let paths = Continuous {
-            setting: &self.layout.setting,
+            model: &self.layout.model,
             schedule: &self.schedule,
             rows: bent,
             merged,
@@ -227,7 +227,7 @@ impl Summariser {
                 Column::Exp(source) => {
                     later[..blocks].copy_from_slice(&earlier[source * blocks..][..blocks]);
                     let prices = Lanes::flat_mut(&mut later[..blocks]);
-                    match self.layout.setting.origin() {
+                    match self.layout.model.origin() {
                         Some(origin) => prices.iter_mut().for_each(|price| *price += origin),
                         None => exp_in_place(prices),
                     }
@@ -238,13 +238,9 @@ impl Summariser {
                 Column::Summary(summary, watch) => {
                     let values = &mut later[..summary.columns() * blocks];
                     match watch.source {
-                        Source::Dates(dates) => self.dates[dates].summarise(
-                            summary,
-                            watch,
-                            &self.layout.setting,
-                            at_knots,
-                            values,
-                        ),
+                        Source::Dates(dates) => {
+                            self.dates[dates].summarise(summary, watch, &self.layout.model, at_knots, values)
+                        }
                         Source::Bridges | Source::Grid => between_dates(summary, watch, values),
                     }
                     if let Summary::Extreme(which) = summary {

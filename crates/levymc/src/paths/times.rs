@@ -1,6 +1,6 @@
 //! The times at which a functional looks at a path.
 
-use crate::{error::Error, setting::Setting};
+use crate::{error::Error, model::Model};
 use levy_kernels::Fraction;
 use serde::Serialize;
 use std::{
@@ -190,38 +190,33 @@ pub(crate) enum Averaging {
 impl Averaging {
     pub(crate) const END: Self = Self::Dates(Dates::Even(1));
 
-    pub(crate) fn mean_time(&self, setting: &Setting) -> f64 {
-        self.mean_of(setting, |time| time, |first, last| (first + last) / 2.0)
+    pub(crate) fn mean_time(&self, model: &Model) -> f64 {
+        self.mean_of(model, |time| time, |first, last| (first + last) / 2.0)
     }
 
-    pub(crate) fn mean_bend(&self, setting: &Setting) -> f64 {
-        self.mean_of(setting, |time| setting.bend(time), |first, last| (first + last) / 2.0)
+    pub(crate) fn mean_bend(&self, model: &Model) -> f64 {
+        self.mean_of(model, |time| model.bend(time), |first, last| (first + last) / 2.0)
     }
 
     /// The mean of the forward over the spot.
-    pub(crate) fn mean_forward(&self, setting: &Setting) -> f64 {
+    pub(crate) fn mean_forward(&self, model: &Model) -> f64 {
         let on_line = |first: f64, last: f64| match last - first {
             0.0 => first.exp(),
             rise => first.exp() * rise.exp_m1() / rise,
         };
-        self.mean_of(setting, |time| setting.log_forward(time), on_line)
+        self.mean_of(model, |time| model.log_forward(time), on_line)
     }
 
     /// The mean of some function of `line`, which is straight between the kinks. `on_line` gives that over a
     /// straight part, from its two ends.
-    fn mean_of(
-        &self,
-        setting: &Setting,
-        line: impl Fn(f64) -> f64,
-        on_line: impl Fn(f64, f64) -> f64,
-    ) -> f64 {
+    fn mean_of(&self, model: &Model, line: impl Fn(f64) -> f64, on_line: impl Fn(f64, f64) -> f64) -> f64 {
         match self {
             Self::Dates(dates) => {
-                let values = dates.times(setting.horizon).into_iter().map(line);
+                let values = dates.times(model.horizon).into_iter().map(line);
                 values.map(|value| on_line(value, value)).sum::<f64>() / dates.len() as f64
             }
             Self::Continuous(span) => {
-                let inner = setting.kinks.iter().copied().filter(|kink| (span.from..span.to).contains(kink));
+                let inner = model.kinks.iter().copied().filter(|kink| (span.from..span.to).contains(kink));
                 let edges = Vec::from_iter([span.from].into_iter().chain(inner).chain([span.to]));
                 let parts =
                     edges.windows(2).map(|ends| (ends[1] - ends[0]) * on_line(line(ends[0]), line(ends[1])));

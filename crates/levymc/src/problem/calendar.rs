@@ -3,8 +3,8 @@
 use super::table::{Table, as_number};
 use crate::{
     error::Error,
+    model::Curve,
     paths::{Dates, MAX_DATES, Span, check_times},
-    setting::Curve,
 };
 use jiff::{SignedDuration, civil::Date};
 use toml::Value;

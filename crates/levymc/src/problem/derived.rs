@@ -7,7 +7,7 @@
 use super::{Output, Problem, greeks::Difference};
 use crate::{
     error::Error,
-    setting::{DerivedSetting, Setting},
+    model::{DerivedModel, Model},
 };
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Derived {
     #[serde(flatten)]
-    setting: DerivedSetting,
+    model: DerivedModel,
     /// One for each order of derivative among its Greeks, which are all by the same thing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     differences: Vec<Difference>,
@@ -31,30 +31,30 @@ impl Problem {
                 differences.push(greek.difference());
             }
         }
-        Derived { setting: self.setting.derived(), differences }
+        Derived { model: self.model.derived(), differences }
     }
 
     /// The same part with stored values. `None` if they cannot be its own.
     pub(crate) fn with_derived(&self, stored: &Derived) -> Option<Self> {
-        let setting = Arc::new(self.setting.with_derived(&stored.setting)?);
-        let compiles_alike = setting.compiles_like(&self.setting);
+        let model = Arc::new(self.model.with_derived(&stored.model)?);
+        let compiles_alike = model.compiles_like(&self.model);
         let mut outputs = Vec::new();
         for own in &self.outputs {
-            let mut output = if compiles_alike { own.clone() } else { own.compiled_on(&setting).ok()? };
+            let mut output = if compiles_alike { own.clone() } else { own.compiled_on(&model).ok()? };
             if let Some(greek) = &own.greek {
                 let difference = stored.differences.iter().find(|stored| stored.order == greek.order)?;
                 output.greek = Some(greek.with_difference(difference, &output)?.into());
             }
             outputs.push(output);
         }
-        Some(Self::of_setting(setting).with_outputs(outputs))
+        Some(Self::of_model(model).with_outputs(outputs))
     }
 }
 
 impl Output {
-    fn compiled_on(&self, setting: &Arc<Setting>) -> Result<Self, Error> {
+    fn compiled_on(&self, model: &Arc<Model>) -> Result<Self, Error> {
         let Some(builtin) = self.builtin() else { return Ok(self.clone()) };
-        let mut problem = Problem::of_setting(setting.clone()).with(builtin)?;
+        let mut problem = Problem::of_model(model.clone()).with(builtin)?;
         if let Some(statistic) = self.statistic {
             problem = problem.with_statistic(statistic)?;
         }

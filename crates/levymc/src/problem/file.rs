@@ -7,7 +7,7 @@ use super::{
 use crate::{
     claims::Claims,
     error::Error,
-    setting::{Coefficient, Curve, Terms},
+    model::{Coefficient, Curve, Terms},
 };
 use levy_sim::Process;
 use std::{path::Path, sync::Arc};

@@ -26,7 +26,7 @@ impl Problem {
         self = self.on_text(on).map_err(|error| table.locate(error))?;
         let maturity = self.calendar.end(table, "maturity")?;
         if let Some(maturity) = maturity {
-            self.setting_until(maturity).map_err(|error| table.locate(error))?;
+            self.model_until(maturity).map_err(|error| table.locate(error))?;
         }
         let reader =
             Reader { table, kind, calendar: self.calendar, maturity: maturity.unwrap_or(self.horizon()) };

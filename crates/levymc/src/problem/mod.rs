@@ -28,7 +28,7 @@ pub use calendar::years_between;
 pub(crate) use calendar::{read_date, years};
 pub use catalogue::catalogue;
 pub(crate) use derived::Derived;
-pub(crate) use greeks::{By, Greek};
+pub(crate) use greeks::Greek;
 pub(crate) use origin::Origin;
 pub(crate) use output::Output;
 pub use source::Source;
@@ -36,8 +36,8 @@ pub use source::Source;
 use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled, Moved, Outline},
+    model::{Curve, Key, Market, Model, Terms},
     paths::{Needs, Path, Schedules, Stat, driven::scales},
-    setting::{Curve, Key, Market, Setting, Terms},
 };
 use calendar::Calendar;
 use levy_sim::Process;
@@ -66,11 +66,11 @@ pub(crate) const MAX_FUNCTIONALS: usize = 10_000;
 /// ```
 #[derive(Clone)]
 pub struct Problem {
-    pub(crate) setting: Arc<Setting>,
+    pub(crate) model: Arc<Model>,
     pub(crate) outputs: Vec<Output>,
     names: HashSet<String>,
-    /// The settings of other maturities.
-    maturities: HashMap<Key, Arc<Setting>>,
+    /// The models of other maturities.
+    maturities: HashMap<Key, Arc<Model>>,
     schedules: Schedules,
     calendar: Calendar,
     /// What was skipped or assumed in reading it.
@@ -85,12 +85,12 @@ pub struct Problem {
 impl Problem {
     /// A process on [0, `horizon`], with no functional yet.
     pub fn new(process: Process, horizon: f64) -> Result<Self, Error> {
-        Ok(Self::of_setting(Setting::new(process, horizon)?.with_claims_exact().into()))
+        Ok(Self::of_model(Model::new(process, horizon)?.with_claims_exact().into()))
     }
 
-    fn of_setting(setting: Arc<Setting>) -> Self {
+    fn of_model(model: Arc<Model>) -> Self {
         Self {
-            setting,
+            model,
             outputs: Vec::new(),
             names: HashSet::new(),
             maturities: HashMap::new(),
@@ -130,43 +130,42 @@ impl Problem {
     }
 
     fn on_terms(process: Process, horizon: f64, terms: Terms) -> Result<Self, Error> {
-        let problem =
-            Self::of_setting(Setting::in_market(process, horizon, terms)?.with_claims_exact().into());
-        let warnings = slips::in_market(&problem.setting, Vec::new());
+        let problem = Self::of_model(Model::in_market(process, horizon, terms)?.with_claims_exact().into());
+        let warnings = slips::in_market(&problem.model, Vec::new());
         Ok(Self { warnings, ..problem })
     }
 
-    /// A part with the jumps up to a size [pooled](Process::pooled).
-    pub(crate) fn pooled(&self, size: f64) -> Result<Self, Error> {
-        Ok(Self::of_setting(self.setting.pooled(size)?.into()).with_outputs(self.outputs.iter().cloned()))
+    /// A part with each driver's jumps up to a size [pooled](Model::pooled).
+    pub(crate) fn pooled(&self, sizes: &[f64]) -> Result<Self, Error> {
+        Ok(Self::of_model(self.model.pooled(sizes)?.into()).with_outputs(self.outputs.iter().cloned()))
     }
 
     /// Adds a built-in functional or option.
     pub fn with(mut self, mut builtin: Builtin) -> Result<Self, Error> {
-        if builtin.is_geometric() && self.setting.origin().is_some() {
+        if builtin.is_geometric() && self.model.origin().is_some() {
             return self.with_logarithms(builtin);
         }
-        slips::check_level(&builtin, &self.setting, &mut self.warnings);
+        slips::check_level(&builtin, &self.model, &mut self.warnings);
         let maturity = builtin.maturity.unwrap_or(self.horizon());
         builtin.dates_mut().for_each(|dates| self.schedules.share(dates));
-        let compiled = builtin.compile(&*self.setting_until(maturity)?)?;
+        let compiled = builtin.compile(&*self.model_until(maturity)?)?;
         self.push(builtin.name(), compiled, maturity, Origin::Builtin { builtin: builtin.into(), maturity })
     }
 
-    fn setting_until(&mut self, maturity: f64) -> Result<Arc<Setting>, Error> {
-        let key = (maturity.to_bits(), self.setting.key().1);
+    fn model_until(&mut self, maturity: f64) -> Result<Arc<Model>, Error> {
+        let key = (maturity.to_bits(), self.model.key().1);
         if maturity == self.horizon() {
-            return Ok(self.setting.clone());
+            return Ok(self.model.clone());
         } else if let Some(known) = self.maturities.get(&key) {
             return Ok(known.clone());
         }
-        let setting = self.setting.until(maturity).map_err(|error| match error {
+        let model = self.model.until(maturity).map_err(|error| match error {
             Error::Invalid { key, allowed, .. } if key == "horizon" => {
                 Error::invalid("maturity", maturity, allowed)
             }
             other => Error::invalid("maturity", maturity, format!("is too far off for {other}")),
         })?;
-        Ok(self.maturities.entry(key).or_insert(setting.into()).clone())
+        Ok(self.maturities.entry(key).or_insert(model.into()).clone())
     }
 
     /// Adds a closure, which may read what `needs` asks for.
@@ -186,8 +185,8 @@ impl Problem {
         name: &str,
         functional: impl BatchFunctional + 'static,
     ) -> Result<Self, Error> {
-        self.setting.check_on()?;
-        let (needs, start) = (functional.needs(), self.setting.origin());
+        self.model.check_on()?;
+        let (needs, start) = (functional.needs(), self.model.origin());
         let description = json!({ "type": table::CUSTOM, "name": name, "needs": needs.describe() });
         let compiled = match start {
             Some(start) => Compiled::of(Moved { functional: Arc::new(functional), needs, start }),
@@ -208,9 +207,13 @@ impl Problem {
         }
         let (last, replaced) = (self.outputs.len() - 1, self.outputs.swap_remove(index));
         self.names.remove(&replaced.name);
-        let setting = self.setting.clone();
-        replaced.setting.driven.iter().for_each(|driven| self.setting = setting.on(driven.on.clone()).into());
-        let problem = Self { setting, ..self.with_functional(&replaced.name, functional)? };
+        let model = self.model.clone();
+        replaced
+            .model
+            .driven()
+            .into_iter()
+            .for_each(|driven| self.model = model.on(driven.on.clone()).into());
+        let problem = Self { model, ..self.with_functional(&replaced.name, functional)? };
         let mut problem = replaced.statistic.into_iter().try_fold(problem, Self::with_statistic)?;
         problem.outputs[last].target = replaced.target;
         problem.outputs.swap(index, last);
@@ -247,8 +250,8 @@ impl Problem {
     /// that is its horizon.
     pub(crate) fn part(&self, outputs: &[usize]) -> Self {
         let outputs = Vec::from_iter(outputs.iter().map(|&output| self.outputs[output].clone()));
-        let setting = outputs.first().map_or(&self.setting, |first| &first.setting).clone();
-        Self { outputs, ..Self::of_setting(setting) }
+        let model = outputs.first().map_or(&self.model, |first| &first.model).clone();
+        Self { outputs, ..Self::of_model(model) }
     }
 
     /// The places of the functionals, in groups that end at one time, and are on one path.
@@ -267,7 +270,7 @@ impl Problem {
         for place in places {
             let (output, next) = (&self.outputs[place], groups.len());
             let apart = (output.statistic.map(|_| place), output.greek.as_ref().map(|greek| greek.kinship()));
-            let group = *known.entry((output.setting.key(), apart, key(output))).or_insert(next);
+            let group = *known.entry((output.model.key(), apart, key(output))).or_insert(next);
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(place);
         }
@@ -282,7 +285,7 @@ impl Problem {
             return Err(Error::invalid("statistic", format!("{:?}", statistic.name()), allowed));
         } else if let [first, second, ..] = &self.by_maturity()[..] {
             let (first, second) = (&self.outputs[first[0]], &self.outputs[second[0]]);
-            if first.setting.horizon == second.setting.horizon {
+            if first.model.horizon == second.model.horizon {
                 let allowed = format!(
                     "`{job}` draws one path, so `{}` must be on that of `{}`, and average it alike",
                     second.name, first.name
@@ -291,9 +294,9 @@ impl Problem {
             }
             let allowed = format!(
                 "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",
-                second.name, first.name, first.setting.horizon
+                second.name, first.name, first.model.horizon
             );
-            return Err(Error::invalid("maturity", second.setting.horizon, allowed));
+            return Err(Error::invalid("maturity", second.model.horizon, allowed));
         }
         Ok(Self { warnings: self.warnings.clone(), ..self.part(&Vec::from_iter(0..self.outputs.len())) })
     }
@@ -323,8 +326,8 @@ impl Problem {
             ));
         }
         let needs = compiled.functional.needs();
-        let setting = self.setting_until(needs.maturity.unwrap_or(maturity))?;
-        let mut needs = needs.resolved(setting.horizon)?;
+        let model = self.model_until(needs.maturity.unwrap_or(maturity))?;
+        let mut needs = needs.resolved(model.horizon)?;
         needs.monitoring.iter_mut().chain(&mut needs.dates).for_each(|dates| self.schedules.share(dates));
         let name =
             if self.names.contains(&name) { format!("{name} #{}", self.outputs.len() + 1) } else { name };
@@ -332,10 +335,10 @@ impl Problem {
         if compiled.is_knocked_before_dates {
             slips::note_knocked(&name, &mut self.warnings);
         }
-        if let Some(driven) = &setting.driven {
+        if let Some(driven) = model.driven() {
             let reads_overshoot =
                 compiled.is_arbitrary && needs.asks_for(Stat::Passage) && !needs.ignores_overshoot;
-            if reads_overshoot && !scales(driven, setting.horizon).of_path.breaks.is_empty() {
+            if reads_overshoot && !scales(driven, model.horizon).of_path.breaks.is_empty() {
                 let allowed = format!("steps in `t`, which leaves no overshoot for `{name}` to read");
                 return Err(Error::invalid("on", json!(driven.on.text), allowed));
             }
@@ -350,7 +353,7 @@ impl Problem {
             statistic: None,
             greek: None,
             origin,
-            setting,
+            model,
             needs,
             further_cost: compiled.further_cost,
             outline: compiled.outline,
@@ -368,17 +371,17 @@ impl Problem {
     /// The process X, with the market's drift if there is a market. Of a [`System`](crate::System), it is the
     /// driver with the most active jumps.
     pub fn process(&self) -> &Process {
-        &self.setting.process
+        &self.model.leading().process
     }
 
     /// The horizon T.
     pub fn horizon(&self) -> f64 {
-        self.setting.horizon
+        self.model.horizon
     }
 
     /// The market, if there is one. Curves give their zero rates at the horizon. A system has none.
     pub fn market(&self) -> Option<Market> {
-        self.setting.market
+        self.model.market
     }
 
     /// The file that its empirical jump law was read from, if it has one.
@@ -401,9 +404,9 @@ impl fmt::Debug for Problem {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let names: Vec<&str> = self.outputs.iter().map(|output| output.name.as_str()).collect();
         (f.debug_struct("Problem")
-            .field("process", &self.setting.process)
-            .field("horizon", &self.setting.horizon))
-        .field("market", &self.setting.market)
+            .field("process", &self.model.leading().process)
+            .field("horizon", &self.model.horizon))
+        .field("market", &self.model.market)
         .field("functionals", &names)
         .finish()
     }

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     error::Error,
     family::{FAMILIES, Family, LAWS, Law, Triplet, with_layer},
-    setting::Terms,
+    model::Terms,
 };
 use levy_sim::Process;
 

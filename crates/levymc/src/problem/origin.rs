@@ -57,7 +57,7 @@ impl Output {
 
     /// Adds the keys that any functional may have.
     fn completed(&self, mut table: Value) -> Value {
-        if let Some(on) = self.setting.driven.as_ref().and_then(|driven| driven.on.text.as_ref()) {
+        if let Some(on) = self.model.driven().and_then(|driven| driven.on.text.as_ref()) {
             table["on"] = json!(on);
         }
         if let Some(statistic) = self.statistic {

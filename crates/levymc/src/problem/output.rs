@@ -3,8 +3,8 @@
 use super::{Greek, Origin};
 use crate::{
     functional::{BatchFunctional, Outline, Simple, Statistic},
+    model::Model,
     paths::{Needs, Paths},
-    setting::Setting,
 };
 use mlmc_core::{BoxError, Target, catch_panic};
 use std::{ops::RangeInclusive, sync::Arc};
@@ -23,7 +23,7 @@ pub(crate) struct Output {
     pub greek: Option<Arc<Greek>>,
     pub origin: Origin,
     /// It ends where the functional stops reading.
-    pub setting: Arc<Setting>,
+    pub model: Arc<Model>,
     /// [Resolved](Needs::resolved) for that.
     pub needs: Needs,
     /// Its work on one path beyond a plain payoff's.

@@ -22,7 +22,7 @@ impl Problem {
         if let Some(today) = self.calendar.today {
             problem["today"] = today.to_string().into();
         }
-        if let Some(terms) = self.setting.terms.as_ref().filter(|_| system.is_none()) {
+        if let Some(terms) = self.model.terms.as_ref().filter(|_| system.is_none()) {
             problem["market"] = json!(terms);
         }
         match &self.outputs[..self.outputs.partition_point(|output| output.greek.is_none())] {

@@ -4,7 +4,7 @@ use super::{Problem, table::Table};
 use crate::{
     error::Error,
     functional::{Builtin, Statistic},
-    setting::{Curve, Setting, System},
+    model::{Curve, Model, System},
 };
 
 /// A rate of 100% or more is taken for a percentage.
@@ -46,13 +46,13 @@ fn of_dividend(key: &str, curve: &Curve) -> Option<String> {
 }
 
 /// The warnings about a market and its process. `of_model` are those that name a key of the model.
-pub(super) fn in_market(setting: &Setting, of_model: Vec<String>) -> Vec<String> {
+pub(super) fn in_market(model: &Model, of_model: Vec<String>) -> Vec<String> {
     let mut warnings = Vec::new();
-    if let Some(terms) = &setting.terms {
+    if let Some(terms) = &model.terms {
         warnings.extend(of_rate("market.rate", &terms.rate));
         warnings.extend(of_dividend("market.dividend", &terms.dividend));
     }
-    let volatility = setting.process.variance().sqrt();
+    let volatility = model.leading().process.variance().sqrt();
     if of_model.is_empty() && volatility >= SUSPECT_VOLATILITY {
         warnings.push(format!(
             "the model has a volatility of {:.0}%; if its parameters are for returns in percent, convert \
@@ -97,7 +97,7 @@ pub(super) fn blame_percentages(
         Ok(problem) => {
             let named =
                 suspects.map(|(key, value)| format!("model.{key} = {value} {}", read_as_percent(value)));
-            Ok(Problem { warnings: in_market(&problem.setting, named.collect()), ..problem })
+            Ok(Problem { warnings: in_market(&problem.model, named.collect()), ..problem })
         }
         Err(Error::Malformed(cause)) => Err(match suspects.next() {
             Some((key, value)) => model.refuse(key, format!("{cause}. It {}", read_as_percent(value))),
@@ -109,8 +109,8 @@ pub(super) fn blame_percentages(
 
 /// Warns of the first level of X that looks like a price: one within a factor of two of the spot, or nearer
 /// to the start as a price than as a log return.
-pub(super) fn check_level(builtin: &Builtin, setting: &Setting, warnings: &mut Vec<String>) {
-    let (Some(level), Some(market)) = (builtin.watched_level(), setting.market) else { return };
+pub(super) fn check_level(builtin: &Builtin, model: &Model, warnings: &mut Vec<String>) {
+    let (Some(level), Some(market)) = (builtin.watched_level(), model.market) else { return };
     let (spot, as_log_return) = (market.spot(), (level / market.spot()).ln());
     let looks_like_a_price = as_log_return.abs() < level.max(std::f64::consts::LN_2);
     if looks_like_a_price && !warnings.iter().any(|warning| warning.contains(LOG_RETURN)) {

@@ -1,7 +1,7 @@
 //! The text and the claims behind a problem.
 
 use super::{Output, syntax, table::normalised};
-use crate::{error::Error, setting::Coefficient};
+use crate::{error::Error, model::Coefficient};
 use levy_sim::Process;
 use serde_json::json;
 use toml::Value;

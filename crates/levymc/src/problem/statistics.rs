@@ -19,19 +19,19 @@ impl Problem {
         let output = output
             .ok_or_else(|| refuse("must follow the functional that it is for, which may have only one"))?;
         let written = output.as_written.take().unwrap_or_else(|| output.functional.clone());
-        let needs = written.needs().resolved(output.setting.horizon)?;
-        output.functional = as_paid(written, needs, &output.setting).map_err(refuse)?;
-        output.needs = output.functional.needs().resolved(output.setting.horizon)?;
+        let needs = written.needs().resolved(output.model.horizon)?;
+        output.functional = as_paid(written, needs, &output.model).map_err(refuse)?;
+        output.needs = output.functional.needs().resolved(output.model.horizon)?;
         output.simple = output.simple.filter(|simple| simple.payoff.is_none());
         (output.statistic, output.without_parity, output.outline) = (Some(statistic), None, Outline::Unknown);
         output.constant = false;
         Ok(self)
     }
 
-    /// Other outputs on its setting.
+    /// Other outputs on its model.
     pub(crate) fn with_outputs(&self, outputs: impl IntoIterator<Item = Output>) -> Self {
-        let moved = |output| Output { setting: self.setting.clone(), ..output };
-        Self { outputs: outputs.into_iter().map(moved).collect(), ..Self::of_setting(self.setting.clone()) }
+        let moved = |output| Output { model: self.model.clone(), ..output };
+        Self { outputs: outputs.into_iter().map(moved).collect(), ..Self::of_model(self.model.clone()) }
     }
 }
 

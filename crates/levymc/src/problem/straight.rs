@@ -5,11 +5,11 @@
 
 use super::Problem;
 use crate::{
+    model::Driven,
     paths::{
         Detail, Drawn, Layout, Paths, Schedule, Shift, Summaries, Summariser,
         driven::{self, Held, Observer, Straight},
     },
-    setting::Driven,
 };
 use levy_kernels::{BridgeNoise, LANES, Lanes, Skeleton, StraightPath};
 use std::sync::Arc;
@@ -91,14 +91,14 @@ impl<'a> Tracer<'a> {
     }
 }
 
-/// Each functional's values, as one of the problem's [sources](crate::setting::Setting::sources) takes these paths.
+/// Each functional's values, as one of the problem's [drivers](crate::model::Model::drivers) takes these paths.
 pub(crate) fn evaluate(
     problem: &Problem,
     layout: &Arc<Layout>,
     source: usize,
     paths: &[StraightPath],
 ) -> Vec<Vec<f64>> {
-    if let Some(driven) = &problem.setting.driven {
+    if let Some(driven) = problem.model.driven() {
         return evaluate_system(problem, driven, layout, source, paths);
     }
     let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
@@ -120,7 +120,7 @@ pub(super) fn on_block(
     paths: &[StraightPath],
     later: &[Lanes],
 ) -> Vec<Vec<f64>> {
-    let held = problem.setting.driven.as_ref().map(|driven| Held::new(driven, layout, paths.len(), later));
+    let held = problem.model.driven().map(|driven| Held::new(driven, layout, paths.len(), later));
     let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
     tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
     let drawn = held.iter().fold(tracer.summarised(paths.len()), |drawn, held| held.added_to(drawn));

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    setting::{Coefficient, Curve, System},
+    model::{Coefficient, Curve, System},
 };
 use toml::Value;
 

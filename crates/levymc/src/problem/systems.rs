@@ -4,7 +4,7 @@ use super::{Problem, provenance::model_table, slips};
 use crate::{
     error::Error,
     functional::Builtin,
-    setting::{Dynamics, Setting, System, Underlier},
+    model::{Equations, Model, System, Underlier},
 };
 use serde_json::{Map, Value, json};
 use std::sync::Arc;
@@ -12,10 +12,10 @@ use std::sync::Arc;
 impl Problem {
     /// A system on [0, `horizon`], with no functional yet.
     pub fn of_system(system: &System, horizon: f64) -> Result<Self, Error> {
-        let dynamics = Dynamics::new(system)?;
-        let on = Underlier::new(&dynamics, None)?;
-        let setting = Setting::of_system(Arc::new(dynamics), horizon, on)?;
-        Ok(Self { warnings: slips::in_system(system), ..Self::of_setting(setting.into()) })
+        let equations = Equations::new(system)?;
+        let on = Underlier::new(&equations, None)?;
+        let model = Model::of_system(Arc::new(equations), horizon, on)?;
+        Ok(Self { warnings: slips::in_system(system), ..Self::of_model(model.into()) })
     }
 
     /// Puts the functionals that are added from now on, and [sampled paths](Self::sample_paths), on a formula of `t`
@@ -27,11 +27,10 @@ impl Problem {
     }
 
     pub(super) fn on_text(self, formula: Option<&str>) -> Result<Self, Error> {
-        match (&self.setting.driven, formula) {
-            (Some(driven), _) => Ok(Self {
-                setting: self.setting.on(Underlier::new(&driven.dynamics, formula)?).into(),
-                ..self
-            }),
+        match (self.model.driven(), formula) {
+            (Some(driven), _) => {
+                Ok(Self { model: self.model.on(Underlier::new(&driven.equations, formula)?).into(), ..self })
+            }
             (None, None) => Ok(self),
             (None, Some(formula)) => Err(Error::invalid(
                 "on",
@@ -43,9 +42,8 @@ impl Problem {
 
     /// Adds a functional whose X is the logarithm of the path.
     pub(super) fn with_logarithms(self, builtin: Builtin) -> Result<Self, Error> {
-        self.setting.check_on()?;
-        let (setting, Some(on)) =
-            (self.setting.clone(), self.setting.driven.as_ref().map(|driven| driven.on.clone()))
+        self.model.check_on()?;
+        let (model, Some(on)) = (self.model.clone(), self.model.driven().map(|driven| driven.on.clone()))
         else {
             return self.with(builtin);
         };
@@ -56,15 +54,14 @@ impl Problem {
                 format!("needs a positive path, and this starts at {}", on.start),
             ));
         }
-        let logarithmic =
-            Self { setting: setting.on(Underlier { is_logarithmic: true, ..on }).into(), ..self };
-        Ok(Self { setting, ..logarithmic.with(builtin)? })
+        let logarithmic = Self { model: model.on(Underlier { is_logarithmic: true, ..on }).into(), ..self };
+        Ok(Self { model, ..logarithmic.with(builtin)? })
     }
 
     /// Refuses a system for a job that is about one process.
     pub(crate) fn check_one_process(&self, job: &str) -> Result<(), Error> {
-        let Some(driven) = &self.setting.driven else { return Ok(()) };
-        let names = Vec::from_iter(driven.dynamics.system.drivers.iter().map(|(name, _)| name));
+        let Some(driven) = self.model.driven() else { return Ok(()) };
+        let names = Vec::from_iter(driven.equations.system.drivers.iter().map(|(name, _)| name));
         Err(Error::invalid(
             "driver",
             format!("{names:?}"),
@@ -74,7 +71,7 @@ impl Problem {
 
     /// The tables of its system in a problem file.
     pub(crate) fn system_tables(&self) -> Option<Map<String, Value>> {
-        let system = &self.setting.driven.as_ref()?.dynamics.system;
+        let system = &self.model.driven()?.equations.system;
         let drivers = system.drivers.iter().map(|(name, process)| {
             let mut table = Map::from_iter([("name".into(), json!(name))]);
             table.extend(model_table(process, None, true).as_object().cloned().unwrap_or_default());

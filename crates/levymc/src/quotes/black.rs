@@ -1,6 +1,6 @@
 //! Black's formula, and its inverse.
 
-use crate::{functional::OptionType, setting::Terms};
+use crate::{functional::OptionType, model::Terms};
 use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility, PriceBlackScholes};
 use std::f64::consts::TAU;
 

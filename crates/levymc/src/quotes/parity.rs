@@ -3,7 +3,7 @@
 use super::Given;
 use crate::{
     error::Error,
-    setting::{Curve, Terms},
+    model::{Curve, Terms},
 };
 
 /// An expiry needs this many pairs, and uses at most the next many that are nearest the money.

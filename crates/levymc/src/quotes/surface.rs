@@ -8,8 +8,8 @@ use super::{
 use crate::{
     error::Error,
     functional::OptionType,
+    model::{Curve, Market, Terms},
     problem::years,
-    setting::{Curve, Market, Terms},
 };
 use jiff::civil::Date;
 use std::collections::BTreeMap;

@@ -135,14 +135,14 @@ fn possible(output: &Output, value: f64) -> f64 {
 }
 
 fn implied_volatility(output: &Output, price: f64, rmse: f64) -> Option<f64> {
-    let Output { setting, statistic, .. } = output;
+    let Output { model, statistic, .. } = output;
     let (option, strike) = output.builtin()?.as_european().filter(|_| statistic.is_none())?;
-    let terms = match &setting.driven {
+    let terms = match model.driven() {
         Some(driven) => driven.terms_of_asset()?,
-        None => setting.terms.as_ref()?,
+        None => model.terms.as_ref()?,
     };
     let error = if rmse.is_finite() { 2.0 * rmse } else { 0.0 };
-    Some(European::new(option, strike, setting.horizon, terms).volatility_within(price, error))
+    Some(European::new(option, strike, model.horizon, terms).volatility_within(price, error))
 }
 
 /// How a part has stopped.

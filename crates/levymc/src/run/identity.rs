@@ -1,6 +1,6 @@
 //! How a checkpoint knows its problem.
 
-use crate::{checksum::checksum, problem::Problem, setting::Setting};
+use crate::{checksum::checksum, model::Driver, problem::Problem};
 use levy_sim::Band;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -27,9 +27,9 @@ pub(super) struct Identity {
 
 impl Identity {
     pub(super) fn of(problem: &Problem) -> Self {
-        let model = problem.setting.sources().into_iter().flat_map(Self::moments).collect();
+        let model = problem.model.drivers().iter().flat_map(Self::moments).collect();
         let functionals = problem.outputs.iter().map(|output| output.description().into()).collect();
-        let (market, mut system) = (json!(problem.setting.terms), json!(problem.system_tables()));
+        let (market, mut system) = (json!(problem.model.terms), json!(problem.system_tables()));
         // Only their names are needed beside their moments.
         for driver in system.get_mut("driver").and_then(Value::as_array_mut).into_iter().flatten() {
             *driver = driver["name"].take();
@@ -37,8 +37,8 @@ impl Identity {
         Self { horizon: problem.horizon(), market, functionals, model, system }
     }
 
-    fn moments(setting: &Setting) -> Vec<f64> {
-        let process = &setting.process;
+    fn moments(driver: &Driver) -> Vec<f64> {
+        let process = &driver.process;
         let side = |(sign, power): (f64, i32)| {
             process
                 .jumps()
@@ -47,7 +47,7 @@ impl Identity {
         };
         let deviation = Some(process.variance().sqrt()).filter(|deviation| deviation.is_finite());
         let mut model =
-            vec![process.mean(), deviation.unwrap_or_else(|| setting.deviation()), process.diffusion()];
+            vec![process.mean(), deviation.unwrap_or_else(|| driver.deviation()), process.diffusion()];
         model.extend([(1.0, 3), (1.0, 4), (-1.0, 3), (-1.0, 4)].map(side));
         model
     }

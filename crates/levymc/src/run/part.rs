@@ -112,7 +112,7 @@ fn part_of(problem: &Problem, outputs: &[usize], derived: Option<&Derived>) -> O
         return None;
     }
     let mut part = problem.part(outputs);
-    if part.outputs.iter().any(|output| output.setting.key() != part.setting.key()) {
+    if part.outputs.iter().any(|output| output.model.key() != part.model.key()) {
         return None;
     }
     if let Some(derived) = derived {

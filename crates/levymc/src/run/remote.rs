@@ -6,8 +6,8 @@ use super::{
     part::{SavedPart, Work},
 };
 use crate::{
-    claims::Claims, error::Error, functional::BatchFunctional, problem::Problem, result::Estimate,
-    sampling::Scheme, setting::Coefficient,
+    claims::Claims, error::Error, functional::BatchFunctional, model::Coefficient, problem::Problem,
+    result::Estimate, sampling::Scheme,
 };
 pub use crate::{
     problem::{Source, is_term_of_trade, with_trade_rows},

@@ -102,7 +102,7 @@ impl Attempt<'_> {
         let mut rival = None;
         if let Method::Engine(engine) = self.method
             && let Some([plain, weighted]) =
-                engine.work_beside_exact_ladder(&self.problem.outputs[group[0]].setting)
+                engine.work_beside_exact_ladder(&self.problem.outputs[group[0]].model)
             && let Some(ladder) = self.on_the_ladder(&group, plain)
         {
             let is_weighted = ladder.part.scheme().is_some_and(|scheme| scheme.facts.is_weighted);

@@ -3,8 +3,8 @@
 use super::{Facts, Levels, Request};
 use crate::{
     error::Error,
+    model::Model,
     problem::{Output, Problem},
-    setting::Setting,
 };
 use mlmc_core::{BoxError, Level};
 use serde_json::Value;
@@ -22,7 +22,7 @@ pub(crate) trait Engine: Sync {
 
     /// Roughly the work of planning for plain and for weighted samples, where the ladder has no bias and may well be
     /// done in less. `auto` then tries the ladder first.
-    fn work_beside_exact_ladder(&self, _setting: &Setting) -> Option<[f64; 2]> {
+    fn work_beside_exact_ladder(&self, _model: &Model) -> Option<[f64; 2]> {
         None
     }
 

@@ -3,6 +3,7 @@
 use crate::{
     engines::coupled::{Assessment, Cutoffs, Ladder, Plan, Setup, default_spacing},
     error::Error,
+    model::{MAX_EVENTS, Model},
     problem::Problem,
     result::Estimate,
     run::{
@@ -12,7 +13,6 @@ use crate::{
         forecast::Outlook,
         job::{Job, Sampled},
     },
-    setting::{MAX_EVENTS, Setting},
 };
 use couplers::Comonotonic;
 use mlmc_core::{Estimator, Target};
@@ -31,7 +31,7 @@ impl Problem {
         let problem = self.on_one_ladder("levels")?;
         let setup = Setup::new(&problem, if cutoffs.is_empty() { Cutoffs::Planned } else { Cutoffs::Given })?;
         let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic::new()));
-        check_cutoffs(&problem.setting, cutoffs)?;
+        check_cutoffs(&problem.model, cutoffs)?;
         if !cutoffs.is_empty() {
             options.check_coupled("cutoffs")?;
         }
@@ -72,14 +72,14 @@ fn default_cutoffs(setup: &Setup) -> Result<Vec<f64>, Error> {
     (spacing.first_cutoff, spacing.ratio) = (spacing.first_cutoff.log2().ceil().exp2(), 2.0);
     let mut cutoffs = spacing.cutoffs(setup);
     let short =
-        cutoffs.iter().filter(|&&cutoff| setup.problem.setting.jumps_above(cutoff) <= DEFAULT_MOST_JUMPS);
+        cutoffs.iter().filter(|&&cutoff| setup.problem.model.jumps_above(cutoff) <= DEFAULT_MOST_JUMPS);
     cutoffs.truncate(short.count().clamp(4, DEFAULT_LEVELS));
     Ok(cutoffs)
 }
 
-fn check_cutoffs(setting: &Setting, cutoffs: &[f64]) -> Result<(), Error> {
+fn check_cutoffs(model: &Model, cutoffs: &[f64]) -> Result<(), Error> {
     let out_of_range =
-        |cutoff: &&f64| !(1e-30..1e30).contains(*cutoff) || setting.jumps_above(**cutoff) > MAX_EVENTS;
+        |cutoff: &&f64| !(1e-30..1e30).contains(*cutoff) || model.jumps_above(**cutoff) > MAX_EVENTS;
     if cutoffs.len() > 200 {
         Err(Error::invalid("cutoffs", format!("{} values", cutoffs.len()), "there may be at most 200"))
     } else if let Some(bad) = cutoffs.iter().find(out_of_range) {

@@ -4,9 +4,9 @@ use super::couple::{MAX_VALUES, running_sums};
 use crate::{
     engines::coupled::sample_system,
     error::Error,
+    model::{MAX_EVENTS, Model},
     problem::Problem,
     run::Options,
-    setting::{MAX_EVENTS, Setting},
 };
 use couplers::Stream;
 use levy_kernels::{Cells, IncrementSampler, Variates};
@@ -24,15 +24,20 @@ pub(super) struct OnGrid {
 }
 
 impl OnGrid {
-    pub(super) fn new(setting: &Setting, steps: usize) -> Result<Self, Error> {
-        let pooled = setting.pooling_for(MOST_GRID_JUMPS).map(|size| setting.pooled(size)).transpose()?;
-        let setting = pooled.as_ref().unwrap_or(setting);
-        let (process, jumps) = (setting.process.clone(), (4.0 * steps as f64).clamp(1024.0, MOST_GRID_JUMPS));
-        if let Some(cutoff) = setting.exact_cutoff() {
+    pub(super) fn new(model: &Model, steps: usize) -> Result<Self, Error> {
+        let pooled = model
+            .levy()
+            .and(model.leading().pooling_for(MOST_GRID_JUMPS))
+            .map(|size| model.pooled(&[size]))
+            .transpose()?;
+        let model = pooled.as_ref().unwrap_or(model);
+        let (process, jumps) =
+            (model.leading().process.clone(), (4.0 * steps as f64).clamp(1024.0, MOST_GRID_JUMPS));
+        if let Some(cutoff) = model.exact_cutoff() {
             return Ok(Self { process, cutoff, small_jumps: SmallJumps::Mean });
         }
         let cutoff =
-            process.jumps().cutoff_for(jumps / setting.horizon, |_| 1.0).max(1e-12 * setting.deviation());
+            process.jumps().cutoff_for(jumps / model.horizon, |_| 1.0).max(1e-12 * model.deviation());
         Ok(Self { process, cutoff, small_jumps: SmallJumps::Brownian })
     }
 }
@@ -61,10 +66,8 @@ impl Problem {
             ));
         }
         let OnGrid { process, cutoff, small_jumps } = match cutoff {
-            None => OnGrid::new(&self.setting, steps)?,
-            Some(cutoff)
-                if (0.0..1e30).contains(&cutoff) && self.setting.jumps_above(cutoff) <= MAX_EVENTS =>
-            {
+            None => OnGrid::new(&self.model, steps)?,
+            Some(cutoff) if (0.0..1e30).contains(&cutoff) && self.model.jumps_above(cutoff) <= MAX_EVENTS => {
                 OnGrid { process: self.process().clone(), cutoff, small_jumps: SmallJumps::Brownian }
             }
             Some(cutoff) => {
@@ -72,7 +75,7 @@ impl Problem {
                 return Err(Error::invalid("cutoff", cutoff, allowed));
             }
         };
-        if self.setting.driven.is_some() {
+        if self.model.driven().is_some() {
             return sample_system(self, paths, steps, cutoff, options.seed_or_random());
         }
         let sampler = IncrementSampler::new(
@@ -87,7 +90,7 @@ impl Problem {
             &mut Variates::new(&mut Stream::seed_from_u64(options.seed_or_random())),
         );
         let bends = Vec::from_iter(
-            (0..=steps).map(|step| self.setting.bend(self.horizon() * (step as f64 / steps as f64))),
+            (0..=steps).map(|step| self.model.bend(self.horizon() * (step as f64 / steps as f64))),
         );
         increments.for_each_path(|path| {
             drawn.push(running_sums(path).zip(&bends).map(|(x, bend)| x + bend).collect())

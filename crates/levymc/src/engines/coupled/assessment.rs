@@ -86,12 +86,13 @@ impl Assessment {
         if setup.deviation == 0.0 {
             return Ok(Self::blank(setup));
         }
-        let (setting, surveyor) = (&setup.problem.setting, Surveyor::new(setup, request));
-        let cutoff_for = |jumps: f64| setting.process.jumps().cutoff_for(jumps / setting.horizon, |_| 1.0);
+        let (model, surveyor) = (&setup.problem.model, Surveyor::new(setup, request));
+        let cutoff_for =
+            |jumps: f64| model.leading().process.jumps().cutoff_for(jumps / model.horizon, |_| 1.0);
         let first = default_spacing(setup)?.first_cutoff;
         let fine_cutoff =
             setup.exact_cutoff.unwrap_or_else(|| cutoff_for(FINE_JUMPS).max(1e-6 * first).min(first));
-        let is_crowded = setup.exact_cutoff.is_some() && setting.jumps_above(fine_cutoff) > MANY_JUMPS;
+        let is_crowded = setup.exact_cutoff.is_some() && model.jumps_above(fine_cutoff) > MANY_JUMPS;
         let assess = |work: f64| {
             let cutoff =
                 if is_crowded && work == LEAST_WORK { cutoff_for(MANY_JUMPS / 2.0) } else { fine_cutoff };
@@ -169,14 +170,14 @@ impl Assessment {
     }
 
     fn of(setup: &Setup, request: &Request, profiles: Vec<Profile>, fine_cutoff: f64) -> Self {
-        let (setting, stopped) = (&setup.problem.setting, !request.keep_going());
+        let (model, stopped) = (&setup.problem.model, !request.keep_going());
         let finding = |(index, mut profile): (usize, Profile)| {
             let (output, tolerance) = (&setup.problem.outputs[index], profile.tolerance);
             let least_error = if output.needs.smoothing { SMOOTHING_ERROR * profile.size } else { 0.0 };
             profile.allow_for(least_error.min(tolerance / 4.0));
-            let of_steps = |steps| Resolution::of(setting, &output.needs, steps, tolerance, setup.gaussian);
+            let of_steps = |steps| Resolution::of(model, &output.needs, steps, tolerance, setup.gaussian);
             let resolution = setup.steps.get(index).map_or(Resolution::ANY, of_steps);
-            let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(setting);
+            let out_of_reach = setup.cutoffs == Cutoffs::Planned && !resolution.is_in_reach(model);
             let doubt = match &setup.moments[index].doubt {
                 Some(doubt) => Some(doubt.clone()),
                 None if stopped => Some(warnings::STOPPED.into()),

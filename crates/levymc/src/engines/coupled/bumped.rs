@@ -24,7 +24,7 @@ impl BumpedLadder {
         let (plan, given) = (&ladder.plan, &scenario.problem);
         let problem = match &plan.pooling {
             _ if scenario.has_same_law => ladder.problem().with_outputs(given.outputs.iter().cloned()),
-            Some(pooling) => given.pooled(pooling.size)?,
+            Some(pooling) => given.pooled(&[pooling.size])?,
             None => given.clone(),
         };
         let problem = plan.weighting.as_ref().and_then(|_| problem.without_parity()).unwrap_or(problem);

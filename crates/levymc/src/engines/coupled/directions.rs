@@ -1,9 +1,9 @@
 //! Processes that go one way only, on which functionals and equations may rely to stay in their domain.
 
 use crate::{
+    model::Driver,
     paths::Layout,
     problem::{Output, Problem, straight},
-    setting::Setting,
 };
 use levy_kernels::{StraightPath, TimedJump};
 use levy_sim::Band;
@@ -22,18 +22,18 @@ const STEADY: f64 = 0.75;
 /// For each source, whether a path or a functional would fail if a Brownian motion took it the wrong way.
 pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Vec<bool> {
     // Checkpoints of 74cec5a do not store the choice for a system's drivers, so that rule must stay as it is.
-    let sizes = if problem.setting.driven.is_some() { &SIZES[1..] } else { &SIZES[..] };
-    let must_keep = |(source, setting): (usize, &Setting)| {
-        let (Some(sign), None) = (setting.direction(), setting.exact_cutoff()) else { return false };
+    let sizes = if problem.model.driven().is_some() { &SIZES[1..] } else { &SIZES[..] };
+    let must_keep = |(source, driver): (usize, &Driver)| {
+        let (Some(sign), None) = (driver.direction(), driver.exact_cutoff()) else { return false };
         let path = |size: f64, share: f64| StraightPath {
-            slope: setting.process.slope().unwrap_or(0.0),
-            jumps: [-sign * size * setting.deviation(), 0.0]
-                .map(|size| TimedJump { time: share * setting.horizon, size }),
+            slope: driver.process.slope().unwrap_or(0.0),
+            jumps: [-sign * size * driver.deviation(), 0.0]
+                .map(|size| TimedJump { time: share * driver.horizon, size }),
         };
         let paths = Vec::from_iter(sizes.iter().flat_map(|&size| TIMES.map(|share| path(size, share))));
         straight::evaluate(problem, layout, source, &paths).iter().flatten().any(|value| !value.is_finite())
     };
-    problem.setting.sources().into_iter().enumerate().map(must_keep).collect()
+    problem.model.drivers().iter().enumerate().map(must_keep).collect()
 }
 
 /// For each output of a process kept to its direction, why its pole leaves it no error bar, if so.
@@ -41,13 +41,13 @@ pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Ve
 /// A path with no jump above the cutoff runs along the end of the support. If such paths' share of the second moment
 /// does not fall with the cutoff, the variance is infinite, and the levels' means hang on paths too rare to be drawn.
 pub(super) fn doubts_at_the_edge(problem: &Problem, layout: &Arc<Layout>) -> Vec<Option<String>> {
-    let (setting, process) = (&problem.setting, problem.process());
-    let cutoffs = FINE_CUTOFFS.map(|cutoff| cutoff * setting.deviation());
+    let (model, process) = (&problem.model, problem.process());
+    let cutoffs = FINE_CUTOFFS.map(|cutoff| cutoff * model.deviation());
     let quiet_paths = cutoffs.map(|cutoff| StraightPath {
         slope: process.slope().unwrap_or(0.0) + process.jumps().moment(1, Band::up_to(cutoff)),
-        jumps: [TimedJump { time: setting.horizon / 2.0, size: 0.0 }; 2],
+        jumps: [TimedJump { time: model.horizon / 2.0, size: 0.0 }; 2],
     });
-    let fall_in_chance = setting.jumps_above(cutoffs[2]) - setting.jumps_above(cutoffs[1]);
+    let fall_in_chance = model.jumps_above(cutoffs[2]) - model.jumps_above(cutoffs[1]);
     let doubt = |(output, values): (&Output, Vec<f64>)| {
         let [first_gain, gain] = [0, 1].map(|step| (values[step + 1] / values[step]).abs().ln());
         // The margin is for a share that stays level, as that of 1 / X does under a gamma law of shape 2.

@@ -3,9 +3,9 @@
 //! Their coefficients come from a pilot of their own, which leaves the estimate unbiased.
 
 use crate::{
+    model::Model,
     paths::Drawn,
     sampling::{Chunk, Features},
-    setting::Setting,
 };
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
@@ -28,8 +28,8 @@ pub(super) fn cost(rows: f64, outputs: usize) -> f64 {
     PATH_COST + ROW_COST * rows + OUTPUT_COST * outputs as f64
 }
 
-fn floor(setting: &Setting, process: &JumpDiffusion) -> f64 {
-    RESOLVED * (setting.deviation() + process.slope.abs() * setting.horizon)
+fn floor(model: &Model, process: &JumpDiffusion) -> f64 {
+    RESOLVED * (model.deviation() + process.slope.abs() * model.horizon)
 }
 
 /// Of one path with its jumps clipped, which gives them light tails under any model: the Brownian end and
@@ -43,8 +43,8 @@ pub(super) struct PathFeatures {
 }
 
 impl PathFeatures {
-    pub(super) fn new(setting: &Setting, process: &JumpDiffusion, pilot: usize) -> Self {
-        let (jumps, horizon, floor) = (setting.process.jumps(), setting.horizon, floor(setting, process));
+    pub(super) fn new(model: &Model, process: &JumpDiffusion, pilot: usize) -> Self {
+        let (jumps, horizon, floor) = (model.leading().process.jumps(), model.horizon, floor(model, process));
         let expected = CLIPPED_IN_PILOT / (pilot as f64 * horizon);
         let clip = if process.intensity > 2.0 * expected { jumps.cutoff_for(expected, |_| 1.0) } else { 0.0 };
         let bands = [Band { lo: process.cutoff, hi: clip }, Band::above(clip.max(process.cutoff))];
@@ -55,7 +55,7 @@ impl PathFeatures {
         let variance = gaussian + total(&|x| x * x);
         // The price itself where it is tame, and otherwise a milder power of it.
         let theta =
-            if setting.market.is_some() { variance.sqrt().max(clip / 2.0).max(1.0).recip() } else { 0.0 };
+            if model.market.is_some() { variance.sqrt().max(clip / 2.0).max(1.0).recip() } else { 0.0 };
         let growth = theta * theta * gaussian / 2.0 + total(&|x| (theta * x).exp_m1() - theta * x);
         let brownian_size = (FRAC_2_PI * gaussian).sqrt();
         Self {
@@ -117,11 +117,11 @@ pub(super) struct DifferenceFeatures {
 }
 
 impl DifferenceFeatures {
-    pub(super) fn new(setting: &Setting, fine: &JumpDiffusion, coarse: &JumpDiffusion) -> Self {
-        let (horizon, floor) = (setting.horizon, floor(setting, fine));
+    pub(super) fn new(model: &Model, fine: &JumpDiffusion, coarse: &JumpDiffusion) -> Self {
+        let (horizon, floor) = (model.horizon, floor(model, fine));
         let end_mean = (fine.mean - coarse.mean) * horizon;
         Self {
-            with_price: setting.market.is_some() && !setting.has_heavy_price_tail(),
+            with_price: model.market.is_some() && !model.has_heavy_price_tail(),
             end_mean,
             integral_mean: end_mean * horizon / 2.0,
             floors: [floor, floor * horizon, floor.max(1e-10)],

@@ -117,7 +117,7 @@ impl Ladder {
     /// `None` if the coupling's tables fail, or its coarse paths would not suit the fine paths' weights.
     fn attempt(&self, index: usize, coupling: &dyn Coupling) -> Result<Option<Box<dyn Term>>, Error> {
         let (level, below) = (&self.plan.levels[index], &self.plan.levels[index - 1]);
-        let correction = match &self.problem().setting.driven {
+        let correction = match self.problem().model.driven() {
             Some(driven) => {
                 SystemTerm::new(&self.setup, driven, self.law(), level, Some((below, coupling))).map(boxed)
             }
@@ -145,7 +145,7 @@ impl Ladder {
 
 /// The paths of one approximation alone.
 pub(super) fn first_term(setup: &Setup, law: Law, level: &LevelPlan) -> Result<Box<dyn Term>, Error> {
-    match &setup.problem.setting.driven {
+    match setup.problem.model.driven() {
         Some(driven) => SystemTerm::new(setup, driven, law, level, None).map(boxed),
         None => Fine::new(setup, law, level).map(boxed),
     }

@@ -78,7 +78,7 @@ impl Engine for Coupled {
         let problem = &plan.controls.applied_to(&problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
         // A plan keeps its cutoffs, even if a new one would draw all the jumps.
-        let has_other_cutoffs = !plan.exact && problem.setting.exact_cutoff().is_some();
+        let has_other_cutoffs = !plan.exact && problem.model.exact_cutoff().is_some();
         let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
         let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?.with_one_way(&plan.one_way);
         plan.one_way.clone_from(&setup.keeps_direction);

@@ -3,10 +3,10 @@
 use super::{Setup, Weighting, pooling::Pooling, spacing::LONG_PATH};
 use crate::{
     error::Error,
+    model::{MAX_EVENTS, Model},
     paths::Detail,
     problem::Problem,
     sampling::controls::Controls,
-    setting::{MAX_EVENTS, Setting},
 };
 use couplers::Coupling;
 use levy_kernels::LANES;
@@ -82,8 +82,8 @@ impl Plan {
             // Grids that at least double are kept to powers of two, so that each contains the one before.
             let doublings = exponent * halvings(level);
             let growth = if exponent * per_level > 0.999 { doublings.round() } else { doublings }.exp2();
-            let jumps = problem.setting.jumps_above(cutoff);
-            let band = if level == 0 { 0.0 } else { jumps - problem.setting.jumps_above(cutoffs[level - 1]) };
+            let jumps = problem.model.jumps_above(cutoff);
+            let band = if level == 0 { 0.0 } else { jumps - problem.model.jumps_above(cutoffs[level - 1]) };
             // A system steps at its jumps too, and a level that hardly shortened the steps would show none of their
             // bias. So the grid makes up for what the jumps lack of doubling. One of its points is worth two jumps.
             let lacking = if level > 0 && setup.layout.is_stepped() { jumps / 2.0 - band } else { 0.0 };
@@ -150,25 +150,26 @@ impl Plan {
         let damaged =
             |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
-        let weighting = plan.weighting.iter().all(|weighting| {
-            weighting.is_sound(problem.outputs.len()) && problem.setting.sources().len() == 1
-        });
+        let weighting = plan
+            .weighting
+            .iter()
+            .all(|weighting| weighting.is_sound(problem.outputs.len()) && problem.model.drivers().len() == 1);
         let pooling = plan.pooling.iter().all(|pooling| pooling.errors.len() == problem.outputs.len());
         let problem = match &plan.pooling {
-            Some(pooling) => problem.pooled(pooling.size).map_err(|error| damaged(&error))?,
+            Some(pooling) => problem.pooled(&[pooling.size]).map_err(|error| damaged(&error))?,
             None => problem.clone(),
         };
-        if weighting && pooling && plan.controls.is_sound(&problem) && plan.is_sound(&problem.setting) {
+        if weighting && pooling && plan.controls.is_sound(&problem) && plan.is_sound(&problem.model) {
             Ok((plan, problem))
         } else {
             Err(damaged(&"its levels are not valid for this problem"))
         }
     }
 
-    fn is_sound(&self, setting: &Setting) -> bool {
+    fn is_sound(&self, model: &Model) -> bool {
         let limit = 4 * MAX_EVENTS as usize;
         let sound = |level: &LevelPlan| {
-            (level.cutoff >= 0.0 && setting.jumps_above(level.cutoff) <= 1.001 * MAX_EVENTS)
+            (level.cutoff >= 0.0 && model.jumps_above(level.cutoff) <= 1.001 * MAX_EVENTS)
                 && (level.grid <= limit && (1..=limit).contains(&level.cells))
         };
         let is_group = |(index, level): (usize, &LevelPlan)| match (index, level.group) {
@@ -184,7 +185,7 @@ impl Plan {
             .all(|pair| pair[1].cutoff < pair[0].cutoff || (self.exact && pair[1].cutoff == pair[0].cutoff));
         let pilot = self.pilot <= 1 << 16 && self.pilot.is_multiple_of(16);
         !self.levels.is_empty()
-            && (self.one_way.is_empty() || self.one_way.len() == setting.sources().len())
+            && (self.one_way.is_empty() || self.one_way.len() == model.drivers().len())
             && ordered
             && pilot
             && self.expected_alpha > 0.0
@@ -223,7 +224,7 @@ fn grid_rates(setup: &Setup, per_level: f64) -> GridRates {
 }
 
 fn min_levels(setup: &Setup, levels: &[LevelPlan]) -> usize {
-    let steps = |level: &LevelPlan| level.grid as f64 + setup.problem.setting.jumps_above(level.cutoff);
+    let steps = |level: &LevelPlan| level.grid as f64 + setup.problem.model.jumps_above(level.cutoff);
     let coarse = levels.iter().filter(|level| setup.layout.is_traced() && steps(level) < TRACED_STEPS);
     MIN_LEVELS.max(coarse.count() + 1)
 }

@@ -41,9 +41,8 @@ impl Ladder {
     }
 
     pub(crate) fn refinement(&self) -> Refinement {
-        let (levels, setting) = (&self.plan.levels, &self.problem().setting);
-        let is_short =
-            |level: &&LevelPlan| setting.jumps_above(level.cutoff) + level.grid as f64 <= LONG_PATH;
+        let (levels, model) = (&self.plan.levels, &self.problem().model);
+        let is_short = |level: &&LevelPlan| model.jumps_above(level.cutoff) + level.grid as f64 <= LONG_PATH;
         let finest_needed =
             self.assessment.finest().map_or(f64::INFINITY, |(_, resolution)| resolution.cutoff);
         Refinement {
@@ -89,9 +88,9 @@ impl Ladder {
             return self.plan.expected_alpha;
         };
         // The bias at a step beside the drift falls with the chance of a path that has no jump.
-        let (setting, needs) = (&self.problem().setting, &self.problem().outputs[output].needs);
-        let further_jumps = setting.jumps_above(second.cutoff) - setting.jumps_above(first.cutoff);
-        let halvings = further_jumps * needs.shortest_step(setting.horizon) / setting.horizon / LN_2;
+        let (model, needs) = (&self.problem().model, &self.problem().outputs[output].needs);
+        let further_jumps = model.jumps_above(second.cutoff) - model.jumps_above(first.cutoff);
+        let halvings = further_jumps * needs.shortest_step(model.horizon) / model.horizon / LN_2;
         self.plan.expected_alpha.min(halvings.max(0.1))
     }
 }

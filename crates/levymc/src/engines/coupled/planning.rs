@@ -17,7 +17,6 @@ use crate::{
     },
 };
 use couplers::Coupling;
-use levy_sim::Transform;
 use std::sync::Arc;
 
 /// The least work of plain samples that repays fitting controls, and the work of the survey for that.
@@ -35,9 +34,10 @@ pub(super) fn best_ladder(problem: &Problem, request: &Request) -> Result<Ladder
     let Some(pooling) = Pooling::choose(problem, request)? else {
         return controlled_ladder(problem, request);
     };
-    let numbers = [("size", pooling.size), ("jumps_left", problem.setting.pooled_jumps(pooling.size))];
+    let numbers =
+        [("size", pooling.size), ("jumps_left", problem.model.leading().pooled_jumps(pooling.size))];
     request.trace.note("pooling", "the small claims become a Brownian motion and a few jumps", &numbers);
-    let mut ladder = controlled_ladder(&problem.pooled(pooling.size)?, request)?;
+    let mut ladder = controlled_ladder(&problem.pooled(&[pooling.size])?, request)?;
     ladder.plan.pooling = Some(pooling);
     Ok(ladder)
 }
@@ -56,13 +56,13 @@ fn controlled_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Err
 }
 
 fn controls_for(setup: &Setup, assessment: &Assessment, request: &Request) -> Result<Controls, Error> {
-    let is_ordinary = setup.problem.setting.driven.is_none()
+    let is_ordinary = setup.problem.model.driven().is_none()
         && assessment.doubts() == 0
         && !assessment.needs_weights(setup);
     if !is_ordinary || assessment.plain_work(setup) < WORTH_CONTROLS || !request.keep_going() {
         return Ok(Controls::default());
     }
-    let Ok(transform) = Transform::new(setup.problem.process()) else { return Ok(Controls::default()) };
+    let Ok(transform) = setup.problem.model.transform() else { return Ok(Controls::default()) };
     Controls::fit(&setup.problem, &transform, Scope::Options, request, |probe| {
         Surveyor::new(&*Setup::new(probe, Cutoffs::Planned)?, request)
             .apart(assessment.fine_cutoff, CONTROLS_WORK)
@@ -75,7 +75,7 @@ fn tuned(setup: &Arc<Setup>, assessment: Assessment, request: &Request) -> Resul
     let spacing = spaced_for(setup, &assessment, Spacing { first_cutoff, ..usual });
     let mut plain =
         Tuner::new(setup, request, Draft { assessment: assessment.clone(), weighting: None, spacing });
-    let can_weigh = problem.setting.sources().len() == 1;
+    let can_weigh = problem.model.drivers().len() == 1;
     if can_weigh && (plain.has_infinite_variance() || assessment.wants_weights(setup)) && request.keep_going()
     {
         let as_written = problem.without_parity().map(|problem| Setup::new(&problem, Cutoffs::Planned));
@@ -166,6 +166,6 @@ pub(super) fn assessed(
 
 fn spaced_for(setup: &Setup, assessment: &Assessment, spacing: Spacing) -> Spacing {
     let Some((output, resolution)) = assessment.finest() else { return spacing };
-    let setting = &setup.problem.setting;
-    spacing.widened(setting, resolution, setup.problem.outputs[output].needs.shortest_step(setting.horizon))
+    let model = &setup.problem.model;
+    spacing.widened(model, resolution, setup.problem.outputs[output].needs.shortest_step(model.horizon))
 }

@@ -6,13 +6,13 @@
 use super::{Assessment, Cutoffs, Setup, rare::Surveyor, spacing::default_spacing};
 use crate::{
     error::Error,
+    model::{MAX_EVENTS, Model},
     paths::Stat,
     problem::{Output, Problem},
     sampling::{
         BUDGET, Request,
         survey::{Profile, Survey, steps},
     },
-    setting::{MAX_EVENTS, Setting},
 };
 use levy_kernels::Extreme;
 use levy_sim::Band;
@@ -57,7 +57,7 @@ struct Sensitivity {
 impl Pooling {
     /// The coarsest that every output can bear, if there is a crowd and that thins it.
     pub(super) fn choose(problem: &Problem, request: &Request) -> Result<Option<Self>, Error> {
-        let setting = &problem.setting;
+        let model = &problem.model;
         let Some(rough) = roughly_pooled(problem)? else { return Ok(None) };
         let setup = Setup::new(&rough, Cutoffs::Planned)?;
         let (findings, steps) =
@@ -65,20 +65,20 @@ impl Pooling {
         let outputs = problem.outputs.iter().zip(&findings).zip(&steps);
         let sensitivities = Vec::from_iter(outputs.map(|((output, finding), steps)| {
             let nearest = steps.finest_at_start(&output.needs, BUDGET.pooling * finding.profile.tolerance);
-            Sensitivity::new(setting, output, &finding.profile, nearest)
+            Sensitivity::new(model, output, &finding.profile, nearest)
         }));
         let counts = std::iter::successors(Some(ROUGH_JUMPS / 8.0), |jumps| Some(GROWTH * jumps));
         let sizes = counts
             .take_while(|&jumps| jumps < MAX_EVENTS / 2.0)
-            .map_while(|jumps| setting.pooling_for(jumps));
-        let mut tries = sizes.map(|size| Self::at(size, setting, &sensitivities));
+            .map_while(|jumps| model.leading().pooling_for(jumps));
+        let mut tries = sizes.map(|size| Self::at(size, model, &sensitivities));
         Ok(tries.find(|pooling| {
             pooling.takes_at_most(BUDGET.pooling, findings.iter().map(|finding| &finding.profile))
         }))
     }
 
-    fn at(size: f64, setting: &Setting, sensitivities: &[Sensitivity]) -> Self {
-        let (jumps, small) = (setting.process.jumps(), Band::up_to(size));
+    fn at(size: f64, model: &Model, sensitivities: &[Sensitivity]) -> Self {
+        let (jumps, small) = (model.leading().process.jumps(), Band::up_to(size));
         let third = jumps.integral(small, |x| x.abs().powi(3));
         let fourth = size * third - jumps.moment(4, small);
         let error = |felt: &Sensitivity| {
@@ -106,8 +106,9 @@ impl Pooling {
 
 impl Sensitivity {
     /// `nearest` is the distance from the start to its nearest barrier or step.
-    fn new(setting: &Setting, output: &Output, profile: &Profile, nearest: f64) -> Self {
-        let (process, jumps, needs) = (&setting.process, setting.process.jumps(), &output.needs);
+    fn new(model: &Model, output: &Output, profile: &Profile, nearest: f64) -> Self {
+        let (process, jumps, needs) =
+            (&model.leading().process, model.leading().process.jumps(), &output.needs);
         let (spread, score) = match profile.is_blank(output) {
             true => (profile.tolerance, UNSEEN_SCORE),
             false => (
@@ -115,7 +116,7 @@ impl Sensitivity {
                 (2.0 * (profile.variance / profile.spread.powi(2)).ln()).sqrt().max(LEAST_SCORE),
             ),
         };
-        let step = needs.shortest_step(setting.horizon);
+        let step = needs.shortest_step(model.horizon);
         let common = Band::up_to(jumps.cutoff_for(step.recip(), |_| 1.0));
         let variance = process.diffusion().powi(2) + jumps.moment(2, common);
 
@@ -147,15 +148,19 @@ impl Sensitivity {
 }
 
 fn roughly_pooled(problem: &Problem) -> Result<Option<Problem>, Error> {
-    let size = problem.setting.pooling_for(ROUGH_JUMPS).filter(|_| problem.setting.jumps_above(0.0) > CROWD);
-    size.map(|size| problem.pooled(size)).transpose()
+    let size = problem
+        .model
+        .leading()
+        .pooling_for(ROUGH_JUMPS)
+        .filter(|_| problem.model.levy().is_some() && problem.model.jumps_above(0.0) > CROWD);
+    size.map(|size| problem.pooled(&[size])).transpose()
 }
 
 /// A first look at the functionals' laws, on weighted paths of a cheap approximation, whatever the model.
 pub(crate) fn survey(problem: &Problem, work: f64, request: &Request) -> Result<Survey, Error> {
     let setup = Setup::new(roughly_pooled(problem)?.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
-    let (setting, first) = (&setup.problem.setting, default_spacing(&setup)?.first_cutoff);
-    let by_count = || setting.process.jumps().cutoff_for(SURVEY_JUMPS / setting.horizon, |_| 1.0);
+    let (model, first) = (&setup.problem.model, default_spacing(&setup)?.first_cutoff);
+    let by_count = || model.leading().process.jumps().cutoff_for(SURVEY_JUMPS / model.horizon, |_| 1.0);
     let cutoff = setup.exact_cutoff.unwrap_or_else(|| by_count().max(1e-6 * first).min(first));
     Surveyor::new(&setup, request).apart(cutoff, work)
 }

@@ -7,12 +7,12 @@
 //! paths are common, a step in the functional nearer than that is met by the wrong ones.
 
 use crate::{
+    model::{MAX_EVENTS, Model},
     paths::Needs,
     sampling::{
         BUDGET,
         survey::steps::{Step, Steps},
     },
-    setting::{MAX_EVENTS, Setting},
 };
 use levy_sim::Band;
 
@@ -40,20 +40,14 @@ pub(super) struct Resolution {
 impl Resolution {
     pub(super) const ANY: Self = Self { cutoff: f64::INFINITY, height: 0.0, beside_drift: false };
 
-    pub(super) fn of(
-        setting: &Setting,
-        needs: &Needs,
-        steps: &Steps,
-        tolerance: f64,
-        gaussian: bool,
-    ) -> Self {
+    pub(super) fn of(model: &Model, needs: &Needs, steps: &Steps, tolerance: f64, gaussian: bool) -> Self {
         let distance = steps.nearest_barrier(needs, tolerance);
         let height = steps.barriers.iter().map(|step| step.height).fold(0.0, f64::max);
         let barrier =
-            Self { cutoff: resolving_cutoff(setting, distance, gaussian), height, beside_drift: false };
+            Self { cutoff: resolving_cutoff(model, distance, gaussian), height, beside_drift: false };
         let beside_drift =
             steps.beside_drift.iter().filter(|step| step.height > tolerance).map(|step| Self {
-                cutoff: quiet_cutoff(setting, needs.shortest_step(setting.horizon), step, tolerance),
+                cutoff: quiet_cutoff(model, needs.shortest_step(model.horizon), step, tolerance),
                 height: step.height,
                 beside_drift: true,
             });
@@ -65,36 +59,36 @@ impl Resolution {
     }
 
     /// Whether a ladder can be counted on to get down to its cutoff.
-    pub(super) fn is_in_reach(&self, setting: &Setting) -> bool {
-        (self.beside_drift || self.cutoff > 1e-25 * setting.deviation())
-            && setting.jumps_above(self.cutoff) <= MAX_EVENTS / 4.0
+    pub(super) fn is_in_reach(&self, model: &Model) -> bool {
+        (self.beside_drift || self.cutoff > 1e-25 * model.deviation())
+            && model.jumps_above(self.cutoff) <= MAX_EVENTS / 4.0
     }
 }
 
 /// The largest cutoff that is within a step beside the drift, or leaves too few quiet paths to matter.
-fn quiet_cutoff(setting: &Setting, time: f64, step: &Step, tolerance: f64) -> f64 {
+fn quiet_cutoff(model: &Model, time: f64, step: &Step, tolerance: f64) -> f64 {
     let jumps_needed = (step.height / (BUDGET.unresolved_step * tolerance)).ln();
-    let rare = setting.process.jumps().cutoff_for(jumps_needed / time, |_| 1.0);
-    let blurred = setting.process.diffusion() * time.sqrt();
+    let rare = model.leading().process.jumps().cutoff_for(jumps_needed / time, |_| 1.0);
+    let blurred = model.leading().process.diffusion() * time.sqrt();
     step.distance.max(rare).max(blurred).max(FINEST_CUTOFF)
 }
 
 /// Whether the small jumps should leave only their mean. A Brownian part crosses a barrier at the start at
 /// once, which a path of finite variation may not.
-pub(super) fn drops_small_jumps(setting: &Setting, nearest_barrier: f64) -> bool {
-    let (process, near) = (&setting.process, NEAR_BARRIER * setting.deviation());
+pub(super) fn drops_small_jumps(model: &Model, nearest_barrier: f64) -> bool {
+    let (process, near) = (&model.leading().process, NEAR_BARRIER * model.deviation());
     process.diffusion() == 0.0 && process.jumps().has_finite_variation() && nearest_barrier < near
 }
 
 /// The largest cutoff that resolves a barrier at this distance from the start; infinite if any does.
-fn resolving_cutoff(setting: &Setting, distance: f64, gaussian: bool) -> f64 {
-    let (process, jumps) = (&setting.process, setting.process.jumps());
+fn resolving_cutoff(model: &Model, distance: f64, gaussian: bool) -> f64 {
+    let (process, jumps) = (&model.leading().process, model.leading().process.jumps());
     // A barrier at the start is crossed at once, by the process and by every Gaussian approximation.
     if distance.is_infinite() || (distance == 0.0 && gaussian) {
         return f64::INFINITY;
     }
     let slope =
-        process.mean() + setting.first_bend_slope() - if gaussian { 0.0 } else { jumps.moment(1, Band::ALL) };
+        process.mean() + model.first_bend_slope() - if gaussian { 0.0 } else { jumps.moment(1, Band::ALL) };
     let resolves = |cutoff: f64| {
         let (small, overshooting) = (Band::up_to(cutoff), Band { lo: distance, hi: cutoff });
         let brownian = process.diffusion().powi(2) + jumps.moment(2, small);
@@ -104,7 +98,7 @@ fn resolving_cutoff(setting: &Setting, distance: f64, gaussian: bool) -> f64 {
     let finest = distance.max(1e-30);
     let coarser = (1..).map(|step| finest * 1.25f64.powi(step));
     let unresolved =
-        coarser.take_while(|&cutoff| cutoff < 1e3 * setting.deviation()).find(|&cutoff| !resolves(cutoff));
+        coarser.take_while(|&cutoff| cutoff < 1e3 * model.deviation()).find(|&cutoff| !resolves(cutoff));
     unresolved.map_or(f64::INFINITY, |cutoff| cutoff / 1.25)
 }
 

@@ -3,6 +3,7 @@
 use super::{Spacing, buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
+    model::Driver,
     paths::{Detail, Layout},
     problem::Problem,
     sampling::survey::{
@@ -10,7 +11,6 @@ use crate::{
         steps::{self, Steps},
         windows::{self, Window},
     },
-    setting::Driver,
 };
 use levy_sim::{Approximation, SmallJumps};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -38,7 +38,7 @@ pub(crate) enum Cutoffs {
 }
 
 struct Known {
-    /// Its place among the setting's sources.
+    /// Its place among the model's sources.
     source: usize,
     small_jumps: SmallJumps,
     approximation: Approximation,
@@ -75,12 +75,12 @@ impl Setup {
         if problem.outputs.is_empty() {
             return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
         }
-        let exact_cutoff = problem.setting.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
+        let exact_cutoff = problem.model.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
         let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
         let layout = Arc::new(Layout::new(
             &needs,
-            &problem.setting,
-            exact_cutoff.is_none() || problem.process().diffusion() > 0.0 || problem.setting.driven.is_some(),
+            &problem.model,
+            exact_cutoff.is_none() || problem.process().diffusion() > 0.0 || problem.model.driven().is_some(),
         )?);
         let mut moments = growth::moments(problem, &layout)?;
         let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
@@ -88,7 +88,7 @@ impl Setup {
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
         let mut keeps_direction = directions::must_keep_direction(problem, &layout);
         // A single process has no drivers, so `gaussian` says it all.
-        let needs_support = problem.setting.driven.is_none() && keeps_direction.remove(0);
+        let needs_support = problem.model.driven().is_none() && keeps_direction.remove(0);
         if needs_support {
             for (moments, doubt) in moments.iter_mut().zip(directions::doubts_at_the_edge(problem, &layout)) {
                 moments.doubt = moments.doubt.take().or(doubt);
@@ -96,9 +96,9 @@ impl Setup {
         }
         let gaussian = exact_cutoff.is_none()
             && !needs_support
-            && !resolution::drops_small_jumps(&problem.setting, nearest_barrier);
+            && !resolution::drops_small_jumps(&problem.model, nearest_barrier);
         let (spacing, windows, approximations, buffers) = Default::default();
-        let (problem, deviation) = (problem.clone(), problem.setting.deviation());
+        let (problem, deviation) = (problem.clone(), problem.model.deviation());
         Ok(Arc::new(Self {
             problem,
             layout,
@@ -132,15 +132,15 @@ impl Setup {
 
     /// With every driver that goes one way kept to it, as paths that users look at should be.
     pub(super) fn keeping_directions(self: Arc<Self>) -> Arc<Self> {
-        let drivers = self.problem.setting.driven.iter().flat_map(|driven| &*driven.drivers);
-        let one_way = Vec::from_iter(drivers.map(|driver| driver.setting.direction().is_some()));
+        let drivers = self.problem.model.driven().into_iter().flat_map(|driven| &*driven.drivers);
+        let one_way = Vec::from_iter(drivers.map(|driver| driver.direction().is_some()));
         self.with_one_way(&one_way)
     }
 
     /// For paths with this many rows.
     pub(super) fn blocks_in_a_chunk(&self, rows: f64) -> usize {
-        let for_steps = match &self.problem.setting.driven {
-            Some(driven) if driven.dynamics.is_slow_to_call() => {
+        let for_steps = match self.problem.model.driven() {
+            Some(driven) if driven.equations.is_slow_to_call() => {
                 SLOW_SYSTEM_BLOCKS.min(SLOW_SYSTEM_ROWS / rows)
             }
             None if !self.runs_at_dates => 0.0,
@@ -151,7 +151,7 @@ impl Setup {
 
     /// The steps of the grid on level 0, if there is one.
     pub(super) fn first_grid(&self) -> usize {
-        let stepped = self.problem.setting.driven.as_ref().filter(|_| self.layout.is_stepped());
+        let stepped = self.problem.model.driven().filter(|_| self.layout.is_stepped());
         stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven))
     }
 
@@ -175,7 +175,7 @@ impl Setup {
     /// Whether a path run backwards can be read, having no dates or grid, and is likely to tell something new.
     /// A functional of both extremes, such as the range, is often the same both ways.
     pub(super) fn is_reversible(&self) -> bool {
-        let is_plain = self.problem.setting.driven.is_none();
+        let is_plain = self.problem.model.driven().is_none();
         is_plain
             && self.layout.detail == Detail::Bridges
             && self.layout.min_knots == 1
@@ -198,20 +198,20 @@ impl Setup {
         cutoff: f64,
         small_jumps: SmallJumps,
     ) -> Result<Vec<Approximation>, Error> {
-        (0..self.problem.setting.sources().len())
+        (0..self.problem.model.drivers().len())
             .map(|source| self.approximate_source(source, cutoff, small_jumps))
             .collect()
     }
 
     fn driver(&self, source: usize) -> Option<&Driver> {
-        Some(&self.problem.setting.driven.as_ref()?.drivers[source])
+        Some(&self.problem.model.driven()?.drivers[source])
     }
 
     /// What takes the place of a driver's small jumps, where the plan has `small_jumps` for those that it may choose.
     pub(super) fn small_jumps_of(&self, source: usize, small_jumps: SmallJumps) -> SmallJumps {
         let Some(driver) = self.driver(source) else { return small_jumps };
-        let process = &driver.setting.process;
-        match driver.exact_cutoff {
+        let process = &driver.process;
+        match driver.exact_cutoff() {
             None if process.diffusion() > 0.0 || !process.jumps().has_finite_variation() => {
                 SmallJumps::Brownian
             }
@@ -227,7 +227,7 @@ impl Setup {
         cutoff: f64,
         small_jumps: SmallJumps,
     ) -> Result<Approximation, Error> {
-        let cutoff = self.driver(source).map_or(cutoff, |driver| driver.cutoff(cutoff));
+        let cutoff = self.problem.model.cutoff_of(&self.problem.model.drivers()[source], cutoff);
         let small_jumps = self.small_jumps_of(source, small_jumps);
         let known = || self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
         let same = |known: &&Known| {
@@ -236,8 +236,7 @@ impl Setup {
         if let Some(found) = known().iter().find(same) {
             return Ok(found.approximation.clone());
         }
-        let approximation =
-            self.problem.setting.sources()[source].process.approximate(cutoff, small_jumps)?;
+        let approximation = self.problem.model.drivers()[source].process.approximate(cutoff, small_jumps)?;
         known().push(Known { source, small_jumps, approximation: approximation.clone() });
         Ok(approximation)
     }

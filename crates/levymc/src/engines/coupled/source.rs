@@ -125,7 +125,7 @@ impl PathSource for LevelSource {
     }
 
     fn features(&self, pilot: usize) -> Option<PathControls> {
-        let mut features = self.term.features(&self.setup.problem.setting, pilot)?;
+        let mut features = self.term.features(&self.setup.problem.model, pilot)?;
         if self.weighting.is_some() {
             features = Box::new(WeightedFeatures::new(features));
         }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    setting::{MAX_EVENTS, Setting},
+    model::{MAX_EVENTS, Model},
 };
 use levy_sim::Band;
 
@@ -34,14 +34,14 @@ pub(crate) struct Spacing {
 impl Spacing {
     /// Widens the ratio until each level halves the paths that have no jump within `time`, since the bias at
     /// a step beside the drift falls no faster. One level then lands on the cutoff that the step needs.
-    pub(super) fn widened(self, setting: &Setting, resolution: Resolution, time: f64) -> Self {
+    pub(super) fn widened(self, model: &Model, resolution: Resolution, time: f64) -> Self {
         let span = self.first_cutoff / (0.99 * resolution.cutoff);
         let further_jumps =
-            setting.jumps_above(self.first_cutoff / self.ratio) - setting.jumps_above(self.first_cutoff);
-        let halvings = further_jumps * time / setting.horizon / std::f64::consts::LN_2;
+            model.jumps_above(self.first_cutoff / self.ratio) - model.jumps_above(self.first_cutoff);
+        let halvings = further_jumps * time / model.horizon / std::f64::consts::LN_2;
         let wanted = self.ratio.powf(halvings.recip()).min(WIDEST_RATIO);
         // An active process would soon have too many jumps.
-        let wanted = wanted.min(JUMP_GROWTH.powf(setting.process.jumps().index().max(0.01).recip()));
+        let wanted = wanted.min(JUMP_GROWTH.powf(model.leading().process.jumps().index().max(0.01).recip()));
         if !resolution.beside_drift || wanted <= self.ratio || span <= self.ratio.powi(JUDGING_LEVELS) {
             return self;
         }
@@ -54,7 +54,7 @@ impl Spacing {
             return vec![cutoff; if setup.layout.refines_grid() { MAX_LEVELS } else { 1 }];
         }
         // Half steps among long paths keep the last level, and its memory, close to what the bias needs.
-        let jumps = |cutoff: f64| setup.problem.setting.jumps_above(cutoff);
+        let jumps = |cutoff: f64| setup.problem.model.jumps_above(cutoff);
         let next = |&cutoff: &f64| {
             let long =
                 jumps(cutoff / self.ratio) > LONG_PATH && jumps(cutoff / self.ratio) > 3.0 * jumps(cutoff);
@@ -84,7 +84,7 @@ fn counted_spacing(setup: &Setup) -> Result<Spacing, Error> {
     // Over a short horizon, there may be no cutoff with that many jumps which changes anything.
     let by_count = jumps.cutoff_for(affordable / problem.horizon(), |_| 1.0).max(1e-3 * setup.deviation);
     let first_cutoff = by_count.min(coarsest_cutoff(setup));
-    let count = problem.setting.jumps_above(first_cutoff);
+    let count = problem.model.jumps_above(first_cutoff);
     if count > MAX_EVENTS / 8.0 {
         let allowed = format!(
             "even the first level would have {count:.1e} jumps per path, and the limit there is {}",

@@ -9,9 +9,9 @@ use super::{
 use crate::{
     error::Error,
     functional::{PAYOFF_COST, SMOOTHED_PAYOFF_COST},
+    model::{MAX_EVENTS, Model},
     paths::{Schedule, Shift, Summariser},
     sampling::{Chunk, Features},
-    setting::{MAX_EVENTS, Setting},
 };
 use couplers::{Coupling, Pair, PairSettings};
 use levy_kernels::{
@@ -107,7 +107,7 @@ pub(super) trait Term: Send + Sync {
     fn cost(&self) -> f64;
 
     /// Its control variates, for a fit on this many paths.
-    fn features(&self, _setting: &Setting, _pilot: usize) -> Option<Box<dyn Features>> {
+    fn features(&self, _setting: &Model, _pilot: usize) -> Option<Box<dyn Features>> {
         None
     }
 
@@ -305,8 +305,8 @@ impl Term for Fine {
         if let Source::Distorted(distorted) = &self.source { distorted.ratios_cost() } else { 0.0 }
     }
 
-    fn features(&self, setting: &Setting, pilot: usize) -> Option<Box<dyn Features>> {
-        Some(Box::new(PathFeatures::new(setting, &self.process, pilot)))
+    fn features(&self, model: &Model, pilot: usize) -> Option<Box<dyn Features>> {
+        Some(Box::new(PathFeatures::new(model, &self.process, pilot)))
     }
 }
 
@@ -416,8 +416,8 @@ impl Term for Correction {
         self.fine.cost() + (self.fine.reading_cost() + self.pair.step_cost(self.fine.rows))
     }
 
-    fn features(&self, setting: &Setting, _: usize) -> Option<Box<dyn Features>> {
-        Some(Box::new(DifferenceFeatures::new(setting, &self.fine.process, &self.coarse)))
+    fn features(&self, model: &Model, _: usize) -> Option<Box<dyn Features>> {
+        Some(Box::new(DifferenceFeatures::new(model, &self.fine.process, &self.coarse)))
     }
 
     fn coarse_cutoff(&self) -> Option<f64> {

@@ -172,8 +172,7 @@ impl<'a> Tuner<'a> {
     }
 
     fn plan(&self, cutoffs: &[f64], coupling: &dyn Coupling, cell_factor: f64) -> Plan {
-        let rows =
-            1.0 + self.setup.problem.setting.jumps_above(cutoffs[0]) + self.setup.layout.dates() as f64;
+        let rows = 1.0 + self.setup.problem.model.jumps_above(cutoffs[0]) + self.setup.layout.dates() as f64;
         let pilot = (CONTROL_FIT_WORK / (4.0 * rows)).min(MOST_CONTROL_PATHS);
         // Paths with thousands of events are too dear to spend on a fit.
         let pilot = if pilot * 8.0 < FEWEST_CONTROL_PATHS {
@@ -192,7 +191,7 @@ impl<'a> Tuner<'a> {
 
     /// Whether the least pilot on this level costs no more than a few pilots should.
     fn can_afford(&self, level: i32) -> bool {
-        let events = self.setup.problem.setting.jumps_above(self.cutoff(level.into()))
+        let events = self.setup.problem.model.jumps_above(self.cutoff(level.into()))
             + self.setup.layout.dates() as f64;
         events * 300.0 < 10.0 * self.work && self.request.keep_going()
     }
@@ -299,8 +298,8 @@ impl<'a> Tuner<'a> {
     /// Covers two levels' span with three, or with one where that is still a modest step. Returns the number of
     /// levels that the bias is expected to need.
     fn tune_ratio(&mut self, second: Pilot) -> Result<f64, Error> {
-        let (ratio, setting) = (self.spacing.ratio, &self.setup.problem.setting);
-        let growth = setting.jumps_above(self.cutoff(2.0)) / setting.jumps_above(self.cutoff(0.0));
+        let (ratio, model) = (self.spacing.ratio, &self.setup.problem.model);
+        let growth = model.jumps_above(self.cutoff(2.0)) / model.jumps_above(self.cutoff(0.0));
         let (wider, narrower) = (growth < 2.0 * JUMP_GROWTH, ratio.powf(2.0 / 3.0) >= LEAST_RATIO);
         let third = |step: f64| self.trial(&[2.0 * step / 3.0, 2.0 * (step + 1.0) / 3.0]);
         let mut trials = vec![self.first_correction(), self.trial(&[0.0, 1.0])];
@@ -333,13 +332,13 @@ impl<'a> Tuner<'a> {
     /// The Sobol points in a sample of level 0, or 1 if plain paths do better. `correction` is the weight of a
     /// typical one, if that has been measured.
     fn tune_points(&mut self, correction: Option<f64>) -> Result<usize, Error> {
-        let (setup, jumps) = (self.setup, self.setup.problem.setting.jumps_above(self.cutoff(0.0)));
+        let (setup, jumps) = (self.setup, self.setup.problem.model.jumps_above(self.cutoff(0.0)));
         let (run, rows) = (CONTROL_GAIN * self.assessment.plain_work(setup), jumps + setup.knots() as f64);
         self.work = (NET_PILOT_SHARE * run).clamp(*NET_PILOT.start(), *NET_PILOT.end());
         let affordable = self.work / (FEWEST_SAMPLES * work::path_cost(setup, rows + work::steps(setup)));
         let is_worth_trying =
             run >= WORTH_A_NET && rows <= MOST_NET_ROWS && affordable >= *NET_POINTS.start() as f64;
-        let has_one_source = setup.problem.setting.sources().len() == 1;
+        let has_one_source = setup.problem.model.drivers().len() == 1;
         if !is_worth_trying || !has_one_source || self.weighting.is_some() || !self.request.keep_going() {
             return Ok(1);
         }

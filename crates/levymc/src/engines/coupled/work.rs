@@ -15,7 +15,7 @@ const OUTPUT_COST: f64 = 0.3;
 
 /// Roughly the rows in a path of a plain level 0.
 pub(super) fn path_rows(setup: &Setup) -> f64 {
-    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.setting.jumps_above(cutoff));
+    let jumps = setup.exact_cutoff.map_or(3.0, |cutoff| setup.problem.model.jumps_above(cutoff));
     steps(setup).max(1.0) + jumps + setup.layout.dates().max(setup.layout.min_knots) as f64
 }
 
@@ -27,7 +27,7 @@ pub(super) fn steps(setup: &Setup) -> f64 {
 /// Roughly the cost of a path with this many rows.
 pub(super) fn path_cost(setup: &Setup, rows: f64) -> f64 {
     let per_row = if setup.layout.is_stepped() { STEP_COST } else { ROW_COST };
-    per_row * rows * setup.problem.setting.sources().len() as f64
+    per_row * rows * setup.problem.model.drivers().len() as f64
         + setup.problem.outputs.iter().map(|output| OUTPUT_COST + output.further_cost).sum::<f64>()
 }
 

@@ -3,9 +3,9 @@
 use super::steps::TabulatedSteps;
 use crate::{
     engines::tabulated::{Ground, Outputs, Pieces, Points, Scores},
+    model::{Driven, Model},
     paths::{Drawn, Summariser, driven::Observer},
     sampling::Request,
-    setting::Driven,
 };
 use levy_kernels::{Lanes, pieces};
 use levy_sim::{Precision, Transform};
@@ -25,9 +25,9 @@ impl DriverSteps {
     ) -> Result<Self, String> {
         let (mut drivers, Ground { layout, schedule, .. }) = (Vec::new(), ground);
         for driver in &*driven.drivers {
-            let transform = Transform::new(&driver.setting.process).map_err(|error| error.to_string())?;
+            let transform = Transform::new(&driver.process).map_err(|error| error.to_string())?;
             let ground = Ground {
-                setting: driver.setting.clone(),
+                model: Model::of_driver(driver),
                 transform,
                 layout: layout.clone(),
                 schedule: schedule.clone(),

@@ -6,10 +6,10 @@ mod steps;
 use super::tabulated::{self, Cutter, Ground, Pieces};
 use crate::{
     error::Error,
+    model::{Driven, Driver, Model},
     paths::Needs,
     problem::{Output, Problem},
     sampling::{Engine, EngineInfo, Planned, Request, survey::steps::Steps},
-    setting::{Driven, Setting},
 };
 use levy_sim::Precision;
 use serde_json::Value;
@@ -28,7 +28,7 @@ impl Engine for Increments {
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let needs = &output.needs;
         let reads_states = |driven: &Driven| driven.has_states_among(driven.on.variables() | needs.variables);
-        if output.setting.driven.as_ref().is_some_and(reads_states) {
+        if output.model.driven().is_some_and(reads_states) {
             return Some("it reads a state, which has no exact increments");
         }
         (needs.grid || needs.is_continuous())
@@ -54,14 +54,14 @@ impl Cutter for Increments {
         4e-5
     }
 
-    fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
+    fn finest_move(&self, model: &Model, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
         // A Brownian part blurs finer moves, but only those of its own driver.
         let diffusion =
-            |source: &Setting| source.process.diffusion() * (setting.deviation() / source.deviation());
-        let least_diffusion = setting.sources().into_iter().map(diffusion).fold(f64::INFINITY, f64::min);
+            |driver: &Driver| driver.process.diffusion() * (model.deviation() / driver.deviation());
+        let least_diffusion = model.drivers().iter().map(diffusion).fold(f64::INFINITY, f64::min);
         steps
             .finest_beside_drift(least_height)
-            .max(least_diffusion * needs.shortest_step(setting.horizon).sqrt())
+            .max(least_diffusion * needs.shortest_step(model.horizon).sqrt())
     }
 
     fn pieces(
@@ -70,7 +70,7 @@ impl Cutter for Increments {
         precision: Precision,
         request: Option<&Request>,
     ) -> Result<Arc<dyn Pieces>, String> {
-        Ok(match &ground.setting.driven {
+        Ok(match ground.model.driven() {
             Some(driven) => Arc::new(drivers::DriverSteps::new(driven, ground, precision, request)?),
             None => Arc::new(steps::TabulatedSteps::new(ground, precision, 0, request)?),
         })

@@ -51,7 +51,7 @@ impl TabulatedSticks {
         let lengths = schedule.knots.widths().iter().map(|width| width / schedule.horizon).collect();
         let error = segments.len() as f64 * (error + truncation.error);
         // Against a strong drift, the likeliest way to any level is a short one.
-        let drift = ground.transform.mean() * ground.setting.horizon / precision.widest;
+        let drift = ground.transform.mean() * ground.model.horizon / precision.widest;
         let shortest_climb = (drift * drift).recip().clamp(1e-18, 0.3);
         Ok(Self { table, segments, lengths, depth: truncation.sticks, shortest_climb, error })
     }

@@ -13,10 +13,10 @@ mod truncation;
 use super::tabulated::{self, Cutter, Ground, Pieces};
 use crate::{
     error::Error,
+    model::Model,
     paths::{Needs, Stat},
     problem::{Output, Problem},
     sampling::{Engine, EngineInfo, Planned, Request, survey::steps::Steps},
-    setting::Setting,
 };
 use levy_kernels::Extreme;
 use levy_sim::Precision;
@@ -37,7 +37,7 @@ impl Engine for Sticks {
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
         let needs = &output.needs;
-        if output.setting.driven.is_some() {
+        if output.model.driven().is_some() {
             Some("it is on a system, whose path is no Lévy process")
         } else if needs.monitoring.is_some() || (needs.dates.is_some() && !needs.is_continuous()) {
             Some("it reads the path at dates alone")
@@ -57,9 +57,9 @@ impl Engine for Sticks {
     }
 
     /// As the benchmark `method` shows it. A diffusion smooths the laws in the tables, and without one each has an atom.
-    fn work_beside_exact_ladder(&self, setting: &Setting) -> Option<[f64; 2]> {
-        setting.exact_cutoff()?;
-        let of_tables = match (setting.process.diffusion() > 0.0, setting.jumps_above(0.0) > 0.0) {
+    fn work_beside_exact_ladder(&self, model: &Model) -> Option<[f64; 2]> {
+        model.exact_cutoff()?;
+        let of_tables = match (model.leading().process.diffusion() > 0.0, model.jumps_above(0.0) > 0.0) {
             (true, false) => 1.5e7,
             (true, true) => 8e7,
             (false, _) => 2.5e8,
@@ -81,11 +81,11 @@ impl Cutter for Sticks {
         5e-3
     }
 
-    fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
-        let process = &setting.process;
+    fn finest_move(&self, model: &Model, needs: &Needs, steps: &Steps, least_height: f64) -> f64 {
+        let process = &model.leading().process;
         let beside_drift = steps
             .finest_beside_drift(least_height)
-            .max(process.diffusion() * needs.shortest_step(setting.horizon).sqrt());
+            .max(process.diffusion() * needs.shortest_step(model.horizon).sqrt());
         // Against a strong drift, an extreme stays this near to the start or the end.
         let against_drift = process.variance() / process.mean().abs() / 2.0;
         steps.finest_at_start(needs, least_height).min(beside_drift).min(against_drift)

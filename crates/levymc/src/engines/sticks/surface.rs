@@ -59,7 +59,7 @@ impl Surface {
             .collect::<Result<Vec<_>, _>>()?;
         let (spans, errors): (Vec<_>, Vec<f64>) =
             built.into_iter().flatten().map(|Built { span, error }| (span, error)).unzip();
-        let drift = ground.transform.drift() * ground.setting.horizon;
+        let drift = ground.transform.drift() * ground.model.horizon;
         Ok(Self {
             table: QuantileSurface::new(&spans, edges[0].support(), drift),
             error: errors.iter().sum(),
@@ -72,7 +72,7 @@ impl Builder<'_> {
         Ok(self
             .ground
             .transform
-            .increment(self.ground.setting.horizon * root * root)?
+            .increment(self.ground.model.horizon * root * root)?
             .quantiles(self.precision))
     }
 

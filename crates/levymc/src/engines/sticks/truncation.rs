@@ -29,13 +29,13 @@ impl Truncation {
     pub(super) fn new(ground: &Ground, precision: Precision) -> Result<Self, Error> {
         let (mut moves, mut short_error) = (Vec::new(), f64::INFINITY);
         while short_error > SHORT_SHARE * precision.tolerance && moves.len() <= MOST_OCTAVES as usize {
-            let time = ground.setting.horizon / 4f64.powi(moves.len() as i32);
+            let time = ground.model.horizon / 4f64.powi(moves.len() as i32);
             let rise =
                 ground.transform.increment(time)?.with_tolerance(1e-4).means(Payoff::Excess, &[0.0])[0];
             // The variance bounds the positive part where the inversion does not.
             let mean = ground.transform.mean() * time;
             let rise = (rise.value + rise.error)
-                .min(mean.max(0.0) + (ground.setting.process.variance() * time).sqrt() / 2.0);
+                .min(mean.max(0.0) + (ground.model.leading().process.variance() * time).sqrt() / 2.0);
             let (rise, fall) = (rise / precision.finest, (rise - mean).max(0.0) / precision.finest);
             short_error =
                 SHORTER_STICKS * (rise + fall + (ground.transform.drift() * time).abs() / precision.finest);

@@ -35,7 +35,7 @@ impl BumpedTables {
         } else {
             let ground = Ground { depth: Some(own.depth()), ..Ground::new(name, &problem)? };
             let refuse = |reason| Error::refused(name, &problem.outputs[0].name, reason);
-            let precision = scheme.plan.tables.precision(&ground.setting);
+            let precision = scheme.plan.tables.precision(&ground.model);
             let pieces = scheme.cutter.pieces(&ground, precision, request).map_err(refuse)?;
             if pieces.count() != own.count() {
                 return Err(refuse("its paths are cut in another way nearby".into()));

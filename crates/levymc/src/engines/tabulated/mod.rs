@@ -20,10 +20,10 @@ pub(super) use points::Points;
 
 use crate::{
     error::Error,
+    model::Model,
     paths::{Drawn, Layout, Needs, Schedule, Summaries, Summariser, driven},
     problem::Problem,
     sampling::{Engine, Request, survey::steps::Steps},
-    setting::Setting,
 };
 use levy_kernels::Lanes;
 use levy_sim::{Precision, Transform};
@@ -35,7 +35,7 @@ pub(super) trait Cutter: Engine {
     fn first_tolerance(&self) -> f64;
 
     /// The smallest change in an increment that a functional with these steps must be able to feel.
-    fn finest_move(&self, setting: &Setting, needs: &Needs, steps: &Steps, least_height: f64) -> f64;
+    fn finest_move(&self, model: &Model, needs: &Needs, steps: &Steps, least_height: f64) -> f64;
 
     /// Builds the tables, or says why it cannot.
     fn pieces(
@@ -48,7 +48,7 @@ pub(super) trait Cutter: Engine {
 
 /// What tables are built on.
 pub(super) struct Ground {
-    pub setting: Setting,
+    pub model: Model,
     pub transform: Transform,
     pub layout: Arc<Layout>,
     pub schedule: Arc<Schedule>,
@@ -58,13 +58,13 @@ pub(super) struct Ground {
 
 impl Ground {
     fn new(method: &str, problem: &Problem) -> Result<Self, Error> {
-        let setting = Setting::clone(&problem.setting);
-        let transform = Transform::new(&setting.process)
+        let model = Model::clone(&problem.model);
+        let transform = Transform::new(&model.leading().process)
             .map_err(|error| Error::refused(method, &problem.outputs[0].name, error))?;
         let layout =
-            Arc::new(Layout::new(problem.outputs.iter().map(|output| &output.needs), &setting, false)?);
+            Arc::new(Layout::new(problem.outputs.iter().map(|output| &output.needs), &model, false)?);
         let schedule = Arc::new(Schedule::new(&layout, &[], 1, &[]));
-        Ok(Self { setting, transform, layout, schedule, depth: None })
+        Ok(Self { model, transform, layout, schedule, depth: None })
     }
 }
 

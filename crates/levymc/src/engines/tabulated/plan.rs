@@ -1,7 +1,7 @@
 //! The choices of a run, written out so that a checkpoint or another machine can rebuild it.
 
 use super::mixture::Mixture;
-use crate::{error::Error, problem::Problem, sampling::controls::Controls, setting::Setting};
+use crate::{error::Error, model::Model, problem::Problem, sampling::controls::Controls};
 use levy_sim::Precision;
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +22,8 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub(super) fn precision(self, setting: &Setting) -> Precision {
-        let mut precision = Precision::new(self.tolerance, setting.deviation());
+    pub(super) fn precision(self, model: &Model) -> Precision {
+        let mut precision = Precision::new(self.tolerance, model.deviation());
         (precision.finest, precision.rarity) = (self.finest * precision.widest, self.rarity);
         precision
     }

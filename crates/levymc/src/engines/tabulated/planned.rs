@@ -46,7 +46,7 @@ impl Tabulated {
     }
 
     pub(super) fn table_bias(&self, output: usize) -> f64 {
-        let precision = self.plan.tables.precision(&self.problem().setting);
+        let precision = self.plan.tables.precision(&self.problem().model);
         self.findings.get(output).map_or(0.0, |finding| finding.bias(self.plan.error, precision))
     }
 

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::Driver,
     problem::{Output, Problem},
     sampling::{
         BUDGET, Planned, Request,
@@ -19,7 +20,6 @@ use crate::{
         note_qmc,
         survey::{growth, note_survey, select, steps},
     },
-    setting::Setting,
 };
 use levy_sim::Band;
 use serde_json::Value;
@@ -156,10 +156,10 @@ impl<'a> Planner<'a> {
                 return Err(Error::refused(cutter.info().name, &output.name, objection));
             }
         }
-        let (setting, first) = (&problem.setting, &problem.outputs[0].name);
-        if setting.deviation() == 0.0 {
+        let (model, first) = (&problem.model, &problem.outputs[0].name);
+        if model.deviation() == 0.0 {
             return Err(Error::refused(cutter.info().name, first, "the process is not random"));
-        } else if setting.sources().into_iter().any(Setting::has_heavy_jumps) {
+        } else if model.drivers().iter().any(Driver::has_heavy_jumps) {
             return Err(Error::refused(
                 cutter.info().name,
                 first,
@@ -184,13 +184,12 @@ impl<'a> Planner<'a> {
 
     /// The width of the peak of the law of X(T), in deviations. Over a short time, rare jumps make it far less
     /// than 1.
-    fn core(setting: &Setting) -> f64 {
-        let Setting { process, horizon, .. } = setting;
-        let typical_jump = process.jumps().cutoff_for(CORE_JUMPS / horizon, |_| 1.0);
+    fn core(driver: &Driver) -> f64 {
+        let (process, typical_jump) = (&driver.process, driver.cutoff_for(CORE_JUMPS));
         let variance = process.diffusion().powi(2) + process.jumps().moment(2, Band::up_to(typical_jump));
         let least = match process.slope().filter(|_| process.diffusion() == 0.0) {
             None => FINEST_MOVE,
-            Some(_) if setting.jumps_above(0.0) <= CORE_JUMPS => 1.0,
+            Some(_) if driver.jumps_above(0.0) <= CORE_JUMPS => 1.0,
             Some(_) => LEAST_CORE_BESIDE_DRIFT,
         };
         (CORE_WIDTHS * (variance / process.variance()).sqrt()).clamp(least, 1.0)
@@ -198,11 +197,11 @@ impl<'a> Planner<'a> {
 
     /// As a share of the deviation of X(T).
     fn finest_move(&self, request: &Request) -> Result<f64, Error> {
-        let (setting, steps) = (&self.ground.setting, steps::find(self.problem, &self.ground.layout));
-        let mut finest = setting.sources().into_iter().map(Self::core).fold(1.0, f64::min);
+        let (model, steps) = (&self.ground.model, steps::find(self.problem, &self.ground.layout));
+        let mut finest = model.drivers().iter().map(Self::core).fold(1.0, f64::min);
         for ((output, steps), target) in self.problem.outputs.iter().zip(steps).zip(request.targets.iter()) {
-            let own = self.cutter.finest_move(setting, &output.needs, &steps, BUDGET.tables * target.at(0.0))
-                / setting.deviation();
+            let own = self.cutter.finest_move(model, &output.needs, &steps, BUDGET.tables * target.at(0.0))
+                / model.deviation();
             if own < FINEST_MOVE {
                 return Err(self.refusal(
                     output,
@@ -215,7 +214,7 @@ impl<'a> Planner<'a> {
     }
 
     fn pieces(&self, tables: Tables, request: Option<&Request>) -> Result<Arc<dyn Pieces>, Error> {
-        let pieces = self.cutter.pieces(&self.ground, tables.precision(&self.ground.setting), request);
+        let pieces = self.cutter.pieces(&self.ground, tables.precision(&self.ground.model), request);
         let checked = pieces.and_then(|pieces| match pieces.error() {
             ..=MOST_ERROR => Ok(pieces),
             _ => Err("the characteristic function of this model cannot be inverted accurately over so short a time".into()),

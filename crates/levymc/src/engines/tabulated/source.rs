@@ -57,8 +57,7 @@ impl Source {
         controls_cost: f64,
     ) -> Result<Self, Error> {
         let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
-        let summariser =
-            Summariser::new(&Arc::new(Layout::new(&needs, &problem.setting, false)?), schedule, 0);
+        let summariser = Summariser::new(&Arc::new(Layout::new(&needs, &problem.model, false)?), schedule, 0);
         let blocks = match needs.iter().any(|needs| needs.large_batches) {
             true => (LARGE_CHUNK_PIECES / pieces.count()).min(MOST_LARGE_BLOCKS),
             false => (CHUNK_PIECES / pieces.count()).min(MOST_BLOCKS),

@@ -43,7 +43,7 @@ impl Pricer<'_> {
     pub(super) fn asian(&self, asian: &Asian, include_start: bool) -> Result<Compiled, Error> {
         let (option, seasoned) = (asian.option, self.seasoned(asian, include_start)?);
         let (Seasoned { average, weight, known, .. }, averaging) =
-            (seasoned, self.needs.averaging(self.setting.horizon));
+            (seasoned, self.needs.averaging(self.model.horizon));
         let mut needs = if average == Average::Arithmetic && self.origin.is_none() {
             self.needs.clone().mean_exp()
         } else {
@@ -68,7 +68,7 @@ impl Pricer<'_> {
             return Ok(Compiled { outline: self.plain(underlying, known.exp(), option, strike), ..compiled });
         }
 
-        let mean = weight * averaging.mean_forward(self.setting) + known;
+        let mean = weight * averaging.mean_forward(self.model) + known;
         let (vanilla, still_to_reach) =
             (self.vanilla_or_parity(option, strike, mean)?, strike / self.spot - known);
         let compiled = Compiled::new(needs, move |paths, out| {

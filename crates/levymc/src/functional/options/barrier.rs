@@ -99,16 +99,16 @@ impl Pricer<'_> {
             out.fill(0.0);
             cash.add(paths, is_smoothed, out);
         });
-        let most = if paid == Paid::Hit { self.setting.greatest_discount() } else { self.discount };
+        let most = if paid == Paid::Hit { self.model.greatest_discount() } else { self.discount };
         Ok(Compiled { bounds: 0.0..=most, ..compiled })
     }
 
     /// An amount that is paid `if_hit`, or else if no barrier is. `key` is the one that says when.
     fn cash(&self, amount: f64, if_hit: bool, paid: Paid, key: &str) -> Result<Cash, Error> {
-        let closing = self.needs.span(self.setting.horizon).to;
+        let closing = self.needs.span(self.model.horizon).to;
         Ok(match (if_hit, paid) {
             (true, Paid::Hit) => {
-                Cash { if_hit: amount * self.setting.discount(closing), early: amount, ..Cash::default() }
+                Cash { if_hit: amount * self.model.discount(closing), early: amount, ..Cash::default() }
             }
             (true, Paid::Expiry) => Cash { if_hit: amount * self.discount, ..Cash::default() },
             (false, Paid::Expiry) => Cash { if_never_hit: amount * self.discount, ..Cash::default() },
@@ -152,7 +152,7 @@ impl Pricer<'_> {
         }
         let mut needs = self.needs.clone().survival(lower_level, upper_level);
         needs.starts_past_barrier = is_past && needs.counts_start();
-        needs.smoothing = suits_barrier(&needs, self.setting);
+        needs.smoothing = suits_barrier(&needs, self.model);
         Ok(Status::Watched(needs))
     }
 }

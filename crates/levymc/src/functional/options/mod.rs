@@ -13,7 +13,7 @@ use super::{
     kind::{Asian, BarrierOption, Kind, Lookback, Touch, Trigger},
     smoothing::{Payout, integrate_shift},
 };
-use crate::{error::Error, paths::Needs, setting::Setting};
+use crate::{error::Error, model::Model, paths::Needs};
 use levy_sim::Payoff;
 
 const TIE: f64 = 1e-12;
@@ -42,7 +42,7 @@ impl Vanilla {
 }
 
 struct Pricer<'a> {
-    setting: &'a Setting,
+    model: &'a Model,
     spot: f64,
     /// If the price is X plus this, and so may be negative. The spot is then 1.
     origin: Option<f64>,
@@ -54,11 +54,10 @@ struct Pricer<'a> {
     needs: Needs,
 }
 
-pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Result<Compiled, Error> {
-    let (spot, horizon) = (builtin.spot(setting)?, setting.horizon);
-    let (discount, forward) = (setting.discount(horizon), setting.log_forward(horizon).exp());
-    let pricer =
-        Pricer { setting, spot, origin: setting.origin(), discount, forward, heavy_tail: false, needs };
+pub(super) fn compile(builtin: &Builtin, needs: Needs, model: &Model) -> Result<Compiled, Error> {
+    let (spot, horizon) = (builtin.spot(model)?, model.horizon);
+    let (discount, forward) = (model.discount(horizon), model.log_forward(horizon).exp());
+    let pricer = Pricer { model, spot, origin: model.origin(), discount, forward, heavy_tail: false, needs };
     let as_written = pricer.option(builtin)?;
     let bounds = 0.0..=*as_written.bounds.end();
     let payoff = Some(as_written.as_written.clone().unwrap_or_else(|| as_written.functional.clone()));
@@ -68,7 +67,7 @@ pub(super) fn compile(builtin: &Builtin, needs: Needs, setting: &Setting) -> Res
         }
         _ => false,
     };
-    if !setting.has_heavy_price_tail() {
+    if !model.has_heavy_price_tail() {
         return Ok(Compiled { bounds, is_knocked_before_dates, ..as_written });
     }
     let by_parity = Pricer { heavy_tail: true, ..pricer }.option(builtin)?;

@@ -2,8 +2,8 @@
 
 use super::{Buffers, Faults, Table};
 use crate::{
+    model::Driven,
     paths::{Drawn, Layout, Schedule, Summariser},
-    setting::Driven,
 };
 use fearless_simd::dispatch;
 use levy_kernels::{Fraction, Knots, Lanes, math, simd_level};
@@ -73,8 +73,8 @@ impl AtDates {
             schedule.knots.times().iter().map(|date| date.value() * schedule.horizon).chain([0.0]),
         );
         let (assets, read) = (
-            driven.dynamics.assets.iter().enumerate(),
-            layout.variables() >> driven.dynamics.states().min(63),
+            driven.equations.assets.iter().enumerate(),
+            layout.variables() >> driven.equations.states().min(63),
         );
         let assets = assets.filter(|(index, _)| read >> index & 1 == 1);
         let trends = assets
@@ -88,20 +88,20 @@ impl AtDates {
     }
 
     pub(super) fn cost(&self) -> f64 {
-        let Driven { dynamics, drivers, on, .. } = &self.driven;
+        let Driven { equations, drivers, on, .. } = &self.driven;
         let asset = |(index, _): &(usize, _)| {
-            ASSET_COST + LOADING_COST * dynamics.assets[*index].loadings.len() as f64
+            ASSET_COST + LOADING_COST * equations.assets[*index].loadings.len() as f64
         };
-        let columns = COLUMN_COST * (2 + dynamics.variables() + drivers.len()) as f64;
+        let columns = COLUMN_COST * (2 + equations.variables() + drivers.len()) as f64;
         self.times.len() as f64 * (columns + on.formula.cost() + self.trends.iter().map(asset).sum::<f64>())
     }
 
     /// Makes room, with every variable at its start.
     pub(super) fn begin(&self, blocks: usize, count: usize, buffers: &mut Buffers) {
-        let (system, length) = (&self.driven.dynamics.system, blocks * self.times.len());
+        let (system, length) = (&self.driven.equations.system, blocks * self.times.len());
         buffers.faults.reset(count);
         buffers.drivers.resize(self.driven.drivers.len() * length, Lanes::default());
-        buffers.variables.reset(1 + self.driven.dynamics.variables(), length);
+        buffers.variables.reset(1 + self.driven.equations.variables(), length);
         for (out, time) in buffers.variables[0].iter_mut().zip(self.times.iter().cycle()) {
             *out = Lanes::splat(system.start_time + time);
         }
@@ -113,9 +113,9 @@ impl AtDates {
 
     /// From the drivers' values.
     pub(super) fn price_assets(&self, Buffers { drivers, variables, faults, .. }: &mut Buffers) {
-        let (dynamics, length, dates) = (&self.driven.dynamics, variables.length(), self.times.len() - 1);
+        let (equations, length, dates) = (&self.driven.equations, variables.length(), self.times.len() - 1);
         dispatch!(simd_level(), simd => for (asset, trend) in &self.trends {
-            let (variable, loadings) = (dynamics.states() + asset, &dynamics.assets[*asset].loadings);
+            let (variable, loadings) = (equations.states() + asset, &equations.assets[*asset].loadings);
             for (block, prices) in variables[1 + variable].chunks_mut(dates + 1).enumerate() {
                 for (date, price) in prices[..dates].iter_mut().enumerate() {
                     let mut logarithm = Lanes::splat(trend[date]).load(simd);

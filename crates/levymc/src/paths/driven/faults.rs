@@ -1,6 +1,6 @@
 //! The paths on which a system overflowed, or left its domain.
 
-use crate::setting::{Driven, LARGEST_VALUE};
+use crate::model::{Driven, LARGEST_VALUE};
 use fearless_simd::{Simd, f64x8, prelude::*};
 use levy_kernels::{LANES, Lanes};
 use mlmc_core::BoxError;
@@ -72,10 +72,10 @@ impl Faults {
             return Some(raised);
         }
         let subject = match variable {
-            Some(state) if state < driven.dynamics.states() => {
-                format!("the state `{}`", driven.dynamics.system.variables()[state])
+            Some(state) if state < driven.equations.states() => {
+                format!("the state `{}`", driven.equations.system.variables()[state])
             }
-            Some(asset) => format!("the asset `{}`", driven.dynamics.system.variables()[asset]),
+            Some(asset) => format!("the asset `{}`", driven.equations.system.variables()[asset]),
             None => format!("`on` = {:?}", driven.on.text.as_deref().unwrap_or_default()),
         };
         let cause = match value.is_nan() {

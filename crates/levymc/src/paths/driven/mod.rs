@@ -20,7 +20,7 @@ pub(crate) use solver::Motion;
 pub(crate) use straight::Straight;
 
 use super::{Drawn, Layout, Schedule, Shift, Summaries, Summariser};
-use crate::setting::Driven;
+use crate::model::Driven;
 use at_dates::AtDates;
 use levy_kernels::{BridgeNoise, Lanes, PathRows, resized};
 use solver::{Solver, Work};
@@ -73,7 +73,7 @@ impl Observer {
 
     /// For a nearby system, whose paths are cut in the same way. See [`Summariser::like`].
     pub(crate) fn like(&self, layout: &Arc<Layout>, retime: impl Fn(f64) -> f64) -> Option<Self> {
-        let (driven, own) = (layout.setting.driven.as_ref()?, &self.summariser.layout);
+        let (driven, own) = (layout.model.driven()?, &self.summariser.layout);
         let at_dates = AtDates::new(driven, layout);
         let is_alike = (layout.detail, layout.variables(), at_dates.schedule.knots.count())
             == (own.detail, own.variables(), self.date_knots.len());

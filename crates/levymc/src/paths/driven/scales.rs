@@ -5,8 +5,8 @@ use super::{
     seasons::{COARSEST_GRID, in_order, seasons},
 };
 use crate::{
+    model::{Driven, Field, Scales},
     paths::Schedule,
-    setting::{Driven, Field, Scales},
 };
 use levy_kernels::{Fraction, Knots, LANES, Lanes, StraightPath, TimedJump};
 
@@ -31,14 +31,14 @@ const JUMP_TIMES: [f64; 2] = [0.25 + 1e-9, 0.75 + 1e-9];
 
 pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
     driven.scales.get_or_init(|| {
-        let of_states = seasons(driven, horizon, driven.dynamics.fields(), || visited(driven, horizon));
+        let of_states = seasons(driven, horizon, driven.equations.fields(), || visited(driven, horizon));
         let of_path = seasons(driven, horizon, [Field::Formula(driven.on.formula.clone())].iter(), Vec::new);
         let breaks = in_order([&of_states.breaks[..], &of_path.breaks].concat(), horizon);
-        let (states, mut grid) = (driven.dynamics.states(), of_states.least_grid);
+        let (states, mut grid) = (driven.equations.states(), of_states.least_grid);
         loop {
             let fine = solutions(driven, horizon, &breaks, grid, FINER);
             let coarse = solutions(driven, horizon, &breaks, grid, 1);
-            let starts = Vec::from_iter(driven.dynamics.system.starts());
+            let starts = Vec::from_iter(driven.equations.system.starts());
             let range = |state: usize| most(fine[state].iter().map(|y| y - starts[state]));
             // A path on which only the coarse grid fails shows that it is too coarse.
             let is_near = |state: usize| {
@@ -68,7 +68,7 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
 fn visited(driven: &Driven, horizon: f64) -> Vec<Vec<f64>> {
     let solutions = solutions(driven, horizon, &[], COARSEST_GRID, FINER);
     let extremes =
-        Vec::from_iter(solutions.iter().zip(driven.dynamics.system.starts()).map(|(values, start)| {
+        Vec::from_iter(solutions.iter().zip(driven.equations.system.starts()).map(|(values, start)| {
             [f64::min, f64::max]
                 .map(|further| values.iter().copied().filter(|y| y.is_finite()).fold(start, further))
         }));
@@ -100,16 +100,15 @@ fn most(values: impl Iterator<Item = f64>) -> f64 {
 fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer: usize) -> Vec<Vec<f64>> {
     let knots =
         Knots::with_times(horizon, &[finer * dates], &Vec::from_iter(steps_between(breaks, horizon, finer)));
-    let (states, flags) = (driven.dynamics.states(), [vec![1.0; knots.count()], vec![0.0]].concat());
+    let (states, flags) = (driven.equations.states(), [vec![1.0; knots.count()], vec![0.0]].concat());
     let schedule = Schedule { horizon, knots };
     let solver =
         Solver::new(driven, &schedule, &flags, &schedule.knots.of_grid(dates), vec![f64::INFINITY; states]);
     let (mut values, mut straight, work) =
         (vec![Vec::new(); states], Straight::default(), &mut Work::default());
     for (index, driver) in driven.drivers.iter().enumerate().filter(|_| states > 0) {
-        let (deviation, mean) = (driver.setting.deviation(), driver.setting.process.mean());
-        let (direction, own_slope) =
-            (driver.setting.direction(), driver.setting.process.slope().unwrap_or(mean));
+        let (deviation, mean) = (driver.deviation(), driver.process.mean());
+        let (direction, own_slope) = (driver.direction(), driver.process.slope().unwrap_or(mean));
         let possible = |change: f64| direction.map_or(change, |sign| sign * (sign * change).max(0.0));
         let paths = SHAPES.map(|(end, jumps)| StraightPath {
             slope: own_slope + possible(mean - own_slope + end * deviation / horizon),

@@ -4,7 +4,7 @@
 //! stands beside a window may hide it from a scan too. So a formula's parts in time alone are scanned apart, and code,
 //! which has no parts, is scanned at several states.
 
-use crate::setting::{Driven, Field, Seasons};
+use crate::model::{Driven, Field, Seasons};
 use std::cell::LazyCell;
 
 /// The times that are scanned, each but the first at an irregular place in its own stretch.
@@ -105,7 +105,7 @@ pub(super) fn seasons<'a>(
     fields: impl Iterator<Item = &'a Field>,
     visited: impl Fn() -> Vec<Vec<f64>>,
 ) -> Seasons {
-    let system = &driven.dynamics.system;
+    let system = &driven.equations.system;
     // A variable at 0 might hide what it multiplies.
     let near_starts = Vec::from_iter(system.starts().enumerate().map(|(index, start)| {
         let aside = 0.1 * (GOLDEN_RATIO * (index + 1) as f64).fract();

@@ -6,8 +6,8 @@
 
 use super::{Faults, Table, Trace};
 use crate::{
+    model::{Driven, Equations, Field},
     paths::Schedule,
-    setting::{Driven, Dynamics, Field},
 };
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
 use levy_kernels::{ELSEWHERE, LANES, Lanes, PathRows, math, simd_level};
@@ -67,7 +67,7 @@ pub(super) struct Solver {
     /// For each knot, and one beyond the last.
     step_times: Vec<f64>,
     dates: Vec<usize>,
-    /// See [`Scales::reaches`](crate::setting::Scales::reaches).
+    /// See [`Scales::reaches`](crate::model::Scales::reaches).
     reaches: Vec<f64>,
     /// For each driver, the responses that may change with the states that it moves.
     stirred: Vec<Vec<usize>>,
@@ -82,7 +82,7 @@ impl Solver {
         date_knots: &[usize],
         reaches: Vec<f64>,
     ) -> Self {
-        let Dynamics { system, responses, .. } = &*driven.dynamics;
+        let Equations { system, responses, .. } = &*driven.equations;
         let (mut step_times, mut dates) = (vec![NO_STEP; flags.len()], vec![NO_DATE; flags.len()]);
         for (knot, time) in schedule.knots.times().iter().enumerate().filter(|(knot, _)| flags[*knot] > 0.0) {
             step_times[knot] = system.start_time + time.value() * schedule.horizon;
@@ -105,7 +105,7 @@ impl Solver {
 
     /// For a nearby system, with the same knots at other times.
     pub(super) fn like(&self, driven: &Driven, retime: impl Fn(f64) -> f64) -> Self {
-        let [old, new] = [&self.driven, driven].map(|driven| driven.dynamics.system.start_time);
+        let [old, new] = [&self.driven, driven].map(|driven| driven.equations.system.start_time);
         let moved = |&time: &f64| if time == NO_STEP { time } else { new + retime(time - old) };
         Self {
             driven: driven.clone(),
@@ -116,7 +116,7 @@ impl Solver {
 
     /// The work of one row.
     pub(super) fn cost(&self, brownian: &[bool], is_traced: bool) -> f64 {
-        let Dynamics { drifts, responses, .. } = &*self.driven.dynamics;
+        let Equations { drifts, responses, .. } = &*self.driven.equations;
         let stirred =
             self.stirred.iter().zip(brownian).filter(|(_, is)| **is).flat_map(|(stirred, _)| stirred);
         let corrected = stirred.map(|&index| &responses[index]).filter(|response| brownian[response.driver]);
@@ -143,20 +143,20 @@ impl Solver {
     }
 
     fn begin(&self, blocks: usize, work: &mut Work) {
-        let (dynamics, drivers) = (&*self.driven.dynamics, self.driven.drivers.len());
+        let (equations, drivers) = (&*self.driven.equations, self.driven.drivers.len());
         [&mut work.now, &mut work.trial]
             .into_iter()
-            .for_each(|table| table.reset(1 + dynamics.variables(), blocks));
+            .for_each(|table| table.reset(1 + equations.variables(), blocks));
         [&mut work.waiting, &mut work.rises, &mut work.jumps]
             .into_iter()
             .for_each(|table| table.reset(drivers, blocks));
         [&mut work.drifts, &mut work.corrections]
             .into_iter()
-            .for_each(|table| table.reset(dynamics.states(), blocks));
+            .for_each(|table| table.reset(equations.states(), blocks));
         work.step.reset(REACHED + 1, blocks);
-        work.responses.reset(dynamics.responses.len(), blocks);
+        work.responses.reset(equations.responses.len(), blocks);
         work.value.resize(blocks, Lanes::default());
-        let starts = [dynamics.system.start_time].into_iter().chain(dynamics.system.starts());
+        let starts = [equations.system.start_time].into_iter().chain(equations.system.starts());
         starts.enumerate().for_each(|(column, start)| work.now[column].fill(Lanes::splat(start)));
     }
 
@@ -170,16 +170,16 @@ impl Solver {
         work: &mut Work,
         faults: &mut Faults,
     ) -> Result<(), BoxError> {
-        let (dynamics, rows) = (&*self.driven.dynamics, drivers[0].rows);
+        let (equations, rows) = (&*self.driven.equations, drivers[0].rows);
         trace.iter_mut().for_each(|trace| trace.begin(&self.driven, rows));
         for row in 0..(0..rows.blocks()).map(|block| rows.rows_of(block).len()).max().unwrap_or(0) {
             self.gather(simd, drivers, row, work);
             for (index, drift) in
-                dynamics.drifts.iter().enumerate().filter(|(_, drift)| row == 0 || !drift.is_constant())
+                equations.drifts.iter().enumerate().filter(|(_, drift)| row == 0 || !drift.is_constant())
             {
                 evaluate(drift, &work.now, &mut work.drifts[index])?;
             }
-            for (index, response) in dynamics.responses.iter().enumerate() {
+            for (index, response) in equations.responses.iter().enumerate() {
                 if row == 0 || !response.field.is_constant() {
                     evaluate(&response.field, &work.now, &mut work.responses[index])?;
                 }
@@ -243,7 +243,7 @@ impl Solver {
     #[inline(always)]
     fn add_milstein<S: Simd>(&self, simd: S, drivers: &[Motion], work: &mut Work) -> Result<(), BoxError> {
         let (Work { now, trial, step, rises, corrections, responses, value, .. }, all) =
-            (work, &self.driven.dynamics.responses);
+            (work, &self.driven.equations.responses);
         for (driver, (own, stirred)) in drivers.iter().zip(&self.stirred).enumerate() {
             let (sigma, is_brownian) =
                 (own.rows.sigma, |&&index: &&usize| drivers[all[index].driver].rows.sigma > 0.0);
@@ -280,8 +280,8 @@ impl Solver {
     /// Takes the states to the end of the step, just before any jump.
     #[inline(always)]
     fn flow<S: Simd>(&self, simd: S, drivers: &[Motion], work: &mut Work) -> Result<(), BoxError> {
-        let (Work { now, trial, step, rises, drifts, corrections, responses, value, .. }, dynamics) =
-            (work, &*self.driven.dynamics);
+        let (Work { now, trial, step, rises, drifts, corrections, responses, value, .. }, equations) =
+            (work, &*self.driven.equations);
         let lengths = &step[LENGTH];
         trial[0].copy_from_slice(&step[END]);
         for (state, &reach) in self.reaches.iter().enumerate() {
@@ -291,7 +291,7 @@ impl Solver {
                 euler.store(y.load(simd) + tamed(drift.load(simd) * length.load(simd), y.load(simd), reach));
             }
         }
-        for (index, response) in dynamics.responses.iter().enumerate() {
+        for (index, response) in equations.responses.iter().enumerate() {
             for ((euler, size), rise) in
                 trial[1 + response.state].iter_mut().zip(&responses[index]).zip(&rises[response.driver])
             {
@@ -300,7 +300,7 @@ impl Solver {
         }
 
         // A driver's slope is part of the drift. It grows as the cutoff falls, so it needs Heun's rule too.
-        for (index, response) in dynamics.responses.iter().enumerate() {
+        for (index, response) in equations.responses.iter().enumerate() {
             let slope = drivers[response.driver].slope;
             if slope != 0.0 && !response.field.is_constant() {
                 evaluate(&response.field, trial, value)?;
@@ -312,7 +312,7 @@ impl Solver {
                 }
             }
         }
-        for (state, drift) in dynamics.drifts.iter().enumerate().filter(|(_, drift)| !drift.is_constant()) {
+        for (state, drift) in equations.drifts.iter().enumerate().filter(|(_, drift)| !drift.is_constant()) {
             evaluate(drift, trial, value)?;
             for (block, correction) in corrections[state].iter_mut().enumerate() {
                 let (y, length, reach) =
@@ -326,7 +326,7 @@ impl Solver {
             }
         }
         now[0].copy_from_slice(&step[END]);
-        for state in 0..dynamics.states() {
+        for state in 0..equations.states() {
             for (((y, euler), correction), is_step) in
                 now[1 + state].iter_mut().zip(&trial[1 + state]).zip(&corrections[state]).zip(&step[IS_STEP])
             {
@@ -345,7 +345,7 @@ impl Solver {
     fn jump<S: Simd>(&self, simd: S, work: &mut Work) -> Result<(), BoxError> {
         let Work { now, trial, jumps, responses, value, .. } = work;
         trial.copy(now);
-        for (index, response) in self.driven.dynamics.responses.iter().enumerate() {
+        for (index, response) in self.driven.equations.responses.iter().enumerate() {
             let jumps = &jumps[response.driver];
             if jumps.iter().all(|jump| jump.0 == [0.0; LANES]) {
                 continue;

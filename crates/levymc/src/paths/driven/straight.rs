@@ -1,7 +1,7 @@
 //! Straight paths of one driver, beside which the others keep to their drifts.
 
 use super::Motion;
-use crate::setting::Driven;
+use crate::model::Driven;
 use levy_kernels::{Knots, Skeleton, StraightPath};
 
 #[derive(Default)]
@@ -21,10 +21,7 @@ impl Straight {
         self.own.trace(knots, paths);
         self.others.resize_with(driven.drivers.len(), Skeleton::default);
         for (other, driver) in self.others.iter_mut().zip(&*driven.drivers) {
-            other.trace_beside(
-                &self.own,
-                driver.setting.process.slope().unwrap_or(driver.setting.process.mean()),
-            );
+            other.trace_beside(&self.own, driver.process.slope().unwrap_or(driver.process.mean()));
         }
         let skeletons = self
             .others

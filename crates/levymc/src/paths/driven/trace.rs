@@ -8,7 +8,7 @@ use super::{
     Faults, Motion, Table,
     solver::{IS_STEP, LENGTH, REACHED, Work, at, or_zero},
 };
-use crate::setting::{Driven, Underlier};
+use crate::model::{Driven, Underlier};
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
 use levy_kernels::{ELSEWHERE, Lanes, PathRows, math, resized, simd_level};
 
@@ -69,30 +69,30 @@ pub(super) fn evaluate(on: &Underlier, table: &Table, out: &mut [Lanes]) {
 }
 
 impl Trace {
-    pub(super) fn cost(Driven { dynamics, on, .. }: &Driven, brownian: &[bool]) -> f64 {
+    pub(super) fn cost(Driven { equations, on, .. }: &Driven, brownian: &[bool]) -> f64 {
         let (slopes, assets) =
-            (brownian.iter().filter(|is| **is).count() as f64, dynamics.assets.len() as f64);
-        let evaluation = on.formula.cost() + 0.1 * dynamics.variables() as f64;
+            (brownian.iter().filter(|is| **is).count() as f64, equations.assets.len() as f64);
+        let evaluation = on.formula.cost() + 0.1 * equations.variables() as f64;
         ROW_COST + ASSET_COST * assets + (2.0 + slopes) * evaluation + SLOPE_COST * slopes
     }
 
-    pub(super) fn begin(&mut self, Driven { dynamics, drivers, on, .. }: &Driven, rows: PathRows) {
+    pub(super) fn begin(&mut self, Driven { equations, drivers, on, .. }: &Driven, rows: PathRows) {
         for column in [&mut self.rises, &mut self.jumps, &mut self.variances, &mut self.slopes] {
             resized(column, rows.dt.len());
         }
         self.path.reset(VARIANCE + 1, rows.blocks());
         self.drivers.reset(drivers.len(), rows.blocks());
-        self.assets = (0..dynamics.assets.len())
-            .filter(|asset| on.formula.uses(1 + dynamics.states() + asset))
+        self.assets = (0..equations.assets.len())
+            .filter(|asset| on.formula.uses(1 + equations.states() + asset))
             .collect();
         self.moved = vec![Vec::new(); drivers.len()];
-        for (index, response) in dynamics.responses.iter().enumerate() {
+        for (index, response) in equations.responses.iter().enumerate() {
             let column = Some(1 + response.state).filter(|&column| on.formula.uses(column));
             self.moved[response.driver].extend(column.map(|column| (column, Slope::Response(index))));
         }
         for &asset in &self.assets {
-            for &(driver, loading) in &dynamics.assets[asset].loadings {
-                self.moved[driver].push((1 + dynamics.states() + asset, Slope::Loading(loading)));
+            for &(driver, loading) in &equations.assets[asset].loadings {
+                self.moved[driver].push((1 + equations.states() + asset, Slope::Loading(loading)));
             }
         }
     }
@@ -123,7 +123,7 @@ impl Trace {
         for (driver, &Motion { rows, slope }) in
             drivers.iter().enumerate().filter(|(_, motion)| motion.rows.sigma > 0.0)
         {
-            let nudge = NUDGE * rows.sigma * driven.drivers[driver].setting.horizon.sqrt();
+            let nudge = NUDGE * rows.sigma * driven.drivers[driver].horizon.sqrt();
             for &(column, by) in &self.moved[driver] {
                 let (values, nudged) = (&now[column], &mut trial[column]);
                 let (sizes, factor) = match by {
@@ -195,7 +195,7 @@ impl Trace {
     fn move_assets<S: Simd>(
         &mut self,
         simd: S,
-        Driven { dynamics, drivers, .. }: &Driven,
+        Driven { equations, drivers, .. }: &Driven,
         moves: &Table,
         now: &mut Table,
     ) {
@@ -205,7 +205,7 @@ impl Trace {
             }
         }
         for &index in &self.assets {
-            let (asset, start_time) = (&dynamics.assets[index], dynamics.system.start_time);
+            let (asset, start_time) = (&equations.assets[index], equations.system.start_time);
             for block in 0..now.length() {
                 let mut logarithm = match asset.line {
                     Some([first, rate]) => (now[0][block].load(simd) - start_time).mul_add(rate, first),
@@ -214,7 +214,7 @@ impl Trace {
                 for &(driver, loading) in &asset.loadings {
                     logarithm += self.drivers[driver][block].load(simd) * loading;
                 }
-                now[1 + dynamics.states() + index][block].store(math::exp(logarithm));
+                now[1 + equations.states() + index][block].store(math::exp(logarithm));
             }
         }
     }

@@ -43,14 +43,14 @@ impl Claim {
             });
         }
         let Simple { quantity, payoff, level, amount, offset } = output.simple?;
-        let (setting, quote) = (&output.setting, Quote { payoff: payoff.unwrap_or(Payoff::Excess), level });
+        let (model, quote) = (&output.model, Quote { payoff: payoff.unwrap_or(Payoff::Excess), level });
         let basis = match quantity {
             Quantity::End => {
                 (payoff.is_some() || output.statistic.is_some()).then_some(Basis::Underlying(Underlying::END))
             }
             Quantity::Supremum => {
-                let has_many =
-                    setting.process.jumps().are_finitely_many() && setting.jumps_above(0.0) > MANY_CLAIMS;
+                let has_many = model.leading().process.jumps().are_finitely_many()
+                    && model.jumps_above(0.0) > MANY_CLAIMS;
                 has_many.then_some(Basis::Supremum(quote.payoff))
             }
         };
@@ -60,7 +60,7 @@ impl Claim {
 
 /// Of every output, each of which must be a claim. Without `targets`, it does not work hard.
 pub(super) fn values(problem: &Problem, targets: &[Target]) -> Result<Vec<Bounded>, Error> {
-    let (claims, setting) = (Vec::from_iter(problem.outputs.iter().filter_map(Claim::of)), &problem.setting);
+    let (claims, model) = (Vec::from_iter(problem.outputs.iter().filter_map(Claim::of)), &problem.model);
     let (mut values, mut transform) = (vec![None; claims.len()], None);
     for (first, Claim { basis, .. }) in claims.iter().enumerate() {
         let alike = (first..claims.len()).filter(|&index| claims[index].basis == *basis);
@@ -68,9 +68,9 @@ pub(super) fn values(problem: &Problem, targets: &[Target]) -> Result<Vec<Bounde
         let quotes = Vec::from_iter(places.iter().map(|&index| claims[index].quote));
         let found = match basis {
             Basis::Underlying(underlying) => {
-                (transform.get_or_insert_with(|| Transform::new(&setting.process)).as_ref())
+                (transform.get_or_insert_with(|| Transform::new(&model.leading().process)).as_ref())
                     .map_err(Clone::clone)
-                    .and_then(|transform| means(transform, setting, underlying, &quotes, 0.0))
+                    .and_then(|transform| means(transform, model, underlying, &quotes, 0.0))
             }
             Basis::Supremum(payoff) => {
                 let allowed = |&index: &usize| {
@@ -79,7 +79,7 @@ pub(super) fn values(problem: &Problem, targets: &[Target]) -> Result<Vec<Bounde
                 };
                 let tolerance = ERROR_SHARE * places.iter().filter_map(allowed).fold(f64::MAX, f64::min);
                 let levels = Vec::from_iter(quotes.iter().map(|quote| quote.level));
-                let law = Supremum::new(&setting.process, setting.horizon);
+                let law = Supremum::new(&model.leading().process, model.horizon);
                 let found = law.and_then(|law| law.means(*payoff, &levels, tolerance));
                 found.map(|means| means.into_iter().map(Bounded::from).collect())
             }

@@ -23,7 +23,7 @@ impl Pricer for Fourier {
     }
 
     fn objection(&self, output: &Output) -> Option<&'static str> {
-        if output.setting.driven.is_some() {
+        if output.model.driven().is_some() {
             return Some("it is on a system, whose path is no Lévy process");
         }
         let objection = "it does only European and digital options, geometric Asians, quantiles and shortfalls of the \

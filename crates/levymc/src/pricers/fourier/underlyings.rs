@@ -2,9 +2,9 @@
 
 use crate::{
     functional::Underlying,
+    model::Model,
     paths::{Averaging, Dates, Span},
     pricers::Bounded,
-    setting::Setting,
 };
 use levy_kernels::Panel;
 use levy_sim::{Error, Increment, Payoff, Transform};
@@ -25,13 +25,13 @@ pub(crate) struct Quote {
 /// The mean of each quote, to about this relative tolerance.
 pub(crate) fn means(
     transform: &Transform,
-    setting: &Setting,
+    model: &Model,
     underlying: &Underlying,
     quotes: &[Quote],
     tolerance: f64,
 ) -> Result<Vec<Bounded>, Error> {
     let step = |time: f64, weight: f64| Increment::new(time, weight * underlying.weight);
-    let bend = underlying.weight * underlying.averaging.mean_bend(setting);
+    let bend = underlying.weight * underlying.averaging.mean_bend(model);
     let means_on = |increments: Vec<Increment>| {
         let (law, mut means) =
             (transform.sum(&increments)?.with_tolerance(tolerance), vec![None; quotes.len()]);
@@ -53,7 +53,7 @@ pub(crate) fn means(
         Averaging::Continuous(span) => *span,
         Averaging::Dates(dates) => {
             let (count, steps) =
-                (dates.len() as f64, steps_between(dates, setting.horizon).into_iter().enumerate());
+                (dates.len() as f64, steps_between(dates, model.horizon).into_iter().enumerate());
             let steps = steps.filter(|(_, time)| *time > 0.0);
             return means_on(
                 steps.map(|(before, time)| step(time, (count - before as f64) / count)).collect(),

@@ -41,7 +41,7 @@ impl Problem {
         let later = self.later_variables();
         let at_offset = |index: usize| {
             let moved = self.moved(by, from + (to - from) * index as f64 / (OFFSETS - 1) as f64).ok()?;
-            let layout = Arc::new(Layout::new([&moved.outputs[0].needs], &moved.setting, false).ok()?);
+            let layout = Arc::new(Layout::new([&moved.outputs[0].needs], &moved.model, false).ok()?);
             let path = |slope: f64, size: f64| StraightPath {
                 slope,
                 jumps: [size, 0.0].map(|size| TimedJump { time: 1e-10 * self.horizon(), size }),
@@ -54,7 +54,7 @@ impl Problem {
         let change = |path: usize| {
             let series = Vec::from_iter(values.iter().filter_map(|values| values.get(path).copied()));
             let range = series.iter().map(|value| (value - series[0]).abs()).fold(0.0, f64::max);
-            let allowed = ROUGH * range + ROUNDING * series[0].abs().max(self.setting.spot().unwrap_or(0.0));
+            let allowed = ROUGH * range + ROUNDING * series[0].abs().max(self.model.spot().unwrap_or(0.0));
             let is_rough = |near: &[f64]| {
                 (near[0] - 4.0 * near[1] + 6.0 * near[2] - 4.0 * near[3] + near[4]).abs() > allowed
             };
@@ -79,8 +79,7 @@ impl Problem {
 
     /// The value that each variable of a system leaves its start for, on each of those paths. It keeps its sign.
     fn later_variables(&self) -> Vec<Lanes> {
-        let Some(driven) = self.setting.driven.as_ref().filter(|_| self.outputs[0].needs.variables != 0)
-        else {
+        let Some(driven) = self.model.driven().filter(|_| self.outputs[0].needs.variables != 0) else {
             return Vec::new();
         };
         let later = |variable: usize| {
@@ -91,36 +90,36 @@ impl Problem {
             };
             Lanes(std::array::from_fn(|path| at(DISTANCES[path % DISTANCES.len()])))
         };
-        (0..driven.dynamics.variables()).map(later).collect()
+        (0..driven.equations.variables()).map(later).collect()
     }
 
     /// For a problem of one functional: how many octaves below a [step's finest](super::Step::finest) its mean may still be
     /// rough, though those paths show nothing. Only a look at such steps can tell.
     pub(super) fn hidden_octaves(&self) -> f64 {
-        let (setting, process, output) = (&self.setting, self.process(), &self.outputs[0]);
+        let (model, process, output) = (&self.model, self.process(), &self.outputs[0]);
         let has_atoms =
             process.diffusion() == 0.0 && process.slope().is_some() && process.jumps().has_atoms();
         // Drivers cancel in a spread. A script can do the like, as where it sums squares, and may read today's price too.
-        if has_atoms || setting.driven.is_some() || output.is_arbitrary {
+        if has_atoms || model.driven().is_some() || output.is_arbitrary {
             return f64::INFINITY;
         }
         // Paths with no large jumps make a peak in the law, which only the rest smooths.
         let (deviation, share) =
-            (setting.deviation(), output.needs.first_time(self.horizon()) / self.horizon());
+            (model.deviation(), output.needs.first_time(self.horizon()) / self.horizon());
         let mut cutoffs = (0..CUTOFFS).map(|halvings| deviation * f64::from(-halvings).exp2());
-        let cutoff = cutoffs.find(|&cutoff| share * setting.jumps_above(cutoff) >= QUIET_JUMPS);
+        let cutoff = cutoffs.find(|&cutoff| share * model.jumps_above(cutoff) >= QUIET_JUMPS);
         let small_jumps = cutoff.map_or(0.0, |cutoff| process.jumps().moment(2, Band::up_to(cutoff)));
         let peak = (self.horizon() * (process.diffusion().powi(2) + small_jumps)).sqrt();
         (deviation / peak).log2().max(0.0)
     }
 
     fn is_quiet(&self) -> bool {
-        let (setting, process, horizon) = (&self.setting, self.process(), self.horizon());
+        let (model, process, horizon) = (&self.model, self.process(), self.horizon());
         let jumps = || {
-            setting.jumps_above(SMALL_JUMP * setting.deviation()) * self.outputs[0].needs.first_time(horizon)
+            model.jumps_above(SMALL_JUMP * model.deviation()) * self.outputs[0].needs.first_time(horizon)
                 / horizon
         };
-        setting.driven.is_none()
+        model.driven().is_none()
             && process.diffusion() == 0.0
             && process.slope().is_some()
             && jumps() < QUIET_JUMPS
@@ -128,7 +127,7 @@ impl Problem {
 
     /// Where the other problem's paths start, as a value of this one's X.
     pub(super) fn shift_to(&self, other: &Self) -> f64 {
-        let (own, other) = (&self.setting, &other.setting);
+        let (own, other) = (&self.model, &other.model);
         match own.origin().zip(other.origin()) {
             Some((own, other)) => other - own,
             None => own.spot().zip(other.spot()).map_or(0.0, |(own, other)| (other / own).ln()),

@@ -7,7 +7,7 @@ mod steps;
 mod systems;
 
 use super::{Origin, Output, Problem, suggestions::suggestion, table::normalised};
-use crate::error::Error;
+use crate::{error::Error, model::By};
 use mlmc_core::Target;
 use serde::{Deserialize, Serialize};
 use std::{collections::HashMap, sync::Arc};
@@ -19,19 +19,6 @@ const NAMES: [&str; 4] = ["delta", "gamma", "rho", "theta"];
 const MODEL: &str = "model";
 /// Each point of a stencil may be a problem of its own, so a stored one may have no more than this.
 const MOST_POINTS: usize = 16;
-
-/// What a Greek is a derivative by.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum By {
-    Spot,
-    /// The start of a system's variable.
-    Start(usize),
-    Rate,
-    /// The time that has passed.
-    Time,
-    /// A key of the model, such as `y` or `jumps.mean`. That of a driver follows its name, as in `z.y`.
-    Key(String),
-}
 
 /// A Greek's name, what it is by, and its order.
 type Asked = (String, By, i32);
@@ -74,7 +61,7 @@ impl Greek {
     pub(super) fn with_difference(&self, stored: &Difference, output: &Output) -> Option<Self> {
         let Difference { step: size, side, first_time, stencil, .. } = stored.clone();
         let is_sound = size > 0.0
-            && (0.0..=output.setting.horizon).contains(&first_time)
+            && (0.0..=output.model.horizon).contains(&first_time)
             && (2..=MOST_POINTS).contains(&stencil.len());
         let step = Step { size, side, first_time, ..self.step };
         is_sound.then(|| Self { step, stencil, shifted_until: self.by.shifts_until(output), ..self.clone() })
@@ -112,12 +99,12 @@ impl Problem {
                     return Err(refuse(format!("only means have Greeks, and `{name}` is a {statistic}")));
                 }
                 let place =
-                    if by.depends_on_functional() { of as u64 } else { output.setting.horizon.to_bits() };
+                    if by.depends_on_functional() { of as u64 } else { output.model.horizon.to_bits() };
                 let step =
                     *known_steps.entry((by.clone(), place)).or_insert_with(|| self.part(&[of]).step(&by));
                 let step =
                     step.ok_or_else(|| refuse(format!("cannot be moved either way for `{}`", output.name)))?;
-                let is_unfelt = match (&by, &output.setting.driven) {
+                let is_unfelt = match (&by, output.model.driven()) {
                     (By::Start(variable), Some(driven)) => {
                         !driven.is_moved_by(output.needs.variables, *variable)
                     }
@@ -146,7 +133,7 @@ impl Problem {
             problem.warnings.extend(self.warning_of_states(&name, &by));
             let own_code = self.outputs.iter().find(|output| matches!(output.origin, Origin::Code(_)));
             if let Some(output) =
-                own_code.filter(|_| matches!(by, By::Rate | By::Time) && self.setting.terms.is_some())
+                own_code.filter(|_| matches!(by, By::Rate | By::Time) && self.model.terms.is_some())
             {
                 problem.warnings.push(format!(
                     "`{name}` holds the numbers in a functional of your own, such as `{}`: any discount in it is not moved",
@@ -170,10 +157,10 @@ impl Problem {
 
     /// The Greeks that one name stands for, unless they are by the starts of a system.
     fn meant_by(&self, name: String) -> Result<Vec<Asked>, Error> {
-        let keys = self.model_keys();
+        let keys = self.model.parameters();
         let shown = |key: &str| if NAMES.contains(&key) { format!("{MODEL}.{key}") } else { key.into() };
         Ok(match &*name {
-            "rho" if self.setting.terms.is_some() => vec![(name, By::Rate, 1)],
+            "rho" if self.model.terms.is_some() => vec![(name, By::Rate, 1)],
             "delta" | "gamma" | "rho" if self.market().is_none() => {
                 return Err(Error::invalid("greeks", name, "needs a [market]"));
             }
@@ -185,7 +172,7 @@ impl Problem {
                 let is_unset = |key: &str, value: f64| {
                     value == 0.0
                         && matches!(
-                            self.driver_of(key).map_or(key, |(_, key)| key),
+                            self.model.driver_of(key).map_or(key, |(_, key)| key),
                             "diffusion" | "mean" | "drift"
                         )
                 };
@@ -218,7 +205,7 @@ impl Problem {
 impl By {
     /// See [`Greek::shifted_until`].
     fn shifts_until(&self, output: &Output) -> Option<f64> {
-        let horizon = output.setting.horizon;
+        let horizon = output.model.horizon;
         let is_shift = *self == Self::Spot && output.reads_only_prices && output.needs.skips_start(horizon);
         is_shift.then(|| output.needs.first_time(horizon))
     }

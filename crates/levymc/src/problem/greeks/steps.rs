@@ -4,9 +4,9 @@
 
 use super::By;
 use crate::{
+    model::{Driven, Driver, Model},
     paths::driven::scales,
     problem::Problem,
-    setting::{Driven, Setting},
 };
 use serde::{Deserialize, Serialize};
 
@@ -58,14 +58,14 @@ pub(crate) struct Step {
 impl Problem {
     /// For a problem of one functional. `None` if no step will do.
     pub(super) fn step(&self, by: &By) -> Option<Step> {
-        let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.setting.driven.as_ref());
+        let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.model.driven());
         let (start, width) = match (by, driven) {
             (By::Key(key), Some(_)) => return self.step_of_driver(key),
             (By::Start(variable), Some(driven)) => driven.start_and_width(*variable, horizon),
             _ => (0.0, 0.0),
         };
         let (deviation, spot) =
-            (self.setting.deviation().max(1e-6), self.market().map_or(1.0, |market| market.spot()));
+            (self.model.deviation().max(1e-6), self.market().map_or(1.0, |market| market.spot()));
         let reads_states =
             driven.is_some_and(|driven| driven.has_states_among(driven.on.variables() | needs.variables));
         let is_between_dates = needs.is_continuous() || needs.grid || reads_states;
@@ -83,7 +83,7 @@ impl Problem {
             By::Rate => LAW_MOVE * deviation.min(if driven.is_some() { LAW_MOVE } else { 1.0 }) / horizon,
             By::Time => (SHARE_OF_ROOM * first_time).min(calm),
             By::Key(key) => {
-                let value = self.model_keys().into_iter().find(|known| known.0 == *key)?.1.abs();
+                let value = self.model.parameters().into_iter().find(|known| known.0 == *key)?.1.abs();
                 // A key near 0 may have any scale, such as that of a drift.
                 0.99 * SHARE_OF_ROOM * value.max(1.0).max(deviation / horizon)
             }
@@ -98,8 +98,7 @@ impl Problem {
         let suits = |size: f64, side: Side| {
             side.signs().iter().all(|&sign| {
                 let is_near = |moved: Self| {
-                    matches!(by, By::Spot | By::Start(_) | By::Rate)
-                        || self.is_near(&moved.setting, stretched)
+                    matches!(by, By::Spot | By::Start(_) | By::Rate) || self.is_near(&moved.model, stretched)
                 };
                 (sign > 0.0 || may_go_back)
                     && self.alike(by, sign * size / room).is_some()
@@ -146,11 +145,11 @@ impl Problem {
 
     /// The first times at which a curve bends and a coefficient steps, and the time until one swings.
     fn first_changes(&self) -> (f64, f64, f64) {
-        let (setting, horizon) = (&self.setting, self.horizon());
+        let (model, horizon) = (&self.model, self.horizon());
         let of_assets =
-            setting.driven.iter().flat_map(|driven| &driven.dynamics.assets).map(|asset| &asset.terms);
-        let of_curves = setting.terms.iter().chain(of_assets).flat_map(|terms| terms.kinks(horizon));
-        let scales = setting.driven.as_ref().map(|driven| scales(driven, horizon));
+            model.driven().into_iter().flat_map(|driven| &driven.equations.assets).map(|asset| &asset.terms);
+        let of_curves = model.terms.iter().chain(of_assets).flat_map(|terms| terms.kinks(horizon));
+        let scales = model.driven().map(|driven| scales(driven, horizon));
         let first_break = scales.and_then(|scales| scales.breaks.iter().copied().find(|&time| time > 0.0));
         (
             of_curves.fold(horizon, f64::min),
@@ -163,32 +162,32 @@ impl Problem {
     fn alike(&self, by: &By, offset: f64) -> Option<Self> {
         let moved = self.moved(by, offset).ok()?;
         let (old, new) = (&self.outputs[0], &moved.outputs[0]);
-        let kind = |setting: &Setting| {
-            let jumps = setting.process.jumps();
-            (setting.exact_cutoff().is_some(), jumps.are_finitely_many())
+        let kind = |model: &Model| {
+            let jumps = model.leading().process.jumps();
+            (model.exact_cutoff().is_some(), jumps.are_finitely_many())
         };
         let is_alike = match by.depends_on_functional() {
             true => old.needs.is_like(&new.needs) && old.constant == new.constant,
             false => true,
         };
-        (is_alike && kind(&self.setting) == kind(&moved.setting)).then_some(moved)
+        (is_alike && kind(&self.model) == kind(&moved.model)).then_some(moved)
     }
 
-    fn is_near(&self, other: &Setting, first_time: f64) -> bool {
-        let pairs = self.setting.sources().into_iter().zip(other.sources());
-        let mean = |setting: &Setting| setting.process.mean() * setting.horizon;
-        let has_near_moments = |(own, other): (&Setting, &Setting)| {
+    fn is_near(&self, other: &Model, first_time: f64) -> bool {
+        let pairs = self.model.drivers().iter().zip(other.drivers());
+        let mean = |driver: &Driver| driver.process.mean() * driver.horizon;
+        let has_near_moments = |(own, other): (&Driver, &Driver)| {
             (mean(other) - mean(own)).abs() <= LAW_MOVE * own.deviation()
                 && (other.deviation() / own.deviation()).ln().abs() <= LAW_MOVE
         };
         // Paths are weighted for a change in a finite number of jumps, all of which theta puts before the first time.
-        let finite = pairs.clone().map(|(own, other)| [own, other].map(|setting| setting.jumps_above(0.0)));
+        let finite = pairs.clone().map(|(own, other)| [own, other].map(|model| model.jumps_above(0.0)));
         let [count, moved] = finite
             .filter(|counts| counts[0].is_finite())
             .fold([0.0; 2], |sums, counts| [sums[0] + counts[0], sums[1] + counts[1]]);
         let changed_count =
             if other.horizon == self.horizon() { count } else { count * first_time / self.horizon() };
-        self.setting.deviation() == 0.0
+        self.model.deviation() == 0.0
             || (pairs.filter(|(own, _)| own.deviation() > 0.0).all(has_near_moments)
                 && (moved - count).abs() <= 2.0 * LAW_MOVE * changed_count.max(1.0).sqrt())
     }

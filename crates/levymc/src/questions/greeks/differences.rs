@@ -7,8 +7,9 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::By,
     paths::Stat,
-    problem::{By, Output},
+    problem::Output,
     sampling::{
         Bumped, Demands, Facts, LevelShape, Levels, OutputFacts, Planned, Refinement, Request, Scenario,
         Scheme,
@@ -117,9 +118,9 @@ impl Differences {
         if greek.is_unfelt {
             return 0.0;
         }
-        let Output { needs, is_arbitrary, setting, .. } = &self.greeks.means.outputs[place];
+        let Output { needs, is_arbitrary, model, .. } = &self.greeks.means.outputs[place];
         let may_step =
-            *is_arbitrary || needs.smoothing || needs.asks_for(Stat::Survival) || setting.driven.is_some();
+            *is_arbitrary || needs.smoothing || needs.asks_for(Stat::Survival) || model.driven().is_some();
         // One that only bends changes in proportion to the move.
         let height = if may_step { 1.0 } else { (share * greek.step.size / greek.step.unit).min(1.0) };
         // A step of the functional lies between two of the points, and so meets under half of the coefficients.
@@ -150,7 +151,7 @@ impl Differences {
         let scenario = Scenario {
             problem: self.greeks.bumped(offsets)?,
             has_same_law: greek.by == By::Spot,
-            drivers: self.greeks.means.drivers_moved_by(&greek.by),
+            drivers: self.greeks.means.model.drivers_moved_by(&greek.by),
             first_time: greek.step.first_time,
             centres: self.plan.centres.as_slice().into(),
         };

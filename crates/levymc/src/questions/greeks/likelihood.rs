@@ -102,11 +102,11 @@ fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Pro
             Entry::Occupied(known) => (Arc::clone(known.get()), 0.0),
             Entry::Vacant(free) => {
                 let stages =
-                    free.insert(Stages::new(output, &problem.setting, plan.centres[place], highest)?.into());
+                    free.insert(Stages::new(output, &problem.model, plan.centres[place], highest)?.into());
                 (Arc::clone(stages), stages.cost)
             }
         };
-        let weighted = Weighted::new(stages, &problem.setting, spot.powi(-order), weights_at)?;
+        let weighted = Weighted::new(stages, &problem.model, spot.powi(-order), weights_at)?;
         let error = weighted.error(plan.spreads[place], plan.heights[place]);
         let output = Output {
             further_cost: cost + weighted.cost(),

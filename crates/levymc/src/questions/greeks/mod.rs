@@ -19,7 +19,8 @@ pub(super) use priced::price;
 use crate::{
     error::Error,
     functional::Outline,
-    problem::{By, Greek, Output, Problem},
+    model::By,
+    problem::{Greek, Output, Problem},
     sampling::{Engine, Request, Scheme},
 };
 use differences::Differences;

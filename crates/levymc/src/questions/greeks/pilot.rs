@@ -7,7 +7,8 @@ use super::{
 };
 use crate::{
     error::Error,
-    problem::{By, Greek},
+    model::By,
+    problem::Greek,
     sampling::{Levels, Planned, Request, Scenario},
 };
 use mlmc_core::{Moments, Recorder, Stream, Target, catch_panic};

@@ -7,8 +7,9 @@
 use super::{Greeks, pilot};
 use crate::{
     error::Error,
+    model::By,
     pricers::{Bounded, Pricer},
-    problem::{By, Problem},
+    problem::Problem,
     questions::Price,
     sampling::{BUDGET, Request},
 };

@@ -9,9 +9,9 @@
 use super::density::Weights;
 use crate::{
     functional::{BatchFunctional, PAYOFF_COST},
+    model::Model,
     paths::{Layout, Needs, Paths, Schedule, Summaries, Summariser, share},
     problem::Output,
-    setting::Setting,
 };
 use levy_kernels::{Fraction, LANES, Lanes};
 use mlmc_core::BoxError;
@@ -43,9 +43,9 @@ thread_local! {
 impl Stages {
     /// For an output that is a Greek, whose payoff is near `centre`. They suit derivatives up to this `order`;
     /// with 0, there is one stage and no path is straightened.
-    pub(super) fn new(output: &Output, setting: &Setting, centre: f64, order: i32) -> Option<Self> {
-        let first = share(output.greek.as_ref()?.shifted_until?, setting.horizon);
-        let layout = Arc::new(Layout::new([&output.needs], setting, false).ok()?);
+    pub(super) fn new(output: &Output, model: &Model, centre: f64, order: i32) -> Option<Self> {
+        let first = share(output.greek.as_ref()?.shifted_until?, model.horizon);
+        let layout = Arc::new(Layout::new([&output.needs], model, false).ok()?);
         let summariser = Summariser::new(&layout, &Schedule::new(&layout, &[], 1, &[]).into(), 0);
         let knots = summariser.schedule.knots.times();
         let times = times_of_stages(first, knots, order);
@@ -118,13 +118,13 @@ impl Weighted {
     /// `weights_at` gives those of the increment up to a time.
     pub(super) fn new(
         stages: Arc<Stages>,
-        setting: &Setting,
+        model: &Model,
         factor: f64,
         mut weights_at: impl FnMut(f64) -> Option<Arc<Weights>>,
     ) -> Option<Self> {
         let table = |time: &Fraction| {
-            let time = time.value() * setting.horizon;
-            Some(Table { weights: weights_at(time)?, bend: setting.bend(time) })
+            let time = time.value() * model.horizon;
+            Some(Table { weights: weights_at(time)?, bend: model.bend(time) })
         };
         let tables = stages.times.iter().map(table).collect::<Option<_>>()?;
         Some(Self { stages, tables, factor })

@@ -45,7 +45,7 @@ pub(crate) fn price(
         }
     };
 
-    let scale = Some(problem.setting.deviation()).filter(|&scale| scale > 0.0).unwrap_or(1.0);
+    let scale = Some(problem.model.deviation()).filter(|&scale| scale > 0.0).unwrap_or(1.0);
     let mut bracket = Bracket::new(1.0 - probability, output.bounds.clone().into_inner().into());
     let centre = problem.process().mean() * problem.horizon();
     if !bracket.close(centre, scale, chances)? {

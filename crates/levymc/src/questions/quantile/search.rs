@@ -50,7 +50,7 @@ struct Stage {
 
 /// The plan of the run itself. If a limit cuts the search short, it is one that will fall short too, and say so.
 pub(super) fn search(sought: Sought, engine: &dyn Engine, request: &Request) -> Result<Plan, Error> {
-    let scale = sought.problem.setting.deviation();
+    let scale = sought.problem.model.deviation();
     let survey = (scale > 0.0).then(|| coupled::survey(sought.problem, SURVEY_WORK, request)).transpose()?;
     let guess = survey.and_then(|survey| Guess::from_survey(&survey, sought.statistic.probability()));
     let guess = guess.unwrap_or(Guess::blind(if scale > 0.0 { scale } else { 1.0 }));

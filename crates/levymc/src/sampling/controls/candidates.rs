@@ -3,9 +3,9 @@
 use super::{Candidate, Scope};
 use crate::{
     functional::{Feature, Outline},
+    model::Model,
     paths::{Needs, Stat},
     problem::Output,
-    setting::Setting,
 };
 
 /// Strikes in deviations from the mean: for a functional that does not say where it bends, and beside those of a
@@ -15,7 +15,7 @@ const GRID_FOR_BARRIERS: [f64; 3] = [-0.7, 0.35, 1.4];
 /// The price of an average takes a transform of each date.
 const MOST_DATES: usize = 2000;
 
-pub(super) fn of(output: &Output, setting: &Setting, scope: Scope) -> impl Iterator<Item = Candidate> {
+pub(super) fn of(output: &Output, model: &Model, scope: Scope) -> impl Iterator<Item = Candidate> {
     let (own, is_on_average) = (&output.needs, Feature::is_on_average(&output.needs));
     let is_apt = match output.outline {
         // It is sampled only because the user asked for that.
@@ -25,29 +25,29 @@ pub(super) fn of(output: &Output, setting: &Setting, scope: Scope) -> impl Itera
     };
     let is_affordable =
         !is_on_average || own.monitoring.as_ref().is_none_or(|dates| dates.len() <= MOST_DATES);
-    let features = if is_apt && is_affordable { features(output, setting) } else { Vec::new() };
+    let features = if is_apt && is_affordable { features(output, model) } else { Vec::new() };
     // Features of the end alone are shared by all the functionals that are smoothed alike.
     let mut of_end = Needs::new();
     of_end.smoothing = own.smoothing;
     features
         .into_iter()
-        .filter(move |feature| feature.suits(own, setting) && (scope == Scope::All || !feature.is_extreme()))
+        .filter(move |feature| feature.suits(own, model) && (scope == Scope::All || !feature.is_extreme()))
         .map(move |feature| {
             let reads_more = is_on_average || feature.is_extreme();
             Candidate { needs: if reads_more { own.clone() } else { of_end.clone() }, feature }
         })
 }
 
-fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
+fn features(output: &Output, model: &Model) -> Vec<Feature> {
     let needs = &output.needs;
-    let (mut mean, mut deviation) = (setting.process.mean() * setting.horizon, setting.deviation());
+    let (mut mean, mut deviation) = (model.leading().process.mean() * model.horizon, model.deviation());
     if Feature::is_on_average(needs) {
         // As for a continuous average over a last part of the horizon.
-        let share = needs.averaging(setting.horizon).mean_time(setting) / setting.horizon;
+        let share = needs.averaging(model.horizon).mean_time(model) / model.horizon;
         (mean, deviation) = (mean * share, deviation * ((4.0 * share - 1.0) / 3.0).max(share / 2.0).sqrt());
     }
     let (has_price, is_light) =
-        (setting.market.is_some(), setting.market.is_some() && !setting.has_heavy_price_tail());
+        (model.market.is_some(), model.market.is_some() && !model.has_heavy_price_tail());
     // Each pays on the side away from the mean, so that a rare payoff has rare controls.
     let option = |level: f64| match level > mean {
         true if is_light => Feature::Call(level),
@@ -77,7 +77,7 @@ fn features(output: &Output, setting: &Setting) -> Vec<Feature> {
     for strike in
         strikes.iter().filter(|strike| strike.is_finite() && is_light && needs.asks_for(Stat::MeanExp))
     {
-        let level = strike - setting.deviation().powi(2) / 16.0;
+        let level = strike - model.deviation().powi(2) / 16.0;
         features.extend([
             digital(level),
             if level > mean { Feature::MeanPriceAbove(level) } else { Feature::MeanPriceBelow(level) },

@@ -3,13 +3,13 @@
 use super::Candidate;
 use crate::{
     functional::{Feature, Underlying},
+    model::Model,
     paths::Averaging,
     pricers::{
         Bounded,
         fourier::{self, Quote},
     },
     sampling::Request,
-    setting::Setting,
 };
 use levy_sim::{Payoff, Transform};
 use std::f64::consts::PI;
@@ -30,43 +30,41 @@ const EXTREME_TOLERANCE: f64 = 1e-7;
 pub(super) fn of(
     all: &[Candidate],
     used: &[bool],
-    setting: &Setting,
+    model: &Model,
     transform: &Transform,
     request: &Request,
 ) -> Vec<Bounded> {
     let wanted = || all.iter().enumerate().filter(|(place, _)| used[*place]);
     let mut underlyings = Vec::new();
-    for underlying in wanted().map(|(_, candidate)| underlying(candidate, setting)) {
+    for underlying in wanted().map(|(_, candidate)| underlying(candidate, model)) {
         underlyings.extend((!underlyings.contains(&underlying)).then_some(underlying));
     }
     let priced = request.threads.map(&underlyings, |own| {
-        let on_it = wanted().filter(|(_, candidate)| underlying(candidate, setting) == *own);
+        let on_it = wanted().filter(|(_, candidate)| underlying(candidate, model) == *own);
         let (places, quotes): (Vec<usize>, Vec<Quote>) =
             on_it.filter_map(|(place, candidate)| Some((place, quote(candidate.feature)?))).unzip();
-        places
-            .into_iter()
-            .zip(fourier::means(transform, setting, own, &quotes, TOLERANCE).unwrap_or_default())
+        places.into_iter().zip(fourier::means(transform, model, own, &quotes, TOLERANCE).unwrap_or_default())
     });
     let supremum = if wanted().any(|(_, candidate)| candidate.feature.is_extreme()) {
-        mean_supremum(transform, setting.horizon, request)
+        mean_supremum(transform, model.horizon, request)
     } else {
         UNKNOWN
     };
 
     let mut means = vec![UNKNOWN; all.len()];
     priced.into_iter().flatten().for_each(|(place, mean)| means[place] = mean);
-    let end = transform.mean() * setting.horizon;
-    let end_error = MEAN_ROUNDING * (end.abs() + (transform.drift() * setting.horizon).abs())
-        + MEAN_QUADRATURE * setting.deviation();
+    let end = transform.mean() * model.horizon;
+    let end_error = MEAN_ROUNDING * (end.abs() + (transform.drift() * model.horizon).abs())
+        + MEAN_QUADRATURE * model.deviation();
     for (place, candidate) in wanted() {
-        let averaging = underlying(candidate, setting).averaging;
+        let averaging = underlying(candidate, model).averaging;
         match candidate.feature {
             Feature::Log => {
-                let value = transform.mean() * averaging.mean_time(setting) + averaging.mean_bend(setting);
+                let value = transform.mean() * averaging.mean_time(model) + averaging.mean_bend(model);
                 means[place] = Bounded { value, error: end_error };
             }
             Feature::MeanPrice => {
-                let value = averaging.mean_forward(setting);
+                let value = averaging.mean_forward(model);
                 means[place] = Bounded { value, error: 1e-14 * value };
             }
             Feature::Supremum => means[place] = supremum,
@@ -79,9 +77,9 @@ pub(super) fn of(
     means
 }
 
-fn underlying(Candidate { needs, .. }: &Candidate, setting: &Setting) -> Underlying {
+fn underlying(Candidate { needs, .. }: &Candidate, model: &Model) -> Underlying {
     let averaging =
-        if Feature::is_on_average(needs) { needs.averaging(setting.horizon) } else { Averaging::END };
+        if Feature::is_on_average(needs) { needs.averaging(model.horizon) } else { Averaging::END };
     Underlying { averaging, weight: 1.0 }
 }
 

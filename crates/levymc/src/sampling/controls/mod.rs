@@ -65,7 +65,7 @@ impl Controls {
         survey: impl FnOnce(&Problem) -> Result<Survey, Error>,
     ) -> Result<Self, Error> {
         // The transform is not that of a system's path.
-        if problem.setting.driven.is_some() {
+        if problem.model.driven().is_some() {
             return Ok(Self::default());
         }
         let (mut all, mut places) = (Vec::<Candidate>::new(), Vec::new());
@@ -76,7 +76,7 @@ impl Controls {
                     all.len() - 1
                 })
             };
-            places.push(Vec::from_iter(candidates::of(output, &problem.setting, scope).map(place)));
+            places.push(Vec::from_iter(candidates::of(output, &problem.model, scope).map(place)));
         }
         if all.is_empty() {
             return Ok(Self::default());
@@ -96,7 +96,7 @@ impl Controls {
             .map(&outputs, |(values, places)| regression::fit(values, places, of_features, &weights));
         let mut used = vec![false; all.len()];
         terms.iter().flatten().for_each(|term| used[term.place] = true);
-        let means = means::of(&all, &used, &problem.setting, transform, request);
+        let means = means::of(&all, &used, &problem.model, transform, request);
 
         let fit = |((terms, values), target): ((&Vec<regression::Term>, &Vec<f64>), &mlmc_core::Target)| {
             let mut fit = Fit::default();
@@ -122,7 +122,7 @@ impl Controls {
 
     pub(crate) fn is_sound(&self, problem: &Problem) -> bool {
         let sound = |(fit, output): (&Fit, &Output)| {
-            let suits = |control: &Control| control.feature.suits(&output.needs, &problem.setting);
+            let suits = |control: &Control| control.feature.suits(&output.needs, &problem.model);
             fit.error >= 0.0 && fit.controls.len() <= MOST_CONTROLS && fit.controls.iter().all(suits)
         };
         self.is_empty()

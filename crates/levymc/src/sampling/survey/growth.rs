@@ -67,18 +67,18 @@ impl Moments {
 /// Those of each output. A mean that is plainly infinite is an error.
 pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
     let (mut all, times) = (vec![Moments::default(); problem.outputs.len()], inner_times(problem, layout));
-    let sides = problem.setting.sources().into_iter().enumerate().flat_map(|(source, setting)| {
+    let sides = problem.model.drivers().iter().enumerate().flat_map(|(place, driver)| {
         let ((down, up), indices) =
-            (setting.process.jumps().tail_rates(), setting.process.jumps().tail_indices());
-        [(source, setting, 1.0, up, indices.1), (source, setting, -1.0, down, indices.0)]
+            (driver.process.jumps().tail_rates(), driver.process.jumps().tail_indices());
+        [(place, driver, 1.0, up, indices.1), (place, driver, -1.0, down, indices.0)]
     });
-    for (source, setting, sign, rate, index) in sides.filter(|side| side.3.is_finite()) {
-        let deviation = setting.deviation();
+    for (place, driver, sign, rate, index) in sides.filter(|side| side.3.is_finite()) {
+        let deviation = driver.deviation();
         let sizes = Vec::from_iter((-4..SIZES).map(|step| deviation.min(1.0 / rate) * RATIO.powi(step)));
         let paths = Vec::from_iter(
-            sizes.iter().flat_map(|size| timings(sign * size, deviation, setting.horizon, &times)),
+            sizes.iter().flat_map(|size| timings(sign * size, deviation, driver.horizon, &times)),
         );
-        let values = straight::evaluate(problem, layout, source, &paths);
+        let values = straight::evaluate(problem, layout, place, &paths);
         for ((output, values), moments) in problem.outputs.iter().zip(values).zip(&mut all) {
             let Some(growth) = growth(output, &sizes, &values) else { continue };
             if !growth.is_exponential() {
@@ -121,7 +121,7 @@ fn inner_times(problem: &Problem, layout: &Layout) -> Vec<f64> {
 }
 
 fn growth(output: &Output, sizes: &[f64], values: &[f64]) -> Option<Growth> {
-    let saturates = output.setting.origin().is_none()
+    let saturates = output.model.origin().is_none()
         && (output.needs.exponentials || output.needs.asks_for(Stat::MeanExp));
     let mut logarithms = Vec::new();
     for (&size, values) in sizes.iter().zip(values.chunks(values.len() / sizes.len())) {

@@ -125,7 +125,7 @@ fn nearest(steps: &[Step], least: f64) -> f64 {
 
 /// The steps of each output. Those that a system's drivers meet are at distances in proportion to the leading one.
 pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
-    let by_source = (0..problem.setting.sources().len()).map(|source| met_by(source, problem, layout));
+    let by_source = (0..problem.model.drivers().len()).map(|source| met_by(source, problem, layout));
     let joined = by_source.reduce(|mut all, more| {
         for (all, more) in all.iter_mut().zip(more) {
             all.barriers.extend(more.barriers);
@@ -139,8 +139,8 @@ pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
 }
 
 fn met_by(source: usize, problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
-    let (setting, leading) = (problem.setting.sources()[source], problem.setting.deviation());
-    let (horizon, deviation) = (problem.horizon(), setting.deviation());
+    let (driver, leading) = (&problem.model.drivers()[source], problem.model.deviation());
+    let (horizon, deviation) = (problem.horizon(), driver.deviation());
     let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
     let mut paths = Vec::new();
     for (sign, end) in [1.0, -1.0].into_iter().flat_map(|sign| SPIKE_ENDS.map(|end| (sign, end))) {
@@ -150,7 +150,7 @@ fn met_by(source: usize, problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> 
         paths.extend(SPIKES.sizes(deviation).map(spike));
     }
     let spikes = paths.len();
-    if let Some(slope) = setting.process.slope() {
+    if let Some(slope) = driver.process.slope() {
         for (sign, share) in [1.0, -1.0].into_iter().flat_map(|sign| [(sign, 1e-10), (sign, 1.0 - 1e-10)]) {
             let nudge = |size: f64| StraightPath { slope, jumps: [at(share, sign * size), at(share, 0.0)] };
             paths.extend(NUDGES.sizes(deviation).map(nudge));
@@ -161,7 +161,7 @@ fn met_by(source: usize, problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> 
         beside_drift: NUDGES.steps(&values[spikes..], leading),
         steep_at_start: SPIKES.steep_places(&values[..spikes], leading),
         steep_beside_drift: NUDGES.steep_places(&values[spikes..], leading),
-        are_of_path: problem.setting.driven.is_none(),
+        are_of_path: problem.model.driven().is_none(),
     };
     straight::evaluate(problem, layout, source, &paths).into_iter().map(steps_of).collect()
 }

@@ -102,9 +102,8 @@ pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Window> {
     let summaries =
         [None, Some(Stat::Supremum), Some(Stat::Infimum), Some(Stat::Integral), Some(Stat::MeanExp)];
     let (mut tracer, mut windows) = (Tracer::new(problem, layout), Vec::new());
-    for summary in summaries
-        .into_iter()
-        .filter(|_| problem.setting.deviation() > 0.0 && problem.setting.driven.is_none())
+    for summary in
+        summaries.into_iter().filter(|_| problem.model.deviation() > 0.0 && problem.model.driven().is_none())
     {
         // A barrier makes a window's paths far rarer than its neighbours.
         let reads = |&output: &usize| {
@@ -147,13 +146,13 @@ struct Moves {
 
 impl Moves {
     fn new(problem: &Problem, summary: Option<Stat>, count: usize) -> Self {
-        let (setting, deviation) = (&problem.setting, problem.setting.deviation());
-        let (drift, jumps) = (setting.process.mean() * setting.horizon, setting.process.jumps());
+        let (model, deviation) = (&problem.model, problem.model.deviation());
+        let (drift, jumps) =
+            (model.leading().process.mean() * model.horizon, model.leading().process.jumps());
         // Other summaries lie anywhere from the start to the end.
         let (centre, further) = if summary.is_none() { (drift, 0.0) } else { (0.0, drift.abs()) };
         let [down, up] = [-1.0, 1.0].map(|sign: f64| {
-            let jump =
-                jumps.cutoff_for(FURTHEST_CHANCE / setting.horizon, |size| f64::from(size * sign > 0.0));
+            let jump = jumps.cutoff_for(FURTHEST_CHANCE / model.horizon, |size| f64::from(size * sign > 0.0));
             (REACH + (jump + further) / deviation).asinh()
         });
         let (mut sizes, step) = (vec![Lanes::default(); count / LANES], (down + up) / count as f64);

@@ -105,7 +105,7 @@ impl Fit {
             has_unfounded_tails: false,
         };
         let problem = fit.problem()?;
-        let excess = tails::excess(problem.setting.process.variance(), &surface.quotes);
+        let excess = tails::excess(problem.model.leading().process.variance(), &surface.quotes);
         fit.has_unfounded_tails = excess.is_some() || has_a_tail_at_its_bound(squares.fitting, point);
         fit.warnings.extend(excess.into_iter().chain(problem.warnings));
         Ok(fit)

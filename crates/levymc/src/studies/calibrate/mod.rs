@@ -11,11 +11,11 @@ pub use fit::{Fit, FittedQuote};
 
 use crate::{
     error::Error,
+    model::Curve,
     problem::read_date,
     quotes::{Given, Quote, Quotes, Surface},
     result::FORMAT,
     run::Options,
-    setting::Curve,
 };
 use candidates::Candidate;
 use mlmc_core::Threads;

@@ -218,7 +218,7 @@ impl<'a> Contest<'a> {
 
     /// The jumps and knots of a level's fine path, to which its work is nearly proportional.
     pub(super) fn events(&self, level: &LevelPlan) -> f64 {
-        (self.setup.knots() + level.grid) as f64 + self.problem.setting.jumps_above(level.cutoff)
+        (self.setup.knots() + level.grid) as f64 + self.problem.model.jumps_above(level.cutoff)
     }
 
     /// Passes on the doubts and warnings of a run with this many levels.

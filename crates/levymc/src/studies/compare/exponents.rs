@@ -10,8 +10,8 @@ use super::{
 use crate::{
     engines::coupled::{Assessment, Ladder, Plan, Setup, built_in, default_spacing},
     error::Error,
+    model::MAX_EVENTS,
     run::Options,
-    setting::MAX_EVENTS,
 };
 use couplers::{Coupling, Dyadic};
 use mlmc_core::{LevelSummary, Target};
@@ -211,9 +211,9 @@ fn coupling(contest: &Contest, options: &Options) -> Result<Arc<dyn Coupling>, H
 }
 
 fn cutoffs(setup: &Setup) -> Result<Vec<f64>, Error> {
-    let (setting, mut spacing) = (&setup.problem.setting, default_spacing(setup)?);
-    let growth: f64 = if setting.jumps_above(spacing.first_cutoff) > MANY_JUMPS { 2.0 } else { 4.0 };
-    spacing.ratio = growth.powf(setting.process.jumps().index().max(0.1).recip()).min(GREATEST_RATIO);
+    let (model, mut spacing) = (&setup.problem.model, default_spacing(setup)?);
+    let growth: f64 = if model.jumps_above(spacing.first_cutoff) > MANY_JUMPS { 2.0 } else { 4.0 };
+    spacing.ratio = growth.powf(model.leading().process.jumps().index().max(0.1).recip()).min(GREATEST_RATIO);
     let mut cutoffs = spacing.cutoffs(setup);
     // Long paths get half steps, which would bend the lines.
     if setup.exact_cutoff.is_none() {
@@ -221,14 +221,14 @@ fn cutoffs(setup: &Setup) -> Result<Vec<f64>, Error> {
             .iter_mut()
             .zip(0..)
             .for_each(|(cutoff, level)| *cutoff = spacing.first_cutoff / spacing.ratio.powi(level));
-        cutoffs.retain(|&cutoff| setting.jumps_above(cutoff) <= MAX_EVENTS);
+        cutoffs.retain(|&cutoff| model.jumps_above(cutoff) <= MAX_EVENTS);
     }
     Ok(cutoffs)
 }
 
 fn paper_exponent(setup: &Setup, coupler: &str) -> f64 {
     let problem = &setup.problem;
-    if problem.setting.driven.is_some() {
+    if problem.model.driven().is_some() {
         return f64::NAN;
     }
     let beta = if setup.exact_cutoff.is_some() { 0.0 } else { problem.process().jumps().index().max(0.0) };

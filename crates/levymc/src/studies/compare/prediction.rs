@@ -42,7 +42,7 @@ impl Contest<'_> {
         let dearer = |a: &usize, b: &usize| weight(&study.outputs[*a]).total_cmp(&weight(&study.outputs[*b]));
         let output = (0..study.outputs.len()).max_by(dearer).unwrap_or(0);
         let levels = self.extend(ladder, &study.outputs[output].levels, &biases[output]);
-        let model = Model { refinement: ladder.refinement(), output: ladder.facts_of(output), levels };
+        let model = Rehearsed { refinement: ladder.refinement(), output: ladder.facts_of(output), levels };
 
         let mut rehearsal =
             Rehearsal { levels: &model.levels, noise: Stream::seed_from_u64(ladder.plan.seed) };
@@ -116,7 +116,7 @@ impl Level for Assumed {
 }
 
 /// One output of a ladder, with assumed levels.
-struct Model {
+struct Rehearsed {
     refinement: Refinement,
     output: OutputFacts,
     levels: Vec<Assumed>,
@@ -127,7 +127,7 @@ struct Effort {
     levels: usize,
 }
 
-impl Model {
+impl Rehearsed {
     /// That of a run which knows its bias and its variances.
     fn ideal_effort(&self, bias: &Bias, rmse: f64) -> Effort {
         let last = (0..MOST_LEVELS).find(|&level| bias.at(self.depth(level)) <= BIAS_SHARE * rmse);
@@ -139,7 +139,7 @@ impl Model {
     }
 }
 
-impl Hierarchy for Model {
+impl Hierarchy for Rehearsed {
     fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
         Ok(Box::new(self.levels[index]))
     }

@@ -182,7 +182,7 @@ impl Problem {
             }
             _ => {}
         }
-        let OnGrid { process, cutoff, small_jumps } = OnGrid::new(&self.setting, grid)?;
+        let OnGrid { process, cutoff, small_jumps } = OnGrid::new(&self.model, grid)?;
         let is_replaced = small_jumps == SmallJumps::Brownian;
         let small = if is_replaced { process.jumps().moment(2, Band::up_to(cutoff)) } else { 0.0 };
         Ok(process.martingale(Band::above(cutoff), process.diffusion().powi(2) + small, self.horizon())?)

@@ -134,7 +134,7 @@ impl Claims {
         let rate = self.checked_rate(insurer)?;
         let mean_claim = self.sizes().iter().sum::<f64>() / self.sizes().len() as f64;
         let losses = self.losses(rate, (1.0 + loading) * rate * mean_claim, horizon)?;
-        let (deviation, mu4) = (losses.setting.deviation(), losses.mu4());
+        let (deviation, mu4) = (losses.model.deviation(), losses.mu4());
         let supremum = BrownianSupremum { drift: -loading * rate * mean_claim * horizon / deviation };
 
         let capitals = capitals(capital, deviation * supremum.level_for(CURVE_END));

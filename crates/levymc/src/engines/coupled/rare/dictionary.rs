@@ -4,8 +4,8 @@
 //! a normal.
 
 use crate::{
+    model::Driver,
     paths::{Detail, Layout},
-    setting::Setting,
 };
 use levy_kernels::{Fraction, JumpClasses, Mixture, Phase, Proposal, Tilt};
 use std::{cell::RefCell, collections::HashMap};
@@ -69,7 +69,7 @@ pub(super) struct Group {
 }
 
 pub(super) struct Dictionary<'a> {
-    pub setting: &'a Setting,
+    pub driver: &'a Driver,
     pub layout: &'a Layout,
     pub classes: JumpClasses,
     clip: [f64; 2],
@@ -79,19 +79,14 @@ pub(super) struct Dictionary<'a> {
 
 /// The sizes that part the body of a tilt from its tail. Each side has its own, or the rare jumps of one would
 /// take up all the strength.
-pub(super) fn clip(setting: &Setting) -> [f64; 2] {
-    let (jumps, rate) = (setting.process.jumps(), TAIL_CHANCE / setting.horizon);
+pub(super) fn clip(driver: &Driver) -> [f64; 2] {
+    let (jumps, rate) = (driver.process.jumps(), TAIL_CHANCE / driver.horizon);
     [-1.0, 1.0].map(|sign: f64| jumps.cutoff_for(rate, |size| f64::from(size * sign > 0.0)))
 }
 
 impl<'a> Dictionary<'a> {
-    pub(super) fn new(
-        setting: &'a Setting,
-        layout: &'a Layout,
-        classes: JumpClasses,
-        clip: [f64; 2],
-    ) -> Self {
-        Self { setting, layout, classes, clip, deviation: setting.deviation(), entropies: RefCell::default() }
+    pub(super) fn new(driver: &'a Driver, layout: &'a Layout, classes: JumpClasses, clip: [f64; 2]) -> Self {
+        Self { driver, layout, classes, clip, deviation: driver.deviation(), entropies: RefCell::default() }
     }
 
     /// Whether any functional reads more of a path than its end.
@@ -123,7 +118,7 @@ impl<'a> Dictionary<'a> {
 
     /// The tilt by `theta`, with as much of it on the tail as that can bear.
     pub(super) fn bearable(&self, theta: f64) -> Tilt {
-        let (down, up) = self.setting.process.jumps().tail_rates();
+        let (down, up) = self.driver.process.jumps().tail_rates();
         Tilt { body: theta, tail: theta.max(-down).min(up) }
     }
 
@@ -131,7 +126,7 @@ impl<'a> Dictionary<'a> {
         let key = [phase.tilt.body.to_bits(), phase.tilt.tail.to_bits()];
         let entropy =
             *self.entropies.borrow_mut().entry(key).or_insert_with(|| self.classes.entropy(phase.tilt));
-        (2.0 * entropy * (phase.to.value() - phase.from.value()) * self.setting.horizon).sqrt()
+        (2.0 * entropy * (phase.to.value() - phase.from.value()) * self.driver.horizon).sqrt()
     }
 
     /// The tilt nearest to this strength, which has its sign. `None` if the process cannot go that far.
@@ -178,7 +173,7 @@ impl<'a> Dictionary<'a> {
             return Vec::new();
         }
         // Against a strong drift, the likeliest way to any level is a short one.
-        let drift = self.setting.process.mean() * self.setting.horizon / self.deviation;
+        let drift = self.driver.process.mean() * self.driver.horizon / self.deviation;
         let halvings = ((drift * drift).log2() + 1.0).clamp(3.0, 24.0) as u32;
         let mut windows = vec![Window::of(1, 2, 4), Window::of(2, 3, 4), Window::of(1, 3, 4)];
         for whole in (1..=halvings).map(|halving| 1 << halving) {
@@ -235,7 +230,7 @@ impl<'a> Dictionary<'a> {
             let mut legs = Vec::new();
             for sign in [1.0, -1.0].into_iter().filter(|_| self.looks_inside()) {
                 let sizes = LEG_JUMP_CHANCES
-                    .map(|chance| self.classes.size_at_rate(sign, chance / self.setting.horizon));
+                    .map(|chance| self.classes.size_at_rate(sign, chance / self.driver.horizon));
                 legs.extend(sizes.into_iter().flatten().map(|size| window.jumping(size)));
                 legs.extend(self.phase(window, sign * LEG_STRENGTHS[1], Tail::Untouched));
             }
@@ -249,7 +244,7 @@ impl<'a> Dictionary<'a> {
 
     /// Ever rarer sizes of this sign.
     pub(super) fn jump_sizes(&self, sign: f64) -> Vec<f64> {
-        let rate = |step: i32| 0.3 / (JUMP_RARITY.powi(step) * self.setting.horizon);
+        let rate = |step: i32| 0.3 / (JUMP_RARITY.powi(step) * self.driver.horizon);
         let mut sizes =
             Vec::from_iter((0..JUMP_SIZES).filter_map(|step| self.classes.size_at_rate(sign, rate(step))));
         sizes.dedup();

@@ -144,7 +144,7 @@ impl Dictionary<'_> {
     /// A tilt from the start, stopped at a level and not at a time.
     fn other_stops(&self, proposal: &Proposal) -> Vec<Proposal> {
         let [phase @ Phase { jump: None, .. }] = &proposal.phases[..] else { return Vec::new() };
-        let distance = self.classes.velocity(phase.tilt) * phase.to.value() * self.setting.horizon;
+        let distance = self.classes.velocity(phase.tilt) * phase.to.value() * self.driver.horizon;
         let levels = match proposal.stop {
             Some(level) => STOP_SHIFTS.map(|shift| level + shift / phase.tilt.body),
             None => STOP_SHARES.map(|share| share * distance),
@@ -164,7 +164,7 @@ impl Dictionary<'_> {
         let mut checks = Vec::new();
         for proposal in proposals {
             let (Some(level), Some(phase)) = (proposal.stop, proposal.phases.first()) else { continue };
-            let passage = (level / (self.classes.velocity(phase.tilt) * self.setting.horizon)).abs().min(1.0);
+            let passage = (level / (self.classes.velocity(phase.tilt) * self.driver.horizon)).abs().min(1.0);
             let centre = passage.log(CHECK_RATIO).round().max(-100.0) as i32;
             checks.extend(
                 (-CHECKS_EACH_SIDE..=CHECKS_EACH_SIDE)

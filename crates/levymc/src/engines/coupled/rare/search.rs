@@ -121,17 +121,19 @@ fn blend(mut picks: Vec<Pick>, before: &[f64]) -> Vec<Pick> {
 
 /// A Brownian motion has the tail of the jumps that it replaces only if a tilt hardly tells them apart.
 fn faithful_cutoff(surveyor: &Surveyor, weighting: &Weighting) -> f64 {
-    let setting = &surveyor.setup.problem.setting;
+    let model = &surveyor.setup.problem.model;
     if surveyor.setup.exact_cutoff.is_some() {
         return f64::INFINITY;
     }
-    let affordable = setting.process.jumps().cutoff_for(MOST_FIRST_JUMPS / setting.horizon, |_| 1.0);
+    let affordable = model.leading().process.jumps().cutoff_for(MOST_FIRST_JUMPS / model.horizon, |_| 1.0);
     let theta = weighting.typical_tilt();
     // Independent corrections gain nothing from a finer level 0, and would all be dearer.
     let is_tracked = surveyor.request.coupling.as_ref().is_none_or(|fixed| !fixed.coupling.is_independent());
     let is_told_apart = |&cutoff: &f64| {
         let cumulant = |order: i32| {
-            theta.powi(order) * setting.horizon * setting.process.jumps().moment(order, Band::up_to(cutoff))
+            theta.powi(order)
+                * model.horizon
+                * model.leading().process.jumps().moment(order, Band::up_to(cutoff))
         };
         is_tracked && cutoff > affordable && cumulant(3).abs() / 6.0 + cumulant(4) / 24.0 > TOLD_APART
     };

@@ -46,7 +46,7 @@ pub(crate) struct Surveyor<'a> {
     pub(super) setup: &'a Setup,
     pub(super) request: &'a Request<'a>,
     targets: Vec<Target>,
-    /// The one of the setting's sources that is distorted.
+    /// The one of the model's sources that is distorted.
     source: usize,
     fewest_paths: f64,
     clip: [f64; 2],
@@ -64,7 +64,7 @@ impl<'a> Surveyor<'a> {
             targets,
             source,
             fewest_paths: *PATHS.start(),
-            clip: dictionary::clip(setup.problem.setting.sources()[source]),
+            clip: dictionary::clip(&setup.problem.model.drivers()[source]),
         }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Surveyor<'a> {
         weighting: Option<&Weighting>,
         work: f64,
     ) -> Result<Vec<Profile>, Error> {
-        let sources = self.setup.problem.setting.sources().len();
+        let sources = self.setup.problem.model.drivers().len();
         if sources == 1 {
             return self.profiles_by_source(cutoff, weighting, work);
         }
@@ -102,7 +102,7 @@ impl<'a> Surveyor<'a> {
         let mut profiles = surveyor.profiles_by_source(cutoff, None, work)?;
         for times in CLOSER_LOOKS {
             surveyor.fewest_paths = times * PATHS.start();
-            let all_paths = surveyor.fewest_paths * self.setup.problem.setting.sources().len() as f64;
+            let all_paths = surveyor.fewest_paths * self.setup.problem.model.drivers().len() as f64;
             let is_dear = |profile: &Profile| {
                 profile.rests_on_outliers && profile.scale > all_paths * profile.tolerance
             };
@@ -179,7 +179,7 @@ impl<'a> Surveyor<'a> {
             self.setup.approximate_source(self.source, cutoff, self.setup.small_jumps_at(cutoff))?;
         let classes = JumpClasses::new(approximation.as_ref(), self.clip);
         Ok(Dictionary::new(
-            self.setup.problem.setting.sources()[self.source],
+            &self.setup.problem.model.drivers()[self.source],
             &self.setup.layout,
             classes,
             self.clip,

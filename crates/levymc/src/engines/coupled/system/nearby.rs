@@ -40,7 +40,7 @@ impl DriverMaps {
         let Change { from, to, small_jumps, clock, .. } = *change;
         let map = |driver: usize| {
             let approximation = from.approximate_source(driver, cutoff, small_jumps)?;
-            let process = &to.problem.setting.sources()[driver].process;
+            let process = &to.problem.model.drivers()[driver].process;
             Ok((
                 driver,
                 RowMap::new(&approximation, process, from.small_jumps_of(driver, small_jumps), clock)?,

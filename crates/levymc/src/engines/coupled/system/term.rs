@@ -10,12 +10,12 @@ use crate::{
     },
     error::Error,
     functional::PAYOFF_COST,
+    model::{Driven, Driver},
     paths::{
         Schedule,
         driven::{self, Motion, Observer},
     },
     sampling::Chunk,
-    setting::{Driven, Driver},
 };
 use couplers::{Coupling, Pair, PairSettings};
 use levy_kernels::{
@@ -67,7 +67,7 @@ struct Joined {
     pair: Pair,
     /// Its last knot in each cell.
     cell_ends: Vec<usize>,
-    /// See [`Driver::scale`](crate::setting::Driver::scale).
+    /// See [`Driver::scale`](crate::model::Driver::scale).
     scale: f64,
 }
 
@@ -199,7 +199,7 @@ fn join(
         while own.is_multiple_of(2 * least) && own as f64 >= 2.0 * wanted {
             own /= 2;
         }
-        let (horizon, settings) = (driver.setting.horizon, PairSettings::new().cells(own));
+        let (horizon, settings) = (driver.horizon, PairSettings::new().cells(own));
         let pair = Pair::with_settings(&fine[index], &coarse[index], horizon, coupling, settings)?;
         Ok(Joined {
             process: coarse[index].as_ref().clone(),

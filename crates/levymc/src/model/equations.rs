@@ -10,7 +10,7 @@ const MOST_VARIABLES: usize = 64;
 /// A state that is larger than this has overflowed.
 pub(crate) const LARGEST_VALUE: f64 = 1e100;
 
-pub(crate) struct Dynamics {
+pub(crate) struct Equations {
     pub system: System,
     /// For each state.
     pub drifts: Vec<Field>,
@@ -41,7 +41,7 @@ impl Exponential {
     }
 }
 
-impl Dynamics {
+impl Equations {
     pub(crate) fn new(system: &System) -> Result<Self, Error> {
         check_sizes(system)?;
         let (drivers, variables) =
@@ -92,6 +92,21 @@ impl Dynamics {
             .map(|asset| exponential(system, asset, &drivers))
             .collect::<Result<_, _>>()?;
         Ok(Self { system: system.clone(), drifts, responses, assets })
+    }
+
+    /// Refuses rates that would overflow before this horizon.
+    pub(super) fn check_assets_until(&self, horizon: f64) -> Result<(), Error> {
+        for (asset, written) in self.assets.iter().zip(&self.system.assets) {
+            asset.terms.until(horizon).map_err(|error| match error {
+                Error::Invalid { key, value, allowed } => Error::Invalid {
+                    key: format!("asset.{}.{}", written.name, key.trim_start_matches("market.")),
+                    value,
+                    allowed,
+                },
+                other => other,
+            })?;
+        }
+        Ok(())
     }
 
     pub(crate) fn fields(&self) -> impl Iterator<Item = &Field> {

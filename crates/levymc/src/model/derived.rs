@@ -1,11 +1,11 @@
-//! The values of a setting that come from rules of thumb, as a checkpoint stores them.
+//! The values of a model that come from rules of thumb, as a checkpoint stores them.
 
-use super::{Driven, Driver, MAX_EVENTS, Scales, Seasons, Setting};
+use super::{Driven, Driver, Dynamics, MAX_EVENTS, Model, Scales, Seasons};
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct DerivedSetting {
+pub(crate) struct DerivedModel {
     most_exact_jumps: f64,
     /// Calls are then priced by parity. A level's forward is not the true one, so that changes its mean.
     heavy_price_tail: bool,
@@ -27,34 +27,31 @@ enum Cutoff {
     Scaled(f64),
 }
 
-impl Setting {
-    pub(crate) fn derived(&self) -> DerivedSetting {
-        let drivers = self.driven.iter().flat_map(|driven| &*driven.drivers);
+impl Model {
+    pub(crate) fn derived(&self) -> DerivedModel {
+        let drivers = self.driven().into_iter().flat_map(|driven| &*driven.drivers);
         let cutoff =
-            |driver: &Driver| driver.exact_cutoff.map_or(Cutoff::Scaled(driver.scale), Cutoff::Exact);
-        DerivedSetting {
-            most_exact_jumps: self.most_exact_jumps,
+            |driver: &Driver| driver.exact_cutoff().map_or(Cutoff::Scaled(driver.scale), Cutoff::Exact);
+        DerivedModel {
+            most_exact_jumps: self.leading().most_exact_jumps,
             heavy_price_tail: self.prices_by_parity(),
             cutoffs: drivers.map(cutoff).collect(),
-            scales: self.driven.as_ref().and_then(|driven| driven.scales.get().cloned()),
+            scales: self.driven().and_then(|driven| driven.scales.get().cloned()),
         }
     }
 
-    /// `None` if they cannot be this setting's, or would take more than the limits allow.
-    pub(crate) fn with_derived(&self, stored: &DerivedSetting) -> Option<Self> {
+    /// `None` if they cannot be this model's, or would take more than the limits allow.
+    pub(crate) fn with_derived(&self, stored: &DerivedModel) -> Option<Self> {
         if !(0.0..=MAX_EVENTS).contains(&stored.most_exact_jumps) {
             return None;
         }
-        let driven = match &self.driven {
-            Some(driven) => Some(driven.with_derived(stored, self.horizon)?),
-            None => None,
+        let dynamics = match &self.dynamics {
+            Dynamics::Levy(driver) => {
+                Dynamics::Levy(driver.clone().with_most_exact_jumps(stored.most_exact_jumps))
+            }
+            Dynamics::System(driven) => Dynamics::System(driven.with_derived(stored, self.horizon)?),
         };
-        Some(Self {
-            most_exact_jumps: stored.most_exact_jumps,
-            heavy_price_tail: OnceLock::from(stored.heavy_price_tail),
-            driven,
-            ..self.clone()
-        })
+        Some(Self { dynamics, heavy_price_tail: OnceLock::from(stored.heavy_price_tail), ..self.clone() })
     }
 
     /// Whether the built-in functionals have the same code on both.
@@ -69,7 +66,7 @@ impl Setting {
 }
 
 impl Driven {
-    fn with_derived(&self, stored: &DerivedSetting, horizon: f64) -> Option<Self> {
+    fn with_derived(&self, stored: &DerivedModel, horizon: f64) -> Option<Self> {
         if stored.cutoffs.len() != self.drivers.len() {
             return None;
         }
@@ -80,10 +77,12 @@ impl Driven {
                 Cutoff::Scaled(scale) if scale > 0.0 => (None, scale),
                 _ => return None,
             };
-            drivers.push(Driver { setting: driver.setting.clone(), exact_cutoff, scale });
+            let mut driver = driver.clone();
+            (driver.exact_cutoff, driver.scale) = (OnceLock::from(exact_cutoff), scale);
+            drivers.push(driver);
         }
         let scales = match &stored.scales {
-            Some(scales) if !scales.are_sound(self.dynamics.states(), horizon) => return None,
+            Some(scales) if !scales.are_sound(self.equations.states(), horizon) => return None,
             Some(scales) => Arc::new(OnceLock::from(scales.clone())),
             None => self.scales.clone(),
         };
