@@ -5,7 +5,7 @@ use couplers::{Comonotonic, Coupling, Dyadic, Increments, Reordering, Stream};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use levy_kernels::{
     Distorted, DistortedBuffers, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture, NetBuffers,
-    NetPaths, Phase, Proposal, Skeleton, Tilt, Variates, with_simd_level,
+    NetPaths, Phase, Proposal, ProposedLaw, Skeleton, Tilt, Variates, with_simd_level,
 };
 use levy_sim::{Band, Process, SmallJumps, TemperedStable};
 use rand::SeedableRng;
@@ -76,20 +76,32 @@ fn kernels(criterion: &mut Criterion) {
             let (short, mut skeleton) = (short.as_ref(), Skeleton::default());
             let rows = short.rows(1.0, &knots).round();
             for count in [2, 400] {
-                let distorted = Distorted::new(short, None, 1.0, &knots, &tilts(count));
+                let distorted = Distorted::new(
+                    &[ProposedLaw { fine: short, coarse: None, mixture: &tilts(count) }],
+                    1.0,
+                    &knots,
+                );
                 let mut weights = DistortedBuffers::default();
                 group.bench_function(format!("distorted, {rows} rows, {count} laws"), |b| {
-                    b.iter(|| distorted.draw(BLOCKS, &mut variates, &mut skeleton, &mut weights))
+                    b.iter(|| {
+                        distorted.draw(
+                            BLOCKS,
+                            &mut variates,
+                            std::slice::from_mut(&mut skeleton),
+                            &mut weights,
+                        )
+                    })
                 });
             }
-            let (paths, mut buffers) = (NetPaths::new(short, 1.0, &knots), NetBuffers::default());
+            let (paths, mut buffers) =
+                (NetPaths::new(std::slice::from_ref(short), 1.0, &knots), NetBuffers::default());
             group.bench_function(format!("net paths, {rows} rows"), |b| {
                 b.iter(|| {
                     paths.draw(
                         BLOCKS,
                         &mut paths.points(&mut rng),
                         &mut variates,
-                        &mut skeleton,
+                        std::slice::from_mut(&mut skeleton),
                         &mut buffers,
                     )
                 })

@@ -36,6 +36,9 @@ struct Args {
     /// The limit on each run's work
     #[arg(long, default_value_t = 4e9)]
     max_cost: f64,
+    /// Change the planner's heuristics, as in "survey_work = 4e6"; the keys are those of `sampling/tuning.rs`
+    #[arg(long, value_name = "TOML", default_value = "", value_parser = |text: &str| levymc::remote::with_tuning(Options::new(), text))]
+    tune: Options,
     /// Print each result as a line of JSON, and judge nothing. A change that only moves code keeps every line
     #[arg(long, conflicts_with_all = ["cases", "show"])]
     record: bool,
@@ -55,7 +58,7 @@ struct Args {
 
 impl Args {
     fn options(&self) -> Options {
-        Options::new().method(&self.method).max_cost(self.max_cost)
+        self.tune.clone().method(&self.method).max_cost(self.max_cost)
     }
 
     /// Only the ladder has couplers, so under another named method a case gives up its own.

@@ -81,6 +81,7 @@ impl PartialEq for Fraction {
 
 impl Eq for Fraction {}
 
+#[derive(Clone)]
 pub struct Knots {
     /// In order. The last is 1, and 0 is not among them.
     pub(crate) fractions: Vec<Fraction>,

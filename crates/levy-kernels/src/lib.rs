@@ -22,6 +22,7 @@ mod increments;
 mod knots;
 mod lanes;
 pub mod math;
+mod merger;
 mod net;
 mod net_paths;
 mod panels;
@@ -44,11 +45,14 @@ pub use bridges::{BridgeNeeds, BridgeNoise};
 pub use cells::Cells;
 pub use coarse::{CoarseBuffers, CoarsePaths, Coarsen, FinePaths};
 pub use cuts::Cut;
-pub use distorted::{Distorted, DistortedBuffers, JumpClasses, Mixture, Phase, Proposal, Tilt};
+pub use distorted::{
+    Distorted, DistortedBuffers, JumpClasses, Mixture, Phase, Proposal, ProposedLaw, Tilt, WalkBuffers,
+};
 pub use fourier::{Density, Window, fft};
 pub use increments::IncrementSampler;
 pub use knots::{Fraction, Knots};
 pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
+pub use merger::Merger;
 pub use net::Net;
 pub use net_paths::{NetBuffers, NetPaths, Points};
 pub use panels::{NODES, Nodal, Panel};

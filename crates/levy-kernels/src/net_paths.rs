@@ -13,7 +13,7 @@ use rand::Rng;
 
 /// The first coordinates are the Brownian end and area. Each of the largest jumps then has two.
 const BROWNIAN_COORDINATES: usize = 2;
-const LARGEST_JUMPS: f64 = 8.0;
+const LARGEST_JUMPS: usize = 8;
 /// The costs in the benchmark `net paths`: of a path, of each row and each jump, and of sorting a jump past a row.
 const PATH_COST: f64 = 2.0;
 const ROW_COST: f64 = 0.5;
@@ -21,8 +21,13 @@ const JUMP_COST: f64 = 2.0;
 const SORT_COST: f64 = 0.13;
 const BROWNIAN_ROW_COST: f64 = 0.55;
 
+/// Of one process, or of several independent ones, which share the coordinates of each point.
 pub struct NetPaths {
-    process: JumpDiffusion,
+    processes: Vec<Process>,
+}
+
+struct Process {
+    law: JumpDiffusion,
     quantiles: SizeQuantiles,
     knot_times: Vec<f64>,
     horizon: f64,
@@ -48,56 +53,70 @@ pub struct NetBuffers {
 }
 
 impl NetPaths {
-    pub fn new(process: &JumpDiffusion, horizon: f64, knots: &Knots) -> Self {
-        let jumps = process.intensity * horizon;
-        Self {
-            process: process.clone(),
-            quantiles: SizeQuantiles::new(&process.sizes),
-            knot_times: knots.fractions.iter().map(|knot| knot.value() * horizon).collect(),
-            horizon,
-            largest: (jumps + 2.0 * jumps.sqrt()).ceil().min(LARGEST_JUMPS) as usize,
-        }
-    }
-
-    fn dimensions(&self) -> usize {
-        BROWNIAN_COORDINATES + 2 * self.largest
+    /// There may be up to half as many processes as a net has dimensions.
+    pub fn new(laws: &[JumpDiffusion], horizon: f64, knots: &Knots) -> Self {
+        let most = LARGEST_JUMPS.min((Net::DIMENSIONS / laws.len() - BROWNIAN_COORDINATES) / 2);
+        let process = |law: &JumpDiffusion| {
+            let jumps = law.intensity * horizon;
+            Process {
+                law: law.clone(),
+                quantiles: SizeQuantiles::new(&law.sizes),
+                knot_times: knots.fractions.iter().map(|knot| knot.value() * horizon).collect(),
+                horizon,
+                largest: most.min((jumps + 2.0 * jumps.sqrt()).ceil() as usize),
+            }
+        };
+        Self { processes: laws.iter().map(process).collect() }
     }
 
     /// A new scrambling.
     pub fn points(&self, rng: &mut impl Rng) -> Points {
-        Points { net: Net::new(self.dimensions(), rng), next: 0 }
+        Points { net: Net::new(self.processes.iter().map(Process::dimensions).sum(), rng), next: 0 }
     }
 
-    /// The cost of drawing a path with this many rows, with the noise for its bridges.
-    pub fn cost(&self, rows: f64, bridges: BridgeNeeds) -> f64 {
-        let jumps = rows - self.knot_times.len() as f64;
-        let brownian = if self.process.sigma > 0.0 { BROWNIAN_ROW_COST + bridges.row_cost() } else { 0.0 };
+    /// The cost of drawing a path of one process with this many rows, with the noise for its bridges.
+    pub fn cost(&self, process: usize, rows: f64, bridges: BridgeNeeds) -> f64 {
+        let process = &self.processes[process];
+        let jumps = rows - process.knot_times.len() as f64;
+        let brownian = if process.law.sigma > 0.0 { BROWNIAN_ROW_COST + bridges.row_cost() } else { 0.0 };
         PATH_COST
-            + Net::COST * self.dimensions() as f64
+            + Net::COST * process.dimensions() as f64
             + (ROW_COST + brownian) * rows
             + (JUMP_COST + SORT_COST * (rows - jumps / 2.0)) * jumps
     }
 
-    /// Replaces the contents of `skeleton` with the paths of the next points, in an even number of blocks.
+    /// Replaces the contents of one skeleton for each process with the paths of the next points, in an even number of
+    /// blocks.
     pub fn draw(
         &self,
         blocks: usize,
         points: &mut Points,
         variates: &mut Variates,
-        skeleton: &mut Skeleton,
+        skeletons: &mut [Skeleton],
         buffers: &mut NetBuffers,
     ) {
-        let columns = resized(&mut buffers.coordinates, self.dimensions() * blocks).chunks_mut(blocks);
-        columns.enumerate().for_each(|(dimension, out)| points.net.coordinate(dimension, points.next, out));
-        points.next += blocks / 2 * Net::STEP;
-
-        dispatch!(simd_level(), simd => draw_jumps(simd, self, blocks, variates, buffers));
-        dispatch!(simd_level(), simd => sort_into_rows(simd, self, buffers, skeleton));
-        if self.process.sigma > 0.0 {
-            let rows = skeleton.rows();
-            variates.normals(&mut skeleton.rise[..rows]);
+        let mut dimension = 0;
+        for (process, skeleton) in self.processes.iter().zip(skeletons) {
+            for column in resized(&mut buffers.coordinates, process.dimensions() * blocks).chunks_mut(blocks)
+            {
+                points.net.coordinate(dimension, points.next, column);
+                dimension += 1;
+            }
+            dispatch!(simd_level(), simd => draw_jumps(simd, process, blocks, variates, buffers));
+            dispatch!(simd_level(), simd => sort_into_rows(simd, process, buffers, skeleton));
+            if process.law.sigma > 0.0 {
+                let rows = skeleton.rows();
+                variates.normals(&mut skeleton.rise[..rows]);
+            }
+            dispatch!(simd_level(), simd => add_rises(simd, process, &buffers.coordinates, skeleton));
         }
-        dispatch!(simd_level(), simd => add_rises(simd, self, &buffers.coordinates, skeleton));
+        points.next += blocks / 2 * Net::STEP;
+    }
+}
+
+impl Process {
+    fn dimensions(&self) -> usize {
+        BROWNIAN_COORDINATES + 2 * self.largest
     }
 }
 
@@ -105,7 +124,7 @@ impl NetPaths {
 #[simd]
 fn draw_jumps<S: Simd>(
     simd: S,
-    paths: &NetPaths,
+    paths: &Process,
     blocks: usize,
     variates: &mut Variates,
     out: &mut NetBuffers,
@@ -113,11 +132,11 @@ fn draw_jumps<S: Simd>(
     let NetBuffers { coordinates, times, sizes, jump_counts } = out;
     [&mut *times, &mut *sizes].into_iter().for_each(Vec::clear);
     jump_counts.clear();
-    if paths.largest == 0 {
+    if paths.law.intensity == 0.0 {
         return jump_counts.resize(blocks, 0);
     }
     let (horizon, down) = (paths.horizon, paths.quantiles.down);
-    let (mean_gap, up) = ((paths.process.intensity * horizon).recip(), 1.0 - down);
+    let (mean_gap, up) = ((paths.law.intensity * horizon).recip(), 1.0 - down);
     let mut draws = Draws::new(variates);
     for block in 0..blocks {
         let (first, mut share) = (times.len(), f64x8::splat(simd, 0.0));
@@ -146,7 +165,7 @@ fn draw_jumps<S: Simd>(
 
 /// Writes the rows' jumps, and in place of their lengths the times at which they end.
 #[simd]
-fn sort_into_rows<S: Simd>(simd: S, paths: &NetPaths, buffers: &NetBuffers, skeleton: &mut Skeleton) {
+fn sort_into_rows<S: Simd>(simd: S, paths: &Process, buffers: &NetBuffers, skeleton: &mut Skeleton) {
     let (knots, zero) = (paths.knot_times.len(), f64x8::splat(simd, 0.0));
     let Skeleton { dt: ends, rise, jump: jumps, starts } = skeleton;
     let rows = buffers.times.len() + knots * buffers.jump_counts.len();
@@ -181,8 +200,8 @@ fn sort_into_rows<S: Simd>(simd: S, paths: &NetPaths, buffers: &NetBuffers, skel
 /// Turns the rows' ends into lengths, and their normals into rises. The Brownian end and the area above its
 /// chord are independent normals, so each can be swapped for another without changing the law.
 #[simd]
-fn add_rises<S: Simd>(simd: S, paths: &NetPaths, coordinates: &[Lanes], skeleton: &mut Skeleton) {
-    let (&JumpDiffusion { slope, sigma, .. }, horizon) = (&paths.process, paths.horizon);
+fn add_rises<S: Simd>(simd: S, paths: &Process, coordinates: &[Lanes], skeleton: &mut Skeleton) {
+    let (&JumpDiffusion { slope, sigma, .. }, horizon) = (&paths.law, paths.horizon);
     let (blocks, zero) = (skeleton.blocks(), f64x8::splat(simd, 0.0));
     let Skeleton { dt: lengths, rise: rises, starts, .. } = skeleton;
     for (block, rows) in starts.windows(2).enumerate() {
@@ -239,13 +258,20 @@ mod tests {
             sizes: Arc::new(sizes),
         };
         let (variance, knots) = (0.25 + 4.0 * 0.0475 + 0.0775 / 3.0 + 0.1, Knots::new(3.0, &[3]));
-        let (paths, blocks, scramblings) = (NetPaths::new(&process, 3.0, &knots), 64, 200);
+        let (paths, blocks, scramblings) =
+            (NetPaths::new(std::slice::from_ref(&process), 3.0, &knots), 64, 200);
         with_simd_level(|_| {
             let mut rng = ChaCha8Rng::seed_from_u64(1);
             let (mut variates, mut skeleton, mut buffers) =
                 (Variates::new(&mut rng), Skeleton::default(), NetBuffers::default());
             let mut errors = || {
-                paths.draw(blocks, &mut paths.points(&mut rng), &mut variates, &mut skeleton, &mut buffers);
+                paths.draw(
+                    blocks,
+                    &mut paths.points(&mut rng),
+                    &mut variates,
+                    std::slice::from_mut(&mut skeleton),
+                    &mut buffers,
+                );
                 let (mut values, mut sums) = (vec![Lanes::default(); 4 * blocks], [0.0; 5]);
                 skeleton.paths(process.sigma).values_at_knots(&knots, &mut values);
                 for (at, lane) in values.chunks(4).flat_map(|at| (0..LANES).map(move |lane| (at, lane))) {

@@ -1,6 +1,6 @@
 //! A mixture worked out for one level: its tilted tables, and what each likelihood ratio reads.
 
-use super::{JumpClasses, Mixture, Tilt};
+use super::{JumpClasses, Proposal, ProposedLaw, Tilt};
 use crate::{Fraction, JumpDiffusion, alias::Alias};
 
 /// The path that a proposal pushes.
@@ -45,7 +45,6 @@ pub(super) struct AddedJump {
 }
 
 pub(super) struct Component {
-    pub share: f64,
     pub aim: usize,
     pub stretches: Vec<Stretch>,
     /// The law that holds after each of the mixture's times, unless it has stopped.
@@ -73,13 +72,9 @@ pub(super) struct Components {
 }
 
 impl Components {
-    /// `coarse` is given if its path must be pushed too.
-    pub(super) fn new(
-        fine: &JumpDiffusion,
-        coarse: Option<&JumpDiffusion>,
-        horizon: f64,
-        mixture: &Mixture,
-    ) -> Self {
+    /// For some of the law's proposals.
+    pub(super) fn new(law: &ProposedLaw, proposals: &[&Proposal], horizon: f64) -> Self {
+        let &ProposedLaw { fine, coarse, mixture } = law;
         let classes = JumpClasses::new(fine, mixture.clip);
         let aim = |process: &JumpDiffusion, cutoff: f64| Aim {
             cutoff,
@@ -89,7 +84,7 @@ impl Components {
         let aims =
             [aim(fine, 0.0)].into_iter().chain(coarse.map(|coarse| aim(coarse, coarse.cutoff))).collect();
         let levels = [1.0, -1.0].map(|sign: f64| {
-            let stops = mixture.proposals.iter().filter_map(|proposal| proposal.stop);
+            let stops = proposals.iter().filter_map(|proposal| proposal.stop);
             let mut distances: Vec<f64> =
                 stops.map(|level| sign * level).filter(|&distance| distance > 0.0).collect();
             distances.sort_by(f64::total_cmp);
@@ -101,8 +96,7 @@ impl Components {
             Self { classes, aims, laws, components, jumps, jumps_outwards, times: mixture.times(), levels };
         built.law(0, Tilt::default(), fine.sigma);
 
-        let total = mixture.shares.iter().sum::<f64>() * built.aims.len() as f64;
-        for (proposal, share) in mixture.proposals.iter().zip(&mixture.shares) {
+        for proposal in proposals {
             for aim in 0..built.aims.len() {
                 let stop = proposal.stop.map(|level| built.level_mark(level));
                 let (mut stretches, mut jumps) = (Vec::<Stretch>::new(), Vec::new());
@@ -117,7 +111,7 @@ impl Components {
                     |mark| stretches.iter().find(|stretch| (stretch.from..stretch.to).contains(&mark));
                 let laws =
                     (0..built.times.len()).map(|mark| after(mark).map_or(0, |stretch| stretch.law)).collect();
-                built.components.push(Component { share: share / total, aim, stretches, laws, jumps, stop });
+                built.components.push(Component { aim, stretches, laws, jumps, stop });
             }
         }
         built.jumps_outwards = [1.0, -1.0].map(|sign: f64| {

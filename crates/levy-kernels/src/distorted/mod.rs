@@ -15,5 +15,5 @@ mod weights;
 
 pub use classes::JumpClasses;
 pub use mixture::{Mixture, Phase, Proposal, Tilt};
-pub use sampler::Distorted;
-pub use walk::DistortedBuffers;
+pub use sampler::{Distorted, DistortedBuffers, ProposedLaw};
+pub use walk::WalkBuffers;

@@ -60,10 +60,11 @@ fn weights_undo_each_proposal() {
         assert!(mixture.is_sound());
         let knots = Knots::with_times(HORIZON, &[3], &mixture.times());
         let (mut skeleton, mut out) = (Skeleton::default(), DistortedBuffers::default());
-        Distorted::new(&fine, coarse, HORIZON, &knots, &mixture).draw(
+        let laws = [ProposedLaw { fine: &fine, coarse, mixture: &mixture }];
+        Distorted::new(&laws, HORIZON, &knots).draw(
             BLOCKS,
             &mut variates,
-            &mut skeleton,
+            std::slice::from_mut(&mut skeleton),
             &mut out,
         );
 
@@ -77,9 +78,45 @@ fn weights_undo_each_proposal() {
         if coarse.is_some() {
             let added_end = |path: usize| {
                 let (rows, lane) = (paths.rows_of(path / LANES), path % LANES);
-                rows.map(|row| paths.dt[row].0[lane].sqrt() * out.added_normals[row].0[lane]).sum::<f64>()
+                rows.map(|row| paths.dt[row].0[lane].sqrt() * out.walks[0].added_normals[row].0[lane])
+                    .sum::<f64>()
             };
             assert_mean(&out.weights, (0..BLOCKS * LANES).map(added_end), 0.0);
+        }
+    }
+}
+
+#[test]
+fn weights_undo_proposals_of_several_processes() {
+    let (fine, coarse) = (process(0.05, 0.3), process(0.16, 0.5));
+    let variance = HORIZON * (0.09 + 3.0 * 0.0475 + 0.0775 / 3.0 + 0.04);
+    let mut variates = Variates::new(&mut ChaCha8Rng::seed_from_u64(2));
+    for (pair, coarse) in proposals().windows(2).zip([None, Some(&coarse)].into_iter().cycle()) {
+        // The first process is distorted alone and with the second, and the third never is.
+        let (none, [first, second]) = (Proposal::default, [0, 1].map(|which| move || pair[which].clone()));
+        let mixtures = [[none(), first(), first()], [none(), none(), second()], [none(), none(), none()]]
+            .map(|own| Mixture {
+                clip: [0.18; 2],
+                proposals: own.into(),
+                shares: vec![0.2, 0.3, 0.5],
+                checks: Vec::new(),
+            });
+        let knots =
+            Knots::with_times(HORIZON, &[3], &Vec::from_iter(mixtures.iter().flat_map(Mixture::times)));
+        let mut laws = mixtures.each_ref().map(|mixture| ProposedLaw { fine: &fine, coarse: None, mixture });
+        laws[1].coarse = coarse;
+        let (mut skeletons, mut out) = ([(); 3].map(|()| Skeleton::default()), DistortedBuffers::default());
+        Distorted::new(&laws, HORIZON, &knots).draw(BLOCKS, &mut variates, &mut skeletons, &mut out);
+
+        let centred = skeletons.each_ref().map(|skeleton| {
+            let mut ends = vec![Lanes::default(); BLOCKS];
+            skeleton.paths(fine.sigma).ends(&mut ends, &mut vec![Lanes::default(); BLOCKS]);
+            Vec::from_iter(Lanes::flat(&ends).iter().map(|end| end - HORIZON * fine.mean))
+        });
+        assert_mean(&out.weights, std::iter::repeat(1.0), 1.0);
+        for (one, other) in [(0, 0), (0, 1), (1, 1), (1, 2), (2, 2)] {
+            let products = centred[one].iter().zip(&centred[other]).map(|(a, b)| a * b);
+            assert_mean(&out.weights, products, if one == other { variance } else { 0.0 });
         }
     }
 }

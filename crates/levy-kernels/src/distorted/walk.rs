@@ -24,14 +24,9 @@ impl Mark {
     }
 }
 
-/// What comes with the paths of a chunk, and the working space for one block.
+/// What comes with one process's paths in a chunk, and the working space for one block.
 #[derive(Default)]
-pub struct DistortedBuffers {
-    /// For each block, the true density over the mixture's.
-    pub weights: Vec<Lanes>,
-    /// For each block in turn, each component's density over the true one, if `keeps_ratios`.
-    pub ratios: Vec<Lanes>,
-    pub keeps_ratios: bool,
+pub struct WalkBuffers {
     /// For each row, the normal of a coarse path's own Brownian motion; empty if it has none.
     pub added_normals: Vec<Lanes>,
     /// For each aim in turn.
@@ -80,7 +75,7 @@ struct Progress {
 
 struct Walk<'a, const AIMS: usize> {
     course: &'a Course<'a>,
-    out: &'a mut DistortedBuffers,
+    out: &'a mut WalkBuffers,
     walkers: [Walker<'a>; LANES],
     progress: [Progress; AIMS],
     /// Of each lane's law: the mean wait for a jump, and θ for the fine path's and the added Brownian motion.
@@ -111,7 +106,7 @@ pub(super) fn walk<S: Simd, const AIMS: usize>(
     components: [&Component; LANES],
     draws: &mut Draws,
     skeleton: &mut Skeleton,
-    out: &mut DistortedBuffers,
+    out: &mut WalkBuffers,
 ) {
     let mut walk = Walk::<AIMS>::new(course, components, draws, out);
     let (zero, count) = (f64x8::splat(simd, 0.0), course.widths.len() as u64 - 1);
@@ -154,7 +149,7 @@ impl<'a, const AIMS: usize> Walk<'a, AIMS> {
         course: &'a Course<'a>,
         components: [&'a Component; LANES],
         draws: &mut Draws,
-        out: &'a mut DistortedBuffers,
+        out: &'a mut WalkBuffers,
     ) -> Self {
         let (mixture, law) = (course.mixture, &course.mixture.laws[0]);
         out.unsized_jumps.clear();

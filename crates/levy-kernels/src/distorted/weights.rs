@@ -1,10 +1,10 @@
-//! The likelihood ratios of a block of paths, and their weights.
+//! The likelihood ratios of a block of one process's paths.
 //!
 //! A ratio is a product of factors, one for each stretch and each added jump, which many components share.
 
-use super::{components::Components, walk::DistortedBuffers};
-use crate::{Lanes, math, resized};
-use fearless_simd::{f64x8, prelude::*};
+use super::{components::Components, walk::WalkBuffers};
+use crate::{Lanes, math, resized, simd_level};
+use fearless_simd::{dispatch, prelude::*};
 use fearless_simd_macros::simd;
 use std::collections::HashMap;
 
@@ -23,9 +23,8 @@ pub(super) struct Ratios {
     stretches: Vec<Tilted>,
     /// Of two earlier factors.
     products: Vec<[usize; 2]>,
-    /// Each component's factor, and its share.
+    /// Each component's factor.
     places: Vec<usize>,
-    shares: Vec<f64>,
 }
 
 impl Ratios {
@@ -55,16 +54,25 @@ impl Ratios {
                 .into_iter()
                 .map(|list| list.into_iter().reduce(&mut multiply).unwrap_or(0))
                 .collect(),
-            shares: mixture.components.iter().map(|component| component.share).collect(),
+
             stretches,
             products,
         }
     }
+
+    /// The factor that is a component's ratio, unless that is 1.
+    pub(super) fn place(&self, component: usize) -> Option<usize> {
+        Some(self.places[component]).filter(|&place| place > 0)
+    }
+
+    /// Writes the factors of the block whose marks and counts are in `buffers`.
+    pub(super) fn work_out(&self, mixture: &Components, buffers: &mut WalkBuffers) {
+        dispatch!(simd_level(), simd => write_factors(simd, mixture, self, buffers));
+    }
 }
 
-/// Appends those of the block whose marks and counts are in `buffers`.
 #[simd]
-pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, ratios: &Ratios, buffers: &mut DistortedBuffers) {
+fn write_factors<S: Simd>(simd: S, mixture: &Components, ratios: &Ratios, buffers: &mut WalkBuffers) {
     let (first_stretch, marks) = (1 + ratios.per_jump.len(), &buffers.marks);
     let first_product = first_stretch + ratios.stretches.len();
     let factors = resized(&mut buffers.factors, first_product + ratios.products.len());
@@ -83,12 +91,4 @@ pub(super) fn weigh<S: Simd>(simd: S, mixture: &Components, ratios: &Ratios, buf
         let product = factors[one].load(simd) * factors[other].load(simd);
         factors[place].store(product.min(1e300));
     }
-    let mut density = f64x8::splat(simd, 0.0);
-    for (&place, &share) in ratios.places.iter().zip(&ratios.shares) {
-        density += factors[place].load(simd) * share;
-    }
-    if buffers.keeps_ratios {
-        buffers.ratios.extend(ratios.places.iter().map(|&place| factors[place]));
-    }
-    buffers.weights.push(Lanes::of(1.0 / density));
 }

@@ -79,6 +79,8 @@ pub(crate) struct Driven {
     pub(super) leading: usize,
     pub scales: Arc<OnceLock<Scales>>,
     pub on: Underlier,
+    /// Further paths that are made from the same drivers and states, for other functionals.
+    pub(super) others: Arc<[Underlier]>,
 }
 
 /// As for a [`Model`](super::Model).
@@ -95,11 +97,27 @@ impl Driven {
         for driver in &mut drivers {
             driver.scale = driver.deviation() / deviation;
         }
-        Ok(Self { equations, drivers: drivers.into(), leading, scales: Arc::default(), on })
+        Ok(Self {
+            equations,
+            drivers: drivers.into(),
+            leading,
+            scales: Arc::default(),
+            on,
+            others: Arc::default(),
+        })
     }
 
-    pub(super) fn on(&self, on: Underlier) -> Self {
-        Self { on, scales: Arc::default(), ..self.clone() }
+    pub(super) fn on(&self, on: Underlier, others: Vec<Underlier>) -> Self {
+        Self { on, others: others.into(), scales: Arc::default(), ..self.clone() }
+    }
+
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Underlier> {
+        [&self.on].into_iter().chain(&*self.others)
+    }
+
+    /// On one of those alone, with the grids that suit them all.
+    pub(super) fn apart(&self, on: &Underlier) -> Self {
+        Self { on: on.clone(), others: Arc::default(), ..self.clone() }
     }
 
     /// With drivers of which some are pooled. The grids stay, and the others' cutoffs keep their proportions.

@@ -129,7 +129,25 @@ impl Model {
     /// The same system, with X taken from another path.
     pub(crate) fn on(&self, on: Underlier) -> Self {
         let Some(driven) = self.driven() else { return self.clone() };
-        Self { dynamics: Dynamics::System(driven.on(on)), ..self.clone() }
+        Self { dynamics: Dynamics::System(driven.on(on, Vec::new())), ..self.clone() }
+    }
+
+    /// The same system, which also gives the paths that these other models of it are on.
+    pub(crate) fn beside(&self, others: &[&Self]) -> Self {
+        let Some(driven) = self.driven() else { return self.clone() };
+        let others = others.iter().filter_map(|other| other.driven()).map(|other| other.on.clone());
+        Self { dynamics: Dynamics::System(driven.on(driven.on.clone(), others.collect())), ..self.clone() }
+    }
+
+    /// One for each of its paths, if it has several; otherwise none.
+    pub(crate) fn apart(&self) -> Vec<Self> {
+        let Some(driven) = self.driven().filter(|driven| driven.paths().count() > 1) else {
+            return Vec::new();
+        };
+        driven
+            .paths()
+            .map(|on| Self { dynamics: Dynamics::System(driven.apart(on)), ..self.clone() })
+            .collect()
     }
 
     /// The same with each driver's jumps up to its size [pooled](Process::pooled). A size of 0 leaves it as it is.

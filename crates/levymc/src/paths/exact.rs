@@ -8,7 +8,7 @@ use super::{
 };
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
-use levy_kernels::{Extreme, LANES, Lanes, PathRows, pieces, resized, simd_level};
+use levy_kernels::{Extreme, LANES, Lanes, pieces, resized, simd_level};
 use std::ops::Range;
 
 /// The increments over the sticks into which the time between knots is broken: all the blocks of one stick, and
@@ -103,7 +103,7 @@ impl Summariser {
     }
 
     fn exactly<'a>(&'a self, taken: &'a Summaries) -> Drawn<'a> {
-        self.recall(PathRows::default(), Shift { values: &taken.no_shifts, deviation: 0.0 }, taken)
+        self.recall(Shift { values: &taken.no_shifts, deviation: 0.0 }, taken)
     }
 }
 

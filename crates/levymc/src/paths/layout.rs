@@ -6,6 +6,7 @@ use crate::{
     model::{Driven, Model},
 };
 use levy_kernels::{Barrier, BridgeNeeds, Extreme, Fraction};
+use std::sync::Arc;
 
 /// With this many regular knots, the chance that one bridge holds both the supremum and the infimum is
 /// below 1e-9, so the two may be drawn separately.
@@ -134,6 +135,11 @@ pub(crate) struct Layout {
     pub bridges: BridgeNeeds,
     /// Whether any functional integrates over a [`Shift`](super::Shift).
     pub shifted: bool,
+    /// If the functionals are on several paths of a system, the layout of those on each. The rest of this one then says
+    /// what they need together.
+    pub(super) apart: Vec<Arc<Layout>>,
+    /// For each of those functionals, its path and its place among that path's.
+    pub(super) places: Vec<(usize, usize)>,
 }
 
 impl Layout {
@@ -154,6 +160,8 @@ impl Layout {
             detail: Detail::Dates,
             bridges: BridgeNeeds::default(),
             shifted: false,
+            apart: Vec::new(),
+            places: Vec::new(),
         };
         needs.into_iter().for_each(|needs| layout.add(needs, brownian));
         let dates: usize = layout.schedules.iter().map(Dates::len).sum();
@@ -178,7 +186,22 @@ impl Layout {
                 .any(|(summary, watch)| summary == Summary::Integral && watch.source == Source::Bridges),
             timings: layout.continuous().any(is_timed),
         };
-        Ok(Self { bridges, ..layout })
+        layout.bridges = bridges;
+        layout.set_paths_apart(brownian)?;
+        Ok(layout)
+    }
+
+    fn set_paths_apart(&mut self, brownian: bool) -> Result<(), Error> {
+        let models = self.model.apart();
+        let mut needs = vec![Vec::new(); models.len()];
+        for slots in self.slots.iter().filter(|_| !models.is_empty()) {
+            self.places.push((slots.needs.path, needs[slots.needs.path].len()));
+            needs[slots.needs.path].push(&slots.needs);
+        }
+        for (model, needs) in models.iter().zip(needs) {
+            self.apart.push(Self::new(needs, model, brownian)?.into());
+        }
+        Ok(())
     }
 
     fn add(&mut self, needs: &Needs, brownian: bool) {
@@ -308,7 +331,8 @@ impl Layout {
 
     /// The variables of a system that are read, a bit for each.
     pub(super) fn variables(&self) -> u64 {
-        let of_path = self.model.driven().map_or(0, |driven| driven.on.variables());
+        let paths = self.model.driven().into_iter().flat_map(Driven::paths);
+        let of_path = paths.fold(0, |all, on| all | on.variables());
         self.slots.iter().fold(of_path, |all, slots| all | slots.needs.variables)
     }
 

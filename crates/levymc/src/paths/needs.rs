@@ -105,6 +105,8 @@ pub struct Needs {
     pub(crate) runs_at_dates: bool,
     /// The variables of a system that it reads at its dates, a bit for each.
     pub(crate) variables: u64,
+    /// The place of its own among the [paths](crate::model::Driven::paths) that are drawn together.
+    pub(crate) path: usize,
 }
 
 impl Needs {

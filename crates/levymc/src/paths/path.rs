@@ -34,6 +34,11 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     /// What the functional at this index sees.
     pub(crate) fn new(drawn: &'a Drawn<'a>, output: usize) -> Self {
+        let (drawn, output) = match drawn.places.get(output) {
+            Some(&(0, place)) => (drawn, place),
+            Some(&(path, place)) => (&drawn.others[path - 1], place),
+            None => (drawn, output),
+        };
         let slots = &drawn.summariser.layout.slots[output];
         let date_knots = slots.dates.map_or(&[][..], |dates| &drawn.summariser.dates[dates].knots);
         Self { drawn, slots, date_knots, fates: None, start: 0.0, unasked: Cell::new(None) }
@@ -66,8 +71,13 @@ impl<'a> Paths<'a> {
         change(slot(Stat::MeanExp), shift.exp(), 0.0);
         Lanes::flat_mut(&mut at_knots).iter_mut().for_each(|value| *value += shift);
 
-        let drawn =
-            Drawn { columns: &columns, at_knots: &at_knots, shared: Default::default(), ..*self.drawn };
+        let drawn = Drawn {
+            columns: &columns,
+            at_knots: &at_knots,
+            others: Vec::new(),
+            shared: Default::default(),
+            ..*self.drawn
+        };
         let paths =
             Paths { drawn: &drawn, start: self.start + shift, unasked: self.unasked.clone(), ..*self };
         let outcome = read(&paths);

@@ -49,8 +49,6 @@ pub(crate) struct Summaries {
 
 /// A chunk of paths with its summaries.
 pub(crate) struct Drawn<'a> {
-    /// Without the bend. Empty if the paths were drawn as exact increments.
-    pub rows: PathRows<'a>,
     pub(super) blocks: usize,
     /// The paths that count, of those in the blocks.
     pub count: usize,
@@ -62,6 +60,9 @@ pub(crate) struct Drawn<'a> {
     pub(super) running: &'a [Vec<Lanes>; 2],
     /// If the paths are those of a system.
     pub(super) variables: Option<Variables<'a>>,
+    /// If the functionals are on several paths of a system: the others after this, and where each functional is.
+    pub(super) others: Vec<Drawn<'a>>,
+    pub(super) places: &'a [(usize, usize)],
     /// See [`Paths::shared`](super::Paths::shared).
     pub(super) shared: Mutex<BTreeMap<usize, Arc<Vec<f64>>>>,
 }
@@ -98,9 +99,14 @@ pub(crate) struct Summariser {
 
 impl Summariser {
     pub(crate) fn new(layout: &Arc<Layout>, schedule: &Arc<Schedule>, grid: usize) -> Self {
-        let (model, knots) = (&layout.model, &schedule.knots);
         let on_grid =
             if layout.detail >= Detail::OwnJumps { schedule.flags(layout, grid) } else { Vec::new() };
+        Self::with_flags(layout, schedule, on_grid)
+    }
+
+    /// `on_grid` is as [`Schedule::flags`] has it.
+    pub(super) fn with_flags(layout: &Arc<Layout>, schedule: &Arc<Schedule>, on_grid: Vec<f64>) -> Self {
+        let (model, knots) = (&layout.model, &schedule.knots);
         let bent_times = knots.times().iter().filter(|_| !model.kinks.is_empty());
         let bends = Vec::from_iter(bent_times.map(|time| model.bend(time.value() * schedule.horizon)));
         let rises = bends.iter().zip([&0.0].into_iter().chain(&bends)).map(|(after, before)| after - before);
@@ -121,7 +127,7 @@ impl Summariser {
             true => self.schedule.clone(),
             false => Arc::new(self.schedule.retimed(layout, retime)?),
         };
-        Some(Self { on_grid: self.on_grid.clone(), ..Self::new(layout, &schedule, 0) })
+        Some(Self::with_flags(layout, &schedule, self.on_grid.clone()))
     }
 
     fn bends_rows(&self) -> bool {
@@ -186,7 +192,6 @@ impl Summariser {
         let (own_grid, columns) = (merged.map(|merged| merged.rows), &out.columns);
         let (at_knots, running) = (&out.at_knots, &out.running);
         Drawn {
-            rows,
             blocks,
             count: out.count,
             summariser: self,
@@ -196,6 +201,8 @@ impl Summariser {
             at_knots,
             running,
             variables: None,
+            others: Vec::new(),
+            places: &[],
             shared: Mutex::default(),
         }
     }
@@ -252,15 +259,9 @@ impl Summariser {
     }
 
     /// Summaries that were finished earlier, of paths with no grid of their own.
-    pub(crate) fn recall<'a>(
-        &'a self,
-        rows: PathRows<'a>,
-        shift: Shift<'a>,
-        taken: &'a Summaries,
-    ) -> Drawn<'a> {
+    pub(crate) fn recall<'a>(&'a self, shift: Shift<'a>, taken: &'a Summaries) -> Drawn<'a> {
         let &Summaries { count, blocks, ref columns, ref at_knots, ref running, .. } = taken;
         Drawn {
-            rows,
             count,
             blocks,
             summariser: self,
@@ -270,6 +271,8 @@ impl Summariser {
             at_knots,
             running,
             variables: None,
+            others: Vec::new(),
+            places: &[],
             shared: Mutex::default(),
         }
     }

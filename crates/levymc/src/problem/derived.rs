@@ -5,10 +5,7 @@
 //! `compat/tests/checkpoints.rs` pins: whoever changes a rule must keep the old one for those files.
 
 use super::{Output, Problem, greeks::Difference};
-use crate::{
-    error::Error,
-    model::{DerivedModel, Model},
-};
+use crate::{error::Error, model::DerivedModel};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -39,8 +36,8 @@ impl Problem {
         let model = Arc::new(self.model.with_derived(&stored.model)?);
         let compiles_alike = model.compiles_like(&self.model);
         let mut outputs = Vec::new();
-        for own in &self.outputs {
-            let mut output = if compiles_alike { own.clone() } else { own.compiled_on(&model).ok()? };
+        for own in &Self::of_model(model.clone()).with_outputs(self.outputs.iter().cloned()).outputs {
+            let mut output = if compiles_alike { own.clone() } else { own.compiled_again().ok()? };
             if let Some(greek) = &own.greek {
                 let difference = stored.differences.iter().find(|stored| stored.order == greek.order)?;
                 output.greek = Some(greek.with_difference(difference, &output)?.into());
@@ -52,13 +49,14 @@ impl Problem {
 }
 
 impl Output {
-    fn compiled_on(&self, model: &Arc<Model>) -> Result<Self, Error> {
+    fn compiled_again(&self) -> Result<Self, Error> {
         let Some(builtin) = self.builtin() else { return Ok(self.clone()) };
-        let mut problem = Problem::of_model(model.clone()).with(builtin)?;
+        let mut problem = Problem::of_model(self.model.clone()).with(builtin)?;
         if let Some(statistic) = self.statistic {
             problem = problem.with_statistic(statistic)?;
         }
-        let compiled = problem.outputs.swap_remove(0);
+        let mut compiled = problem.outputs.swap_remove(0);
+        compiled.needs.path = self.needs.path;
         Ok(Self { name: self.name.clone(), origin: self.origin.clone(), target: self.target, ..compiled })
     }
 }

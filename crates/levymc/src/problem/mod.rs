@@ -137,6 +137,10 @@ impl Problem {
 
     /// A part with each driver's jumps up to a size [pooled](Model::pooled).
     pub(crate) fn pooled(&self, sizes: &[f64]) -> Result<Self, Error> {
+        // A system's grids are those of its true drivers, whichever asks first.
+        if let Some(driven) = self.model.driven() {
+            scales(driven, self.horizon());
+        }
         Ok(Self::of_model(self.model.pooled(sizes)?.into()).with_outputs(self.outputs.iter().cloned()))
     }
 
@@ -249,18 +253,30 @@ impl Problem {
     /// The functionals at these places, for a method to work on. They must [end together](Self::by_maturity), and
     /// that is its horizon.
     pub(crate) fn part(&self, outputs: &[usize]) -> Self {
-        let outputs = Vec::from_iter(outputs.iter().map(|&output| self.outputs[output].clone()));
-        let model = outputs.first().map_or(&self.model, |first| &first.model).clone();
+        let mut outputs = Vec::from_iter(outputs.iter().map(|&output| self.outputs[output].clone()));
+        let (mut models, mut paths) = (Vec::new(), HashMap::new());
+        for output in &mut outputs {
+            output.needs.path = *paths.entry(output.model.key()).or_insert(models.len());
+            if output.needs.path == models.len() {
+                models.push(output.model.clone());
+            }
+        }
+        let model = match &models[..] {
+            [] => self.model.clone(),
+            [only] => only.clone(),
+            [first, others @ ..] => first.beside(&Vec::from_iter(others.iter().map(Arc::as_ref))).into(),
+        };
         Self { outputs, ..Self::of_model(model) }
     }
 
-    /// The places of the functionals, in groups that end at one time, and are on one path.
+    /// The places of the functionals, in groups that end at one time, and so can share a ladder.
     pub(crate) fn by_maturity(&self) -> Vec<Vec<usize>> {
         self.grouped(0..self.outputs.len(), |_| ())
     }
 
     /// The same for some of them, which also part where their keys differ. Groups are in the order of their first.
-    /// A quantile or a shortfall is a group of its own, and Greeks go with those that move the same thing alike.
+    /// A quantile or a shortfall is a group of its own, and Greeks go with those that move the same thing alike
+    /// on the same path.
     pub(crate) fn grouped<K: Eq + std::hash::Hash>(
         &self,
         places: impl IntoIterator<Item = usize>,
@@ -269,8 +285,11 @@ impl Problem {
         let (mut groups, mut known) = (Vec::<Vec<usize>>::new(), HashMap::new());
         for place in places {
             let (output, next) = (&self.outputs[place], groups.len());
-            let apart = (output.statistic.map(|_| place), output.greek.as_ref().map(|greek| greek.kinship()));
-            let group = *known.entry((output.model.key(), apart, key(output))).or_insert(next);
+            let apart = (
+                output.statistic.map(|_| place),
+                output.greek.as_ref().map(|greek| (greek.kinship(), output.model.key())),
+            );
+            let group = *known.entry((output.model.horizon.to_bits(), apart, key(output))).or_insert(next);
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(place);
         }
@@ -285,13 +304,6 @@ impl Problem {
             return Err(Error::invalid("statistic", format!("{:?}", statistic.name()), allowed));
         } else if let [first, second, ..] = &self.by_maturity()[..] {
             let (first, second) = (&self.outputs[first[0]], &self.outputs[second[0]]);
-            if first.model.horizon == second.model.horizon {
-                let allowed = format!(
-                    "`{job}` draws one path, so `{}` must be on that of `{}`, and average it alike",
-                    second.name, first.name
-                );
-                return Err(Error::invalid("on", &second.record()["on"], allowed));
-            }
             let allowed = format!(
                 "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",
                 second.name, first.name, first.model.horizon

@@ -70,6 +70,11 @@ impl Output {
         }
     }
 
+    /// That of its bounds.
+    pub(crate) fn width(&self) -> f64 {
+        self.bounds.end() - self.bounds.start()
+    }
+
     pub(crate) fn bad_value(&self, value: f64) -> BoxError {
         format!("the functional `{}` gave {value:e}; its values must be finite and below 1e70", self.name)
             .into()

@@ -30,7 +30,11 @@ impl Problem {
 
     /// Other outputs on its model.
     pub(crate) fn with_outputs(&self, outputs: impl IntoIterator<Item = Output>) -> Self {
-        let moved = |output| Output { model: self.model.clone(), ..output };
+        let apart = Vec::from_iter(self.model.apart().into_iter().map(Arc::new));
+        let moved = |output: Output| Output {
+            model: apart.get(output.needs.path).unwrap_or(&self.model).clone(),
+            ..output
+        };
         Self { outputs: outputs.into_iter().map(moved).collect(), ..Self::of_model(self.model.clone()) }
     }
 }

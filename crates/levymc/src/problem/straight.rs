@@ -4,12 +4,9 @@
 //! finest cutoff, and where it has narrow windows.
 
 use super::Problem;
-use crate::{
-    model::Driven,
-    paths::{
-        Detail, Drawn, Layout, Paths, Schedule, Shift, Summaries, Summariser,
-        driven::{self, Held, Observer, Straight},
-    },
+use crate::paths::{
+    Detail, Drawn, Layout, Observed, Observer, Paths, Schedule, Shift, Summaries, Summariser,
+    driven::{Held, Straight},
 };
 use levy_kernels::{BridgeNoise, LANES, Lanes, Skeleton, StraightPath};
 use std::sync::Arc;
@@ -29,7 +26,7 @@ pub(crate) struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     pub(crate) fn new(problem: &'a Problem, layout: &Arc<Layout>) -> Self {
-        let grid = if layout.detail == Detail::RefiningGrid { 16 } else { 1 };
+        let grid = grid_of(layout);
         let schedule = Arc::new(Schedule::new(layout, &[grid], 1, &[]));
         let (skeleton, summaries, noise, no_shifts) = Default::default();
         Self {
@@ -91,26 +88,38 @@ impl<'a> Tracer<'a> {
     }
 }
 
-/// Each functional's values, as one of the problem's [drivers](crate::model::Model::drivers) takes these paths.
+/// Each functional's values, as one of the model's drivers takes these paths.
 pub(crate) fn evaluate(
     problem: &Problem,
     layout: &Arc<Layout>,
-    source: usize,
+    driver: usize,
     paths: &[StraightPath],
 ) -> Vec<Vec<f64>> {
-    if let Some(driven) = problem.model.driven() {
-        return evaluate_system(problem, driven, layout, source, paths);
-    }
-    let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
-    for paths in paths.chunks(LANES * tracer.blocks_at_a_time()) {
-        tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
-        let drawn = tracer.summarised(paths.len());
-        values
-            .iter_mut()
-            .enumerate()
-            .for_each(|(output, values)| append_values(problem, output, &drawn, values));
+    let (grid, chunk_rows) = match problem.model.driven() {
+        Some(driven) => (if layout.is_stepped() { layout.first_steps(driven) } else { 0 }, SYSTEM_CHUNK_ROWS),
+        None => (grid_of(layout), CHUNK_ROWS),
+    };
+    let schedule = Arc::new(Schedule::new(layout, &[grid], 1, &[]));
+    let (observer, mut values) =
+        (Observer::new(layout, &schedule, grid), vec![Vec::new(); problem.outputs.len()]);
+    let (mut straight, mut noise, mut observed) =
+        (Straight::default(), BridgeNoise::default(), Observed::default());
+    let no_shifts = vec![Lanes::default(); chunk_rows.div_ceil(schedule.knots.count() + 2)];
+    for paths in paths.chunks(LANES * no_shifts.len()) {
+        let drivers = straight.trace(problem.model.drivers(), driver, &schedule.knots, paths);
+        let blocks = drivers[0].rows.blocks();
+        noise.resize(layout.bridges, drivers[0].rows.dt.len(), blocks);
+        let shift = Shift { values: &no_shifts[..blocks], deviation: 0.0 };
+        let drawn = observer.observe(&drivers, paths.len(), &noise, shift, &mut observed);
+        for (output, values) in values.iter_mut().enumerate() {
+            append_values(problem, output, &drawn, values);
+        }
     }
     values
+}
+
+fn grid_of(layout: &Layout) -> usize {
+    if layout.detail == Detail::RefiningGrid { 16 } else { 1 }
 }
 
 /// Each functional's values on one block of paths of X itself. A system's variables have these values after the start.
@@ -125,31 +134,6 @@ pub(super) fn on_block(
     tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
     let drawn = held.iter().fold(tracer.summarised(paths.len()), |drawn, held| held.added_to(drawn));
     values.iter_mut().enumerate().for_each(|(output, values)| append_values(problem, output, &drawn, values));
-    values
-}
-
-fn evaluate_system(
-    problem: &Problem,
-    driven: &Driven,
-    layout: &Arc<Layout>,
-    driver: usize,
-    paths: &[StraightPath],
-) -> Vec<Vec<f64>> {
-    let grid = if layout.is_stepped() { layout.first_steps(driven) } else { 0 };
-    let schedule = Arc::new(Schedule::new(layout, &[grid], 1, &[]));
-    let (observer, mut values) =
-        (Observer::new(driven, layout, &schedule, grid), vec![Vec::new(); problem.outputs.len()]);
-    let (mut straight, mut noise, mut buffers) =
-        (Straight::default(), BridgeNoise::default(), driven::Buffers::default());
-    for paths in paths.chunks(LANES * SYSTEM_CHUNK_ROWS.div_ceil(schedule.knots.count())) {
-        let drivers = straight.trace(driven, driver, &schedule.knots, paths);
-        noise.resize(layout.bridges, drivers[0].rows.dt.len(), drivers[0].rows.blocks());
-        let drawn = observer.observe(&drivers, paths.len(), &noise, &mut buffers);
-        values
-            .iter_mut()
-            .enumerate()
-            .for_each(|(output, values)| append_values(problem, output, &drawn, values));
-    }
     values
 }
 

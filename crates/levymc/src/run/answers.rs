@@ -12,6 +12,8 @@ use mlmc_core::{LevelSummary, Rates, Run, Stop};
 /// Above this, a level's variance rests on few samples (Giles's threshold).
 const HIGH_KURTOSIS: f64 = 100.0;
 
+const NOT_BEGUN: &str = "the target was not reached: the run was stopped while it was being set up, and some results have no estimate";
+
 pub(crate) struct Answers {
     pub(super) each: Vec<Answer>,
     pub(super) stop: Stop,
@@ -115,6 +117,32 @@ impl Answers {
             each: places.iter().zip(&problem.outputs).zip(prices).map(answer).collect(),
             stop,
             stop_warning: short.warning(),
+            warnings: Vec::new(),
+            coupler: None,
+            is_weighted: false,
+            cost: 0.0,
+        }
+    }
+
+    /// For outputs of which nothing was found before the run was stopped.
+    pub(super) fn none<'a>(
+        places: &[usize],
+        outputs: impl Iterator<Item = &'a Output>,
+        method: &str,
+        stop: Stop,
+    ) -> Self {
+        let answer = |(&place, output): (&usize, &Output)| Answer {
+            place,
+            outcome: Outcome::bare(output, method, f64::NAN, f64::NAN),
+            doubt: Some(NOT_BEGUN.into()),
+            near_zero: false,
+            warnings: Vec::new(),
+        };
+        let each = places.iter().zip(outputs).map(answer).collect();
+        Self {
+            each,
+            stop,
+            stop_warning: None,
             warnings: Vec::new(),
             coupler: None,
             is_weighted: false,

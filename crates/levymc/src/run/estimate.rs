@@ -11,7 +11,7 @@ use super::{
     turns::{Runner, Turns},
 };
 use crate::{error::Error, problem::Problem, result::Estimate, sampling::BUDGET};
-use mlmc_core::{Executor, Target, Threads};
+use mlmc_core::{Executor, Stop, Target, Threads};
 use std::time::Instant;
 
 impl Problem {
@@ -47,7 +47,7 @@ impl Problem {
     ) -> Result<Estimate, Error> {
         let start = Instant::now();
         let problem = &self.with_greeks(&options.greeks, options.greek_relative, &self.targets(target)?)?;
-        let (targets, clock) = (problem.targets(target)?, Clock::new(options, start)?);
+        let (targets, clock) = (problem.targets(target)?, Clock::new(options, start)?.giving_up());
         options.check_max_cost()?;
         let request = clock.request(targets, &threads)?;
         let method = options.fixed_method()?;
@@ -75,6 +75,16 @@ impl Problem {
         for (slot, (part, state)) in parts.iter().zip(states).enumerate() {
             match &part.work {
                 Work::Done(priced) => answers.push(Answers::priced(&part.outputs, priced, clock.stop())),
+                Work::GivenUp => {
+                    let (outputs, stop) =
+                        (part.outputs.iter().map(|&place| &problem.outputs[place]), clock.stop());
+                    answers.push(Answers::none(
+                        &part.outputs,
+                        outputs,
+                        part.method.name(),
+                        stop.unwrap_or(Stop::TimeLimit),
+                    ));
+                }
                 Work::ToSample(scheme) => {
                     let executor = cluster(part).map(|cluster| cluster as _);
                     runners.push(Runner::new(slot, &part.outputs, scheme, state, executor));

@@ -1,7 +1,7 @@
 //! How a job is run.
 
 use super::method::{AUTO, Method};
-use crate::{engines::coupled::built_in, error::Error};
+use crate::{engines::coupled::built_in, error::Error, sampling::Tuning};
 use couplers::{Coupling, Endpoint};
 use mlmc_core::Threads;
 use std::{
@@ -64,6 +64,7 @@ pub struct Options {
     pub(crate) greeks: Vec<String>,
     pub(crate) greek_relative: f64,
     pub(super) explain: bool,
+    pub(super) tuning: Tuning,
 }
 
 impl Default for Options {
@@ -73,6 +74,7 @@ impl Default for Options {
             threads: 0,
             method: AUTO.into(),
             explain: false,
+            tuning: Tuning::default(),
             coupler: Choice::Named("auto".into()),
             endpoint: Endpoint::default(),
             max_seconds: None,

@@ -22,6 +22,8 @@ pub(crate) struct Part {
 pub(crate) enum Work {
     Done(Box<Priced>),
     ToSample(Box<Scheme>),
+    /// A limit or a signal came before it had a plan.
+    GivenUp,
 }
 
 /// All that a checkpoint or another machine needs to build a part again.
@@ -32,6 +34,29 @@ pub(super) struct SavedPart {
     pub plan: Value,
     /// Files of 74cec5a and earlier have none.
     pub derived: Option<Derived>,
+}
+
+impl Work {
+    fn new(method: Method, problem: &Problem, request: &Request) -> Result<Self, Error> {
+        match method {
+            Method::Engine(engine) => Ok(Self::ToSample(questions::plan(engine, problem, request)?.into())),
+            Method::Pricer(pricer) => {
+                let priced = questions::price(pricer, problem, request)?;
+                if request.keep_going() {
+                    priced.check_accuracy()?;
+                }
+                Ok(Self::Done(priced.into()))
+            }
+        }
+    }
+
+    /// A stage that is overdue fails, and that is no fault of the problem's.
+    fn unless_overdue(request: &Request, work: impl FnOnce() -> Result<Self, Error>) -> Result<Self, Error> {
+        match request.watch.check().and_then(|()| work()) {
+            Err(_) if request.watch.is_overdue() => Ok(Self::GivenUp),
+            other => other,
+        }
+    }
 }
 
 impl Part {
@@ -45,23 +70,14 @@ impl Part {
         let (problem, request) = (&problem.part(&outputs), &request.part(&outputs));
         request.trace.about(problem.outputs.iter());
         request.trace.note("method", format_args!("trying {}", method.name()), &[]);
-        let work = match method {
-            Method::Engine(engine) => Work::ToSample(questions::plan(engine, problem, request)?.into()),
-            Method::Pricer(pricer) => {
-                let priced = questions::price(pricer, problem, request)?;
-                if request.keep_going() {
-                    priced.check_accuracy()?;
-                }
-                Work::Done(priced.into())
-            }
-        };
+        let work = Work::unless_overdue(request, || Work::new(method, problem, request))?;
         Ok(Self { outputs, method, work, derived: problem.derived() })
     }
 
     pub(super) fn scheme(&self) -> Option<&Scheme> {
         match &self.work {
             Work::ToSample(scheme) => Some(scheme),
-            Work::Done(_) => None,
+            Work::Done(_) | Work::GivenUp => None,
         }
     }
 
@@ -83,6 +99,7 @@ impl SavedPart {
         let method = Method::named(&name)
             .map_err(|_| Error::Malformed(format!("has the method {name}, which this version lacks")))?;
         let problem = &part_of(problem, &outputs, derived.as_ref())
+            .filter(|part| method.is_general() || part.model.apart().is_empty())
             .ok_or_else(|| Error::Malformed("has a damaged plan (it is not one for this problem)".into()))?;
         method.check(problem)?;
         let request = request.map(|request| request.part(&outputs));
@@ -91,12 +108,15 @@ impl SavedPart {
             request.trace.note("method", format_args!("{name}, with the plan in the checkpoint"), &[]);
         }
         let work = match (method, &request) {
-            (Method::Engine(engine), _) => {
-                Work::ToSample(questions::restore(engine, problem, plan, request.as_ref())?.into())
+            (Method::Engine(engine), None) => {
+                Work::ToSample(questions::restore(engine, problem, plan, None)?.into())
             }
-            (Method::Pricer(pricer), Some(request)) => {
-                Work::Done(questions::price(pricer, problem, request)?.into())
-            }
+            (Method::Engine(engine), Some(request)) => Work::unless_overdue(request, || {
+                Ok(Work::ToSample(questions::restore(engine, problem, plan, Some(request))?.into()))
+            })?,
+            (Method::Pricer(pricer), Some(request)) => Work::unless_overdue(request, || {
+                Ok(Work::Done(questions::price(pricer, problem, request)?.into()))
+            })?,
             (Method::Pricer(_), None) => {
                 return Err(Error::Malformed(format!("{name} has no samples to draw")));
             }
@@ -112,7 +132,7 @@ fn part_of(problem: &Problem, outputs: &[usize], derived: Option<&Derived>) -> O
         return None;
     }
     let mut part = problem.part(outputs);
-    if part.outputs.iter().any(|output| output.model.key() != part.model.key()) {
+    if part.outputs.iter().any(|output| output.model.horizon != part.model.horizon) {
         return None;
     }
     if let Some(derived) = derived {

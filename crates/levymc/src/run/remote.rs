@@ -38,6 +38,12 @@ pub fn read_with_code(text: &str, code: &[Coefficient]) -> Result<Problem, Error
     Problem::with_code(text, "".as_ref(), code)
 }
 
+/// Changes some of the planner's heuristics, for the sweep. The text is TOML, such as `survey_work = 4e6`.
+pub fn with_tuning(mut options: Options, text: &str) -> Result<Options, Error> {
+    options.tuning = toml::from_str(text).map_err(|error| Error::Malformed(format!("tuning: {error}")))?;
+    Ok(options)
+}
+
 /// Puts `functional` in the place of the one at `index`, under the same name.
 pub fn replace_functional(
     problem: Problem,
@@ -84,7 +90,7 @@ impl Worker {
         let problem = &problem.with_greeks(&greeks, Options::new().greek_relative, &[])?;
         match part.restore(problem, None)?.work {
             Work::ToSample(scheme) => Ok(Self { scheme, levels: Mutex::default() }),
-            Work::Done(_) => Err(Error::Malformed("plan: it has no samples to draw".into())),
+            Work::Done(_) | Work::GivenUp => Err(Error::Malformed("plan: it has no samples to draw".into())),
         }
     }
 

@@ -7,20 +7,16 @@ use super::{method::Method, part::Part, sharing};
 use crate::{
     error::Error,
     problem::{Output, Problem},
-    sampling::{Request, Scheme, side_by_side},
+    sampling::{Purpose, Request, Scheme, side_by_side},
 };
 use mlmc_core::{Estimator, Threads};
 
 /// A group is planned again without a functional that was refused, at most this many times.
 const RETRIES: usize = 3;
-/// The least work for which a second plan is worth making.
-const WORTH_COMPARING: f64 = 6e8;
 /// `coupled` is tried with this share of the other's work.
 const TRIAL_SHARE: f64 = 0.03;
 /// The least and the most work of that trial.
 const TRIAL_WORK: [f64; 2] = [2e6, 3e7];
-/// Keeps that trial's samples apart from the run's, which must not depend on the choice they led to.
-const TRIAL_SEED: u64 = 0x3c6e_f372_fe94_f82b;
 
 /// No `method` stands for `auto`.
 pub(super) fn plan(method: Option<Method>, problem: &Problem, request: &Request) -> Result<Vec<Part>, Error> {
@@ -123,7 +119,7 @@ impl Attempt<'_> {
         let work = scheme.facts.forecast.unwrap_or(f64::INFINITY);
         // A short trial cannot tell how large a Greek is, and so how much work it will take.
         let is_comparable = work.is_infinite() || scheme.facts.problem.outputs[0].greek.is_none();
-        if rival.is_none() && is_comparable && work >= WORTH_COMPARING {
+        if rival.is_none() && is_comparable && work >= self.request.tuning.worth_comparing {
             rival = self.on_the_ladder(&part.outputs, work);
         }
         match rival {
@@ -187,7 +183,7 @@ impl Attempt<'_> {
 /// The work that the estimator foresees after a short trial; infinite if that fails.
 fn foreseen_work(scheme: &Scheme, request: &Request, rival_work: f64) -> f64 {
     let trial = Estimator::with_targets(scheme.targets.clone())
-        .seed(request.seed ^ TRIAL_SEED)
+        .seed(request.seed_for(Purpose::Rival))
         .max_cost((TRIAL_SHARE * rival_work).clamp(TRIAL_WORK[0], TRIAL_WORK[1]));
     let Ok(run) = Threads::new(1).and_then(|mut threads| trial.run(scheme, &mut threads)) else {
         return f64::INFINITY;

@@ -9,21 +9,23 @@ use serde_json::json;
 
 /// More on the same paths would save nothing, and surveys would hold too many values.
 const MOST_IN_A_GROUP: usize = 1000;
-/// Roughly the work of planning a part, and of an ordinary output with its controls on one path.
+/// Roughly the work of planning a part, and of an ordinary output on one path.
 const PLAN_WORK: f64 = 6e7;
-const OUTPUT_COST: f64 = 1.5;
+const OUTPUT_COST: f64 = 0.7;
 
 /// Those that end together and have the same dates. Other dates would only make each other's paths longer.
+/// Only a general method draws several paths of a system together.
 pub(super) fn groups(
     problem: &Problem,
     places: impl IntoIterator<Item = usize>,
     method: Method,
 ) -> Vec<Vec<usize>> {
-    let times = |Output { needs, .. }: &Output| {
+    let times = |Output { needs, model, .. }: &Output| {
         let mut dates = Vec::from_iter(needs.all_dates());
         dates.dedup();
-        matches!(method, Method::Engine(_))
-            .then(|| json!([dates, needs.window.filter(|_| needs.is_continuous())]).to_string())
+        let times = matches!(method, Method::Engine(_))
+            .then(|| json!([dates, needs.window.filter(|_| needs.is_continuous())]).to_string());
+        (times, (!method.is_general()).then(|| model.key()))
     };
     let groups = problem.grouped(places, times);
     groups.iter().flat_map(|group| group.chunks(MOST_IN_A_GROUP)).map(Vec::from).collect()

@@ -11,12 +11,17 @@ use super::{
     job::{Job, Sampled, Turn, worthwhile_cost},
     saver::Saver,
 };
-use crate::{error::Error, sampling::Scheme};
+use crate::{
+    error::Error,
+    sampling::{Facts, Scheme},
+};
 use mlmc_core::{Executor, Run, State, Stop, Threads};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The most work in a first look. Each turn builds its levels again, which a short part is thus spared.
 const FIRST_LOOK: f64 = 1e8;
+/// Parts whose turn to draw a little has not come by then are left with no estimate.
+const LONGEST_WIND_UP: Duration = Duration::from_millis(300);
 /// A limit on work that allows no new sample.
 const NO_WORK: f64 = f64::MIN_POSITIVE;
 
@@ -101,10 +106,14 @@ impl<'a> Turns<'a> {
         }
         let seconds_left = self.outlook(None).work_left() * self.seconds_per_cost;
         let whole_seconds = self.start.elapsed().as_secs_f64() + seconds_left;
-        let answers = |runner: &Runner| {
-            Some(Answers::sampled(runner.outputs, runner.scheme, runner.run.as_ref()?, whole_seconds))
+        let answers = |Runner { outputs, scheme, run, .. }: &Runner| match run {
+            Some(run) => Answers::sampled(outputs, scheme, run, whole_seconds),
+            None => {
+                let Facts { problem, method, .. } = &scheme.facts;
+                Answers::none(outputs, problem.outputs.iter(), method, self.halt.unwrap_or(Stop::TimeLimit))
+            }
         };
-        Ok(self.runners.iter().filter_map(answers).collect())
+        Ok(self.runners.iter().map(answers).collect())
     }
 
     fn first_looks(&mut self, mut parts: Vec<usize>) -> Result<(), Error> {
@@ -152,7 +161,8 @@ impl<'a> Turns<'a> {
         let cut_short = Vec::from_iter((0..self.runners.len()).filter(is_cut_short));
         let blank =
             Vec::from_iter(cut_short.iter().copied().filter(|&index| !self.runners[index].has_estimate()));
-        for (done, &index) in blank.iter().enumerate() {
+        let began = Instant::now();
+        for (done, &index) in blank.iter().enumerate().take_while(|_| began.elapsed() < LONGEST_WIND_UP) {
             let grace = self.options.for_grace(self.start, blank.len());
             self.runners[index].executor = Some(Box::new(grace.executor()?));
             self.sample(index, &grace, self.share_of_work(index, blank.len() - done))?;

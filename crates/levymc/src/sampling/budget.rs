@@ -13,8 +13,8 @@ pub(crate) struct Budget {
     /// The bias of the tables of increments or sticks: what they are refined to, and the most that is accepted.
     pub tables: f64,
     pub most_for_tables: f64,
-    /// Events at the edge of those tables. With more, what lies beyond the edge cannot be told.
-    pub edge_of_tables: f64,
+    /// Events at the edge of those tables, or of what a survey reaches. With more, what lies beyond cannot be told.
+    pub edge: f64,
     /// The bias of pooling small claims: in a new plan, and in a stored one before it is made again.
     pub pooling: f64,
     pub most_for_pooling: f64,
@@ -37,7 +37,7 @@ pub(crate) const BUDGET: Budget = Budget {
     pricer_aim: 0.1,
     tables: 0.3,
     most_for_tables: 0.5,
-    edge_of_tables: 0.05,
+    edge: 0.05,
     pooling: 0.25,
     most_for_pooling: 0.6,
     controls: 0.1,

@@ -1,10 +1,17 @@
 //! What a plan is asked to meet, and what it may use.
 
-use super::Trace;
+use super::{Trace, Tuning};
+use crate::error::Error;
 use couplers::{Coupling, Endpoint};
-use mlmc_core::{Target, Threads};
-use std::sync::Arc;
+use mlmc_core::{Stream, Target, Threads};
+use rand::SeedableRng;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
+/// The caller's thread looks at the clock at least this often while others work.
+const LOOK_EVERY: Duration = Duration::from_millis(40);
 /// An odd number that sets the seeds of a run's parts far from each other, and from those that users type.
 const SEED_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -27,17 +34,76 @@ pub(crate) struct Request<'a> {
     pub threads: &'a Threads,
     pub watch: &'a dyn Watch,
     pub trace: &'a Trace,
+    pub tuning: &'a Tuning,
 }
 
 /// The limit on time and the user's observer, while a run is being planned.
-pub(crate) trait Watch {
-    /// Once this is false it stays so, and whatever has been planned is not to be trusted.
+pub(crate) trait Watch: Sync {
+    /// Once this is false it stays so. Planning then takes the shortest way to something that can be shown.
     fn keep_going(&self) -> bool;
+
+    /// Whether even that has taken too long.
+    fn is_overdue(&self) -> bool;
+
+    /// Gives up the plan if so.
+    fn check(&self) -> Result<(), Error> {
+        if self.is_overdue() {
+            Err(Error::Malformed("it was stopped before it had a plan".into()))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Why a planner draws paths. Each purpose has streams of its own, apart from the run's, whose samples must not depend
+/// on the choices that they led to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Findings = 1,
+    Controls,
+    Search,
+    Tuning,
+    Qmc,
+    Greeks,
+    FirstGuess,
+    Bracket,
+    Rival,
 }
 
 impl Request<'_> {
     pub(crate) fn keep_going(&self) -> bool {
         self.watch.keep_going()
+    }
+
+    /// Applies `job` to every item on the request's threads, and keeps the order. All the long work of planning goes
+    /// through here, so none goes on for more than one item once it is overdue.
+    pub(crate) fn map<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        job: impl Fn(&T) -> R + Sync,
+    ) -> Result<Vec<R>, Error> {
+        let mut results = Vec::from_iter(items.iter().map(|_| None));
+        let mut left = Vec::from_iter(0..items.len());
+        while let Some(&first) = left.first() {
+            self.watch.check()?;
+            let pause = Instant::now() + LOOK_EVERY;
+            let is_due = |place: usize| place == first || Instant::now() < pause;
+            let done = self.threads.map(&left, |&place| is_due(place).then(|| job(&items[place])));
+            left.iter().zip(done).for_each(|(&place, result)| results[place] = result);
+            left.retain(|&place| results[place].is_none());
+        }
+        Ok(results.into_iter().flatten().collect())
+    }
+
+    pub(crate) fn seed_for(&self, purpose: Purpose) -> u64 {
+        self.seed ^ (purpose as u64).wrapping_mul(SEED_STEP).rotate_left(32)
+    }
+
+    /// That of one task of a survey or a pilot.
+    pub(crate) fn stream(&self, purpose: Purpose, number: u64, task: usize) -> Stream {
+        let mut stream = Stream::seed_from_u64(self.seed_for(purpose));
+        stream.set_stream(number << 32 | task as u64);
+        stream
     }
 
     /// The request for [some of the outputs](crate::Problem::part). The first of them decides its seed, so that
@@ -57,14 +123,14 @@ impl Request<'_> {
     }
 }
 
-/// Applies `job` to every item, on the threads of the request if there is one.
+/// [`Request::map`], or else the same here with no clock.
 pub(crate) fn map_on<T: Sync, R: Send>(
     request: Option<&Request>,
     items: &[T],
     job: impl Fn(&T) -> R + Sync,
-) -> Vec<R> {
+) -> Result<Vec<R>, Error> {
     match request {
-        Some(request) => request.threads.map(items, job),
-        None => items.iter().map(job).collect(),
+        Some(request) => request.map(items, job),
+        None => Ok(items.iter().map(job).collect()),
     }
 }

@@ -1,27 +1,15 @@
 //! Planning many parts at once, each on one thread.
 
-use super::{Request, Trace, Watch};
+use super::{Request, Trace};
 use mlmc_core::Threads;
 use std::{
-    sync::{
-        atomic::{AtomicBool, Ordering},
-        mpsc::{RecvTimeoutError, channel},
-    },
+    sync::mpsc::{RecvTimeoutError, channel},
     time::Duration,
 };
 
 /// With fewer for each thread, one long plan would leave the other threads idle.
 const PARTS_PER_THREAD: usize = 3;
 const LOOK_EVERY: Duration = Duration::from_millis(20);
-
-/// Passes on what the caller's watch says, since that may be asked on the caller's thread alone.
-struct Relay(AtomicBool);
-
-impl Watch for Relay {
-    fn keep_going(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 /// Applies `job` to every item, and keeps the order. A plan does not depend on the threads that make it.
 pub(crate) fn side_by_side<T: Sync, R: Send>(
@@ -33,26 +21,23 @@ pub(crate) fn side_by_side<T: Sync, R: Send>(
     let Some(alone) = Threads::new(1).ok().filter(|_| are_many) else {
         return items.iter().map(|item| job(item, request)).collect();
     };
-    let relay = Relay(request.keep_going().into());
-    let &Request { ref targets, seed, sample_work, ref coupling, threads, trace, .. } = request;
-    let is_traced = trace.is_on();
     let on_one_thread = |item: &T| {
-        let (targets, coupling, trace) = (targets.clone(), coupling.clone(), &Trace::new(is_traced));
-        let own = Request { targets, seed, sample_work, coupling, threads: &alone, watch: &relay, trace };
-        (job(item, &own), trace.take())
+        let trace = &Trace::new(request.trace.is_on());
+        (job(item, &Request { threads: &alone, trace, ..request.clone() }), trace.take())
     };
     let done = std::thread::scope(|scope| {
         let (at_work, ended) = channel::<()>();
         let worker = scope.spawn(|| {
             let _until_it_ends = at_work;
-            threads.map(items, on_one_thread)
+            request.threads.map(items, on_one_thread)
         });
         while ended.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-            relay.0.store(request.keep_going(), Ordering::Relaxed);
+            // Only this thread may ask the observer.
+            request.keep_going();
         }
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
     let (results, decisions): (Vec<R>, Vec<_>) = done.into_iter().unzip();
-    decisions.into_iter().for_each(|decisions| trace.append(decisions));
+    decisions.into_iter().for_each(|decisions| request.trace.append(decisions));
     results
 }

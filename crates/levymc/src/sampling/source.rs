@@ -1,6 +1,9 @@
 //! Where an engine's work ends: chunks of summarised paths, of which the sampler and the survey make the rest.
 
-use crate::{paths::Drawn, problem::Problem};
+use crate::{
+    paths::{Drawn, Motion},
+    problem::Problem,
+};
 use levy_kernels::Lanes;
 use mlmc_core::{BoxError, Stream};
 
@@ -37,6 +40,8 @@ pub(crate) struct Chunk<'a> {
     /// Their antithetic paths, which are the same run backwards. They have no rows of their own.
     pub reversed_fine: Option<Drawn<'a>>,
     pub reversed_coarse: Option<Drawn<'a>>,
+    /// The paths of each driver behind the fine ones, and behind the coarse. Empty if they were drawn from tables.
+    pub drivers: [&'a [Motion<'a>]; 2],
     /// The true density over that of the mixture that they were drawn from; `None` under the true law.
     pub weights: Option<&'a [Lanes]>,
     /// Further weights of the fine paths and of the coarse ones, in a scenario with another number of jumps.
@@ -55,6 +60,7 @@ impl<'a> Chunk<'a> {
             coarse: None,
             reversed_fine: None,
             reversed_coarse: None,
+            drivers: [&[]; 2],
             weights: None,
             count_ratios: [None; 2],
             ratios: &[],

@@ -2,8 +2,8 @@
 
 use crate::{problem::Output, result::Decision};
 use std::{
-    cell::{Cell, RefCell},
     fmt::Display,
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 /// The names that a decision lists, before it only counts the rest.
@@ -12,10 +12,15 @@ const MOST_NAMES: usize = 3;
 #[derive(Default)]
 pub(crate) struct Trace {
     is_on: bool,
-    subject: RefCell<String>,
+    record: Mutex<Record>,
+}
+
+#[derive(Default)]
+struct Record {
+    subject: String,
     /// Since the last decision.
-    work: Cell<f64>,
-    decisions: RefCell<Vec<Decision>>,
+    work: f64,
+    decisions: Vec<Decision>,
 }
 
 impl Trace {
@@ -34,37 +39,37 @@ impl Trace {
         if others > 0 {
             subject += &format!(" and {others} more");
         }
-        self.subject.replace(subject);
+        self.record().subject = subject;
     }
 
     /// Counts the work of a survey or a pilot towards the next decision.
     pub(crate) fn spend(&self, work: f64) {
-        self.work.set(self.work.get() + work);
+        self.record().work += work;
     }
 
     pub(crate) fn note(&self, step: &str, choice: impl Display, numbers: &[(&str, f64)]) {
         if self.is_on {
-            self.decisions.borrow_mut().push(Decision {
-                functionals: self.subject.borrow().clone(),
+            let mut record = self.record();
+            let decision = Decision {
+                functionals: record.subject.clone(),
                 step: step.into(),
                 choice: choice.to_string(),
                 numbers: numbers.iter().map(|&(name, number)| (name.into(), number)).collect(),
-                work: self.work.take(),
-            });
+                work: std::mem::take(&mut record.work),
+            };
+            record.decisions.push(decision);
         }
     }
 
     pub(crate) fn take(&self) -> Vec<Decision> {
-        self.decisions.take()
+        std::mem::take(&mut self.record().decisions)
     }
 
     pub(super) fn append(&self, decisions: Vec<Decision>) {
-        self.decisions.borrow_mut().extend(decisions);
+        self.record().decisions.extend(decisions);
     }
-}
 
-/// `points` are the paths in a sample.
-pub(crate) fn note_qmc(points: usize, trace: &Trace) {
-    let choice = if points > 1 { "scrambled Sobol points" } else { "independent paths" };
-    trace.note("qmc", choice, &[("points", points as f64)]);
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }

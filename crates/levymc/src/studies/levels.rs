@@ -1,7 +1,7 @@
 //! Studying how the levels' means and variances fall.
 
 use crate::{
-    engines::coupled::{Assessment, Cutoffs, Ladder, Plan, Setup, default_spacing},
+    engines::coupled::{Cutoffs, Ladder, LadderPlan, Setup, assess, default_spacing},
     error::Error,
     model::{MAX_EVENTS, Model},
     problem::Problem,
@@ -38,7 +38,7 @@ impl Problem {
         let cutoffs = if cutoffs.is_empty() { default_cutoffs(&setup)? } else { cutoffs.to_vec() };
         let (clock, threads) = (Clock::new(options, start)?, options.executor()?);
         let request = clock.request(vec![Target::default(); self.outputs.len()], &threads)?;
-        let plan = Plan { seed: request.seed, ..Plan::new(&setup, &cutoffs, &*coupling, 1.0) };
+        let plan = LadderPlan { seed: request.seed, ..LadderPlan::new(&setup, &cutoffs, &*coupling, 1.0) };
         if let Some(bad) = cutoffs.get(plan.levels.len()) {
             return Err(Error::invalid(
                 "cutoffs",
@@ -48,9 +48,8 @@ impl Problem {
         }
 
         let counts = plan.levels.iter().map(|level| samples.div_ceil(level.group as u64).max(samples.min(2)));
-        let (estimator, assessment) =
-            (Estimator::fixed(counts.collect()), Assessment::plain(&setup, &request)?);
-        let (seed, scheme) = (plan.seed, Ladder::new(&setup, plan, coupling, &Arc::new(assessment)).scheme());
+        let (estimator, assessment) = (Estimator::fixed(counts.collect()), assess(&setup, &request)?);
+        let (seed, scheme) = (plan.seed, Ladder::new(&setup, plan, coupling, &assessment).scheme());
         let grace = clock.stop().map(|_| options.for_grace(start, 1));
         let mut threads = grace.as_ref().map_or(Ok(threads), Options::executor)?;
         let Sampled { mut run, seconds_per_cost } = Job::new(

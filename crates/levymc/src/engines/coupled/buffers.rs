@@ -1,30 +1,55 @@
-//! Buffers that outlive a batch, so that sampling does not allocate.
+//! Buffers that outlive a batch, so that sampling does not allocate them again.
 
-use super::{system::SystemBuffers, warping::WarpBuffers};
-use crate::paths::Summaries;
-use levy_kernels::{BridgeNoise, CoarseBuffers, DistortedBuffers, Lanes, NetBuffers, Skeleton};
+use crate::paths::{Observed, Summaries};
+use levy_kernels::{
+    BridgeNoise, CoarseBuffers, DistortedBuffers, Lanes, Merger, NetBuffers, Skeleton, Together,
+};
 use std::sync::{Mutex, PoisonError};
 
 /// For the paths of one chunk.
 #[derive(Default)]
-pub(super) struct PathBuffers {
-    pub skeleton: Skeleton,
-    pub distorted: DistortedBuffers,
-    pub net: NetBuffers,
-    pub narrowed_shifts: Vec<Lanes>,
+pub(super) struct Buffers {
+    pub drivers: DriverBuffers,
     pub noise: BridgeNoise,
-    pub step: CoarseBuffers,
-    pub fine: Summaries,
-    pub coarse: Summaries,
-    pub reversed_fine: Summaries,
-    pub reversed_coarse: Summaries,
-    pub system: SystemBuffers,
+    /// For each driver.
+    pub steps: Vec<CoarseBuffers>,
+    pub shifts: Vec<Lanes>,
+    /// For the fine paths and for the coarse.
+    pub sides: [SideBuffers; 2],
 }
 
 #[derive(Default)]
-pub(super) struct Buffers {
-    pub paths: PathBuffers,
-    pub warped: WarpBuffers,
+pub(super) struct DriverBuffers {
+    /// For each driver.
+    pub skeletons: Vec<Skeleton>,
+    pub together: Together,
+    pub merger: Merger,
+    pub distorted: DistortedBuffers,
+    pub net: NetBuffers,
+}
+
+#[derive(Default)]
+pub(super) struct SideBuffers {
+    pub mapped: MappedDrivers,
+    pub shifts: Vec<Lanes>,
+    pub observed: Observed,
+    /// Of the paths before they were reversed.
+    pub forwards: Summaries,
+}
+
+/// The drivers' paths in a nearby model.
+#[derive(Default)]
+pub(super) struct MappedDrivers {
+    pub rows: Vec<MappedRows>,
+    pub uniforms: Vec<Lanes>,
+    pub ratios: Vec<Lanes>,
+}
+
+#[derive(Default)]
+pub(super) struct MappedRows {
+    pub dt: Vec<Lanes>,
+    pub rise: Vec<Lanes>,
+    pub jump: Vec<Lanes>,
 }
 
 /// One set of buffers for each thread that has needed one.

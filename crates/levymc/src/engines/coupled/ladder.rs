@@ -1,17 +1,17 @@
 //! Building a plan's levels.
 
 use super::{
-    Assessment, LevelPlan, Plan, Setup,
-    source::LevelSource,
-    system::SystemTerm,
-    terms::{Correction, Fine, Law, Term},
+    Assessment, LadderPlan, LevelPlan, Setup,
+    level_paths::{Law, LevelPaths},
+    tilting::{self, Tilting},
 };
 use crate::{
     error::Error,
     problem::Problem,
-    sampling::{Fit, LevelShape, Levels, Sampler},
+    sampling::{Allowances, Fit, LevelShape, Levels, Sampler},
 };
 use couplers::{Comonotonic, Coupling, Independent, Pair};
+use levy_kernels::Coarsen;
 use mlmc_core::{BoxError, Level, Stream};
 use rand::SeedableRng;
 use std::{
@@ -24,11 +24,14 @@ const PILOT_STREAM: u64 = u64::MAX;
 /// The same for the pairs that show how well a coupler follows a tilt.
 const STRAYING_STREAM: u64 = u64::MAX - 2;
 
+/// The chance of the bands that lie beyond a coupler's tables. A tilt makes them likelier.
+const TABLE_TAIL: f64 = 1e-12;
+
 /// A clone shares what has been built.
 #[derive(Clone)]
 pub(crate) struct Ladder {
     pub setup: Arc<Setup>,
-    pub plan: Plan,
+    pub plan: LadderPlan,
     pub(super) coupling: Arc<dyn Coupling>,
     pub assessment: Arc<Assessment>,
     /// The levels on which the coupling had to be replaced, and by what.
@@ -39,7 +42,7 @@ pub(crate) struct Ladder {
 impl Ladder {
     pub(crate) fn new(
         setup: &Arc<Setup>,
-        plan: Plan,
+        plan: LadderPlan,
         coupling: Arc<dyn Coupling>,
         assessment: &Arc<Assessment>,
     ) -> Self {
@@ -59,18 +62,64 @@ impl Ladder {
 
     fn sampler(&self, index: usize) -> Result<Sampler, BoxError> {
         let level = self.plan.levels.get(index).ok_or("there is no such level")?;
-        let term = self.term(index, level)?;
-        let (setup, weighting) = (self.setup.clone(), self.plan.weighting.clone());
-        Ok(LevelSource { setup, term, warping: None, weighting, group: level.group }
-            .sampler(&self.assessment))
+        Ok(self.sampler_of(self.paths(index, level)?))
     }
 
     /// `level` is that of the plan, but perhaps for its group.
-    pub(super) fn term(&self, index: usize, level: &LevelPlan) -> Result<Box<dyn Term>, Error> {
-        match index {
-            0 => first_term(&self.setup, self.law(), level),
-            _ => self.correction(index),
+    pub(super) fn paths(&self, index: usize, level: &LevelPlan) -> Result<LevelPaths, Error> {
+        if index == 0 {
+            LevelPaths::new(&self.setup, &self.law(), level, None)
+        } else {
+            self.correction(index)
         }
+    }
+
+    pub(super) fn sampler_of(&self, paths: LevelPaths) -> Sampler {
+        let (group, allowances) = (paths.group, self.allowances(&paths));
+        let mut sampler = Sampler::new(paths, group);
+        sampler.baselines =
+            self.plan.weighting.as_ref().map_or(Vec::new(), |tilting| tilting.baselines.clone());
+        sampler.allowances = allowances;
+        sampler
+    }
+
+    fn allowances(&self, paths: &LevelPaths) -> Allowances {
+        let mut allowances =
+            Allowances { relative_error: self.relative_error(paths), ..Allowances::default() };
+        match paths.coarse_cutoff() {
+            None => allowances.profiles = self.assessment.profiles().cloned().collect(),
+            Some(cutoff) => {
+                for (profile, resolution) in self.assessment.profiles().zip(&self.assessment.resolutions) {
+                    allowances.spikes.push(if cutoff > resolution.cutoff {
+                        resolution.height.max(profile.scale)
+                    } else {
+                        0.0
+                    });
+                }
+            }
+        }
+        // What rounding leaves of a system's steps. Where the scheme is exact that is all the levels show, and it grows.
+        if self.setup.layout.is_stepped() {
+            let sizes = self.assessment.profiles().map(|profile| profile.baseline.abs() + profile.spread);
+            allowances.numerical_errors = sizes.map(|size| f64::EPSILON * paths.rows() * size).collect();
+        }
+        allowances
+    }
+
+    /// That of the couplers' tables.
+    fn relative_error(&self, paths: &LevelPaths) -> f64 {
+        let (mixtures, mut error) = (self.plan.weighting.as_ref().map_or(Vec::new(), Tilting::mixtures), 0.0);
+        for (place, (pair, driver)) in paths.pairs.iter().zip(self.problem().model.drivers()).enumerate() {
+            if pair.error() == 0.0 {
+                continue;
+            }
+            // The functional is taken to move, per unit of path, at most twice its deviation over that of the driver.
+            error += 2.0 * pair.error() * (paths.group as f64).sqrt() / driver.deviation();
+            if let (Some(mixture), Some(deviation)) = (mixtures.get(place), pair.tracked_deviation()) {
+                error += (TABLE_TAIL * tilting::entropy_in(mixture, deviation).exp()).min(1.0);
+            }
+        }
+        error
     }
 
     /// The same levels for some copies of its outputs, with no controls.
@@ -80,79 +129,60 @@ impl Ladder {
             .iter_mut()
             .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(copies));
         plan.pooling.iter_mut().for_each(|pooling| pooling.errors = pooling.errors.repeat(copies));
-        let findings = self.assessment.findings.iter().cycle().take(problem.outputs.len()).cloned().collect();
-        let assessment = Arc::new(Assessment { findings, ..*self.assessment });
         let setup = Setup::new(problem, self.setup.cutoffs)?.with_one_way(&plan.one_way);
-        Ok(Self::new(&setup, plan, self.coupling.clone(), &assessment))
+        Ok(Self::new(&setup, plan, self.coupling.clone(), &self.assessment.repeated(copies)))
     }
 
     fn law(&self) -> Law<'_> {
-        let weighting = self.plan.weighting.as_ref();
+        let tilting = self.plan.weighting.as_ref();
         Law {
             small_jumps: self.plan.small_jumps(),
-            mixture: weighting.map(|weighting| &weighting.mixture),
-            source: 0,
-            widest_shift: weighting.map_or(f64::INFINITY, |weighting| weighting.widest_shift()),
+            mixtures: tilting.map_or(Vec::new(), Tilting::mixtures),
+            widest_shift: tilting
+                .map_or(f64::INFINITY, |tilting| tilting::widest_shift(&tilting.weighting().mixture)),
             reversed: self.plan.reversed && self.setup.is_reversible(),
         }
     }
 
     /// With the plan's coupling if it can be used, and otherwise with the best that can.
-    fn correction(&self, index: usize) -> Result<Box<dyn Term>, Error> {
+    fn correction(&self, index: usize) -> Result<LevelPaths, Error> {
+        let (law, level, below) = (self.law(), &self.plan.levels[index], &self.plan.levels[index - 1]);
         let couplings: [&dyn Coupling; 3] = [&*self.coupling, &Comonotonic::new(), &Independent::new()];
         for (rank, coupling) in couplings.into_iter().enumerate() {
-            if let Some(correction) = self.attempt(index, coupling)? {
-                if rank > 0 {
-                    self.fallbacks
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner)
-                        .insert(index, coupling.name().into());
-                }
-                return Ok(correction);
+            let paths = match LevelPaths::new(&self.setup, &law, level, Some((below, coupling))) {
+                Err(Error::Resolution) => continue,
+                other => other?,
+            };
+            if !self.suits_weights(&law, coupling, &paths.pairs)? {
+                continue;
             }
+            if rank > 0 {
+                self.fallbacks
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(index, coupling.name().into());
+            }
+            return Ok(paths);
         }
         Err(Error::Resolution)
     }
 
-    /// `None` if the coupling's tables fail, or its coarse paths would not suit the fine paths' weights.
-    fn attempt(&self, index: usize, coupling: &dyn Coupling) -> Result<Option<Box<dyn Term>>, Error> {
-        let (level, below) = (&self.plan.levels[index], &self.plan.levels[index - 1]);
-        let correction = match self.problem().model.driven() {
-            Some(driven) => {
-                SystemTerm::new(&self.setup, driven, self.law(), level, Some((below, coupling))).map(boxed)
-            }
-            None => Correction::new(&self.setup, self.law(), level, below, coupling).map(boxed),
-        };
-        let correction = match correction {
-            Err(Error::Resolution) => return Ok(None),
-            other => other?,
-        };
-        let (Some(weighting), Some(deviation), Some(pair)) =
-            (&self.plan.weighting, correction.tracked_deviation(), correction.pair())
-        else {
-            return Ok(Some(correction));
-        };
-        // Ranks within a group would be those of distorted paths. And a coarse path that strays by more than
-        // 1/θ often meets a rare event with the large weight of a fine path that does not.
+    /// Ranks within a group would be those of distorted paths. And a coarse path that strays by more than 1/θ often meets
+    /// a rare event with the large weight of a fine path that does not.
+    fn suits_weights(&self, law: &Law, coupling: &dyn Coupling, pairs: &[Pair]) -> Result<bool, Error> {
         let mut stream = Stream::seed_from_u64(self.plan.seed);
         stream.set_stream(STRAYING_STREAM);
-        let is_far = |distance: f64| weighting.entropy_in(distance) > 0.5;
-        let unsuited = coupling.joins_paths()
-            || (is_far(2.0 * deviation) && is_far(straying(pair, self.problem().horizon(), &mut stream)?));
-        Ok((!unsuited).then_some(correction))
+        for (mixture, pair) in law.mixtures.iter().zip(pairs) {
+            let Some(deviation) = pair.tracked_deviation() else { continue };
+            let is_far = |distance: f64| tilting::entropy_in(mixture, distance) > 0.5;
+            if coupling.joins_paths()
+                || (is_far(2.0 * deviation) && is_far(straying(pair, self.problem().horizon(), &mut stream)?))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
-}
-
-/// The paths of one approximation alone.
-pub(super) fn first_term(setup: &Setup, law: Law, level: &LevelPlan) -> Result<Box<dyn Term>, Error> {
-    match setup.problem.model.driven() {
-        Some(driven) => SystemTerm::new(setup, driven, law, level, None).map(boxed),
-        None => Fine::new(setup, law, level).map(boxed),
-    }
-}
-
-fn boxed(term: impl Term + 'static) -> Box<dyn Term> {
-    Box::new(term)
 }
 
 /// How far the coarse paths stray from the fine ones, at the end or on average over time.

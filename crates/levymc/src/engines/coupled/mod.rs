@@ -1,49 +1,47 @@
 //! The ladder of cutoffs, which does every functional.
 //!
-//! A [`Setup`] works out once what the functionals read, and an [`Assessment`] where their variance and
-//! their bias lie. A [`Plan`] fixes the cutoffs, the coupling and any importance sampling, and a [`Ladder`]
-//! builds a sampler for each of its levels.
+//! Level ℓ keeps each driver's jumps above a cutoff κ_ℓ and replaces the rest with a Brownian motion (Asmussen and
+//! Rosiński 2001). A coupler makes the coarse level's Brownian motion follow the jumps between two cutoffs (Fomichov,
+//! González Cázares and Ivanovs 2021).
+//!
+//! A [`Setup`] works out once what the functionals read. The planner takes a [`draft`] to a [`LadderPlan`], which fixes the
+//! cutoffs, the coupling and any importance sampling, and a [`Ladder`] builds a sampler for each of its levels.
 
 mod assessment;
 mod buffers;
 mod bumped;
 mod couplings;
 mod directions;
+mod draft;
+mod driver_paths;
 mod features;
 mod ladder;
-mod pilot;
+mod level_paths;
 mod plan;
 mod planned;
-mod planning;
 mod pooling;
 mod rare;
 mod resolution;
 mod row_map;
+mod sample;
 mod setup;
-mod source;
 mod spacing;
-mod system;
-mod terms;
-mod tuning;
-mod warping;
-mod weighting;
-mod work;
+mod tilting;
+mod tuner;
 
 pub(crate) use assessment::Assessment;
 pub(crate) use couplings::built_in;
+pub(crate) use draft::{assess, first_survey, tuned_ladder};
 pub(crate) use ladder::Ladder;
-pub(crate) use plan::{LevelPlan, Plan};
-pub(crate) use planning::tuned_ladder;
-pub(crate) use pooling::survey;
+pub(crate) use plan::{LadderPlan, LevelPlan};
+pub(crate) use sample::sample_system;
 pub(crate) use setup::{Cutoffs, Setup};
 pub(crate) use spacing::{Spacing, default_spacing};
-pub(crate) use system::sample_system;
-pub(crate) use weighting::Weighting;
 
 use crate::{
     error::Error,
     problem::{Output, Problem},
-    sampling::{Engine, EngineInfo, FixedCoupling, Planned, Request},
+    sampling::{Engine, EngineInfo, FixedCoupling, Planned, Request, survey::Findings},
 };
 use couplers::Coupling;
 use serde_json::Value;
@@ -69,11 +67,11 @@ impl Engine for Coupled {
     }
 
     fn plan(&self, problem: &Problem, request: &Request) -> Result<Planned, Error> {
-        Ok(planning::best_ladder(problem, request)?.planned())
+        draft::plan(problem, request)
     }
 
     fn restore(&self, problem: &Problem, saved: Value, request: Option<&Request>) -> Result<Planned, Error> {
-        let (mut plan, problem) = Plan::read(saved, problem)?;
+        let (mut plan, problem) = LadderPlan::read(saved, problem)?;
         let coupling = coupling_of(&plan, request.and_then(|request| request.coupling.as_ref()))?;
         let problem = &plan.controls.applied_to(&problem);
         let as_written = plan.weighting.as_ref().and_then(|_| problem.without_parity());
@@ -82,16 +80,16 @@ impl Engine for Coupled {
         let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
         let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?.with_one_way(&plan.one_way);
         plan.one_way.clone_from(&setup.keeps_direction);
-        let ladder = match request {
-            Some(request) => planning::assessed(setup, plan, coupling, request)?,
-            None => Ladder::new(setup, plan, coupling, &Arc::new(Assessment::blank(setup))),
+        let findings = match request {
+            Some(request) => draft::findings_of_stored(setup, &plan, request)?,
+            None => Findings::blank(&setup.problem).into(),
         };
-        Ok(ladder.planned())
+        Ok(Ladder::new(setup, plan, coupling, &Assessment::new(setup, findings)).planned())
     }
 }
 
 /// The plan's own coupling, which a fixed one must not contradict.
-fn coupling_of(plan: &Plan, fixed: Option<&FixedCoupling>) -> Result<Arc<dyn Coupling>, Error> {
+fn coupling_of(plan: &LadderPlan, fixed: Option<&FixedCoupling>) -> Result<Arc<dyn Coupling>, Error> {
     let coupling = match fixed {
         Some(FixedCoupling { coupling, endpoint }) => (coupling.name() == plan.coupler
             && endpoint.to_string() == plan.endpoint)

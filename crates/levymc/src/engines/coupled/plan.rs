@@ -1,6 +1,6 @@
 //! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
 
-use super::{Setup, Weighting, pooling::Pooling, spacing::LONG_PATH};
+use super::{Setup, pooling::Pooling, spacing::LONG_PATH, tilting::Tilting};
 use crate::{
     error::Error,
     model::{MAX_EVENTS, Model},
@@ -40,7 +40,7 @@ pub(crate) struct LevelPlan {
 /// there are weights, under which no call is priced by parity. The rest affects only its variance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Plan {
+pub(crate) struct LadderPlan {
     pub coupler: String,
     pub endpoint: String,
     /// Whether the small jumps leave a Brownian motion as well as their mean.
@@ -59,7 +59,7 @@ pub(crate) struct Plan {
     pub min_levels: usize,
     /// `None` for plain samples.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub weighting: Option<Weighting>,
+    pub weighting: Option<Tilting>,
     #[serde(default, skip_serializing_if = "Controls::is_empty")]
     pub controls: Controls,
     /// Whether a sample is the mean of the values on a path and on that path run backwards, which has its law.
@@ -70,7 +70,7 @@ pub(crate) struct Plan {
     pub pooling: Option<Pooling>,
 }
 
-impl Plan {
+impl LadderPlan {
     /// A plan with no control variates, which ends where the grid would outgrow its limit.
     pub(crate) fn new(setup: &Setup, cutoffs: &[f64], coupling: &dyn Coupling, cell_factor: f64) -> Self {
         let (problem, exact) = (&setup.problem, setup.exact_cutoff.is_some());
@@ -150,13 +150,14 @@ impl Plan {
         let damaged =
             |cause: &dyn std::fmt::Display| Error::Malformed(format!("has a damaged plan ({cause})"));
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
-        let weighting = plan
-            .weighting
+        let (drivers, outputs) = (problem.model.drivers().len(), problem.outputs.len());
+        let weighting = plan.weighting.iter().all(|tilting| tilting.is_sound(drivers, outputs));
+        let pooling = plan
+            .pooling
             .iter()
-            .all(|weighting| weighting.is_sound(problem.outputs.len()) && problem.model.drivers().len() == 1);
-        let pooling = plan.pooling.iter().all(|pooling| pooling.errors.len() == problem.outputs.len());
+            .all(|pooling| pooling.errors.len() == outputs && pooling.sizes().len() == drivers);
         let problem = match &plan.pooling {
-            Some(pooling) => problem.pooled(&[pooling.size]).map_err(|error| damaged(&error))?,
+            Some(pooling) => problem.pooled(&pooling.sizes()).map_err(|error| damaged(&error))?,
             None => problem.clone(),
         };
         if weighting && pooling && plan.controls.is_sound(&problem) && plan.is_sound(&problem.model) {

@@ -6,7 +6,8 @@ use crate::{
     paths::Detail,
     problem::Output,
     sampling::{
-        Bumped, Facts, OutputFacts, Planned, Refinement, Request, Scenario, Scheme, Simulation, Unresolved,
+        Bumped, Demands, Facts, OutputFacts, Planned, Refinement, Request, Scenario, Scheme, Simulation,
+        Unresolved,
     },
 };
 use serde_json::json;
@@ -33,10 +34,10 @@ impl Ladder {
             is_weighted: plan.weighting.is_some(),
             is_outgrown: plan.pooling.as_ref().is_some_and(|pooling| pooling.is_outgrown(assessment)),
             forecast: None,
-            demands: assessment.demands(setup),
+            demands: Demands::default(),
             refinement: self.refinement(),
             outputs: (0..setup.problem.outputs.len()).map(|output| self.facts_of(output)).collect(),
-            warnings: assessment.warnings(setup).collect(),
+            warnings: assessment.findings.warnings(&setup.problem),
         }
     }
 
@@ -56,20 +57,18 @@ impl Ladder {
 
     pub(crate) fn facts_of(&self, index: usize) -> OutputFacts {
         let Self { setup, plan, assessment, .. } = self;
-        let (output, finding) = (&setup.problem.outputs[index], &assessment.findings[index]);
+        let (output, finding) = (&setup.problem.outputs[index], &assessment.findings.outputs[index]);
         let refines_grid = setup.layout.detail_of(index) == Detail::RefiningGrid && plan.levels.len() > 1;
         let spikes = if plan.weighting.is_some() { 0.0 } else { plan.controls.step_height(index) };
-        let cutoff = finding.resolution.cutoff;
+        let cutoff = assessment.resolutions[index].cutoff;
         let levels = self.levels_above(cutoff);
         OutputFacts {
-            spread: finding.profile.spread,
-            height: finding.profile.spread,
-            scale: assessment.scale(setup, index).map(|scale| scale.max(spikes)),
             numerical_error: self.numerical_error(index),
             is_exact: (plan.exact && !refines_grid) || output.constant,
-            doubt: finding.doubt.clone(),
+
             unresolved: (levels > 0)
                 .then(|| Unresolved { levels, warning: resolution::warning(&output.name, cutoff) }),
+            ..finding.facts(output, &setup.problem, spikes)
         }
     }
 

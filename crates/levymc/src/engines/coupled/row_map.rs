@@ -1,8 +1,18 @@
-//! Turning the rows of one process's paths into those of a nearby process, or of a nearby horizon.
+//! Turning the drivers' paths into those of a nearby model or a nearby horizon, so that the scenarios of a Greek have
+//! common random numbers.
 
-use crate::error::Error;
-use levy_kernels::{ELSEWHERE, LANES, Lanes, PathRows, resized};
+use super::{
+    Setup,
+    buffers::{MappedDrivers, MappedRows},
+};
+use crate::{
+    error::Error,
+    paths::{Motion, Shift},
+};
+use levy_kernels::{ELSEWHERE, LANES, Lanes, PathRows, Variates, resized};
 use levy_sim::{Approximation, Process, SmallJumps, Warp};
+use mlmc_core::Stream;
+use std::ops::Range;
 
 /// The costs of moving a row, and a jump.
 const ROW_COST: f64 = 2.5;
@@ -32,8 +42,76 @@ impl Clock {
     }
 }
 
-pub(super) struct RowMap {
-    pub warp: Warp,
+/// From one model to another.
+pub(super) struct Change {
+    pub small_jumps: SmallJumps,
+    pub clock: Clock,
+    /// Those whose law differs.
+    pub drivers: Range<usize>,
+}
+
+/// For the drivers whose law differs, each with its place.
+#[derive(Default)]
+pub(super) struct DriverMaps(Vec<(usize, RowMap)>);
+
+impl DriverMaps {
+    /// For the paths of a level with this cutoff.
+    pub(super) fn new(from: &Setup, to: &Setup, change: &Change, cutoff: f64) -> Result<Self, Error> {
+        let mut maps = Vec::new();
+        for driver in change.drivers.clone() {
+            let approximation = from.approximate(driver, cutoff, change.small_jumps)?;
+            let (process, small_jumps) = (
+                &to.problem.model.drivers()[driver].process,
+                from.small_jumps_of(driver, change.small_jumps),
+            );
+            maps.push((driver, RowMap::new(&approximation, process, small_jumps, change.clock)?));
+        }
+        Ok(Self(maps))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// `rows` has a count for each driver.
+    pub(super) fn cost(&self, rows: &[f64]) -> f64 {
+        self.0.iter().map(|(driver, map)| map.cost(rows[*driver])).sum()
+    }
+
+    /// The shift of a lone driver with these `rows`, once they have been mapped.
+    pub(super) fn shift<'a>(&self, shift: Shift<'a>, rows: PathRows, out: &'a mut Vec<Lanes>) -> Shift<'a> {
+        let Some((_, map)) = self.0.first() else { return shift };
+        let scale = map.shift_scale(rows);
+        out.clear();
+        out.extend(shift.values.iter().map(|shifts| Lanes(shifts.0.map(|shift| shift * scale))));
+        Shift { values: out, deviation: shift.deviation * scale }
+    }
+
+    /// Gives the paths' weights, unless there is nothing to map. Fine and coarse paths must have the same `stream`.
+    pub(super) fn apply<'a>(
+        &self,
+        motions: &mut [Motion<'a>],
+        stream: Option<Stream>,
+        MappedDrivers { rows, uniforms, ratios }: &'a mut MappedDrivers,
+    ) -> Option<&'a [Lanes]> {
+        let mut variates = Variates::new(&mut stream?);
+        let ratios = resized(ratios, motions[0].rows.blocks());
+        ratios.fill(Lanes::splat(1.0));
+        rows.resize_with(self.0.len(), MappedRows::default);
+        for ((driver, map), out) in self.0.iter().zip(rows) {
+            let old = motions[*driver].rows;
+            let uniforms = resized(uniforms, old.dt.len());
+            if map.warp.has_atoms() {
+                variates.fill_uniforms(uniforms);
+            }
+            motions[*driver] = Motion { rows: map.apply(old, uniforms, ratios, out), slope: map.warp.slope };
+        }
+        Some(ratios)
+    }
+}
+
+struct RowMap {
+    warp: Warp,
     /// That of the paths as they come.
     slope: f64,
     intensity: f64,
@@ -41,20 +119,8 @@ pub(super) struct RowMap {
     quiet_ratio: f64,
 }
 
-#[derive(Default)]
-pub(super) struct MappedRows {
-    dt: Vec<Lanes>,
-    rise: Vec<Lanes>,
-    jump: Vec<Lanes>,
-}
-
 impl RowMap {
-    pub(super) fn new(
-        from: &Approximation,
-        to: &Process,
-        small_jumps: SmallJumps,
-        clock: Clock,
-    ) -> Result<Self, Error> {
+    fn new(from: &Approximation, to: &Process, small_jumps: SmallJumps, clock: Clock) -> Result<Self, Error> {
         let fastest = if clock.is_uniform() { clock.pace } else { clock.pace.max(1.0) };
         let warp = Warp::new(from, to, small_jumps, fastest)?;
         let quiet_ratio = warp.quiet_log_ratio(clock.old, clock.new).exp();
@@ -62,12 +128,12 @@ impl RowMap {
     }
 
     /// The work of one path with this many rows.
-    pub(super) fn cost(&self, rows: f64) -> f64 {
+    fn cost(&self, rows: f64) -> f64 {
         ROW_COST * rows + JUMP_COST * self.intensity * self.clock.old
     }
 
     /// What multiplies a shift of these rows. It is 0 unless the shift stays in proportion to time.
-    pub(super) fn shift_scale(&self, rows: PathRows) -> f64 {
+    fn shift_scale(&self, rows: PathRows) -> f64 {
         if self.clock.is_uniform() { self.scale(rows) * self.clock.pace.sqrt() } else { 0.0 }
     }
 
@@ -76,7 +142,7 @@ impl RowMap {
     }
 
     /// Each path's entry in `ratios` is multiplied by the weight of its number of jumps.
-    pub(super) fn apply<'a>(
+    fn apply<'a>(
         &self,
         old: PathRows<'a>,
         uniforms: &[Lanes],
@@ -111,15 +177,4 @@ impl RowMap {
         (rows.dt, rows.jump) = (dt, jump);
         rows
     }
-}
-
-/// The ratios of paths that have not been mapped yet.
-pub(super) fn even_ratios(ratios: &mut Vec<Lanes>, blocks: usize) -> &mut [Lanes] {
-    let ratios = resized(ratios, blocks);
-    ratios.fill(Lanes::splat(1.0));
-    ratios
-}
-
-pub(super) fn cut_otherwise() -> Error {
-    Error::Malformed("its paths are cut in another way nearby".into())
 }

@@ -3,7 +3,6 @@
 use super::{Spacing, buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
-    model::Driver,
     paths::{Detail, Layout},
     problem::Problem,
     sampling::survey::{
@@ -28,6 +27,10 @@ const SLOW_SYSTEM_BLOCKS: f64 = 1024.0;
 const SLOW_SYSTEM_ROWS: f64 = 131_072.0;
 
 const FIRST_GRID: usize = 4;
+/// Rough costs of a row with all that is done to it, of the same in a system, and of an output.
+const ROW_COST: f64 = 3.0;
+const STEP_COST: f64 = 10.0;
+const OUTPUT_COST: f64 = 0.3;
 
 /// Who chooses the cutoffs.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,8 +41,8 @@ pub(crate) enum Cutoffs {
 }
 
 struct Known {
-    /// Its place among the model's sources.
-    source: usize,
+    /// The place of its driver.
+    place: usize,
     small_jumps: SmallJumps,
     approximation: Approximation,
 }
@@ -160,11 +163,23 @@ impl Setup {
         self.windows.get_or_init(|| windows::find(&self.problem, &self.layout))
     }
 
-    /// The tilts of the large jumps, upwards and downwards, that leave every output a finite variance.
-    pub(super) fn tilts_for_finite_variance(&self) -> Vec<f64> {
-        let powers = || self.moments.iter().flat_map(|moments| &moments.infinite_variance_powers).copied();
-        let extremes = [powers().fold(0.0, f64::max), powers().fold(0.0, f64::min)];
-        extremes.into_iter().filter(|&tilt| tilt != 0.0).collect()
+    /// Whether some payoff is integrated over a shift. A system's path is no sum of its drivers, so it has none.
+    pub(super) fn is_smoothed(&self) -> bool {
+        self.layout.shifted && self.problem.model.levy().is_some()
+    }
+
+    /// Roughly the rows in a path of a plain level 0.
+    pub(super) fn path_rows(&self) -> f64 {
+        let jumps = self.exact_cutoff.map_or(3.0, |cutoff| self.problem.model.jumps_above(cutoff));
+        let steps = if self.layout.is_stepped() { self.first_grid() } else { 1 };
+        jumps + (steps + self.knots()) as f64
+    }
+
+    /// Roughly the work of such a path.
+    pub(super) fn path_cost(&self) -> f64 {
+        let per_row = if self.layout.is_stepped() { STEP_COST } else { ROW_COST };
+        per_row * self.path_rows() * self.problem.model.drivers().len() as f64
+            + self.problem.outputs.iter().map(|output| OUTPUT_COST + output.further_cost).sum::<f64>()
     }
 
     /// The knots of a path, beside those of a refining grid and of a coupler's cells.
@@ -175,8 +190,7 @@ impl Setup {
     /// Whether a path run backwards can be read, having no dates or grid, and is likely to tell something new.
     /// A functional of both extremes, such as the range, is often the same both ways.
     pub(super) fn is_reversible(&self) -> bool {
-        let is_plain = self.problem.model.driven().is_none();
-        is_plain
+        self.problem.model.levy().is_some()
             && self.layout.detail == Detail::Bridges
             && self.layout.min_knots == 1
             && self.layout.dates() == 0
@@ -188,56 +202,49 @@ impl Setup {
         if self.gaussian || coarsened { SmallJumps::Brownian } else { SmallJumps::Mean }
     }
 
-    pub(super) fn approximate(&self, cutoff: f64, small_jumps: SmallJumps) -> Result<Approximation, Error> {
-        self.approximate_source(0, cutoff, small_jumps)
-    }
-
-    /// Each source, when the leading one has this cutoff.
+    /// Each driver, when the leading one has this cutoff.
     pub(super) fn approximate_drivers(
         &self,
         cutoff: f64,
         small_jumps: SmallJumps,
     ) -> Result<Vec<Approximation>, Error> {
         (0..self.problem.model.drivers().len())
-            .map(|source| self.approximate_source(source, cutoff, small_jumps))
+            .map(|place| self.approximate(place, cutoff, small_jumps))
             .collect()
     }
 
-    fn driver(&self, source: usize) -> Option<&Driver> {
-        Some(&self.problem.model.driven()?.drivers[source])
-    }
-
     /// What takes the place of a driver's small jumps, where the plan has `small_jumps` for those that it may choose.
-    pub(super) fn small_jumps_of(&self, source: usize, small_jumps: SmallJumps) -> SmallJumps {
-        let Some(driver) = self.driver(source) else { return small_jumps };
+    pub(super) fn small_jumps_of(&self, place: usize, small_jumps: SmallJumps) -> SmallJumps {
+        let Some(driven) = self.problem.model.driven() else { return small_jumps };
+        let driver = &driven.drivers[place];
         let process = &driver.process;
         match driver.exact_cutoff() {
             None if process.diffusion() > 0.0 || !process.jumps().has_finite_variation() => {
                 SmallJumps::Brownian
             }
-            None if !self.keeps_direction[source] => small_jumps,
+            None if !self.keeps_direction[place] => small_jumps,
             _ => SmallJumps::Mean,
         }
     }
 
     /// Neighbouring levels and pilots share their approximations, whose tables take time to build.
-    pub(super) fn approximate_source(
+    pub(super) fn approximate(
         &self,
-        source: usize,
+        place: usize,
         cutoff: f64,
         small_jumps: SmallJumps,
     ) -> Result<Approximation, Error> {
-        let cutoff = self.problem.model.cutoff_of(&self.problem.model.drivers()[source], cutoff);
-        let small_jumps = self.small_jumps_of(source, small_jumps);
+        let cutoff = self.problem.model.cutoff_of(&self.problem.model.drivers()[place], cutoff);
+        let small_jumps = self.small_jumps_of(place, small_jumps);
         let known = || self.approximations.lock().unwrap_or_else(PoisonError::into_inner);
         let same = |known: &&Known| {
-            (known.source, known.approximation.cutoff(), known.small_jumps) == (source, cutoff, small_jumps)
+            (known.place, known.approximation.cutoff(), known.small_jumps) == (place, cutoff, small_jumps)
         };
         if let Some(found) = known().iter().find(same) {
             return Ok(found.approximation.clone());
         }
-        let approximation = self.problem.model.drivers()[source].process.approximate(cutoff, small_jumps)?;
-        known().push(Known { source, small_jumps, approximation: approximation.clone() });
+        let approximation = self.problem.model.drivers()[place].process.approximate(cutoff, small_jumps)?;
+        known().push(Known { place, small_jumps, approximation: approximation.clone() });
         Ok(approximation)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::steps::TabulatedSteps;
 use crate::{
-    engines::tabulated::{Ground, Outputs, Pieces, Points, Scores},
+    engines::tabulated::{Ground, Pieces, Points, Scores, Shape},
     model::{Driven, Model},
-    paths::{Drawn, Summariser, driven::Observer},
+    paths::{Drawn, Observed, Summariser, driven::Observer},
     sampling::Request,
 };
 use levy_kernels::{Lanes, pieces};
@@ -44,19 +44,17 @@ impl DriverSteps {
     fn steps(&self) -> usize {
         self.drivers[0].count()
     }
-}
 
-impl Pieces for DriverSteps {
     fn count(&self) -> usize {
         self.drivers.len() * self.steps()
     }
 
     fn error(&self) -> f64 {
-        self.drivers.iter().map(Pieces::error).sum()
+        self.drivers.iter().map(TabulatedSteps::error).sum()
     }
 
     fn dimensions(&self) -> usize {
-        self.drivers.iter().map(Pieces::dimensions).sum()
+        self.drivers.iter().map(TabulatedSteps::dimensions).sum()
     }
 
     fn cost(&self, is_qmc: bool) -> f64 {
@@ -78,6 +76,21 @@ impl Pieces for DriverSteps {
     fn turns(&self) -> Vec<usize> {
         (1..self.drivers.len()).map(|driver| driver * self.steps()).collect()
     }
+}
+
+impl Pieces for DriverSteps {
+    fn shape(&self) -> Shape {
+        Shape {
+            count: self.count(),
+            depth: 1,
+            error: self.error(),
+            dimensions: self.dimensions(),
+            costs: [false, true].map(|is_qmc| self.cost(is_qmc)),
+            windows: self.windows(),
+            climbs: Vec::new(),
+            turns: self.turns(),
+        }
+    }
 
     fn draw(&self, points: &mut Points, Scores { blocks, values, scratch, .. }: &mut Scores) {
         values.resize(self.count() * *blocks, Lanes::default());
@@ -91,7 +104,7 @@ impl Pieces for DriverSteps {
         scores: &mut Scores,
         summariser: &'a Summariser,
         count: usize,
-        out: &'a mut Outputs,
+        out: &'a mut Observed,
     ) -> Drawn<'a> {
         let (steps, blocks) = (self.steps(), scores.blocks);
         self.observer.observe_dates(summariser, blocks, count, &mut out.of_system, |at_dates| {

@@ -1,8 +1,8 @@
 //! The steps between a problem's dates, with a table for each length.
 
 use crate::{
-    engines::tabulated::{Ground, Outputs, Pieces, Points, Scores},
-    paths::{Drawn, Summariser},
+    engines::tabulated::{Ground, Pieces, Points, Scores, Shape},
+    paths::{Drawn, Observed, Summariser},
     sampling::{Request, map_on},
 };
 use levy_kernels::{
@@ -77,7 +77,8 @@ impl TabulatedSteps {
         }
         let count = widths.len();
         precision.tolerance /= count as f64;
-        let tables = map_on(request, &lengths, |&length| Table::new(ground, length, precision));
+        let tables = map_on(request, &lengths, |&length| Table::new(ground, length, precision))
+            .map_err(|error| error.to_string())?;
         let tables = tables.into_iter().collect::<Result<_, _>>().map_err(|error| error.to_string())?;
         // One dimension is left for a mixture to choose by.
         let own = (Net::DIMENSIONS - 1) / (1 + others);
@@ -111,22 +112,20 @@ impl TabulatedSteps {
             scores = later;
         }
     }
-}
 
-impl Pieces for TabulatedSteps {
-    fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.count
     }
 
-    fn error(&self) -> f64 {
+    pub(super) fn error(&self) -> f64 {
         self.runs.iter().map(|&(table, steps)| steps as f64 * self.tables[table].error).sum()
     }
 
-    fn dimensions(&self) -> usize {
+    pub(super) fn dimensions(&self) -> usize {
         self.components.count()
     }
 
-    fn cost(&self, is_qmc: bool) -> f64 {
+    pub(super) fn cost(&self, is_qmc: bool) -> f64 {
         let normals = if is_qmc && self.components.are_all() { 0.0 } else { Variates::NORMAL_COST };
         let even = self.dimensions() as f64 * (Net::COST + pieces::SCORE_COST) + self.components.cost();
         self.count as f64 * (normals + QuantileRow::COST + pieces::SUM_COST) + if is_qmc { even } else { 0.0 }
@@ -154,6 +153,21 @@ impl Pieces for TabulatedSteps {
         turns.dedup();
         turns
     }
+}
+
+impl Pieces for TabulatedSteps {
+    fn shape(&self) -> Shape {
+        Shape {
+            count: self.count(),
+            depth: 1,
+            error: self.error(),
+            dimensions: self.dimensions(),
+            costs: [false, true].map(|is_qmc| self.cost(is_qmc)),
+            windows: self.windows(),
+            climbs: Vec::new(),
+            turns: self.turns(),
+        }
+    }
 
     fn draw(&self, points: &mut Points, scores: &mut Scores) {
         scores.values.resize(self.count * scores.blocks, Lanes::default());
@@ -165,7 +179,7 @@ impl Pieces for TabulatedSteps {
         scores: &mut Scores,
         summariser: &'a Summariser,
         count: usize,
-        out: &'a mut Outputs,
+        out: &'a mut Observed,
     ) -> Drawn<'a> {
         self.look_up(&mut scores.values);
         summariser.of_steps(&scores.values, count, &mut out.summaries)

@@ -2,12 +2,13 @@
 
 use super::{surface::Surface, truncation::Truncation};
 use crate::{
-    engines::tabulated::{Ground, Outputs, Pieces, Points, Scores},
-    paths::{Drawn, Sticks, Summariser},
+    engines::tabulated::{Ground, Pieces, Points, Scores, Shape},
+    error::Error,
+    paths::{Drawn, Observed, Sticks, Summariser},
     sampling::Request,
 };
 use levy_kernels::{Lanes, Net, QuantileSurface, Variates, pieces};
-use levy_sim::{Error, Precision};
+use levy_sim::Precision;
 use std::ops::Range;
 
 /// Most of the tables' error lies in this many sticks, beside those that are longer than the finest move takes.
@@ -55,19 +56,9 @@ impl TabulatedSticks {
         let shortest_climb = (drift * drift).recip().clamp(1e-18, 0.3);
         Ok(Self { table, segments, lengths, depth: truncation.sticks, shortest_climb, error })
     }
-}
 
-impl Pieces for TabulatedSticks {
     fn count(&self) -> usize {
         self.segments.last().map_or(0, |last| last.end)
-    }
-
-    fn depth(&self) -> usize {
-        self.depth
-    }
-
-    fn error(&self) -> f64 {
-        self.error
     }
 
     fn dimensions(&self) -> usize {
@@ -106,6 +97,21 @@ impl Pieces for TabulatedSticks {
                 .collect(),
         }
     }
+}
+
+impl Pieces for TabulatedSticks {
+    fn shape(&self) -> Shape {
+        Shape {
+            count: self.count(),
+            depth: self.depth,
+            error: self.error,
+            dimensions: self.dimensions(),
+            costs: [false, true].map(|is_qmc| self.cost(is_qmc)),
+            windows: self.windows(),
+            climbs: self.climbs(),
+            turns: self.turns(),
+        }
+    }
 
     fn draw(&self, points: &mut Points, scores: &mut Scores) {
         let Scores { blocks, values, shares, .. } = scores;
@@ -140,7 +146,7 @@ impl Pieces for TabulatedSticks {
         scores: &mut Scores,
         summariser: &'a Summariser,
         count: usize,
-        out: &'a mut Outputs,
+        out: &'a mut Observed,
     ) -> Drawn<'a> {
         self.table.look_up(&scores.shares, &mut scores.values);
         let Scores { blocks, values, shares, .. } = scores;

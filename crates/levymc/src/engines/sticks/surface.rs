@@ -3,10 +3,11 @@
 use super::truncation::STICKS_PER_OCTAVE;
 use crate::{
     engines::tabulated::Ground,
+    error::Error,
     sampling::{Request, map_on},
 };
 use levy_kernels::{CUBIC_POINTS, QuantileSpan, QuantileSurface, cubic_at, cubic_through};
-use levy_sim::{Error, Precision, Quantiles};
+use levy_sim::{Precision, Quantiles};
 
 /// A span's cells are doubled from the first number until it is precise enough, up to the second.
 const FEWEST_CELLS: usize = 18;
@@ -40,7 +41,7 @@ impl Surface {
     ) -> Result<Self, Error> {
         let (builder, roots) =
             (Builder { ground, precision }, Vec::from_iter((0..=octaves).map(|octave| 2f64.powi(-octave))));
-        let edges = map_on(request, &roots, |&root| builder.quantiles(root))
+        let edges = map_on(request, &roots, |&root| builder.quantiles(root))?
             .into_iter()
             .collect::<Result<Vec<_>, _>>()?;
         let in_octave = |&octave: &usize| {
@@ -54,7 +55,7 @@ impl Surface {
                 )
                 .map(|()| spans)
         };
-        let built = map_on(request, &Vec::from_iter(0..octaves as usize), in_octave)
+        let built = map_on(request, &Vec::from_iter(0..octaves as usize), in_octave)?
             .into_iter()
             .collect::<Result<Vec<_>, _>>()?;
         let (spans, errors): (Vec<_>, Vec<f64>) =

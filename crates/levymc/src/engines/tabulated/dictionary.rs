@@ -1,9 +1,10 @@
 //! The proposals that a survey draws from when it knows nothing of the functionals.
 
 use super::{
-    Pieces,
-    mixture::{Leg, Mixture, Proposal, SPIKES},
+    Shape,
+    mixture::{Leg, Proposal, SPIKES},
 };
+use crate::sampling::Group;
 use std::ops::Range;
 
 const WHOLE_STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0];
@@ -17,39 +18,18 @@ const TURN_STRENGTHS: [f64; 3] = [1.5, 3.5, 5.5];
 const SPIKE_COUNTS: [(f64, f64); 3] = [(1.0, 8.0), (2.5, 6.0), (8.0, 2.0)];
 const MIXED_SPIKE_COUNTS: [f64; 2] = [1.5, 3.0];
 const HIGHEST_CHANCE: f64 = 0.8;
-/// The share of a survey that goes to the proposals of a run, if it has some.
-const KNOWN_SHARE: f64 = 0.5;
 
-/// The proposals of `known` come first, in their order.
-pub(super) fn mixture(pieces: &dyn Pieces, known: Option<&Mixture>) -> Mixture {
-    let count = pieces.count();
+pub(super) fn groups(shape: &Shape) -> Vec<Group<Proposal>> {
     let groups = [
         (0.3, vec![Proposal::Legs(Vec::new())]),
-        (0.2, moves(&[Range { start: 0, end: count }], &WHOLE_STRENGTHS)),
-        (0.2, moves(&pieces.windows(), &WINDOW_STRENGTHS)),
-        (0.3, climbs(&pieces.climbs())),
-        (0.25, returns(&pieces.climbs())),
-        (0.1, turns(&pieces.turns(), count)),
-        (0.2, spikes(count)),
+        (0.2, moves(&[Range { start: 0, end: shape.count }], &WHOLE_STRENGTHS)),
+        (0.2, moves(&shape.windows, &WINDOW_STRENGTHS)),
+        (0.3, climbs(&shape.climbs)),
+        (0.25, returns(&shape.climbs)),
+        (0.1, turns(&shape.turns, shape.count)),
+        (0.2, spikes(shape.count)),
     ];
-    let total: f64 = groups.iter().filter(|(_, group)| !group.is_empty()).map(|(share, _)| share).sum();
-    let rest = if known.is_some() { 1.0 - KNOWN_SHARE } else { 1.0 };
-    let mut mixture = known.cloned().unwrap_or(Mixture { proposals: Vec::new(), shares: Vec::new() });
-    mixture.shares.iter_mut().for_each(|share| *share *= KNOWN_SHARE);
-    let known = mixture.proposals.len();
-    for (share, group) in groups {
-        let each = rest * share / (total * group.len() as f64);
-        for proposal in group {
-            match mixture.proposals[..known].iter().position(|known| *known == proposal) {
-                Some(place) => mixture.shares[place] += each,
-                None => {
-                    mixture.proposals.push(proposal);
-                    mixture.shares.push(each);
-                }
-            }
-        }
-    }
-    mixture
+    groups.map(|(share, proposals)| Group { share, proposals }).into()
 }
 
 fn signed(strengths: &[f64]) -> impl Iterator<Item = f64> {

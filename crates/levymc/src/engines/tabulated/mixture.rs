@@ -1,6 +1,7 @@
 //! Laws of the scores that favour rare paths, and the weights that undo them.
 
 use super::{Points, Scores};
+use crate::sampling;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use levy_kernels::{LANES, Lanes, math, resized, simd_level};
@@ -45,15 +46,8 @@ pub(super) enum Proposal {
     Climb { longest: f64, strength: f64, back: f64 },
 }
 
-/// The first proposal is the true law.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Mixture {
-    // Checkpoints have the older word.
-    #[serde(rename = "distortions")]
-    pub proposals: Vec<Proposal>,
-    pub shares: Vec<f64>,
-}
+pub(super) type Mixture = sampling::Mixture<Proposal>;
+pub(super) type Weighting = sampling::Weighting<Proposal>;
 
 #[derive(Default)]
 pub(super) struct Ratios {

@@ -3,25 +3,23 @@
 //! Each piece is a tabulated function of a normal score. So Sobol points, surveys and importance sampling all
 //! work on the scores, whatever the model.
 
-mod assessment;
+mod bias;
 mod bumped;
 mod dictionary;
-mod grouping;
+mod draft;
 mod mixture;
-mod plan;
 mod planned;
-mod planning;
 mod points;
+mod saved;
 mod source;
-mod surveyor;
 
-pub(super) use planning::{plan, restore};
+pub(super) use draft::{plan, restore};
 pub(super) use points::Points;
 
 use crate::{
     error::Error,
     model::Model,
-    paths::{Drawn, Layout, Needs, Schedule, Summaries, Summariser, driven},
+    paths::{Drawn, Layout, Needs, Observed, Schedule, Summariser},
     problem::Problem,
     sampling::{Engine, Request, survey::steps::Steps},
 };
@@ -52,7 +50,7 @@ pub(super) struct Ground {
     pub transform: Transform,
     pub layout: Arc<Layout>,
     pub schedule: Arc<Schedule>,
-    /// The [depth](Pieces::depth) that the pieces must have, if it is not theirs to choose.
+    /// The [depth](Shape::depth) that the pieces must have, if it is not theirs to choose.
     pub depth: Option<usize>,
 }
 
@@ -78,40 +76,27 @@ pub(super) struct Scores {
     pub scratch: Vec<Lanes>,
 }
 
-/// Where paths are summarised.
-#[derive(Default)]
-pub(super) struct Outputs {
-    pub summaries: Summaries,
-    pub of_system: driven::Buffers,
+/// What some pieces are like.
+pub(super) struct Shape {
+    pub count: usize,
+    /// The most between two knots.
+    pub depth: usize,
+    /// The sum of their errors, as a [`Precision`] measures them.
+    pub error: f64,
+    /// The Sobol coordinates that they can use.
+    pub dimensions: usize,
+    /// The work of one path, without Sobol points and with them.
+    pub costs: [f64; 2],
+    /// Runs of pieces that a rare event may owe itself to.
+    pub windows: Vec<Range<usize>>,
+    /// If their lengths are random, the shares of the horizon over which a path may climb to an extreme.
+    pub climbs: Vec<f64>,
+    /// The pieces at which a path may go back the other way.
+    pub turns: Vec<usize>,
 }
 
 pub(super) trait Pieces: Send + Sync {
-    fn count(&self) -> usize;
-
-    /// The most between two knots.
-    fn depth(&self) -> usize {
-        1
-    }
-
-    /// The sum of the pieces' errors, as a [`Precision`] measures them.
-    fn error(&self) -> f64;
-
-    /// The Sobol coordinates that it can use.
-    fn dimensions(&self) -> usize;
-
-    /// The work of one path, with or without Sobol points.
-    fn cost(&self, is_qmc: bool) -> f64;
-
-    /// Runs of pieces that a rare event may owe itself to.
-    fn windows(&self) -> Vec<Range<usize>>;
-
-    /// If its pieces have random lengths, the shares of the horizon over which a path may climb to an extreme.
-    fn climbs(&self) -> Vec<f64> {
-        Vec::new()
-    }
-
-    /// The pieces at which a path may go back the other way.
-    fn turns(&self) -> Vec<usize>;
+    fn shape(&self) -> Shape;
 
     /// Draws scores under the true law.
     fn draw(&self, points: &mut Points, scores: &mut Scores);
@@ -122,6 +107,6 @@ pub(super) trait Pieces: Send + Sync {
         scores: &mut Scores,
         summariser: &'a Summariser,
         count: usize,
-        out: &'a mut Outputs,
+        out: &'a mut Observed,
     ) -> Drawn<'a>;
 }

@@ -1,17 +1,16 @@
 //! Drawing chunks of paths from the tables.
 
 use super::{
-    Outputs, Pieces, Points, Scores,
-    mixture::{Mixture, Ratios},
-    plan::Weighting,
+    Pieces, Points, Scores, Shape, dictionary,
+    mixture::{Mixture, Proposal, Ratios, Weighting},
 };
 use crate::{
     error::Error,
     functional::PAYOFF_COST,
-    paths::{Layout, Schedule, Summariser},
+    paths::{Layout, Observed, Schedule, Summariser},
     problem::Problem,
     sampling::{
-        Chunk, PathSource, Reader, Sampler,
+        Chunk, Explorer, Group, PathSource, Reader, Sampler, SurveyPaths,
         survey::windows::{self, Window},
     },
 };
@@ -33,14 +32,15 @@ const EDGE_SCORE: f64 = LAST_SCORE - 0.4;
 struct Buffers {
     scores: Scores,
     ratios: Ratios,
-    summaries: Outputs,
+    summaries: Observed,
     is_at_edge: Vec<bool>,
 }
 
 /// A problem's paths, from some tables.
 pub(super) struct Source {
     pub problem: Problem,
-    pub pieces: Arc<dyn Pieces>,
+    pieces: Arc<dyn Pieces>,
+    pub shape: Shape,
     summariser: Summariser,
     /// The paths that are drawn together; a power of two.
     chunk: usize,
@@ -54,42 +54,39 @@ impl Source {
         problem: Problem,
         pieces: Arc<dyn Pieces>,
         schedule: &Arc<Schedule>,
-        controls_cost: f64,
     ) -> Result<Self, Error> {
         let needs = Vec::from_iter(problem.outputs.iter().map(|output| output.needs.clone()));
         let summariser = Summariser::new(&Arc::new(Layout::new(&needs, &problem.model, false)?), schedule, 0);
-        let blocks = match needs.iter().any(|needs| needs.large_batches) {
-            true => (LARGE_CHUNK_PIECES / pieces.count()).min(MOST_LARGE_BLOCKS),
-            false => (CHUNK_PIECES / pieces.count()).min(MOST_BLOCKS),
+        let shape = pieces.shape();
+        let blocks = if needs.iter().any(|needs| needs.large_batches) {
+            (LARGE_CHUNK_PIECES / shape.count).min(MOST_LARGE_BLOCKS)
+        } else {
+            (CHUNK_PIECES / shape.count).min(MOST_BLOCKS)
         };
         let payoffs: f64 =
             problem.outputs.iter().map(|output| PAYOFF_COST + RECORD_COST + output.further_cost).sum();
-        let reading_cost = summariser.cost(0.0) + controls_cost + payoffs;
+        let reading_cost = summariser.cost(0.0) + payoffs;
         Ok(Self {
             chunk: (LANES * blocks.next_power_of_two()).max(Net::STEP),
             problem,
             pieces,
+            shape,
             summariser,
             reading_cost,
             windows: OnceLock::new(),
         })
     }
 
-    /// For a problem with the same needs, and no controls.
+    /// For a problem with the same needs.
     pub(super) fn with_problem(&self, problem: Problem) -> Result<Self, Error> {
-        Self::new(problem, self.pieces.clone(), &self.summariser.schedule, 0.0)
-    }
-
-    /// Only surveys need them.
-    pub(super) fn windows(&self) -> &[Window] {
-        self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))
+        Self::new(problem, self.pieces.clone(), &self.summariser.schedule)
     }
 
     /// The work of one path.
     pub(super) fn cost(&self, is_qmc: bool, mixture: Option<&Mixture>) -> f64 {
-        self.pieces.cost(is_qmc)
+        self.shape.costs[usize::from(is_qmc)]
             + self.reading_cost
-            + mixture.map_or(0.0, |mixture| mixture.cost(self.pieces.count()))
+            + mixture.map_or(0.0, |mixture| mixture.cost(self.shape.count))
     }
 
     /// Samples that are each the mean of `group` paths. Several are one scrambling of a Sobol net.
@@ -102,14 +99,34 @@ impl Source {
     }
 }
 
+impl Explorer<Proposal> for Arc<Source> {
+    fn dictionary(&self) -> Vec<Group<Proposal>> {
+        dictionary::groups(&self.shape)
+    }
+
+    fn paths(&self, mixture: &Mixture, _: bool) -> Result<SurveyPaths<'_>, Error> {
+        let paths = ScoredPaths {
+            source: self.clone(),
+            mixture: Some(mixture.clone()),
+            is_qmc: true,
+            marks_edge: true,
+        };
+        Ok(SurveyPaths { source: Box::new(paths), ratios_cost: mixture.cost(self.shape.count) })
+    }
+
+    fn windows(&self) -> &[Window] {
+        self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))
+    }
+}
+
 /// A source's paths, under one law of their normal scores.
-pub(super) struct ScoredPaths {
-    pub source: Arc<Source>,
+struct ScoredPaths {
+    source: Arc<Source>,
     /// `None` for the true law.
-    pub mixture: Option<Mixture>,
-    pub is_qmc: bool,
+    mixture: Option<Mixture>,
+    is_qmc: bool,
     /// See [`Chunk::is_at_edge`].
-    pub marks_edge: bool,
+    marks_edge: bool,
 }
 
 impl ScoredPaths {
@@ -121,7 +138,7 @@ impl ScoredPaths {
         points: &mut Points,
         buffers: &'a mut Buffers,
     ) -> Chunk<'a> {
-        let (Source { pieces, summariser, .. }, Buffers { scores, ratios, summaries, is_at_edge }) =
+        let (Source { pieces, shape, summariser, .. }, Buffers { scores, ratios, summaries, is_at_edge }) =
             (&*self.source, buffers);
         scores.blocks = count.next_multiple_of(Net::STEP) / LANES;
         points.begin_chunk(first);
@@ -130,7 +147,7 @@ impl ScoredPaths {
         }
         pieces.draw(points, scores);
         if let Some(mixture) = &self.mixture {
-            mixture.distort(pieces.count(), scores, points, ratios);
+            mixture.distort(shape.count, scores, points, ratios);
         }
         if self.marks_edge {
             *is_at_edge = vec![false; count];
@@ -172,7 +189,7 @@ impl PathSource for ScoredPaths {
         let (points, buffers) = (&mut Points::new(stream), &mut Buffers::default());
         for _ in 0..replicates {
             if self.is_qmc {
-                points.scramble(self.source.pieces.dimensions() + usize::from(self.mixture.is_some()));
+                points.scramble(self.source.shape.dimensions + usize::from(self.mixture.is_some()));
             }
             for first in (0..paths).step_by(self.source.chunk) {
                 each(&self.chunk(first, self.source.chunk.min(paths - first), points, buffers))?;

@@ -1,9 +1,9 @@
 //! A system's variables at the functionals' dates.
 
-use super::{Buffers, Faults, Table};
+use super::{Faults, Table};
 use crate::{
-    model::Driven,
-    paths::{Drawn, Layout, Schedule, Summariser},
+    model::{Driven, Underlier},
+    paths::{Drawn, Layout, Schedule, Summaries, Summariser},
 };
 use fearless_simd::dispatch;
 use levy_kernels::{Fraction, Knots, Lanes, math, simd_level};
@@ -22,6 +22,16 @@ pub(super) struct AtDates {
     times: Vec<f64>,
     /// The assets that are read, each with its trend at those times.
     trends: Vec<(usize, Vec<f64>)>,
+}
+
+/// A chunk of paths at the dates.
+#[derive(Default)]
+pub(super) struct Values {
+    pub drivers: Vec<Lanes>,
+    /// The time and each variable.
+    pub variables: Table,
+    /// Those of the states and the assets.
+    pub faults: Faults,
 }
 
 /// What functionals can read of a system beside its one path.
@@ -48,21 +58,21 @@ impl<'a> Variables<'a> {
 /// One block of paths, on which each variable leaves its start at once for a value that it then keeps.
 pub(crate) struct Held {
     at_dates: AtDates,
-    buffers: Buffers,
+    values: Values,
 }
 
 impl Held {
-    pub(crate) fn new(driven: &Driven, layout: &Layout, count: usize, values: &[Lanes]) -> Self {
-        let (at_dates, mut buffers) = (AtDates::new(driven, layout), Buffers::default());
-        at_dates.begin(1, count, &mut buffers);
+    pub(crate) fn new(driven: &Driven, layout: &Layout, count: usize, later: &[Lanes]) -> Self {
+        let (at_dates, mut values) = (AtDates::new(driven, layout), Values::default());
+        at_dates.begin(1, count, &mut values);
         let dates = at_dates.times.len() - 1;
-        values.iter().zip(1..).for_each(|(&value, column)| buffers.variables[column][..dates].fill(value));
-        Self { at_dates, buffers }
+        later.iter().zip(1..).for_each(|(&value, column)| values.variables[column][..dates].fill(value));
+        Self { at_dates, values }
     }
 
     pub(crate) fn added_to<'a>(&'a self, drawn: Drawn<'a>) -> Drawn<'a> {
-        let Buffers { variables, faults, .. } = &self.buffers;
-        Drawn { variables: Some(self.at_dates.variables(variables, faults)), ..drawn }
+        let Values { variables, faults, .. } = &self.values;
+        Drawn { variables: Some(self.at_dates.variables(&self.at_dates.driven, variables, faults)), ..drawn }
     }
 }
 
@@ -88,31 +98,32 @@ impl AtDates {
     }
 
     pub(super) fn cost(&self) -> f64 {
-        let Driven { equations, drivers, on, .. } = &self.driven;
+        let Driven { equations, drivers, .. } = &self.driven;
+        let paths: f64 = self.driven.paths().map(|on| on.formula.cost()).sum();
         let asset = |(index, _): &(usize, _)| {
             ASSET_COST + LOADING_COST * equations.assets[*index].loadings.len() as f64
         };
         let columns = COLUMN_COST * (2 + equations.variables() + drivers.len()) as f64;
-        self.times.len() as f64 * (columns + on.formula.cost() + self.trends.iter().map(asset).sum::<f64>())
+        self.times.len() as f64 * (columns + paths + self.trends.iter().map(asset).sum::<f64>())
     }
 
     /// Makes room, with every variable at its start.
-    pub(super) fn begin(&self, blocks: usize, count: usize, buffers: &mut Buffers) {
+    pub(super) fn begin(&self, blocks: usize, count: usize, values: &mut Values) {
         let (system, length) = (&self.driven.equations.system, blocks * self.times.len());
-        buffers.faults.reset(count);
-        buffers.drivers.resize(self.driven.drivers.len() * length, Lanes::default());
-        buffers.variables.reset(1 + self.driven.equations.variables(), length);
-        for (out, time) in buffers.variables[0].iter_mut().zip(self.times.iter().cycle()) {
+        values.faults.reset(count);
+        values.drivers.resize(self.driven.drivers.len() * length, Lanes::default());
+        values.variables.reset(1 + self.driven.equations.variables(), length);
+        for (out, time) in values.variables[0].iter_mut().zip(self.times.iter().cycle()) {
             *out = Lanes::splat(system.start_time + time);
         }
         system
             .starts()
             .zip(1..)
-            .for_each(|(start, column)| buffers.variables[column].fill(Lanes::splat(start)));
+            .for_each(|(start, column)| values.variables[column].fill(Lanes::splat(start)));
     }
 
     /// From the drivers' values.
-    pub(super) fn price_assets(&self, Buffers { drivers, variables, faults, .. }: &mut Buffers) {
+    pub(super) fn price_assets(&self, Values { drivers, variables, faults, .. }: &mut Values) {
         let (equations, length, dates) = (&self.driven.equations, variables.length(), self.times.len() - 1);
         dispatch!(simd_level(), simd => for (asset, trend) in &self.trends {
             let (variable, loadings) = (equations.states() + asset, &equations.assets[*asset].loadings);
@@ -129,29 +140,34 @@ impl AtDates {
         });
     }
 
-    pub(super) fn variables<'a>(&'a self, table: &'a Table, faults: &'a Faults) -> Variables<'a> {
-        Variables { driven: &self.driven, dates: &self.schedule.knots, table, faults }
+    /// `driven` is on the path that the functionals read.
+    pub(super) fn variables<'a>(
+        &'a self,
+        driven: &'a Driven,
+        table: &'a Table,
+        faults: &'a Faults,
+    ) -> Variables<'a> {
+        Variables { driven, dates: &self.schedule.knots, table, faults }
     }
 
-    /// Summarises paths that are read at the dates alone, once the drivers and the states are known there.
-    pub(super) fn finish<'a>(
-        &'a self,
+    /// Summarises a path that is read at the dates alone, once the variables are known there.
+    pub(super) fn summarise<'a>(
+        &self,
+        on: &Underlier,
         summariser: &'a Summariser,
-        blocks: usize,
-        count: usize,
-        buffers: &'a mut Buffers,
+        variables: &Table,
+        faults: &mut Faults,
+        out: &'a mut Summaries,
     ) -> Drawn<'a> {
-        self.price_assets(buffers);
-        let Buffers { variables, faults, summaries, .. } = buffers;
-        let drawn = summariser.of_values(blocks, count, summaries, |values| {
-            super::trace::evaluate(&self.driven.on, variables, values);
+        let (blocks, count) = (variables.length() / self.times.len(), faults.has_failed().len());
+        summariser.of_values(blocks, count, out, |values| {
+            super::trace::evaluate(on, variables, values);
             dispatch!(simd_level(), simd => for (block, values) in values.chunks_mut(self.times.len()).enumerate() {
                 for (value, &time) in values.iter().zip(&self.times) {
                     faults.check(None, block, value.load(simd), &Lanes::splat(time));
                 }
                 values[self.times.len() - 1] = Lanes::default();
             });
-        });
-        Drawn { variables: Some(self.variables(variables, faults)), ..drawn }
+        })
     }
 }

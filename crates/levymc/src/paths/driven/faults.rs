@@ -4,9 +4,10 @@ use crate::model::{Driven, LARGEST_VALUE};
 use fearless_simd::{Simd, f64x8, prelude::*};
 use levy_kernels::{LANES, Lanes};
 use mlmc_core::BoxError;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// What went wrong first.
+#[derive(Clone, Copy)]
 struct Fault {
     /// `None` for the path that the functionals are on.
     variable: Option<usize>,
@@ -20,14 +21,14 @@ pub(crate) struct Faults {
     has_failed: Vec<bool>,
     first: Option<Fault>,
     /// What a coefficient's own code raised, until it is passed on.
-    raised: Mutex<Option<BoxError>>,
+    raised: Option<Arc<Mutex<Option<BoxError>>>>,
 }
 
 impl Faults {
     pub(super) fn reset(&mut self, count: usize) {
         self.has_failed.clear();
         self.has_failed.resize(count, false);
-        (self.first, self.raised) = (None, Mutex::default());
+        (self.first, self.raised) = (None, None);
     }
 
     /// Notes the paths of a block whose values are no ordinary numbers.
@@ -59,7 +60,13 @@ impl Faults {
     pub(super) fn raise(&mut self, error: BoxError) {
         self.has_failed.fill(true);
         self.first.get_or_insert(Fault { variable: None, time: f64::NAN, value: f64::NAN });
-        self.raised = Mutex::new(Some(error));
+        self.raised = Some(Arc::new(Mutex::new(Some(error))));
+    }
+
+    /// Adds those of the states and the assets to those of one path that is made from them.
+    pub(super) fn inherit(&mut self, common: &Self) {
+        self.has_failed.iter_mut().zip(&common.has_failed).for_each(|(own, common)| *own |= common);
+        (self.first, self.raised) = (common.first.or(self.first), common.raised.clone());
     }
 
     pub(crate) fn has_failed(&self) -> &[bool] {
@@ -68,8 +75,12 @@ impl Faults {
 
     pub(super) fn error(&self, driven: &Driven) -> Option<BoxError> {
         let &Fault { variable, time, value } = self.first.as_ref()?;
-        if let Some(raised) = self.raised.lock().unwrap_or_else(PoisonError::into_inner).take() {
-            return Some(raised);
+        let raised = self
+            .raised
+            .as_ref()
+            .and_then(|raised| raised.lock().unwrap_or_else(PoisonError::into_inner).take());
+        if raised.is_some() {
+            return raised;
         }
         let subject = match variable {
             Some(state) if state < driven.equations.states() => {

@@ -32,7 +32,8 @@ const JUMP_TIMES: [f64; 2] = [0.25 + 1e-9, 0.75 + 1e-9];
 pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
     driven.scales.get_or_init(|| {
         let of_states = seasons(driven, horizon, driven.equations.fields(), || visited(driven, horizon));
-        let of_path = seasons(driven, horizon, [Field::Formula(driven.on.formula.clone())].iter(), Vec::new);
+        let paths = Vec::from_iter(driven.paths().map(|on| Field::Formula(on.formula.clone())));
+        let of_path = seasons(driven, horizon, paths.iter(), Vec::new);
         let breaks = in_order([&of_states.breaks[..], &of_path.breaks].concat(), horizon);
         let (states, mut grid) = (driven.equations.states(), of_states.least_grid);
         loop {
@@ -120,9 +121,9 @@ fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer:
         let (mut at_dates, mut faults) = (Table::default(), Faults::default());
         at_dates.reset(1 + states, dates + 1);
         solver.solve(
-            &straight.trace(driven, index, &schedule.knots, &paths),
+            &straight.trace(&driven.drivers, index, &schedule.knots, &paths),
             &mut at_dates,
-            None,
+            &mut [],
             work,
             &mut faults,
         );

@@ -4,13 +4,13 @@
 //! Heun's rule and the Brownian parts by Milstein's, in a form without derivatives or Lévy areas. A coarse path has
 //! the fine path's rows, and adds up those that end at no step of its own.
 
-use super::{Faults, Table, Trace};
+use super::{Faults, Table, Traced};
 use crate::{
     model::{Driven, Equations, Field},
-    paths::Schedule,
+    paths::{Motion, Schedule},
 };
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
-use levy_kernels::{ELSEWHERE, LANES, Lanes, PathRows, math, simd_level};
+use levy_kernels::{ELSEWHERE, LANES, Lanes, math, simd_level};
 use mlmc_core::BoxError;
 
 /// The costs in one row: of any, of each driver, state and response, and of a response in Milstein's correction.
@@ -22,14 +22,6 @@ const MILSTEIN_COST: f64 = 1.5;
 /// In place of a knot's time or date, where it has none.
 const NO_STEP: f64 = f64::NEG_INFINITY;
 const NO_DATE: usize = usize::MAX;
-
-/// The paths of one driver.
-#[derive(Clone, Copy)]
-pub(crate) struct Motion<'a> {
-    pub rows: PathRows<'a>,
-    /// The drift between jumps.
-    pub slope: f64,
-}
 
 /// The columns of [`Work::step`].
 pub(super) const LENGTH: usize = 0;
@@ -115,7 +107,7 @@ impl Solver {
     }
 
     /// The work of one row.
-    pub(super) fn cost(&self, brownian: &[bool], is_traced: bool) -> f64 {
+    pub(super) fn cost(&self, brownian: &[bool]) -> f64 {
         let Equations { drifts, responses, .. } = &*self.driven.equations;
         let stirred =
             self.stirred.iter().zip(brownian).filter(|(_, is)| **is).flat_map(|(stirred, _)| stirred);
@@ -125,7 +117,6 @@ impl Solver {
             + drifts.iter().map(|drift| STATE_COST + 2.0 * drift.cost()).sum::<f64>()
             + responses.iter().map(|response| RESPONSE_COST + 3.0 * response.field.cost()).sum::<f64>()
             + corrected.map(|response| MILSTEIN_COST + response.field.cost()).sum::<f64>()
-            + if is_traced { Trace::cost(&self.driven, brownian) } else { 0.0 }
     }
 
     /// Writes the states into the table of the dates.
@@ -133,12 +124,12 @@ impl Solver {
         &self,
         drivers: &[Motion],
         at_dates: &mut Table,
-        trace: Option<&mut Trace>,
+        traces: &mut [Traced],
         work: &mut Work,
         faults: &mut Faults,
     ) {
         self.begin(drivers[0].rows.blocks(), work);
-        let solved = dispatch!(simd_level(), simd => self.run(simd, drivers, at_dates, trace, work, faults));
+        let solved = dispatch!(simd_level(), simd => self.run(simd, drivers, at_dates, traces, work, faults));
         solved.unwrap_or_else(|error| faults.raise(error));
     }
 
@@ -166,12 +157,14 @@ impl Solver {
         simd: S,
         drivers: &[Motion],
         at_dates: &mut Table,
-        mut trace: Option<&mut Trace>,
+        traces: &mut [Traced],
         work: &mut Work,
         faults: &mut Faults,
     ) -> Result<(), BoxError> {
         let (equations, rows) = (&*self.driven.equations, drivers[0].rows);
-        trace.iter_mut().for_each(|trace| trace.begin(&self.driven, rows));
+        for Traced { driven, trace, .. } in &mut *traces {
+            trace.begin(driven, rows);
+        }
         for row in 0..(0..rows.blocks()).map(|block| rows.rows_of(block).len()).max().unwrap_or(0) {
             self.gather(simd, drivers, row, work);
             for (index, drift) in
@@ -184,22 +177,22 @@ impl Solver {
                     evaluate(&response.field, &work.now, &mut work.responses[index])?;
                 }
             }
-            if let Some(trace) = &mut trace {
-                trace.open_row(simd, &self.driven, drivers, row, work);
+            for Traced { driven, trace, .. } in &mut *traces {
+                trace.open_row(simd, driven, drivers, row, work);
             }
             work.corrections.clear();
             self.add_milstein(simd, drivers, work)?;
             self.flow(simd, drivers, work)?;
-            if let Some(trace) = &mut trace {
-                trace.reach_jump(simd, &self.driven, work);
+            for Traced { driven, trace, .. } in &mut *traces {
+                trace.reach_jump(simd, driven, work);
             }
             self.jump(simd, work)?;
             self.record(simd, at_dates, work, faults);
-            if let Some(trace) = &mut trace {
-                trace.close_row(simd, &self.driven, rows, row, work, faults);
+            for Traced { driven, trace, faults } in &mut *traces {
+                trace.close_row(simd, driven, rows, row, work, faults);
             }
         }
-        trace.into_iter().for_each(|trace| trace.finish(rows));
+        traces.iter_mut().for_each(|traced| traced.trace.finish(rows));
         Ok(())
     }
 

@@ -1,7 +1,6 @@
 //! Straight paths of one driver, beside which the others keep to their drifts.
 
-use super::Motion;
-use crate::model::Driven;
+use crate::{model::Driver, paths::Motion};
 use levy_kernels::{Knots, Skeleton, StraightPath};
 
 #[derive(Default)]
@@ -13,15 +12,17 @@ pub(crate) struct Straight {
 impl Straight {
     pub(crate) fn trace(
         &mut self,
-        driven: &Driven,
+        drivers: &[Driver],
         driver: usize,
         knots: &Knots,
         paths: &[StraightPath],
     ) -> Vec<Motion<'_>> {
         self.own.trace(knots, paths);
-        self.others.resize_with(driven.drivers.len(), Skeleton::default);
-        for (other, driver) in self.others.iter_mut().zip(&*driven.drivers) {
-            other.trace_beside(&self.own, driver.process.slope().unwrap_or(driver.process.mean()));
+        self.others.resize_with(drivers.len(), Skeleton::default);
+        for (index, (other, Driver { process, .. })) in self.others.iter_mut().zip(drivers).enumerate() {
+            if index != driver {
+                other.trace_beside(&self.own, process.slope().unwrap_or(process.mean()));
+            }
         }
         let skeletons = self
             .others

@@ -5,10 +5,13 @@
 //! random numbers.
 
 use super::{
-    Faults, Motion, Table,
+    Faults, Table,
     solver::{IS_STEP, LENGTH, REACHED, Work, at, or_zero},
 };
-use crate::model::{Driven, Underlier};
+use crate::{
+    model::{Driven, Underlier},
+    paths::Motion,
+};
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
 use levy_kernels::{ELSEWHERE, Lanes, PathRows, math, resized, simd_level};
 
@@ -45,6 +48,14 @@ pub(super) struct Trace {
     assets: Vec<usize>,
     /// For each driver, the columns of the variables that it moves and the path reads.
     moved: Vec<Vec<(usize, Slope)>>,
+}
+
+/// One path that a solver follows between its steps.
+pub(super) struct Traced<'a> {
+    /// It is on that path.
+    pub driven: &'a Driven,
+    pub trace: &'a mut Trace,
+    pub faults: &'a mut Faults,
 }
 
 /// How a variable moves with a driver.

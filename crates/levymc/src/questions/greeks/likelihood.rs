@@ -4,7 +4,7 @@
 //! step, and so suits payoffs that jump.
 
 use super::{
-    Greeks, LONG_RUN, SAMPLE_WORK,
+    Greeks, SAMPLE_WORK,
     density::Weights,
     plan::{Plan, Way, damaged},
     stages::{Stages, Weighted},
@@ -44,11 +44,14 @@ pub(super) fn plan(engine: &dyn Engine, greeks: &Greeks, plan: &Plan, request: &
     // The two are compared with small groups, whose pilots are short. Those also suit a short run.
     let roughly = |way: Way| planned(way, request.sample_work.min(SAMPLE_WORK));
     let staged = roughly(Way::Stages);
-    let is_long = staged.as_ref().is_none_or(|staged| staged.work > LONG_RUN);
+    let is_long = staged.as_ref().is_none_or(|staged| staged.work > request.tuning.worth_likelihood_ratios);
     let single = if is_long { roughly(Way::OneStage) } else { None };
     let rough = staged.into_iter().chain(single).min_by(|a, b| a.work.total_cmp(&b.work))?;
-    let with_large_groups =
-        if rough.work > LONG_RUN { planned(rough.way, request.sample_work) } else { None };
+    let with_large_groups = if rough.work > request.tuning.worth_likelihood_ratios {
+        planned(rough.way, request.sample_work)
+    } else {
+        None
+    };
     Some(with_large_groups.unwrap_or(rough).scheme)
 }
 

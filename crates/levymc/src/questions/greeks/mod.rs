@@ -31,8 +31,6 @@ use std::{collections::HashMap, sync::Arc};
 
 /// The engine's own plan needs no large groups, so it is spared their pilots.
 const SAMPLE_WORK: f64 = 1e6;
-/// Likelihood ratios are tried if differences would take more work than this.
-const LONG_RUN: f64 = 3e7;
 /// The pilot's forecast leaves out the work of judging the differences' bias, which makes it about this many times more.
 const JUDGING: f64 = 3.0;
 /// The share of a value that rounding may take.
@@ -60,7 +58,7 @@ pub(super) fn plan(engine: &dyn Engine, problem: &Problem, request: &Request) ->
 }
 
 fn by_likelihood(engine: &dyn Engine, greeks: &Greeks, plan: &Plan, request: &Request) -> Option<Scheme> {
-    if !engine.info().draws_exact_increments || plan.work <= LONG_RUN {
+    if !engine.info().draws_exact_increments || plan.work <= request.tuning.worth_likelihood_ratios {
         return None;
     }
     let scheme = likelihood::plan(engine, greeks, plan, request)?;

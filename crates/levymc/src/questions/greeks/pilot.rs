@@ -9,13 +9,10 @@ use crate::{
     error::Error,
     model::By,
     problem::Greek,
-    sampling::{Levels, Planned, Request, Scenario},
+    sampling::{Pilot, Planned, Purpose, Request, Scenario, pilot, qmc},
 };
-use mlmc_core::{Moments, Recorder, Stream, Target, catch_panic};
-use rand::SeedableRng;
+use mlmc_core::{Moments, Target, catch_panic};
 
-/// Keeps the pilot's samples apart from the run's, which must not depend on the choices they led to.
-const PILOT_SEED: u64 = 0xa54f_f53a_5f1d_36f1;
 const SAMPLES: usize = 32;
 /// A level of the pilot has about this much work, with this many paths in a sample if it can spread them evenly.
 const WORK: f64 = 4e6;
@@ -28,11 +25,6 @@ const LEAST_SIZE: f64 = 0.05;
 /// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.
 const CLEAR: f64 = 4.0;
 const TELLING: f64 = 0.5;
-/// A level is cut into about this many groups, going by the pilot's noise. Larger groups have less, and so are fewer.
-const GROUPS: f64 = 128.0;
-const SMALLEST_GROUP: f64 = 128.0;
-/// A group is drawn whole, so it must be short enough for a prompt stop.
-const MOST_GROUP_WORK: f64 = 6e7;
 
 /// What the pilot saw of one level.
 struct Seen {
@@ -95,9 +87,9 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
     let pilot = Differences::new(greeks.clone(), plan, rough);
     pilot.prepare(request)?;
     // A run that has been stopped needs no good plan.
-    let (seed, fewest) = (request.seed, if request.keep_going() { SAMPLES } else { 2 });
+    let fewest = if request.keep_going() { SAMPLES } else { 2 };
     let seen =
-        request.threads.map(&Vec::from_iter(0..levels), |&level| look(&pilot, count, level, fewest, seed));
+        request.map(&Vec::from_iter(0..levels), |&level| look(&pilot, count, level, fewest, request))?;
     let seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     request.trace.spend(seen.iter().map(|seen| seen.work).sum());
@@ -138,26 +130,23 @@ fn centres(greeks: &Greeks, rough: &Planned, request: &Request) -> Result<Vec<f6
     let (problem, outputs) = (greeks.means.clone(), greeks.means.outputs.len());
     let scenario =
         Scenario { problem, has_same_law: true, drivers: 0..0, first_time: 0.0, centres: [].into() };
-    let (bumped, mut recorder) =
-        (rough.simulation.bumped(scenario, Some(request))?, Recorder::keeping(outputs));
-    let mut stream = Stream::seed_from_u64(request.seed ^ PILOT_SEED);
-    catch_panic(|| bumped.level(0, 1)?.sample(GROUP, &mut stream, &mut recorder))
-        .map_err(|source| Error::Sampling { level: 0, source })?;
-    let mean = |[_, values]: &[Vec<f64>; 2]| Some(Moments::of(values).mean()).filter(|mean| mean.is_finite());
-    Ok(recorder.kept().iter().map(|samples| mean(samples).unwrap_or(0.0)).collect())
+    let bumped = rough.simulation.bumped(scenario, Some(request))?;
+    let level = catch_panic(|| bumped.level(0, 1)).map_err(|source| Error::Sampling { level: 0, source })?;
+    let pilot = Pilot::draw(&*level, 0, outputs, GROUP, (Purpose::Greeks, 0), request)?;
+    Ok(pilot.fine.iter().map(|values| if values.mean().is_finite() { values.mean() } else { 0.0 }).collect())
 }
 
-fn look(pilot: &Differences, greeks: usize, index: usize, fewest: usize, seed: u64) -> Result<Seen, Error> {
-    let (mut stream, mut recorder) = (Stream::seed_from_u64(seed ^ PILOT_SEED), Recorder::keeping(greeks));
-    stream.set_stream(1 + index as u64);
-    let level = catch_panic(|| {
-        let level = pilot.build(index)?;
-        level.sample(((WORK / level.cost()) as usize).max(fewest), &mut stream, &mut recorder)?;
-        Ok(level)
-    });
-    let level = level.map_err(|source| Error::Sampling { level: index, source })?;
-    let of_greek = |(greek, [corrections, _]): (usize, &[Vec<f64>; 2])| {
-        let moments = Moments::of(corrections);
+fn look(
+    levels: &Differences,
+    greeks: usize,
+    index: usize,
+    fewest: usize,
+    request: &Request,
+) -> Result<Seen, Error> {
+    let level = pilot::build(levels, index)?;
+    let samples = ((WORK / level.cost()) as usize).max(fewest);
+    let pilot = Pilot::draw(&*level, index, greeks, samples, (Purpose::Greeks, 1 + index as u64), request)?;
+    let of_greek = |(greek, moments): (usize, &Moments)| {
         [
             moments.mean(),
             moments.std_error().hypot(level.numerical_error(greek)),
@@ -166,8 +155,8 @@ fn look(pilot: &Differences, greeks: usize, index: usize, fewest: usize, seed: u
     };
     Ok(Seen {
         cost: level.cost() / level.group() as f64,
-        work: level.cost() * recorder.kept()[0][0].len() as f64,
-        greeks: recorder.kept().iter().enumerate().map(of_greek).collect(),
+        work: pilot.work(&*level),
+        greeks: pilot.corrections.iter().enumerate().map(of_greek).collect(),
     })
 }
 
@@ -184,10 +173,7 @@ fn groups(seen: &[Seen], targets: &[f64], request: &Request) -> (Vec<usize>, f64
             .map(|(index, total)| total * weight(level, index) / level.cost)
             .fold(0.0, f64::max)
     };
-    let group = |level: &Seen| {
-        let largest = MOST_GROUP_WORK.min(request.sample_work) / level.cost;
-        1 << (paths(level) / GROUPS).max(SMALLEST_GROUP).min(largest).clamp(1.0, 1e9).log2() as u32
-    };
+    let group = |level: &Seen| qmc::points_for(GROUP, paths(level), level.cost, request);
     (
         seen.iter().map(group).collect(),
         seen.iter().map(|level| paths(level) * level.cost).sum::<f64>().min(f64::MAX),

@@ -5,14 +5,11 @@ use crate::{
     engines::coupled,
     error::Error,
     functional::Statistic,
-    sampling::{BUDGET, Engine, Request},
+    sampling::{BUDGET, Engine, Purpose, Request},
 };
 use mlmc_core::{Estimator, Stop, Tail};
 use std::ops::ControlFlow;
 
-/// Keeps the search's samples apart from the run's, which must not depend on the points that they led to.
-const SEARCH_SEED: u64 = 0xa54f_f53a_5f1d_36f1;
-const SURVEY_WORK: f64 = 4e6;
 const MOST_STAGES: u64 = 24;
 /// A stage has at most so many cells, and aims at an error of the next many of them.
 const MOST_CELLS: f64 = 96.0;
@@ -51,7 +48,7 @@ struct Stage {
 /// The plan of the run itself. If a limit cuts the search short, it is one that will fall short too, and say so.
 pub(super) fn search(sought: Sought, engine: &dyn Engine, request: &Request) -> Result<Plan, Error> {
     let scale = sought.problem.model.deviation();
-    let survey = (scale > 0.0).then(|| coupled::survey(sought.problem, SURVEY_WORK, request)).transpose()?;
+    let survey = (scale > 0.0).then(|| coupled::first_survey(sought.problem, request)).transpose()?;
     let guess = survey.and_then(|survey| Guess::from_survey(&survey, sought.statistic.probability()));
     let guess = guess.unwrap_or(Guess::blind(if scale > 0.0 { scale } else { 1.0 }));
     let probability = sought.statistic.probability();
@@ -103,8 +100,10 @@ impl Search<'_> {
         let step = self.resolvable((aim / CELLS_IN_AIM).max(self.guess.width() / MOST_CELLS));
         let (plan, chance_error) =
             (self.grid(step, step, CELLS_IN_AIM * step), self.chance_error(CELLS_IN_AIM * step));
-        let request =
-            Request { seed: (self.request.seed ^ SEARCH_SEED).wrapping_add(number), ..self.request.clone() };
+        let request = Request {
+            seed: self.request.seed_for(Purpose::Bracket).wrapping_add(number),
+            ..self.request.clone()
+        };
         let found = self.sought.planned(&plan, self.engine, &request)?;
         let hope = if aim == 0.0 || found.facts.is_in_doubt() { HOPELESS_WORK } else { f64::INFINITY };
         let estimator = Estimator::new(CELLS_IN_AIM * step)

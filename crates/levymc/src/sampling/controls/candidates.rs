@@ -1,11 +1,12 @@
 //! The features that are worth trying on a functional.
 
-use super::{Candidate, Scope};
+use super::Candidate;
 use crate::{
     functional::{Feature, Outline},
     model::Model,
     paths::{Needs, Stat},
     problem::Output,
+    sampling::Scope,
 };
 
 /// Strikes in deviations from the mean: for a functional that does not say where it bends, and beside those of a

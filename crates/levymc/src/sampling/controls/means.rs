@@ -2,6 +2,7 @@
 
 use super::Candidate;
 use crate::{
+    error::Error,
     functional::{Feature, Underlying},
     model::Model,
     paths::Averaging,
@@ -33,20 +34,20 @@ pub(super) fn of(
     model: &Model,
     transform: &Transform,
     request: &Request,
-) -> Vec<Bounded> {
+) -> Result<Vec<Bounded>, Error> {
     let wanted = || all.iter().enumerate().filter(|(place, _)| used[*place]);
     let mut underlyings = Vec::new();
     for underlying in wanted().map(|(_, candidate)| underlying(candidate, model)) {
         underlyings.extend((!underlyings.contains(&underlying)).then_some(underlying));
     }
-    let priced = request.threads.map(&underlyings, |own| {
+    let priced = request.map(&underlyings, |own| {
         let on_it = wanted().filter(|(_, candidate)| underlying(candidate, model) == *own);
         let (places, quotes): (Vec<usize>, Vec<Quote>) =
             on_it.filter_map(|(place, candidate)| Some((place, quote(candidate.feature)?))).unzip();
         places.into_iter().zip(fourier::means(transform, model, own, &quotes, TOLERANCE).unwrap_or_default())
-    });
+    })?;
     let supremum = if wanted().any(|(_, candidate)| candidate.feature.is_extreme()) {
-        mean_supremum(transform, model.horizon, request)
+        mean_supremum(transform, model.horizon, request)?
     } else {
         UNKNOWN
     };
@@ -74,7 +75,7 @@ pub(super) fn of(
             _ => {}
         }
     }
-    means
+    Ok(means)
 }
 
 fn underlying(Candidate { needs, .. }: &Candidate, model: &Model) -> Underlying {
@@ -100,7 +101,7 @@ fn quote(feature: Feature) -> Option<Quote> {
 }
 
 /// Spitzer's identity: the integral of E max(X(t), 0) / t, by the tanh-sinh rule.
-fn mean_supremum(transform: &Transform, horizon: f64, request: &Request) -> Bounded {
+fn mean_supremum(transform: &Transform, horizon: f64, request: &Request) -> Result<Bounded, Error> {
     let term = |&node: &f64| {
         let odds = (PI * node.sinh()).exp();
         let law = transform.increment(horizon * odds / (1.0 + odds));
@@ -116,7 +117,7 @@ fn mean_supremum(transform: &Transform, horizon: f64, request: &Request) -> Boun
         let new = (-last..=last)
             .filter(|index| halving == 0 || index % 2 != 0)
             .map(|index| f64::from(index) * step);
-        for Bounded { value, error } in request.threads.map(&Vec::from_iter(new), term) {
+        for Bounded { value, error } in request.map(&Vec::from_iter(new), term)? {
             sum = Bounded { value: sum.value + value, error: sum.error + error };
         }
         let change = if halving == 0 { f64::INFINITY } else { (step * sum.value - mean.value).abs() };
@@ -125,5 +126,5 @@ fn mean_supremum(transform: &Transform, horizon: f64, request: &Request) -> Boun
             break;
         }
     }
-    mean
+    Ok(mean)
 }

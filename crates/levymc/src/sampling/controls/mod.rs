@@ -11,7 +11,10 @@ mod regression;
 #[cfg(test)]
 mod tests;
 
-use super::{BUDGET, Request, survey::Survey};
+use super::{
+    BUDGET, Draft, Mixture, Purpose, Request, Scope, Traits, Weighting,
+    survey::{Findings, Order, Survey},
+};
 use crate::{
     error::Error,
     functional::{BatchFunctional, Control, Controlled, Feature, Outline},
@@ -19,11 +22,13 @@ use crate::{
     pricers::Bounded,
     problem::{Output, Problem},
 };
-use levy_sim::Transform;
+use regression::Regression;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 const MOST_CONTROLS: usize = 32;
+/// An output from which weights could take this factor is left to them, on a ladder.
+const SURE_GAIN: f64 = 1e3;
 
 /// The controls of one output.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -39,15 +44,6 @@ struct Fit {
 #[serde(transparent)]
 pub(crate) struct Controls(Vec<Fit>);
 
-/// Which controls are tried.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Scope {
-    /// Options on the end or an average. The built-in summaries get none, so that a ladder's levels show them.
-    Options,
-    /// The extremes as well, on every functional.
-    All,
-}
-
 /// A feature, as the functionals with these needs have it.
 #[derive(Clone, PartialEq)]
 struct Candidate {
@@ -55,67 +51,98 @@ struct Candidate {
     feature: Feature,
 }
 
-impl Controls {
-    /// `survey` draws weighted paths for a problem that has the same needs as this one.
-    pub(crate) fn fit(
-        problem: &Problem,
-        transform: &Transform,
-        scope: Scope,
-        request: &Request,
-        survey: impl FnOnce(&Problem) -> Result<Survey, Error>,
-    ) -> Result<Self, Error> {
-        // The transform is not that of a system's path.
-        if problem.model.driven().is_some() {
-            return Ok(Self::default());
-        }
-        let (mut all, mut places) = (Vec::<Candidate>::new(), Vec::new());
-        for output in &problem.outputs {
-            let place = |candidate: Candidate| {
-                all.iter().position(|known| *known == candidate).unwrap_or_else(|| {
-                    all.push(candidate);
-                    all.len() - 1
-                })
-            };
-            places.push(Vec::from_iter(candidates::of(output, &problem.model, scope).map(place)));
-        }
-        if all.is_empty() {
-            return Ok(Self::default());
-        }
-        let as_output = |Candidate { needs, feature }: &Candidate| Output {
-            further_cost: 0.0,
-            ..replaced(&problem.outputs[0], Controlled::feature(needs, *feature))
-        };
-        let mut probe = problem.clone();
-        probe.outputs.extend(all.iter().map(as_output));
-        let Survey { weights, values, .. } = survey(&probe)?;
-        let (of_outputs, of_features) = values.split_at(problem.outputs.len());
+/// Those that help the draft's functionals, on a survey of its paths.
+pub(super) fn fit<D: Draft>(draft: &D, request: &Request) -> Result<Controls, Error> {
+    let traits = draft.traits();
+    let (problem, Some(scope)) = (traits.problem, traits.controls) else { return Ok(Controls::default()) };
+    let (all, places) = candidates_of(problem, scope);
+    let is_wanted = !all.is_empty() && request.keep_going();
+    let Some(transform) = is_wanted.then(|| problem.model.transform().ok()).flatten() else {
+        return Ok(Controls::default());
+    };
 
-        let outputs = Vec::from_iter(of_outputs.iter().zip(&places));
-        let terms = request
-            .threads
-            .map(&outputs, |(values, places)| regression::fit(values, places, of_features, &weights));
-        let mut used = vec![false; all.len()];
-        terms.iter().flatten().for_each(|term| used[term.place] = true);
-        let means = means::of(&all, &used, &problem.model, transform, request);
-
-        let fit = |((terms, values), target): ((&Vec<regression::Term>, &Vec<f64>), &mlmc_core::Target)| {
-            let mut fit = Fit::default();
-            for &regression::Term { place, coefficient } in terms {
-                let Bounded { value: mean, error } = means[place];
-                fit.controls.push(Control { feature: all[place].feature, mean, coefficient });
-                fit.error += coefficient.abs() * error;
-            }
-            let mean = values.iter().zip(&weights).map(|(value, weight)| value * weight).sum::<f64>()
-                / weights.len() as f64;
-            if fit.error <= BUDGET.controls * target.at(mean) { fit } else { Fit::default() }
-        };
-        let fits = Vec::from_iter(terms.iter().zip(of_outputs).zip(request.targets.iter()).map(fit));
-        let kept: usize = fits.iter().map(|fit| fit.controls.len()).sum();
-        let choice = if kept == 0 { "none from transforms" } else { "payoffs whose means a transform gives" };
-        request.trace.note("controls", choice, &[("tried", all.len() as f64), ("kept", kept as f64)]);
-        Ok(Self(if kept == 0 { Vec::new() } else { fits }))
+    let as_output = |Candidate { needs, feature }: &Candidate| Output {
+        further_cost: 0.0,
+        ..replaced(&problem.outputs[0], Controlled::feature(needs, *feature))
+    };
+    let mut probe = problem.clone();
+    probe.outputs.extend(all.iter().map(as_output));
+    let probe = draft.with_problem(&probe)?;
+    let explorer = probe.explorers(None, false)?.faithful;
+    let order = Order { purpose: Purpose::Controls, number: 0, work: request.tuning.survey_work, kept: 0 };
+    let survey = order.draw(&*explorer, &Mixture::of(explorer.dictionary()), request)?;
+    if !request.keep_going() || (scope == Scope::Options && !is_long_and_ordinary(&traits, &survey, request)?)
+    {
+        return Ok(Controls::default());
     }
 
+    let (weights, (of_outputs, of_features)) =
+        (&survey.weights, survey.values.split_at(problem.outputs.len()));
+    let coefficients = request.map(&Vec::from_iter(of_outputs.iter().zip(&places)), |(values, places)| {
+        let found = sparse_fit(values, places.iter().map(|&place| &of_features[place]), weights);
+        Vec::from_iter(places.iter().copied().zip(found).filter(|(_, coefficient)| *coefficient != 0.0))
+    })?;
+    let mut used = vec![false; all.len()];
+    coefficients.iter().flatten().for_each(|&(place, _)| used[place] = true);
+    let means = means::of(&all, &used, &problem.model, &transform, request)?;
+
+    let mut fits = Vec::new();
+    for ((coefficients, values), target) in coefficients.iter().zip(of_outputs).zip(&*request.targets) {
+        let mut fit = Fit::default();
+        for &(place, coefficient) in coefficients {
+            let Bounded { value: mean, error } = means[place];
+            fit.controls.push(Control { feature: all[place].feature, mean, coefficient });
+            fit.error += coefficient.abs() * error;
+        }
+        let mean = regression::dot(values, weights) / weights.len() as f64;
+        fits.push(if fit.error <= BUDGET.controls * target.at(mean) { fit } else { Fit::default() });
+    }
+    let kept: usize = fits.iter().map(|fit| fit.controls.len()).sum();
+    let choice = if kept == 0 { "none from transforms" } else { "payoffs whose means a transform gives" };
+    request.trace.note("controls", choice, &[("tried", all.len() as f64), ("kept", kept as f64)]);
+    Ok(Controls(if kept == 0 { Vec::new() } else { fits }))
+}
+
+/// Each different candidate once, and the places there of each output's own.
+fn candidates_of(problem: &Problem, scope: Scope) -> (Vec<Candidate>, Vec<Vec<usize>>) {
+    let (mut all, mut places) = (Vec::<Candidate>::new(), Vec::new());
+    for output in &problem.outputs {
+        let place = |candidate: Candidate| {
+            all.iter().position(|known| *known == candidate).unwrap_or_else(|| {
+                all.push(candidate);
+                all.len() - 1
+            })
+        };
+        places.push(Vec::from_iter(candidates::of(output, &problem.model, scope).map(place)));
+    }
+    (all, places)
+}
+
+/// Whether the run would repay controls, and has no output in doubt and none that is sure to get weights.
+fn is_long_and_ordinary(traits: &Traits, survey: &Survey, request: &Request) -> Result<bool, Error> {
+    let (findings, tuning) =
+        (Findings::of(survey, None::<&Weighting<()>>, &request.targets, request)?, request.tuning);
+    let mut is_long = false;
+    for ((finding, output), moments) in
+        findings.outputs.iter().zip(&traits.problem.outputs).zip(traits.moments)
+    {
+        let work = finding.rough_work(traits);
+        let gets_weights = work > tuning.worth_weights && finding.possible_gain(output, traits) >= SURE_GAIN;
+        if gets_weights || finding.profile.reaches_edge || moments.doubt_if_plain(&output.name).is_some() {
+            return Ok(false);
+        }
+        is_long |= work >= tuning.worth_controls;
+    }
+    Ok(is_long)
+}
+
+/// The paths are a survey's, so features that agree on all common paths are still told apart on the rare ones.
+fn sparse_fit<'a>(values: &[f64], features: impl Iterator<Item = &'a Vec<f64>>, weights: &[f64]) -> Vec<f64> {
+    let features = features.map(|values| regression::Feature { values, penalty: 0.0, floor: 0.0 });
+    Regression::new(&Vec::from_iter(features), weights).sparse_coefficients(values)
+}
+
+impl Controls {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -139,6 +166,7 @@ impl Controls {
                 output,
                 Controlled::new(Some(output.functional.clone()), &output.needs, fit.controls.clone()),
             );
+            output.further_cost += Feature::COST * (fit.controls.len() + 4) as f64;
         }
         problem
     }
@@ -158,12 +186,6 @@ impl Controls {
         let height =
             |at: f64| steps.clone().filter(|step| step.0 == at).map(|step| step.1).sum::<f64>().abs();
         steps.clone().map(|(level, _)| height(level)).fold(0.0, f64::max)
-    }
-
-    /// Their work on one path.
-    pub(crate) fn cost(&self) -> f64 {
-        let features = |fit: &Fit| if fit.controls.is_empty() { 0 } else { fit.controls.len() + 4 };
-        Feature::COST * self.0.iter().map(features).sum::<usize>() as f64
     }
 }
 

@@ -1,6 +1,6 @@
-//! Both regressions, on made-up features.
+//! Both uses of the regression, on made-up features.
 
-use super::{path_fit, regression};
+use super::{path_fit, sparse_fit};
 use levy_kernels::{LANES, Lanes};
 
 const PATHS: usize = 1024;
@@ -16,12 +16,9 @@ fn sum(terms: &[(f64, &[f64])]) -> Vec<f64> {
         .collect()
 }
 
-/// The coefficient of each feature by each regression; 0 for those left out.
+/// The coefficient of each feature in each use; 0 for those left out.
 fn both(values: &[f64], features: &[Vec<f64>]) -> [Vec<f64>; 2] {
-    let mut of_survey = vec![0.0; features.len()];
-    for term in regression::fit(values, &Vec::from_iter(0..features.len()), features, &[1.0; PATHS]) {
-        of_survey[term.place] = term.coefficient;
-    }
+    let of_survey = sparse_fit(values, features.iter(), &[1.0; PATHS]);
     let block = |block: usize| features.iter().map(move |column| Lanes(column.as_chunks().0[block]));
     let blocks = Vec::from_iter((0..PATHS / LANES).flat_map(block));
     let of_pilot = path_fit::fit(&blocks, &vec![1e-9; features.len()], &[values.into()]).remove(0);
@@ -67,6 +64,5 @@ fn a_survey_is_fitted_under_its_weights() {
     let slope = |path: usize| if path.is_multiple_of(2) { 1.0 } else { 5.0 };
     let values = Vec::from_iter((0..PATHS).map(|path| slope(path) * feature[path]));
     let weights = Vec::from_iter((0..PATHS).map(|path| if path.is_multiple_of(2) { 3.0 } else { 1.0 }));
-    let terms = regression::fit(&values, &[0], &[feature], &weights);
-    assert!((terms[0].coefficient - 2.0).abs() < 0.01);
+    assert!((sparse_fit(&values, [feature].iter(), &weights)[0] - 2.0).abs() < 0.01);
 }

@@ -14,6 +14,8 @@ pub(crate) struct Survey {
     pub is_at_edge: Vec<bool>,
     /// The work of one path, apart from its likelihood ratios.
     pub path_cost: f64,
+    /// That of all its paths.
+    pub work: f64,
 }
 
 impl Survey {
@@ -32,6 +34,14 @@ impl Survey {
             }
         }
         density
+    }
+
+    /// An output's mean distance from a baseline, on the paths at the edge of their tables alone.
+    pub(super) fn mass_at_edge(&self, output: usize, baseline: f64) -> f64 {
+        let paths = self.values[output].iter().zip(&self.weights).zip(&self.is_at_edge);
+        let at_edge = paths.filter(|(_, is_at_edge)| **is_at_edge);
+        let mass: f64 = at_edge.map(|((value, weight), _)| weight * (value - baseline).abs().max(0.0)).sum();
+        mass / self.weights.len() as f64
     }
 
     pub(crate) fn append(&mut self, other: Self) {

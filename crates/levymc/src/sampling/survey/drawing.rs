@@ -1,68 +1,91 @@
 //! Drawing a survey from any engine's paths.
 
-use super::{Survey, single, windows::Window};
+use super::{Profile, Survey, single, windows::Window};
 use crate::{
+    error::Error,
     paths::Paths,
-    sampling::{Chunk, PathSource, Request},
+    sampling::{Chunk, Explorer, Mixture, PathSource, Purpose, Request, SurveyPaths},
 };
 use levy_kernels::{LANES, Lanes};
-use mlmc_core::Stream;
-use rand::SeedableRng;
+use mlmc_core::{Stream, Target};
 
 /// The cost of one value in a profile.
 const PROFILE_COST: f64 = 10.0;
-/// The most values and likelihood ratios that a survey holds.
+/// The paths of a survey. The fewest are for each driver, as far as memory allows.
+const FEWEST_PATHS: f64 = 1024.0;
+const MOST_PATHS: f64 = 262_144.0;
+/// The values and likelihood ratios that a survey may hold, beyond those of its fewest paths.
 const MOST_NUMBERS: f64 = 8e6;
-/// The work of one thread between two looks at the clock.
-const WAVE_WORK: f64 = 5e7;
+/// A survey is this many tasks, or more if each would otherwise have over `TASK_WORK`.
+const TASKS: f64 = 8.0;
+const TASK_WORK: f64 = 2e7;
 
 /// Which survey to draw.
-pub(crate) struct Drawing<'a> {
-    /// Its paths must be weighted.
-    pub source: &'a dyn PathSource,
-    /// The first so many proposals have their densities kept.
-    pub kept: usize,
-    /// Those that are to be filled.
-    pub windows: &'a [Window],
-    /// Apart from the run's, whose samples must not depend on the choices that the survey led to.
-    pub seed: u64,
+pub(crate) struct Order {
+    pub purpose: Purpose,
     /// Surveys with different numbers are independent.
     pub number: u64,
+    pub work: f64,
+    /// The first so many proposals have their densities kept.
+    pub kept: usize,
 }
 
-/// The work of one path of a survey that costs this much to draw.
-pub(crate) fn cost_of_path(drawing: f64, outputs: usize) -> f64 {
-    drawing + PROFILE_COST * outputs as f64
+struct Drawing<'a> {
+    source: &'a dyn PathSource,
+    kept: usize,
+    /// Those that are to be filled.
+    windows: &'a [Window],
 }
 
-/// The paths that fit in memory, with this many outputs, densities and windows.
-pub(crate) fn most_paths(columns: usize) -> f64 {
-    MOST_NUMBERS / columns as f64
+impl Order {
+    /// Each task has a stream of its own, and is one scrambling where paths are Sobol points. All but the first are
+    /// left out once the request says to stop.
+    pub(crate) fn draw<P>(
+        &self,
+        explorer: &dyn Explorer<P>,
+        mixture: &Mixture<P>,
+        request: &Request,
+    ) -> Result<Survey, Error> {
+        let SurveyPaths { source, ratios_cost } = explorer.paths(mixture, self.purpose == Purpose::Search)?;
+        let windows = if self.purpose == Purpose::Controls { &[] } else { explorer.windows() };
+        let (outputs, drivers) = (source.problem().outputs.len(), source.problem().model.drivers().len());
+        let cost = source.cost() + PROFILE_COST * outputs as f64;
+        let in_memory = MOST_NUMBERS / (outputs + self.kept + windows.len()) as f64;
+        let fewest = (FEWEST_PATHS * drivers as f64).min(4.0 * in_memory).max(FEWEST_PATHS);
+        let paths = (self.work / cost).min(in_memory).clamp(fewest, MOST_PATHS);
+        let in_a_task = 1usize << (paths / TASKS).min(TASK_WORK / cost).max(16.0).log2().round() as u32;
+
+        let drawing = Drawing { source: &*source, kept: self.kept, windows };
+        let task = |&task: &usize| {
+            let stream = request.stream(self.purpose, self.number, task);
+            (task == 0 || request.keep_going()).then(|| drawing.task(stream, in_a_task))
+        };
+        let mut survey = Survey { path_cost: source.cost() - ratios_cost, ..Survey::default() };
+        let tasks = Vec::from_iter(0..(paths / in_a_task as f64).round() as usize);
+        request.map(&tasks, task)?.into_iter().flatten().for_each(|drawn| survey.append(drawn));
+        survey.work = cost * survey.weights.len() as f64;
+        request.trace.spend(survey.work);
+        survey.fill(windows);
+        Ok(survey)
+    }
+}
+
+impl Survey {
+    /// Each output's, as plain samples would have it.
+    pub(crate) fn plain_profiles(
+        &self,
+        targets: &[Target],
+        request: &Request,
+    ) -> Result<Vec<Profile>, Error> {
+        let outputs = Vec::from_iter(self.values.iter().zip(targets));
+        request.map(&outputs, |(values, target)| {
+            Profile::new(values, &self.weights, &self.weights, None, **target)
+        })
+    }
 }
 
 impl Drawing<'_> {
-    /// Each task has a stream of its own. It is cut short if the request says to stop.
-    pub(crate) fn draw(&self, tasks: usize, paths_in_task: usize, request: &Request) -> Survey {
-        let task_work =
-            cost_of_path(self.source.cost(), self.source.problem().outputs.len()) * paths_in_task as f64;
-        let per_wave = ((WAVE_WORK / task_work) as usize).max(1) * request.threads.count();
-        let mut survey = Survey::default();
-        for wave in Vec::from_iter(0..tasks as u64).chunks(per_wave) {
-            for drawn in request.threads.map(wave, |&task| self.task(task, paths_in_task)) {
-                survey.append(drawn);
-            }
-            request.trace.spend(task_work * wave.len() as f64);
-            if !request.keep_going() {
-                break;
-            }
-        }
-        survey.fill(self.windows);
-        survey
-    }
-
-    fn task(&self, task: u64, paths: usize) -> Survey {
-        let mut stream = Stream::seed_from_u64(self.seed);
-        stream.set_stream(self.number << 32 | task);
+    fn task(&self, mut stream: Stream, paths: usize) -> Survey {
         let mut survey = Survey {
             values: vec![Vec::new(); self.source.problem().outputs.len()],
             densities: vec![Vec::new(); self.kept],

@@ -45,22 +45,22 @@ impl Growth {
 pub(crate) struct Moments {
     /// Why its mean may be infinite, if so.
     pub doubt: Option<String>,
-    /// The powers p, one for each tail at most, for which it grows like e^(pX) with an infinite variance.
+    /// The drivers X and powers p, one for each tail at most, for which it grows like e^(pX) with an infinite variance.
     /// Tilting the large jumps by p removes that.
-    pub infinite_variance_powers: Vec<f64>,
+    pub infinite_variance: Vec<(usize, f64)>,
 }
 
 impl Moments {
     /// Why plain samples give it no error bar, if so.
     pub(crate) fn doubt_if_plain(&self, name: &str) -> Option<String> {
-        let reason = |power: &f64| {
+        let reason = |(_, power): &(usize, f64)| {
             format!(
                 "`{name}` grows like e^({:?} X), whose variance under this model is infinite, so samples without \
                  weights give it no error bar",
                 rounded(*power)
             )
         };
-        self.doubt.clone().or_else(|| self.infinite_variance_powers.first().map(reason))
+        self.doubt.clone().or_else(|| self.infinite_variance.first().map(reason))
     }
 }
 
@@ -88,10 +88,17 @@ pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Mom
             match judge(&output.name, &growth, sign, rate)? {
                 Some(doubt) => moments.doubt = Some(doubt),
                 None if 2.0 * growth.power >= rate * (1.0 - NEAR_RATE) => {
-                    moments.infinite_variance_powers.push(sign * growth.power)
+                    moments.infinite_variance.push((place, sign * growth.power))
                 }
                 None => {}
             }
+        }
+    }
+    // Tilts of one driver at a time leave the variance of a product of two such tails infinite.
+    for (moments, output) in all.iter_mut().zip(&problem.outputs) {
+        if moments.infinite_variance.windows(2).any(|pair| pair[0].0 != pair[1].0) {
+            moments.doubt = moments.doubt_if_plain(&output.name);
+            moments.infinite_variance.clear();
         }
     }
     Ok(all)

@@ -7,9 +7,9 @@
 
 mod columns;
 mod drawing;
+mod findings;
 pub(crate) mod growth;
 mod profile;
-mod report;
 mod selection;
 pub(crate) mod steps;
 #[cfg(test)]
@@ -19,7 +19,7 @@ pub(crate) mod windows;
 
 pub(crate) use columns::Survey;
 use columns::single;
-pub(crate) use drawing::{Drawing, cost_of_path, most_paths};
-pub(crate) use profile::Profile;
-pub(crate) use report::note_survey;
+pub(crate) use drawing::Order;
+pub(crate) use findings::{Finding, Findings, findings};
+pub(crate) use profile::{Profile, excess};
 pub(crate) use selection::{LEAST_SHARE, Pick, Selection, select};

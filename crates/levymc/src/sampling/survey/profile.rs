@@ -1,6 +1,6 @@
 //! The law of one output's samples, out to events that no run would meet.
 
-use crate::problem::Output;
+use crate::{problem::Output, sampling::BUDGET};
 use mlmc_core::Target;
 
 /// The largest samples are left out of the variance while they add less than this share of the target to
@@ -15,10 +15,8 @@ const MINOR_IF_WEIGHTED: f64 = 1.0;
 const FEW_PATHS: usize = 30;
 /// In a smooth tail, each class has less than this share of the mass of the one before.
 const FADING: f64 = 0.6;
-/// Paths with a smaller weight are at the edge of what a survey reaches. If they add more than this share of
-/// the target to the mean, what lies beyond them cannot be told.
+/// Paths with a smaller weight are at the edge of what a survey reaches.
 const EDGE_WEIGHT: f64 = 1e-20;
-const EDGE_SHARE: f64 = 0.05;
 /// Without a target, the error that matters is this share of the spread.
 const STUDY_TOLERANCE: f64 = 0.01;
 /// A mean that is lost in the survey's noise is taken to be this share of it.
@@ -137,20 +135,11 @@ impl Profile {
             spread,
             scale: scale.max(outlier).max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
-            reaches_edge: edge > EDGE_SHARE * allowed(size + 2.0 * noise),
+            reaches_edge: edge > BUDGET.edge * allowed(size + 2.0 * noise),
             failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,
             negligible_mass,
             classes,
         }
-    }
-
-    /// Of two surveys that favour different rare events, each may have met some that the other missed.
-    pub(crate) fn take_harder(&mut self, other: Self) {
-        let (scale, reaches_edge) = (self.scale.max(other.scale), self.reaches_edge || other.reaches_edge);
-        if other.variance > self.variance || self.spread == 0.0 {
-            *self = other;
-        }
-        (self.scale, self.reaches_edge) = (scale, reaches_edge);
     }
 
     /// Whether no path moved the output, though some might.

@@ -8,6 +8,7 @@ use super::{
     profile::{Profile, excess},
     single,
 };
+use crate::{error::Error, sampling::Watch};
 use levy_kernels::LANES;
 
 /// The mixture is defensive: the true law keeps at least this share, so no weight is above 10.
@@ -72,7 +73,12 @@ impl Standing {
 }
 
 /// `before` holds the shares of the survey's first proposals in the best mixture so far.
-pub(crate) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> Selection {
+pub(crate) fn select(
+    survey: &Survey,
+    profiles: &[Profile],
+    before: &[f64],
+    clock: &dyn Watch,
+) -> Result<Selection, Error> {
     let squares_of = |(values, profile): (&Vec<f64>, &Profile)| {
         let excesses = values.iter().map(|&value| excess(value, profile.baseline));
         let square = |(excess, weight): (f64, &f64)| {
@@ -88,11 +94,12 @@ pub(crate) fn select(survey: &Survey, profiles: &[Profile], before: &[f64]) -> S
     selector.picks = vec![Pick { index: 0, share: 1.0 }];
     let mut combined = selector.combined_squares();
     while selector.picks.len() < MOST_PICKS && selector.add_best(&combined) {
+        clock.check()?;
         selector.balance(&combined);
         combined = selector.combined_squares();
     }
     selector.prune(&combined);
-    Selection { paths_needed: selector.greatest_moment(), paths_needed_before, picks: selector.picks }
+    Ok(Selection { paths_needed: selector.greatest_moment(), paths_needed_before, picks: selector.picks })
 }
 
 impl Selector<'_> {

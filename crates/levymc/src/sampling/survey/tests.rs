@@ -1,6 +1,7 @@
 //! Profiles and selections on a made-up survey of one standard normal, whose paths lie evenly over ±8.
 
 use super::{Profile, Survey, select, single};
+use crate::sampling::Watch;
 use mlmc_core::Target;
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -73,10 +74,22 @@ fn failures_are_counted_and_leave_the_rest_as_it_is() {
     assert!((found.variance - 1.0).abs() < 0.01);
 }
 
+struct Unhurried;
+
+impl Watch for Unhurried {
+    fn keep_going(&self) -> bool {
+        true
+    }
+
+    fn is_overdue(&self) -> bool {
+        false
+    }
+}
+
 /// The share of each proposal, and the gain over the true law.
 fn selected(payoffs: &[&dyn Fn(f64) -> f64]) -> ([f64; SHIFTS.len()], f64) {
     let survey = survey(payoffs);
-    let selection = select(&survey, &profiles(&survey, Target::relative(0.01)), &[1.0]);
+    let selection = select(&survey, &profiles(&survey, Target::relative(0.01)), &[1.0], &Unhurried).unwrap();
     let mut shares = [0.0; SHIFTS.len()];
     selection.picks.iter().for_each(|pick| shares[pick.index] = pick.share);
     assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);

@@ -1,7 +1,7 @@
 //! The bias at each depth of a ladder.
 
 use super::line::{Line, Point};
-use crate::engines::coupled::{Ladder, Plan};
+use crate::engines::coupled::{Ladder, LadderPlan};
 use mlmc_core::LevelSummary;
 
 /// How far α may be from the rate that the plan expects, as a share of that, until the means say more.
@@ -26,7 +26,7 @@ pub(super) struct Bias {
 impl Bias {
     pub(super) const NONE: Self = Self { left: Vec::new(), alpha: 1.0 };
 
-    pub(super) fn of(plan: &Plan, rows: &[LevelSummary], expected_alpha: f64) -> Self {
+    pub(super) fn of(plan: &LadderPlan, rows: &[LevelSummary], expected_alpha: f64) -> Self {
         if rows.len() == 1 {
             return Self::NONE;
         }

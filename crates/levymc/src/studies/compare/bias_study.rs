@@ -5,7 +5,7 @@ use super::{
     contest::{Contest, Halt},
 };
 use crate::{
-    engines::coupled::{Ladder, Plan},
+    engines::coupled::{Ladder, LadderPlan},
     run::Options,
 };
 use couplers::Dyadic;
@@ -23,7 +23,8 @@ impl Contest<'_> {
         }
         let (coupling, cutoffs) =
             (Dyadic::new(), Vec::from_iter(plan.levels.iter().map(|level| level.cutoff)));
-        let plan = Plan { levels: Plan::new(setup, &cutoffs, &coupling, 1.0).levels, ..plan.clone() };
+        let plan =
+            LadderPlan { levels: LadderPlan::new(setup, &cutoffs, &coupling, 1.0).levels, ..plan.clone() };
         let tracked = Ladder::new(setup, plan, Arc::new(coupling), assessment);
         let expected_alpha = ladder.refinement().expected_alpha;
         let run = self.study(&tracked, ladder.refinement().min_levels, WORK, options)?.run;

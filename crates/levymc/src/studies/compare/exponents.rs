@@ -8,7 +8,7 @@ use super::{
     line::{FITTED_LEVELS, Line, Point, fitted_levels},
 };
 use crate::{
-    engines::coupled::{Assessment, Ladder, Plan, Setup, built_in, default_spacing},
+    engines::coupled::{Ladder, LadderPlan, Setup, assess, built_in, default_spacing},
     error::Error,
     model::MAX_EVENTS,
     run::Options,
@@ -72,11 +72,12 @@ impl RateStudy {
             return Ok(study);
         }
         let (setup, coupling) = (contest.setup.clone(), Dyadic::new());
-        let assessment =
-            contest.plan(Target::default(), options, |request| Assessment::plain(&setup, request))?;
-        let plan =
-            Plan { seed: options.seed_or_random(), ..Plan::new(&setup, &cutoffs(&setup)?, &coupling, 1.0) };
-        let ladder = Ladder::new(&setup, plan, Arc::new(coupling), &Arc::new(assessment));
+        let assessment = contest.plan(Target::default(), options, |request| assess(&setup, request))?;
+        let plan = LadderPlan {
+            seed: options.seed_or_random(),
+            ..LadderPlan::new(&setup, &cutoffs(&setup)?, &coupling, 1.0)
+        };
+        let ladder = Ladder::new(&setup, plan, Arc::new(coupling), &assessment);
         let run = contest.study(&ladder, FITTED_LEVELS + 1, MEAN_WORK, options)?.run;
         let variance = |output: &usize| {
             run.outputs[*output]
@@ -160,7 +161,7 @@ impl RateStudy {
         let cutoffs = Vec::from_iter(plan.levels[..self.rows.len()].iter().map(|level| level.cutoff));
         let ladder = Ladder::new(
             setup,
-            Plan { seed: plan.seed, ..Plan::new(setup, &cutoffs, &*coupling, 1.0) },
+            LadderPlan { seed: plan.seed, ..LadderPlan::new(setup, &cutoffs, &*coupling, 1.0) },
             coupling,
             assessment,
         );
@@ -179,7 +180,7 @@ struct Growth {
 }
 
 impl Growth {
-    fn of(plan: &Plan, rows: &[LevelSummary]) -> Self {
+    fn of(plan: &LadderPlan, rows: &[LevelSummary]) -> Self {
         let variances = || fitted_levels(rows.len()).map(|level| Point::variance(plan, level, &rows[level]));
         let costs = fitted_levels(rows.len()).map(|level| rows[level].cost / plan.levels[level].group as f64);
         let product = Line::through(

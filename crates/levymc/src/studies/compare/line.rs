@@ -1,6 +1,6 @@
 //! Straight lines through the logarithms of what the levels measure.
 
-use crate::engines::coupled::Plan;
+use crate::engines::coupled::LadderPlan;
 use mlmc_core::LevelSummary;
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ pub(super) struct Point {
 
 impl Point {
     /// The variance of one path's correction.
-    pub(super) fn variance(plan: &Plan, level: usize, row: &LevelSummary) -> Self {
+    pub(super) fn variance(plan: &LadderPlan, level: usize, row: &LevelSummary) -> Self {
         let moments = row.correction;
         Self {
             depth: plan.depth(level),
@@ -30,7 +30,7 @@ impl Point {
     }
 
     /// The size of the mean correction.
-    pub(super) fn mean(plan: &Plan, level: usize, row: &LevelSummary) -> Self {
+    pub(super) fn mean(plan: &LadderPlan, level: usize, row: &LevelSummary) -> Self {
         let size = row.correction.mean().abs();
         Self { depth: plan.depth(level), value: size, noise: row.correction.std_error() / size }
     }
@@ -71,7 +71,7 @@ impl Line {
     }
 
     /// Through the last means that stand clear of their noise, back to any that does not or has the other sign.
-    pub(super) fn of_means(plan: &Plan, rows: &[LevelSummary]) -> Self {
+    pub(super) fn of_means(plan: &LadderPlan, rows: &[LevelSummary]) -> Self {
         let points = (1..rows.len())
             .rev()
             .map(|level| (Point::mean(plan, level, &rows[level]), rows[level].correction.mean()));
@@ -92,7 +92,7 @@ pub(super) fn fitted_levels(levels: usize) -> Range<usize> {
 }
 
 /// A quantity that the levels of a plan have, at any depth between or beyond them.
-pub(super) fn interpolate(plan: &Plan, depth: f64, value: impl Fn(usize) -> f64) -> f64 {
+pub(super) fn interpolate(plan: &LadderPlan, depth: f64, value: impl Fn(usize) -> f64) -> f64 {
     let last = plan.levels.len() - 1;
     if last == 0 {
         return value(0);

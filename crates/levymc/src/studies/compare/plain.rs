@@ -6,7 +6,7 @@ use super::{
     line::interpolate,
 };
 use crate::{
-    engines::coupled::{Ladder, LevelPlan, Plan},
+    engines::coupled::{Ladder, LadderPlan, LevelPlan},
     run::Options,
 };
 use couplers::Independent;
@@ -43,7 +43,7 @@ impl Contest<'_> {
             cells: 1,
             group: 1,
         };
-        let single = Plan {
+        let single = LadderPlan {
             levels: vec![level],
             exact: true,
             pilot: plan.pilot.min(MOST_CONTROL_PATHS),

@@ -6,11 +6,12 @@
 use crate::{
     model::Driver,
     paths::{Detail, Layout},
+    sampling::Group,
 };
-use levy_kernels::{Fraction, JumpClasses, Mixture, Phase, Proposal, Tilt};
+use levy_kernels::{Fraction, JumpClasses, Phase, Proposal, Tilt};
 use std::{cell::RefCell, collections::HashMap};
 
-const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
+pub(super) const STRENGTHS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0];
 /// Of each leg of a path that goes one way and then the other.
 const LEG_STRENGTHS: [f64; 4] = [1.5, 3.0, 4.5, 6.0];
 /// Of a jump in such a leg.
@@ -62,17 +63,11 @@ enum Tail {
     Untouched,
 }
 
-/// Proposals that share some probability equally.
-pub(super) struct Group {
-    pub share: f64,
-    pub proposals: Vec<Proposal>,
-}
-
 pub(super) struct Dictionary<'a> {
     pub driver: &'a Driver,
     pub layout: &'a Layout,
     pub classes: JumpClasses,
-    clip: [f64; 2],
+    pub clip: [f64; 2],
     deviation: f64,
     entropies: RefCell<HashMap<[u64; 2], f64>>,
 }
@@ -94,26 +89,18 @@ impl<'a> Dictionary<'a> {
         self.layout.looks_inside()
     }
 
-    /// The true law, then the `known` proposals with their share, and the broad dictionary with the rest.
-    pub(super) fn mixture(&self, known: Group, checks: Vec<Fraction>) -> Mixture {
-        let broad = [
+    pub(super) fn groups(&self) -> [Group<Proposal>; 5] {
+        [
             Group { share: 0.22, proposals: self.tilts(&[Window::WHOLE]) },
             Group { share: 0.2, proposals: self.tilts(&self.windows()) },
             Group { share: 0.13, proposals: self.turns() },
             Group { share: 0.15, proposals: self.jumps() },
             Group { share: 0.1, proposals: self.jumping_turns() },
-        ];
-        let rest = 1.0 - known.share;
-        let true_law = Group { share: 0.2 * rest, proposals: vec![Proposal::default()] };
-        let groups = [true_law, known]
-            .into_iter()
-            .chain(broad.map(|group| Group { share: group.share * rest, ..group }));
-        let mut mixture = Mixture { clip: self.clip, proposals: Vec::new(), shares: Vec::new(), checks };
-        for Group { share, proposals } in groups {
-            mixture.shares.extend(vec![share / proposals.len() as f64; proposals.len()]);
-            mixture.proposals.extend(proposals);
-        }
-        mixture
+        ]
+    }
+
+    pub(super) fn whole_tilt(&self, strength: f64) -> Option<Proposal> {
+        Some(Proposal { phases: vec![self.phase(Window::WHOLE, strength, Tail::Tilted)?], stop: None })
     }
 
     /// The tilt by `theta`, with as much of it on the tail as that can bear.

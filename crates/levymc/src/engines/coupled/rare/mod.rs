@@ -1,14 +1,10 @@
-//! Finding what plain samples miss, and sampling it.
+//! The ladder's proposals for rare events: Esscher tilts of a driver over parts of the horizon, and added jumps.
 //!
-//! A survey draws real paths from a mixture of the true law and a broad dictionary of distorted ones.
-//! With their weights, they give each functional's profile out to very rare events, with no constant that
-//! has units. Where rare events carry the variance, a [`search()`] narrows the dictionary to the few
-//! proposals that the run then samples.
+//! A tilt by θ gives a path the density e^(θX − Tκ(θ)) against the true one, where κ is the cumulant function. It
+//! may stop at a level (Siegmund 1976). Heavy tails reach a level by one large jump, which no tilt imitates.
 
 mod dictionary;
+mod explorer;
 mod neighbours;
-mod search;
-mod survey;
 
-pub(super) use search::{Found, search};
-pub(super) use survey::Surveyor;
+pub(super) use explorer::{FINE_JUMPS, LadderExplorer, fine_cutoff, weighted_cutoff};

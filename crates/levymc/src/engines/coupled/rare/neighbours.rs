@@ -3,9 +3,6 @@
 use super::dictionary::Dictionary;
 use levy_kernels::{Fraction, Phase, Proposal, Tilt};
 
-/// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
-const PICKS_VARIED: usize = 12;
-const PICKS_GIVEN_JUMPS: usize = 2;
 /// A tilt that is this near to what the tail can bear works mostly through one large jump.
 const NEAR_LIMIT: f64 = 0.8;
 /// The share of its tilt that the tail keeps beside an added jump, which then overshoots by little.
@@ -29,19 +26,17 @@ const CHECK_RATIO: f64 = 1.19;
 const CHECKS_EACH_SIDE: i32 = 5;
 
 impl Dictionary<'_> {
-    pub(super) fn neighbours(&self, picks: &[Proposal]) -> Vec<Proposal> {
-        let mut found = Vec::new();
-        for proposal in picks.iter().take(PICKS_VARIED) {
-            found.extend(self.other_tilts(proposal).into_iter().chain(self.other_jumps(proposal)));
-            if self.looks_inside() {
-                found.extend(self.other_stops(proposal));
-                if proposal.stop.is_none() {
-                    found.extend(other_times(proposal).into_iter().chain(self.splits(proposal)));
-                }
+    pub(super) fn neighbours(&self, proposal: &Proposal, with_jumps: bool) -> Vec<Proposal> {
+        let mut found = [self.other_tilts(proposal), self.other_jumps(proposal)].concat();
+        if self.looks_inside() {
+            found.extend(self.other_stops(proposal));
+            if proposal.stop.is_none() {
+                found.extend(other_times(proposal).into_iter().chain(self.splits(proposal)));
             }
         }
-        let at_limit = picks.iter().filter(|pick| self.is_at_limit(pick)).take(PICKS_GIVEN_JUMPS);
-        found.extend(at_limit.flat_map(|pick| self.with_jumps(pick)));
+        if with_jumps {
+            found.extend(self.with_jumps(proposal));
+        }
         found.retain(|found| {
             found.is_sound() && found.phases.iter().all(|phase| self.strength(phase) < GREATEST_STRENGTH)
         });
@@ -101,7 +96,7 @@ impl Dictionary<'_> {
         others
     }
 
-    fn is_at_limit(&self, proposal: &Proposal) -> bool {
+    pub(super) fn is_at_limit(&self, proposal: &Proposal) -> bool {
         let Tilt { body, tail } = proposal.phases[0].tilt;
         proposal.jumps().count() == 0
             && tail.abs() > NEAR_LIMIT * self.bearable(f64::MAX.copysign(body)).tail.abs()

@@ -1,15 +1,16 @@
 //! The choices of a run, written out so that a checkpoint or another machine can rebuild it.
 
-use super::mixture::Mixture;
+use super::mixture::Weighting;
 use crate::{error::Error, model::Model, problem::Problem, sampling::controls::Controls};
 use levy_sim::Precision;
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 
 pub(super) const FINEST_TOLERANCE: f64 = 1e-9;
 /// Smaller moves than this share of the deviation of X(T) are too near rounding.
 pub(super) const FINEST_MOVE: f64 = 1e-12;
-pub(super) const LARGEST_GROUP: usize = 1 << 22;
-pub(super) const SMALLEST_GROUP: usize = 128;
+/// The Sobol points in one scrambling.
+pub(super) const POINTS: RangeInclusive<usize> = 128..=1 << 22;
 
 /// The precision that the tables aim at.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,17 +30,9 @@ impl Tables {
     }
 }
 
-/// A sample is its output's baseline, plus its weight times its value less that baseline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Weighting {
-    pub mixture: Mixture,
-    pub baselines: Vec<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Plan {
+pub(super) struct SavedPlan {
     pub seed: u64,
     pub tables: Tables,
     /// The largest error of any tables that its samples were drawn from. The level's mean is the true one but for
@@ -53,7 +46,7 @@ pub(super) struct Plan {
     pub group: usize,
 }
 
-impl Plan {
+impl SavedPlan {
     /// Reads a plan from outside, and refuses one that would take more than the limits allow.
     pub(super) fn read(saved: serde_json::Value, problem: &Problem) -> Result<Self, Error> {
         let plan: Self = serde_json::from_value(saved).map_err(|error| damaged(&error))?;
@@ -61,8 +54,7 @@ impl Plan {
         let is_sound = (FINEST_TOLERANCE..1.0).contains(&tolerance)
             && (FINEST_MOVE..=1.0).contains(&finest)
             && (f64::MIN_POSITIVE..=1.0).contains(&rarity)
-            && (plan.group == 1
-                || (plan.group.is_power_of_two() && (SMALLEST_GROUP..=LARGEST_GROUP).contains(&plan.group)))
+            && (plan.group == 1 || (plan.group.is_power_of_two() && POINTS.contains(&plan.group)))
             && plan.controls.is_sound(problem)
             && plan.weighting.iter().all(|weighting| weighting.baselines.len() == problem.outputs.len());
         if is_sound { Ok(plan) } else { Err(invalid()) }

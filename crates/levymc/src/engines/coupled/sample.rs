@@ -1,16 +1,15 @@
 //! Paths of a system for users to look at.
 
-use super::SystemTerm;
+use super::{
+    Cutoffs, LevelPlan, Setup,
+    level_paths::{Law, LevelPaths},
+};
 use crate::{
-    engines::coupled::{
-        Cutoffs, LevelPlan, Setup,
-        terms::{Law, Random, Term},
-    },
     error::Error,
     paths::{Needs, Paths, driven::scales},
     problem::Problem,
+    sampling::PathSource,
 };
-use levy_kernels::LANES;
 use mlmc_core::Stream;
 use rand::SeedableRng;
 
@@ -33,24 +32,22 @@ pub(crate) fn sample_system(
         (Setup::new(&problem, Cutoffs::Planned)?.keeping_directions(), problem.model.origin().unwrap_or(0.0));
     let Some(driven) = problem.model.driven() else { return Ok(Vec::new()) };
     let grid = (FINER * scales(driven, problem.horizon()).first_grid).next_multiple_of(steps);
-    let term = SystemTerm::new(
-        &setup,
-        driven,
-        Law::plain(setup.small_jumps_at(0.0)),
-        &LevelPlan { cutoff, grid, cells: 1, group: 1 },
-        None,
-    )?;
+    let law = Law {
+        small_jumps: setup.small_jumps_at(0.0),
+        mixtures: Vec::new(),
+        widest_shift: 0.0,
+        reversed: false,
+    };
+    let level = LevelPaths::new(&setup, &law, &LevelPlan { cutoff, grid, cells: 1, group: 1 }, None)?;
 
-    let (mut stream, mut buffers, mut drawn) =
-        (Stream::seed_from_u64(seed), Default::default(), Vec::with_capacity(paths));
-    let (mut random, chunk) = (Random::new(&mut stream), LANES * setup.blocks_in_a_chunk(term.rows()));
-    while drawn.len() < paths {
-        let (chunk, _) = term.draw(chunk.min(paths - drawn.len()), &mut random, &mut buffers);
+    let mut drawn = Vec::with_capacity(paths);
+    let outcome = level.draw(1, paths, &mut Stream::seed_from_u64(seed), &mut |chunk| {
         let paths = Paths::new(&chunk.fine, 0);
-        paths.fault().map_or(Ok(()), |source| Err(Error::Sampling { level: 0, source }))?;
         drawn.extend(
             paths.iter().map(|path| [0.0].into_iter().chain(path.at_dates()).map(|x| origin + x).collect()),
         );
-    }
+        paths.fault().map_or(Ok(()), Err)
+    });
+    outcome.map_err(|source| Error::Sampling { level: 0, source })?;
     Ok(drawn)
 }

@@ -1,0 +1,190 @@
+//! A ladder while it is being planned.
+
+use super::{
+    Assessment, Cutoffs, Ladder, LadderPlan, Setup, Spacing,
+    plan::NET_POINTS,
+    pooling::{self, Pooling},
+    rare::{FINE_JUMPS, LadderExplorer, fine_cutoff, weighted_cutoff},
+    spacing::{JUDGING_LEVELS, default_spacing},
+    tilting::{Joint, Tilting},
+    tuner::{CONTROL_GAIN, Choice, Tuner},
+};
+use crate::{
+    error::Error,
+    problem::Problem,
+    sampling::{
+        Corrections, Draft, Explorer, Explorers, FixedCoupling, Mixture, Plan, Planned, Purpose, QmcLimits,
+        Request, Scope, Traits, Weighting, planner,
+        survey::{Findings, Order, Survey},
+    },
+};
+use std::sync::Arc;
+
+/// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest.
+const MANY_JUMPS: f64 = 256.0;
+/// In a longer path Sobol points decide too little, and sorting its jumps takes too long.
+const MOST_NET_ROWS: f64 = 80.0;
+/// A small budget must pay for the first 32 scramblings, and still reach the other levels.
+const SCRAMBLING_WORK: f64 = 6e5;
+
+#[derive(Clone)]
+pub(super) struct LadderDraft {
+    setup: Arc<Setup>,
+    seed: u64,
+    fixed: Option<FixedCoupling>,
+    controls: Option<Scope>,
+    /// The setup is for the process that this leaves.
+    pooling: Option<Pooling>,
+    /// Level 0's, if the plan has been made already.
+    first_cutoff: Option<f64>,
+    tuned: Option<Choice>,
+}
+
+/// With a crowd of claims pooled, and with controls.
+pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Error> {
+    let pooling = Pooling::choose(problem, |setup| assess(setup, request), request)?;
+    let pooled = pooling.as_ref().map(|pooling| problem.pooled(&pooling.sizes())).transpose()?;
+    let draft = LadderDraft::new(&Setup::new(pooled.as_ref().unwrap_or(problem), Cutoffs::Planned)?, request);
+    LadderDraft::planned(&planner::plan(
+        LadderDraft { controls: Some(Scope::Options), pooling, ..draft },
+        request,
+    )?)
+}
+
+/// The ladder that meets a request with the least work, on the functionals as they are.
+pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
+    let draft = LadderDraft::new(&Setup::new(problem, Cutoffs::Planned)?, request);
+    LadderDraft::ladder(&planner::plan(draft, request)?)
+}
+
+/// For plain samples.
+pub(crate) fn assess(setup: &Arc<Setup>, request: &Request) -> Result<Arc<Assessment>, Error> {
+    let plan = Plan::new(LadderDraft::new(setup, request), Default::default())?;
+    Ok(Assessment::new(setup, plan.surveyed(request)?.findings))
+}
+
+pub(super) fn findings_of_stored(
+    setup: &Arc<Setup>,
+    stored: &LadderPlan,
+    request: &Request,
+) -> Result<Arc<Findings>, Error> {
+    let draft =
+        LadderDraft { first_cutoff: Some(stored.levels[0].cutoff), ..LadderDraft::new(setup, request) };
+    let plan = Plan {
+        weighting: stored.weighting.as_ref().map(Tilting::weighting),
+        ..Plan::new(draft, Default::default())?
+    };
+    Ok(plan.surveyed(request)?.findings)
+}
+
+/// A first look at the functionals' laws, on weighted paths of a cheap approximation, whatever the model.
+pub(crate) fn first_survey(problem: &Problem, request: &Request) -> Result<Survey, Error> {
+    let setup = Setup::new(pooling::roughly_pooled(problem)?.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
+    let explorer = LadderExplorer::new(&setup, fine_cutoff(&setup)?, None)?;
+    let order =
+        Order { purpose: Purpose::FirstGuess, number: 0, work: 2.0 * request.tuning.survey_work, kept: 0 };
+    order.draw(&explorer, &Mixture::of(explorer.dictionary()), request)
+}
+
+impl LadderDraft {
+    fn new(setup: &Arc<Setup>, request: &Request) -> Self {
+        let (setup, seed, fixed) = (setup.clone(), request.seed, request.coupling.clone());
+        Self { setup, seed, fixed, controls: None, pooling: None, first_cutoff: None, tuned: None }
+    }
+
+    /// The cutoff of a weighted level 0.
+    fn cutoff_under(&self, weighting: &Weighting<Joint>) -> Result<f64, Error> {
+        let is_tracked = self.fixed.as_ref().is_none_or(|fixed| !fixed.coupling.is_independent());
+        self.first_cutoff.map_or_else(|| weighted_cutoff(&self.setup, &weighting.mixture, is_tracked), Ok)
+    }
+
+    /// The choices that counted work and the findings suggest, with no pilot.
+    fn first_choice(plan: &Plan<Self>) -> Result<Choice, Error> {
+        let (Self { setup, seed, fixed, .. }, usual) = (&plan.draft, default_spacing(&plan.draft.setup)?);
+        let (mut first_cutoff, mut tilting) = (usual.first_cutoff, None);
+        if let Some(weighting) = &plan.weighting {
+            first_cutoff = plan.draft.cutoff_under(weighting)?;
+            let mixtures = LadderExplorer::new(setup, first_cutoff, None)?.mixtures(&weighting.mixture);
+            tilting = Some(Tilting::new(mixtures, weighting.baselines.clone()));
+        } else if plan.findings.has_false_tails {
+            first_cutoff = fine_cutoff(setup)?;
+        }
+        let assessment = Assessment::new(setup, plan.findings.clone());
+        Ok(Choice::new(setup, assessment, Spacing { first_cutoff, ..usual }, tilting, fixed.as_ref(), *seed))
+    }
+
+    fn ladder(plan: &Plan<Self>) -> Result<Ladder, Error> {
+        let mut ladder = match &plan.draft.tuned {
+            Some(choice) => choice.ladder(),
+            None => Self::first_choice(plan)?.ladder(),
+        };
+        ladder.plan.levels[0].group = plan.group;
+        ladder.plan.controls = plan.controls.clone();
+        ladder.plan.pooling = plan.draft.pooling.clone();
+        Ok(ladder)
+    }
+}
+
+impl Draft for LadderDraft {
+    type Proposal = Joint;
+
+    fn traits(&self) -> Traits<'_> {
+        let (setup, is_exact) = (&self.setup, self.setup.exact_cutoff.is_some());
+        let count = if is_exact && !setup.layout.is_stepped() { 0 } else { JUDGING_LEVELS };
+        let cutoff = self.tuned.as_ref().map(|choice| choice.spacing.first_cutoff).or(setup.exact_cutoff);
+        let jumps = cutoff.map_or(0.0, |cutoff| setup.problem.model.jumps_above(cutoff));
+        let rows_of_a_driver = jumps / setup.problem.model.drivers().len() as f64 + setup.knots() as f64;
+        let qmc = QmcLimits { points: NET_POINTS, most_work: SCRAMBLING_WORK, takes_weights: false };
+        Traits {
+            problem: &setup.problem,
+            moments: &setup.moments,
+            path_cost: setup.path_cost(),
+            // A weighted level 0 has more jumps than a plain one.
+            cost_of_weights: 1.0 + if is_exact { 0.0 } else { FINE_JUMPS / (3.0 + setup.path_rows()) },
+            corrections: Corrections {
+                count: count.into(),
+                weight: self.tuned.as_ref().and_then(|choice| choice.correction),
+            },
+            controls: self.controls,
+            has_path_controls: true,
+            typical_gain: CONTROL_GAIN,
+            weights_replace_parity: true,
+            qmc: (rows_of_a_driver <= MOST_NET_ROWS).then_some(qmc),
+        }
+    }
+
+    fn with_problem(&self, problem: &Problem) -> Result<Self, Error> {
+        Ok(Self { setup: Setup::new(problem, Cutoffs::Planned)?, tuned: None, ..self.clone() })
+    }
+
+    fn explorers(
+        &self,
+        weighting: Option<&Weighting<Joint>>,
+        is_rough: bool,
+    ) -> Result<Explorers<'_, Joint>, Error> {
+        let (setup, model) = (&self.setup, &self.setup.problem.model);
+        let at = |cutoff| {
+            Ok::<Box<dyn Explorer<Joint>>, Error>(Box::new(LadderExplorer::new(setup, cutoff, weighting)?))
+        };
+        if let Some(weighting) = weighting {
+            return Ok(Explorers { faithful: at(self.cutoff_under(weighting)?)?, of_first_level: None });
+        }
+        let (mut fine, first) = (fine_cutoff(setup)?, default_spacing(setup)?.first_cutoff);
+        let of_first_level = if fine < first { Some(at(first)?) } else { None };
+        if is_rough && setup.exact_cutoff.is_some() && model.jumps_above(fine) > MANY_JUMPS {
+            fine = model.leading().cutoff_for(MANY_JUMPS / 2.0);
+        }
+        Ok(Explorers { faithful: at(fine)?, of_first_level })
+    }
+
+    fn tuned(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
+        let tuned = Tuner::new(Self::first_choice(plan)?, request).tune()?;
+        Ok(Some(Self { tuned: Some(tuned), ..plan.draft.clone() }))
+    }
+
+    fn planned(plan: &Plan<Self>) -> Result<Planned, Error> {
+        let mut planned = Self::ladder(plan)?.planned();
+        planned.facts.demands = plan.demands();
+        Ok(planned)
+    }
+}

@@ -1,0 +1,34 @@
+//! The one planner, which takes any engine's first [`Draft`] to a plan that meets a request with little work.
+//!
+//! All its choices rest on surveys and pilots whose paths are apart from the run's, so none of them biases the
+//! estimate. It counts work and reads no clock, so a seed decides the plan.
+
+use super::{Draft, Plan, Request, controls, importance, qmc};
+use crate::error::Error;
+
+pub(crate) fn plan<D: Draft>(draft: D, request: &Request) -> Result<Plan<D>, Error> {
+    // Control variates come first, since all that follows is about what they leave of the functionals.
+    let controls = controls::fit(&draft, request)?;
+    let mut plan = Plan::new(draft, controls)?.surveyed(request)?;
+
+    // The survey shows how much bias each functional can bear, and the engine refines its tables to that.
+    while let Some(draft) = D::revised(&plan, request)? {
+        plan = plan.with_draft(draft).surveyed(request)?;
+    }
+
+    // Where rare events carry the variance, paths are drawn from a mixture that favours them.
+    if importance::is_worth_a_forecast(&plan, request) {
+        let plain = qmc::sized(plan, request)?;
+        plan = importance::better_than(&plain, request)?.unwrap_or(plain);
+    }
+
+    // The engine settles its own free choices, such as the coupler.
+    if let Some(draft) = D::tuned(&plan, request)? {
+        plan = plan.with_draft(draft);
+    }
+
+    // Randomised QMC is last, since its pilots draw level 0 just as the run will.
+    let plan = qmc::sized(plan, request)?;
+    qmc::note(plan.group, request.trace);
+    Ok(plan)
+}
