@@ -27,6 +27,8 @@ mod result;
 
 mod error;
 
+mod watch;
+
 mod claims;
 
 mod family;

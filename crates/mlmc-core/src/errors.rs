@@ -3,10 +3,8 @@
 mod forecast;
 mod reading;
 
-pub(crate) use reading::Reading;
-
 use crate::{
-    Hierarchy, Moments, State,
+    Hierarchy, Moments, State, Tail,
     bias::{self, BiasModel, Mean},
     round::Levels,
 };
@@ -49,6 +47,18 @@ struct Term {
     /// The fourth central moment seen.
     fourth: f64,
     cost: f64,
+}
+
+/// A quantile as a run has it so far.
+pub(crate) struct Reading {
+    pub tail: Tail,
+    pub estimate: f64,
+    /// The error that the chances' errors make, and that of reading between two points.
+    pub spread: f64,
+    pub between: f64,
+    /// In the quantile's own unit.
+    pub target: f64,
+    pub gap: Option<[f64; 2]>,
 }
 
 /// What is known of one output's error.

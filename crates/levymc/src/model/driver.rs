@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use levy_sim::{Band, Process};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// The most jumps, or steps of the grid, that a path is expected to have.
 pub(crate) const MAX_EVENTS: f64 = 1_048_576.0;
@@ -23,6 +23,8 @@ pub(crate) struct Driver {
     pub(super) most_exact_jumps: f64,
     pub(super) exact_cutoff: OnceLock<Option<f64>>,
     capped_deviation: OnceLock<Option<f64>>,
+    /// The logarithm of E e^(2X(1)) over the square of E e^X(1). It is the same for any drift and horizon.
+    pub(super) dispersion: Arc<OnceLock<f64>>,
 }
 
 impl Driver {
@@ -30,7 +32,7 @@ impl Driver {
         if !(1e-15..=1e15).contains(&horizon) {
             return Err(Error::invalid("horizon", horizon, "must be positive (from 1e-15 to 1e15)"));
         }
-        let (exact_cutoff, capped_deviation) = Default::default();
+        let (exact_cutoff, capped_deviation, dispersion) = Default::default();
         Ok(Self {
             process,
             horizon,
@@ -38,6 +40,7 @@ impl Driver {
             most_exact_jumps: MANY_JUMPS,
             exact_cutoff,
             capped_deviation,
+            dispersion,
         })
     }
 
@@ -127,8 +130,8 @@ impl Driver {
 
     /// Whether the variance of e^X is large, or would itself be hard to estimate.
     pub(super) fn has_heavy_exponential(&self) -> bool {
-        // The logarithm of E e^(2X) over the square of E e^X.
-        let dispersion = self.process.centred_cumulant(2.0) - 2.0 * self.process.centred_cumulant(1.0);
+        let cumulant = |theta: f64| self.process.centred_cumulant(theta);
+        let dispersion = *self.dispersion.get_or_init(|| cumulant(2.0) - 2.0 * cumulant(1.0));
         self.process.jumps().tail_rates().1 <= 4.0 || dispersion.is_nan() || self.horizon * dispersion > 1.0
     }
 }

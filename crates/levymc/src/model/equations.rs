@@ -29,8 +29,9 @@ pub(crate) struct Response {
 pub(crate) struct Exponential {
     pub terms: Terms,
     pub loadings: Vec<(usize, f64)>,
-    /// The rate at which the mean of that exponential grows.
+    /// The rate at which the mean of that exponential grows, and each loading's part of it.
     growth: f64,
+    cumulants: Vec<f64>,
     /// The start and the slope of its trend, if that is straight.
     pub line: Option<[f64; 2]>,
 }
@@ -43,6 +44,21 @@ impl Exponential {
 
 impl Equations {
     pub(crate) fn new(system: &System) -> Result<Self, Error> {
+        Self::with_cumulants(system, |_, _, _| None)
+    }
+
+    /// For a system with the same loadings, and the same drivers but for one. Each cumulant takes a quadrature.
+    pub(super) fn near(&self, system: &System, changed: Option<usize>) -> Result<Self, Error> {
+        Self::with_cumulants(system, |asset, loading, driver| {
+            (Some(driver) != changed).then(|| self.assets[asset].cumulants[loading])
+        })
+    }
+
+    /// `known` takes the places of an asset, of one of its loadings and of that one's driver.
+    fn with_cumulants(
+        system: &System,
+        known: impl Fn(usize, usize, usize) -> Option<f64>,
+    ) -> Result<Self, Error> {
         check_sizes(system)?;
         let (drivers, variables) =
             (Vec::from_iter(system.drivers.iter().map(|(name, _)| name.as_str())), system.variables());
@@ -89,7 +105,10 @@ impl Equations {
         let assets = system
             .assets
             .iter()
-            .map(|asset| exponential(system, asset, &drivers))
+            .enumerate()
+            .map(|(place, asset)| {
+                exponential(system, asset, &drivers, |loading, driver| known(place, loading, driver))
+            })
             .collect::<Result<_, _>>()?;
         Ok(Self { system: system.clone(), drifts, responses, assets })
     }
@@ -169,11 +188,16 @@ fn place(key: &str, name: &str, names: &[&str], kind: &str) -> Result<usize, Err
     names.iter().position(|known| known.eq_ignore_ascii_case(name)).ok_or_else(unknown)
 }
 
-fn exponential(system: &System, asset: &Asset, drivers: &[&str]) -> Result<Exponential, Error> {
+fn exponential(
+    system: &System,
+    asset: &Asset,
+    drivers: &[&str],
+    known: impl Fn(usize, usize) -> Option<f64>,
+) -> Result<Exponential, Error> {
     let key = format!("asset.{}.loadings", asset.name);
     let no_market = || Error::Malformed("market is missing: an asset's forward needs its `rate`".into());
     let rate: Curve = system.rate.clone().ok_or_else(no_market)?;
-    let (mut loadings, mut growth) = (Vec::<(usize, f64)>::new(), 0.0);
+    let (mut loadings, mut cumulants, mut growth) = (Vec::<(usize, f64)>::new(), Vec::new(), 0.0);
     for (name, loading) in &asset.loadings {
         let driver = place(&key, name, drivers, "driver")?;
         let refuse = |allowed: &str| Error::invalid(format!("{key}.{}", drivers[driver]), loading, allowed);
@@ -182,7 +206,10 @@ fn exponential(system: &System, asset: &Asset, drivers: &[&str]) -> Result<Expon
         } else if !loading.is_finite() {
             return Err(refuse("must be finite"));
         }
-        growth += system.drivers[driver].1.cumulant(*loading);
+        let cumulant =
+            known(loadings.len(), driver).unwrap_or_else(|| system.drivers[driver].1.cumulant(*loading));
+        cumulants.push(cumulant);
+        growth += cumulant;
         if !growth.is_finite() {
             return Err(refuse(
                 "gives the asset an infinite mean, since the driver's jumps have so heavy a tail",
@@ -193,5 +220,5 @@ fn exponential(system: &System, asset: &Asset, drivers: &[&str]) -> Result<Expon
     let terms = Terms { spot: asset.spot, rate, dividend: asset.dividend.clone() };
     let line =
         terms.kinks(f64::INFINITY).is_empty().then(|| [asset.spot.ln(), terms.log_forward(1.0) - growth]);
-    Ok(Exponential { terms, loadings, growth, line })
+    Ok(Exponential { terms, loadings, growth, cumulants, line })
 }

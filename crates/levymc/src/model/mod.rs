@@ -113,7 +113,13 @@ impl Model {
     /// The same model and market with another horizon.
     pub(crate) fn until(&self, horizon: f64) -> Result<Self, Error> {
         match &self.dynamics {
-            Dynamics::Levy(driver) => self.with_process(driver.process.clone(), horizon, self.terms.clone()),
+            Dynamics::Levy(driver) => {
+                let mut model = self.with_process(driver.process.clone(), horizon, self.terms.clone())?;
+                if let Dynamics::Levy(later) = &mut model.dynamics {
+                    later.dispersion = driver.dispersion.clone();
+                }
+                Ok(model)
+            }
             Dynamics::System(driven) => Self::of_system(driven.equations.clone(), horizon, driven.on.clone()),
         }
     }

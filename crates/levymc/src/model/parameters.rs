@@ -1,6 +1,6 @@
 //! A model's parameters by name, and the model with one of them moved, as a Greek needs.
 
-use super::{Driven, Equations, Model, Terms, Underlier};
+use super::{Driven, Model, Terms, Underlier};
 use crate::{error::Error, family::parameters};
 use std::{
     ops::Range,
@@ -73,7 +73,7 @@ impl Model {
     }
 
     fn moved_system(&self, driven: &Driven, by: &By, offset: f64) -> Result<Self, Error> {
-        let (mut system, mut horizon) = (driven.equations.system.clone(), self.horizon);
+        let (mut system, mut horizon, mut changed) = (driven.equations.system.clone(), self.horizon, None);
         match by {
             By::Start(variable) => *system.start_mut(*variable) += offset,
             By::Rate => system.rate = system.rate.map(|rate| rate.shifted(offset)),
@@ -88,11 +88,12 @@ impl Model {
             By::Key(key) => {
                 if let Some((driver, key)) = self.driver_of(key) {
                     system.drivers[driver].1 = parameters::moved(&system.drivers[driver].1, key, offset)?;
+                    changed = Some(driver);
                 }
             }
             By::Spot => {}
         }
-        let equations = Equations::new(&system)?;
+        let equations = driven.equations.near(&system, changed)?;
         let on = Underlier::new(&equations, driven.on.text.as_deref())?;
         Self::of_system(Arc::new(equations), horizon, on)
     }

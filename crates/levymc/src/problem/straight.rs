@@ -4,9 +4,13 @@
 //! finest cutoff, and where it has narrow windows.
 
 use super::Problem;
-use crate::paths::{
-    Detail, Drawn, Layout, Observed, Observer, Paths, Schedule, Shift, Summaries, Summariser,
-    driven::{Held, Straight},
+use crate::{
+    error::Error,
+    paths::{
+        Detail, Drawn, Layout, Observed, Observer, Paths, Schedule, Shift, Summaries, Summariser,
+        driven::{Held, Straight},
+    },
+    watch::Watch,
 };
 use levy_kernels::{BridgeNoise, LANES, Lanes, Skeleton, StraightPath};
 use std::sync::Arc;
@@ -74,17 +78,19 @@ impl<'a> Tracer<'a> {
         path: StraightPath,
         factors: &[Lanes],
         outputs: &[usize],
-    ) -> Vec<Vec<f64>> {
+        watch: &dyn Watch,
+    ) -> Result<Vec<Vec<f64>>, Error> {
         let problem = self.problem;
         let mut values = Vec::from_iter(outputs.iter().map(|_| Vec::with_capacity(LANES * factors.len())));
         for factors in factors.chunks(self.blocks_at_a_time()) {
+            watch.check()?;
             let drawn = self.multiples(path, factors);
             outputs
                 .iter()
                 .zip(&mut values)
                 .for_each(|(&output, values)| append_values(problem, output, &drawn, values));
         }
-        values
+        Ok(values)
     }
 }
 
@@ -94,7 +100,8 @@ pub(crate) fn evaluate(
     layout: &Arc<Layout>,
     driver: usize,
     paths: &[StraightPath],
-) -> Vec<Vec<f64>> {
+    watch: &dyn Watch,
+) -> Result<Vec<Vec<f64>>, Error> {
     let (grid, chunk_rows) = match problem.model.driven() {
         Some(driven) => (if layout.is_stepped() { layout.first_steps(driven) } else { 0 }, SYSTEM_CHUNK_ROWS),
         None => (grid_of(layout), CHUNK_ROWS),
@@ -106,6 +113,7 @@ pub(crate) fn evaluate(
         (Straight::default(), BridgeNoise::default(), Observed::default());
     let no_shifts = vec![Lanes::default(); chunk_rows.div_ceil(schedule.knots.count() + 2)];
     for paths in paths.chunks(LANES * no_shifts.len()) {
+        watch.check()?;
         let drivers = straight.trace(problem.model.drivers(), driver, &schedule.knots, paths);
         let blocks = drivers[0].rows.blocks();
         noise.resize(layout.bridges, drivers[0].rows.dt.len(), blocks);
@@ -115,7 +123,7 @@ pub(crate) fn evaluate(
             append_values(problem, output, &drawn, values);
         }
     }
-    values
+    Ok(values)
 }
 
 fn grid_of(layout: &Layout) -> usize {

@@ -3,7 +3,8 @@
 use super::{Options, Progress};
 use crate::{
     error::Error,
-    sampling::{FixedCoupling, Request, Trace, Watch},
+    sampling::{FixedCoupling, Request, Trace},
+    watch::Watch,
 };
 use mlmc_core::{Stop, Target, Threads};
 use std::{

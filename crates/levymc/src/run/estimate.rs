@@ -46,8 +46,10 @@ impl Problem {
         mut cluster: impl FnMut(&Part) -> Option<Box<dyn Executor + 'e>>,
     ) -> Result<Estimate, Error> {
         let start = Instant::now();
-        let problem = &self.with_greeks(&options.greeks, options.greek_relative, &self.targets(target)?)?;
-        let (targets, clock) = (problem.targets(target)?, Clock::new(options, start)?.giving_up());
+        let clock = Clock::new(options, start)?.giving_up();
+        let problem =
+            &self.with_greeks(&options.greeks, options.greek_relative, &self.targets(target)?, &clock)?;
+        let targets = problem.targets(target)?;
         options.check_max_cost()?;
         let request = clock.request(targets, &threads)?;
         let method = options.fixed_method()?;

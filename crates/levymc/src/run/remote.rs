@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     claims::Claims, error::Error, functional::BatchFunctional, model::Coefficient, problem::Problem,
-    result::Estimate, sampling::Scheme,
+    result::Estimate, sampling::Scheme, watch::Unhurried,
 };
 pub use crate::{
     problem::{Source, is_term_of_trade, with_trade_rows},
@@ -87,7 +87,7 @@ impl Worker {
     pub fn new(problem: &Problem, plan: &str) -> Result<Self, Error> {
         let Order { part, greeks } =
             serde_json::from_str(plan).map_err(|error| Error::Malformed(format!("plan: {error}")))?;
-        let problem = &problem.with_greeks(&greeks, Options::new().greek_relative, &[])?;
+        let problem = &problem.with_greeks(&greeks, Options::new().greek_relative, &[], &Unhurried)?;
         match part.restore(problem, None)?.work {
             Work::ToSample(scheme) => Ok(Self { scheme, levels: Mutex::default() }),
             Work::Done(_) | Work::GivenUp => Err(Error::Malformed("plan: it has no samples to draw".into())),

@@ -64,7 +64,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
 
     let as_written = traits.problem.without_parity().filter(|_| traits.weights_replace_parity);
     let draft = match &as_written {
-        Some(problem) => plain.draft.with_problem(problem)?,
+        Some(problem) => plain.draft.with_problem(problem, request.watch)?,
         None => plain.draft.clone(),
     };
     let Some(weighting) = search(&draft, plain_work, request)? else {

@@ -5,7 +5,7 @@ use super::{
     controls::Controls,
     survey::{self, Findings},
 };
-use crate::{error::Error, problem::Problem};
+use crate::{error::Error, problem::Problem, watch::Watch};
 use mlmc_core::Level;
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub(crate) trait Draft: Clone + Sized {
     fn traits(&self) -> Traits<'_>;
 
     /// The same choices for other functionals, which read no more of a path.
-    fn with_problem(&self, problem: &Problem) -> Result<Self, Error>;
+    fn with_problem(&self, problem: &Problem, watch: &dyn Watch) -> Result<Self, Error>;
 
     /// For a run with this weighting. A `rough` survey may be of cheaper paths.
     fn explorers(
@@ -54,12 +54,18 @@ pub(crate) struct Plan<D: Draft> {
 }
 
 impl<D: Draft> Plan<D> {
-    pub(crate) fn new(draft: D, controls: Controls) -> Result<Self, Error> {
-        let problem = draft.traits().problem;
-        let findings = Arc::new(Findings::blank(problem));
-        let draft =
-            if controls.is_empty() { draft } else { draft.with_problem(&controls.applied_to(problem))? };
-        Ok(Self { draft, controls, weighting: None, group: 1, findings, forecast: None })
+    /// With no controls, and nothing found yet.
+    pub(crate) fn new(draft: D) -> Self {
+        let findings = Arc::new(Findings::blank(draft.traits().problem));
+        Self { draft, controls: Controls::default(), weighting: None, group: 1, findings, forecast: None }
+    }
+
+    pub(crate) fn with_controls(self, controls: Controls, watch: &dyn Watch) -> Result<Self, Error> {
+        if controls.is_empty() {
+            return Ok(self);
+        }
+        let draft = self.draft.with_problem(&controls.applied_to(self.draft.traits().problem), watch)?;
+        Ok(Self { draft, controls, ..self })
     }
 
     pub(super) fn with_draft(self, draft: D) -> Self {

@@ -9,7 +9,7 @@ use crate::error::Error;
 pub(crate) fn plan<D: Draft>(draft: D, request: &Request) -> Result<Plan<D>, Error> {
     // Control variates come first, since all that follows is about what they leave of the functionals.
     let controls = controls::fit(&draft, request)?;
-    let mut plan = Plan::new(draft, controls)?.surveyed(request)?;
+    let mut plan = Plan::new(draft).with_controls(controls, request.watch)?.surveyed(request)?;
 
     // The survey shows how much bias each functional can bear, and the engine refines its tables to that.
     while let Some(draft) = D::revised(&plan, request)? {

@@ -68,7 +68,11 @@ pub(super) fn sized<D: Draft>(plan: Plan<D>, request: &Request) -> Result<Plan<D
     }
     let (traits, findings, tuning) = (plan.draft.traits(), &plan.findings.outputs, request.tuning);
     let most = |of: &dyn Fn(&Finding) -> f64| findings.iter().map(of).fold(1.0, f64::max);
-    let path_cost = if plan.weighting.is_some() { plan.first_level(1)?.cost() } else { traits.path_cost };
+    let path_cost = if plan.weighting.is_some() && request.keep_going() {
+        plan.first_level(1)?.cost()
+    } else {
+        traits.path_cost
+    };
     let mut plain =
         Measured { points: 1.0, paths: most(&|found| found.profile.paths_needed()), path_cost, rate: 0.0 };
     let spikes = path_cost * most(&|found| traits.corrections.spike_paths(&found.profile));
@@ -92,6 +96,7 @@ pub(super) fn sized<D: Draft>(plan: Plan<D>, request: &Request) -> Result<Plan<D
 
     let run = beside(plain);
     loop {
+        request.watch.check()?;
         let mut net = measure(&*plan.first_level(points)?, PILOT_SCRAMBLINGS, findings, request)?;
         net.rate = ((plain.paths / net.paths).ln() / net.points.ln()).clamp(LEAST_RATE, 2.0);
         net.paths = net.paths.min(plain.paths);

@@ -1,7 +1,7 @@
 //! What a plan is asked to meet, and what it may use.
 
 use super::{Trace, Tuning};
-use crate::error::Error;
+use crate::{error::Error, watch::Watch};
 use couplers::{Coupling, Endpoint};
 use mlmc_core::{Stream, Target, Threads};
 use rand::SeedableRng;
@@ -35,24 +35,6 @@ pub(crate) struct Request<'a> {
     pub watch: &'a dyn Watch,
     pub trace: &'a Trace,
     pub tuning: &'a Tuning,
-}
-
-/// The limit on time and the user's observer, while a run is being planned.
-pub(crate) trait Watch: Sync {
-    /// Once this is false it stays so. Planning then takes the shortest way to something that can be shown.
-    fn keep_going(&self) -> bool;
-
-    /// Whether even that has taken too long.
-    fn is_overdue(&self) -> bool;
-
-    /// Gives up the plan if so.
-    fn check(&self) -> Result<(), Error> {
-        if self.is_overdue() {
-            Err(Error::Malformed("it was stopped before it had a plan".into()))
-        } else {
-            Ok(())
-        }
-    }
 }
 
 /// Why a planner draws paths. Each purpose has streams of its own, apart from the run's, whose samples must not depend

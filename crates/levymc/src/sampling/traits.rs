@@ -4,7 +4,7 @@ use super::{
     Group, Mixture, PathSource,
     survey::{Profile, Survey, growth::Moments, windows::Window},
 };
-use crate::{error::Error, problem::Problem};
+use crate::{error::Error, problem::Problem, watch::Watch};
 use std::ops::RangeInclusive;
 
 /// A correction that has not been measured is taken to have this share of the weight of level 0.
@@ -93,7 +93,7 @@ pub(crate) trait Explorer<P> {
     fn paths(&self, mixture: &Mixture<P>, is_search: bool) -> Result<SurveyPaths<'_>, Error>;
 
     /// The narrow windows of the functionals.
-    fn windows(&self) -> &[Window];
+    fn windows(&self, watch: &dyn Watch) -> Result<&[Window], Error>;
 }
 
 pub(crate) struct SurveyPaths<'a> {

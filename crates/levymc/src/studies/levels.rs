@@ -13,6 +13,7 @@ use crate::{
         forecast::Outlook,
         job::{Job, Sampled},
     },
+    watch::Unhurried,
 };
 use couplers::Comonotonic;
 use mlmc_core::{Estimator, Target};
@@ -29,7 +30,11 @@ impl Problem {
         let start = Instant::now();
         options.check_no_greeks("levels")?;
         let problem = self.on_one_ladder("levels")?;
-        let setup = Setup::new(&problem, if cutoffs.is_empty() { Cutoffs::Planned } else { Cutoffs::Given })?;
+        let setup = Setup::new(
+            &problem,
+            if cutoffs.is_empty() { Cutoffs::Planned } else { Cutoffs::Given },
+            &Unhurried,
+        )?;
         let coupling = options.fixed_coupling()?.unwrap_or(Arc::new(Comonotonic::new()));
         check_cutoffs(&problem.model, cutoffs)?;
         if !cutoffs.is_empty() {

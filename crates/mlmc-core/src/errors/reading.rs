@@ -1,22 +1,10 @@
 //! The error of a quantile, in terms of the output that decides it.
 
-use super::{Errors, LAST_BIAS_SHARE, ZERO_ERRORS, ZERO_WORK};
-use crate::{Hierarchy, Quantile, State, Tail, round::Levels};
+use super::{Errors, LAST_BIAS_SHARE, Reading, ZERO_ERRORS, ZERO_WORK};
+use crate::{Hierarchy, Quantile, State, round::Levels};
 
 /// A quantile that still lies across a gap after this much work is taken to be at one.
 const GAP_WORK: f64 = 3e8;
-
-/// A quantile as a run has it so far.
-pub(crate) struct Reading {
-    pub tail: Tail,
-    pub estimate: f64,
-    /// The error that the chances' errors make, and that of reading between two points.
-    pub spread: f64,
-    pub between: f64,
-    /// In the quantile's own unit.
-    pub target: f64,
-    pub gap: Option<[f64; 2]>,
-}
 
 impl<'h> Errors<'h> {
     /// One for each result of a run.

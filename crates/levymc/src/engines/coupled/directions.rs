@@ -1,9 +1,11 @@
 //! Processes that go one way only, on which functionals and equations may rely to stay in their domain.
 
 use crate::{
+    error::Error,
     model::Driver,
     paths::Layout,
     problem::{Output, Problem, straight},
+    watch::Watch,
 };
 use levy_kernels::{StraightPath, TimedJump};
 use levy_sim::Band;
@@ -19,19 +21,26 @@ const FINE_CUTOFFS: [f64; 3] = [1e-3, 1e-6, 1e-9];
 /// A power gains as much between the last two as between the first two, and a logarithm less than this share of it.
 const STEADY: f64 = 0.75;
 
-/// For each source, whether a path or a functional would fail if a Brownian motion took it the wrong way.
-pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Vec<bool> {
+/// For each driver, whether a path or a functional would fail if a Brownian motion took it the wrong way.
+pub(super) fn must_keep_direction(
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    watch: &dyn Watch,
+) -> Result<Vec<bool>, Error> {
     // Checkpoints of 74cec5a do not store the choice for a system's drivers, so that rule must stay as it is.
     let sizes = if problem.model.driven().is_some() { &SIZES[1..] } else { &SIZES[..] };
-    let must_keep = |(source, driver): (usize, &Driver)| {
-        let (Some(sign), None) = (driver.direction(), driver.exact_cutoff()) else { return false };
+    let must_keep = |(place, driver): (usize, &Driver)| {
+        let (Some(sign), None) = (driver.direction(), driver.exact_cutoff()) else { return Ok(false) };
         let path = |size: f64, share: f64| StraightPath {
             slope: driver.process.slope().unwrap_or(0.0),
             jumps: [-sign * size * driver.deviation(), 0.0]
                 .map(|size| TimedJump { time: share * driver.horizon, size }),
         };
         let paths = Vec::from_iter(sizes.iter().flat_map(|&size| TIMES.map(|share| path(size, share))));
-        straight::evaluate(problem, layout, source, &paths).iter().flatten().any(|value| !value.is_finite())
+        Ok(straight::evaluate(problem, layout, place, &paths, watch)?
+            .iter()
+            .flatten()
+            .any(|value| !value.is_finite()))
     };
     problem.model.drivers().iter().enumerate().map(must_keep).collect()
 }
@@ -40,7 +49,11 @@ pub(super) fn must_keep_direction(problem: &Problem, layout: &Arc<Layout>) -> Ve
 ///
 /// A path with no jump above the cutoff runs along the end of the support. If such paths' share of the second moment
 /// does not fall with the cutoff, the variance is infinite, and the levels' means hang on paths too rare to be drawn.
-pub(super) fn doubts_at_the_edge(problem: &Problem, layout: &Arc<Layout>) -> Vec<Option<String>> {
+pub(super) fn doubts_at_the_edge(
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    watch: &dyn Watch,
+) -> Result<Vec<Option<String>>, Error> {
     let (model, process) = (&problem.model, problem.process());
     let cutoffs = FINE_CUTOFFS.map(|cutoff| cutoff * model.deviation());
     let quiet_paths = cutoffs.map(|cutoff| StraightPath {
@@ -60,5 +73,10 @@ pub(super) fn doubts_at_the_edge(problem: &Problem, layout: &Arc<Layout>) -> Vec
             )
         })
     };
-    problem.outputs.iter().zip(straight::evaluate(problem, layout, 0, &quiet_paths)).map(doubt).collect()
+    Ok(problem
+        .outputs
+        .iter()
+        .zip(straight::evaluate(problem, layout, 0, &quiet_paths, watch)?)
+        .map(doubt)
+        .collect())
 }

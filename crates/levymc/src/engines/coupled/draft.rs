@@ -17,6 +17,7 @@ use crate::{
         Request, Scope, Traits, Weighting, planner,
         survey::{Findings, Order, Survey},
     },
+    watch::Watch,
 };
 use std::sync::Arc;
 
@@ -44,7 +45,10 @@ pub(super) struct LadderDraft {
 pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Error> {
     let pooling = Pooling::choose(problem, |setup| assess(setup, request), request)?;
     let pooled = pooling.as_ref().map(|pooling| problem.pooled(&pooling.sizes())).transpose()?;
-    let draft = LadderDraft::new(&Setup::new(pooled.as_ref().unwrap_or(problem), Cutoffs::Planned)?, request);
+    let draft = LadderDraft::new(
+        &Setup::new(pooled.as_ref().unwrap_or(problem), Cutoffs::Planned, request.watch)?,
+        request,
+    );
     LadderDraft::planned(&planner::plan(
         LadderDraft { controls: Some(Scope::Options), pooling, ..draft },
         request,
@@ -53,13 +57,13 @@ pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Erro
 
 /// The ladder that meets a request with the least work, on the functionals as they are.
 pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
-    let draft = LadderDraft::new(&Setup::new(problem, Cutoffs::Planned)?, request);
+    let draft = LadderDraft::new(&Setup::new(problem, Cutoffs::Planned, request.watch)?, request);
     LadderDraft::ladder(&planner::plan(draft, request)?)
 }
 
 /// For plain samples.
 pub(crate) fn assess(setup: &Arc<Setup>, request: &Request) -> Result<Arc<Assessment>, Error> {
-    let plan = Plan::new(LadderDraft::new(setup, request), Default::default())?;
+    let plan = Plan::new(LadderDraft::new(setup, request));
     Ok(Assessment::new(setup, plan.surveyed(request)?.findings))
 }
 
@@ -70,16 +74,17 @@ pub(super) fn findings_of_stored(
 ) -> Result<Arc<Findings>, Error> {
     let draft =
         LadderDraft { first_cutoff: Some(stored.levels[0].cutoff), ..LadderDraft::new(setup, request) };
-    let plan = Plan {
-        weighting: stored.weighting.as_ref().map(Tilting::weighting),
-        ..Plan::new(draft, Default::default())?
-    };
+    let plan = Plan { weighting: stored.weighting.as_ref().map(Tilting::weighting), ..Plan::new(draft) };
     Ok(plan.surveyed(request)?.findings)
 }
 
 /// A first look at the functionals' laws, on weighted paths of a cheap approximation, whatever the model.
 pub(crate) fn first_survey(problem: &Problem, request: &Request) -> Result<Survey, Error> {
-    let setup = Setup::new(pooling::roughly_pooled(problem)?.as_ref().unwrap_or(problem), Cutoffs::Planned)?;
+    let setup = Setup::new(
+        pooling::roughly_pooled(problem)?.as_ref().unwrap_or(problem),
+        Cutoffs::Planned,
+        request.watch,
+    )?;
     let explorer = LadderExplorer::new(&setup, fine_cutoff(&setup)?, None)?;
     let order =
         Order { purpose: Purpose::FirstGuess, number: 0, work: 2.0 * request.tuning.survey_work, kept: 0 };
@@ -153,8 +158,8 @@ impl Draft for LadderDraft {
         }
     }
 
-    fn with_problem(&self, problem: &Problem) -> Result<Self, Error> {
-        Ok(Self { setup: Setup::new(problem, Cutoffs::Planned)?, tuned: None, ..self.clone() })
+    fn with_problem(&self, problem: &Problem, watch: &dyn Watch) -> Result<Self, Error> {
+        Ok(Self { setup: Setup::new(problem, Cutoffs::Planned, watch)?, tuned: None, ..self.clone() })
     }
 
     fn explorers(

@@ -129,7 +129,7 @@ impl Ladder {
             .iter_mut()
             .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(copies));
         plan.pooling.iter_mut().for_each(|pooling| pooling.errors = pooling.errors.repeat(copies));
-        let setup = Setup::new(problem, self.setup.cutoffs)?.with_one_way(&plan.one_way);
+        let setup = Setup::for_drawing(problem, self.setup.cutoffs, &plan.one_way)?;
         Ok(Self::new(&setup, plan, self.coupling.clone(), &self.assessment.repeated(copies)))
     }
 

@@ -42,6 +42,7 @@ use crate::{
     error::Error,
     problem::{Output, Problem},
     sampling::{Engine, EngineInfo, FixedCoupling, Planned, Request, survey::Findings},
+    watch::Unhurried,
 };
 use couplers::Coupling;
 use serde_json::Value;
@@ -78,7 +79,9 @@ impl Engine for Coupled {
         // A plan keeps its cutoffs, even if a new one would draw all the jumps.
         let has_other_cutoffs = !plan.exact && problem.model.exact_cutoff().is_some();
         let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
-        let setup = &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs)?.with_one_way(&plan.one_way);
+        let watch = request.map_or(&Unhurried as _, |request| request.watch);
+        let setup =
+            &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs, watch)?.with_one_way(&plan.one_way);
         plan.one_way.clone_from(&setup.keeps_direction);
         let findings = match request {
             Some(request) => draft::findings_of_stored(setup, &plan, request)?,

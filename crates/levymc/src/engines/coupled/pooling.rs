@@ -65,8 +65,8 @@ impl Pooling {
         request: &Request,
     ) -> Result<Option<Self>, Error> {
         let Some(rough) = roughly_pooled(problem)? else { return Ok(None) };
-        let (model, setup) = (&problem.model, Setup::new(&rough, Cutoffs::Planned)?);
-        let (assessment, steps) = (assess(&setup)?, steps::find(&rough, &setup.layout));
+        let (model, setup) = (&problem.model, Setup::new(&rough, Cutoffs::Planned, request.watch)?);
+        let (assessment, steps) = (assess(&setup)?, steps::find(&rough, &setup.layout, request.watch)?);
         // The Brownian motion may have taken a state out of the domain that the claims keep it in.
         if model.levy().is_none() && assessment.profiles().any(|profile| profile.failures > 0.0) {
             return Ok(None);

@@ -9,6 +9,7 @@ use crate::{
     paths::{Needs, Paths, driven::scales},
     problem::Problem,
     sampling::PathSource,
+    watch::Unhurried,
 };
 use mlmc_core::Stream;
 use rand::SeedableRng;
@@ -28,8 +29,10 @@ pub(crate) fn sample_system(
     // The same numbers are then drawn whichever variables the path reads.
     needs.variables = u64::MAX;
     let problem = problem.with_outputs([]).with_fn("path", needs, |_| 0.0)?;
-    let (setup, origin) =
-        (Setup::new(&problem, Cutoffs::Planned)?.keeping_directions(), problem.model.origin().unwrap_or(0.0));
+    let (setup, origin) = (
+        Setup::new(&problem, Cutoffs::Planned, &Unhurried)?.keeping_directions(),
+        problem.model.origin().unwrap_or(0.0),
+    );
     let Some(driven) = problem.model.driven() else { return Ok(Vec::new()) };
     let grid = (FINER * scales(driven, problem.horizon()).first_grid).next_multiple_of(steps);
     let law = Law {

@@ -1,6 +1,6 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{Spacing, buffers::Pool, directions, resolution};
+use super::{buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
     paths::{Detail, Layout},
@@ -8,8 +8,9 @@ use crate::{
     sampling::survey::{
         growth::{self, Moments},
         steps::{self, Steps},
-        windows::{self, Window},
+        windows::Windows,
     },
+    watch::Watch,
 };
 use levy_sim::{Approximation, SmallJumps};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -66,63 +67,76 @@ pub(crate) struct Setup {
     chunk_rows: f64,
     /// Whether some functional runs a script at each of its dates.
     runs_at_dates: bool,
-    /// See [`default_spacing`](super::default_spacing).
-    pub(super) spacing: OnceLock<Spacing>,
-    windows: OnceLock<Vec<Window>>,
+    /// The first cutoff and the ratio of the [`default_spacing`](super::default_spacing).
+    pub(super) spacing: OnceLock<[f64; 2]>,
+    pub(super) windows: Windows,
     approximations: Mutex<Vec<Known>>,
     pub(super) buffers: Pool,
 }
 
 impl Setup {
-    pub(crate) fn new(problem: &Problem, cutoffs: Cutoffs) -> Result<Arc<Self>, Error> {
-        if problem.outputs.is_empty() {
-            return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
+    /// Probes the functionals on straight paths, for what no sample can show.
+    pub(crate) fn new(problem: &Problem, cutoffs: Cutoffs, watch: &dyn Watch) -> Result<Arc<Self>, Error> {
+        let mut setup = Self::unprobed(problem, cutoffs)?;
+        let layout = &setup.layout;
+        setup.moments = growth::moments(problem, layout, watch)?;
+        if setup.exact_cutoff.is_none() {
+            setup.steps = steps::find(problem, layout, watch)?;
         }
-        let exact_cutoff = problem.model.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
-        let needs: Vec<_> = problem.outputs.iter().map(|output| output.needs.clone()).collect();
-        let layout = Arc::new(Layout::new(
-            &needs,
-            &problem.model,
-            exact_cutoff.is_none() || problem.process().diffusion() > 0.0 || problem.model.driven().is_some(),
-        )?);
-        let mut moments = growth::moments(problem, &layout)?;
-        let steps = if exact_cutoff.is_none() { steps::find(problem, &layout) } else { Vec::new() };
-        let distances = needs.iter().zip(&steps).map(|(needs, steps)| steps.nearest_barrier(needs, 0.0));
-        let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
-        let mut keeps_direction = directions::must_keep_direction(problem, &layout);
-        // A single process has no drivers, so `gaussian` says it all.
-        let needs_support = problem.model.driven().is_none() && keeps_direction.remove(0);
+        setup.keeps_direction = directions::must_keep_direction(problem, layout, watch)?;
+        // For a plain process, `gaussian` says it all.
+        let needs_support = problem.model.levy().is_some() && setup.keeps_direction.remove(0);
         if needs_support {
-            for (moments, doubt) in moments.iter_mut().zip(directions::doubts_at_the_edge(problem, &layout)) {
+            for (moments, doubt) in
+                setup.moments.iter_mut().zip(directions::doubts_at_the_edge(problem, layout, watch)?)
+            {
                 moments.doubt = moments.doubt.take().or(doubt);
             }
         }
-        let gaussian = exact_cutoff.is_none()
-            && !needs_support
-            && !resolution::drops_small_jumps(&problem.model, nearest_barrier);
-        let (spacing, windows, approximations, buffers) = Default::default();
-        let (problem, deviation) = (problem.clone(), problem.model.deviation());
-        Ok(Arc::new(Self {
-            problem,
-            layout,
-            moments,
-            steps,
+        let distances = problem
+            .outputs
+            .iter()
+            .zip(&setup.steps)
+            .map(|(output, steps)| steps.nearest_barrier(&output.needs, 0.0));
+        let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
+        setup.gaussian &= !needs_support && !resolution::drops_small_jumps(&problem.model, nearest_barrier);
+        Ok(setup.into())
+    }
+
+    /// For other outputs on a plan that has been made, and has these drivers kept to their directions.
+    pub(super) fn for_drawing(
+        problem: &Problem,
+        cutoffs: Cutoffs,
+        one_way: &[bool],
+    ) -> Result<Arc<Self>, Error> {
+        Ok(Arc::new(Self { keeps_direction: one_way.into(), ..Self::unprobed(problem, cutoffs)? }))
+    }
+
+    fn unprobed(problem: &Problem, cutoffs: Cutoffs) -> Result<Self, Error> {
+        if problem.outputs.is_empty() {
+            return Err(Error::Malformed("functional is missing: there is nothing to estimate".into()));
+        }
+        let (model, needs) = (&problem.model, || problem.outputs.iter().map(|output| &output.needs));
+        let exact_cutoff = model.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
+        let is_straight_between_jumps =
+            exact_cutoff.is_some() && model.levy().is_some_and(|process| process.diffusion() == 0.0);
+        Ok(Self {
+            problem: problem.clone(),
+            layout: Layout::new(needs(), model, !is_straight_between_jumps)?.into(),
+            moments: Vec::new(),
+            steps: Vec::new(),
             cutoffs,
-            gaussian,
-            keeps_direction,
-            deviation,
+            gaussian: exact_cutoff.is_none(),
+            keeps_direction: Vec::new(),
+            deviation: model.deviation(),
             exact_cutoff,
-            chunk_rows: if needs.iter().any(|needs| needs.large_batches) {
-                LARGE_CHUNK_ROWS
-            } else {
-                CHUNK_ROWS
-            },
-            runs_at_dates: needs.iter().any(|needs| needs.runs_at_dates),
-            spacing,
-            windows,
-            approximations,
-            buffers,
-        }))
+            chunk_rows: if needs().any(|needs| needs.large_batches) { LARGE_CHUNK_ROWS } else { CHUNK_ROWS },
+            runs_at_dates: needs().any(|needs| needs.runs_at_dates),
+            spacing: OnceLock::new(),
+            windows: Windows::default(),
+            approximations: Mutex::default(),
+            buffers: Pool::default(),
+        })
     }
 
     /// With these drivers kept to their directions, unless the list is empty. It must not be shared yet.
@@ -156,11 +170,6 @@ impl Setup {
     pub(super) fn first_grid(&self) -> usize {
         let stepped = self.problem.model.driven().filter(|_| self.layout.is_stepped());
         stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven))
-    }
-
-    /// Only surveys need them.
-    pub(super) fn windows(&self) -> &[Window] {
-        self.windows.get_or_init(|| windows::find(&self.problem, &self.layout))
     }
 
     /// Whether some payoff is integrated over a shift. A system's path is no sum of its drivers, so it has none.

@@ -67,16 +67,17 @@ impl Spacing {
 
 /// The spacing that counted work alone suggests.
 pub(crate) fn default_spacing(setup: &Setup) -> Result<Spacing, Error> {
-    match setup.spacing.get() {
-        Some(&known) => Ok(known),
-        None => counted_spacing(setup).map(|spacing| *setup.spacing.get_or_init(|| spacing)),
-    }
+    let [first_cutoff, ratio] = match setup.spacing.get() {
+        Some(&known) => known,
+        None => counted_spacing(setup).map(|spacing| *setup.spacing.get_or_init(|| spacing))?,
+    };
+    Ok(Spacing { first_cutoff, ratio, cell_factor: 1.0 })
 }
 
-fn counted_spacing(setup: &Setup) -> Result<Spacing, Error> {
+fn counted_spacing(setup: &Setup) -> Result<[f64; 2], Error> {
     let (problem, jumps) = (&setup.problem, setup.problem.process().jumps());
     if let Some(first_cutoff) = setup.exact_cutoff {
-        return Ok(Spacing { first_cutoff, ratio: 2.0, cell_factor: 1.0 });
+        return Ok([first_cutoff, 2.0]);
     }
     // Jumps add little to the cost of level 0 until they are about as many as its knots.
     let knots = setup.layout.most_dates().max(setup.layout.min_knots);
@@ -101,7 +102,7 @@ fn counted_spacing(setup: &Setup) -> Result<Spacing, Error> {
     } else {
         ratio.max(JUMP_GROWTH.powf(jumps.index().max(0.1).recip()))
     };
-    Ok(Spacing { first_cutoff, ratio: ratio.clamp(1.1, GREATEST_RATIO), cell_factor: 1.0 })
+    Ok([first_cutoff, ratio.clamp(1.1, GREATEST_RATIO)])
 }
 
 /// Level means fall only once the bands are below the jumps that make the process non-Gaussian.

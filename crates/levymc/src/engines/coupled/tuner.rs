@@ -113,11 +113,12 @@ impl Choice {
         let setup = &self.setup;
         let rows = 1.0 + setup.problem.model.jumps_above(cutoff) + setup.layout.dates() as f64;
         let cost = if setup.layout.is_stepped() { setup.path_cost().max(4.0 * rows) } else { 4.0 * rows };
-        let paths = CONTROL_FIT_WORK / cost;
+
         // Paths with thousands of events are too dear to spend on a fit.
-        if 8.0 * paths < *CONTROL_PATHS.start() {
+        if cost * CONTROL_PATHS.start() > 8.0 * CONTROL_FIT_WORK {
             return 0;
         }
+        let paths = CONTROL_FIT_WORK / (cost + setup.problem.outputs.len() as f64);
         (paths.clamp(*CONTROL_PATHS.start(), *CONTROL_PATHS.end()) as usize).next_multiple_of(16)
     }
 }

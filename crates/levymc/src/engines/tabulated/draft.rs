@@ -19,6 +19,7 @@ use crate::{
             steps, warnings,
         },
     },
+    watch::{Unhurried, Watch},
 };
 use serde_json::Value;
 use std::{fmt::Display, sync::Arc};
@@ -50,7 +51,9 @@ pub(crate) fn plan(
     request: &Request,
 ) -> Result<Planned, Error> {
     let ground = ground(cutter, problem)?;
-    for (output, moments) in problem.outputs.iter().zip(growth::moments(problem, &ground.layout)?) {
+    for (output, moments) in
+        problem.outputs.iter().zip(growth::moments(problem, &ground.layout, request.watch)?)
+    {
         if moments.doubt_if_plain(&output.name).is_some() {
             return Err(refusal(cutter, output, "its variance may be infinite under this model"));
         }
@@ -89,7 +92,7 @@ pub(crate) fn restore(
     if weighting.as_ref().is_some_and(|weighting| !weighting.mixture.is_sound(draft.accuracy.pieces)) {
         return Err(saved::invalid());
     }
-    let plan = Plan { weighting, group, ..Plan::new(draft, controls)? };
+    let plan = Plan { weighting, group, ..Plan::new(draft).with_controls(controls, &Unhurried)? };
     TablesDraft::planned(&match request {
         Some(request) => plan.surveyed(request)?,
         None => plan,
@@ -125,7 +128,7 @@ fn finest_move(
     ground: &Ground,
     request: &Request,
 ) -> Result<f64, Error> {
-    let (model, steps) = (&problem.model, steps::find(problem, &ground.layout));
+    let (model, steps) = (&problem.model, steps::find(problem, &ground.layout, request.watch)?);
     let mut finest = model.drivers().iter().map(bias::core).fold(1.0, f64::min);
     for ((output, steps), target) in problem.outputs.iter().zip(steps).zip(request.targets.iter()) {
         let own = cutter.finest_move(model, &output.needs, &steps, BUDGET.tables * target.at(0.0))
@@ -201,7 +204,7 @@ impl Draft for TablesDraft {
         }
     }
 
-    fn with_problem(&self, problem: &Problem) -> Result<Self, Error> {
+    fn with_problem(&self, problem: &Problem, _: &dyn Watch) -> Result<Self, Error> {
         let moments = vec![Moments::default(); problem.outputs.len()];
         Ok(Self { source: self.source.with_problem(problem.clone())?.into(), moments, ..self.clone() })
     }

@@ -8,6 +8,7 @@ use crate::{
         Bumped, Draft, Facts, LevelShape, Levels, OutputFacts, Plan, Planned, Refinement, Request, Scenario,
         Simulation, survey::Profile,
     },
+    watch::Unhurried,
 };
 use mlmc_core::{BoxError, Level};
 use serde_json::json;
@@ -88,7 +89,7 @@ impl Levels for Plan<TablesDraft> {
 impl Simulation for Plan<TablesDraft> {
     fn with_outputs(&self, outputs: Vec<Output>) -> Result<Planned, Error> {
         let (mut plan, copies) = (self.clone(), outputs.len());
-        plan.draft = self.draft.with_problem(&self.problem().with_outputs(outputs))?;
+        plan.draft = self.draft.with_problem(&self.problem().with_outputs(outputs), &Unhurried)?;
         plan.findings = self.findings.repeated(copies).into();
         if let Some(weighting) = &mut plan.weighting {
             weighting.baselines = weighting.baselines.repeat(copies);

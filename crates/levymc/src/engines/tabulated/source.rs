@@ -11,12 +11,13 @@ use crate::{
     problem::Problem,
     sampling::{
         Chunk, Explorer, Group, PathSource, Reader, Sampler, SurveyPaths,
-        survey::windows::{self, Window},
+        survey::windows::{Window, Windows},
     },
+    watch::Watch,
 };
 use levy_kernels::{LANES, LAST_SCORE, Lanes, Net};
 use mlmc_core::{BoxError, Stream};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// The pieces in all the blocks of a chunk: few enough for the cache, or many for functionals that are slow to call.
 const CHUNK_PIECES: usize = 256;
@@ -46,7 +47,7 @@ pub(super) struct Source {
     chunk: usize,
     /// The work of reading a path.
     reading_cost: f64,
-    windows: OnceLock<Vec<Window>>,
+    windows: Windows,
 }
 
 impl Source {
@@ -73,7 +74,7 @@ impl Source {
             shape,
             summariser,
             reading_cost,
-            windows: OnceLock::new(),
+            windows: Windows::default(),
         })
     }
 
@@ -114,8 +115,8 @@ impl Explorer<Proposal> for Arc<Source> {
         Ok(SurveyPaths { source: Box::new(paths), ratios_cost: mixture.cost(self.shape.count) })
     }
 
-    fn windows(&self) -> &[Window] {
-        self.windows.get_or_init(|| windows::find(&self.problem, &self.summariser.layout))
+    fn windows(&self, watch: &dyn Watch) -> Result<&[Window], Error> {
+        self.windows.get(&self.problem, &self.summariser.layout, watch)
     }
 }
 

@@ -7,7 +7,7 @@ mod steps;
 mod systems;
 
 use super::{Origin, Output, Problem, suggestions::suggestion, table::normalised};
-use crate::{error::Error, model::By};
+use crate::{error::Error, model::By, watch::Watch};
 use mlmc_core::Target;
 use serde::{Deserialize, Serialize};
 use std::{collections::HashMap, sync::Arc};
@@ -80,11 +80,14 @@ impl Greek {
 impl Problem {
     /// With an output for each of these Greeks of each functional, after all the others. The target of each has
     /// this relative error, and the absolute one of its functional, from which its method works out a floor.
+    ///
+    /// Once the run is overdue their steps are not worked out, since no part of it will be planned.
     pub(crate) fn with_greeks(
         &self,
         names: &[String],
         relative: f64,
         targets: &[Target],
+        watch: &dyn Watch,
     ) -> Result<Self, Error> {
         Target::relative(relative).check().map_err(|_| {
             Error::invalid("greek_relative", relative, "must be from 1e-15 to below 1 (1% is 0.01)")
@@ -100,8 +103,9 @@ impl Problem {
                 }
                 let place =
                     if by.depends_on_functional() { of as u64 } else { output.model.horizon.to_bits() };
-                let step =
-                    *known_steps.entry((by.clone(), place)).or_insert_with(|| self.part(&[of]).step(&by));
+                let step = *known_steps.entry((by.clone(), place)).or_insert_with(|| {
+                    if watch.is_overdue() { Some(Step::UNKNOWN) } else { self.part(&[of]).step(&by) }
+                });
                 let step =
                     step.ok_or_else(|| refuse(format!("cannot be moved either way for `{}`", output.name)))?;
                 let is_unfelt = match (&by, output.model.driven()) {
@@ -121,8 +125,9 @@ impl Problem {
                         order,
                         step,
                         stencil: stencil::choose(&by, order, step.side).into(),
-                        hidden_octaves: *hidden_octaves[of]
-                            .get_or_insert_with(|| self.part(&[of]).hidden_octaves()),
+                        hidden_octaves: *hidden_octaves[of].get_or_insert_with(|| {
+                            if watch.is_overdue() { 0.0 } else { self.part(&[of]).hidden_octaves() }
+                        }),
                         shifted_until: by.shifts_until(output),
                         is_unfelt,
                     })),
@@ -213,4 +218,8 @@ impl By {
     fn depends_on_functional(&self) -> bool {
         matches!(self, Self::Spot | Self::Start(_) | Self::Time)
     }
+}
+
+impl Step {
+    const UNKNOWN: Self = Self { size: 1.0, side: Side::Both, unit: 1.0, finest: 1.0, first_time: 0.0 };
 }

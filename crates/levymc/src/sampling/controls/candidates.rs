@@ -1,6 +1,5 @@
 //! The features that are worth trying on a functional.
 
-use super::Candidate;
 use crate::{
     functional::{Feature, Outline},
     model::Model,
@@ -15,6 +14,13 @@ const GRID: [f64; 7] = [-2.1, -1.2, -0.55, 0.0, 0.55, 1.2, 2.1];
 const GRID_FOR_BARRIERS: [f64; 3] = [-0.7, 0.35, 1.4];
 /// The price of an average takes a transform of each date.
 const MOST_DATES: usize = 2000;
+
+/// A feature, as the functionals with these needs have it.
+#[derive(Clone, PartialEq)]
+pub(super) struct Candidate {
+    pub feature: Feature,
+    pub needs: Needs,
+}
 
 pub(super) fn of(output: &Output, model: &Model, scope: Scope) -> impl Iterator<Item = Candidate> {
     let (own, is_on_average) = (&output.needs, Feature::is_on_average(&output.needs));

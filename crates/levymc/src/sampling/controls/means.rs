@@ -1,6 +1,6 @@
 //! The means of features under the true process.
 
-use super::Candidate;
+use super::candidates::Candidate;
 use crate::{
     error::Error,
     functional::{Feature, Underlying},

@@ -24,7 +24,7 @@ pub(super) struct Feature<'a> {
 
 /// Some features, ready for any values to be fitted on them.
 pub(super) struct Regression<'a> {
-    weights: &'a [f64],
+    weights: Weights<'a>,
     /// Centred, and multiplied by the roots of the weights.
     columns: Vec<Vec<f64>>,
     table: Table,
@@ -32,7 +32,12 @@ pub(super) struct Regression<'a> {
 
 impl<'a> Regression<'a> {
     pub(super) fn new(features: &[Feature], weights: &'a [f64]) -> Self {
-        let columns = Vec::from_iter(features.iter().map(|feature| centred(feature.values, weights)));
+        let weights = Weights {
+            values: weights,
+            roots: weights.iter().map(|weight| weight.sqrt()).collect(),
+            total: weights.iter().sum(),
+        };
+        let columns = Vec::from_iter(features.iter().map(|feature| weights.centred(feature.values)));
         let mut entries =
             Vec::from_iter(columns.iter().map(|a| Vec::from_iter(columns.iter().map(|b| dot(a, b)))));
         let mut least = Vec::new();
@@ -51,13 +56,13 @@ impl<'a> Regression<'a> {
 
     /// One for each feature; 0 for those left out.
     pub(super) fn coefficients(&self, values: &[f64]) -> Vec<f64> {
-        self.solve(&centred(values, self.weights))
+        self.solve(&self.weights.centred(values))
     }
 
     /// The same with the idle features left out too, and all of them unless the rest are worthwhile. It is for a
     /// regression with no penalties.
     pub(super) fn sparse_coefficients(&self, values: &[f64]) -> Vec<f64> {
-        let mut residuals = centred(values, self.weights);
+        let mut residuals = self.weights.centred(values);
         let (whole, mut coefficients) = (dot(&residuals, &residuals), vec![0.0; self.columns.len()]);
         // Options at near strikes are nearly collinear, and the second pass mends what that cost the first.
         for _ in 0..2 {
@@ -127,9 +132,17 @@ impl Table {
     }
 }
 
-fn centred(values: &[f64], weights: &[f64]) -> Vec<f64> {
-    let mean = dot(values, weights) / weights.iter().sum::<f64>();
-    values.iter().zip(weights).map(|(value, weight)| (value - mean) * weight.sqrt()).collect()
+struct Weights<'a> {
+    values: &'a [f64],
+    roots: Vec<f64>,
+    total: f64,
+}
+
+impl Weights<'_> {
+    fn centred(&self, values: &[f64]) -> Vec<f64> {
+        let mean = dot(values, self.values) / self.total;
+        values.iter().zip(&self.roots).map(|(value, root)| (value - mean) * root).collect()
+    }
 }
 
 pub(super) fn subtract(from: &mut [f64], factor: f64, other: &[f64]) {

@@ -1,6 +1,6 @@
 //! Both uses of the regression, on made-up features.
 
-use super::{path_fit, sparse_fit};
+use super::{choice::sparse_fit, path_fit};
 use levy_kernels::{LANES, Lanes};
 
 const PATHS: usize = 1024;

@@ -47,7 +47,8 @@ impl Order {
         request: &Request,
     ) -> Result<Survey, Error> {
         let SurveyPaths { source, ratios_cost } = explorer.paths(mixture, self.purpose == Purpose::Search)?;
-        let windows = if self.purpose == Purpose::Controls { &[] } else { explorer.windows() };
+        let windows =
+            if self.purpose == Purpose::Controls { &[] } else { explorer.windows(request.watch)? };
         let (outputs, drivers) = (source.problem().outputs.len(), source.problem().model.drivers().len());
         let cost = source.cost() + PROFILE_COST * outputs as f64;
         let in_memory = MOST_NUMBERS / (outputs + self.kept + windows.len()) as f64;

@@ -7,6 +7,7 @@ use crate::{
     error::Error,
     paths::{Layout, Stat},
     problem::{Output, Problem, straight},
+    watch::Watch,
 };
 use levy_kernels::{StraightPath, TimedJump};
 use std::sync::Arc;
@@ -65,7 +66,11 @@ impl Moments {
 }
 
 /// Those of each output. A mean that is plainly infinite is an error.
-pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Moments>, Error> {
+pub(crate) fn moments(
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    watch: &dyn Watch,
+) -> Result<Vec<Moments>, Error> {
     let (mut all, times) = (vec![Moments::default(); problem.outputs.len()], inner_times(problem, layout));
     let sides = problem.model.drivers().iter().enumerate().flat_map(|(place, driver)| {
         let ((down, up), indices) =
@@ -78,7 +83,7 @@ pub(crate) fn moments(problem: &Problem, layout: &Arc<Layout>) -> Result<Vec<Mom
         let paths = Vec::from_iter(
             sizes.iter().flat_map(|size| timings(sign * size, deviation, driver.horizon, &times)),
         );
-        let values = straight::evaluate(problem, layout, place, &paths);
+        let values = straight::evaluate(problem, layout, place, &paths, watch)?;
         for ((output, values), moments) in problem.outputs.iter().zip(values).zip(&mut all) {
             let Some(growth) = growth(output, &sizes, &values) else { continue };
             if !growth.is_exponential() {

@@ -8,7 +8,7 @@ use super::{
     profile::{Profile, excess},
     single,
 };
-use crate::{error::Error, sampling::Watch};
+use crate::{error::Error, watch::Watch};
 use levy_kernels::LANES;
 
 /// The mixture is defensive: the true law keeps at least this share, so no weight is above 10.

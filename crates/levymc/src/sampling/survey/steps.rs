@@ -4,8 +4,10 @@
 //! short time, a process of low activity often has no jump above a cutoff, and stays that near its drift.
 
 use crate::{
+    error::Error,
     paths::{Layout, Needs},
     problem::{Problem, straight},
+    watch::Watch,
 };
 use levy_kernels::{StraightPath, TimedJump};
 use std::sync::Arc;
@@ -124,22 +126,26 @@ fn nearest(steps: &[Step], least: f64) -> f64 {
 }
 
 /// The steps of each output. Those that a system's drivers meet are at distances in proportion to the leading one.
-pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
-    let by_source = (0..problem.model.drivers().len()).map(|source| met_by(source, problem, layout));
-    let joined = by_source.reduce(|mut all, more| {
-        for (all, more) in all.iter_mut().zip(more) {
+pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>, watch: &dyn Watch) -> Result<Vec<Steps>, Error> {
+    let mut all = met_by(0, problem, layout, watch)?;
+    for driver in 1..problem.model.drivers().len() {
+        for (all, more) in all.iter_mut().zip(met_by(driver, problem, layout, watch)?) {
             all.barriers.extend(more.barriers);
             all.beside_drift.extend(more.beside_drift);
             all.steep_at_start.extend(more.steep_at_start);
             all.steep_beside_drift.extend(more.steep_beside_drift);
         }
-        all
-    });
-    joined.unwrap_or_default()
+    }
+    Ok(all)
 }
 
-fn met_by(source: usize, problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> {
-    let (driver, leading) = (&problem.model.drivers()[source], problem.model.deviation());
+fn met_by(
+    place: usize,
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    watch: &dyn Watch,
+) -> Result<Vec<Steps>, Error> {
+    let (driver, leading) = (&problem.model.drivers()[place], problem.model.deviation());
     let (horizon, deviation) = (problem.horizon(), driver.deviation());
     let at = |share: f64, size: f64| TimedJump { time: share * horizon, size };
     let mut paths = Vec::new();
@@ -163,5 +169,5 @@ fn met_by(source: usize, problem: &Problem, layout: &Arc<Layout>) -> Vec<Steps> 
         steep_beside_drift: NUDGES.steep_places(&values[spikes..], leading),
         are_of_path: problem.model.driven().is_none(),
     };
-    straight::evaluate(problem, layout, source, &paths).into_iter().map(steps_of).collect()
+    Ok(straight::evaluate(problem, layout, place, &paths, watch)?.into_iter().map(steps_of).collect())
 }

@@ -1,7 +1,7 @@
 //! Profiles and selections on a made-up survey of one standard normal, whose paths lie evenly over ±8.
 
 use super::{Profile, Survey, select, single};
-use crate::sampling::Watch;
+use crate::watch::Unhurried;
 use mlmc_core::Target;
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -72,18 +72,6 @@ fn failures_are_counted_and_leave_the_rest_as_it_is() {
     let found = profile(|x| if x > 7.0 { f64::NAN } else { x }, Target::rmse(0.01));
     assert_eq!(found.failures, 1.0 / 16.0);
     assert!((found.variance - 1.0).abs() < 0.01);
-}
-
-struct Unhurried;
-
-impl Watch for Unhurried {
-    fn keep_going(&self) -> bool {
-        true
-    }
-
-    fn is_overdue(&self) -> bool {
-        false
-    }
 }
 
 /// The share of each proposal, and the gain over the true law.

@@ -5,11 +5,16 @@
 
 use super::Survey;
 use crate::{
+    error::Error,
     paths::{Drawn, Layout, Paths, Stat},
     problem::{Output, Problem, straight::Tracer},
+    watch::Watch,
 };
 use levy_kernels::{LANES, Lanes, StraightPath, TimedJump, exp_in_place};
-use std::{ops::RangeInclusive, sync::Arc};
+use std::{
+    ops::RangeInclusive,
+    sync::{Arc, OnceLock},
+};
 
 /// The paths in one scan, within this count of rows and values.
 const POINTS: RangeInclusive<usize> = 2048..=49_152;
@@ -97,8 +102,26 @@ impl Survey {
     }
 }
 
-/// Those of all the outputs that users wrote.
-pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Window> {
+/// Those of all the outputs that users wrote, found when a survey first needs them.
+#[derive(Default)]
+pub(crate) struct Windows(OnceLock<Vec<Window>>);
+
+impl Windows {
+    pub(crate) fn get(
+        &self,
+        problem: &Problem,
+        layout: &Arc<Layout>,
+        watch: &dyn Watch,
+    ) -> Result<&[Window], Error> {
+        if let Some(known) = self.0.get() {
+            return Ok(known);
+        }
+        let found = find(problem, layout, watch)?;
+        Ok(self.0.get_or_init(|| found))
+    }
+}
+
+fn find(problem: &Problem, layout: &Arc<Layout>, watch: &dyn Watch) -> Result<Vec<Window>, Error> {
     let summaries =
         [None, Some(Stat::Supremum), Some(Stat::Infimum), Some(Stat::Integral), Some(Stat::MeanExp)];
     let (mut tracer, mut windows) = (Tracer::new(problem, layout), Vec::new());
@@ -114,12 +137,12 @@ pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>) -> Vec<Window> {
         };
         let outputs = Vec::from_iter((0..problem.outputs.len()).filter(reads));
         if !outputs.is_empty() {
-            windows.extend(scan(&mut tracer, summary, &outputs));
+            windows.extend(scan(&mut tracer, summary, &outputs, watch)?);
         }
     }
     windows.sort_by(|a, b| a.width.total_cmp(&b.width));
     windows.truncate(MOST_WINDOWS);
-    windows
+    Ok(windows)
 }
 
 /// A path that moves this summary by about 1, and moves no other further than a likelier path would.
@@ -164,11 +187,16 @@ impl Moves {
     }
 }
 
-fn scan(tracer: &mut Tracer, summary: Option<Stat>, outputs: &[usize]) -> Vec<Window> {
+fn scan(
+    tracer: &mut Tracer,
+    summary: Option<Stat>,
+    outputs: &[usize],
+    watch: &dyn Watch,
+) -> Result<Vec<Window>, Error> {
     let (problem, pattern) = (tracer.problem, pattern(tracer.problem, tracer.layout(), summary));
     let count = (SCAN_NUMBERS / (tracer.rows() + outputs.len())).clamp(*POINTS.start(), *POINTS.end());
     let (Moves { sizes, stride }, mut windows) = (Moves::new(problem, summary, count), Vec::new());
-    for (&output, values) in outputs.iter().zip(tracer.on_multiples(pattern, &sizes, outputs)) {
+    for (&output, values) in outputs.iter().zip(tracer.on_multiples(pattern, &sizes, outputs, watch)?) {
         let mut bumps = bumps(&values, stride);
         bumps.sort_by(|a, b| b.height.abs().total_cmp(&a.height.abs()));
         for Bump { first, last, height, area } in bumps.into_iter().take(MOST_IN_A_SCAN) {
@@ -182,7 +210,7 @@ fn scan(tracer: &mut Tracer, summary: Option<Stat>, outputs: &[usize]) -> Vec<Wi
             windows.extend(window.width.is_normal().then_some(window));
         }
     }
-    windows
+    Ok(windows)
 }
 
 /// A run of values that all lie above their surroundings, or all below.

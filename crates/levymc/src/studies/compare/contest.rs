@@ -11,6 +11,7 @@ use crate::{
         job::{Job, Sampled},
     },
     sampling::Request,
+    watch::Unhurried,
 };
 use mlmc_core::{Estimator, Run, State, Stop, Target, Threads};
 use std::{rc::Rc, sync::Arc, time::Instant};
@@ -105,7 +106,7 @@ impl<'a> Contest<'a> {
         Ok(Self {
             start: Instant::now(),
             problem,
-            setup: Setup::new(problem, Cutoffs::Planned)?,
+            setup: Setup::new(problem, Cutoffs::Planned, &Unhurried)?,
             tightest,
             limit: if options.max_cost == f64::INFINITY { DEFAULT_MAX_COST } else { options.max_cost },
             guide: None,

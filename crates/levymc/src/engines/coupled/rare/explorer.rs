@@ -15,6 +15,7 @@ use crate::{
         Explorer, Group, Mixture, SurveyPaths, Surveyed, Weighting,
         survey::{Survey, excess, windows::Window},
     },
+    watch::Watch,
 };
 use levy_kernels::{Fraction, JumpClasses, Phase, Proposal, Tilt};
 use levy_sim::Band;
@@ -253,7 +254,7 @@ impl Explorer<Joint> for LadderExplorer<'_> {
         Ok(SurveyPaths { ratios_cost: paths.drivers.ratios_cost(), source: Box::new(paths) })
     }
 
-    fn windows(&self) -> &[Window] {
-        self.setup.windows()
+    fn windows(&self, watch: &dyn Watch) -> Result<&[Window], Error> {
+        self.setup.windows.get(&self.setup.problem, &self.setup.layout, watch)
     }
 }
