@@ -1,12 +1,12 @@
 //! Each command, from its arguments to its output.
 
 use crate::{
-    Failure, Status,
     args::{
         CalibrateArgs, Command, Common, CompareArgs, CoupleArgs, CouplerArgs, EstimateArgs, LevelsArgs,
         ModelRiskArgs, PaperArgs,
     },
     destination::{Directory, Reserved},
+    ending::{Failure, Status},
     output::{print, show},
     watch::Watch,
 };

@@ -1,6 +1,6 @@
 //! Files that a command writes besides its result, checked before the run so that none is wasted.
 
-use crate::{Failure, replace::replace};
+use crate::{ending::Failure, replace::replace};
 use std::{
     fs::{self, OpenOptions},
     io::{self, Write},

@@ -3,43 +3,14 @@
 mod args;
 mod commands;
 mod destination;
+mod ending;
 mod output;
 mod replace;
 mod signals;
 mod watch;
 
-use levymc::Error;
+use ending::{Failure, Status};
 use std::process::ExitCode;
-
-/// How a command that printed its result ended.
-enum Status {
-    Done,
-    NotReached,
-}
-
-impl Status {
-    fn done_if(finished: bool) -> Self {
-        if finished { Self::Done } else { Self::NotReached }
-    }
-}
-
-enum Failure {
-    /// The input is at fault.
-    Input(String),
-    /// The machine is: a file could not be written, or threads could not be started.
-    Output(String),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Write { .. } | Error::NotSaved { .. } | Error::Executor(_) => {
-                Self::Output(error.to_string())
-            }
-            _ => Self::Input(error.to_string()),
-        }
-    }
-}
 
 fn main() -> ExitCode {
     // Going over a limit on file size should be an error like a full disk, not the end of the process.

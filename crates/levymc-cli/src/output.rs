@@ -1,6 +1,6 @@
 //! Results to standard output, and warnings to standard error.
 
-use crate::{Failure, args::Common, watch::tell};
+use crate::{args::Common, ending::Failure, watch::tell};
 use serde::Serialize;
 use std::io::{ErrorKind, Write};
 

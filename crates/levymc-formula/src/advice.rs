@@ -1,6 +1,6 @@
 //! What to say about slips, and about habits from other languages.
 
-use crate::lexer::Language;
+use crate::language::Language;
 
 pub(super) const CHOICE: &str =
     "a choice is written if(condition, a, b), with no `then` or `else`, and is part of a formula";

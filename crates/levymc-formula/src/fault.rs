@@ -1,6 +1,6 @@
 //! A mistake in a formula or a script, and how it is shown.
 
-use crate::lexer::LINE_ENDS;
+use crate::language::LINE_ENDS;
 
 /// How many characters are shown on each side of the mistake.
 const CONTEXT: usize = 50;

@@ -4,8 +4,8 @@ use crate::{
     MAX_LENGTH, Machine, Registers, bounds,
     code::Code,
     fault::Fault,
-    lexer::{self, Language},
-    parser, parts,
+    language::Language,
+    lexer, parser, parts,
     program::{Program, Step},
     statements::{Effect, Statement},
 };

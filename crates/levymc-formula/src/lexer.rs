@@ -3,17 +3,9 @@
 use crate::{
     advice,
     fault::Fault,
+    language::{LINE_ENDS, Language},
     operators::{Binary, Comparison},
 };
-
-pub(super) const LINE_ENDS: [char; 2] = ['\n', '\r'];
-
-/// A script adds statements and comments to the language of formulas.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Language {
-    Formula,
-    Script,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {

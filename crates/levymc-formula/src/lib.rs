@@ -11,6 +11,7 @@ mod code;
 mod elementary;
 mod fault;
 mod formula;
+mod language;
 mod lexer;
 mod machine;
 mod names;

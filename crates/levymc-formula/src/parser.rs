@@ -11,7 +11,8 @@
 use crate::{
     MAX_NESTING, advice,
     fault::Fault,
-    lexer::{Kind, Language, Token},
+    language::Language,
+    lexer::{Kind, Token},
     operators::{Binary, Unary},
     program::Program,
 };

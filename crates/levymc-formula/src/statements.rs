@@ -8,7 +8,8 @@
 use crate::{
     advice,
     fault::Fault,
-    lexer::{Kind, Language, Token},
+    language::Language,
+    lexer::{Kind, Token},
     names::Names,
     operators::{Binary, Comparison},
     parser,

@@ -8,9 +8,17 @@ use crate::{
     },
     lists::Parts,
     numbers::{self, Amount},
-    records::Field,
     written_date::{self, Epoch, Written},
 };
+
+/// A cell that is not empty.
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// What it holds, without the spaces around it.
+    pub text: String,
+    /// Whether it is stored as a number, and so has a decimal point whatever the others have.
+    pub is_number: bool,
+}
 
 /// What the cells of a column may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]

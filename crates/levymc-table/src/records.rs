@@ -7,7 +7,7 @@ use crate::{
     error::Error,
     format::Format,
     header::{Header, Wanted},
-    notation::Notation,
+    notation::{Field, Notation},
     row::{Fault, Row, Rows, Stored},
     source::size_in_words,
     table::{Origin, read_rows},
@@ -17,15 +17,6 @@ use crate::{
 const MAX_TEXT_BYTES: u64 = 64 << 20;
 /// Each takes up to some hundreds of bytes once it is read, whether it is a cell or an entry of a cell's list.
 const MAX_WORDS: usize = 4_000_000;
-
-/// A cell that is not empty.
-#[derive(Clone, Debug)]
-pub struct Field {
-    /// What it holds, without the spaces around it.
-    pub text: String,
-    /// Whether it is stored as a number, and so has a decimal point whatever the others have.
-    pub is_number: bool,
-}
 
 /// A row below the header.
 pub struct Record {

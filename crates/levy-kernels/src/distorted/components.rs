@@ -1,7 +1,16 @@
 //! A mixture worked out for one level: its tilted tables, and what each likelihood ratio reads.
 
-use super::{JumpClasses, Proposal, ProposedLaw, Tilt};
+use super::{JumpClasses, Mixture, Proposal, Tilt};
 use crate::{Fraction, JumpDiffusion, alias::Alias};
+
+/// One of the independent processes, with its part of each proposal.
+pub struct ProposedLaw<'a> {
+    pub fine: &'a JumpDiffusion,
+    /// Given if its paths will be made from the fine ones without tracking the band.
+    pub coarse: Option<&'a JumpDiffusion>,
+    /// The mixtures of all the processes have the same shares.
+    pub mixture: &'a Mixture,
+}
 
 /// The path that a proposal pushes.
 ///

@@ -14,6 +14,7 @@ mod walk;
 mod weights;
 
 pub use classes::JumpClasses;
+pub use components::ProposedLaw;
 pub use mixture::{Mixture, Phase, Proposal, Tilt};
-pub use sampler::{Distorted, DistortedBuffers, ProposedLaw};
+pub use sampler::{Distorted, DistortedBuffers};
 pub use walk::WalkBuffers;

@@ -1,7 +1,7 @@
 //! Blocks of weighted paths, of one process or of several independent ones.
 
 use super::{
-    Mixture, Proposal,
+    Proposal, ProposedLaw,
     components::{Component, Components, Stretch},
     walk::{Course, Mark, WalkBuffers, walk},
     weights::Ratios,
@@ -14,15 +14,6 @@ use fearless_simd_macros::simd;
 const PATH_COST: f64 = 6.0;
 const ROW_COST: f64 = 7.5;
 const RATIO_COST: f64 = 0.5;
-
-/// One of the independent processes, with its part of each proposal.
-pub struct ProposedLaw<'a> {
-    pub fine: &'a JumpDiffusion,
-    /// Given if its paths will be made from the fine ones without tracking the band.
-    pub coarse: Option<&'a JumpDiffusion>,
-    /// The mixtures of all the processes have the same shares.
-    pub mixture: &'a Mixture,
-}
 
 /// What comes with the paths of a chunk.
 #[derive(Default)]
@@ -67,7 +58,7 @@ struct Walked {
 }
 
 impl Distorted {
-    /// The knots must hold every mixture's [times](Mixture::times).
+    /// The knots must hold every mixture's [times](super::Mixture::times).
     pub fn new(laws: &[ProposedLaw], horizon: f64, knots: &Knots) -> Self {
         let is_distorted = |law: &ProposedLaw| law.mixture.proposals.iter().any(|own| !own.phases.is_empty());
         let aims = if laws.iter().any(|law| law.coarse.is_some() && is_distorted(law)) { 2 } else { 1 };

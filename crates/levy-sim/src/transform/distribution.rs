@@ -1,8 +1,13 @@
 //! Probabilities and prices under the law of an increment, or of a sum of them.
 
 use super::{
+    Bounded, Increment, Transform,
     line::{Fineness, Kernel, Line},
     sum::Sum,
+};
+use crate::{
+    Error,
+    error::{check, finite},
 };
 use std::{cell::RefCell, collections::BTreeMap};
 
@@ -15,26 +20,6 @@ const UNDERFLOW: f64 = -740.0;
 const DEFAULT_TOLERANCE: f64 = 1e-12;
 /// A line is used for a level if it has at most this many times the error of the best line.
 const DEFAULT_LOSS: f64 = 30.0;
-
-/// A number, and a bound on its error.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Bounded {
-    /// The number.
-    pub value: f64,
-    /// The bound, which is infinite where the number could not be found.
-    pub error: f64,
-}
-
-impl Bounded {
-    pub(crate) fn new(value: f64, error: f64) -> Self {
-        if (value + error).is_finite() {
-            Self { value, error }
-        } else {
-            Self { value: 0.0, error: f64::INFINITY }
-        }
-    }
-}
 
 /// A function of a random Y and a level x.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,13 +143,31 @@ fn gap_at(step: i32) -> f64 {
     (f64::from(step) / 2.0).exp2()
 }
 
-/// The law of a weighted sum Y of independent increments, from [`Transform`](super::Transform).
+/// The law of a weighted sum Y of independent increments, from [`Transform`].
 pub struct Distribution<'a> {
     pub(super) sum: Sum<'a>,
     fineness: Fineness,
     log_loss: f64,
     ladders: RefCell<Vec<[Ladder; 2]>>,
     lines: RefCell<Vec<(Rung, Line)>>,
+}
+
+impl Transform {
+    /// The law of X(`time`).
+    pub fn increment(&self, time: f64) -> Result<Distribution<'_>, Error> {
+        self.sum(&[Increment::new(time, 1.0)])
+    }
+
+    /// The law of a sum of independent increments, such as an average of X over dates.
+    pub fn sum(&self, increments: &[Increment]) -> Result<Distribution<'_>, Error> {
+        check("increments", 0.0, !increments.is_empty(), "there must be at least one")?;
+        for &Increment { time, weight } in increments {
+            check("time", finite("time", time)?, time > 0.0, "must be positive")?;
+            check("weight", finite("weight", weight)?, weight > 0.0, "must be positive")?;
+        }
+        check("variance", self.variance, self.variance > 0.0, "the process must be random")?;
+        Ok(Distribution::new(Sum::new(self, increments)))
+    }
 }
 
 impl<'a> Distribution<'a> {

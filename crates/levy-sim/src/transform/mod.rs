@@ -4,23 +4,23 @@
 //! point, which keeps the precision far out in the tails. Its panels grow geometrically, which copes with a
 //! characteristic function that hardly decays, as over a short time.
 
+mod bounded;
 mod ceiling;
 mod distribution;
+mod exponents;
 mod line;
 mod numerical;
 mod quantiles;
 mod sum;
 
-pub use distribution::{Bounded, Distribution, Payoff};
+pub use bounded::Bounded;
+pub use distribution::{Distribution, Payoff};
 pub use quantiles::{Precision, Quantiles};
 pub use sum::Increment;
 
-use crate::{
-    Band, Error, Process,
-    error::{check, finite},
-    process::Drift,
-};
+use crate::{Band, Error, Process, process::Drift};
 use ceiling::Ceiling;
+use exponents::Exponents;
 use levy_kernels::{NODES, Nodal, Panel, Support};
 use num_complex::Complex64;
 use numerical::{Numerical, Tilted};
@@ -29,26 +29,11 @@ use std::{
     hash::Hash,
     sync::{Arc, Mutex, PoisonError},
 };
-use sum::Sum;
 
 /// Each listed jump size is one more term at every frequency.
 const MOST_ATOMS: usize = 256;
 /// The relative error of a closed form.
 const ROUNDING: f64 = 2e-15;
-
-/// The exponent at the nodes of a panel, with a bound on its error.
-#[derive(Clone, Copy, Default)]
-struct Exponents {
-    values: Nodal,
-    error: f64,
-}
-
-impl Exponents {
-    fn add(&mut self, factor: f64, other: &Self) {
-        self.values = Nodal::from_fn(|node| self.values.at(node) + factor * other.values.at(node));
-        self.error += factor.abs() * other.error;
-    }
-}
 
 /// Values that are worked out once, on whichever thread asks first.
 struct Memo<K, V>(Mutex<HashMap<K, V>>);
@@ -160,22 +145,6 @@ impl Transform {
     /// E X(1), to more digits than [`Process::mean`] has where there is a closed form.
     pub fn mean(&self) -> f64 {
         self.drift + self.mean
-    }
-
-    /// The law of X(`time`).
-    pub fn increment(&self, time: f64) -> Result<Distribution<'_>, Error> {
-        self.sum(&[Increment::new(time, 1.0)])
-    }
-
-    /// The law of a sum of independent increments, such as an average of X over dates.
-    pub fn sum(&self, increments: &[Increment]) -> Result<Distribution<'_>, Error> {
-        check("increments", 0.0, !increments.is_empty(), "there must be at least one")?;
-        for &Increment { time, weight } in increments {
-            check("time", finite("time", time)?, time > 0.0, "must be positive")?;
-            check("weight", finite("weight", weight)?, weight > 0.0, "must be positive")?;
-        }
-        check("variance", self.variance, self.variance > 0.0, "the process must be random")?;
-        Ok(Distribution::new(Sum::new(self, increments)))
     }
 
     /// Of X less its drift.

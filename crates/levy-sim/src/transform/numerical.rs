@@ -2,7 +2,7 @@
 //!
 //! Jumps that are small beside 1/|z| enter through their moments, and the rest through Filon's method.
 
-use super::Exponents;
+use super::exponents::Exponents;
 use crate::{
     Band, Jumps,
     complex::exp_m1,

@@ -1,6 +1,6 @@
 //! The transform of a weighted sum of independent increments, less its drift.
 
-use super::{Exponents, Transform};
+use super::{Transform, exponents::Exponents};
 use levy_kernels::{Nodal, Panel};
 
 /// `weight` times the change in X over a span of this length.

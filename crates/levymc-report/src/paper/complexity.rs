@@ -1,9 +1,9 @@
 //! The power of the RMSE at which the cost grows (§5.2 and §5.3).
 
 use super::{
-    Figure, Finding, Verdict,
+    figure::{Figure, Finding, Verdict},
     lab::{Halt, Lab, TEMPERED_WEIGHT, finished, supremum},
-    power_law,
+    slope::power_law,
 };
 use crate::{
     chart::{Chart, Scale, Series, Style},

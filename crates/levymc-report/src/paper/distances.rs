@@ -1,7 +1,7 @@
 //! The distance between X and W against k, and some coupled paths (§6.1).
 
 use super::{
-    Figure, Finding, Verdict,
+    figure::{Figure, Finding, Verdict},
     lab::{Halt, Lab, truncated_stable},
 };
 use crate::{

@@ -1,7 +1,7 @@
 //! Reordering at work on one path of a gamma process.
 
 use super::{
-    Figure,
+    figure::Figure,
     lab::{Halt, Lab},
 };
 use crate::{

@@ -1,9 +1,9 @@
 //! Processes that approach a Brownian motion, against the rates of Corollary 3.3 (§4 and §6.1).
 
 use super::{
-    Figure, Finding, Verdict,
+    figure::{Figure, Finding, Verdict},
     lab::{Halt, Lab, truncated_stable},
-    power_law,
+    slope::power_law,
 };
 use crate::{
     chart::{

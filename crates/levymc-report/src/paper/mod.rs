@@ -3,15 +3,17 @@
 
 mod complexity;
 mod distances;
+mod figure;
 mod illustration;
 mod lab;
 mod limits;
 mod multilevel;
 mod output;
+mod slope;
 
 pub use output::PAGE;
 
-use crate::chart::Chart;
+use figure::Figure;
 pub use lab::Settings;
 use lab::{Halt, Lab};
 use levymc::{Error, Progress};
@@ -45,56 +47,6 @@ pub struct Reproduction {
     figures: Vec<Figure>,
 }
 
-#[derive(Debug, Serialize)]
-struct Figure {
-    /// Where the paper has it.
-    place: &'static str,
-    title: &'static str,
-    /// What was computed, and how that departs from the paper's method.
-    method: String,
-    findings: Vec<Finding>,
-    /// Each under the name of its files.
-    #[serde(serialize_with = "output::names_only")]
-    charts: Vec<(String, Chart)>,
-}
-
-/// One of the paper's statements beside our measurement.
-#[derive(Debug, Serialize)]
-struct Finding {
-    quantity: String,
-    paper: String,
-    ours: String,
-    verdict: Verdict,
-}
-
-impl Finding {
-    fn new(quantity: impl ToString, paper: impl ToString, ours: impl ToString, verdict: Verdict) -> Self {
-        Self { quantity: quantity.to_string(), paper: paper.to_string(), ours: ours.to_string(), verdict }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Verdict {
-    Agrees,
-    /// Clearly better than the paper's bound, which does not contradict it.
-    BeatsBound,
-    Differs,
-    /// The paper has nothing to compare it with.
-    New,
-}
-
-impl Verdict {
-    fn agrees_if(condition: bool) -> Self {
-        if condition { Self::Agrees } else { Self::Differs }
-    }
-
-    /// For a result that is better than a bound by `margin`.
-    fn against_bound(margin: f64, tolerance: f64) -> Self {
-        if margin > tolerance { Self::BeatsBound } else { Self::agrees_if(margin >= -tolerance) }
-    }
-}
-
 /// Computes the figures in turn. If `observer` breaks, it returns those that are finished.
 pub fn reproduce(
     settings: Settings,
@@ -122,22 +74,9 @@ pub fn reproduce(
     })
 }
 
-/// The least-squares slope of ln |y| against ln x.
-fn power_law(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
-    let logs: Vec<_> = points.into_iter().map(|(x, y)| (x.ln(), y.abs().ln())).collect();
-    let centre = logs.iter().map(|(x, _)| x).sum::<f64>() / logs.len() as f64;
-    logs.iter().map(|(x, y)| (x - centre) * y).sum::<f64>()
-        / logs.iter().map(|(x, _)| (x - centre).powi(2)).sum::<f64>()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_power_law_is_recovered() {
-        assert!((power_law([0.5, 0.1, 0.03].map(|x: f64| (x, -7.0 * x.powf(1.25)))) - 1.25).abs() < 1e-12);
-    }
 
     #[test]
     fn an_interruption_keeps_only_finished_figures() {

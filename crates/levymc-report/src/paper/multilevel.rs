@@ -1,9 +1,9 @@
 //! The bias and level variance of the supremum on the grids Yₙ (§6.2).
 
 use super::{
-    Figure, Finding, Verdict,
+    figure::{Figure, Finding, Verdict},
     lab::{Halt, Lab, finished, supremum},
-    power_law,
+    slope::power_law,
 };
 use crate::{
     chart::{

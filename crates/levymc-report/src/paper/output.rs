@@ -1,18 +1,13 @@
 //! The figures as files, as a page and as text.
 
-use super::{Figure, Finding, Reproduction, Verdict};
-use crate::{chart::Chart, html::Page, numbers::digits, text::Table};
-use serde::Serializer;
+use super::{
+    Reproduction,
+    figure::{Figure, Finding, Verdict},
+};
+use crate::{html::Page, numbers::digits, text::Table};
 
 /// The name of the page among the files.
 pub const PAGE: &str = "index.html";
-
-pub(super) fn names_only<S: Serializer>(
-    charts: &[(String, Chart)],
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(charts.iter().map(|(name, _)| name))
-}
 
 impl Reproduction {
     /// The name and contents of the page, and of each chart's picture and data.

@@ -1,9 +1,11 @@
 //! Checks a workbook's archive before the parser opens it: its packed size is no bound on memory.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 
-use super::{Bytes, damaged};
-use crate::source::size_in_words;
+use crate::{
+    column::quoted,
+    source::{Rewindable, size_in_words},
+};
 
 const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 /// The parts that the parser holds whole, at many times their size, by the ends of their names.
@@ -15,6 +17,8 @@ const HELD_PARTS: [(&str, &str, u64); 4] = [
 ];
 /// A sheet is parsed from tag to tag, and Excel keeps at most 32,767 characters between two.
 const CHUNK_BYTES: u64 = 1 << 20;
+
+pub(super) type Bytes = BufReader<Box<dyn Rewindable>>;
 
 /// What the archive says and the parser does not.
 pub(super) struct Facts {
@@ -73,4 +77,8 @@ fn check_size(what: &str, bytes: u64, limit: u64) -> Result<(), String> {
 fn asks_for_calculation(workbook_xml: &str) -> bool {
     let value = workbook_xml.split_once("fullCalcOnLoad=").and_then(|(_, quoted)| quoted.get(1..));
     value.is_some_and(|value| value.starts_with('1') || value.starts_with("true"))
+}
+
+pub(super) fn damaged(cause: impl ToString) -> String {
+    format!("the workbook is damaged ({})", quoted(&cause.to_string()))
 }

@@ -16,12 +16,11 @@ use crate::{
     format::setting,
     header::{self, Header, Wanted},
     row::{Fault, Row},
-    source::{Rewindable, Source},
+    source::Source,
     written_date::Epoch,
 };
+use archive::{Bytes, damaged};
 use sheet::{Position, SheetRows};
-
-type Bytes = BufReader<Box<dyn Rewindable>>;
 
 pub(crate) struct Workbook {
     file: Xlsx<Bytes>,
@@ -125,8 +124,4 @@ impl Workbook {
         unsaved.sort_unstable();
         Ok(unsaved)
     }
-}
-
-fn damaged(cause: impl ToString) -> String {
-    format!("the workbook is damaged ({})", quoted(&cause.to_string()))
 }

@@ -3,7 +3,7 @@
 use calamine::{Cell, DataRef, Dimensions, Xlsx, XlsxCellReader};
 
 use super::{
-    Bytes, damaged,
+    archive::{Bytes, damaged},
     merges::Merges,
     value::{self, Percent},
 };

@@ -1,6 +1,7 @@
 //! Claim sizes, read from a table as people save it.
 
 mod format;
+mod origin;
 mod record;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ pub use levymc_table::{DateOrder, DecimalMark};
 use levymc_table::{Table, Wanted, quoted};
 
 use crate::error::Error;
+use origin::Origin;
 
 /// A sample of claim sizes: at least one, all finite, and of either sign.
 #[derive(Clone, Debug)]
@@ -22,7 +24,7 @@ pub struct Claims {
     warnings: Vec<String>,
     /// The row of the first negative size, if it came from a file.
     pub(crate) negative_row: Option<u32>,
-    origin: Option<record::Origin>,
+    origin: Option<Origin>,
 }
 
 impl Claims {
@@ -77,7 +79,7 @@ impl Claims {
         let per_year = years_covered(&mut table)?.map(|years| sizes.len() as f64 / years);
         let first_negative = sizes.iter().position(|&size| size < 0.0);
         let negative_row = first_negative.and_then(|index| table.rows().nth(index));
-        let origin = Some(record::Origin::new(path.as_ref(), format));
+        let origin = Some(Origin::new(path.as_ref(), format));
         Ok(Self { sizes, per_year, warnings: table.into_warnings(), negative_row, origin })
     }
 

@@ -1,53 +1,16 @@
 //! How a result names its claims.
 
-use super::{Claims, ClaimsFormat};
+use super::Claims;
 use crate::checksum::checksum;
-use levymc_table::{DateOrder, DecimalMark, Format};
 use serde_json::{Map, Value, json};
-use std::path::{Path, PathBuf};
 
 /// Claims that come from no file are listed up to this many.
 const MOST_LISTED: usize = 1000;
-
-/// Where claims were read, and how.
-#[derive(Clone, Debug)]
-pub(super) struct Origin {
-    file: PathBuf,
-    format: ClaimsFormat,
-}
 
 /// Equal claims are equal wherever they came from.
 impl PartialEq for Claims {
     fn eq(&self, other: &Self) -> bool {
         (&self.sizes, self.per_year, &self.warnings) == (&other.sizes, other.per_year, &other.warnings)
-    }
-}
-
-impl Origin {
-    /// The whole path is kept, so that it is found from any directory.
-    pub(super) fn new(file: &Path, format: &ClaimsFormat) -> Self {
-        Self { file: file.canonicalize().unwrap_or_else(|_| file.into()), format: format.clone() }
-    }
-
-    /// The keys of a problem file that read the same claims, with null for those that are left open.
-    fn keys(&self) -> Value {
-        let ClaimsFormat { column, date_column, table, skip_zeros } = &self.format;
-        let Format { decimal, date_order, delimiter, encoding, sheet } = table;
-        json!({
-            "file": self.file.to_string_lossy(),
-            "column": column,
-            "date_column": date_column,
-            "decimal": decimal.map(|mark| if mark == DecimalMark::Comma { "comma" } else { "point" }),
-            "date_order": date_order.map(|order| match order {
-                DateOrder::DayMonthYear => "dmy",
-                DateOrder::MonthDayYear => "mdy",
-                _ => "ymd",
-            }),
-            "delimiter": delimiter,
-            "encoding": encoding,
-            "sheet": sheet,
-            "skip_zeros": skip_zeros.then_some(true),
-        })
     }
 }
 

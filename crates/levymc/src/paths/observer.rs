@@ -1,16 +1,8 @@
 //! From the paths of a model's drivers to the summaries that its functionals read.
 
-use super::{Drawn, Layout, Schedule, Shift, Summaries, Summariser, driven};
-use levy_kernels::{BridgeNoise, PathRows};
+use super::{Drawn, Layout, Motion, Schedule, Shift, Summaries, Summariser, driven};
+use levy_kernels::BridgeNoise;
 use std::sync::Arc;
-
-/// The paths of one driver.
-#[derive(Clone, Copy)]
-pub(crate) struct Motion<'a> {
-    pub rows: PathRows<'a>,
-    /// The drift between jumps.
-    pub slope: f64,
-}
 
 /// For one approximation, with a variant for each kind of dynamics.
 pub(crate) enum Observer {

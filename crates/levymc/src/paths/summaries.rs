@@ -1,7 +1,7 @@
 //! The summaries of a chunk of paths, one column each.
 
 use super::{
-    Detail, Layout, Schedule,
+    Detail, Layout, Schedule, Shift,
     continuous::{self, Continuous, Cuts},
     dates::{AtKnots, DateKnots},
     driven::Variables,
@@ -20,13 +20,6 @@ const EXP_COST: f64 = 0.4;
 
 /// The most that rounding adds to a path's value, as a share of its parts.
 const ROUNDING: f64 = 1e-12;
-
-/// A normal that has been added to each path in proportion to time, and is independent of the rest.
-#[derive(Clone, Copy)]
-pub(crate) struct Shift<'a> {
-    pub values: &'a [Lanes],
-    pub deviation: f64,
-}
 
 /// Buffers for the summaries of one chunk.
 #[derive(Default)]

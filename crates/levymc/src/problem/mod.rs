@@ -13,6 +13,7 @@ mod models;
 mod origin;
 mod output;
 mod provenance;
+mod record;
 mod slips;
 mod source;
 mod statistics;

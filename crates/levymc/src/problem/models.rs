@@ -40,7 +40,9 @@ pub(super) fn read(
     let (mean, drift) = (table.optional_number("mean")?, table.optional_number("drift")?);
     let mut problem = match (mean, drift, market) {
         (None, None, Some(market)) => {
-            slips::blame_percentages(table, tail_key, Problem::on_terms(process, horizon, market))?
+            let problem = Problem::on_terms(process, horizon, market)
+                .map_err(|error| slips::blame_percentages(table, tail_key, error))?;
+            Problem { warnings: slips::in_market(&problem.model, slips::of_percentages(table)), ..problem }
         }
         (Some(mean), None, None) => {
             Problem::new(process.with_mean(mean).map_err(|error| table.locate(error))?, horizon)?

@@ -1,6 +1,6 @@
 //! Input that is allowed, but probably asks another question than was meant.
 
-use super::{Problem, table::Table};
+use super::table::Table;
 use crate::{
     error::Error,
     functional::{Builtin, Statistic},
@@ -84,26 +84,25 @@ pub(super) fn in_system(system: &System) -> Vec<String> {
     warnings
 }
 
-/// Names the keys of a `model` in a market that look like percentages: in warnings, or as the cause of an
-/// infinite forward, for which `tail_key` is otherwise to blame.
-pub(super) fn blame_percentages(
-    model: &Table,
-    tail_key: &str,
-    problem: Result<Problem, Error>,
-) -> Result<Problem, Error> {
+/// The keys of a `model` in a market that look like percentages, with their values.
+fn percentages(model: &Table) -> impl Iterator<Item = (&'static str, f64)> {
     let values = RETURN_KEYS.into_iter().filter_map(|key| Some((key, model.number(key).ok()?)));
-    let mut suspects = values.filter(|(_, value)| value.abs() >= SUSPECT_VOLATILITY);
-    match problem {
-        Ok(problem) => {
-            let named =
-                suspects.map(|(key, value)| format!("model.{key} = {value} {}", read_as_percent(value)));
-            Ok(Problem { warnings: in_market(&problem.model, named.collect()), ..problem })
-        }
-        Err(Error::Malformed(cause)) => Err(match suspects.next() {
-            Some((key, value)) => model.refuse(key, format!("{cause}. It {}", read_as_percent(value))),
-            None => model.refuse(tail_key, cause),
-        }),
-        Err(other) => Err(other),
+    values.filter(|(_, value)| value.abs() >= SUSPECT_VOLATILITY)
+}
+
+/// A warning for each of those.
+pub(super) fn of_percentages(model: &Table) -> Vec<String> {
+    percentages(model)
+        .map(|(key, value)| format!("model.{key} = {value} {}", read_as_percent(value)))
+        .collect()
+}
+
+/// Names the first of them as the cause of an infinite forward, for which `tail_key` is otherwise to blame.
+pub(super) fn blame_percentages(model: &Table, tail_key: &str, error: Error) -> Error {
+    let Error::Malformed(cause) = error else { return error };
+    match percentages(model).next() {
+        Some((key, value)) => model.refuse(key, format!("{cause}. It {}", read_as_percent(value))),
+        None => model.refuse(tail_key, cause),
     }
 }
 

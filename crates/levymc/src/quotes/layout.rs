@@ -1,7 +1,9 @@
 //! The three layouts of a table of quotes: plain, yfinance's, and the CBOE's with calls and puts side by side.
 
 use super::{
-    Expiry, Listed, Quoted, Quotes, mixtures,
+    Quotes,
+    listed::{Expiry, Listed, Quoted},
+    mixtures,
     parity::median,
     sheet::{Sheet, Typed},
     titles::Titles,

@@ -1,6 +1,6 @@
 //! Warnings that a table seems to mix several underlyings or days, which one model cannot fit.
 
-use super::{Expiry, Listed};
+use super::listed::{Expiry, Listed};
 use jiff::civil::Date;
 use levymc_table::quoted;
 use std::collections::HashMap;

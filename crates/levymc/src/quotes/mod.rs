@@ -3,73 +3,29 @@
 mod black;
 mod chain;
 mod layout;
+mod listed;
 mod mixtures;
 mod parity;
+mod quote;
 mod sheet;
 mod surface;
 mod titles;
 
 pub(crate) use black::European;
-pub(crate) use surface::{Given, Quote, Surface};
+pub use listed::Quotes;
+pub(crate) use parity::Given;
+pub(crate) use quote::Quote;
+pub(crate) use surface::Surface;
 
 use crate::{error::Error, functional::OptionType};
-use jiff::civil::Date;
 use levymc_table::{Field, Format, Notation, Records, printable};
+use listed::{Expiry, Listed, Quoted};
 use serde_json::Value;
 use sheet::{Row, Sheet};
 use std::path::Path;
 use titles::Titles;
 
 const MOST_ROWS: usize = 100_000;
-
-/// Quotes of European options on one underlying, to [calibrate](Self::calibrate) models to.
-#[derive(Clone, Debug)]
-pub struct Quotes {
-    listed: Vec<Listed>,
-    /// Whether they are all that an exchange lists, of which only some are fit to use.
-    is_raw: bool,
-    spot: Option<f64>,
-    today: Option<Date>,
-    /// The day of the latest trade, for a chain that has no other date.
-    last_trade: Option<Date>,
-    /// What in the table was perhaps meant to give the day, and could not be read.
-    lack_of_today: Option<String>,
-    warnings: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Expiry {
-    Years(f64),
-    On(Date),
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Quoted {
-    Price(f64),
-    /// Either may be 0 or NaN in a raw chain.
-    Market {
-        bid: f64,
-        ask: f64,
-    },
-    Volatility(f64),
-}
-
-/// One option, as its table has it.
-#[derive(Clone, Debug)]
-struct Listed {
-    /// Such as `line 7`.
-    place: String,
-    expiry: Expiry,
-    strike: f64,
-    /// A volatility needs none.
-    option: Option<OptionType>,
-    quoted: Quoted,
-    /// An index may have two series that expire at different hours of one day.
-    series: String,
-    /// The zero rate and the dividend yield to its maturity, where the table has them.
-    rate: Option<f64>,
-    dividend: Option<f64>,
-}
 
 impl Quotes {
     /// From the maturity in years, the strike, the type and the price of each.

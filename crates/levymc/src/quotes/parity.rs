@@ -1,10 +1,10 @@
 //! Forwards and discounts from put–call parity: a call less a put is the discount times the forward less the strike.
 
-use super::Given;
 use crate::{
     error::Error,
     model::{Curve, Terms},
 };
+use jiff::civil::Date;
 
 /// An expiry needs this many pairs, and uses at most the next many that are nearest the money.
 const FEWEST_PAIRS: usize = 3;
@@ -14,6 +14,15 @@ const RATE_PRECISION: f64 = 1e-5;
 const RATE_SPREAD: f64 = 0.005;
 /// A higher yield probably comes from a wrong spot.
 const LIKELY_DIVIDEND: f64 = 0.5;
+
+/// What the user has said of the market. It comes before what the quotes say.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Given {
+    pub spot: Option<f64>,
+    pub rate: Option<Curve>,
+    pub dividend: Option<Curve>,
+    pub today: Option<Date>,
+}
 
 /// A call and a put on the same terms.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The cells of a table of quotes, read column by column. Errors name the row, the column and the cell.
 
-use super::Expiry;
+use super::listed::Expiry;
 use jiff::{Timestamp, tz::Offset};
 use levymc_table::{Content, Field, Holds, Notation, is_left_out, quoted};
 use std::collections::BTreeMap;

@@ -1,9 +1,11 @@
 //! From quotes as they were listed to prices and volatilities on a market.
 
 use super::{
-    European, Expiry, Listed, Quoted, Quotes,
+    European, Given, Quote, Quotes,
     chain::{self, Dropped, Reason, WIDEST_SPREAD},
+    listed::{Expiry, Listed, Quoted},
     parity::{self, Pair},
+    quote::LEAST_TIME_VALUE,
 };
 use crate::{
     error::Error,
@@ -17,45 +19,8 @@ use std::collections::BTreeMap;
 /// A longer maturity is probably in days or months.
 const LONGEST_MATURITY: f64 = 50.0;
 
-/// A time value below this share of the forward is no market's, and is lost in the digits of an intrinsic value.
-const LEAST_TIME_VALUE: f64 = 1e-10;
-
 /// A price, with the spread over it.
 type Mid = (f64, f64);
-
-/// What the user has said of the market. It comes before what the quotes say.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Given {
-    pub spot: Option<f64>,
-    pub rate: Option<Curve>,
-    pub dividend: Option<Curve>,
-    pub today: Option<Date>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Quote {
-    pub european: European,
-    pub price: f64,
-    /// NaN if none gives the price.
-    pub volatility: f64,
-    /// If the price has lost its time value, all that it says: that the volatility is at most this.
-    ceiling: Option<f64>,
-}
-
-impl Quote {
-    pub(crate) fn lacks_time_value(&self) -> bool {
-        (self.price - self.european.intrinsic()).abs() < LEAST_TIME_VALUE * self.european.forward
-    }
-
-    /// How far a model's volatility is above what the quote says.
-    pub(crate) fn volatility_error(&self, fitted: f64) -> f64 {
-        match self.ceiling {
-            Some(ceiling) if fitted < ceiling => 0.0,
-            Some(ceiling) => fitted - ceiling,
-            None => fitted - self.volatility,
-        }
-    }
-}
 
 /// The quotes that a fit uses, in order of maturity and strike.
 pub(crate) struct Surface {

@@ -1,13 +1,12 @@
 //! A system's variables at the functionals' dates.
 
-use super::{Faults, Table};
+use super::{Faults, Table, Variables};
 use crate::{
     model::{Driven, Underlier},
     paths::{Drawn, Layout, Schedule, Summaries, Summariser},
 };
 use fearless_simd::dispatch;
-use levy_kernels::{Fraction, Knots, Lanes, math, simd_level};
-use mlmc_core::BoxError;
+use levy_kernels::{Lanes, math, simd_level};
 use std::sync::Arc;
 
 /// The costs at one date of any column, of an asset, and of each of its loadings.
@@ -32,27 +31,6 @@ pub(super) struct Values {
     pub variables: Table,
     /// Those of the states and the assets.
     pub faults: Faults,
-}
-
-/// What functionals can read of a system beside its one path.
-#[derive(Clone, Copy)]
-pub(crate) struct Variables<'a> {
-    driven: &'a Driven,
-    dates: &'a Knots,
-    table: &'a Table,
-    pub faults: &'a Faults,
-}
-
-impl<'a> Variables<'a> {
-    /// One variable at one date, block by block.
-    pub(crate) fn at(self, variable: usize, date: Fraction) -> impl Iterator<Item = &'a Lanes> {
-        let entry = if date == Fraction::ZERO { self.dates.count() } else { self.dates.at(date) };
-        self.table[1 + variable][entry..].iter().step_by(self.dates.count() + 1)
-    }
-
-    pub(crate) fn error(self) -> Option<BoxError> {
-        self.faults.error(self.driven)
-    }
 }
 
 /// One block of paths, on which each variable leaves its start at once for a value that it then keeps.

@@ -12,17 +12,18 @@ mod solver;
 mod straight;
 mod table;
 mod trace;
+mod variables;
+mod work;
 
-pub(crate) use at_dates::{Held, Variables};
+pub(crate) use at_dates::Held;
 pub(crate) use faults::Faults;
 pub(crate) use observer::{Buffers, Observer};
 pub(crate) use scales::scales;
 pub(super) use scales::steps_between;
 pub(crate) use straight::Straight;
+pub(crate) use variables::Variables;
 
-use solver::{Solver, Work};
+use solver::Solver;
 use table::Table;
 use trace::{Trace, Traced};
-
-/// A path stops this share of the horizon before and after a coefficient steps, so no step starts with the wrong value.
-const BESIDE_BREAK: f64 = 1e-8;
+use work::Work;

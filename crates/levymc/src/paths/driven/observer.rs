@@ -68,7 +68,8 @@ impl Observer {
         let solver = layout.is_stepped().then(|| {
             Solver::new(
                 driven,
-                schedule,
+                &schedule.knots,
+                schedule.horizon,
                 &flags,
                 &date_knots,
                 scales(driven, schedule.horizon).reaches.clone(),

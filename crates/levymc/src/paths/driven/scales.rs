@@ -1,13 +1,10 @@
 //! How fine a grid the states need, and how far they go, from solutions along a few straight paths of the drivers.
 
 use super::{
-    BESIDE_BREAK, Faults, Solver, Straight, Table, Work,
-    seasons::{COARSEST_GRID, in_order, seasons},
+    Faults, Solver, Straight, Table, Work,
+    seasons::{BESIDE_BREAK, COARSEST_GRID, in_order, seasons},
 };
-use crate::{
-    model::{Driven, Field, Scales},
-    paths::Schedule,
-};
+use crate::model::{Driven, Field, Scales};
 use levy_kernels::{Fraction, Knots, LANES, Lanes, StraightPath, TimedJump};
 
 const FINEST_GRID: usize = 4096;
@@ -102,9 +99,8 @@ fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer:
     let knots =
         Knots::with_times(horizon, &[finer * dates], &Vec::from_iter(steps_between(breaks, horizon, finer)));
     let (states, flags) = (driven.equations.states(), [vec![1.0; knots.count()], vec![0.0]].concat());
-    let schedule = Schedule { horizon, knots };
     let solver =
-        Solver::new(driven, &schedule, &flags, &schedule.knots.of_grid(dates), vec![f64::INFINITY; states]);
+        Solver::new(driven, &knots, horizon, &flags, &knots.of_grid(dates), vec![f64::INFINITY; states]);
     let (mut values, mut straight, work) =
         (vec![Vec::new(); states], Straight::default(), &mut Work::default());
     for (index, driver) in driven.drivers.iter().enumerate().filter(|_| states > 0) {
@@ -121,7 +117,7 @@ fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer:
         let (mut at_dates, mut faults) = (Table::default(), Faults::default());
         at_dates.reset(1 + states, dates + 1);
         solver.solve(
-            &straight.trace(&driven.drivers, index, &schedule.knots, &paths),
+            &straight.trace(&driven.drivers, index, &knots, &paths),
             &mut at_dates,
             &mut [],
             work,

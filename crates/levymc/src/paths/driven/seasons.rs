@@ -18,6 +18,8 @@ const SUDDEN: f64 = 8.0;
 const SLIGHT: f64 = 1e-4;
 const HALVINGS: usize = 24;
 const MOST_BREAKS: usize = 4096;
+/// A path stops this share of the horizon before and after a coefficient steps, so no step starts with the wrong value.
+pub(super) const BESIDE_BREAK: f64 = 1e-8;
 /// A grid follows a function if no cell holds more than this share of its range.
 const SHARE_IN_A_CELL: f64 = 0.55;
 
@@ -136,7 +138,7 @@ pub(super) fn seasons<'a>(
 /// With one for any that are too near to stop between.
 pub(super) fn in_order(mut breaks: Vec<f64>, horizon: f64) -> Vec<f64> {
     breaks.sort_by(f64::total_cmp);
-    breaks.dedup_by(|later, earlier| *later - *earlier < 4.0 * super::BESIDE_BREAK * horizon);
+    breaks.dedup_by(|later, earlier| *later - *earlier < 4.0 * BESIDE_BREAK * horizon);
     breaks
 }
 

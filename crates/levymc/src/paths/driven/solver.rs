@@ -4,13 +4,16 @@
 //! Heun's rule and the Brownian parts by Milstein's, in a form without derivatives or Lévy areas. A coarse path has
 //! the fine path's rows, and adds up those that end at no step of its own.
 
-use super::{Faults, Table, Traced};
+use super::{
+    Faults, Table, Traced,
+    work::{END, IS_STEP, KNOT, LENGTH, REACHED, WAITED, Work, at, or_zero},
+};
 use crate::{
     model::{Driven, Equations, Field},
-    paths::{Motion, Schedule},
+    paths::Motion,
 };
 use fearless_simd::{Simd, dispatch, f64x8, prelude::*};
-use levy_kernels::{ELSEWHERE, LANES, Lanes, math, simd_level};
+use levy_kernels::{ELSEWHERE, Knots, LANES, Lanes, math, simd_level};
 use mlmc_core::BoxError;
 
 /// The costs in one row: of any, of each driver, state and response, and of a response in Milstein's correction.
@@ -22,36 +25,6 @@ const MILSTEIN_COST: f64 = 1.5;
 /// In place of a knot's time or date, where it has none.
 const NO_STEP: f64 = f64::NEG_INFINITY;
 const NO_DATE: usize = usize::MAX;
-
-/// The columns of [`Work::step`].
-pub(super) const LENGTH: usize = 0;
-const WAITED: usize = 1;
-/// 1 where the row ends a step.
-pub(super) const IS_STEP: usize = 2;
-const END: usize = 3;
-const KNOT: usize = 4;
-/// The knot at which the row ends; -1 at a jump.
-pub(super) const REACHED: usize = 5;
-
-/// Each table has one entry for each block.
-#[derive(Default)]
-pub(super) struct Work {
-    /// The time and the variables, as they are and as they might be.
-    pub now: Table,
-    pub trial: Table,
-    pub step: Table,
-    /// For each driver: its continuous rise since the last step, the same where a step ends now, and its jump.
-    waiting: Table,
-    pub rises: Table,
-    pub jumps: Table,
-    /// For each state: its drift, and what Euler's step lacks.
-    drifts: Table,
-    corrections: Table,
-    /// At the start of the step.
-    pub responses: Table,
-    /// Any one coefficient.
-    value: Vec<Lanes>,
-}
 
 #[derive(Clone)]
 pub(super) struct Solver {
@@ -69,15 +42,16 @@ impl Solver {
     /// `flags` are 1 at the knots where it steps, among which are the `date_knots`.
     pub(super) fn new(
         driven: &Driven,
-        schedule: &Schedule,
+        knots: &Knots,
+        horizon: f64,
         flags: &[f64],
         date_knots: &[usize],
         reaches: Vec<f64>,
     ) -> Self {
         let Equations { system, responses, .. } = &*driven.equations;
         let (mut step_times, mut dates) = (vec![NO_STEP; flags.len()], vec![NO_DATE; flags.len()]);
-        for (knot, time) in schedule.knots.times().iter().enumerate().filter(|(knot, _)| flags[*knot] > 0.0) {
-            step_times[knot] = system.start_time + time.value() * schedule.horizon;
+        for (knot, time) in knots.times().iter().enumerate().filter(|(knot, _)| flags[*knot] > 0.0) {
+            step_times[knot] = system.start_time + time.value() * horizon;
         }
         date_knots.iter().enumerate().for_each(|(date, &knot)| dates[knot] = date);
         let stirred = |driver: usize| {
@@ -383,20 +357,6 @@ impl Solver {
 #[inline(always)]
 fn evaluate(field: &Field, table: &Table, out: &mut [Lanes]) -> Result<(), BoxError> {
     field.evaluate(table.flat(), Lanes::flat_mut(out))
-}
-
-/// Blocks that have ended go on with rows of zeros.
-#[inline(always)]
-pub(super) fn at<S: Simd>(simd: S, column: &[Lanes], index: Option<usize>) -> f64x8<S> {
-    match index {
-        Some(index) => column[index].load(simd),
-        None => f64x8::splat(simd, 0.0),
-    }
-}
-
-#[inline(always)]
-pub(super) fn or_zero<S: Simd>(value: f64x8<S>) -> f64x8<S> {
-    value.abs().simd_lt(f64::INFINITY).select(value, f64x8::splat(value.simd, 0.0))
 }
 
 /// A drift that pulls a far state back, such as −y³, would overshoot by more at each step. So one step may take it

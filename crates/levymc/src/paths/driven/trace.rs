@@ -6,7 +6,7 @@
 
 use super::{
     Faults, Table,
-    solver::{IS_STEP, LENGTH, REACHED, Work, at, or_zero},
+    work::{IS_STEP, LENGTH, REACHED, Work, at, or_zero},
 };
 use crate::{
     model::{Driven, Underlier},

@@ -1,6 +1,6 @@
 //! Functionals as payoffs on a quantity whose law a transform knows.
 
-use super::{NAME, Quote, means};
+use super::{Quote, means};
 use crate::{
     error::Error,
     functional::{Outline, Plain, Quantity, Simple, Underlying},
@@ -9,6 +9,9 @@ use crate::{
 };
 use levy_sim::{Payoff, Supremum, Transform};
 use mlmc_core::Target;
+
+/// The pricer's name, which its refusals give.
+pub(super) const NAME: &str = "fourier";
 
 /// With fewer claims in a path, the supremum's law has kinks that slow its inversion, and exact paths are cheap.
 const MANY_CLAIMS: f64 = 200.0;

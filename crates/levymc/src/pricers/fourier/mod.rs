@@ -10,10 +10,8 @@ use crate::{
     error::Error,
     problem::{Output, Problem},
 };
-use claims::Claim;
+use claims::{Claim, NAME};
 use mlmc_core::Target;
-
-const NAME: &str = "fourier";
 
 pub(crate) struct Fourier;
 

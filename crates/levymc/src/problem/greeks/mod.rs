@@ -1,18 +1,21 @@
 //! Greeks, as further outputs of a problem.
 
+mod greek;
 mod kinks;
 mod moves;
 mod stencil;
 mod steps;
 mod systems;
 
+pub(crate) use greek::Greek;
+
 use super::{Origin, Output, Problem, suggestions::suggestion, table::normalised};
 use crate::{error::Error, model::By, watch::Watch};
+use greek::Step;
 use mlmc_core::Target;
 use serde::{Deserialize, Serialize};
 use std::{collections::HashMap, sync::Arc};
-use stencil::Stencil;
-use steps::{Side, Step};
+use stencil::{Side, Stencil};
 
 const NAMES: [&str; 4] = ["delta", "gamma", "rho", "theta"];
 /// What users write for all the keys of the model, and before one that has a Greek's name.
@@ -22,24 +25,6 @@ const MOST_POINTS: usize = 16;
 
 /// A Greek's name, what it is by, and its order.
 type Asked = (String, By, i32);
-
-#[derive(Clone)]
-pub(crate) struct Greek {
-    pub name: String,
-    /// The place of its functional in the whole problem.
-    pub of: usize,
-    pub by: By,
-    /// 1, or 2 for gamma.
-    pub order: i32,
-    pub step: Step,
-    stencil: Arc<Stencil>,
-    /// See [`Problem::hidden_octaves`].
-    pub hidden_octaves: f64,
-    /// The functional's first date, if moving the spot only shifts the increment up to it.
-    pub shifted_until: Option<f64>,
-    /// Whether it is by the start of a variable that the functional cannot feel, and so is 0 on every path.
-    pub is_unfelt: bool,
-}
 
 /// What fixes the means of a Greek's levels, as a checkpoint stores it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -65,15 +50,6 @@ impl Greek {
             && (2..=MOST_POINTS).contains(&stencil.len());
         let step = Step { size, side, first_time, ..self.step };
         is_sound.then(|| Self { step, stencil, shifted_until: self.by.shifts_until(output), ..self.clone() })
-    }
-
-    /// The same for those that can share their scenarios.
-    pub(super) fn kinship(&self) -> (By, Side, [u64; 3]) {
-        (
-            self.by.clone(),
-            self.step.side,
-            [self.step.size, self.step.first_time, self.shifted_until.unwrap_or(0.0)].map(f64::to_bits),
-        )
     }
 }
 

@@ -2,13 +2,12 @@
 //!
 //! Old checkpoints rely on these rules: see [`Derived`](crate::problem::Derived) before changing one.
 
-use super::By;
+use super::{By, Side, Step};
 use crate::{
     model::{Driven, Driver, Model},
     paths::driven::scales,
     problem::Problem,
 };
-use serde::{Deserialize, Serialize};
 
 /// A step moves the law of X(T) by at most this much: its mean in deviations, or its deviation as a share of itself.
 const LAW_MOVE: f64 = 0.2;
@@ -22,38 +21,6 @@ const HALVINGS: i32 = 44;
 const NEAR_HALVINGS: i32 = 14;
 /// A functional that reads the path between dates is taken to have its first at this share of the horizon.
 const FIRST_OF_CONTINUOUS: f64 = 1.0 / 64.0;
-
-/// Where a difference has its points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Side {
-    Both,
-    Above,
-    Below,
-}
-
-impl Side {
-    fn signs(self) -> &'static [f64] {
-        match self {
-            Self::Both => &[1.0, -1.0],
-            Self::Above => &[1.0],
-            Self::Below => &[-1.0],
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Step {
-    /// To the furthest point.
-    pub size: f64,
-    pub side: Side,
-    /// The move that changes the law of X(T) by about its own width.
-    pub unit: f64,
-    /// The mean is smooth over this step, if the functional is plain and the law has no narrow peak.
-    pub finest: f64,
-    /// For theta, the time up to which a path is stretched; otherwise 0.
-    pub first_time: f64,
-}
 
 impl Problem {
     /// For a problem of one functional. `None` if no step will do.

@@ -1,6 +1,6 @@
 //! The Greeks of a system: by the start of each asset or state, and by the keys of each driver.
 
-use super::{Asked, By, steps::Step};
+use super::{Asked, By, Step};
 use crate::{
     error::Error,
     functional::Builtin,

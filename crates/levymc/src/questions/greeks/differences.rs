@@ -1,7 +1,7 @@
 //! The levels of some Greeks: finite differences over ever finer steps.
 
 use super::{
-    Greeks, ROUNDING,
+    group::Greeks,
     level::{Difference, Sum, Term},
     plan::{MOST_LEVELS, Plan},
 };
@@ -21,6 +21,8 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
+/// The share of a value that rounding may take.
+pub(super) const ROUNDING: f64 = 1e-14;
 /// The bias of a step is expected to fall as this power of it. For a smooth mean, that of the spot falls faster.
 const STEP_ORDER: f64 = 2.0;
 

@@ -4,9 +4,9 @@
 //! step, and so suits payoffs that jump.
 
 use super::{
-    Greeks, SAMPLE_WORK,
     density::Weights,
-    plan::{Plan, Way, damaged},
+    group::Greeks,
+    plan::{Plan, SAMPLE_WORK, Way, damaged},
     stages::{Stages, Weighted},
 };
 use crate::{

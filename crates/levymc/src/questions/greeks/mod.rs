@@ -7,6 +7,7 @@
 
 mod density;
 mod differences;
+mod group;
 mod level;
 mod likelihood;
 mod pilot;
@@ -18,23 +19,17 @@ pub(super) use priced::price;
 
 use crate::{
     error::Error,
-    functional::Outline,
-    model::By,
-    problem::{Greek, Output, Problem},
+    problem::Problem,
     sampling::{Engine, Request, Scheme},
 };
 use differences::Differences;
+use group::Greeks;
 use mlmc_core::Target;
-use plan::{Plan, Way};
+use plan::{Plan, SAMPLE_WORK, Way};
 use serde_json::Value;
-use std::{collections::HashMap, sync::Arc};
 
-/// The engine's own plan needs no large groups, so it is spared their pilots.
-const SAMPLE_WORK: f64 = 1e6;
 /// The pilot's forecast leaves out the work of judging the differences' bias, which makes it about this many times more.
 const JUDGING: f64 = 3.0;
-/// The share of a value that rounding may take.
-const ROUNDING: f64 = 1e-14;
 
 /// The outputs of `problem` are Greeks that are [akin](crate::problem::Problem::grouped).
 pub(super) fn plan(engine: &dyn Engine, problem: &Problem, request: &Request) -> Result<Scheme, Error> {
@@ -90,70 +85,6 @@ pub(super) fn restore(
 
 fn for_means<'a>(request: &Request<'a>, targets: Vec<Target>) -> Request<'a> {
     Request { sample_work: request.sample_work.min(SAMPLE_WORK), ..request.with_targets(targets) }
-}
-
-/// A Greek's target, which is absolute below a size.
-fn floored(asked: Target, least_size: f64) -> Target {
-    let relative = asked.relative.unwrap_or(0.0);
-    Target::relative(relative).or_rmse((relative * least_size).clamp(1e-99, 1e99))
-}
-
-/// Some Greeks, and the functionals that they are of.
-#[derive(Clone)]
-struct Greeks {
-    problem: Problem,
-    /// Has each functional once.
-    means: Problem,
-    /// For each Greek, the place of its functional there.
-    places: Vec<usize>,
-    all: Vec<Arc<Greek>>,
-}
-
-impl Greeks {
-    fn for_pricer(problem: &Problem) -> Self {
-        let all: Vec<_> = problem.outputs.iter().filter_map(|output| output.greek.clone()).collect();
-        let (mut means, mut places, mut known) = (Vec::new(), Vec::new(), HashMap::new());
-        for (output, greek) in problem.outputs.iter().zip(&all) {
-            let place = *known.entry(greek.of).or_insert(means.len());
-            if place == means.len() {
-                means.push(Output { greek: None, ..output.clone() });
-            } else {
-                // A refusal of one mean is of all the Greeks that share it.
-                means[place].name = format!("{} and {}", greek.name, means[place].name);
-            }
-            places.push(place);
-        }
-        Self { problem: problem.clone(), means: problem.with_outputs(means), places, all }
-    }
-
-    /// The same with no outlines, from which controls would be chosen. Those would need their means in every scenario.
-    fn for_engine(problem: &Problem) -> Self {
-        let mut greeks = Self::for_pricer(problem);
-        for output in &mut greeks.means.outputs {
-            output.outline = Outline::Point;
-        }
-        greeks
-    }
-
-    /// The different points of all their stencils, in order, at these shares of the widest step.
-    fn offsets(&self, shares: impl IntoIterator<Item = f64>) -> Vec<f64> {
-        let mut offsets = Vec::new();
-        for share in shares {
-            offsets.extend(self.all.iter().flat_map(|greek| greek.points(share)).map(|(offset, _)| offset));
-        }
-        offsets.sort_by(f64::total_cmp);
-        offsets.dedup();
-        offsets
-    }
-
-    /// Has the functionals at each offset in turn. Only offsets of the spot, which share a law, may be several.
-    fn bumped(&self, offsets: &[f64]) -> Result<Problem, Error> {
-        let by = &self.all[0].by;
-        let moved =
-            offsets.iter().map(|&offset| self.means.moved(by, offset)).collect::<Result<Vec<_>, _>>()?;
-        let on = if *by == By::Spot { &self.means } else { &moved[0] };
-        Ok(on.with_outputs(moved.iter().flat_map(|problem| problem.outputs.iter().cloned())))
-    }
 }
 
 /// A scenario's refusal, as it was before a level that could not be built wrapped it.

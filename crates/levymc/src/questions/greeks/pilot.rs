@@ -1,8 +1,8 @@
 //! A first look at some Greeks: their sizes, the steps at which their means are rough, and their noise.
 
 use super::{
-    Greeks,
     differences::Differences,
+    group::Greeks,
     plan::{Plan, Way},
 };
 use crate::{

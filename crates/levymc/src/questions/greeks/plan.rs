@@ -1,6 +1,6 @@
 //! The choices for some Greeks, written out so that a checkpoint or another machine can rebuild them.
 
-use super::{Greeks, floored};
+use super::group::Greeks;
 use crate::{
     error::Error,
     sampling::{BUDGET, Facts, Request, Trace},
@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub(super) const MOST_LEVELS: usize = 24;
+/// The engine's own plan needs no large groups, so it is spared their pilots.
+pub(super) const SAMPLE_WORK: f64 = 1e6;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -140,4 +142,10 @@ impl Plan {
 
 pub(super) fn damaged() -> Error {
     Error::Malformed("has a damaged plan (it is not one for these Greeks)".into())
+}
+
+/// A Greek's target, which is absolute below a size.
+pub(super) fn floored(asked: Target, least_size: f64) -> Target {
+    let relative = asked.relative.unwrap_or(0.0);
+    Target::relative(relative).or_rmse((relative * least_size).clamp(1e-99, 1e99))
 }

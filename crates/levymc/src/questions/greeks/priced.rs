@@ -4,7 +4,7 @@
 //! Ridders' method, each difference's error is judged from its neighbours. That is an estimate and no bound: a kink
 //! nearer than the finest step passes for a smooth function.
 
-use super::{Greeks, pilot};
+use super::{differences::ROUNDING, group::Greeks, pilot, plan::floored};
 use crate::{
     error::Error,
     model::By,
@@ -34,7 +34,7 @@ pub(crate) fn price(pricer: &dyn Pricer, problem: &Problem, request: &Request) -
     let (mut targets, mut tolerances) = (Vec::new(), vec![f64::INFINITY; centres.len()]);
     for (index, (greek, &place)) in greeks.all.iter().zip(&greeks.places).enumerate() {
         let (asked, size) = (request.targets[index], sizes[index]);
-        let target = super::floored(asked, pilot::least_size(greek, 0.0, centres[place].value, asked));
+        let target = floored(asked, pilot::least_size(greek, 0.0, centres[place].value, asked));
         let allowed = target.at((size.value.abs() - size.error).max(0.0));
         tolerances[place] = tolerances[place].min(allowed / greek.gain(share(FEWEST_STEPS - 1)));
         targets.push(target);
@@ -100,7 +100,7 @@ impl<'a> Prices<'a> {
             let mut sum = Bounded { value: 0.0, error: 0.0 };
             for (offset, coefficient) in greek.points(share) {
                 let mut price = self.known[&offset.to_bits()][place];
-                price.error += super::ROUNDING * price.value.abs();
+                price.error += ROUNDING * price.value.abs();
                 sum = sum.plus(price.times(coefficient));
             }
             differences.push(sum);

@@ -1,6 +1,6 @@
 //! Narrowing a bracket around a quantile, until the last run needs few points, or a shortfall just one.
 
-use super::{Sought, grid::Guess, plan::Plan};
+use super::{grid::Guess, plan::Plan, sought::Sought};
 use crate::{
     engines::coupled,
     error::Error,

@@ -1,6 +1,6 @@
 //! What the runs of a comparison share: one clock, one limit on work, and their warnings.
 
-use super::{ComparedRun, bias::Guide};
+use super::bias::Guide;
 use crate::{
     engines::coupled::{Cutoffs, Ladder, LevelPlan, Setup, tuned_ladder},
     error::Error,
@@ -14,6 +14,7 @@ use crate::{
     watch::Unhurried,
 };
 use mlmc_core::{Estimator, Run, State, Stop, Target, Threads};
+use serde::Serialize;
 use std::{rc::Rc, sync::Arc, time::Instant};
 
 pub(super) const PLAIN: &str = "plain";
@@ -30,6 +31,24 @@ const MOST_SAMPLES: f64 = 1e6;
 /// Studies stop at paths with this many events, and at this many levels.
 const STUDIED_EVENTS: f64 = 8192.0;
 const STUDIED_LEVELS: usize = 8;
+
+/// One coupler at one target.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ComparedRun {
+    /// The coupler, or `plain` for Monte Carlo on a single level.
+    pub coupler: String,
+    /// The target.
+    pub rmse: f64,
+    /// The first functional's estimate; NaN if the run is only predicted.
+    pub estimate: f64,
+    /// The work, as in [`Estimate::cost`](crate::Estimate::cost).
+    pub cost: f64,
+    /// The time, set-up included.
+    pub seconds: f64,
+    /// Whether the run was too long to make, so that its cost and time are predicted for a typical seed.
+    pub predicted: bool,
+}
 
 /// Why a task has no result.
 pub(super) enum Halt {

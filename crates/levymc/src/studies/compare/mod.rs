@@ -8,6 +8,7 @@ mod line;
 mod plain;
 mod prediction;
 
+pub use contest::ComparedRun;
 pub use exponents::Exponent;
 
 use crate::{error::Error, problem::Problem, provenance::Provenance, result::FORMAT, run::Options};
@@ -40,24 +41,6 @@ pub struct Comparison {
     /// The problem that this answers.
     #[serde(flatten)]
     pub provenance: Provenance,
-}
-
-/// One coupler at one target.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct ComparedRun {
-    /// The coupler, or `plain` for Monte Carlo on a single level.
-    pub coupler: String,
-    /// The target.
-    pub rmse: f64,
-    /// The first functional's estimate; NaN if the run is only predicted.
-    pub estimate: f64,
-    /// The work, as in [`Estimate::cost`](crate::Estimate::cost).
-    pub cost: f64,
-    /// The time, set-up included.
-    pub seconds: f64,
-    /// Whether the run was too long to make, so that its cost and time are predicted for a typical seed.
-    pub predicted: bool,
 }
 
 /// One row of the result, by the places of its entrant and its target.
