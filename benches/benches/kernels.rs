@@ -7,7 +7,7 @@ use levy_kernels::{
     Distorted, DistortedBuffers, Extreme, Fraction, JumpDiffusion, Knots, LANES, Lanes, Mixture, NetBuffers,
     NetPaths, Phase, Proposal, ProposedLaw, Skeleton, Tilt, Variates, with_simd_level,
 };
-use levy_sim::{Band, Process, SmallJumps, TemperedStable};
+use levy_sim::{Band, Process, SmallJumps, TemperedStable, internal::increment_sampler};
 use rand::SeedableRng;
 use std::{hint::black_box, time::Duration};
 
@@ -38,7 +38,7 @@ fn kernels(criterion: &mut Criterion) {
     let band = Band { lo: CUTOFF, hi: 2.0 * CUTOFF };
     let target = process.martingale(band, approximation.sigma.powi(2), 1.0).expect("a band with jumps");
     let mut increments = Increments::default();
-    target.sampler(ROWS).fill(increments.as_mut().reshape(LANES, ROWS), &mut variates);
+    increment_sampler(&target, ROWS).fill(increments.as_mut().reshape(LANES, ROWS), &mut variates);
 
     with_simd_level(|name| {
         let mut group = criterion.benchmark_group(name);

@@ -2,6 +2,7 @@
 
 use crate::{Error, Law, Martingale, Stream, sort::random_ranks};
 use levy_kernels::{IncrementSampler, LANES, Lanes, Variates, tails_to_scores};
+use levy_sim::internal::increment_sampler;
 use rand::RngExt;
 use std::{fmt, str::FromStr};
 
@@ -62,9 +63,11 @@ impl Ends {
     pub(crate) fn new(endpoint: Endpoint, size: usize, target: &Martingale) -> Result<Self, Error> {
         Ok(match endpoint {
             Endpoint::Fourier => Self::Fourier(target.law(1.0)?),
-            Endpoint::Empirical => {
-                Self::Empirical { sampler: target.sampler(1), size, jumps: target.expected_jumps() }
-            }
+            Endpoint::Empirical => Self::Empirical {
+                sampler: increment_sampler(target, 1),
+                size,
+                jumps: target.expected_jumps(),
+            },
             Endpoint::Batch => Self::Batch,
             Endpoint::Independent => Self::Independent,
         })

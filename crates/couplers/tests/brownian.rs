@@ -4,7 +4,7 @@ use couplers::{
     Comonotonic, Coupling, Dyadic, Endpoint, Increments, Independent, Martingale, Reordering, Stream,
 };
 use levy_kernels::{Variates, with_simd_level};
-use levy_sim::{Band, CompoundPoisson, Process, TruncatedStable};
+use levy_sim::{Band, CompoundPoisson, Process, TruncatedStable, internal::increment_sampler};
 use mlmc_core::Moments;
 use rand::SeedableRng;
 use statrs::distribution::{ContinuousCDF, Normal};
@@ -35,7 +35,7 @@ fn coupled(
     cells: usize,
     groups: usize,
 ) -> (Vec<f64>, Vec<f64>) {
-    let (coupler, sampler) = (coupling.prepare(target, cells).unwrap(), target.sampler(cells));
+    let (coupler, sampler) = (coupling.prepare(target, cells).unwrap(), increment_sampler(target, cells));
     let (mut rng, mut noise, mut z, mut w) =
         (Stream::seed_from_u64(1), Increments::default(), vec![], vec![]);
     for _ in 0..groups {

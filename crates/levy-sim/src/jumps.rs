@@ -228,15 +228,8 @@ impl Jumps {
     }
 
     /// Whether a path has finitely many. The sign of the [index](Self::index) will not tell, as 0 is rounded either way.
-    #[doc(hidden)]
-    pub fn are_finitely_many(&self) -> bool {
+    pub(crate) fn are_finitely_many(&self) -> bool {
         self.sides.iter().all(Side::is_finite)
-    }
-
-    /// Whether some one size has a rate of its own.
-    #[doc(hidden)]
-    pub fn has_atoms(&self) -> bool {
-        self.sides.iter().any(|side| !side.atoms.is_empty())
     }
 
     /// Whether the sizes of the jumps in a finite time have a finite sum.

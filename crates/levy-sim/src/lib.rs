@@ -19,6 +19,8 @@
 mod approximation;
 mod complex;
 mod error;
+#[doc(hidden)]
+pub mod internal;
 mod jumps;
 mod law;
 mod martingale;
@@ -44,9 +46,5 @@ pub use models::{CompoundPoisson, Meixner, Nig, TemperedStable, TruncatedStable}
 pub use num_complex::Complex64;
 pub use paths::{Jump, Paths};
 pub use process::Process;
-#[doc(hidden)]
-pub use recipe::Recipe;
 pub use supremum::Supremum;
 pub use transform::{Bounded, Distribution, Increment, Payoff, Precision, Quantiles, Transform};
-#[doc(hidden)]
-pub use warp::Warp;

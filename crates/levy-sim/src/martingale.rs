@@ -91,8 +91,7 @@ impl Martingale {
     }
 
     /// A source of its increments over `cells` equal steps.
-    #[doc(hidden)]
-    pub fn sampler(&self, cells: usize) -> IncrementSampler {
+    pub(crate) fn sampler(&self, cells: usize) -> IncrementSampler {
         let process = JumpDiffusion {
             cutoff: self.band.lo,
             slope: -self.jumps.moment(1, self.band),
@@ -137,8 +136,13 @@ impl Martingale {
 
     /// The density of an increment over `t` plus a normal with deviation `blur`, on a grid with
     /// `resolution` points per deviation of the whole Gaussian part.
-    #[doc(hidden)]
-    pub fn density(&self, t: f64, blur: f64, resolution: f64, max_points: usize) -> Result<Density, Error> {
+    pub(crate) fn density(
+        &self,
+        t: f64,
+        blur: f64,
+        resolution: f64,
+        max_points: usize,
+    ) -> Result<Density, Error> {
         let smoothness = (self.gaussian_share * t + blur * blur).sqrt();
         let Window { lo, hi } = self.window(t);
         let window = Window { lo: lo - 4.0 * blur, hi: hi + 4.0 * blur };

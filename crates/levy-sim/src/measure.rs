@@ -1,6 +1,6 @@
 //! What defines the jumps of a model.
 
-use crate::Recipe;
+use crate::recipe::Recipe;
 use num_complex::Complex64;
 
 /// A Lévy measure with a finite variance, or with finitely many jumps and a finite mean. Only the density is required, and any closure is one.

@@ -72,8 +72,7 @@ impl Process {
 
     /// The step of a lattice on which X(`time`) lies, times the share of its ripple that other jumps leave; 0 if
     /// none is found. Totals of claims that are rounded, or often at a limit, are not smooth on that scale.
-    #[doc(hidden)]
-    pub fn lattice_step(&self, time: f64) -> f64 {
+    pub(crate) fn lattice_step(&self, time: f64) -> f64 {
         let mut nodes = Vec::new();
         self.jumps.visit(Band::ALL, f64::INFINITY, |size, rate| nodes.push((size.abs(), time * rate)));
         nodes.sort_by(|a, b| a.0.total_cmp(&b.0));

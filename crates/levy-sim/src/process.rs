@@ -1,9 +1,10 @@
 //! A Lévy process: jumps, a Brownian part and a drift.
 
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     error::{check, finite, non_negative},
     jumps::{Band, Jumps},
+    recipe::Recipe,
 };
 use num_complex::Complex64;
 use std::{fmt, sync::Arc};
@@ -99,22 +100,6 @@ impl Process {
             let slope = self.mean() - self.jumps.moment(1, Band::ALL);
             if slope.abs() < 1e-12 * self.jumps.integral(Band::ALL, f64::abs) { 0.0 } else { slope }
         })
-    }
-
-    /// How its measure was made, if that is built in.
-    #[doc(hidden)]
-    pub fn recipe(&self) -> Option<Recipe<'_>> {
-        self.jumps.measure.recipe()
-    }
-
-    /// The key of a problem file that sets its drift in the same way, with the value.
-    #[doc(hidden)]
-    pub fn given_drift(&self) -> Option<(&'static str, f64)> {
-        match self.drift {
-            Drift::Mean(mean) => Some(("mean", mean)),
-            Drift::Slope(slope) => Some(("drift", slope)),
-            Drift::Growth(_) => None,
-        }
     }
 
     /// Var X(1), which is infinite if a [tail's index](Jumps::tail_indices) is 2 or less.

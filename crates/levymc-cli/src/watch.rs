@@ -2,7 +2,7 @@
 
 use crate::signals;
 use indicatif::{ProgressBar, ProgressStyle};
-use levymc::{Progress, rough_duration};
+use levymc::{Progress, remote::rough_duration};
 use levymc_report::numbers::{digits, to_error};
 use std::{
     io::Write,

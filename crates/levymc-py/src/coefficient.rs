@@ -1,6 +1,6 @@
 //! A coefficient of a system, written in Python.
 
-use levymc::Coefficient;
+use levymc::{Coefficient, remote::coefficient_on_columns};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -14,7 +14,7 @@ pub struct Code {
 
 impl From<Code> for Coefficient {
     fn from(Code { name, evaluate }: Code) -> Self {
-        Self::on_columns(&name, move |table, out| {
+        coefficient_on_columns(&name, move |table, out| {
             let values = Python::attach(|py| -> PyResult<Vec<f64>> {
                 let rows = PyArray1::from_slice(py, table).reshape([table.len() / out.len(), out.len()])?;
                 Ok(evaluate.bind(py).call1((rows,))?.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)

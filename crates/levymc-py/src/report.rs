@@ -76,5 +76,5 @@ impl Report {
 
 #[pyfunction]
 pub fn rough_duration(seconds: f64) -> String {
-    levymc::rough_duration(seconds)
+    levymc::remote::rough_duration(seconds)
 }

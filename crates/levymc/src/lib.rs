@@ -73,9 +73,9 @@ pub use problem::{Problem, catalogue, years_between};
 pub use provenance::{Drift, Provenance};
 pub use quotes::Quotes;
 pub use result::{Decision, Estimate, Greek, LevelRow, Outcome};
-pub use run::{Options, Progress};
 #[doc(hidden)]
-pub use run::{remote, rough_duration};
+pub use run::remote;
+pub use run::{Options, Progress};
 pub use studies::{
     Calibration, CalibrationPlan, ComparedRun, Comparison, CoupledPath, CouplingPlan, CouplingRow,
     CouplingStudy, Exponent, Fit, FittedQuote, Insurer, ModelRisk, Ruin, RuinAtCapital,

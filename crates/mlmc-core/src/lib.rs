@@ -48,6 +48,8 @@ mod error;
 mod errors;
 mod estimator;
 mod executor;
+#[doc(hidden)]
+pub mod internal;
 mod level;
 mod moments;
 mod plan;

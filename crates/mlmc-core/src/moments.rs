@@ -23,8 +23,7 @@ impl Moments {
     }
 
     /// The moments of `count` values that have these statistics, and no skew.
-    #[doc(hidden)]
-    pub fn assumed(count: u64, mean: f64, variance: f64, kurtosis: f64) -> Self {
+    pub(crate) fn assumed(count: u64, mean: f64, variance: f64, kurtosis: f64) -> Self {
         let m2 = variance * count.saturating_sub(1) as f64;
         let m4 = if m2 > 0.0 { kurtosis * m2 * (m2 / count as f64) } else { 0.0 };
         Self { count, mean, m2, m3: 0.0, m4 }

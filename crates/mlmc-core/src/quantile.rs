@@ -89,15 +89,13 @@ impl Tail {
     }
 
     /// The law's density near the quantile, as far as it matters to the error. It is infinite at an atom.
-    #[doc(hidden)]
-    pub fn density(&self) -> f64 {
+    pub(crate) fn density(&self) -> f64 {
         self.knots[self.pivot() + 1].error.max(f64::MIN_POSITIVE) / self.spread()
     }
 
     /// The shortfall is the least value of q + E max(value − q, 0) / (1 − probability), which it takes at the
     /// quantile. This is the most by which the value at `q` is likely to exceed it.
-    #[doc(hidden)]
-    pub fn shortfall_error(&self, q: f64) -> f64 {
+    pub(crate) fn shortfall_error(&self, q: f64) -> f64 {
         let area = |width: f64, height: f64| if width > 0.0 && height > 0.0 { width * height } else { 0.0 };
         let (mut above, mut below) = (0.0, 0.0);
         for [left, right] in self.knots.windows(2).map(|cell| [cell[0], cell[1]]) {

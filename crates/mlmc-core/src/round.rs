@@ -82,8 +82,10 @@ impl<'r, 'h> Round<'r, 'h> {
 
     /// Ends the round without drawing anything, to rehearse a run and see what it would cost. Given a level
     /// and a number of samples, `moments` makes up those of each output's corrections.
-    #[doc(hidden)]
-    pub fn assume(&mut self, mut moments: impl FnMut(usize, u64) -> Vec<Moments>) -> Result<(), Error> {
+    pub(crate) fn assume(
+        &mut self,
+        mut moments: impl FnMut(usize, u64) -> Vec<Moments>,
+    ) -> Result<(), Error> {
         for (index, level) in self.state.levels.iter_mut().enumerate().filter(|(_, level)| level.pending > 0)
         {
             self.budget -= level.pending as f64 * self.levels[index].cost();

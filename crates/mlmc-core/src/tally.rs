@@ -8,24 +8,12 @@ pub struct Recorder {
     sums: Vec<[PowerSums; 2]>,
     pub(crate) bad_sample: Option<(usize, f64)>,
     /// If it has any entries, the samples go here and nowhere else.
-    kept: Vec<[Vec<f64>; 2]>,
+    pub(crate) kept: Vec<[Vec<f64>; 2]>,
 }
 
 impl Recorder {
     pub(crate) fn new(outputs: usize) -> Self {
         Self { sums: vec![Default::default(); outputs], bad_sample: None, kept: Vec::new() }
-    }
-
-    /// One that keeps the samples themselves, for a level that is made of others.
-    #[doc(hidden)]
-    pub fn keeping(outputs: usize) -> Self {
-        Self { kept: vec![Default::default(); outputs], ..Self::new(0) }
-    }
-
-    /// The corrections and the fine values of each output.
-    #[doc(hidden)]
-    pub fn kept(&mut self) -> &mut [[Vec<f64>; 2]] {
-        &mut self.kept
     }
 
     /// Records samples of one output: `corrections` are fine minus coarse, and `fine` the fine values

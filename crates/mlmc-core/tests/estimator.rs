@@ -265,9 +265,9 @@ fn a_rehearsal_costs_what_the_run_does() {
     struct Rehearsal;
     impl mlmc_core::Executor for Rehearsal {
         fn execute(&mut self, round: &mut mlmc_core::Round) -> Result<(), Error> {
-            round.assume(|level, count| {
+            mlmc_core::internal::rehearse(round, |level, _| {
                 let size = 0.5f64.powi(level as i32);
-                vec![mlmc_core::Moments::assumed(count, size, size * size, 3.0)]
+                (size, size * size, 3.0)
             })
         }
     }

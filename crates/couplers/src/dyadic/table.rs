@@ -11,7 +11,7 @@ use levy_kernels::{
     math::{self, cubic_error},
     simd_level,
 };
-use levy_sim::Error;
+use levy_sim::{Error, internal::increment_density};
 
 /// The root-mean-square error that a table's scores must stay within.
 const TOLERANCE: f64 = 4e-7;
@@ -41,7 +41,7 @@ impl SplitTable {
     pub(super) fn new(target: &Martingale, duration: f64) -> Result<Self, Error> {
         let mut resolution = RESOLUTION;
         loop {
-            let density = target.density(duration, 0.0, resolution, MAX_POINTS)?;
+            let density = increment_density(target, duration, resolution, MAX_POINTS)?;
             let table = dispatch!(simd_level(), simd => tabulate(simd, &density, (2.0 / duration).sqrt()));
             if table.error <= TOLERANCE {
                 return Ok(table);
@@ -165,7 +165,7 @@ fn widen<S: Simd>(simd: S, values: &[f32]) -> f64x8<S> {
 mod tests {
     use super::*;
     use levy_kernels::{Variates, with_simd_level};
-    use levy_sim::{Band, CompoundPoisson, Process};
+    use levy_sim::{Band, CompoundPoisson, Process, internal::increment_sampler};
     use rand::SeedableRng;
     use statrs::distribution::{ContinuousCDF, Discrete, Normal, Poisson};
 
@@ -190,7 +190,8 @@ mod tests {
             let process = Process::new(CompoundPoisson::constant(2.0 * jumps, 1.0).unwrap()).unwrap();
             let target = process.martingale(Band::ALL, 2.0 * variance, 1.0).unwrap();
             let mut halves = vec![Lanes::default(); 400];
-            target.sampler(2).fill(&mut halves, &mut Variates::new(&mut crate::Stream::seed_from_u64(1)));
+            increment_sampler(&target, 2)
+                .fill(&mut halves, &mut Variates::new(&mut crate::Stream::seed_from_u64(1)));
             let pairs = || halves.chunks(2).flat_map(|pair| pair[0].0.into_iter().zip(pair[1].0));
             let exact: Vec<f64> = pairs()
                 .map(|(l, r)| exact_score(l * target.scale(), r * target.scale(), jumps, variance))

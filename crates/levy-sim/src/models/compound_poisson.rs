@@ -3,9 +3,10 @@ use super::{
     tally::{MOST_EXACT, tally},
 };
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     error::{check, finite, non_negative, positive},
     jumps::from_log,
+    recipe::Recipe,
 };
 use num_complex::Complex64;
 

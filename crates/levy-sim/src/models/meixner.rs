@@ -1,8 +1,9 @@
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     complex::ln_1p,
     error::{check, positive},
     jumps::from_log,
+    recipe::Recipe,
 };
 use num_complex::Complex64;
 use std::f64::consts::PI;

@@ -1,7 +1,8 @@
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     error::{check, positive},
     jumps::from_log,
+    recipe::Recipe,
 };
 use num_complex::Complex64;
 use std::f64::consts::PI;

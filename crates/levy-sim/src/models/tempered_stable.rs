@@ -1,8 +1,9 @@
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     complex::{exp_m1, ln_1p},
     error::{finite, non_negative, positive, stability_index},
     jumps::{COMPENSATED_INDEX, from_log},
+    recipe::Recipe,
 };
 use num_complex::Complex64;
 

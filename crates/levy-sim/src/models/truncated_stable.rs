@@ -1,6 +1,7 @@
 use crate::{
-    Error, LevyMeasure, Recipe,
+    Error, LevyMeasure,
     error::{check, non_negative, positive, stability_index},
+    recipe::Recipe,
 };
 
 /// The density c / |x|^(1+α) for sizes between two bounds, with its own c on each side of 0.

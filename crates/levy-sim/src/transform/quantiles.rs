@@ -195,8 +195,7 @@ impl Quantiles {
     }
 
     /// The error that another function of the score has beside these quantiles, in the same measure.
-    #[doc(hidden)]
-    pub fn distance(&self, other: impl Fn(f64) -> f64) -> f64 {
+    pub(crate) fn distance(&self, other: impl Fn(f64) -> f64) -> f64 {
         let of_interval = |(index, ends): (usize, &[Point])| {
             let (weight, width) = (self.precision.weight(&ends[0], &ends[1]), ends[1].score - ends[0].score);
             // An atom makes one interval wide, and the other function may stray anywhere in it.
@@ -216,9 +215,8 @@ impl Quantiles {
             .sum()
     }
 
-    /// For levymc's own kernels: the same on this many equal cells.
-    #[doc(hidden)]
-    pub fn row(&self, cells: usize) -> QuantileRow {
+    /// The same on this many equal cells.
+    pub(crate) fn row(&self, cells: usize) -> QuantileRow {
         let mut next = 0;
         QuantileRow::new(cells, |score| {
             next += self.points[next..].iter().take_while(|point| point.score <= score).count();
@@ -226,9 +224,8 @@ impl Quantiles {
         })
     }
 
-    /// For levymc's own kernels: where they lie.
-    #[doc(hidden)]
-    pub fn support(&self) -> Support {
+    /// Where they lie.
+    pub(crate) fn support(&self) -> Support {
         self.support
     }
 

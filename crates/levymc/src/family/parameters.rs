@@ -2,7 +2,10 @@
 
 use super::{Family, Law, with_layer};
 use crate::error::Error;
-use levy_sim::{Process, Recipe};
+use levy_sim::{
+    Process,
+    internal::{Recipe, given_drift, recipe_of},
+};
 
 /// Each with its value. Jumps in a user's own code have none, nor do observed claims that were too many to keep.
 pub(crate) fn of(process: &Process) -> Vec<(String, f64)> {
@@ -17,7 +20,7 @@ pub(crate) fn of(process: &Process) -> Vec<(String, f64)> {
         }
     }
     own.push((diffusion_key(process).into(), process.diffusion()));
-    own.extend(process.given_drift().map(|(key, value)| (key.into(), value)));
+    own.extend(given_drift(process).map(|(key, value)| (key.into(), value)));
     own.extend(of_law);
     own
 }
@@ -62,13 +65,13 @@ pub(crate) fn moved(process: &Process, moved_key: &str, offset: f64) -> Result<P
 /// The key of its Brownian part.
 pub(crate) fn diffusion_key(process: &Process) -> &'static str {
     let family =
-        process.recipe().filter(|recipe| !recipe.is_law).and_then(|recipe| Family::named(recipe.name));
+        recipe_of(process).filter(|recipe| !recipe.is_law).and_then(|recipe| Family::named(recipe.name));
     family.map_or("diffusion", Family::diffusion_key)
 }
 
 /// `None` if its jumps cannot be made again.
 fn recipe(process: &Process) -> Option<Recipe<'_>> {
-    process.recipe().filter(|recipe| recipe.name != Law::OBSERVED || !recipe.sizes.is_empty())
+    recipe_of(process).filter(|recipe| recipe.name != Law::OBSERVED || !recipe.sizes.is_empty())
 }
 
 #[cfg(test)]

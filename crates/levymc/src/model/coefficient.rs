@@ -65,8 +65,7 @@ impl Coefficient {
     }
 
     /// Code that takes thousands of paths at once: a column of times, and then one for each state.
-    #[doc(hidden)]
-    pub fn on_columns(
+    pub(crate) fn on_columns(
         name: &str,
         code: impl Fn(&[f64], &mut [f64]) -> Result<(), BoxError> + Send + Sync + 'static,
     ) -> Self {

@@ -1,7 +1,7 @@
 //! One Lévy process over a horizon: the whole of a plain model, or one of a system's independent sources of noise.
 
 use crate::error::Error;
-use levy_sim::{Band, Process};
+use levy_sim::{Band, Jumps, Process};
 use std::sync::{Arc, OnceLock};
 
 /// The most jumps, or steps of the grid, that a path is expected to have.
@@ -12,6 +12,18 @@ const MANY_JUMPS: f64 = 2e4;
 const HEAVY_RATIO: f64 = 4.0;
 /// The rarest jumps are met by this share of the paths that have any.
 const RAREST: f64 = 1e-3;
+
+pub(crate) trait Activity {
+    /// Whether a path has finitely many jumps.
+    fn are_finitely_many(&self) -> bool;
+}
+
+impl Activity for Jumps {
+    fn are_finitely_many(&self) -> bool {
+        // An index of 0 is rounded either way. With this margin, `Jumps::moment` finds a finite intensity.
+        self.index() < -1e-9
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Driver {

@@ -20,7 +20,7 @@ pub(crate) use coefficient::Field;
 pub use curve::Curve;
 pub(crate) use derived::DerivedModel;
 pub(crate) use driven::{Driven, Scales, Seasons, Underlier};
-pub(crate) use driver::{Driver, MAX_EVENTS};
+pub(crate) use driver::{Activity, Driver, MAX_EVENTS};
 pub(crate) use equations::{Equations, LARGEST_VALUE};
 pub use market::Market;
 pub(crate) use parameters::By;
@@ -28,7 +28,7 @@ pub use system::System;
 pub(crate) use terms::Terms;
 
 use crate::error::Error;
-use levy_sim::{Process, Transform};
+use levy_sim::{Process, Transform, internal::recipe_of};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone)]
@@ -96,7 +96,7 @@ impl Model {
     /// If the jumps are those of a [`CompoundPoisson`](levy_sim::CompoundPoisson), has a ladder draw as many as a
     /// path can hold, where they cannot be pooled.
     pub(crate) fn with_claims_exact(self) -> Self {
-        let recipe = self.leading().process.recipe();
+        let recipe = recipe_of(&self.leading().process);
         if recipe.is_some_and(|recipe| recipe.is_law || matches!(recipe.name, "merton" | "kou")) {
             return self.with_most_exact_jumps(MAX_EVENTS);
         }

@@ -6,7 +6,10 @@ use crate::{
     family::{Law, parameters::diffusion_key},
     provenance::{Drift, Provenance},
 };
-use levy_sim::{Process, Recipe};
+use levy_sim::{
+    Process,
+    internal::{Recipe, given_drift, recipe_of},
+};
 use serde_json::{Map, Value, json};
 
 impl Problem {
@@ -47,7 +50,7 @@ pub(super) fn model_table(process: &Process, claims: Option<&Value>, has_own_dri
 
 /// `claims` is the table of an empirical law, if more is known of them than their sizes.
 fn described(process: &Process, claims: Option<&Value>, has_own_drift: bool) -> Option<Value> {
-    let recipe = process.recipe()?;
+    let recipe = recipe_of(process)?;
     let mut keys = Map::from_iter([("type".into(), recipe.name.into())]);
     keys.extend(recipe.parameters().map(|(key, value)| (key.into(), value.into())));
     let mut model = if recipe.is_law {
@@ -60,7 +63,7 @@ fn described(process: &Process, claims: Option<&Value>, has_own_drift: bool) -> 
     };
     model[diffusion_key(process)] = process.diffusion().into();
     if has_own_drift {
-        let (key, value) = process.given_drift()?;
+        let (key, value) = given_drift(process)?;
         model[key] = value.into();
     }
     Some(model)

@@ -19,5 +19,4 @@ mod select;
 mod sharing;
 mod turns;
 
-pub use answers::rough_duration;
 pub use options::{Options, Progress};

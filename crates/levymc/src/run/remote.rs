@@ -1,6 +1,7 @@
-//! Drawing an estimate's batches in other processes. The Python package builds on this; it is not a
-//! public interface.
+//! What the Python package and the program need beyond the documented interface, chiefly to draw an estimate's
+//! batches in other processes. It may change in any release.
 
+pub use super::answers::rough_duration;
 use super::{
     Options,
     part::{SavedPart, Work},
@@ -14,7 +15,7 @@ pub use crate::{
     quotes::quotes_from_rows,
 };
 pub use mlmc_core::{Batch, Error as RunError, Executor, Round, Tally};
-use mlmc_core::{Level, Target, Threads};
+use mlmc_core::{BoxError, Level, Target, Threads};
 use serde::{Deserialize, Serialize};
 use std::{
     collections::HashMap,
@@ -36,6 +37,14 @@ impl Source {
 /// Reads a text that refers to coefficients which are code, with any files in the working directory.
 pub fn read_with_code(text: &str, code: &[Coefficient]) -> Result<Problem, Error> {
     Problem::with_code(text, "".as_ref(), code)
+}
+
+/// A coefficient whose code takes thousands of paths at once: a column of times, and then one for each state.
+pub fn coefficient_on_columns(
+    name: &str,
+    code: impl Fn(&[f64], &mut [f64]) -> Result<(), BoxError> + Send + Sync + 'static,
+) -> Coefficient {
+    Coefficient::on_columns(name, code)
 }
 
 /// Changes some of the planner's heuristics, for the sweep. The text is TOML, such as `survey_work = 4e6`.

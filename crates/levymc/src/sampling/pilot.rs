@@ -2,7 +2,7 @@
 
 use super::{Levels, Purpose, Request};
 use crate::error::Error;
-use mlmc_core::{BoxError, Level, Moments, Recorder, catch_panic};
+use mlmc_core::{BoxError, Level, Moments, Recorder, catch_panic, internal::Keeping};
 
 /// The most work between two looks at the clock, and the most values that are held at a time.
 const TASK_WORK: f64 = 2e6;

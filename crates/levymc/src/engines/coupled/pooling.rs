@@ -6,7 +6,7 @@
 use super::{Assessment, Cutoffs, Setup};
 use crate::{
     error::Error,
-    model::{Driver, MAX_EVENTS, Model},
+    model::{Activity, Driver, MAX_EVENTS, Model},
     paths::Stat,
     problem::{Output, Problem},
     sampling::{
@@ -15,7 +15,7 @@ use crate::{
     },
 };
 use levy_kernels::Extreme;
-use levy_sim::Band;
+use levy_sim::{Band, internal::Lattice};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

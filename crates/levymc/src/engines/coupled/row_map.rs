@@ -10,7 +10,7 @@ use crate::{
     paths::{Motion, Shift},
 };
 use levy_kernels::{ELSEWHERE, LANES, Lanes, PathRows, Variates, resized};
-use levy_sim::{Approximation, Process, SmallJumps, Warp};
+use levy_sim::{Approximation, Process, SmallJumps, internal::Warp};
 use mlmc_core::Stream;
 use std::ops::Range;
 

@@ -9,7 +9,7 @@ use levy_kernels::{
     Lanes, Net, QuantileRow, Support, Variates,
     pieces::{self, Components},
 };
-use levy_sim::Precision;
+use levy_sim::{Precision, internal::Tabulate};
 use std::ops::Range;
 
 const MOST_LENGTHS: usize = 128;

@@ -7,7 +7,7 @@ use crate::{
     sampling::{Request, map_on},
 };
 use levy_kernels::{CUBIC_POINTS, QuantileSpan, QuantileSurface, cubic_at, cubic_through};
-use levy_sim::{Precision, Quantiles};
+use levy_sim::{Precision, Quantiles, internal::Tabulate};
 
 /// A span's cells are doubled from the first number until it is precise enough, up to the second.
 const FEWEST_CELLS: usize = 18;

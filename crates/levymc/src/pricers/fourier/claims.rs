@@ -4,6 +4,7 @@ use super::{Quote, means};
 use crate::{
     error::Error,
     functional::{Outline, Plain, Quantity, Simple, Underlying},
+    model::Activity,
     pricers::Bounded,
     problem::{Output, Problem},
 };

@@ -10,7 +10,7 @@ use crate::{
     problem::{Problem, straight},
 };
 use levy_kernels::{Lanes, StraightPath, TimedJump};
-use levy_sim::Band;
+use levy_sim::{Band, internal::has_atoms};
 use std::sync::Arc;
 
 /// The payoff is taken at this many offsets. A smooth one's fourth differences are then below the next share of its range.
@@ -97,10 +97,10 @@ impl Problem {
     /// rough, though those paths show nothing. Only a look at such steps can tell.
     pub(super) fn hidden_octaves(&self) -> f64 {
         let (model, process, output) = (&self.model, self.process(), &self.outputs[0]);
-        let has_atoms =
-            process.diffusion() == 0.0 && process.slope().is_some() && process.jumps().has_atoms();
+        let ends_on_atoms =
+            process.diffusion() == 0.0 && process.slope().is_some() && has_atoms(process.jumps());
         // Drivers cancel in a spread. A script can do the like, as where it sums squares, and may read today's price too.
-        if has_atoms || model.driven().is_some() || output.is_arbitrary {
+        if ends_on_atoms || model.driven().is_some() || output.is_arbitrary {
             return f64::INFINITY;
         }
         // Paths with no large jumps make a peak in the law, which only the rest smooths.

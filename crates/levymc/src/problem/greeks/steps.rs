@@ -4,7 +4,7 @@
 
 use super::{By, Side, Step};
 use crate::{
-    model::{Driven, Driver, Model},
+    model::{Activity, Driven, Driver, Model},
     paths::driven::scales,
     problem::Problem,
 };

@@ -1,6 +1,6 @@
 //! One level of some Greeks: a weighted sum of the samples of several scenarios.
 
-use mlmc_core::{BoxError, Level, Recorder, Stream};
+use mlmc_core::{BoxError, Level, Recorder, Stream, internal::Keeping};
 use rand::SeedableRng;
 
 /// The scenarios' samples are held this many at a time.

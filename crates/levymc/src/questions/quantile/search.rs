@@ -7,7 +7,10 @@ use crate::{
     functional::Statistic,
     sampling::{BUDGET, Engine, Purpose, Request},
 };
-use mlmc_core::{Estimator, Stop, Tail};
+use mlmc_core::{
+    Estimator, Stop, Tail,
+    internal::{density_at_quantile, shortfall_error},
+};
 use std::ops::ControlFlow;
 
 const MOST_STAGES: u64 = 24;
@@ -86,7 +89,7 @@ impl Search<'_> {
         let (mut aim, mut error) = ((allowed * self.guess.width()).sqrt() / 3.0, f64::MAX);
         for number in 1..=MOST_STAGES {
             let Stage { tail, is_stuck } = self.stage(number, aim)?;
-            error = tail.map_or(error, |tail| tail.shortfall_error(self.guess.estimate).min(f64::MAX));
+            error = tail.map_or(error, |tail| shortfall_error(&tail, self.guess.estimate).min(f64::MAX));
             if error <= allowed || is_stuck {
                 break;
             }
@@ -118,7 +121,7 @@ impl Search<'_> {
         let tail = output.tail.clone().filter(|_| !output.rmse.is_nan() || run.stop == Stop::BiasFloor);
         if let Some(tail) = &tail {
             self.guess.narrow_to(tail.bracket(), plan.points());
-            (self.guess.estimate, self.guess.density) = (output.estimate, tail.density());
+            (self.guess.estimate, self.guess.density) = (output.estimate, density_at_quantile(tail));
         }
         request.trace.spend(run.cost);
         let [from, to] = self.guess.bracket;

@@ -15,7 +15,8 @@ use crate::{
     sampling::{OutputFacts, Refinement},
 };
 use mlmc_core::{
-    BoxError, Estimator, Executor, Hierarchy, Level, LevelSummary, Moments, Output, Recorder, Round, Stream,
+    BoxError, Estimator, Executor, Hierarchy, Level, LevelSummary, Output, Recorder, Round, Stream,
+    internal::rehearse,
 };
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -181,10 +182,10 @@ struct Rehearsal<'a> {
 
 impl Executor for Rehearsal<'_> {
     fn execute(&mut self, round: &mut Round) -> Result<(), mlmc_core::Error> {
-        round.assume(|level, count| {
+        rehearse(round, |level, count| {
             let Assumed { mean, variance, kurtosis, .. } = self.levels[level];
             let error = self.noise.sample::<f64, _>(StandardNormal) * (variance / count as f64).sqrt();
-            vec![Moments::assumed(count, mean + error, variance, kurtosis)]
+            (mean + error, variance, kurtosis)
         })
     }
 }

@@ -11,7 +11,7 @@ pub(super) use study::running_sums;
 use super::sample::OnGrid;
 use crate::{error::Error, problem::Problem, provenance::Provenance, result::FORMAT, run::Options};
 use couplers::{Coupling, Endpoint, Martingale, Reordering};
-use levy_sim::{Band, SmallJumps};
+use levy_sim::{Band, SmallJumps, internal::increment_sampler};
 use serde::Serialize;
 use std::time::Instant;
 use study::{CHUNK_VALUES, Distances, Entrant, Study};
@@ -113,7 +113,7 @@ impl Problem {
         let chunk =
             (if joined { GROUP_VALUES } else { CHUNK_VALUES } / events).clamp(1, 4096).next_multiple_of(8);
         let study = Study {
-            sampler: target.sampler(plan.grid),
+            sampler: increment_sampler(&target, plan.grid),
             couplers,
             seed: options.seed_or_random(),
             grid: plan.grid,
