@@ -251,7 +251,7 @@ impl Problem {
         Ok(self.outputs.iter().map(|output| output.target.unwrap_or(run)).collect())
     }
 
-    /// The functionals at these places, for a method to work on. They must [end together](Self::by_maturity), and
+    /// The functionals at these places, for a method to work on. They must [end together](Self::path_groups), and
     /// that is its horizon.
     pub(crate) fn part(&self, outputs: &[usize]) -> Self {
         let mut outputs = Vec::from_iter(outputs.iter().map(|&output| self.outputs[output].clone()));
@@ -270,8 +270,9 @@ impl Problem {
         Self { outputs, ..Self::of_model(model) }
     }
 
-    /// The places of the functionals, in groups that end at one time, and so can share a ladder.
-    pub(crate) fn by_maturity(&self) -> Vec<Vec<usize>> {
+    /// The places of the outputs, in groups that can share a ladder. A group ends at one time, and Greeks are apart from
+    /// their functionals: a price and its delta are planned and sampled independently.
+    pub(crate) fn path_groups(&self) -> Vec<Vec<usize>> {
         self.grouped(0..self.outputs.len(), |_| ())
     }
 
@@ -303,7 +304,7 @@ impl Problem {
             let allowed =
                 format!("`{job}` studies the levels of means, and only `estimate` finds other statistics");
             return Err(Error::invalid("statistic", format!("{:?}", statistic.name()), allowed));
-        } else if let [first, second, ..] = &self.by_maturity()[..] {
+        } else if let [first, second, ..] = &self.path_groups()[..] {
             let (first, second) = (&self.outputs[first[0]], &self.outputs[second[0]]);
             let allowed = format!(
                 "`{job}` draws one ladder, so `{}` must end with `{}`, at {}",

@@ -138,5 +138,5 @@ fn part_of(problem: &Problem, outputs: &[usize], derived: Option<&Derived>) -> O
     if let Some(derived) = derived {
         part = part.with_derived(derived)?;
     }
-    (part.by_maturity().len() == 1).then_some(part)
+    (part.path_groups().len() == 1).then_some(part)
 }

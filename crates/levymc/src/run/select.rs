@@ -23,7 +23,7 @@ pub(super) fn plan(method: Option<Method>, problem: &Problem, request: &Request)
     let Some(method) = method else { return auto(problem, request) };
     method.check(problem)?;
     let groups = if method.is_general() {
-        problem.by_maturity()
+        problem.path_groups()
     } else {
         sharing::groups(problem, 0..problem.outputs.len(), method)
     };

@@ -19,14 +19,16 @@ const MOST_PROPOSALS: usize = 2000;
 /// Whether weights are needed, or might pay.
 pub(super) fn is_worth_a_forecast<D: Draft>(plan: &Plan<D>, request: &Request) -> bool {
     let (traits, tuning) = (plan.draft.traits(), request.tuning);
-    let may_pay = |(finding, output): (&Finding, &Output)| {
-        finding.doubt.is_none()
-            && finding.rough_work(&traits) > tuning.worth_weights
+    let may_pay = |finding: &Finding, output: &Output| {
+        finding.rough_work(&traits) > tuning.worth_weights
             && finding.possible_gain(output, &traits) > tuning.least_gain * traits.cost_of_weights
     };
+    // No weights give an error bar to an output that is in doubt, and they may lead to where it overflows.
+    let wants_weights = |(finding, output): (&Finding, &Output)| {
+        finding.doubt.is_none() && (finding.is_unlocated() || may_pay(finding, output))
+    };
     let mut outputs = plan.findings.outputs.iter().zip(&traits.problem.outputs);
-    request.keep_going()
-        && (has_infinite_variance(&traits) || plan.findings.has_unlocated() || outputs.any(may_pay))
+    request.keep_going() && (has_infinite_variance(&traits) || outputs.any(wants_weights))
 }
 
 fn has_infinite_variance(traits: &Traits) -> bool {
@@ -75,7 +77,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
     let numbers = [("proposals", (shares.len() - 1) as f64), ("defensive_share", shares[0])];
     note("trying a mixture of proposals", &numbers);
     let weighted = Plan { weighting: Some(weighting), ..plain.clone().with_draft(draft) };
-    let weighted = qmc::sized(weighted.surveyed(request)?, request)?;
+    let weighted = qmc::with_points_and_forecast(weighted.surveyed(request)?, request)?;
 
     let weighted_work = weighted.forecast.unwrap_or(f64::INFINITY);
     let is_as_sound = weighted.is_located(request) || plain_work >= request.tuning.brute_work;

@@ -62,7 +62,7 @@ impl Run {
 }
 
 /// The plan with its group chosen, and its work forecast.
-pub(super) fn sized<D: Draft>(plan: Plan<D>, request: &Request) -> Result<Plan<D>, Error> {
+pub(super) fn with_points_and_forecast<D: Draft>(plan: Plan<D>, request: &Request) -> Result<Plan<D>, Error> {
     if plan.forecast.is_some() {
         return Ok(plan);
     }

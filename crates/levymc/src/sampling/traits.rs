@@ -7,7 +7,7 @@ use super::{
 use crate::{error::Error, problem::Problem, watch::Watch};
 use std::ops::RangeInclusive;
 
-/// A correction that has not been measured is taken to have this share of the weight of level 0.
+/// A correction that has not been measured is taken to have this share of the root work of level 0.
 const CORRECTION_SHARE: f64 = 0.7;
 /// The work that the corrections take to rule out rare events, in paths of level 0 for each target that those are high.
 const SPIKE_COST: f64 = 70.0;
@@ -37,7 +37,7 @@ pub(crate) struct Traits<'a> {
 pub(crate) struct Corrections {
     pub count: f64,
     /// √(variance × cost) of a typical one in units of the target, if a pilot has measured it.
-    pub weight: Option<f64>,
+    pub root_work: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -58,9 +58,9 @@ pub(crate) struct QmcLimits {
 }
 
 impl Corrections {
-    /// Their weight in all, beside a level 0 that has this one.
+    /// Their root work in all, beside a level 0 that has this one.
     pub(super) fn total(self, first: f64) -> f64 {
-        self.count * self.weight.unwrap_or(CORRECTION_SHARE * first)
+        self.count * self.root_work.unwrap_or(CORRECTION_SHARE * first)
     }
 
     /// The work of a run whose level 0 would take this much if it were alone (Giles 2008, Theorem 3.1).

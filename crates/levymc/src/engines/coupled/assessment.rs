@@ -4,7 +4,11 @@ use super::{
     Cutoffs, Setup,
     resolution::{self, Resolution},
 };
-use crate::sampling::survey::{Findings, Profile};
+use crate::{
+    error::Error,
+    sampling::survey::{Findings, Profile},
+    watch::Watch,
+};
 use std::sync::Arc;
 
 /// The relative error in the normal probabilities of a smoothed payoff, which may be its only error.
@@ -17,11 +21,12 @@ pub(crate) struct Assessment {
 }
 
 impl Assessment {
-    pub(super) fn new(setup: &Setup, findings: Arc<Findings>) -> Arc<Self> {
+    pub(super) fn new(setup: &Setup, findings: Arc<Findings>, watch: &dyn Watch) -> Result<Arc<Self>, Error> {
         let (model, mut findings, mut resolutions) =
             (&setup.problem.model, Arc::unwrap_or_clone(findings), Vec::new());
         for (index, (finding, output)) in findings.outputs.iter_mut().zip(&setup.problem.outputs).enumerate()
         {
+            watch.check()?;
             let Profile { tolerance, size, .. } = finding.profile;
             // Blank findings have no tolerance.
             let steps = setup.steps.get(index).filter(|_| tolerance > 0.0);
@@ -43,7 +48,7 @@ impl Assessment {
             }
             resolutions.push(resolution);
         }
-        Arc::new(Self { findings, resolutions })
+        Ok(Arc::new(Self { findings, resolutions }))
     }
 
     /// For some copies of the outputs.

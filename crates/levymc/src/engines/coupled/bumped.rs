@@ -1,4 +1,7 @@
 //! The levels of a scenario: the ladder's own paths, mapped if their law differs.
+//!
+//! A bump of the spot leaves the law of X alone, so a copy of each output for each offset reads one set of paths. Other
+//! bumps map the paths, as in `row_map`. These levels have no control variates.
 
 use super::{
     Coupled, Ladder, LadderPlan, LevelPlan,

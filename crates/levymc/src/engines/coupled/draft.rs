@@ -17,7 +17,7 @@ use crate::{
         Request, Scope, Traits, Weighting, planner,
         survey::{Findings, Order, Survey},
     },
-    watch::Watch,
+    watch::{Unhurried, Watch},
 };
 use std::sync::Arc;
 
@@ -41,7 +41,7 @@ pub(super) struct LadderDraft {
     tuned: Option<Choice>,
 }
 
-/// With a crowd of claims pooled, and with controls.
+/// The engine's entry. It pools a crowd of claims, and hands a first draft to the planner.
 pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Error> {
     let pooling = Pooling::choose(problem, |setup| assess(setup, request), request)?;
     let pooled = pooling.as_ref().map(|pooling| problem.pooled(&pooling.sizes())).transpose()?;
@@ -64,7 +64,7 @@ pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladde
 /// For plain samples.
 pub(crate) fn assess(setup: &Arc<Setup>, request: &Request) -> Result<Arc<Assessment>, Error> {
     let plan = Plan::new(LadderDraft::new(setup, request));
-    Ok(Assessment::new(setup, plan.surveyed(request)?.findings))
+    Assessment::new(setup, plan.surveyed(request)?.findings, request.watch)
 }
 
 pub(super) fn findings_of_stored(
@@ -104,7 +104,7 @@ impl LadderDraft {
     }
 
     /// The choices that counted work and the findings suggest, with no pilot.
-    fn first_choice(plan: &Plan<Self>) -> Result<Choice, Error> {
+    fn first_choice(plan: &Plan<Self>, watch: &dyn Watch) -> Result<Choice, Error> {
         let (Self { setup, seed, fixed, .. }, usual) = (&plan.draft, default_spacing(&plan.draft.setup)?);
         let (mut first_cutoff, mut tilting) = (usual.first_cutoff, None);
         if let Some(weighting) = &plan.weighting {
@@ -114,14 +114,14 @@ impl LadderDraft {
         } else if plan.findings.has_false_tails {
             first_cutoff = fine_cutoff(setup)?;
         }
-        let assessment = Assessment::new(setup, plan.findings.clone());
+        let assessment = Assessment::new(setup, plan.findings.clone(), watch)?;
         Ok(Choice::new(setup, assessment, Spacing { first_cutoff, ..usual }, tilting, fixed.as_ref(), *seed))
     }
 
     fn ladder(plan: &Plan<Self>) -> Result<Ladder, Error> {
         let mut ladder = match &plan.draft.tuned {
             Some(choice) => choice.ladder(),
-            None => Self::first_choice(plan)?.ladder(),
+            None => Self::first_choice(plan, &Unhurried)?.ladder(),
         };
         ladder.plan.levels[0].group = plan.group;
         ladder.plan.controls = plan.controls.clone();
@@ -148,7 +148,7 @@ impl Draft for LadderDraft {
             cost_of_weights: 1.0 + if is_exact { 0.0 } else { FINE_JUMPS / (3.0 + setup.path_rows()) },
             corrections: Corrections {
                 count: count.into(),
-                weight: self.tuned.as_ref().and_then(|choice| choice.correction),
+                root_work: self.tuned.as_ref().and_then(|choice| choice.correction),
             },
             controls: self.controls,
             has_path_controls: true,
@@ -183,7 +183,7 @@ impl Draft for LadderDraft {
     }
 
     fn tuned(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
-        let tuned = Tuner::new(Self::first_choice(plan)?, request).tune()?;
+        let tuned = Tuner::new(Self::first_choice(plan, request.watch)?, request).tune()?;
         Ok(Some(Self { tuned: Some(tuned), ..plan.draft.clone() }))
     }
 

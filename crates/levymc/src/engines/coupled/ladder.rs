@@ -1,4 +1,4 @@
-//! Building a plan's levels.
+//! A plan's levels: level 0 draws the coarsest approximation alone, and level ℓ a coupled pair with the cutoffs κ_ℓ and κ_(ℓ−1).
 
 use super::{
     Assessment, LadderPlan, LevelPlan, Setup,
@@ -65,7 +65,7 @@ impl Ladder {
         Ok(self.sampler_of(self.paths(index, level)?))
     }
 
-    /// `level` is that of the plan, but perhaps for its group.
+    /// Level 0 is drawn as `level` says, which may differ from the plan in its group.
     pub(super) fn paths(&self, index: usize, level: &LevelPlan) -> Result<LevelPaths, Error> {
         if index == 0 {
             LevelPaths::new(&self.setup, &self.law(), level, None)

@@ -87,7 +87,7 @@ impl Engine for Coupled {
             Some(request) => draft::findings_of_stored(setup, &plan, request)?,
             None => Findings::blank(&setup.problem).into(),
         };
-        Ok(Ladder::new(setup, plan, coupling, &Assessment::new(setup, findings)).planned())
+        Ok(Ladder::new(setup, plan, coupling, &Assessment::new(setup, findings, watch)?).planned())
     }
 }
 

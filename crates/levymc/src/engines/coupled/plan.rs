@@ -45,7 +45,8 @@ pub(crate) struct LadderPlan {
     pub endpoint: String,
     /// Whether the small jumps leave a Brownian motion as well as their mean.
     pub gaussian: bool,
-    /// For each driver of a system, whether they may not, since it must keep its direction. Files of 74cec5a have none.
+    /// For each driver of a system, whether it must stay monotone, so that its small jumps leave only their mean.
+    /// Older checkpoints have none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub one_way: Vec<bool>,
     /// Whether every level keeps all the jumps.

@@ -58,7 +58,7 @@ pub(crate) struct Setup {
     pub(super) cutoffs: Cutoffs,
     /// Whether the small jumps should leave a Brownian motion as well as their mean.
     pub(super) gaussian: bool,
-    /// For each driver of a system, whether they may not.
+    /// For each driver of a system, whether it must stay monotone, so that its small jumps leave only their mean.
     pub(super) keeps_direction: Vec<bool>,
     /// The standard deviation of X(T).
     pub(super) deviation: f64,

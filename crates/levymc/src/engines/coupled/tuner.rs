@@ -1,7 +1,7 @@
 //! Choosing the coupler and the spacing of the ladder.
 //!
 //! Rules from counted work give a good first choice. Where the run is long enough to repay them, pilots try the
-//! neighbouring choices, and one is taken if it wins by more than the pilots' own noise. A level's weight is
+//! neighbouring choices, and one is taken if it wins by more than the pilots' own noise. A level's root work is
 //! √(variance × cost) in units of the target, and a run's work is the squared sum of these.
 
 use super::{
@@ -53,7 +53,7 @@ pub(super) struct Choice {
     endpoint: Endpoint,
     pub spacing: Spacing,
     coupling: Arc<dyn Coupling>,
-    /// The weight of a typical correction, if a pilot has measured it.
+    /// The root work of a typical correction, if a pilot has measured it.
     pub correction: Option<f64>,
 }
 
@@ -141,13 +141,13 @@ struct Trial {
 /// What a pilot found for the hardest output, in units of its target.
 #[derive(Clone, Copy)]
 struct Tried {
-    weight: f64,
+    root_work: f64,
     /// Its relative standard error.
     noise: f64,
     /// The size of the mean, or its standard error if that is more.
     mean: f64,
-    /// The weight that the fine paths would have by themselves, at the same cost.
-    fine_weight: f64,
+    /// The root work that the fine paths would have by themselves, at the same cost.
+    fine_root_work: f64,
     /// Of all its samples.
     work: f64,
     /// Whether the coupling asked for could be used.
@@ -159,10 +159,10 @@ fn can_track(setup: &Setup, spacing: &Spacing) -> bool {
     setup.gaussian && spacing.ratio <= GREATEST_RATIO.powi(2)
 }
 
-/// Whether some levels do the job of others with clearly less weight.
+/// Whether some levels do the job of others with clearly less root work.
 fn beats(challengers: &[Tried], holders: &[Tried]) -> bool {
     let total = |pilots: &[Tried], sign: f64| {
-        pilots.iter().map(|pilot| pilot.weight * (1.0 + sign * pilot.noise)).sum::<f64>()
+        pilots.iter().map(|pilot| pilot.root_work * (1.0 + sign * pilot.noise)).sum::<f64>()
     };
     challengers.iter().all(|pilot| pilot.coupled) && 1.03 * total(challengers, 1.0) < total(holders, -1.0)
 }
@@ -244,25 +244,25 @@ impl<'a> Tuner<'a> {
 
         let outputs = pilot.corrections.iter().zip(&pilot.fine).zip(self.choice.assessment.profiles());
         let tried = outputs.map(|((correction, fine), profile)| {
-            let weight = |variance: f64| ((variance * level.cost()).sqrt() / profile.tolerance).max(0.0);
+            let root_work = |variance: f64| ((variance * level.cost()).sqrt() / profile.tolerance).max(0.0);
             Tried {
-                weight: weight(correction.variance()),
+                root_work: root_work(correction.variance()),
                 noise: ((correction.kurtosis() - 1.0) / samples as f64).sqrt().min(2.0) / 2.0,
                 mean: correction.mean().abs().max(correction.std_error()) / profile.tolerance,
-                fine_weight: weight(fine.variance()),
+                fine_root_work: root_work(fine.variance()),
                 work: pilot.work(&*level),
                 coupled: ladder.warning().is_none(),
             }
         });
-        let hardest = tried.max_by(|a, b| a.weight.total_cmp(&b.weight));
+        let hardest = tried.max_by(|a, b| a.root_work.total_cmp(&b.root_work));
         hardest.ok_or_else(|| Error::Malformed("there is nothing to estimate".into()))
     }
 
     fn tune_corrections(&mut self, choose_coupler: bool) -> Result<(), Error> {
         let first = self.pilots(&[self.first_correction()])?[0];
         let Choice { setup, spacing, coupling, correction, .. } = &mut self.choice;
-        let level_zero = first.fine_weight * (CONTROL_GAIN / (1.0 + spacing.ratio)).sqrt();
-        let run = (level_zero + f64::from(JUDGING_LEVELS) * first.weight).powi(2);
+        let level_zero = first.fine_root_work * (CONTROL_GAIN / (1.0 + spacing.ratio)).sqrt();
+        let run = (level_zero + f64::from(JUDGING_LEVELS) * first.root_work).powi(2);
         let index = setup.problem.model.leading().process.jumps().index();
         // The dyadic coupler typically saves a third of the work, if anything looks inside the horizon.
         if choose_coupler && setup.layout.looks_inside() && run / 3.0 > dyadic_tables_cost(index) {
@@ -275,7 +275,7 @@ impl<'a> Tuner<'a> {
             spacing.cell_factor = 2.0;
         }
         let loss = if coupling.is_independent() { INDEPENDENT_LOSS } else { 1.0 };
-        *correction = Some(loss.sqrt() * first.weight);
+        *correction = Some(loss.sqrt() * first.root_work);
 
         self.work = (loss * run / 600.0).clamp(*PILOT_WORK.start(), *PILOT_WORK.end());
         if loss * run >= self.request.tuning.worth_tuning && self.can_afford(3) {
@@ -300,7 +300,7 @@ impl<'a> Tuner<'a> {
         let pilots = self.pilots(&trials)?;
         let mut best = pilots[0];
         for (pilot, rival) in pilots.into_iter().zip(trials).skip(1) {
-            let numbers = [("weight", pilot.weight), ("weight_to_beat", best.weight)];
+            let numbers = [("root_work", pilot.root_work), ("root_work_to_beat", best.root_work)];
             self.request.trace.note(
                 "coupler",
                 format_args!("a pilot of {}", rival.coupling.name()),

@@ -76,22 +76,18 @@ impl Differences {
     }
 
     fn refinement(&self) -> Refinement {
-        let (mut levels, mut min_levels, mut expected_alpha) =
-            (MOST_LEVELS, self.plan.min_levels, STEP_ORDER);
+        let mut depths = Vec::from_iter((0..MOST_LEVELS).map(|level| level as f64));
+        let (mut min_levels, mut expected_alpha) = (self.plan.min_levels, STEP_ORDER);
         if self.plan.follows_levels {
+            // The smaller mean of one of the engine's half steps must not pass for quick convergence.
             let of_means = &self.means.facts.refinement;
-            levels = levels.min(of_means.depths.len());
+            depths = of_means.depths.iter().copied().take(MOST_LEVELS).collect();
             min_levels = min_levels.max(of_means.min_levels);
             expected_alpha = of_means.expected_alpha.min(STEP_ORDER / 2.0);
         }
         // A finer step only adds noise, so no level is worth adding but for its bias.
         let cheap_levels = 0;
-        Refinement {
-            depths: (0..levels).map(|level| level as f64).collect(),
-            min_levels,
-            cheap_levels,
-            expected_alpha,
-        }
+        Refinement { depths, min_levels, cheap_levels, expected_alpha }
     }
 
     /// Of one Greek, whose step goes down to this share of the widest.

@@ -1,4 +1,7 @@
 //! One level of some Greeks: a weighted sum of the samples of several scenarios.
+//!
+//! With the stencil's coefficients c_ℓ and each scenario's payoff g, a sample is Σ c_ℓ g(fine) − Σ c_(ℓ−1) g(coarse).
+//! Scenarios record g(fine) and the correction, so it is Σ (c_ℓ − c_(ℓ−1)) g(fine) + Σ c_(ℓ−1) (g(fine) − g(coarse)).
 
 use mlmc_core::{BoxError, Level, Recorder, Stream, internal::Keeping};
 use rand::SeedableRng;
@@ -47,6 +50,7 @@ impl Level for Difference {
         let (at_once, mut corrections, mut fine) =
             ((VALUES_AT_ONCE / outputs).max(FEWEST_AT_ONCE), Vec::new(), Vec::new());
         for count in (0..count).step_by(at_once).map(|first| at_once.min(count - first)) {
+            // Every scenario replays this stream: these are the common random numbers.
             let stream = Stream::from_rng(rng);
             for ((level, _), recorder) in self.scenarios.iter().zip(&mut recorders) {
                 recorder.kept().as_flattened_mut().iter_mut().for_each(Vec::clear);

@@ -34,10 +34,12 @@ const JUDGING: f64 = 3.0;
 /// The outputs of `problem` are Greeks that are [akin](crate::problem::Problem::grouped).
 pub(super) fn plan(engine: &dyn Engine, problem: &Problem, request: &Request) -> Result<Scheme, Error> {
     let greeks = Greeks::for_engine(problem);
+    // The "means" are the functionals with nothing bumped. The engine plans them with no target, for a pilot that sizes
+    // the Greeks, and then for the tolerances that the pilot sets.
     let plan_means = |targets: Vec<Target>| engine.plan(&greeks.means, &for_means(request, targets));
 
-    let rough = plan_means(vec![Target::default(); greeks.means.outputs.len()])?;
-    let mut plan = pilot::plan(&greeks, rough, request).map_err(unwrapped)?;
+    let untargeted = plan_means(vec![Target::default(); greeks.means.outputs.len()])?;
+    let mut plan = pilot::plan(&greeks, untargeted, request).map_err(unwrapped)?;
     plan.note(request.trace);
     if let Some(quicker) = by_likelihood(engine, &greeks, &plan, request) {
         return Ok(quicker);

@@ -54,12 +54,12 @@ fn levels_to(greeks: &Greeks, further: impl Fn(&Greek) -> f64) -> usize {
     (octaves.fold(0.0, f64::max) + 1.0).round() as usize
 }
 
-/// `rough` is the engine's plan for the functionals, with no target.
-pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result<Plan, Error> {
-    let (centres, count) = (centres(greeks, &rough, request)?, greeks.all.len());
+/// `untargeted` is the engine's plan for the functionals, with no target.
+pub(super) fn plan(greeks: &Greeks, untargeted: Planned, request: &Request) -> Result<Plan, Error> {
+    let (centres, count) = (centres(greeks, &untargeted, request)?, greeks.all.len());
     let relative = request.targets[0].relative.unwrap_or(0.0);
     let is_spot = matches!(greeks.all[0].by, By::Spot | By::Start(_));
-    let of_means = &rough.facts.outputs;
+    let of_means = &untargeted.facts.outputs;
     let least_size = |index: usize| {
         let place = greeks.places[index];
         least_size(&greeks.all[index], of_means[place].spread, centres[place], request.targets[index])
@@ -84,7 +84,7 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
     let levels = levels_for_kinks(greeks, plan.min_levels);
     // The further levels draw single paths, since groups of long ones would take far more than their share of work.
     plan.groups = [vec![GROUP; grouped], vec![1]].concat();
-    let pilot = Differences::new(greeks.clone(), plan, rough);
+    let pilot = Differences::new(greeks.clone(), plan, untargeted);
     pilot.prepare(request)?;
     // A run that has been stopped needs no good plan.
     let fewest = if request.keep_going() { SAMPLES } else { 2 };
@@ -93,7 +93,7 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
     let seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     request.trace.spend(seen.iter().map(|seen| seen.work).sum());
-    let Differences { mut plan, means: rough, .. } = pilot;
+    let Differences { mut plan, means: untargeted, .. } = pilot;
     let target = |index: usize, levels: usize| {
         let all = || seen.iter().take(levels).map(|seen| seen.greeks[index]);
         let (mean, variance) =
@@ -101,13 +101,13 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
         let size = (mean.abs() - f64::sqrt(variance)).max(mean.abs() / 2.0);
         (relative * size.max(plan.least_sizes[index])).max(1e-99)
     };
-    let is_rough = |level: &usize| {
+    let is_step_too_wide = |level: &usize| {
         let mut all = seen[*level].greeks.iter().enumerate();
         all.any(|(index, [mean, error, _])| {
             mean.abs() > (CLEAR * error).max(TELLING * target(index, level + 1))
         })
     };
-    let min_levels = (1..levels).rfind(is_rough).map_or(0, |level| level + 2).max(plan.min_levels);
+    let min_levels = (1..levels).rfind(is_step_too_wide).map_or(0, |level| level + 2).max(plan.min_levels);
     let targets = Vec::from_iter((0..count).map(|index| target(index, min_levels - 1)));
     (plan.groups, plan.work) = groups(&seen[..min_levels.min(levels)], &targets, request);
 
@@ -116,9 +116,9 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
         plan.tolerances[place] = plan.tolerances[place].min(tolerance.clamp(1e-99, 1e99));
     }
     (plan.min_levels, plan.errors) = (min_levels, targets);
-    if rough.facts.refinement.depths.len() > 1 {
+    if untargeted.facts.refinement.depths.len() > 1 {
         // The method's own levels then set how many there are, and the last of them has the step that is needed.
-        let (needed, last) = (plan.step(min_levels - 1), rough.facts.refinement.min_levels - 1);
+        let (needed, last) = (plan.step(min_levels - 1), untargeted.facts.refinement.min_levels - 1);
         (plan.follows_levels, plan.min_levels) = (true, 2);
         plan.first_step = (needed / plan.step(last)).min(1.0);
     }
@@ -126,11 +126,11 @@ pub(super) fn plan(greeks: &Greeks, rough: Planned, request: &Request) -> Result
 }
 
 /// Each functional's mean, roughly.
-fn centres(greeks: &Greeks, rough: &Planned, request: &Request) -> Result<Vec<f64>, Error> {
+fn centres(greeks: &Greeks, untargeted: &Planned, request: &Request) -> Result<Vec<f64>, Error> {
     let (problem, outputs) = (greeks.means.clone(), greeks.means.outputs.len());
     let scenario =
         Scenario { problem, has_same_law: true, drivers: 0..0, first_time: 0.0, centres: [].into() };
-    let bumped = rough.simulation.bumped(scenario, Some(request))?;
+    let bumped = untargeted.simulation.bumped(scenario, Some(request))?;
     let level = catch_panic(|| bumped.level(0, 1)).map_err(|source| Error::Sampling { level: 0, source })?;
     let pilot = Pilot::draw(&*level, 0, outputs, GROUP, (Purpose::Greeks, 0), request)?;
     Ok(pilot.fine.iter().map(|values| if values.mean().is_finite() { values.mean() } else { 0.0 }).collect())

@@ -28,7 +28,7 @@ pub(super) enum Way {
 pub(super) struct Plan {
     /// The step of level 0, as a share of the widest.
     pub first_step: f64,
-    /// Whether each level also takes the method's next, and so refines the step by half an octave only.
+    /// Whether level ℓ also takes the engine's level ℓ. The step then falls by √2 from level to level, and otherwise by 2.
     pub follows_levels: bool,
     pub min_levels: usize,
     /// The paths that a sample should have on each level. The last serves for all the rest.

@@ -24,6 +24,8 @@ pub(crate) struct Finding {
     pub fewest_paths: f64,
     /// Whether weights might gain enough on it to be looked for.
     pub is_rare: bool,
+    /// The paths that it would need without weights.
+    plain_paths: f64,
     /// Why it has no error bar, if so.
     pub doubt: Option<String>,
 }
@@ -73,7 +75,8 @@ pub(crate) fn findings<P: Clone + PartialEq>(
             .or_else(|| finding.profile.reaches_edge.then(|| warnings::edge(&output.name)));
         // The survey cannot say what plain paths might miss of it. So the run allows for a step of its whole width, and
         // draws enough paths that all they could miss is within its target.
-        if weighting.is_none() && finding.is_unlocated() && output.width().is_finite() {
+        let is_unknown = finding.is_unlocated() || finding.is_barely_met(output);
+        if weighting.is_none() && is_unknown && output.width().is_finite() {
             finding.profile.scale = finding.profile.scale.max(output.width());
             finding.fewest_paths = finding.profile.fewest_paths();
         }
@@ -116,7 +119,13 @@ impl Finding {
         let rarity = if plain.variance > 0.0 { plain.spread * plain.spread / plain.variance } else { 1.0 };
         let rarity = rarity.clamp(f64::MIN_POSITIVE, 1.0);
         let is_rare = rarity < least_gain.recip();
-        Self { fewest_paths: profile.fewest_paths(), profile, rarity, is_rare, doubt: None }
+        let (fewest_paths, plain_paths) = (profile.fewest_paths(), plain.paths_needed());
+        Self { profile, rarity, fewest_paths, is_rare, plain_paths, doubt: None }
+    }
+
+    /// A rare event that a path or two met by an unlikely way looks negligible, as if none had met it.
+    fn is_barely_met(&self, output: &Output) -> bool {
+        self.profile.is_thin && !output.is_controlled
     }
 
     /// Whether it is rare, and even the last survey could not pin down its mean. That may lie where no proposal goes.
@@ -225,15 +234,15 @@ impl Findings {
     fn next_work(&self, traits: &Traits, round: u64, request: &Request) -> Option<f64> {
         let tuning = request.tuning;
         let next = tuning.survey_growth * self.work;
-        let is_affordable =
-            next <= tuning.survey_work * tuning.survey_growth.powi(tuning.survey_rounds as i32 - 1);
+        // A survey whose fewest paths already cost as much as the last round may is not drawn again.
+        let last = tuning.survey_work * tuning.survey_growth.powi(tuning.survey_rounds as i32 - 1);
+        let is_affordable = 2.0 * self.work < last;
         let is_unsettled = |(finding, output): (&Finding, &Output)| {
             let profile = &finding.profile;
             // A run allows for the full height of whatever a survey met on only a few paths, which may be cheaper.
             let has_dear_outliers = profile.rests_on_outliers && finding.work_of_rare_events(traits) > next;
-            // A rare event that a path or two met by an unlikely way looks negligible, as if none had met it.
-            let is_barely_met = profile.is_blank(output) || (profile.is_thin && !output.is_controlled);
-            has_dear_outliers || (is_affordable && (is_barely_met || profile.is_noisy))
+            let is_unclear = profile.is_blank(output) || finding.is_barely_met(output) || profile.is_noisy;
+            has_dear_outliers || (is_affordable && is_unclear)
         };
         // False tails are a disagreement between two surveys, which may be the fault of either.
         let is_unsettled = (self.has_false_tails && is_affordable)
@@ -273,8 +282,10 @@ impl Findings {
     /// the others if it brings weights.
     pub(crate) fn demands(&self, traits: &Traits, is_weighted: bool, forecast: f64) -> Demands {
         let most = self.outputs.iter().map(|finding| finding.rough_work(traits)).fold(1.0, f64::max);
+        let paths_of_run = self.most_paths();
         let work = |finding: &Finding| {
-            if finding.doubt.is_some() || (is_weighted && finding.is_rare) {
+            let needs_weights = is_weighted && finding.is_rare && finding.plain_paths > paths_of_run;
+            if finding.doubt.is_some() || needs_weights {
                 return f64::INFINITY;
             }
             forecast * finding.rough_work(traits) / most
