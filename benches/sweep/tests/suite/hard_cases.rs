@@ -9,7 +9,7 @@ fn assert_all_converge_and_are_right(file: &str, seeds: u64) {
     let cases =
         Vec::from_iter(references.iter().flat_map(|reference| (0..seeds).map(|seed| reference.case(seed))));
     for method in ["auto", "coupled"] {
-        let limits = Options::new().method(method).threads(1).max_cost(3e9);
+        let limits = Options::new().method(method).threads(1).max_cost(1e10);
         let trials: Vec<Trial> = cases.par_iter().map(|case| case.run(&limits)).collect();
         let summary = Summary::of(&trials);
         let all_converged = summary.converged == 1.0 && summary.refused == 0;

@@ -44,7 +44,7 @@ fn sticks_stay_below_a_level_beside_the_start() {
     for level in [1e-2, 1e-4] {
         let stay =
             problem(json!({"model": brownian(1.0), "functional": formula(&format!("x_max < {level}"))}));
-        for seed in 0..12 {
+        for seed in 0..24 {
             let found = converged_with(&stay, 0.1 * level, &seeded().method("sticks").seed(seed));
             assert_near(&found[0], 1.0 - crossing_chance(0.0, level));
         }
@@ -79,10 +79,15 @@ fn a_reflected_supremum_has_the_infimum_s_law_under_every_model() {
 
 #[test]
 #[ignore = "long"]
-fn sticks_leave_brief_climbs_and_paths_that_come_back_to_the_ladder() {
+fn sticks_find_a_brief_climb_and_leave_paths_that_come_back_to_the_ladder() {
     let model = json!({"type": "brownian", "sigma": 1, "mean": -300});
     let climb = problem(json!({"model": model, "functional": {"type": "crossing", "level": 0.02}}));
-    assert_sticks_give_way(&climb, Target::relative(0.02), crossing_chance(-300.0, 0.02));
+    for method in ["sticks", "auto"] {
+        assert_near(
+            &run_on(method, &climb, Target::relative(0.02)).results[0],
+            crossing_chance(-300.0, 0.02),
+        );
+    }
     // By reflection, P(min < a, end > b) = Φ(2a − b) for a < b.
     for (low, end) in [(-2.2, 0.3), (-1.5, 2.0), (-2.9, -0.5)] {
         let text = format!("(x_min < {low}) * (x_end > {end})");

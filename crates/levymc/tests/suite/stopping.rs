@@ -67,3 +67,20 @@ fn a_checkpoint_serves_one_run_at_a_time() {
     assert!(supremum().estimate(0.01, &seeded().checkpoint(&file)).unwrap().converged);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn a_set_up_that_outlasts_its_limit_is_given_up_and_claims_nothing() {
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counted = calls.clone();
+    let slow = move |path: &levymc::Path| {
+        counted.fetch_add(1, Ordering::Relaxed);
+        std::thread::sleep(std::time::Duration::from_millis(2));
+        path.at_dates().sum::<f64>()
+    };
+    let walk = Problem::new(levymc::Process::brownian(1.0).unwrap(), 1.0).unwrap();
+    let problem = walk.with_fn("slow", levymc::Needs::new().dates(500), slow).unwrap();
+    let run = problem.estimate(0.1, &on_the_ladder().threads(1).max_seconds(0.01)).unwrap();
+    assert!(!run.converged && run.stop == Stop::TimeLimit && run.results[0].rmse.is_nan(), "{run}");
+    // The scan for narrow windows alone has ten times as many paths.
+    assert!(calls.load(Ordering::Relaxed) < 4000, "{calls:?}");
+}

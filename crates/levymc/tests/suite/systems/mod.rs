@@ -3,6 +3,7 @@
 mod inputs;
 mod jobs;
 mod kinks;
+mod methods;
 mod nearby;
 mod seasons;
 mod steps;

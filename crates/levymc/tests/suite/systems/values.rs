@@ -269,7 +269,7 @@ fn a_state_may_have_the_name_of_a_scripts_input() {
 }
 
 #[test]
-fn a_rare_run_of_claims_is_found_with_one_driver_and_not_denied_with_two() {
+fn a_rare_run_of_claims_is_found_with_one_driver_and_with_two() {
     let model = claims(9.0, json!({"type": "constant", "size": 1}), 0.0);
     let terms = (1..80).scan((-9f64).exp(), |term, n| {
         *term *= 9.0 / f64::from(n);
@@ -280,7 +280,7 @@ fn a_rare_run_of_claims_is_found_with_one_driver_and_not_denied_with_two() {
     assert_near(&found(file.clone(), 0.05 * want)[0], want);
 
     file["driver"] = json!([named("w", brownian(1.0)), file["driver"]]);
-    assert!(!problem(file).estimate(0.05 * want, &seeded().max_cost(1e8)).unwrap().converged);
+    assert_near(&found(file, 0.05 * want)[0], want);
 }
 
 /// Its level means pass through 0 on the way to their limit.
