@@ -7,7 +7,7 @@ use super::{Assessment, Cutoffs, Setup};
 use crate::{
     error::Error,
     model::{Activity, Driver, MAX_EVENTS, Model},
-    paths::Stat,
+    paths::{Stat, driven::scales},
     problem::{Output, Problem},
     sampling::{
         BUDGET, Request,
@@ -64,6 +64,9 @@ impl Pooling {
         assess: impl FnOnce(&Arc<Setup>) -> Result<Arc<Assessment>, Error>,
         request: &Request,
     ) -> Result<Option<Self>, Error> {
+        if has_gated_crowd(&problem.model) {
+            return Ok(None);
+        }
         let Some(rough) = roughly_pooled(problem)? else { return Ok(None) };
         let (model, setup) = (&problem.model, Setup::new(&rough, Cutoffs::Planned, request.watch)?);
         let (assessment, steps) = (assess(&setup)?, steps::find(&rough, &setup.layout, request.watch)?);
@@ -150,13 +153,7 @@ impl Sensitivity {
         } else {
             (profile.spread, (2.0 * (profile.variance / profile.spread.powi(2)).ln()).sqrt().max(LEAST_SCORE))
         };
-        // A state may forget all that is older than a step of the grid which follows it.
-        let memory = if setup.layout.is_stepped() {
-            driver.horizon / setup.first_grid() as f64
-        } else {
-            f64::INFINITY
-        };
-        let step = needs.shortest_step(driver.horizon).min(memory);
+        let step = needs.shortest_step(driver.horizon).min(shortest_memory(setup));
         let common = Band::up_to(jumps.cutoff_for(step.recip(), |_| 1.0));
         let variance = process.diffusion().powi(2) + jumps.moment(2, common);
 
@@ -185,6 +182,28 @@ impl Sensitivity {
             has_two_sides: has_extremes && (is_system || (has_side(1.0) && has_side(-1.0))),
         }
     }
+}
+
+/// The shortest time whose claims alone may decide a state. It may forget all that is older than a step of the grid which
+/// follows it, or heed only what comes between two breaks of its equations.
+fn shortest_memory(setup: &Setup) -> f64 {
+    let horizon = setup.problem.horizon();
+    let Some(driven) = setup.problem.model.driven().filter(|_| setup.layout.is_stepped()) else {
+        return f64::INFINITY;
+    };
+    let times = [&[0.0], &scales(driven, horizon).breaks[..], &[horizon]].concat();
+    let spans = times.windows(2).map(|ends| ends[1] - ends[0]);
+    spans.fold(horizon / setup.first_grid() as f64, f64::min)
+}
+
+/// Whether the states decide how much some crowd's claims count. They may then let in only a few, and no bound on how few
+/// is known beforehand.
+fn has_gated_crowd(model: &Model) -> bool {
+    let Some(equations) = model.driven().map(|driven| &driven.equations) else { return false };
+    equations.responses.iter().any(|response| {
+        is_crowded(&model.drivers()[response.driver])
+            && (0..equations.states()).any(|state| response.field.may_read(state))
+    })
 }
 
 fn is_crowded(driver: &Driver) -> bool {

@@ -26,18 +26,33 @@ fn a_rare_move_of_several_drivers_at_once_is_weighted() {
 
 #[test]
 fn two_crowds_of_claims_are_pooled() {
-    // Together they are one line of exponential claims, whose ruin has Cramér's formula over so long a horizon.
-    let (count, loading, capital) = (1e7, 2e-3, 700.0);
-    let line = |share: f64| {
-        claims(share * count, json!({"type": "exponential", "mean": 1}), share * count * (1.0 + loading))
-    };
-    let file = json!({
-        "driver": [named("motor", line(0.7)), named("home", line(0.3))],
-        "state": {"name": "loss", "start": 0, "noise": {"motor": 1, "home": 1}},
-        "functional": {"type": "crossing", "level": capital},
-    });
-    let found = converged_with(&problem(file), 5e-3, &seeded().max_cost(4e9));
-    assert_near(&found[0], f64::exp(-capital * loading / (1.0 + loading)) / (1.0 + loading));
+    for (count, score) in [(1e5, -0.5), (1e7, 1.1), (1e9, 2.0)] {
+        let line =
+            |share: f64| claims(share * count, json!({"type": "exponential", "mean": 1}), share * count);
+        let file = json!({
+            "driver": [named("motor", line(0.7)), named("home", line(0.3))],
+            "state": {"name": "loss", "start": 0, "noise": {"motor": 1, "home": 1}},
+            "functional": formula(&format!("x_end > {}", score * f64::sqrt(2.0 * count))),
+        });
+        // To draw every claim would take far more work. The total is normal but for its skewness, 3 / √(2 count).
+        let found = converged_with(&problem(file), 5e-3, &seeded().max_cost(1e8));
+        assert_near_known(&found[0], normal_cdf(-score), 0.15 / count.sqrt());
+    }
+}
+
+#[test]
+fn a_window_that_lets_in_a_few_of_a_crowd_s_claims_sees_their_grain() {
+    // Three claims are expected in it. Their total is never negative, as a Brownian motion in their place often is.
+    for (count, window) in [(1095.0, "t > 364 / 365"), (1500.0, "t < 0.002"), (1200.0, "clock < 0.0025")] {
+        let file = json!({
+            "driver": named("z", claims(count, json!({"type": "exponential", "mean": 1}), 0.0)),
+            "state": [{"name": "y", "start": 0, "noise": {"z": window}}, {"name": "clock", "start": 0, "drift": 1}],
+            "functional": {"type": "expression", "formula": "x_end < -0.01", "on": "y"},
+        });
+        let run = problem(file).estimate(0.01, &seeded().explain()).unwrap();
+        assert!(run.converged && run.explanation.iter().all(|decision| decision.step != "pooling"), "{run}");
+        assert_eq!(run.results[0].estimate, 0.0);
+    }
 }
 
 #[test]
