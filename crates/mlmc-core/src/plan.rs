@@ -8,8 +8,6 @@ use crate::{
 /// Each round aims at most this factor below the present standard error, so that levels and variances
 /// are settled on cheap samples before the dear ones are ordered.
 const STRIDE: f64 = 3.0;
-/// The same while a relative target is waiting for the value to stand out from 0, which it may never do.
-const STRIDE_NEAR_ZERO: f64 = 2.0;
 /// The same while the bias is [blurred](Errors::is_blurred), which a few more samples often settle.
 const STRIDE_BLURRED: f64 = 1.25;
 
@@ -21,10 +19,7 @@ pub(crate) enum Step {
 }
 
 pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) -> Step {
-    let tolerance = |errors: &Errors| {
-        let stride = if errors.target > 0.0 { STRIDE } else { STRIDE_NEAR_ZERO };
-        errors.target.max(errors.std_error() / stride)
-    };
+    let tolerance = |errors: &Errors| errors.target.max(errors.std_error() / STRIDE);
     let pursued = || outputs.iter().filter(|errors| errors.is_pursued());
     let can_add = levels < max_levels;
     if can_add && pursued().any(|errors| errors.needs_level(tolerance(errors))) {

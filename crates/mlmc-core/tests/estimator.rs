@@ -106,6 +106,50 @@ fn a_pilot_of_zeros_is_not_believed() {
     }
 }
 
+/// Dear corrections that are smooth noise of one size, plus a step of 1 with one chance. Both fall by 0.6 a level.
+struct Steps {
+    noise: f64,
+    chance: f64,
+}
+
+struct StepsLevel<'a>(&'a Steps, i32);
+
+impl Hierarchy for Steps {
+    fn level(&self, index: usize) -> Result<Box<dyn Level + '_>, BoxError> {
+        Ok(Box::new(StepsLevel(self, index as i32)))
+    }
+
+    fn scale(&self, _: usize) -> Option<f64> {
+        Some(1.0)
+    }
+}
+
+impl Level for StepsLevel<'_> {
+    fn cost(&self) -> f64 {
+        2000.0 * 3f64.powi(self.1)
+    }
+
+    fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
+        let [noise, chance] = [self.0.noise, self.0.chance].map(|first| first * 0.6f64.powi(self.1));
+        let draw = |_| noise * rng.sample::<f64, _>(StandardNormal) + f64::from(rng.random_bool(chance));
+        let values = Vec::from_iter((0..count).map(draw));
+        out.record(0, &values, &values)
+    }
+}
+
+#[test]
+fn steps_that_hide_in_a_new_level_s_noise_are_suspected_from_the_level_before() {
+    const SEEDS: u64 = 200;
+    for (noise, chance, target) in [(0.03, 0.02, 4e-3), (0.003, 0.003, 4e-4), (0.02, 0.1, 2e-3)] {
+        let square = |seed| {
+            let run = run(Estimator::new(target).seed(seed), &Steps { noise, chance }).unwrap();
+            ((run.outputs[0].estimate - chance / 0.4) / target).powi(2)
+        };
+        let squares: f64 = (0..SEEDS).map(square).sum();
+        assert!(squares < SEEDS as f64 + 3.5 * (2.0 * SEEDS as f64).sqrt(), "{noise}, {chance}: {squares}");
+    }
+}
+
 #[test]
 fn zero_corrections_finish_normally() {
     let one_gap =

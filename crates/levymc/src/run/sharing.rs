@@ -3,14 +3,13 @@
 use super::{method::Method, part::Part};
 use crate::{
     problem::{Output, Problem},
-    sampling::Demands,
+    sampling::{Demands, PLAN_WORK},
 };
 use serde_json::json;
 
 /// More on the same paths would save nothing, and surveys would hold too many values.
 const MOST_IN_A_GROUP: usize = 1000;
-/// Roughly the work of planning a part, and of an ordinary output on one path.
-const PLAN_WORK: f64 = 6e7;
+/// Roughly the work of an ordinary output on one path.
 const OUTPUT_COST: f64 = 0.7;
 
 /// Those that end together and have the same dates. Other dates would only make each other's paths longer.

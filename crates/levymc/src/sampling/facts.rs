@@ -3,6 +3,9 @@
 use crate::problem::Problem;
 use serde_json::Value;
 
+/// Roughly the work of making a plan.
+pub(crate) const PLAN_WORK: f64 = 6e7;
+
 #[derive(Clone)]
 pub(crate) struct Facts {
     /// Has an output for each result.

@@ -108,7 +108,7 @@ fn search<D: Draft>(
     let mut work =
         (tuning.survey_share * plain_work).clamp(least_work, tuning.survey_growth * tuning.survey_work);
     let (mut found, mut last) = (None::<Weighting<_>>, None);
-    let (mut broad, mut required, mut idle_stages) = (None, Vec::new(), 0);
+    let (mut broad, mut required) = (None, Vec::new());
     for stage in 0..tuning.most_stages {
         let explorer = draft.explorers(found.as_ref(), false)?.faithful;
         let mut known = found.as_ref().map_or(Vec::new(), |found| found.mixture.proposals[1..].to_vec());
@@ -144,12 +144,11 @@ fn search<D: Draft>(
         });
 
         // Stages go on, each twice as large, until every output is clear in one. A long run is then worth more of
-        // them while they make progress, and a very long one is worth a second try.
+        // them while they make progress.
         let run = traits.corrections.whole_run(paths_needed * survey.path_cost);
         let is_clear = work >= most_work || profiles.iter().all(|profile| profile.is_clear);
-        idle_stages = if paths_needed * tuning.progress < paths_needed_before { 0 } else { idle_stages + 1 };
-        let patience = if run > 10.0 * tuning.worth_weights { 2 } else { 1 };
-        if stage > 0 && is_clear && (idle_stages >= patience || run < tuning.worth_weights) {
+        let has_gained = paths_needed * tuning.progress < paths_needed_before;
+        if stage > 0 && is_clear && (!has_gained || run < tuning.worth_weights) {
             break;
         }
         work = (tuning.survey_share * run)

@@ -23,7 +23,7 @@ mod tuning;
 
 pub(crate) use budget::BUDGET;
 pub(crate) use engine::{Bumped, Engine, EngineInfo, Planned, Scenario, Simulation};
-pub(crate) use facts::{Demands, Facts, OutputFacts, Refinement, Unresolved};
+pub(crate) use facts::{Demands, Facts, OutputFacts, PLAN_WORK, Refinement, Unresolved};
 pub(crate) use levels::{LevelShape, Levels};
 pub(crate) use mixture::{Group, Mixture, Weighting};
 pub(crate) use pilot::Pilot;

@@ -22,7 +22,7 @@ pub(crate) struct Tuning {
     /// Weights are looked for where they might divide the work by this much, in a run of `worth_weights` or more.
     pub least_gain: f64,
     pub worth_weights: f64,
-    /// Up to this work, plain samples take on a bounded output that the surveys could not pin down.
+    /// Up to this work, plain samples take on a bounded output that the surveys could not pin down, such as a window.
     pub brute_work: f64,
     pub most_stages: u64,
     /// A search goes on while each stage divides the paths needed by this.
@@ -30,8 +30,10 @@ pub(crate) struct Tuning {
     /// The share of a survey that goes to the proposals picked so far, and to their neighbours.
     pub known_share: f64,
     /// A choice is fitted to one survey's paths and may have gaps between them, so the one before keeps this share.
+    /// An event in both tails needs it.
     pub kept_share: f64,
-    /// The first choice keeps this to the end. It is the broadest, and bounds the weights where later ones are sharp.
+    /// The first choice keeps this to the end. It is the broadest, and bounds the weights where later ones are sharp,
+    /// as for a far stop-loss.
     pub broad_share: f64,
 
     /// The scramblings that a run aims at. The estimator draws at least 32.

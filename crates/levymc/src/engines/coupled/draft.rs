@@ -21,7 +21,8 @@ use crate::{
 };
 use std::sync::Arc;
 
-/// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest.
+/// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest. That
+/// saves a third of the time of a rare ruin.
 const MANY_JUMPS: f64 = 256.0;
 /// In a longer path Sobol points decide too little, and sorting its jumps takes too long.
 const MOST_NET_ROWS: f64 = 80.0;

@@ -10,7 +10,7 @@ use crate::{
     problem::Problem,
     sampling::{Allowances, Fit, LevelShape, Levels, Sampler},
 };
-use couplers::{Comonotonic, Coupling, Independent, Pair};
+use couplers::{Comonotonic, Coupling, Independent};
 use levy_kernels::Coarsen;
 use mlmc_core::{BoxError, Level, Stream};
 use rand::SeedableRng;
@@ -21,8 +21,6 @@ use std::{
 
 /// Keeps the streams of the control variates' pilots apart from those of the batches.
 const PILOT_STREAM: u64 = u64::MAX;
-/// The same for the pairs that show how well a coupler follows a tilt.
-const STRAYING_STREAM: u64 = u64::MAX - 2;
 
 /// The chance of the bands that lie beyond a coupler's tables. A tilt makes them likelier.
 const TABLE_TAIL: f64 = 1e-12;
@@ -153,7 +151,9 @@ impl Ladder {
                 Err(Error::Resolution) => continue,
                 other => other?,
             };
-            if !self.suits_weights(&law, coupling, &paths.pairs)? {
+            // Ranks within a group would be those of distorted paths.
+            let is_tracked = paths.pairs.iter().any(|pair| pair.tracked_deviation().is_some());
+            if self.plan.weighting.is_some() && is_tracked && coupling.joins_paths() {
                 continue;
             }
             if rank > 0 {
@@ -166,35 +166,6 @@ impl Ladder {
         }
         Err(Error::Resolution)
     }
-
-    /// Ranks within a group would be those of distorted paths. And a coarse path that strays by more than 1/θ often meets
-    /// a rare event with the large weight of a fine path that does not.
-    fn suits_weights(&self, law: &Law, coupling: &dyn Coupling, pairs: &[Pair]) -> Result<bool, Error> {
-        let mut stream = Stream::seed_from_u64(self.plan.seed);
-        stream.set_stream(STRAYING_STREAM);
-        for (mixture, pair) in law.mixtures.iter().zip(pairs) {
-            let Some(deviation) = pair.tracked_deviation() else { continue };
-            let is_far = |distance: f64| tilting::entropy_in(mixture, distance) > 0.5;
-            if coupling.joins_paths()
-                || (is_far(2.0 * deviation) && is_far(straying(pair, self.problem().horizon(), &mut stream)?))
-            {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-}
-
-/// How far the coarse paths stray from the fine ones, at the end or on average over time.
-fn straying(pair: &Pair, horizon: f64, stream: &mut Stream) -> Result<f64, Error> {
-    const PAIRS: usize = 16;
-    let paths = pair.paths(PAIRS, stream)?;
-    let gap = |fine: Vec<f64>, coarse: Vec<f64>| {
-        let squares = fine.iter().zip(coarse).map(|(fine, coarse)| (fine - coarse).powi(2));
-        (squares.sum::<f64>() / PAIRS as f64).sqrt()
-    };
-    let on_average = gap(paths.fine.integral(), paths.coarse.integral()) / horizon;
-    Ok(gap(paths.fine.end(), paths.coarse.end()).max(on_average))
 }
 
 impl Levels for Ladder {

@@ -14,13 +14,11 @@ use crate::{
     paths::Detail,
     sampling::{FixedCoupling, Levels, Pilot, Purpose, Request, pilot},
 };
-use couplers::{Comonotonic, Coupling, Dyadic, Endpoint, Independent, Reordering};
+use couplers::{Comonotonic, Coupling, Dyadic, Endpoint, Independent};
 use std::{ops::RangeInclusive, sync::Arc};
 
 /// What control variates typically leave of a variance that is not in rare events.
 pub(super) const CONTROL_GAIN: f64 = 0.1;
-/// The least ratio of cutoffs that is tried.
-const LEAST_RATIO: f64 = 1.6;
 /// The work of each pilot, and its paths.
 const PILOT_WORK: RangeInclusive<f64> = 1e5..=4e6;
 const PILOT_PATHS: RangeInclusive<f64> = 32.0..=32_768.0;
@@ -291,24 +289,20 @@ impl<'a> Tuner<'a> {
     /// Returns the pilot of level 2 with the choices made.
     fn tune_coupling(&mut self, choose_coupler: bool) -> Result<Tried, Error> {
         let level = self.trial(&[1.0, 2.0]);
-        let rivals: [Arc<dyn Coupling>; 3] =
-            [Arc::new(Comonotonic::new()), Arc::new(Reordering::default()), Arc::new(Independent::new())];
-        let rivals =
-            rivals.into_iter().filter(|rival| choose_coupler && rival.name() != self.choice.coupling.name());
-        let rivals = rivals.map(|coupling| Trial { coupling, cell_factor: 1.0, ..level.clone() });
-        let trials = Vec::from_iter([level.clone()].into_iter().chain(rivals));
+        let mut trials = vec![level.clone()];
+        // It wins where the dyadic tables are rough, as for a barrier under variance gamma.
+        if choose_coupler && level.coupling.name() != Comonotonic::new().name() {
+            trials.push(Trial { levels: level.levels.clone(), ..self.first_correction() });
+        }
         let pilots = self.pilots(&trials)?;
         let mut best = pilots[0];
-        for (pilot, rival) in pilots.into_iter().zip(trials).skip(1) {
-            let numbers = [("root_work", pilot.root_work), ("root_work_to_beat", best.root_work)];
-            self.request.trace.note(
-                "coupler",
-                format_args!("a pilot of {}", rival.coupling.name()),
-                &numbers,
-            );
-            if !best.coupled || beats(&[pilot], &[best]) {
-                (best, self.choice.coupling, self.choice.spacing.cell_factor) =
-                    (pilot, rival.coupling, rival.cell_factor);
+        if let Some(&rival) = pilots.get(1) {
+            let numbers = [("root_work", rival.root_work), ("root_work_to_beat", best.root_work)];
+            self.request.trace.note("coupler", "a pilot of comonotonic", &numbers);
+            if !best.coupled || beats(&[rival], &[best]) {
+                best = rival;
+                self.choice.coupling = trials[1].coupling.clone();
+                self.choice.spacing.cell_factor = trials[1].cell_factor;
             }
         }
         if self.choice.coupling.is_independent() {
@@ -325,29 +319,28 @@ impl<'a> Tuner<'a> {
         Ok(best)
     }
 
-    /// Covers two levels' span with three, or with one where that is still a modest step. Returns the number of
-    /// levels that the bias is expected to need.
+    /// Covers two levels' span with one where that is still a modest step, as it is for variance gamma. Returns the
+    /// number of levels that the bias is expected to need.
     fn tune_ratio(&mut self, second: Tried) -> Result<f64, Error> {
         let (ratio, model) = (self.choice.spacing.ratio, &self.choice.setup.problem.model);
         let growth = model.jumps_above(self.cutoff(2.0)) / model.jumps_above(self.cutoff(0.0));
-        let (wider, narrower) = (growth < 2.0 * JUMP_GROWTH, ratio.powf(2.0 / 3.0) >= LEAST_RATIO);
-        let third = |step: f64| self.trial(&[2.0 * step / 3.0, 2.0 * (step + 1.0) / 3.0]);
-        let mut trials = vec![self.first_correction(), self.trial(&[0.0, 1.0])];
-        trials.extend(wider.then(|| self.trial(&[0.0, 2.0])));
-        trials.extend([2.0, 1.0, 0.0].into_iter().filter(|_| narrower).map(third));
+        let mut trials = vec![self.first_correction()];
+        if growth < 2.0 * JUMP_GROWTH {
+            trials.extend([self.trial(&[0.0, 1.0]), self.trial(&[0.0, 2.0])]);
+        }
         let pilots = self.pilots(&trials)?;
-        let (two, (one, three)) = ([pilots[1], second], pilots[2..].split_at(wider.into()));
-        if wider && beats(one, &two) {
+        if let [_, first, both] = pilots[..]
+            && beats(&[both], &[first, second])
+        {
             self.choice.spacing.ratio = ratio * ratio;
-        } else if narrower && beats(three, &two) {
-            self.choice.spacing.ratio = ratio.powf(2.0 / 3.0);
         }
         // The bias is taken to fall in proportion to the cutoff.
         let bias = pilots[0].mean / (1.0 - ratio.recip());
         Ok((bias / 0.5).ln() / self.choice.spacing.ratio.ln())
     }
 
-    /// Drops level 0 while the next approximation alone is cheaper than it and its correction.
+    /// Drops level 0 while the next approximation alone is cheaper than it and its correction, as it is under
+    /// a loose coupler.
     fn tune_first_cutoff(&mut self, mut depth: f64) -> Result<(), Error> {
         // The findings of a weighted plan are those of its own level 0.
         while self.choice.tilting.is_none() && depth > f64::from(JUDGING_LEVELS) + 0.5 && self.can_afford(1) {

@@ -6,12 +6,14 @@ use crate::{
     paths::Stat,
     problem::{Output, Problem},
     sampling::{
-        BUDGET, Demands, Explorer, Explorers, Mixture, OutputFacts, Purpose, Request, Traits, Weighting,
+        BUDGET, Demands, Explorer, Explorers, Mixture, OutputFacts, PLAN_WORK, Purpose, Request, Traits,
+        Weighting,
     },
 };
 use mlmc_core::Target;
 
-/// Level 0 has false tails if it would need over this many times the paths that the true process does.
+/// Level 0 has false tails if it would need over this many times the paths that the true process does, as for a
+/// far average under one-sided jumps.
 const FALSE_TAILS: f64 = 4.0;
 
 #[derive(Clone, Default)]
@@ -283,12 +285,14 @@ impl Findings {
     pub(crate) fn demands(&self, traits: &Traits, is_weighted: bool, forecast: f64) -> Demands {
         let most = self.outputs.iter().map(|finding| finding.rough_work(traits)).fold(1.0, f64::max);
         let paths_of_run = self.most_paths();
+        let share = |finding: &Finding| forecast * finding.rough_work(traits) / most;
+        let needs_weights =
+            |finding: &Finding| is_weighted && finding.is_rare && finding.plain_paths > paths_of_run;
+        // They cannot save more than their own work.
+        let others_lose = self.outputs.iter().any(|other| !needs_weights(other) && share(other) > PLAN_WORK);
         let work = |finding: &Finding| {
-            let needs_weights = is_weighted && finding.is_rare && finding.plain_paths > paths_of_run;
-            if finding.doubt.is_some() || needs_weights {
-                return f64::INFINITY;
-            }
-            forecast * finding.rough_work(traits) / most
+            let stands_apart = finding.doubt.is_some() || (needs_weights(finding) && others_lose);
+            if stands_apart { f64::INFINITY } else { share(finding) }
         };
         Demands { work: self.outputs.iter().map(work).collect(), path_cost: traits.path_cost }
     }

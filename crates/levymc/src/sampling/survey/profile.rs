@@ -8,6 +8,7 @@ use mlmc_core::Target;
 const NEGLIGIBLE: f64 = 1e-3;
 /// Those that add less than this share do not set the scale, which tells the corrections what they may be
 /// missing. A weighted level 0 has nearly the true tails, so its corrections change them by a small part.
+/// To rule out more there takes four times the work for either tail of CGMY.
 const MINOR: f64 = 0.1;
 const MINOR_IF_WEIGHTED: f64 = 1.0;
 /// Fewer paths than this cannot show that their values are negligible. They may have met a narrow window by an

@@ -1,4 +1,12 @@
 //! Small changes to a proposal that has proved useful.
+//!
+//! | Change | Takes at least twice the work without it |
+//! |---|---|
+//! | Other strengths | A far call under CGMY |
+//! | Other jumps, and a tilt with a jump | Either tail of CGMY |
+//! | A stop at a level, and Lundberg's tilt | Ruin over a long horizon |
+//! | Other times | A far barrier |
+//! | A phase split in two | A far average |
 
 use super::dictionary::Dictionary;
 use levy_kernels::{Fraction, Phase, Proposal, Tilt};
