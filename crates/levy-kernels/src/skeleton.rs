@@ -175,6 +175,19 @@ impl Skeleton {
         }
     }
 
+    /// Replaces the contents with paths that have no jumps, and this slope and deviation at time 1. `scores` has all the
+    /// blocks' normals up to the first knot, and then those up to the next.
+    pub fn walk(&mut self, knots: &Knots, slope: f64, sigma: f64, scores: &[Lanes]) {
+        let blocks = scores.len() / knots.count();
+        self.clear();
+        dispatch!(simd_level(), simd => for block in 0..blocks {
+            for (width, score) in knots.widths().iter().zip(scores[block..].iter().step_by(blocks)) {
+                self.push(f64x8::splat(simd, *width), score.load(simd).mul_add(sigma * width.sqrt(), slope * width));
+            }
+            self.end_block();
+        });
+    }
+
     /// Replaces the contents with the multiples of one straight path by these factors.
     pub fn trace_multiples(&mut self, knots: &Knots, path: StraightPath, factors: &[Lanes]) {
         self.trace(knots, &[path]);

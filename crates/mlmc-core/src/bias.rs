@@ -38,10 +38,17 @@ impl Mean {
     }
 }
 
-/// Whether the last mean is significant, and no smaller than the one before it. The levels have then not
-/// reached the scale from which on they converge, and say nothing about the bias.
+/// Whether the last mean is significant, and no smaller than the one before it or of the other sign. The levels have
+/// then not reached the scale from which on they converge, and say nothing about the bias.
 pub(crate) fn is_not_falling(means: &[Mean]) -> bool {
-    means.last_chunk().is_some_and(|[before, last]| has_risen(before, last))
+    let has_turned = |before: &Mean, last: &Mean| {
+        before.stands_out() && last.stands_out() && before.value * last.value < 0.0
+    };
+    let [earlier @ .., before, last] = means else { return false };
+    // Means that have alternated before may well go on so as they fall.
+    let is_first_turn =
+        has_turned(before, last) && !earlier.last().is_some_and(|earlier| has_turned(earlier, before));
+    has_risen(before, last) || is_first_turn
 }
 
 fn has_risen(before: &Mean, mean: &Mean) -> bool {

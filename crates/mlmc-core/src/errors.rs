@@ -44,6 +44,8 @@ struct Term {
     unseen: f64,
     /// The kurtosis seen, or the one suspected if the samples are too few to show it.
     kurtosis: f64,
+    /// The size of the events that carry its variance.
+    height: f64,
     cost: f64,
 }
 
@@ -100,7 +102,9 @@ impl<'h> Errors<'h> {
             // With no scale and no variation, only a large sample earns trust.
             let guess = if spread > 0.0 { spread * group.sqrt() } else { 1e5 * goal.at(estimate) };
             let scale = *scale.get_or_insert(guess);
-            let missed = 2.0 * scale * scale / paths;
+            // What a new level may have missed is at least what those before it have met.
+            let height = terms.iter().skip(1).map(|term| term.height).fold(scale, f64::max);
+            let missed = 2.0 * height * height / paths;
             let (doubt, kurtosis) = doubt(&terms, moments, group);
             // Groups may have removed variance that single paths still have.
             let comparable = terms.last().filter(|previous| previous.group == 1.0 || group > 1.0);
@@ -113,8 +117,8 @@ impl<'h> Errors<'h> {
                 means.push(Mean { value: moments.mean(), std_error, depths });
             }
             floor += level.relative_error() * spread + level.numerical_error(output);
-            let cost = level.cost() / group;
-            terms.push(Term { paths, group, seen, variance, unseen, kurtosis, cost });
+            let (height, cost) = ((moments.kurtosis() * seen).sqrt().max(0.0), level.cost() / group);
+            terms.push(Term { paths, group, seen, variance, unseen, kurtosis, height, cost });
         }
         let model = if exact_levels == Some(terms.len()) {
             Some(BiasModel::fit(&[], 1.0))

@@ -56,7 +56,9 @@ impl Quantile {
                 knots[right - 1].at = knots[right].at;
             }
         }
-        Tail { chance: 1.0 - self.probability, knots }
+        let mut tail = Tail { chance: 1.0 - self.probability, knots };
+        tail.settle_far_knots();
+        tail
     }
 }
 
@@ -86,6 +88,22 @@ impl Tail {
     /// Two points, or bounds, between which the quantile almost surely lies.
     pub fn bracket(&self) -> [f64; 2] {
         [self.knots[self.first_cell(-SURE)].at, self.knots[self.last_cell(SURE) + 1].at]
+    }
+
+    /// The chances only fall. So a point is settled, whatever its own error, if one nearer the quantile is.
+    fn settle_far_knots(&mut self) {
+        let chance = self.chance;
+        let (is_above, is_below) =
+            (|knot: &Knot| knot.moved(-SURE) > chance, |knot: &Knot| knot.moved(SURE) < chance);
+        let above = self.knots.iter().rposition(is_above).unwrap_or(0);
+        let below = self.knots.iter().position(is_below).unwrap_or(self.knots.len());
+        for (place, knot) in self.knots.iter_mut().enumerate().filter(|_| above < below) {
+            if place < above && !is_above(knot) {
+                (knot.chance, knot.error) = (1.0, 0.0);
+            } else if place > below && !is_below(knot) {
+                (knot.chance, knot.error) = (0.0, 0.0);
+            }
+        }
     }
 
     /// The law's density near the quantile, as far as it matters to the error. It is infinite at an atom.

@@ -65,6 +65,14 @@ impl Model {
     }
 }
 
+impl DerivedModel {
+    /// As 74cec5a had them, whose scheme drew no state back.
+    pub(crate) fn with_first_rules(mut self) -> Self {
+        self.scales.iter_mut().for_each(|scales| scales.superlinear.clear());
+        self
+    }
+}
+
 impl Driven {
     fn with_derived(&self, stored: &DerivedModel, horizon: f64) -> Option<Self> {
         if stored.cutoffs.len() != self.drivers.len() {
@@ -102,5 +110,6 @@ impl Scales {
             && are_times(breaks_of_path)
             && self.reaches.len() == states
             && self.deviations.len() == states
+            && self.superlinear.iter().all(|&state| state < states)
     }
 }

@@ -69,6 +69,9 @@ pub(crate) struct Scales {
     /// For each state, the size that it may ordinarily reach, and how far a deviation of the drivers moves it.
     pub reaches: Vec<f64>,
     pub deviations: Vec<f64>,
+    /// The states whose coefficients grow faster than they do. Checkpoints of 74cec5a and earlier have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub superlinear: Vec<usize>,
 }
 
 #[derive(Clone)]

@@ -14,6 +14,7 @@ mod market;
 mod parameters;
 mod system;
 mod terms;
+mod time_scale;
 
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::Field;

@@ -1,11 +1,12 @@
 //! What rules of thumb derive from a problem, and the means of its levels then depend on.
 //!
 //! A checkpoint stores these values, and a resumed run takes them in place of its own. So a rule may change
-//! without mixing samples of two different things. Files of 74cec5a and earlier lack them and get today's, which
-//! `compat/tests/checkpoints.rs` pins: whoever changes a rule must keep the old one for those files.
+//! without mixing samples of two different things. Files of 74cec5a and earlier lack them and get those of the
+//! [first rules](Problem::with_first_rules), which `compat/tests/checkpoints.rs` pins: whoever changes a rule must keep
+//! the old one there.
 
 use super::{Output, Problem, greeks::Difference};
-use crate::{error::Error, model::DerivedModel};
+use crate::{error::Error, model::DerivedModel, paths::driven::scales};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -29,6 +30,17 @@ impl Problem {
             }
         }
         Derived { model: self.model.derived(), differences }
+    }
+
+    /// The same part, for a file that has no such values.
+    pub(crate) fn with_first_rules(&self) -> Option<Self> {
+        let Some(driven) = self.model.driven() else { return Some(self.clone()) };
+        let part = self.with_first_steps()?;
+        if scales(driven, self.horizon()).superlinear.is_empty() {
+            return Some(part);
+        }
+        let today = part.derived();
+        part.with_derived(&Derived { model: today.model.with_first_rules(), ..today })
     }
 
     /// The same part with stored values. `None` if they cannot be its own.

@@ -4,7 +4,7 @@ use super::{Greek, Origin};
 use crate::{
     functional::{BatchFunctional, Outline, Simple, Statistic},
     model::Model,
-    paths::{Needs, Paths},
+    paths::{Drawn, Needs, Paths},
 };
 use mlmc_core::{BoxError, Target, catch_panic};
 use std::{ops::RangeInclusive, sync::Arc};
@@ -44,6 +44,13 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    /// Appends what [`Self::probe`] gives. It has this `place` among the outputs that the paths were summarised for.
+    pub(crate) fn probe_onto(&self, paths: &Drawn, place: usize, values: &mut Vec<f64>) {
+        let known = values.len();
+        values.resize(known + paths.count, 0.0);
+        self.probe(&Paths::new(paths, place), &mut values[known..]);
+    }
+
     /// Writes its value on each path.
     pub(crate) fn evaluate(&self, paths: &Paths, out: &mut [f64]) -> Result<(), BoxError> {
         paths.fault().map_or_else(|| self.values(paths, out), Err)

@@ -7,7 +7,7 @@ use super::Problem;
 use crate::{
     error::Error,
     paths::{
-        Detail, Drawn, Layout, Observed, Observer, Paths, Schedule, Shift, Summaries, Summariser,
+        Detail, Drawn, Layout, Observed, Observer, Schedule, Shift, Summaries, Summariser,
         driven::{Held, Straight},
     },
     watch::Watch,
@@ -138,16 +138,22 @@ pub(super) fn on_block(
     later: &[Lanes],
 ) -> Vec<Vec<f64>> {
     let held = problem.model.driven().map(|driven| Held::new(driven, layout, paths.len(), later));
-    let (mut tracer, mut values) = (Tracer::new(problem, layout), vec![Vec::new(); problem.outputs.len()]);
+    let mut tracer = Tracer::new(problem, layout);
     tracer.skeleton.trace(&tracer.summariser.schedule.knots, paths);
     let drawn = held.iter().fold(tracer.summarised(paths.len()), |drawn, held| held.added_to(drawn));
-    values.iter_mut().enumerate().for_each(|(output, values)| append_values(problem, output, &drawn, values));
-    values
+    problem.probe(&drawn)
+}
+
+impl Problem {
+    /// Each functional's values, which are NaN where it fails.
+    pub(crate) fn probe(&self, drawn: &Drawn) -> Vec<Vec<f64>> {
+        let mut all = vec![Vec::new(); self.outputs.len()];
+        all.iter_mut().enumerate().for_each(|(output, values)| append_values(self, output, drawn, values));
+        all
+    }
 }
 
 /// They are NaN where the functional fails, as it may on paths that it will never meet.
 fn append_values(problem: &Problem, output: usize, drawn: &Drawn, values: &mut Vec<f64>) {
-    let known = values.len();
-    values.resize(known + drawn.count, 0.0);
-    problem.outputs[output].probe(&Paths::new(drawn, output), &mut values[known..]);
+    problem.outputs[output].probe_onto(drawn, output, values);
 }

@@ -41,7 +41,7 @@ impl Answers {
         let facts = &scheme.facts;
         let answer = |(index, found): (usize, &mlmc_core::Output)| {
             let output = &facts.problem.outputs[index];
-            let doubt = facts.outputs[index].doubt_with(found.levels.len());
+            let doubt = scheme.doubt(index, found);
             let has_error_bar = doubt.is_none() && !(found.near_zero && found.std_error == 0.0);
             let trusted = |value: f64| if has_error_bar { value } else { f64::NAN };
             let row = |(level, summary)| LevelRow::new(level, summary, scheme.levels.shape(level));

@@ -86,7 +86,7 @@ impl Outcome {
 
     fn near_zero_warning(&self) -> String {
         let Self { name, estimate, std_error, rmse, .. } = self;
-        let error = if *std_error == 0.0 { rmse } else { std_error };
+        let error = if rmse.is_finite() { rmse } else { std_error };
         let found = if std_error.is_nan() {
             "is 0 on every path tried".into()
         } else {

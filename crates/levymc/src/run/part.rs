@@ -135,8 +135,9 @@ fn part_of(problem: &Problem, outputs: &[usize], derived: Option<&Derived>) -> O
     if part.outputs.iter().any(|output| output.model.horizon != part.model.horizon) {
         return None;
     }
-    if let Some(derived) = derived {
-        part = part.with_derived(derived)?;
-    }
+    part = match derived {
+        Some(derived) => part.with_derived(derived)?,
+        None => part.with_first_rules()?,
+    };
     (part.path_groups().len() == 1).then_some(part)
 }

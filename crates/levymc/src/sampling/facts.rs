@@ -64,6 +64,8 @@ pub(crate) struct OutputFacts {
     /// Why it has no error bar however far the levels go, if so.
     pub doubt: Option<String>,
     pub unresolved: Option<Unresolved>,
+    /// If its bias may [stall](super::stall), the least rate at which it falls otherwise, for each step of depth.
+    pub regular_rate: Option<f64>,
 }
 
 /// The first levels are too coarse to say anything of an output's bias.
@@ -121,6 +123,7 @@ mod tests {
             is_exact: false,
             doubt: None,
             unresolved: Some(Unresolved { levels: 3, warning: "too coarse".into() }),
+            regular_rate: None,
         };
         assert_eq!([0, 3, 4].map(|levels| output.doubt_with(levels).is_some()), [true, true, false]);
         output.doubt = Some("no mean".into());

@@ -7,7 +7,7 @@
 
 use super::{
     Draft, Group, Mixture, Plan, Purpose, Request, Surveyed, Traits, Weighting, qmc,
-    survey::{Finding, LEAST_SHARE, Order, Pick, Selection, select},
+    survey::{Finding, Guide, LEAST_SHARE, Order, Pick, Selection, select},
 };
 use crate::{error::Error, problem::Output};
 
@@ -69,7 +69,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
         Some(problem) => plain.draft.with_problem(problem, request.watch)?,
         None => plain.draft.clone(),
     };
-    let Some(weighting) = search(&draft, plain_work, request)? else {
+    let Some(weighting) = search(&draft, &plain.findings.guides, plain_work, request)? else {
         note("none, since no proposal beats the true law", &[]);
         return Ok(None);
     };
@@ -100,6 +100,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
 /// `None` if the true law is best.
 fn search<D: Draft>(
     draft: &D,
+    guides: &[Guide],
     plain_work: f64,
     request: &Request,
 ) -> Result<Option<Weighting<D::Proposal>>, Error> {
@@ -117,6 +118,7 @@ fn search<D: Draft>(
                 known.push(neighbour);
             }
         }
+        explorer.follow(guides, &mut known);
         let mixture = Mixture::with_known(thinned(explorer.dictionary(), stage), known, tuning.known_share);
         let order = Order { purpose: Purpose::Search, number: stage, work, kept: mixture.shares.len() };
         let survey = order.draw(&*explorer, &mixture, request)?;
@@ -146,7 +148,8 @@ fn search<D: Draft>(
         // Stages go on, each twice as large, until every output is clear in one. A long run is then worth more of
         // them while they make progress.
         let run = traits.corrections.whole_run(paths_needed * survey.path_cost);
-        let is_clear = work >= most_work || profiles.iter().all(|profile| profile.is_clear);
+        let is_clear = work >= most_work
+            || profiles.iter().all(|profile| !profile.is_noisy && (stage > 1 || !profile.rests_on_outliers));
         let has_gained = paths_needed * tuning.progress < paths_needed_before;
         if stage > 0 && is_clear && (!has_gained || run < tuning.worth_weights) {
             break;

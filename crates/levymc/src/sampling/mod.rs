@@ -1,5 +1,6 @@
 //! All that the engines share: the [`planner`], with its ways of reducing variance, and the one [`Sampler`].
 
+pub(crate) mod audit;
 mod budget;
 pub(crate) mod controls;
 mod engine;
@@ -16,6 +17,7 @@ mod sampler;
 mod scheme;
 mod side_by_side;
 mod source;
+pub(crate) mod stall;
 pub(crate) mod survey;
 mod trace;
 mod traits;

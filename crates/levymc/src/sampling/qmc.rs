@@ -104,10 +104,21 @@ pub(super) fn with_points_and_forecast<D: Draft>(plan: Plan<D>, request: &Reques
         let ((paths, work), (_, plain_work)) = (run.with(net, best), run.with(plain, 1.0));
         points *= GROWTH;
         let is_next_pilot_dear = (PILOT_SCRAMBLINGS * points) as f64 > tuning.qmc_pilot_share * paths;
-        if points as f64 > best || is_next_pilot_dear || !request.keep_going() {
+        if points as f64 > best
+            || is_next_pilot_dear
+            || would_be_blind(findings, PILOT_SCRAMBLINGS * points)
+            || !request.keep_going()
+        {
             return if work < plain_work { with(best as usize, work) } else { with(1, plain_work) };
         }
     }
+}
+
+/// Whether a pilot of this many paths would miss most of the hardest output's variance.
+fn would_be_blind(findings: &[Finding], paths: usize) -> bool {
+    let profiles = findings.iter().map(|finding| &finding.profile);
+    let hardest = profiles.max_by(|a, b| a.paths_needed().total_cmp(&b.paths_needed()));
+    hardest.is_some_and(|profile| profile.rare_variance(paths as f64) > profile.variance / 2.0)
 }
 
 /// For the hardest output.

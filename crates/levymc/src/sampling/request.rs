@@ -50,6 +50,8 @@ pub(crate) enum Purpose {
     FirstGuess,
     Bracket,
     Rival,
+    Audit,
+    Particles,
 }
 
 impl Request<'_> {

@@ -1,9 +1,12 @@
 //! Levels with their facts and targets: the one thing that the estimator is given.
 
-use super::{Facts, Levels, Planned, Request};
+use super::{Facts, Levels, Planned, Request, stall};
 use crate::error::Error;
 use mlmc_core::{BoxError, Hierarchy, Level, Quantile, Target};
 use std::sync::Arc;
+
+/// A bias that may be this many times the error claimed leaves no error bar.
+const STALLED: f64 = 2.5;
 
 pub(crate) struct Scheme {
     pub facts: Facts,
@@ -23,6 +26,17 @@ impl Scheme {
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
         self.facts.warnings.iter().cloned().chain(self.levels.warning())
+    }
+
+    /// Why the result with this index has no error bar, if so.
+    pub(crate) fn doubt(&self, index: usize, found: &mlmc_core::Output) -> Option<String> {
+        let facts = &self.facts.outputs[index];
+        facts.doubt_with(found.levels.len()).or_else(|| {
+            let rate = facts.regular_rate.filter(|_| self.quantile.is_none())?;
+            let remainder = stall::remainder(&stall::means(&found.levels, |level| self.depth(level)), rate)?;
+            let name = &self.facts.problem.outputs[index].name;
+            (remainder > STALLED * found.rmse.max(found.target)).then(|| stall::warning(name, remainder))
+        })
     }
 
     /// Gives an estimator's error the names that the user knows.

@@ -16,6 +16,10 @@ pub(crate) struct Tuning {
     pub survey_share: f64,
     pub most_survey_work: f64,
 
+    /// The work on each stage of an audit of the grid. One that is unclear is drawn again until it has had the next.
+    pub audit_work: f64,
+    pub most_audit_work: f64,
+
     /// The least work of plain samples that repays control variates on a ladder.
     pub worth_controls: f64,
 
@@ -56,6 +60,8 @@ impl Default for Tuning {
             survey_rounds: 3,
             survey_share: 0.02,
             most_survey_work: 1e8,
+            audit_work: 3e5,
+            most_audit_work: 1e7,
             worth_controls: 1e9,
             least_gain: 15.0,
             worth_weights: 1e8,

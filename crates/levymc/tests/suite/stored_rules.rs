@@ -154,6 +154,26 @@ fn a_system_keeps_its_stored_cutoffs_grids_and_directions() {
 }
 
 #[test]
+fn a_file_with_no_derived_values_gets_the_rules_of_its_release() {
+    let system = |drift: &str| {
+        let state = json!({"name": "y", "start": 0.1, "drift": drift, "noise": {"z": 1}});
+        json!({"driver": {"name": "z", "type": "brownian", "sigma": 1}, "state": state, "functional": formula("x_end")})
+    };
+    let today_and_then = |stored: Stored, pointer: &str| {
+        stored.resume(&[("/derived", Value::Null)]).unwrap();
+        let last = stored.body["parts"].as_array().unwrap().last().unwrap();
+        [last, &stored.last_part()].map(|part| part.pointer(pointer).cloned())
+    };
+    let cubic = Stored::new(system("-y^3"), 0.05, seeded());
+    assert_eq!(today_and_then(cubic, "/derived/scales/superlinear"), [Some(json!([0])), None]);
+
+    let delta = Stored::new(system("-y"), 0.05, seeded().greeks(["delta"]));
+    let steps =
+        today_and_then(delta, "/derived/differences/0/step").map(|step| step.unwrap().as_f64().unwrap());
+    assert!(steps[0] > 0.1 && steps[1] == 0.4 * 0.1, "{steps:?}");
+}
+
+#[test]
 fn samples_from_worse_tables_keep_their_bias() {
     for (method, monitoring) in [("increments", json!(4)), ("sticks", json!("continuous"))] {
         let functional = json!({"type": "crossing", "level": 0.3, "monitoring": monitoring});

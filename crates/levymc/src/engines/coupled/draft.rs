@@ -2,6 +2,7 @@
 
 use super::{
     Assessment, Cutoffs, Ladder, LadderPlan, Setup, Spacing,
+    grid::{self, Refining},
     plan::NET_POINTS,
     pooling::{self, Pooling},
     rare::{FINE_JUMPS, LadderExplorer, fine_cutoff, weighted_cutoff},
@@ -19,6 +20,7 @@ use crate::{
     },
     watch::{Unhurried, Watch},
 };
+use mlmc_core::Target;
 use std::sync::Arc;
 
 /// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest. That
@@ -39,6 +41,7 @@ pub(super) struct LadderDraft {
     pooling: Option<Pooling>,
     /// Level 0's, if the plan has been made already.
     first_cutoff: Option<f64>,
+    refining: Refining,
     tuned: Option<Choice>,
 }
 
@@ -46,10 +49,7 @@ pub(super) struct LadderDraft {
 pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Error> {
     let pooling = Pooling::choose(problem, |setup| assess(setup, request), request)?;
     let pooled = pooling.as_ref().map(|pooling| problem.pooled(&pooling.sizes())).transpose()?;
-    let draft = LadderDraft::new(
-        &Setup::new(pooled.as_ref().unwrap_or(problem), Cutoffs::Planned, request.watch)?,
-        request,
-    );
+    let draft = LadderDraft::audited(pooled.as_ref().unwrap_or(problem), request)?;
     LadderDraft::planned(&planner::plan(
         LadderDraft { controls: Some(Scope::Options), pooling, ..draft },
         request,
@@ -58,8 +58,7 @@ pub(super) fn plan(problem: &Problem, request: &Request) -> Result<Planned, Erro
 
 /// The ladder that meets a request with the least work, on the functionals as they are.
 pub(crate) fn tuned_ladder(problem: &Problem, request: &Request) -> Result<Ladder, Error> {
-    let draft = LadderDraft::new(&Setup::new(problem, Cutoffs::Planned, request.watch)?, request);
-    LadderDraft::ladder(&planner::plan(draft, request)?)
+    LadderDraft::ladder(&planner::plan(LadderDraft::audited(problem, request)?, request)?)
 }
 
 /// For plain samples.
@@ -81,11 +80,9 @@ pub(super) fn findings_of_stored(
 
 /// A first look at the functionals' laws, on weighted paths of a cheap approximation, whatever the model.
 pub(crate) fn first_survey(problem: &Problem, request: &Request) -> Result<Survey, Error> {
-    let setup = Setup::new(
-        pooling::roughly_pooled(problem)?.as_ref().unwrap_or(problem),
-        Cutoffs::Planned,
-        request.watch,
-    )?;
+    let pooled = pooling::roughly_pooled(problem)?;
+    let untargeted = request.with_targets(vec![Target::default(); problem.outputs.len()]);
+    let LadderDraft { setup, .. } = LadderDraft::audited(pooled.as_ref().unwrap_or(problem), &untargeted)?;
     let explorer = LadderExplorer::new(&setup, fine_cutoff(&setup)?, None)?;
     let order =
         Order { purpose: Purpose::FirstGuess, number: 0, work: 2.0 * request.tuning.survey_work, kept: 0 };
@@ -95,7 +92,24 @@ pub(crate) fn first_survey(problem: &Problem, request: &Request) -> Result<Surve
 impl LadderDraft {
     fn new(setup: &Arc<Setup>, request: &Request) -> Self {
         let (setup, seed, fixed) = (setup.clone(), request.seed, request.coupling.clone());
-        Self { setup, seed, fixed, controls: None, pooling: None, first_cutoff: None, tuned: None }
+        Self {
+            setup,
+            seed,
+            fixed,
+            controls: None,
+            pooling: None,
+            first_cutoff: None,
+            refining: Refining::default(),
+            tuned: None,
+        }
+    }
+
+    /// With a first grid that resolves the functionals.
+    fn audited(problem: &Problem, request: &Request) -> Result<Self, Error> {
+        let setup = Setup::new(problem, Cutoffs::Planned, request.watch)?;
+        let refining = grid::audit(&setup, request)?;
+        let setup = refining.first_grid.map_or(setup.clone(), |steps| setup.with_first_grid(steps));
+        Ok(Self { refining, ..Self::new(&setup, request) })
     }
 
     /// The cutoff of a weighted level 0.
@@ -115,6 +129,9 @@ impl LadderDraft {
         } else if plan.findings.has_false_tails {
             first_cutoff = fine_cutoff(setup)?;
         }
+        // A weighted level 0 is the survey's own approximation, in its grid as in its cutoff.
+        let is_too_coarse = tilting.is_some() && setup.faithful_grid() > setup.first_grid();
+        let setup = &if is_too_coarse { setup.with_first_grid(setup.faithful_grid()) } else { setup.clone() };
         let assessment = Assessment::new(setup, plan.findings.clone(), watch)?;
         Ok(Choice::new(setup, assessment, Spacing { first_cutoff, ..usual }, tilting, fixed.as_ref(), *seed))
     }
@@ -127,6 +144,7 @@ impl LadderDraft {
         ladder.plan.levels[0].group = plan.group;
         ladder.plan.controls = plan.controls.clone();
         ladder.plan.pooling = plan.draft.pooling.clone();
+        ladder.plan.allow_for(&plan.draft.refining);
         Ok(ladder)
     }
 }
@@ -139,7 +157,8 @@ impl Draft for LadderDraft {
         let count = if is_exact && !setup.layout.is_stepped() { 0 } else { JUDGING_LEVELS };
         let cutoff = self.tuned.as_ref().map(|choice| choice.spacing.first_cutoff).or(setup.exact_cutoff);
         let jumps = cutoff.map_or(0.0, |cutoff| setup.problem.model.jumps_above(cutoff));
-        let rows_of_a_driver = jumps / setup.problem.model.drivers().len() as f64 + setup.knots() as f64;
+        let rows_of_a_driver = jumps / setup.problem.model.drivers().len() as f64
+            + setup.knots().max(self.refining.first_grid.unwrap_or(0)) as f64;
         let qmc = QmcLimits { points: NET_POINTS, most_work: SCRAMBLING_WORK, takes_weights: false };
         Traits {
             problem: &setup.problem,
@@ -160,7 +179,9 @@ impl Draft for LadderDraft {
     }
 
     fn with_problem(&self, problem: &Problem, watch: &dyn Watch) -> Result<Self, Error> {
-        Ok(Self { setup: Setup::new(problem, Cutoffs::Planned, watch)?, tuned: None, ..self.clone() })
+        let setup = Setup::new(problem, Cutoffs::Planned, watch)?;
+        let setup = self.refining.first_grid.map_or(setup.clone(), |steps| setup.with_first_grid(steps));
+        Ok(Self { setup, tuned: None, ..self.clone() })
     }
 
     fn explorers(

@@ -58,6 +58,13 @@ impl Ladder {
         &self.setup.problem
     }
 
+    /// Whether a level's steps are too long for the model's own time scale.
+    pub(super) fn is_too_coarse(&self, level: &LevelPlan) -> bool {
+        let (setup, jumps) = (&self.setup, self.problem().model.jumps_above(level.cutoff));
+        let needed = setup.faithful_grid();
+        needed > setup.first_grid() && level.grid > 0 && level.grid as f64 + jumps < needed as f64
+    }
+
     fn sampler(&self, index: usize) -> Result<Sampler, BoxError> {
         let level = self.plan.levels.get(index).ok_or("there is no such level")?;
         Ok(self.sampler_of(self.paths(index, level)?))
@@ -84,15 +91,17 @@ impl Ladder {
     fn allowances(&self, paths: &LevelPaths) -> Allowances {
         let mut allowances =
             Allowances { relative_error: self.relative_error(paths), ..Allowances::default() };
-        match paths.coarse_cutoff() {
+        match paths.coarse() {
             None => allowances.profiles = self.assessment.profiles().cloned().collect(),
-            Some(cutoff) => {
+            Some(coarse) => {
                 for (profile, resolution) in self.assessment.profiles().zip(&self.assessment.resolutions) {
-                    allowances.spikes.push(if cutoff > resolution.cutoff {
-                        resolution.height.max(profile.scale)
-                    } else {
-                        0.0
-                    });
+                    allowances.spikes.push(
+                        if coarse.cutoff > resolution.cutoff || self.is_too_coarse(coarse) {
+                            resolution.height.max(profile.scale)
+                        } else {
+                            0.0
+                        },
+                    );
                 }
             }
         }
@@ -127,6 +136,7 @@ impl Ladder {
             .iter_mut()
             .for_each(|weighting| weighting.baselines = weighting.baselines.repeat(copies));
         plan.pooling.iter_mut().for_each(|pooling| pooling.errors = pooling.errors.repeat(copies));
+        plan.unresolved = plan.unresolved.repeat(copies);
         let setup = Setup::for_drawing(problem, self.setup.cutoffs, &plan.one_way)?;
         Ok(Self::new(&setup, plan, self.coupling.clone(), &self.assessment.repeated(copies)))
     }

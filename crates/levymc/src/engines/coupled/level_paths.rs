@@ -68,8 +68,7 @@ pub(super) struct LevelPaths {
 }
 
 struct Side {
-    /// That of the leading driver.
-    cutoff: f64,
+    level: LevelPlan,
     processes: Vec<JumpDiffusion>,
     /// Empty unless the paths are turned into those of a nearby model.
     maps: DriverMaps,
@@ -110,7 +109,7 @@ impl LevelPaths {
         let times = Vec::from_iter(law.mixtures.iter().flat_map(|mixture| mixture.times()));
         let schedule = Arc::new(Schedule::new(&setup.layout, &grids, cells, &times));
         let sides = Vec::from_iter(approximations.iter().map(|(level, drivers)| Side {
-            cutoff: level.cutoff,
+            level: LevelPlan::clone(level),
             processes: drivers.iter().map(|driver| driver.as_ref().clone()).collect(),
             maps: DriverMaps::default(),
             observer: Observer::new(&setup.layout, &schedule, level.grid),
@@ -144,7 +143,7 @@ impl LevelPaths {
     /// From now on its paths are turned into those of a nearby model, and read by that one's outputs.
     pub(super) fn carry_over(&mut self, to: &Arc<Setup>, change: &Change) -> Result<(), Error> {
         for side in &mut self.sides {
-            side.maps = DriverMaps::new(&self.setup, to, change, side.cutoff)?;
+            side.maps = DriverMaps::new(&self.setup, to, change, side.level.cutoff)?;
             let observer = side.observer.like(&to.layout, |time| change.clock.retime(time));
             side.observer =
                 observer.ok_or_else(|| Error::Malformed("its paths are cut in another way nearby".into()))?;
@@ -158,8 +157,8 @@ impl LevelPaths {
         self.rows.iter().sum()
     }
 
-    pub(super) fn coarse_cutoff(&self) -> Option<f64> {
-        self.sides.get(1).map(|coarse| coarse.cutoff)
+    pub(super) fn coarse(&self) -> Option<&LevelPlan> {
+        self.sides.get(1).map(|coarse| &coarse.level)
     }
 
     fn paths_in_a_chunk(&self) -> usize {

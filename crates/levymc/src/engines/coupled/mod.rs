@@ -15,6 +15,7 @@ mod directions;
 mod draft;
 mod driver_paths;
 mod features;
+mod grid;
 mod ladder;
 mod level_paths;
 mod plan;
@@ -80,8 +81,12 @@ impl Engine for Coupled {
         let has_other_cutoffs = !plan.exact && problem.model.exact_cutoff().is_some();
         let cutoffs = if has_other_cutoffs { Cutoffs::Given } else { Cutoffs::Planned };
         let watch = request.map_or(&Unhurried as _, |request| request.watch);
-        let setup =
-            &Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs, watch)?.with_one_way(&plan.one_way);
+        let mut setup =
+            Setup::new(as_written.as_ref().unwrap_or(problem), cutoffs, watch)?.with_one_way(&plan.one_way);
+        if plan.levels[0].grid > setup.first_grid() {
+            setup = setup.with_first_grid(plan.levels[0].grid);
+        }
+        let setup = &setup;
         plan.one_way.clone_from(&setup.keeps_direction);
         let findings = match request {
             Some(request) => draft::findings_of_stored(setup, &plan, request)?,

@@ -1,9 +1,9 @@
 //! A ladder as a finished plan: its facts, and its paths for other outputs and scenarios.
 
-use super::{Coupled, Ladder, LevelPlan, bumped::BumpedLadder, resolution, spacing::LONG_PATH};
+use super::{Coupled, Ladder, LevelPlan, bumped::BumpedLadder, grid, resolution, spacing::LONG_PATH};
 use crate::{
     error::Error,
-    paths::Detail,
+    paths::{Detail, Stat},
     problem::Output,
     sampling::{
         Bumped, Demands, Facts, OutputFacts, Planned, Refinement, Request, Scenario, Scheme, Simulation,
@@ -12,6 +12,9 @@ use crate::{
 };
 use serde_json::json;
 use std::{f64::consts::LN_2, sync::Arc};
+
+/// Each level at least halves a solver's steps, and its bias falls as they do. This leaves room for the first levels.
+const REGULAR_RATE: f64 = 0.75;
 
 impl Ladder {
     pub(super) fn planned(self) -> Planned {
@@ -49,7 +52,10 @@ impl Ladder {
         Refinement {
             depths: (0..levels.len()).map(|level| self.plan.depth(level)).collect(),
             // The means peak as a step is resolved, and only the next one shows how they fall.
-            min_levels: self.plan.min_levels.max(self.levels_above(finest_needed) + 2),
+            min_levels: self
+                .plan
+                .min_levels
+                .max(self.levels_above(finest_needed).max(self.coarse_levels()) + 2),
             cheap_levels: levels.iter().take_while(is_short).count(),
             expected_alpha: self.expected_alpha(),
         }
@@ -62,19 +68,35 @@ impl Ladder {
         let spikes = if plan.weighting.is_some() { 0.0 } else { plan.controls.step_height(index) };
         let cutoff = assessment.resolutions[index].cutoff;
         let levels = self.levels_above(cutoff);
+        let mut unresolved =
+            (levels > 0).then(|| Unresolved { levels, warning: resolution::warning(&output.name, cutoff) });
+        if refines_grid && self.coarse_levels() > levels {
+            let warning = grid::warning_of_time_scale(&output.name, setup.faithful_grid());
+            unresolved = Some(Unresolved { levels: self.coarse_levels(), warning });
+        }
+        let may_graze = output.needs.is_continuous()
+            && [Stat::Survival, Stat::Passage, Stat::Supremum, Stat::Infimum]
+                .iter()
+                .any(|&stat| output.needs.asks_for(stat));
+        let found = finding.facts(output, &setup.problem, spikes);
+        let never_resolved = (plan.unresolved.get(index) == Some(&true)).then(|| grid::warning(&output.name));
         OutputFacts {
             numerical_error: self.numerical_error(index),
             is_exact: (plan.exact && !refines_grid) || output.constant,
-
-            unresolved: (levels > 0)
-                .then(|| Unresolved { levels, warning: resolution::warning(&output.name, cutoff) }),
-            ..finding.facts(output, &setup.problem, spikes)
+            unresolved,
+            regular_rate: (setup.layout.is_stepped() && may_graze).then_some(REGULAR_RATE),
+            doubt: found.doubt.clone().or(never_resolved),
+            ..found
         }
     }
 
     pub(super) fn numerical_error(&self, output: usize) -> f64 {
         let of_pooling = self.plan.pooling.as_ref().map_or(0.0, |pooling| pooling.errors[output]);
         self.plan.controls.error(output) + of_pooling
+    }
+
+    fn coarse_levels(&self) -> usize {
+        self.plan.levels.iter().filter(|level| self.is_too_coarse(level)).count()
     }
 
     fn levels_above(&self, cutoff: f64) -> usize {

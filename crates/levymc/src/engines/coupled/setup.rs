@@ -22,12 +22,16 @@ const LARGE_CHUNK_ROWS: f64 = 16_384.0;
 /// A system's formulas are called for each row, and a script at each date. So they need this many blocks, within the
 /// next count of rows.
 const STEPWISE_BLOCKS: f64 = 16.0;
-const STEPWISE_ROWS: f64 = 32_768.0;
+const STEPWISE_ROWS: f64 = 131_072.0;
 /// The same for coefficients that are slow to call.
 const SLOW_SYSTEM_BLOCKS: f64 = 1024.0;
 const SLOW_SYSTEM_ROWS: f64 = 131_072.0;
 
 const FIRST_GRID: usize = 4;
+/// A step may last this many of the model's time scales, and still show what happens within one.
+const SCALES_IN_A_STEP: f64 = 4.0;
+/// No survey has more steps than this for that reason.
+const MOST_FAITHFUL_GRID: f64 = 4096.0;
 /// Rough costs of a row with all that is done to it, of the same in a system, and of an output.
 const ROW_COST: f64 = 3.0;
 const STEP_COST: f64 = 10.0;
@@ -64,6 +68,10 @@ pub(crate) struct Setup {
     pub(super) deviation: f64,
     /// The cutoff that keeps all the jumps, if they are few enough.
     pub exact_cutoff: Option<f64>,
+    /// See [`Model::time_scales`](crate::model::Model::time_scales).
+    pub(super) time_scales: f64,
+    /// The steps on level 0, if an audit or a stored plan has set them.
+    first_grid: Option<usize>,
     chunk_rows: f64,
     /// Whether some functional runs a script at each of its dates.
     runs_at_dates: bool,
@@ -130,12 +138,30 @@ impl Setup {
             keeps_direction: Vec::new(),
             deviation: model.deviation(),
             exact_cutoff,
+            time_scales: model.time_scales(),
+            first_grid: None,
             chunk_rows: if needs().any(|needs| needs.large_batches) { LARGE_CHUNK_ROWS } else { CHUNK_ROWS },
             runs_at_dates: needs().any(|needs| needs.runs_at_dates),
             spacing: OnceLock::new(),
             windows: Windows::default(),
             approximations: Mutex::default(),
             buffers: Pool::default(),
+        })
+    }
+
+    pub(super) fn with_first_grid(&self, steps: usize) -> Arc<Self> {
+        Arc::new(Self {
+            problem: self.problem.clone(),
+            layout: self.layout.clone(),
+            moments: self.moments.clone(),
+            steps: self.steps.clone(),
+            keeps_direction: self.keeps_direction.clone(),
+            first_grid: Some(steps),
+            spacing: self.spacing.clone(),
+            windows: Windows::default(),
+            approximations: Mutex::default(),
+            buffers: Pool::default(),
+            ..*self
         })
     }
 
@@ -169,7 +195,18 @@ impl Setup {
     /// The steps of the grid on level 0, if there is one.
     pub(super) fn first_grid(&self) -> usize {
         let stepped = self.problem.model.driven().filter(|_| self.layout.is_stepped());
-        stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven))
+        self.first_grid
+            .unwrap_or_else(|| stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven)))
+    }
+
+    /// The coarsest of the levels' grids that resolves the model's own time scale, as a survey's must.
+    pub(super) fn faithful_grid(&self) -> usize {
+        let needed = (self.time_scales / SCALES_IN_A_STEP).min(MOST_FAITHFUL_GRID);
+        let mut grid = self.first_grid();
+        while self.layout.refines_grid() && (grid as f64) < needed {
+            grid *= 2;
+        }
+        grid
     }
 
     /// Whether some payoff is integrated over a shift. A system's path is no sum of its drivers, so it has none.
@@ -180,7 +217,7 @@ impl Setup {
     /// Roughly the rows in a path of a plain level 0.
     pub(super) fn path_rows(&self) -> f64 {
         let jumps = self.exact_cutoff.map_or(3.0, |cutoff| self.problem.model.jumps_above(cutoff));
-        let steps = if self.layout.is_stepped() { self.first_grid() } else { 1 };
+        let steps = if self.layout.is_stepped() || self.first_grid.is_some() { self.first_grid() } else { 1 };
         jumps + (steps + self.knots()) as f64
     }
 

@@ -7,7 +7,10 @@ use fearless_simd_macros::simd;
 use levy_kernels::{LANES, Lanes, math, resized, simd_level};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
-use std::{ops::Range, sync::LazyLock};
+use std::{
+    ops::{Range, RangeInclusive},
+    sync::LazyLock,
+};
 
 /// The scores about which a spike may lie. They are multiples of the first, so one exponential serves all.
 pub(super) const SPIKES: [f64; 8] = [2.0, 4.0, 6.0, 8.0, -2.0, -4.0, -6.0, -8.0];
@@ -17,7 +20,8 @@ static DAMPINGS: LazyLock<[f64; SPIKES.len()]> =
 const SHORTEST_CLIMB: f64 = 0.01;
 const CLIMBING_STICKS: usize = 9;
 const MOST_PROPOSALS: usize = 1024;
-const STRONGEST: f64 = 12.0;
+pub(super) const STRONGEST: f64 = 12.0;
+pub(super) const FACTORS: RangeInclusive<f64> = 1e-3..=10.0;
 /// No density is taken to be more than this many times the true one, which keeps their sums finite.
 const LARGEST_RATIO: f64 = 1e200;
 /// The costs of distorting a path, of one ratio, and of each piece in the ratio of spikes.
@@ -44,6 +48,8 @@ pub(super) enum Proposal {
     /// climbs to a rare extreme on some of its sticks, and on the others comes back or goes on as usual. The drifts
     /// would move a stick of just that share by `strength` and by `back` deviations.
     Climb { longest: f64, strength: f64, back: f64 },
+    /// Multiplies the scores of some pieces by a factor, as a sum of squares needs.
+    Spread { pieces: Range<usize>, factor: f64 },
 }
 
 pub(super) type Mixture = sampling::Mixture<Proposal>;
@@ -62,9 +68,11 @@ pub(super) struct Ratios {
 /// One block's pieces, as the ratios need them.
 #[derive(Default)]
 struct Block {
-    /// From each piece to the last: the sums of the shares, and of the scores times their square roots.
+    /// From each piece to the last: the sums of the shares, of the scores times their square roots, and of the
+    /// squared scores.
     lengths: Vec<Lanes>,
     sums: Vec<Lanes>,
+    squares: Vec<Lanes>,
     /// For each piece, the square root of its share and its score.
     pieces: Vec<[Lanes; 2]>,
     /// For each piece, the ratio of each spike and then their mean.
@@ -93,6 +101,9 @@ impl Mixture {
             }
             Proposal::Climb { longest, strength, back } => {
                 (1e-30..=1.0).contains(longest) && strength.abs() <= STRONGEST && back.abs() <= STRONGEST
+            }
+            Proposal::Spread { pieces: own, factor } => {
+                !own.is_empty() && own.end <= pieces && FACTORS.contains(factor)
             }
         };
         self.proposals.first() == Some(&Proposal::Legs(Vec::new()))
@@ -164,6 +175,7 @@ impl Proposal {
                     values[at(piece)] += strength * (share(piece) / longest).sqrt();
                 }
             }
+            Self::Spread { pieces, factor } => pieces.clone().for_each(|piece| values[at(piece)] *= factor),
             Self::Spikes { chance, which } => {
                 let (per_piece, mut next) = ((-chance).ln_1p(), 0.0);
                 loop {
@@ -202,6 +214,7 @@ impl Block {
     fn read<S: Simd>(&mut self, simd: S, scores: &Scores, block: usize, pieces: usize, has_spikes: bool) {
         let (lengths, sums) = (resized(&mut self.lengths, pieces + 1), resized(&mut self.sums, pieces + 1));
         let (mut length, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let (squares, mut square) = (resized(&mut self.squares, pieces + 1), f64x8::splat(simd, 0.0));
         self.pieces.resize(pieces, Default::default());
         // From the back, since later sticks are ever shorter.
         for piece in (0..pieces).rev() {
@@ -215,6 +228,8 @@ impl Block {
             (length, sum) = (length + share, root.mul_add(score, sum));
             lengths[piece].store(length);
             sums[piece].store(sum);
+            square = score.mul_add(score, square);
+            squares[piece].store(square);
         }
         self.spikes.resize(if has_spikes { pieces } else { 0 }, Default::default());
         let dampings = *DAMPINGS;
@@ -268,6 +283,12 @@ impl Block {
                     }
                 }
                 product
+            }
+            Proposal::Spread { pieces, factor } => {
+                let squares = self.squares[pieces.start].load(simd) - self.squares[pieces.end].load(simd);
+                math::exp(
+                    squares.mul_add((1.0 - factor.powi(-2)) / 2.0, -(pieces.len() as f64) * factor.ln()),
+                )
             }
             Proposal::Spikes { chance, which } => {
                 // Four products at a time keep the multipliers busy.

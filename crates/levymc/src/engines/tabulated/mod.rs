@@ -11,6 +11,7 @@ mod mixture;
 mod planned;
 mod points;
 mod saved;
+mod scored;
 mod source;
 
 pub(super) use draft::{plan, restore};

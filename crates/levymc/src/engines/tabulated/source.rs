@@ -3,6 +3,7 @@
 use super::{
     Pieces, Points, Scores, Shape, dictionary,
     mixture::{Mixture, Proposal, Ratios, Weighting},
+    scored::ScoredPieces,
 };
 use crate::{
     error::Error,
@@ -11,7 +12,10 @@ use crate::{
     problem::Problem,
     sampling::{
         Chunk, Explorer, Group, PathSource, Reader, Sampler, SurveyPaths,
-        survey::windows::{Window, Windows},
+        survey::{
+            ScoreShape, Scored,
+            windows::{Window, Windows},
+        },
     },
     watch::Watch,
 };
@@ -103,6 +107,28 @@ impl Source {
 impl Explorer<Proposal> for Arc<Source> {
     fn dictionary(&self) -> Vec<Group<Proposal>> {
         dictionary::groups(&self.shape)
+    }
+
+    /// Sticks have random lengths as well as scores.
+    fn scored(&self) -> Option<Box<dyn Scored<Proposal> + '_>> {
+        if !self.shape.climbs.is_empty() {
+            return None;
+        }
+        let drivers = self.problem.model.drivers().len();
+        let shape = ScoreShape {
+            drivers,
+            steps: self.shape.count / drivers,
+            cost: self.cost(false, None),
+            is_exact: true,
+        };
+        let Source { problem, pieces, summariser, .. } = &**self;
+        Some(Box::new(ScoredPieces {
+            problem,
+            pieces: &**pieces,
+            summariser,
+            shape,
+            buffers: Default::default(),
+        }))
     }
 
     fn paths(&self, mixture: &Mixture, _: bool) -> Result<SurveyPaths<'_>, Error> {

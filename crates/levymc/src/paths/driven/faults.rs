@@ -96,7 +96,9 @@ impl Faults {
             true => {
                 "a formula has left its domain. A step may overshoot a bound that the true path keeps, so guard roots and logarithms, as in sqrt(max(v, 0))"
             }
-            false => "it has overflowed. Either the equation explodes, or it is too stiff for explicit steps",
+            false => {
+                "it has overflowed. Either the equation explodes, or it is too stiff for a million steps"
+            }
         };
         Some(format!("{subject} is {value:e} at time {time:.6} on one path: {cause}").into())
     }

@@ -6,6 +6,7 @@
 mod at_dates;
 mod faults;
 mod observer;
+mod projection;
 mod scales;
 mod seasons;
 mod solver;

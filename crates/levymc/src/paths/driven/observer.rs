@@ -73,6 +73,7 @@ impl Observer {
                 &flags,
                 &date_knots,
                 scales(driven, schedule.horizon).reaches.clone(),
+                scales(driven, schedule.horizon).superlinear.clone(),
             )
         });
         let path = |(layout, driven): (&Arc<Layout>, Driven)| {

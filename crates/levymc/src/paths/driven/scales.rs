@@ -1,7 +1,7 @@
 //! How fine a grid the states need, and how far they go, from solutions along a few straight paths of the drivers.
 
 use super::{
-    Faults, Solver, Straight, Table, Work,
+    Faults, Solver, Straight, Table, Work, projection,
     seasons::{BESIDE_BREAK, COARSEST_GRID, in_order, seasons},
 };
 use crate::model::{Driven, Field, Scales};
@@ -55,6 +55,7 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
                     of_path,
                     reaches: (0..states).map(|state| 2.0 * (starts[state].abs() + range(state))).collect(),
                     deviations: (0..states).map(spread).collect(),
+                    superlinear: projection::superlinear(driven, horizon),
                 };
             }
             grid *= 2;
@@ -99,8 +100,15 @@ fn solutions(driven: &Driven, horizon: f64, breaks: &[f64], dates: usize, finer:
     let knots =
         Knots::with_times(horizon, &[finer * dates], &Vec::from_iter(steps_between(breaks, horizon, finer)));
     let (states, flags) = (driven.equations.states(), [vec![1.0; knots.count()], vec![0.0]].concat());
-    let solver =
-        Solver::new(driven, &knots, horizon, &flags, &knots.of_grid(dates), vec![f64::INFINITY; states]);
+    let solver = Solver::new(
+        driven,
+        &knots,
+        horizon,
+        &flags,
+        &knots.of_grid(dates),
+        vec![f64::INFINITY; states],
+        Vec::new(),
+    );
     let (mut values, mut straight, work) =
         (vec![Vec::new(); states], Straight::default(), &mut Work::default());
     for (index, driver) in driven.drivers.iter().enumerate().filter(|_| states > 0) {

@@ -5,7 +5,7 @@
 //! the fine path's rows, and adds up those that end at no step of its own.
 
 use super::{
-    Faults, Table, Traced,
+    Faults, Table, Traced, projection,
     work::{END, IS_STEP, KNOT, LENGTH, REACHED, WAITED, Work, at, or_zero},
 };
 use crate::{
@@ -34,6 +34,8 @@ pub(super) struct Solver {
     dates: Vec<usize>,
     /// See [`Scales::reaches`](crate::model::Scales::reaches).
     reaches: Vec<f64>,
+    /// The states that have a [`projection`].
+    superlinear: Vec<usize>,
     /// For each driver, the responses that may change with the states that it moves.
     stirred: Vec<Vec<usize>>,
 }
@@ -47,6 +49,7 @@ impl Solver {
         flags: &[f64],
         date_knots: &[usize],
         reaches: Vec<f64>,
+        superlinear: Vec<usize>,
     ) -> Self {
         let Equations { system, responses, .. } = &*driven.equations;
         let (mut step_times, mut dates) = (vec![NO_STEP; flags.len()], vec![NO_DATE; flags.len()]);
@@ -65,6 +68,7 @@ impl Solver {
             step_times,
             dates,
             reaches,
+            superlinear,
             stirred: (0..driven.drivers.len()).map(stirred).collect(),
         }
     }
@@ -87,6 +91,7 @@ impl Solver {
             self.stirred.iter().zip(brownian).filter(|(_, is)| **is).flat_map(|(stirred, _)| stirred);
         let corrected = stirred.map(|&index| &responses[index]).filter(|response| brownian[response.driver]);
         ROW_COST
+            + STATE_COST * self.superlinear.len() as f64
             + DRIVER_COST * brownian.len() as f64
             + drifts.iter().map(|drift| STATE_COST + 2.0 * drift.cost()).sum::<f64>()
             + responses.iter().map(|response| RESPONSE_COST + 3.0 * response.field.cost()).sum::<f64>()
@@ -141,18 +146,12 @@ impl Solver {
         }
         for row in 0..(0..rows.blocks()).map(|block| rows.rows_of(block).len()).max().unwrap_or(0) {
             self.gather(simd, drivers, row, work);
-            for (index, drift) in
-                equations.drifts.iter().enumerate().filter(|(_, drift)| row == 0 || !drift.is_constant())
-            {
-                evaluate(drift, &work.now, &mut work.drifts[index])?;
-            }
-            for (index, response) in equations.responses.iter().enumerate() {
-                if row == 0 || !response.field.is_constant() {
-                    evaluate(&response.field, &work.now, &mut work.responses[index])?;
-                }
-            }
+            self.evaluate_coefficients(row == 0, work)?;
             for Traced { driven, trace, .. } in &mut *traces {
                 trace.open_row(simd, driven, drivers, row, work);
+            }
+            if projection::draw_back(equations, &self.superlinear, drivers, work)? {
+                self.evaluate_coefficients(false, work)?;
             }
             work.corrections.clear();
             self.add_milstein(simd, drivers, work)?;
@@ -167,6 +166,23 @@ impl Solver {
             }
         }
         traces.iter_mut().for_each(|traced| traced.trace.finish(rows));
+        Ok(())
+    }
+
+    /// At the start of a step. The constant ones are written only in the first row.
+    #[inline(always)]
+    fn evaluate_coefficients(&self, is_first_row: bool, work: &mut Work) -> Result<(), BoxError> {
+        let Equations { drifts, responses, .. } = &*self.driven.equations;
+        for (index, drift) in drifts.iter().enumerate() {
+            if is_first_row || !drift.is_constant() {
+                evaluate(drift, &work.now, &mut work.drifts[index])?;
+            }
+        }
+        for (index, response) in responses.iter().enumerate() {
+            if is_first_row || !response.field.is_constant() {
+                evaluate(&response.field, &work.now, &mut work.responses[index])?;
+            }
+        }
         Ok(())
     }
 

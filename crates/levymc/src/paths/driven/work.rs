@@ -30,6 +30,8 @@ pub(super) struct Work {
     pub corrections: Table,
     /// At the start of the step.
     pub responses: Table,
+    /// For a [projection](super::projection).
+    pub moves: Table,
     /// Any one coefficient.
     pub value: Vec<Lanes>,
 }

@@ -125,6 +125,20 @@ impl Problem {
         Ok(problem)
     }
 
+    /// The same part with the steps of 74cec5a, under which every start kept its sign.
+    pub(super) fn with_first_steps(&self) -> Option<Self> {
+        let mut outputs = self.outputs.clone();
+        for (place, output) in outputs.iter_mut().enumerate() {
+            let Some(greek) = output.greek.as_ref().filter(|greek| self.is_sign_free(&greek.by)) else {
+                continue;
+            };
+            let step = self.part(&[place]).step_if(&greek.by, false)?;
+            let stencil = stencil::choose(&greek.by, greek.order, step.side).into();
+            output.greek = Some(Arc::new(Greek { step, stencil, ..Greek::clone(greek) }));
+        }
+        Some(self.with_outputs(outputs))
+    }
+
     /// Each once.
     fn greeks_named(&self, names: &[String]) -> Result<Vec<Asked>, Error> {
         let mut greeks = Vec::<Asked>::new();

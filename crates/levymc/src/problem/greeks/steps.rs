@@ -25,6 +25,18 @@ const FIRST_OF_CONTINUOUS: f64 = 1.0 / 64.0;
 impl Problem {
     /// For a problem of one functional. `None` if no step will do.
     pub(super) fn step(&self, by: &By) -> Option<Step> {
+        self.step_if(by, self.is_sign_free(by))
+    }
+
+    /// Whether it is by a start whose sign cannot matter.
+    pub(super) fn is_sign_free(&self, by: &By) -> bool {
+        match (by, self.model.driven()) {
+            (By::Start(variable), Some(driven)) => driven.crosses_zero(*variable, self.horizon()),
+            _ => false,
+        }
+    }
+
+    pub(super) fn step_if(&self, by: &By, may_change_sign: bool) -> Option<Step> {
         let (needs, horizon, driven) = (&self.outputs[0].needs, self.horizon(), self.model.driven());
         let (start, width) = match (by, driven) {
             (By::Key(key), Some(_)) => return self.step_of_driver(key),
@@ -44,8 +56,7 @@ impl Problem {
             if driven.is_some() { needs.first_time(horizon).min(first_break) } else { first_time };
         let widest = match by {
             By::Spot => spot * deviation.min(WIDEST_SPOT_STEP),
-            // Its sign may matter, so it keeps that.
-            By::Start(_) if start != 0.0 => width.min(WIDEST_SPOT_STEP * start.abs()),
+            By::Start(_) if start != 0.0 && !may_change_sign => width.min(WIDEST_SPOT_STEP * start.abs()),
             By::Start(_) => width,
             By::Rate => LAW_MOVE * deviation.min(if driven.is_some() { LAW_MOVE } else { 1.0 }) / horizon,
             By::Time => (SHARE_OF_ROOM * first_time).min(calm),

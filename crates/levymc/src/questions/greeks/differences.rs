@@ -108,6 +108,7 @@ impl Differences {
             is_exact: false,
             doubt,
             unresolved,
+            regular_rate: None,
         }
     }
 

@@ -46,11 +46,18 @@ impl Guess {
         let chances = [chance / REACH, (REACH * chance).min(chance.midpoint(1.0))];
         let (estimate, [outer, inner]) = (at(chance), chances.map(at));
         let excess: f64 = paths.iter().map(|(value, weight)| weight * (value - estimate).max(0.0)).sum();
+        let atom = (paths.iter().filter(|path| path.0 == estimate).count() > 1).then_some(estimate);
+        let (mut from, mut to) = (outer.min(inner), outer.max(inner));
+        // One heavy path may stand for that whole part of the tail, and then says little of where it lies.
+        if atom.is_none() && (estimate == outer || estimate == inner) {
+            let doubt = (estimate - at(chance.sqrt())).abs() / 2.0;
+            (from, to) = (from.min(estimate - doubt), to.max(estimate + doubt));
+        }
         Some(Self {
-            bracket: [outer.min(inner), outer.max(inner)],
+            bracket: [from, to],
             estimate,
-            density: (chances[1] - chances[0]) / (outer - inner).abs(),
-            atom: (paths.iter().filter(|path| path.0 == estimate).count() > 1).then_some(estimate),
+            density: (chances[1] - chances[0]) / (to - from),
+            atom,
             shortfall: estimate + excess / (1.0 - probability),
         })
     }

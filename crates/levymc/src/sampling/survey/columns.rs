@@ -44,6 +44,21 @@ impl Survey {
         mass / self.weights.len() as f64
     }
 
+    /// The mean of a power of an output's distance from a baseline, on the paths where that is at least `height`.
+    pub(super) fn moment_beyond(&self, output: usize, baseline: f64, height: f64, power: i32) -> f64 {
+        let distances = self.values[output].iter().map(|&value| (value - baseline).abs());
+        let far = distances.zip(&self.weights).filter(|(distance, _)| *distance >= height);
+        far.map(|(distance, weight)| weight * distance.min(1e100).powi(power)).sum::<f64>()
+            / self.weights.len() as f64
+    }
+
+    /// The chance of a path on which some output fails.
+    pub(crate) fn chance_of_failure(&self) -> f64 {
+        let fails = |path: &usize| self.values.iter().any(|values| values[*path].is_nan());
+        (0..self.weights.len()).filter(fails).map(|path| self.weights[path]).sum::<f64>()
+            / self.weights.len() as f64
+    }
+
     pub(crate) fn append(&mut self, other: Self) {
         self.weights.extend(other.weights);
         self.is_at_edge.extend(other.is_at_edge);

@@ -3,7 +3,6 @@
 use super::{Profile, Survey, single, windows::Window};
 use crate::{
     error::Error,
-    paths::Paths,
     sampling::{Chunk, Explorer, Mixture, PathSource, Purpose, Request, SurveyPaths},
 };
 use levy_kernels::{LANES, Lanes};
@@ -104,9 +103,7 @@ impl Drawing<'_> {
     fn read(&self, chunk: &Chunk, survey: &mut Survey) {
         let outputs = self.source.problem().outputs.iter().zip(&mut survey.values);
         for (index, (output, values)) in outputs.enumerate() {
-            let before = values.len();
-            values.resize(before + chunk.fine.count, 0.0);
-            output.probe(&Paths::new(&chunk.fine, index), &mut values[before..]);
+            output.probe_onto(&chunk.fine, index, values);
         }
         for (positions, window) in survey.positions.iter_mut().zip(self.windows) {
             positions.extend(window.positions(&chunk.fine));

@@ -1,14 +1,11 @@
 //! What is known of each output before a run: where its variance lies, and whether it can have an error bar.
 
-use super::{Order, Profile, Survey, warnings};
+use super::{Guide, Profile, Survey, warnings};
 use crate::{
     error::Error,
     paths::Stat,
     problem::{Output, Problem},
-    sampling::{
-        BUDGET, Demands, Explorer, Explorers, Mixture, OutputFacts, PLAN_WORK, Purpose, Request, Traits,
-        Weighting,
-    },
+    sampling::{BUDGET, Demands, OutputFacts, PLAN_WORK, Request, Traits, Weighting},
 };
 use mlmc_core::Target;
 
@@ -38,82 +35,10 @@ pub(crate) struct Findings {
     /// Whether a plain level 0 has rare events that the true process lacks, as a Brownian motion in place of one-sided
     /// jumps may.
     pub has_false_tails: bool,
+    /// Towards the rare events that particles have found.
+    pub guides: Vec<Guide>,
     /// That of the last survey.
-    work: f64,
-}
-
-type Explore<'a, 'e, P> = dyn Fn(bool) -> Result<Explorers<'e, P>, Error> + 'a;
-
-/// Surveys again, with more work, while some output is unsettled or the run is long enough to repay it.
-pub(crate) fn findings<P: Clone + PartialEq>(
-    traits: &Traits,
-    explorers: &Explore<P>,
-    weighting: Option<&Weighting<P>>,
-    request: &Request,
-) -> Result<Findings, Error> {
-    let (problem, tuning) = (traits.problem, request.tuning);
-    if problem.model.deviation() == 0.0 {
-        return Ok(Findings::blank(problem));
-    }
-    // Weights are for rare events, of which the first round would say too little.
-    let mut round = u64::from(weighting.is_some());
-    let work = tuning.survey_work * tuning.survey_growth.powi(round as i32);
-    let mut found = look(&explorers(round == 0)?, weighting, round, work, request)?;
-    let was_stopped = !request.keep_going();
-    while request.keep_going() {
-        round += 1;
-        let Some(work) = found.next_work(traits, round, request) else { break };
-        let closer = look(&explorers(false)?, weighting, round, work, request)?;
-        if request.keep_going() {
-            found = closer;
-        }
-    }
-
-    for ((finding, output), moments) in found.outputs.iter_mut().zip(&problem.outputs).zip(traits.moments) {
-        let of_moments =
-            if weighting.is_some() { moments.doubt.clone() } else { moments.doubt_if_plain(&output.name) };
-        finding.doubt = of_moments
-            .or(was_stopped.then(|| warnings::STOPPED.into()))
-            .or_else(|| finding.profile.reaches_edge.then(|| warnings::edge(&output.name)));
-        // The survey cannot say what plain paths might miss of it. So the run allows for a step of its whole width, and
-        // draws enough paths that all they could miss is within its target.
-        let is_unknown = finding.is_unlocated() || finding.is_barely_met(output);
-        if weighting.is_none() && is_unknown && output.width().is_finite() {
-            finding.profile.scale = finding.profile.scale.max(output.width());
-            finding.fewest_paths = finding.profile.fewest_paths();
-        }
-    }
-    found.note(if weighting.is_some() { "weighted samples" } else { "plain samples" }, problem, request);
-    Ok(found)
-}
-
-/// One round of surveys.
-fn look<P: Clone + PartialEq>(
-    explorers: &Explorers<P>,
-    weighting: Option<&Weighting<P>>,
-    round: u64,
-    work: f64,
-    request: &Request,
-) -> Result<Findings, Error> {
-    let draw = |explorer: &dyn Explorer<P>, number: u64, work: f64| {
-        let known = weighting.map_or(Vec::new(), |weighting| weighting.mixture.proposals[1..].to_vec());
-        let kept = weighting.map_or(0, |weighting| weighting.mixture.shares.len());
-        let mixture = Mixture::with_known(explorer.dictionary(), known, request.tuning.known_share);
-        Order { purpose: Purpose::Findings, number, work, kept }.draw(explorer, &mixture, request)
-    };
-    let survey = draw(&*explorers.faithful, 2 * round, work)?;
-    let mut found = Findings::of(&survey, weighting, &request.targets, request)?;
-    found.work = found.work.max(work);
-    if let Some(explorer) = explorers.of_first_level.as_ref().filter(|_| request.keep_going()) {
-        // Relative targets are those of the true means, and not of a coarser approximation's own.
-        let fixed = |(&target, Finding { profile, .. }): (&Target, &Finding)| {
-            if profile.spread > 0.0 { Target::rmse(profile.tolerance) } else { target }
-        };
-        let targets = Vec::from_iter(request.targets.iter().zip(&found.outputs).map(fixed));
-        let coarse = draw(&**explorer, 2 * round + 1, work / 2.0)?;
-        found.allow_for_first_level(Findings::of(&coarse, weighting, &targets, request)?);
-    }
-    Ok(found)
+    pub(super) work: f64,
 }
 
 impl Finding {
@@ -126,7 +51,7 @@ impl Finding {
     }
 
     /// A rare event that a path or two met by an unlikely way looks negligible, as if none had met it.
-    fn is_barely_met(&self, output: &Output) -> bool {
+    pub(super) fn is_barely_met(&self, output: &Output) -> bool {
         self.profile.is_thin && !output.is_controlled
     }
 
@@ -164,6 +89,7 @@ impl Finding {
             is_exact: true,
             doubt: self.doubt.clone(),
             unresolved: None,
+            regular_rate: None,
         }
     }
 
@@ -213,11 +139,11 @@ impl Findings {
             Finding::new(profile, &plain, request.tuning.least_gain)
         };
         let outputs = request.map(&Vec::from_iter(0..targets.len()), finding)?;
-        Ok(Self { outputs, has_false_tails: false, work: survey.work })
+        Ok(Self { outputs, work: survey.work, ..Self::default() })
     }
 
     /// Takes in the findings on a plain level 0.
-    fn allow_for_first_level(&mut self, coarse: Self) {
+    pub(super) fn allow_for_first_level(&mut self, coarse: Self) {
         self.has_false_tails = coarse.most_paths() > FALSE_TAILS * self.most_paths() + 1e3;
         for (fine, coarse) in self.outputs.iter_mut().zip(coarse.outputs) {
             // An event that only one survey met must not pass for a false tail.
@@ -233,7 +159,7 @@ impl Findings {
     }
 
     /// The work of this round of surveys, if it is wanted.
-    fn next_work(&self, traits: &Traits, round: u64, request: &Request) -> Option<f64> {
+    pub(super) fn next_work(&self, traits: &Traits, round: u64, request: &Request) -> Option<f64> {
         let tuning = request.tuning;
         let next = tuning.survey_growth * self.work;
         // A survey whose fewest paths already cost as much as the last round may is not drawn again.
@@ -272,7 +198,7 @@ impl Findings {
     /// What holds for some outputs holds for each copy of them.
     pub(crate) fn repeated(&self, copies: usize) -> Self {
         let outputs = self.outputs.iter().cycle().take(copies * self.outputs.len()).cloned().collect();
-        Self { outputs, ..*self }
+        Self { outputs, guides: Vec::new(), ..*self }
     }
 
     pub(crate) fn warnings(&self, problem: &Problem) -> Vec<String> {
@@ -298,7 +224,7 @@ impl Findings {
     }
 
     /// Names the output that would take the most paths, with these `samples` and no other way of reducing variance.
-    fn note(&self, samples: &str, problem: &Problem, request: &Request) {
+    pub(super) fn note(&self, samples: &str, problem: &Problem, request: &Request) {
         let profiles = problem.outputs.iter().zip(self.outputs.iter().map(|finding| &finding.profile));
         let hardest = profiles.max_by(|a, b| a.1.paths_needed().total_cmp(&b.1.paths_needed()));
         let Some((output, profile)) = hardest else { return };

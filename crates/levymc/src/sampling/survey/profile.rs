@@ -55,9 +55,7 @@ pub(crate) struct Profile {
     pub baseline: f64,
     /// The size of the mean, less two standard errors.
     pub size: f64,
-    /// Whether the survey had enough paths where the mean lies, and where it seemed negligible.
-    pub is_clear: bool,
-    /// Whether it had too few of the former.
+    /// Whether the survey had too few paths where the mean lies.
     pub is_noisy: bool,
     /// Whether nearly all its spread is from a handful of paths. However small beside the target, it may be far too small.
     pub is_thin: bool,
@@ -127,7 +125,6 @@ impl Profile {
         Self {
             baseline,
             size,
-            is_clear: !rests_on_outliers && !is_noisy,
             is_noisy,
             is_thin: noise > THIN_NOISE * spread,
             rests_on_outliers,

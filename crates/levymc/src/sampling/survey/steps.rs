@@ -89,6 +89,7 @@ pub(crate) struct Step {
     pub height: f64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Steps {
     /// Met by a brief excursion from the start.
     pub barriers: Vec<Step>,

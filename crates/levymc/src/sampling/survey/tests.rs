@@ -44,7 +44,7 @@ fn a_profile_has_the_variance_and_the_spread_of_the_true_law() {
         assert!((found.variance / deviation.powi(2) - 1.0).abs() < 0.01);
         assert!((found.spread / deviation / (4.0 / TAU).sqrt() - 1.0).abs() < 0.01);
         assert!((found.paths_needed() / 1e4 - 1.0).abs() < 0.01);
-        assert!(found.is_clear && !found.reaches_edge);
+        assert!(!found.is_noisy && !found.rests_on_outliers && !found.reaches_edge);
     }
 }
 

@@ -69,6 +69,8 @@ pub(super) struct Dictionary<'a> {
     pub classes: JumpClasses,
     pub clip: [f64; 2],
     deviation: f64,
+    /// See [`Model::time_scales`](crate::model::Model::time_scales).
+    time_scales: f64,
     entropies: RefCell<HashMap<[u64; 2], f64>>,
 }
 
@@ -80,8 +82,22 @@ pub(super) fn clip(driver: &Driver) -> [f64; 2] {
 }
 
 impl<'a> Dictionary<'a> {
-    pub(super) fn new(driver: &'a Driver, layout: &'a Layout, classes: JumpClasses, clip: [f64; 2]) -> Self {
-        Self { driver, layout, classes, clip, deviation: driver.deviation(), entropies: RefCell::default() }
+    pub(super) fn new(
+        driver: &'a Driver,
+        layout: &'a Layout,
+        classes: JumpClasses,
+        clip: [f64; 2],
+        time_scales: f64,
+    ) -> Self {
+        Self {
+            driver,
+            layout,
+            classes,
+            clip,
+            deviation: driver.deviation(),
+            time_scales,
+            entropies: RefCell::default(),
+        }
     }
 
     /// Whether any functional reads more of a path than its end.
@@ -101,6 +117,11 @@ impl<'a> Dictionary<'a> {
 
     pub(super) fn whole_tilt(&self, strength: f64) -> Option<Proposal> {
         Some(Proposal { phases: vec![self.phase(Window::WHOLE, strength, Tail::Tilted)?], stop: None })
+    }
+
+    pub(super) fn tilt_between(&self, from: Fraction, to: Fraction, strength: f64) -> Option<Phase> {
+        let window = Window { from, to };
+        self.phase(window, strength, Tail::Tilted).or_else(|| self.phase(window, strength, Tail::Untouched))
     }
 
     /// The tilt by `theta`, with as much of it on the tail as that can bear.
@@ -160,8 +181,7 @@ impl<'a> Dictionary<'a> {
             return Vec::new();
         }
         // Against a strong drift, the likeliest way to any level is a short one.
-        let drift = self.driver.process.mean() * self.driver.horizon / self.deviation;
-        let halvings = ((drift * drift).log2() + 1.0).clamp(3.0, 24.0) as u32;
+        let halvings = (self.time_scales.log2() + 1.0).clamp(3.0, 24.0) as u32;
         let mut windows = vec![Window::of(1, 2, 4), Window::of(2, 3, 4), Window::of(1, 3, 4)];
         for whole in (1..=halvings).map(|halving| 1 << halving) {
             windows.extend([Window::of(0, 1, whole), Window::of(whole - 1, whole, whole)]);

@@ -1,6 +1,9 @@
 //! Surveys on one approximation, whose proposals may distort any of the drivers, or several at once.
 
-use super::dictionary::{Dictionary, STRENGTHS};
+use super::{
+    dictionary::{Dictionary, STRENGTHS},
+    walks::Walks,
+};
 use crate::{
     engines::coupled::{
         level_paths::{Law, LevelPaths, SHARE_BESIDE_SMOOTHING},
@@ -13,7 +16,7 @@ use crate::{
     paths::Detail,
     sampling::{
         Explorer, Group, Mixture, SurveyPaths, Surveyed, Weighting,
-        survey::{Survey, excess, windows::Window},
+        survey::{Scored, Survey, excess, windows::Window},
     },
     watch::Watch,
 };
@@ -25,7 +28,7 @@ use std::sync::Arc;
 pub(crate) const FINE_JUMPS: f64 = 24.0;
 /// A weighted level 0 is given up to this many jumps so that it has the right tail.
 const MOST_FIRST_JUMPS: f64 = 256.0;
-/// The steps of a refining grid.
+/// The fewest steps of a refining grid.
 const GRID: usize = 16;
 /// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
 const PICKS_VARIED: usize = 12;
@@ -76,6 +79,8 @@ pub(crate) fn weighted_cutoff(
 pub(crate) struct LadderExplorer<'a> {
     setup: &'a Arc<Setup>,
     cutoff: f64,
+    /// The steps of a refining grid, or 0.
+    grid: usize,
     /// For each driver.
     dictionaries: Vec<Dictionary<'a>>,
     widest_shift: f64,
@@ -98,6 +103,7 @@ impl<'a> LadderExplorer<'a> {
                 &setup.layout,
                 JumpClasses::new(approximation.as_ref(), clip),
                 clip,
+                setup.time_scales,
             ));
         }
         let widest_shift = match weighting {
@@ -109,7 +115,15 @@ impl<'a> LadderExplorer<'a> {
                     * ((1.0 - SHARE_BESIDE_SMOOTHING) * setup.problem.horizon()).sqrt()
             }
         };
-        Ok(Self { setup, cutoff, dictionaries, widest_shift, is_weighted: weighting.is_some() })
+        let mut grid = if setup.layout.refines_grid() { setup.faithful_grid() } else { 0 };
+        if setup.layout.detail == Detail::RefiningGrid {
+            grid = grid.max(GRID);
+        }
+        Ok(Self { setup, cutoff, grid, dictionaries, widest_shift, is_weighted: weighting.is_some() })
+    }
+
+    pub(crate) fn on_grid(self, grid: usize) -> Self {
+        Self { grid, ..self }
     }
 
     /// Each driver's own part of a mixture.
@@ -218,6 +232,10 @@ impl Explorer<Joint> for LadderExplorer<'_> {
         found
     }
 
+    fn scored(&self) -> Option<Box<dyn Scored<Joint> + '_>> {
+        Some(Box::new(Walks::new(self.setup, &self.dictionaries, self.grid)))
+    }
+
     /// Tilts of each driver's large jumps, upwards and downwards, by the highest power that any output grows with.
     fn required(&self) -> Vec<Joint> {
         let mut required = Vec::new();
@@ -241,8 +259,7 @@ impl Explorer<Joint> for LadderExplorer<'_> {
 
     fn paths(&self, mixture: &Mixture<Joint>, is_search: bool) -> Result<SurveyPaths<'_>, Error> {
         let (setup, cutoff, mixtures) = (self.setup, self.cutoff, self.mixtures(mixture));
-        let grid = if setup.layout.detail == Detail::RefiningGrid { GRID } else { 0 };
-        let grid = if setup.layout.is_stepped() { grid.max(setup.first_grid()) } else { grid };
+        let grid = self.grid;
         let law = Law {
             small_jumps: setup.small_jumps_at(cutoff),
             mixtures: mixtures.iter().collect(),

@@ -6,5 +6,6 @@
 mod dictionary;
 mod explorer;
 mod neighbours;
+mod walks;
 
 pub(super) use explorer::{FINE_JUMPS, LadderExplorer, fine_cutoff, weighted_cutoff};

@@ -1,0 +1,252 @@
+//! The grid of level 0, from an [`audit`] of ever finer ones on the same paths.
+
+use super::{
+    LevelPlan, Setup,
+    level_paths::{Law, LevelPaths},
+    rare::{LadderExplorer, fine_cutoff},
+};
+use crate::{
+    error::Error,
+    model::MAX_EVENTS,
+    paths::Detail,
+    sampling::{
+        Explorer, Mixture, PathSource, Purpose, Request,
+        audit::{self, Differences, Verdict},
+        survey::Order,
+    },
+};
+use couplers::Independent;
+use std::sync::Arc;
+
+/// The finest grid has at least these steps, and this many times those of level 0 and of the model's own time scale.
+const LEAST_FINEST: usize = 1024;
+const BEYOND_FIRST: usize = 64;
+const BEYOND_MODEL: f64 = 16.0;
+/// Finer grids than this are tried only while the finest so far has failed, or its differences have risen.
+const DEAR_GRID: usize = 32_768;
+const MOST_STEPS: usize = MAX_EVENTS as usize;
+const FEWEST_PATHS: f64 = 16.0;
+const MOST_PATHS: f64 = 2048.0;
+/// A path that fails with a lower chance than this will not be met.
+const NEVER: f64 = 1e-11;
+/// Without a target, the error that matters is this share of the deviation.
+const STUDY_TOLERANCE: f64 = 0.01;
+
+/// How the levels refine their grid.
+#[derive(Clone, Default)]
+pub(super) struct Refining {
+    /// The steps on level 0, if they are more than the model's own choice.
+    pub first_grid: Option<usize>,
+    /// See [`Verdict::slow_rate`].
+    pub slow_rate: Option<f64>,
+    /// For each output, whether its differences still rose on the finest grid. Empty if none did.
+    pub unresolved: Vec<bool>,
+}
+
+struct Stage {
+    /// The coarser one's steps, and the finer one's.
+    grids: [usize; 2],
+    paths: LevelPaths,
+    drawn: usize,
+    /// For each output.
+    found: Vec<Differences>,
+}
+
+struct Audit<'a> {
+    setup: &'a Arc<Setup>,
+    request: &'a Request<'a>,
+    cutoff: f64,
+    stages: Vec<Stage>,
+}
+
+pub(super) fn audit(setup: &Arc<Setup>, request: &Request) -> Result<Refining, Error> {
+    let (model, first) = (&setup.problem.model, setup.first_grid());
+    if !setup.layout.refines_grid() {
+        return Ok(Refining::default());
+    }
+    let mut audit = Audit { setup, request, cutoff: fine_cutoff(setup)?, stages: Vec::new() };
+    let least_finest =
+        LEAST_FINEST.max(BEYOND_FIRST * first).max((BEYOND_MODEL * setup.time_scales) as usize);
+    // Paths step at their jumps too, so a grid with fewer points than those would refine nothing.
+    let jumps = model.jumps_above(audit.cutoff);
+    if 4.0 * jumps > DEAR_GRID as f64 {
+        return Ok(Refining::default());
+    }
+    let mut grids = [first, 4 * first];
+    while (grids[1] as f64) < 4.0 * jumps {
+        grids[1] *= 2;
+    }
+
+    let mut verdicts = Vec::new();
+    while grids[1] <= MOST_STEPS && request.keep_going() {
+        audit.add_stage(grids)?;
+        let finest = grids[1];
+        grids = [finest, if 4 * finest <= MOST_STEPS { 4 * finest } else { 2 * finest }];
+        if finest < least_finest && finest < DEAR_GRID {
+            continue;
+        }
+        verdicts = audit.verdicts()?;
+        let is_settled = |verdict: &Verdict| {
+            let later_stages = if finest < DEAR_GRID { 2 } else { usize::from(verdict.has_risen) };
+            verdict.resolved + later_stages < audit.stages.len()
+        };
+        if verdicts.iter().all(is_settled) && !audit.may_be_stiff() {
+            break;
+        }
+    }
+    let refining = audit.conclusion(&verdicts)?;
+    let numbers = [
+        ("first_grid", refining.first_grid.unwrap_or(first) as f64),
+        ("finest_tried", audit.stages.last().map_or(first, |stage| stage.grids[1]) as f64),
+    ];
+    let pace = if refining.slow_rate.is_some() { "fall slowly" } else { "fall" };
+    request.trace.note("grid", format_args!("the coarsest from which on the differences {pace}"), &numbers);
+    Ok(refining)
+}
+
+impl Audit<'_> {
+    fn add_stage(&mut self, grids: [usize; 2]) -> Result<(), Error> {
+        let (setup, cutoff) = (self.setup, self.cutoff);
+        let law = Law {
+            small_jumps: setup.small_jumps_at(cutoff),
+            mixtures: Vec::new(),
+            widest_shift: 0.0,
+            reversed: false,
+        };
+        let [coarse, fine] = grids.map(|grid| LevelPlan { cutoff, grid, cells: 1, group: 1 });
+        let paths = LevelPaths::new(setup, &law, &fine, Some((&coarse, &Independent::new())))?;
+        let count = (self.request.tuning.audit_work / paths.cost()).clamp(FEWEST_PATHS, MOST_PATHS);
+        let found = vec![Differences::default(); setup.problem.outputs.len()];
+        self.stages.push(Stage { grids, paths, drawn: 0, found });
+        self.draw(self.stages.len() - 1, count as usize)
+    }
+
+    /// Adds about this many paths to a stage.
+    fn draw(&mut self, place: usize, count: usize) -> Result<(), Error> {
+        let (Self { setup, request, .. }, stage) = (&*self, &self.stages[place]);
+        let in_a_task = ((2.0 * request.tuning.survey_work / stage.paths.cost()) as usize).min(count).max(8);
+        let in_a_task = in_a_task.next_multiple_of(8);
+        let tasks = Vec::from_iter((stage.drawn..stage.drawn + count).step_by(in_a_task));
+        let task = |&first: &usize| {
+            let mut values = vec![[Vec::new(), Vec::new()]; setup.problem.outputs.len()];
+            let mut stream = request.stream(Purpose::Audit, place as u64, first);
+            // Only a reader can fail, and this one takes a failure for a value.
+            let _ = stage.paths.draw(1, in_a_task, &mut stream, &mut |chunk| {
+                for (output, [fine, coarse]) in values.iter_mut().enumerate() {
+                    let own = &setup.problem.outputs[output];
+                    own.probe_onto(&chunk.fine, output, fine);
+                    own.probe_onto(chunk.coarse.as_ref().unwrap_or(&chunk.fine), output, coarse);
+                }
+                Ok(())
+            });
+            Vec::from_iter(values.iter().map(|[fine, coarse]| Differences::of(fine, coarse)))
+        };
+        let drawn = request.map(&tasks, task)?;
+        request.trace.spend((tasks.len() * in_a_task) as f64 * stage.paths.cost());
+        let stage = &mut self.stages[place];
+        stage.drawn += tasks.len() * in_a_task;
+        for drawn in drawn {
+            stage.found.iter_mut().zip(&drawn).for_each(|(all, more)| all.merge(more));
+        }
+        Ok(())
+    }
+
+    /// For each output, once more paths would change none or are too dear.
+    fn verdicts(&mut self) -> Result<Vec<Verdict>, Error> {
+        loop {
+            let verdicts =
+                Vec::from_iter((0..self.setup.problem.outputs.len()).map(|output| self.judge(output)));
+            let is_affordable = |&[_, place]: &[usize; 2]| {
+                let Stage { paths, drawn, .. } = &self.stages[place];
+                *drawn as f64 * paths.cost() < self.request.tuning.most_audit_work
+            };
+            let mut unclear =
+                verdicts.iter().filter_map(|verdict| Some([verdict.resolved, verdict.unclear?]));
+            let Some([earlier, later]) = unclear.find(is_affordable).filter(|_| self.request.keep_going())
+            else {
+                return Ok(verdicts);
+            };
+            self.draw(later, 2 * self.stages[later].drawn)?;
+            if let lacking @ 1.. = self.stages[later].drawn.saturating_sub(self.stages[earlier].drawn) {
+                self.draw(earlier, lacking)?;
+            }
+        }
+    }
+
+    fn judge(&self, output: usize) -> Verdict {
+        if self.setup.layout.detail_of(output) != Detail::RefiningGrid {
+            return Verdict::default();
+        }
+        let stages = Vec::from_iter(self.stages.iter().map(|stage| stage.found[output]));
+        let [size, deviation] = stages[stages.len() - 1].size_and_deviation();
+        let allowed = self.request.targets[output].at(size);
+        audit::judge(&stages, if allowed > 0.0 { allowed } else { STUDY_TOLERANCE * deviation })
+    }
+
+    /// Whether the finest grids so far have failed, as they would on a stiff equation and on one that explodes alike.
+    fn may_be_stiff(&self) -> bool {
+        let last = self.stages.last().filter(|_| self.setup.layout.is_stepped());
+        last.is_some_and(|stage| stage.found.iter().any(Differences::has_failed))
+    }
+
+    fn conclusion(&self, verdicts: &[Verdict]) -> Result<Refining, Error> {
+        if verdicts.is_empty() {
+            return Ok(Refining::default());
+        }
+        // One that rose to the very end has no grid that would do, and must not make the others' dear.
+        let is_unresolved =
+            |verdict: &Verdict| verdict.has_risen && verdict.resolved + 1 == self.stages.len();
+        let unresolved = Vec::from_iter(verdicts.iter().map(is_unresolved));
+        let judged = || verdicts.iter().zip(&unresolved).filter(|(_, is)| !**is).map(|(verdict, _)| verdict);
+        let resolved = judged().map(|verdict| verdict.resolved).max().unwrap_or(0);
+        let mut grid = self.stages[resolved.min(self.stages.len() - 1)].grids[0];
+        if self.has_failed() && !self.may_be_stiff() {
+            grid = self.grid_that_never_fails(grid)?;
+        }
+        Ok(Refining {
+            first_grid: Some(grid).filter(|&grid| grid > self.setup.first_grid()),
+            slow_rate: judged().filter_map(|verdict| verdict.slow_rate).reduce(f64::min),
+            unresolved: if unresolved.contains(&true) { unresolved } else { Vec::new() },
+        })
+    }
+
+    fn has_failed(&self) -> bool {
+        self.stages.iter().flat_map(|stage| &stage.found).any(Differences::has_failed)
+    }
+
+    /// A run meets far rarer paths than the audit's, so a weighted survey looks for those that still fail.
+    fn grid_that_never_fails(&self, least: usize) -> Result<usize, Error> {
+        for (number, grid) in (0..).zip([least, 2 * least, 4 * least, 16 * least]) {
+            if grid > DEAR_GRID / 8 || !self.request.keep_going() {
+                break;
+            }
+            let setup = self.setup.with_first_grid(grid);
+            let explorer = LadderExplorer::new(&setup, self.cutoff, None)?.on_grid(grid);
+            let number = self.stages.len() as u64 + number;
+            let order =
+                Order { purpose: Purpose::Audit, number, work: self.request.tuning.survey_work, kept: 0 };
+            if order.draw(&explorer, &Mixture::of(explorer.dictionary()), self.request)?.chance_of_failure()
+                < NEVER
+            {
+                return Ok(grid);
+            }
+        }
+        Ok(least)
+    }
+}
+
+/// The warning for a functional that no grid resolves.
+pub(super) fn warning(name: &str) -> String {
+    format!(
+        "`{name}` still changes more with each finer grid, up to {MOST_STEPS} steps, so its bias cannot be judged and \
+         the estimate has no error bar"
+    )
+}
+
+/// The same for levels that end short of the model's own time scale.
+pub(super) fn warning_of_time_scale(name: &str, steps: usize) -> String {
+    format!(
+        "`{name}` may depend on what happens before the drift outruns the noise, so its bias cannot be judged on fewer \
+         than {steps} steps, which the levels did not reach, and the estimate has no error bar"
+    )
+}

@@ -1,0 +1,101 @@
+//! Gaussian walks with the drivers' means and deviations, which stand in for a ladder's paths when particles search.
+//!
+//! A shift of their scores becomes the Esscher tilt that is as strong. No tilt changes a Brownian motion's variance, so a
+//! spread has no proposal here.
+
+use super::dictionary::Dictionary;
+use crate::{
+    engines::coupled::{setup::Setup, tilting::Joint},
+    paths::{Detail, Motion, Observed, Observer, Schedule, Shift},
+    sampling::survey::{Guide, ScoreShape, Scored},
+};
+use levy_kernels::{BridgeNoise, Fraction, LANES, Lanes, Proposal, Skeleton};
+use std::sync::Arc;
+
+/// The steps of a walk that is read between its dates, if the levels have no grid.
+const STEPS: usize = 32;
+/// Jumps reach an event with less strength than a walk needs.
+const STRENGTHS: [f64; 3] = [1.0, 0.8, 0.55];
+/// The work of a score, with a particle's move.
+const SCORE_COST: f64 = 3.0;
+
+pub(super) struct Walks<'a> {
+    setup: &'a Setup,
+    dictionaries: &'a [Dictionary<'a>],
+    schedule: Arc<Schedule>,
+    observer: Observer,
+    skeletons: Vec<Skeleton>,
+    noise: BridgeNoise,
+    observed: Observed,
+}
+
+impl<'a> Walks<'a> {
+    /// `grid` is the survey's, or 0.
+    pub(super) fn new(setup: &'a Setup, dictionaries: &'a [Dictionary<'a>], grid: usize) -> Self {
+        let grid = if grid == 0 && setup.layout.detail > Detail::Dates { STEPS } else { grid };
+        let schedule = Arc::new(Schedule::new(&setup.layout, &[grid], 1, &[]));
+        Self {
+            setup,
+            dictionaries,
+            observer: Observer::new(&setup.layout, &schedule, grid),
+            schedule,
+            skeletons: dictionaries.iter().map(|_| Skeleton::default()).collect(),
+            noise: BridgeNoise::default(),
+            observed: Observed::default(),
+        }
+    }
+}
+
+impl Scored<Joint> for Walks<'_> {
+    fn shape(&self) -> ScoreShape {
+        let (Setup { problem, layout, .. }, steps) = (self.setup, self.schedule.knots.count());
+        let drivers = self.dictionaries.len();
+        let of_paths = self.observer.cost(&vec![steps as f64; drivers], &vec![true; drivers]);
+        let of_outputs: f64 = problem.outputs.iter().map(|output| 1.0 + output.further_cost).sum();
+        ScoreShape {
+            drivers,
+            steps,
+            cost: SCORE_COST * (drivers * steps) as f64 + of_paths + of_outputs,
+            is_exact: layout.detail == Detail::Dates && problem.model.jumps_above(0.0) == 0.0,
+        }
+    }
+
+    fn values(&mut self, scores: &[Lanes]) -> Vec<Vec<f64>> {
+        let Self { setup, schedule, observer, skeletons, noise, observed, .. } = self;
+        let (drivers, mut motions) = (setup.problem.model.drivers(), Vec::new());
+        for ((driver, skeleton), scores) in
+            drivers.iter().zip(skeletons).zip(scores.chunks(scores.len() / drivers.len()))
+        {
+            let (slope, sigma) = (driver.process.mean(), driver.deviation() / driver.horizon.sqrt());
+            skeleton.walk(&schedule.knots, slope, sigma, scores);
+            // A solver's steps depend on the Brownian part. Any other path is taken to be straight between its knots.
+            motions.push(Motion {
+                rows: skeleton.paths(if setup.layout.is_stepped() { sigma } else { 0.0 }),
+                slope,
+            });
+        }
+        let blocks = motions[0].rows.blocks();
+        noise.resize(setup.layout.bridges, motions[0].rows.dt.len(), blocks);
+        let shift = Shift { values: &vec![Lanes::default(); blocks], deviation: 0.0 };
+        setup.problem.probe(&observer.observe(&motions, blocks * LANES, noise, shift, observed))
+    }
+
+    fn proposals(&self, guide: &Guide) -> Vec<Joint> {
+        let Guide::Shift(legs) = guide else { return Vec::new() };
+        let times = [&[Fraction::ZERO], self.schedule.knots.times()].concat();
+        let steps = times.len() - 1;
+        let weakened = |share: f64| {
+            let mut joint = Joint::default();
+            for legs in legs.chunk_by(|a, b| a.0.start / steps == b.0.start / steps) {
+                let driver = legs[0].0.start / steps;
+                let phases = Vec::from_iter(legs.iter().filter_map(|(run, strength)| {
+                    let [from, to] = [run.start, run.end].map(|knot| times[knot - driver * steps]);
+                    self.dictionaries[driver].tilt_between(from, to, share * strength)
+                }));
+                joint.0.extend((!phases.is_empty()).then_some((driver, Proposal { phases, stop: None })));
+            }
+            joint
+        };
+        STRENGTHS.into_iter().map(weakened).filter(|joint| !joint.0.is_empty()).collect()
+    }
+}
