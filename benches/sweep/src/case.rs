@@ -50,7 +50,7 @@ pub struct Case {
     /// The mean of each functional.
     pub values: Vec<Exact>,
     /// If given, the values and the relative target are those of this Greek.
-    pub greek: Option<&'static str>,
+    pub greek: Option<String>,
     /// The error to ask for.
     pub target: Target,
     /// The coupler to ask for.
@@ -86,7 +86,7 @@ impl Case {
         match self.target {
             Target::Absolute(rmse) => problem.estimate(rmse, &options),
             Target::Relative(share) => {
-                let options = options.greeks(self.greek).greek_relative(share);
+                let options = options.greeks(&self.greek).greek_relative(share);
                 problem.estimate_to(levymc::Target::relative(share), &options)
             }
         }

@@ -51,7 +51,7 @@ fn attempt(dice: &mut Dice, family: &Family, count: u32) -> Option<Case> {
             let target = Target::Relative(rounded(payoff.target / payoff.mean.value.abs(), 2));
             return Some(Case {
                 values: vec![payoff.mean],
-                greek: Some(greek),
+                greek: Some(greek.into()),
                 ..blank(dice, family, file, target)
             });
         }

@@ -2,7 +2,9 @@
 
 use clap::{Parser, builder::PossibleValuesParser};
 use levymc::{BoxError, Options};
-use levymc_sweep::{Case, Ending, FAMILIES, Reference, Summary, Trial, family_of, generate};
+use levymc_sweep::{
+    Case, Ending, FAMILIES, IDENTITIES, Reference, Summary, Trial, Twins, family_of, generate,
+};
 use rayon::prelude::*;
 use serde_json::json;
 use std::{
@@ -42,6 +44,9 @@ struct Args {
     /// Print each result as a line of JSON, and judge nothing. A change that only moves code keeps every line
     #[arg(long, conflicts_with_all = ["cases", "show"])]
     record: bool,
+    /// Draw problems with no known value, and judge each by a second statement of it
+    #[arg(long, conflicts_with_all = ["cases", "record", "family"])]
+    identities: bool,
     /// Print this case, and do not run it
     #[arg(long, value_name = "INDEX")]
     show: Option<u64>,
@@ -85,14 +90,31 @@ impl Args {
 
 struct Run {
     index: u64,
-    case: Case,
+    /// Its family, its identity, or the name of a reference case.
+    label: String,
+    features: Vec<&'static str>,
     trial: Trial,
+}
+
+impl Run {
+    fn of(index: u64, case: &Case, limits: &Options) -> Self {
+        Self { index, label: case.label.clone(), features: case.features(), trial: case.run(limits) }
+    }
+
+    fn of_twins(index: u64, twins: &Twins, limits: &Options) -> Self {
+        Self { index, label: twins.identity.into(), features: twins.kinds().into(), trial: twins.run(limits) }
+    }
 }
 
 fn main() -> Result<ExitCode, BoxError> {
     let args = Args::parse();
     if let Some(index) = args.show {
-        println!("{}", args.case(index));
+        let text = if args.identities {
+            Twins::generate(args.seed, index).to_string()
+        } else {
+            args.case(index).to_string()
+        };
+        println!("{text}");
         return Ok(ExitCode::SUCCESS);
     }
     if args.record {
@@ -127,8 +149,11 @@ fn record(args: &Args) {
 fn sweep(args: &Args) -> Vec<String> {
     let limits = args.options().threads(1);
     let run = |index: u64| {
-        let case = args.case(index);
-        Run { index, trial: case.run(&limits), case }
+        if args.identities {
+            Run::of_twins(index, &Twins::generate(args.seed, index), &limits)
+        } else {
+            Run::of(index, &args.case(index), &limits)
+        }
     };
     let runs: Vec<Run> = args.indices().into_par_iter().with_max_len(1).map(run).collect();
     let summary = |counts: &dyn Fn(&Run) -> bool| {
@@ -137,11 +162,11 @@ fn sweep(args: &Args) -> Vec<String> {
 
     println!("| family | runs | converged | RMSE / target | worst | coverage | median cost | largest cost |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    for family in FAMILIES {
-        print_row(family.name, &summary(&|run| run.case.label == family.name));
+    for name in FAMILIES.iter().map(|family| family.name).chain(IDENTITIES) {
+        print_row(name, &summary(&|run| run.label == name));
     }
-    for feature in runs.iter().flat_map(|run| run.case.features()).collect::<BTreeSet<_>>() {
-        print_row(&format!("*any with {feature}*"), &summary(&|run| run.case.features().contains(&feature)));
+    for feature in runs.iter().flat_map(|run| run.features.clone()).collect::<BTreeSet<_>>() {
+        print_row(&format!("*any with {feature}*"), &summary(&|run| run.features.contains(&feature)));
     }
     for method in methods_of(&runs) {
         let uses = |run: &Run| run.trial.methods.iter().any(|used| used == method);
@@ -180,12 +205,11 @@ fn print_notes(runs: &[Run], index_name: &str) {
         Ending::Refused(_) => None,
     };
     for (title, converged) in [("Converged, and far off", true), ("Not converged", false)] {
-        let lines: Vec<String> =
-            (runs.iter().filter(|run| (run.trial.ending == Ending::Converged) == converged))
-                .filter_map(|run| {
-                    Some(format!("- {}, {index_name} {}: {}", run.case.label, run.index, note(&run.trial)?))
-                })
-                .collect();
+        let lines: Vec<String> = (runs
+            .iter()
+            .filter(|run| (run.trial.ending == Ending::Converged) == converged))
+        .filter_map(|run| Some(format!("- {}, {index_name} {}: {}", run.label, run.index, note(&run.trial)?)))
+        .collect();
         if !lines.is_empty() {
             println!("\n{title} ({}):\n\n{}", lines.len(), lines.join("\n"));
         }
@@ -209,10 +233,7 @@ fn run_references(path: &Path, args: &Args) -> Result<Vec<String>, BoxError> {
     );
     println!("|---|---|--:|--:|--:|--:|--:|--:|");
     for reference in &references {
-        let run = |seed: u64| {
-            let case = reference.case(seed);
-            Run { index: seed, trial: case.run(&limits), case }
-        };
+        let run = |seed: u64| Run::of(seed, &reference.case(seed), &limits);
         let own: Vec<Run> = (0..args.seeds).map(|offset| run(args.seed.wrapping_add(offset))).collect();
         let summary = Summary::of(own.iter().map(|run| &run.trial));
         let (id, seconds) = (&reference.id, summary.seconds);

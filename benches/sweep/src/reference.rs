@@ -14,6 +14,8 @@ pub struct Reference {
     /// From the key `rmse` or `relative`.
     #[serde(flatten)]
     pub target: Target,
+    /// If given, the value and the relative target are those of this Greek.
+    pub greek: Option<String>,
     /// The known value.
     pub value: f64,
     /// How well that is known.
@@ -24,7 +26,7 @@ impl Reference {
     /// The case that runs it from this `seed`.
     pub fn case(&self, seed: u64) -> Case {
         Case {
-            greek: None,
+            greek: self.greek.clone(),
             label: self.id.clone(),
             file: self.problem.clone(),
             closures: Vec::new(),

@@ -42,20 +42,7 @@ impl Case {
         let seconds = start.elapsed().as_secs_f64();
         let estimate = match result {
             Ok(estimate) => estimate,
-            Err(error) => {
-                let ending = match error {
-                    Error::Refused { reason, .. } => Ending::Refused(reason),
-                    other => Ending::Failed(other.to_string()),
-                };
-                return Trial {
-                    ending,
-                    methods: Vec::new(),
-                    errors: Vec::new(),
-                    coverage: 0.0,
-                    cost: 0.0,
-                    seconds,
-                };
-            }
+            Err(error) => return Trial { seconds, ..Trial::failed(error) },
         };
         let found = |outcome: &'_ Outcome, exact: &Exact| match outcome.greeks.first() {
             // Near zero its target is absolute, and only the run can say what that is.
@@ -86,6 +73,18 @@ impl Case {
 }
 
 impl Trial {
+    /// One with nothing to judge.
+    pub(crate) fn ended(ending: Ending) -> Self {
+        Self { ending, methods: Vec::new(), errors: Vec::new(), coverage: 0.0, cost: 0.0, seconds: 0.0 }
+    }
+
+    pub(crate) fn failed(error: Error) -> Self {
+        Self::ended(match error {
+            Error::Refused { reason, .. } => Ending::Refused(reason),
+            other => Ending::Failed(other.to_string()),
+        })
+    }
+
     /// The size of its largest error, in targets. An estimate that is NaN is infinitely far off.
     pub fn worst(&self) -> f64 {
         self.errors
@@ -99,7 +98,7 @@ fn covers([low, high]: [f64; 2], exact: &Exact) -> bool {
     (low - exact.accuracy..=high + exact.accuracy).contains(&exact.value)
 }
 
-fn ending(estimate: &Estimate) -> Ending {
+pub(crate) fn ending(estimate: &Estimate) -> Ending {
     if estimate.converged {
         return Ending::Converged;
     }
