@@ -183,12 +183,15 @@ impl Tail {
         errors.fold([f64::INFINITY, 0.0], |[least, most], error| [least.min(error), most.max(error)])
     }
 
-    /// The point whose chance is hardest to tell from the quantile's.
+    /// The point with the largest error among those whose chance cannot be told from the quantile's, or else the one
+    /// that is hardest to tell.
     pub(crate) fn pivot(&self) -> usize {
-        let distance = |point: usize| {
-            let Knot { chance, error, .. } = self.knots[point + 1];
-            (chance - self.chance).abs() / error.clamp(f64::MIN_POSITIVE, 1.0)
+        let error = |point: usize| self.knots[point + 1].error.clamp(f64::MIN_POSITIVE, 1.0);
+        let distance = |point: usize| (self.knots[point + 1].chance - self.chance).abs() / error(point);
+        let doubt = |point: usize| if distance(point) <= SURE { error(point) } else { 0.0 };
+        let first = |a: &usize, b: &usize| {
+            doubt(*b).total_cmp(&doubt(*a)).then(distance(*a).total_cmp(&distance(*b)))
         };
-        (0..self.knots.len() - 2).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+        (0..self.knots.len() - 2).min_by(first).unwrap_or(0)
     }
 }

@@ -226,3 +226,19 @@ fn lists_are_named_recorded_and_checked() {
     assert!(median.levels(100, &[], &seeded()).unwrap_err().to_string().contains("statistic = \"quantile\""));
     assert!(median.with_statistic(Statistic::Quantile(0.6)).is_err());
 }
+
+/// Near 0, a gamma law with the rate 1 has P(X ≤ x) = x^shape / Γ(1 + shape).
+#[test]
+fn a_quantile_that_is_tiny_beside_the_deviation_is_told_from_0() {
+    for (shape, probability, seed) in
+        [(0.04, 0.5, 1), (0.04, 0.6, 2), (0.02, 0.8, 3), (0.1, 0.3, 4), (0.06, 0.45, 5)]
+    {
+        let model = json!({"type": "gamma", "shape": shape, "rate": 1, "drift": 0});
+        let functional = at("quantile", probability, json!({"type": "supremum"}));
+        let problem = problem(json!({"model": model, "functional": functional}));
+        let run =
+            problem.estimate_to(Target::relative(0.1), &Options::new().seed(seed).max_cost(2e9)).unwrap();
+        assert!(run.converged, "{run}");
+        assert_near(&run.results[0], f64::powf(probability * libm::tgamma(1.0 + shape), shape.recip()));
+    }
+}

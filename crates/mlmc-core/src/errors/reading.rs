@@ -51,7 +51,8 @@ impl<'h> Errors<'h> {
 
     /// Infinite until the bias can be judged.
     pub(crate) fn whole_error(&self) -> f64 {
-        let is_judged = self.is_exact() || self.terms.len() >= self.hierarchy.min_levels();
+        let needed = self.hierarchy.min_levels().min(self.hierarchy.max_levels());
+        let is_judged = self.is_exact() || self.terms.len() >= needed;
         Some(self.std_error().hypot(self.fitted_bias()))
             .filter(|error| is_judged && !error.is_nan())
             .unwrap_or(f64::INFINITY)

@@ -92,6 +92,10 @@ impl Guess {
 
     /// The point to plan for. It is below the estimate, so that some paths exceed it even at the highest value.
     pub(super) fn centre(&self, points: &[f64]) -> f64 {
-        points[points.partition_point(|&point| point < self.estimate).saturating_sub(1)]
+        match points.partition_point(|&point| point < self.estimate) {
+            // The first may be the least value, whose own chance can be far harder to tell than those near the quantile.
+            0 | 1 => points[0].max(points[0].midpoint(self.estimate)),
+            below => points[below - 1],
+        }
     }
 }
