@@ -93,6 +93,31 @@ def test_the_grids_bias_is_within_the_error(function, model, exact):
     assert_near(result, exact)
 
 
+def time_below_zero(paths):
+    t, x = paths.points
+    below = (x < 0).astype(float)
+    return (np.diff(t) * (below[:, :-1] + below[:, 1:]) / 2).sum(axis=1)
+
+
+def dividends(paths):
+    """Those of a surplus that starts at 1, is paid out above 2 and ends at 0, discounted at 0.1."""
+    t, x = paths.points
+    paid = np.maximum(np.maximum.accumulate(x, axis=1) - 1, 0)
+    alive = np.minimum.accumulate(1 + x - paid, axis=1) > 0
+    return (np.exp(-0.1 * t[:, 1:]) * np.diff(paid) * alive[:, 1:]).sum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("function", "horizon", "exact"), [(time_below_zero, 1000, 0.5), (dividends, 80, 6.637)]
+)
+def test_what_happens_early_in_a_long_horizon_counts(function, horizon, exact):
+    functional = Functional(function, needs=["points"])
+    problem = {"horizon": horizon, "model": BROWNIAN | {"mean": 1}, "functional": functional}
+    result = levymc.estimate(problem, relative=0.1, seed=1)
+    assert result.converged
+    assert_near(result, exact)
+
+
 def test_rows_are_padded_bounded_and_in_step_with_the_summaries():
     shapes = []
 

@@ -66,9 +66,9 @@ impl Model {
 }
 
 impl DerivedModel {
-    /// As 74cec5a had them, whose scheme drew no state back.
+    /// As 74cec5a had them, whose scheme drew no state back and had no opening.
     pub(crate) fn with_first_rules(mut self) -> Self {
-        self.scales.iter_mut().for_each(|scales| scales.superlinear.clear());
+        self.scales = self.scales.map(|scales| Scales { superlinear: Vec::new(), opening: None, ..scales });
         self
     }
 }
@@ -111,5 +111,6 @@ impl Scales {
             && self.reaches.len() == states
             && self.deviations.len() == states
             && self.superlinear.iter().all(|&state| state < states)
+            && self.opening.is_none_or(|share| share > 0.0 && share < 1.0)
     }
 }

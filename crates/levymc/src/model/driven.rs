@@ -72,6 +72,10 @@ pub(crate) struct Scales {
     /// The states whose coefficients grow faster than they do. Checkpoints of 74cec5a and earlier have none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub superlinear: Vec<usize>,
+    /// The share of the horizon within which the drift outruns the noise, if it is small. It has a grid of its own,
+    /// except in those checkpoints.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub opening: Option<f64>,
 }
 
 #[derive(Clone)]

@@ -4,22 +4,37 @@ use super::{Driven, Field, Model};
 
 /// Ordinary paths go as far as a share exp(−this) of them would.
 const ORDINARY: f64 = 5.0;
+/// The opening of a horizon lasts so many time scales, if that is within these shares of it.
+const OPENING: f64 = 12.0;
+const OPENING_SHARES: [f64; 2] = [1.0 / 4096.0, 0.2];
 
 impl Model {
     /// How many times that fits into the horizon. For a system it is the shortest of the states', at their start.
     pub(crate) fn time_scales(&self) -> f64 {
-        let moves = match self.driven() {
-            Some(driven) => {
-                driven.moves_from(&Vec::from_iter(driven.equations.system.starts()), self.horizon)
-            }
-            None => vec![[self.leading().process.mean() * self.horizon, self.deviation()]],
-        };
-        let counts = moves.into_iter().map(|[drift, noise]| (drift / noise).powi(2));
-        counts.filter(|count| count.is_finite()).fold(0.0, f64::max)
+        match self.driven() {
+            Some(driven) => driven.time_scales(self.horizon),
+            None => most_scales(&[[self.leading().process.mean() * self.horizon, self.deviation()]]),
+        }
     }
 }
 
+/// From how far each drift and its noise go by the horizon.
+fn most_scales(moves: &[[f64; 2]]) -> f64 {
+    let counts = moves.iter().map(|[drift, noise]| (drift / noise).powi(2));
+    counts.filter(|count| count.is_finite()).fold(0.0, f64::max)
+}
+
 impl Driven {
+    fn time_scales(&self, horizon: f64) -> f64 {
+        most_scales(&self.moves_from(&Vec::from_iter(self.equations.system.starts()), horizon))
+    }
+
+    /// See [`Scales::opening`](super::Scales::opening).
+    pub(crate) fn opening(&self, horizon: f64) -> Option<f64> {
+        let ([least, most], share) = (OPENING_SHARES, OPENING / self.time_scales(horizon));
+        (share <= most).then_some(share.max(least))
+    }
+
     /// Whether a variable is a state that ordinary paths carry across 0, as a Gaussian short rate is. A Brownian
     /// motion goes a distance y against its drift with the chance exp(−2 μ y / σ²).
     pub(crate) fn crosses_zero(&self, variable: usize, horizon: f64) -> bool {

@@ -6,6 +6,7 @@ use super::{
     layout::Source,
     share,
 };
+use crate::model::Scales;
 use levy_kernels::{Fraction, Knots};
 
 /// What turning a time into a fraction and back may leave, as a share of the horizon.
@@ -79,7 +80,7 @@ fn dates(layout: &Layout) -> impl Iterator<Item = Fraction> {
 }
 
 /// A window gets the whole grid to itself, or else the first levels would not refine a short one at all. The
-/// spans between a system's breaks, and between its dates, are refined for the same reason.
+/// spans between a system's breaks, and between its dates, are refined for the same reason, and so is its opening.
 fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fraction> {
     let windows = layout.continuous().filter_map(|(_, watch)| {
         watch.window.filter(|_| watch.source == Source::Grid || layout.is_stepped())
@@ -89,11 +90,14 @@ fn grid_in_windows(layout: &Layout, steps: usize) -> impl Iterator<Item = Fracti
     let stepped = layout.model.driven().into_iter().filter(move |_| layout.is_stepped() && steps > 0);
     let in_spans = stepped.flat_map(move |driven| {
         let (horizon, first) = (layout.model.horizon, layout.first_steps(driven));
-        steps_between(&scales(driven, horizon).breaks, horizon, steps / first).chain(steps_between_dates(
-            layout,
-            first,
-            steps / first,
-        ))
+        let Scales { breaks, opening, .. } = scales(driven, horizon);
+        let in_opening = opening.iter().flat_map(move |share| {
+            let count = steps.div_ceil(2);
+            (1..=count).map(move |step| Fraction::near(share * step as f64 / count as f64))
+        });
+        steps_between(breaks, horizon, steps / first)
+            .chain(steps_between_dates(layout, first, steps / first))
+            .chain(in_opening)
     });
     times.chain(in_spans).filter(|&time| time > Fraction::ZERO)
 }

@@ -35,8 +35,8 @@ impl Problem {
     /// The same part, for a file that has no such values.
     pub(crate) fn with_first_rules(&self) -> Option<Self> {
         let Some(driven) = self.model.driven() else { return Some(self.clone()) };
-        let part = self.with_first_steps()?;
-        if scales(driven, self.horizon()).superlinear.is_empty() {
+        let (part, scales) = (self.with_first_steps()?, scales(driven, self.horizon()));
+        if scales.superlinear.is_empty() && scales.opening.is_none() {
             return Some(part);
         }
         let today = part.derived();

@@ -56,6 +56,7 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
                     reaches: (0..states).map(|state| 2.0 * (starts[state].abs() + range(state))).collect(),
                     deviations: (0..states).map(spread).collect(),
                     superlinear: projection::superlinear(driven, horizon),
+                    opening: driven.opening(horizon),
                 };
             }
             grid *= 2;

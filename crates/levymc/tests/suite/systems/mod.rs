@@ -7,6 +7,7 @@ mod methods;
 mod nearby;
 mod seasons;
 mod steps;
+mod unseen;
 mod values;
 
 use super::*;

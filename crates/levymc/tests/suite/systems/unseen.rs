@@ -1,0 +1,157 @@
+//! What a first look would miss: brief spells, stiff or fast-growing equations, and rare events in no usual direction.
+
+use super::*;
+
+/// The time that `start` + `drift` t + W spends below 0.
+fn time_in_the_red(start: f64, drift: f64, horizon: f64) -> Problem {
+    let states = json!([
+        {"name": "u", "start": start, "drift": drift, "noise": {"z": 1}},
+        {"name": "red", "start": 0, "drift": "u < 0"},
+    ]);
+    let functional = json!({"type": "terminal", "on": "red"});
+    problem(
+        json!({"horizon": horizon, "driver": named("z", brownian(1.0)), "state": states, "functional": functional}),
+    )
+}
+
+fn over(horizon: f64, mut file: Value) -> Problem {
+    file["horizon"] = horizon.into();
+    problem(file)
+}
+
+/// A state whose law soon is the standard normal one.
+fn reverting(rate: f64, payoff: &str) -> Problem {
+    let (drift, noise) = (format!("-{rate} * y"), f64::sqrt(2.0 * rate).to_string());
+    problem(equation(&brownian(1.0), 0.0, &drift, &noise, formula(payoff)))
+}
+
+#[test]
+fn a_spell_that_is_brief_beside_the_horizon_counts() {
+    for (start, drift, horizon) in [(0.0, 1.0, 150.0), (0.5, 0.7, 900.0), (0.01, 30.0, 1.0)] {
+        let exact = f64::exp(-2.0 * drift * start) / (2.0 * drift * drift);
+        let problem = time_in_the_red(start, drift, horizon);
+        for target in [Target::rmse(0.08 * exact), Target::relative(0.08)] {
+            let run = problem.estimate_to(target, &seeded()).unwrap();
+            assert!(run.converged, "{run}");
+            assert_near(&run.results[0], exact);
+        }
+    }
+}
+
+#[test]
+fn a_resumed_run_keeps_its_first_grid() {
+    let (folder, problem) = (tempfile::tempdir().unwrap(), reverting(3000.0, "x_end > 0"));
+    let options = seeded().checkpoint(folder.path().join("run.json"));
+    let [first, resumed] = [0.1, 0.03].map(|rmse| converged_with(&problem, rmse, &options).remove(0));
+    assert!(first.levels[0].grid > 1500 && resumed.levels[0].grid == first.levels[0].grid);
+    assert_near(&resumed, 0.5);
+}
+
+#[test]
+fn fast_mean_reversion_is_solved() {
+    for rate in [300.0, 3000.0] {
+        assert_near(&converged_with(&reverting(rate, "x_end > 0.5"), 0.03, &seeded())[0], normal_cdf(-0.5));
+    }
+}
+
+/// Its stationary law is a gamma one.
+#[test]
+fn logistic_growth_is_solved() {
+    for (rate, sigma) in [(1.0, 0.8), (3.0, 1.2)] {
+        let (drift, noise) = (format!("{rate} * y * (1 - y)"), format!("{sigma} * y"));
+        let file = equation(&brownian(1.0), 0.5, &drift, &noise, formula("x_end"));
+        let found = converged_with(&over(30.0, file), 0.02, &seeded());
+        assert_near_known(&found[0], 1.0 - sigma * sigma / (2.0 * rate), 1e-3);
+    }
+}
+
+/// The inverse of a Bessel process in three dimensions. Every step of Euler's would keep its mean.
+#[test]
+fn a_strict_local_martingale_loses_its_mean() {
+    for (start, horizon) in [(2.0, 0.5), (0.7, 3.0)] {
+        let file = equation(&brownian(1.0), start, "0", "y^2", formula("x_end"));
+        let exact = start * (2.0 * normal_cdf(1.0 / (start * f64::sqrt(horizon))) - 1.0);
+        assert_near(&converged_with(&over(horizon, file), 0.02, &seeded())[0], exact);
+    }
+}
+
+#[test]
+fn an_explosion_is_an_error() {
+    for (drift, noise) in [("y^2", "0.1 * y"), ("y^3", "0.3"), ("exp(y)", "1")] {
+        let message = refusal(equation(&brownian(1.0), 2.0, drift, noise, formula("min(x_end, 5)")));
+        assert!(message.contains("overflowed"), "{message}");
+    }
+}
+
+/// Feller's condition only just holds, so it comes very near 0 and never there.
+#[test]
+fn a_bias_that_hardly_falls_gets_no_error_bar() {
+    let crossing = json!({"type": "crossing", "level": 0});
+    let file = equation(&brownian(1.0), 0.09, "0.09 - y", "0.42 * sqrt(max(y, 0))", crossing);
+    let run = problem(file).estimate(0.01, &seeded().max_cost(2e9)).unwrap();
+    assert!(!run.converged && run.results[0].rmse.is_nan(), "{run}");
+    assert!(run.warnings.concat().contains("falls too slowly"), "{run}");
+}
+
+#[test]
+fn a_rare_sum_of_squares_is_found_in_either_tail() {
+    let chi_square_above = |count: u32, x: f64| {
+        let term = |j: u32| (f64::from(j) * (x / 2.0).ln() - x / 2.0 - libm::lgamma(f64::from(j + 1))).exp();
+        (0..count / 2).map(term).sum::<f64>()
+    };
+    for (dates, sign, level) in [(100, ">", 1.9), (100, "<", 0.45), (24, ">", 3.4)] {
+        let events = json!([
+            {"dates": dates, "script": "sum = sum + (x - last)^2\nlast = x"},
+            {"dates": [1], "script": format!("pay sum {sign} {level}")},
+        ]);
+        let contract = json!({"type": "contract", "event": events, "state": {"sum": 0, "last": 0}});
+        // The market then gives X no drift.
+        let problem = priced(&brownian(1.0), 1.0, 0.5, contract);
+        let above = chi_square_above(dates, f64::from(dates) * level);
+        let exact = f64::exp(-0.5) * if sign == ">" { above } else { 1.0 - above };
+        assert!(exact < 1e-6);
+        assert_near(&converged_with(&problem, 0.05 * exact, &seeded())[0], exact);
+    }
+}
+
+#[test]
+fn a_rare_event_of_opposite_moves_is_found() {
+    for count in [4, 8] {
+        let drivers = Vec::from_iter((0..count).map(|i| named(&format!("z{i}"), brownian(0.2))));
+        let asset = |i: i32| json!({"name": format!("a{i}"), "spot": 1, "loadings": {format!("z{i}"): 1}});
+        let ratio = Vec::from_iter((0..count).step_by(2).map(|i| format!("a{i} / a{}", i + 1))).join(" * ");
+        let level = f64::exp(5.0 * 0.2 * f64::from(count).sqrt());
+        let functional = json!({"type": "expression", "formula": format!("x_end > {level}"), "on": ratio});
+        let assets = Vec::from_iter((0..count).map(asset));
+        let file =
+            json!({"market": {"rate": 0}, "driver": drivers, "asset": assets, "functional": functional});
+        let exact = normal_cdf(-5.0);
+        assert_near(&converged_with(&problem(file), 0.05 * exact, &seeded())[0], exact);
+    }
+}
+
+#[test]
+fn a_rare_loss_beside_a_smooth_payoff_counts() {
+    for (rate, level) in [(30.0, 4.5), (80.0, 4.0)] {
+        let payoff = format!("x_end^2 - {} * (x_end > {level})", 0.7 / normal_cdf(-level));
+        assert_near(&converged_with(&reverting(rate, &payoff), 0.05, &seeded())[0], 0.3);
+    }
+}
+
+/// Vasicek's bond is worth exp(A − B r), and the short rate may be as near 0 as it likes.
+#[test]
+#[ignore = "long"]
+fn a_bond_has_its_convexity_at_any_short_rate() {
+    let (pull, mean, sigma, horizon) = (0.5, 0.03, 0.015, 5.0);
+    let b = (1.0 - f64::exp(-pull * horizon)) / pull;
+    let a =
+        (mean - sigma * sigma / (2.0 * pull * pull)) * (b - horizon) - sigma * sigma * b * b / (4.0 * pull);
+    for start in [1e-5, -3e-4] {
+        let drift = format!("{pull} * ({mean} - y)");
+        let file = equation(&brownian(sigma), start, &drift, "1", formula("exp(-x_integral)"));
+        let options = seeded().greeks(["gamma"]).greek_relative(0.02).max_cost(2e10);
+        let gamma = &converged_with(&over(horizon, file), 2e-3, &options)[0].greeks[0];
+        let exact = b * b * f64::exp(a - b * start);
+        assert!(gamma.rmse < 0.1 * exact && (gamma.estimate - exact).abs() < 3.5 * gamma.rmse, "{gamma:?}");
+    }
+}
