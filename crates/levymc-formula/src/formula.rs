@@ -73,6 +73,11 @@ impl Formula {
         parts::shaping(&self.program, variable).into_iter().map(|part| Self::of(part, self.result)).collect()
     }
 
+    /// Its first parts that pass 0 where it bends or steps, such as `a - b` for `a < b`.
+    pub fn margins(&self) -> Vec<Self> {
+        parts::margins(&self.program).into_iter().map(|part| Self::of(part, self.result)).collect()
+    }
+
     /// A range that holds every value other than NaN, given one for each variable.
     pub fn bounds(&self, variable: impl Fn(usize) -> RangeInclusive<f64>) -> RangeInclusive<f64> {
         bounds::of(&self.program, variable)

@@ -1,11 +1,14 @@
-//! The parts of a program that read one variable alone.
+//! The parts of a program at which it may bend, swing or step.
 
 use crate::{
     operators::{Binary, Unary},
     program::{Program, Step},
 };
 
-/// Each once: the comparisons and waves, and the outermost of the rest that are no sum or product. One further in may
+/// Each margin may be nearly as long as the program.
+const MOST_MARGINS: usize = 32;
+
+/// Those that read one variable alone, each once: the comparisons and waves, and the outermost of the rest that are no sum or product. One further in may
 /// have a pole that the formula never meets. For the same reason, a part is NaN where its branch is not taken.
 pub(crate) fn shaping(program: &Program, variable: usize) -> Vec<Program> {
     let (all, starts) = (&program.steps, starts(program));
@@ -46,6 +49,19 @@ pub(crate) fn shaping(program: &Program, variable: usize) -> Vec<Program> {
         }
     }
     parts
+}
+
+/// What passes 0 wherever it bends or steps: the differences that it compares, and what it takes the size of.
+pub(crate) fn margins(program: &Program) -> Vec<Program> {
+    let (all, starts) = (&program.steps, starts(program));
+    let margin = |end: usize| match all[end] {
+        Step::Binary(Binary::Compare(_) | Binary::Min | Binary::Max) => {
+            Some([&all[starts[end]..end], &[Step::Binary(Binary::Subtract)]].concat())
+        }
+        Step::Unary(Unary::Abs) => Some(all[starts[end]..end].to_vec()),
+        _ => None,
+    };
+    (0..all.len()).filter_map(margin).take(MOST_MARGINS).map(|steps| Program { steps }).collect()
 }
 
 /// For each step, the first of those that make its value.

@@ -130,8 +130,11 @@ impl Tail {
             &self.knots[self.first_cell(-SURE) + 1..=self.last_cell(SURE).max(self.first_cell(-SURE))];
         let stretch = |first: usize| {
             let Knot { at, chance, error } = doubtful[first];
-            let flat =
-                doubtful[first..].iter().take_while(|knot| (knot.chance - chance).abs() <= FLAT * error);
+            // Samples that are too few to show the tail at all make it look flat.
+            let is_sharp = SURE * error < self.chance.min(1.0 - self.chance);
+            let flat = doubtful[first..]
+                .iter()
+                .take_while(|knot| is_sharp && (knot.chance - chance).abs() <= FLAT * error);
             [at, flat.last().map_or(at, |knot| knot.at)]
         };
         let length = |[from, to]: &[f64; 2]| to - from;

@@ -62,7 +62,7 @@ impl Twins {
     /// converged if the first has and the second is nearly as precise.
     pub fn run(&self, limits: &Options) -> Trial {
         let start = Instant::now();
-        let mut trial = self.compare(limits).unwrap_or_else(|error| Trial::failed(error));
+        let mut trial = self.compare(limits).unwrap_or_else(Trial::failed);
         trial.seconds = start.elapsed().as_secs_f64();
         trial
     }

@@ -124,6 +124,10 @@ impl Field {
         Ok(())
     }
 
+    pub(super) fn formula(&self) -> Option<&Formula> {
+        if let Self::Formula(formula) = self { Some(formula) } else { None }
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         matches!(self, Self::Constant(_))
     }

@@ -1,37 +1,56 @@
 //! The time σ²/μ² after which a drift μ has outrun a noise σ. Whatever goes against the drift happens within it.
 
 use super::{Driven, Field, Model};
+use levymc_formula::Formula;
 
 /// Ordinary paths go as far as a share exp(−this) of them would.
 const ORDINARY: f64 = 5.0;
 /// The opening of a horizon lasts so many time scales, if that is within these shares of it.
 const OPENING: f64 = 12.0;
 const OPENING_SHARES: [f64; 2] = [1.0 / 4096.0, 0.2];
+/// The share of a move over which a slope is taken.
+const NUDGE: f64 = 1e-7;
+const MOST_BREAKS: usize = 16;
+
+/// How far the time and each variable would go by the horizon, if all the coefficients stayed as they are somewhere.
+struct Moves {
+    /// The time and the variables there.
+    from: Vec<f64>,
+    of_drift: Vec<f64>,
+    /// For a deviation of each driver.
+    of_noise: Vec<Vec<f64>>,
+}
 
 impl Model {
-    /// How many times that fits into the horizon. For a system it is the shortest of the states', at their start.
-    pub(crate) fn time_scales(&self) -> f64 {
-        match self.driven() {
-            Some(driven) => driven.time_scales(self.horizon),
-            None => most_scales(&[[self.leading().process.mean() * self.horizon, self.deviation()]]),
-        }
+    /// How many times that fits into the horizon. For a system it is the shortest at the start or after one of its `breaks`.
+    pub(crate) fn time_scales(&self, breaks: &[f64]) -> f64 {
+        let Some(driven) = self.driven() else {
+            return scales_in([self.leading().process.mean() * self.horizon, self.deviation()]);
+        };
+        let later = breaks.iter().take(MOST_BREAKS).map(|time| time + NUDGE * self.horizon);
+        later.chain([0.0]).map(|time| driven.time_scales(time, self.horizon)).fold(0.0, f64::max)
     }
 }
 
-/// From how far each drift and its noise go by the horizon.
-fn most_scales(moves: &[[f64; 2]]) -> f64 {
-    let counts = moves.iter().map(|[drift, noise]| (drift / noise).powi(2));
-    counts.filter(|count| count.is_finite()).fold(0.0, f64::max)
+/// From how far a drift and a noise go by the horizon.
+fn scales_in([drift, noise]: [f64; 2]) -> f64 {
+    Some((drift / noise).powi(2)).filter(|count| count.is_finite()).unwrap_or(0.0)
 }
 
 impl Driven {
-    fn time_scales(&self, horizon: f64) -> f64 {
-        most_scales(&self.moves_from(&Vec::from_iter(self.equations.system.starts()), horizon))
+    /// The most of any state, and of any difference that a formula compares, such as a fund less its debts.
+    fn time_scales(&self, time: f64, horizon: f64) -> f64 {
+        let moves = self.moves(time, &Vec::from_iter(self.equations.system.starts()), horizon);
+        let formulas =
+            self.equations.fields().filter_map(Field::formula).chain(self.paths().map(|on| &on.formula));
+        let of_margins = formulas.flat_map(Formula::margins).map(|margin| moves.of_formula(&margin));
+        let of_states = (0..self.equations.states()).map(|state| moves.of_state(state));
+        of_states.chain(of_margins).map(scales_in).fold(0.0, f64::max)
     }
 
     /// See [`Scales::opening`](super::Scales::opening).
     pub(crate) fn opening(&self, horizon: f64) -> Option<f64> {
-        let ([least, most], share) = (OPENING_SHARES, OPENING / self.time_scales(horizon));
+        let ([least, most], share) = (OPENING_SHARES, OPENING / self.time_scales(0.0, horizon));
         (share <= most).then_some(share.max(least))
     }
 
@@ -44,26 +63,52 @@ impl Driven {
         }
         let mut at_zero = Vec::from_iter(self.equations.system.starts());
         let start = std::mem::take(&mut at_zero[variable]);
-        let [drift, noise] = self.moves_from(&at_zero, horizon)[variable];
+        let [drift, noise] = self.moves(0.0, &at_zero, horizon).of_state(variable);
         let exponent = (2.0 * drift * start).max(start * start / 2.0) / (noise * noise);
         drift.is_finite() && noise.is_finite() && exponent < ORDINARY
     }
 
-    /// How far each state's drift and its noise would take it by the horizon, if they stayed as they are at these values.
-    fn moves_from(&self, values: &[f64], horizon: f64) -> Vec<[f64; 2]> {
-        let table = [&[self.equations.system.start_time], values].concat();
+    /// An asset's own drift is left out.
+    fn moves(&self, time: f64, variables: &[f64], horizon: f64) -> Moves {
+        let (equations, from) =
+            (&self.equations, [&[self.equations.system.start_time + time], variables].concat());
         let there = |field: &Field| {
             let mut value = [0.0];
-            field.evaluate(&table, &mut value).map_or(f64::NAN, |()| value[0])
+            field.evaluate(&from, &mut value).map_or(f64::NAN, |()| value[0])
         };
-        let mut moves =
-            Vec::from_iter(self.equations.drifts.iter().map(|drift| [there(drift) * horizon, 0.0]));
-        for response in &self.equations.responses {
+        let mut of_drift = vec![horizon];
+        of_drift.extend(equations.drifts.iter().map(|drift| there(drift) * horizon));
+        of_drift.resize(from.len(), 0.0);
+        let mut of_noise = vec![vec![0.0; from.len()]; self.drivers.len()];
+        for response in &equations.responses {
             let (size, driver) = (there(&response.field), &self.drivers[response.driver]);
-            let [drift, noise] = &mut moves[response.state];
-            *drift += size * driver.process.mean() * horizon;
-            *noise = noise.hypot(size * driver.deviation());
+            of_drift[1 + response.state] += size * driver.process.mean() * horizon;
+            of_noise[response.driver][1 + response.state] = size * driver.deviation();
         }
-        moves
+        for (asset, column) in equations.assets.iter().zip(1 + equations.states()..) {
+            for &(driver, loading) in &asset.loadings {
+                of_noise[driver][column] = from[column] * loading * self.drivers[driver].deviation();
+            }
+        }
+        Moves { from, of_drift, of_noise }
+    }
+}
+
+impl Moves {
+    /// The move of its drift, and the deviation of its noise.
+    fn of_state(&self, state: usize) -> [f64; 2] {
+        [self.of_drift[1 + state], self.of_noise.iter().map(|noise| noise[1 + state]).fold(0.0, f64::hypot)]
+    }
+
+    /// The same, by its slopes.
+    fn of_formula(&self, formula: &Formula) -> [f64; 2] {
+        let at = |moves: &[f64], share: f64| {
+            let mut value = [0.0];
+            let table = Vec::from_iter(self.from.iter().zip(moves).map(|(from, by)| from + share * by));
+            formula.evaluate_table(&table, &mut value);
+            value[0]
+        };
+        let change = |moves: &Vec<f64>| (at(moves, NUDGE) - at(moves, 0.0)) / NUDGE;
+        [change(&self.of_drift), self.of_noise.iter().map(change).fold(0.0, f64::hypot)]
     }
 }

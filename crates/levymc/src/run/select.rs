@@ -122,7 +122,9 @@ impl Attempt<'_> {
         if rival.is_none() && is_comparable && work >= self.request.tuning.worth_comparing {
             rival = self.on_the_ladder(&part.outputs, work);
         }
-        match rival {
+        let is_blind =
+            |rival: &Rival| rival.part.scheme().is_some_and(|own| own.facts.is_blind_beside(&scheme.facts));
+        match rival.filter(|rival| !is_blind(rival)) {
             Some(rival) if self.prefers(&rival, work) || work.is_infinite() => rival.part,
             _ => part,
         }

@@ -72,10 +72,12 @@ impl Differences {
         self.has_coarse_failed || self.have_both_failed
     }
 
-    fn is_unstable(&self, tolerance: f64) -> bool {
-        let error = self.sizes.mean();
+    /// Its own finer grid may be unstable too, so the values are those of the `finest` stage if that shows any.
+    fn is_unstable(&self, finest: &Self, tolerance: f64) -> bool {
+        let is_shown = finest.fine_sizes.mean() > CLEAR * finest.fine_sizes.std_error();
+        let (error, size) = (self.sizes.mean(), if is_shown { finest } else { self }.fine_sizes.mean());
         self.has_failed()
-            || (error > UNSTABLE * self.fine_sizes.mean()
+            || (error > UNSTABLE * size
                 && error > CLEAR * self.sizes.std_error()
                 && self.matters(error, tolerance))
     }
@@ -104,7 +106,7 @@ pub(crate) fn judge(stages: &[Differences], tolerance: f64) -> Verdict {
     if stages[last].have_both_failed {
         return Verdict::default();
     }
-    let unstable = stages.iter().rposition(|stage| stage.is_unstable(tolerance));
+    let unstable = stages.iter().rposition(|stage| stage.is_unstable(&stages[last], tolerance));
     let mut verdict = Verdict { resolved: unstable.map_or(0, |stage| stage + 1), ..Verdict::default() };
     for later in verdict.resolved + 1..=last {
         match rise(&stages[verdict.resolved], &stages[later], tolerance) {

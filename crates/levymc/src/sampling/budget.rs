@@ -15,8 +15,6 @@ pub(crate) struct Budget {
     pub most_for_tables: f64,
     /// Events at the edge of those tables, or of what a survey reaches. With more, what lies beyond cannot be told.
     pub edge: f64,
-    /// An event that particles find and no survey reaches. With more, there is no error bar.
-    pub missed_event: f64,
     /// The bias of pooling small claims: in a new plan, and in a stored one before it is made again.
     pub pooling: f64,
     pub most_for_pooling: f64,
@@ -40,7 +38,6 @@ pub(crate) const BUDGET: Budget = Budget {
     tables: 0.3,
     most_for_tables: 0.5,
     edge: 0.05,
-    missed_event: 0.3,
     pooling: 0.25,
     most_for_pooling: 0.6,
     controls: 0.1,

@@ -5,6 +5,8 @@ use serde_json::Value;
 
 /// Roughly the work of making a plan.
 pub(crate) const PLAN_WORK: f64 = 6e7;
+/// Two surveys that have both met an event agree on its variance within this factor.
+pub(super) const SAME_VARIANCE: f64 = 10.0;
 
 #[derive(Clone)]
 pub(crate) struct Facts {
@@ -77,6 +79,17 @@ pub(crate) struct Unresolved {
 }
 
 impl Facts {
+    /// Whether another plan for the same outputs has found a rare event that this one has not. That would only make
+    /// this one look quick.
+    pub(crate) fn is_blind_beside(&self, other: &Self) -> bool {
+        let variance = |facts: &OutputFacts| facts.spread * facts.height;
+        let mut outputs = self.outputs.iter().zip(&other.outputs).zip(&self.problem.outputs);
+        outputs.any(|((own, other), output)| {
+            let is_rare = other.height > SAME_VARIANCE * other.spread;
+            output.is_arbitrary && is_rare && SAME_VARIANCE * variance(own) < variance(other)
+        })
+    }
+
     /// Whether some output will have no error bar, however many levels are used.
     pub(crate) fn is_in_doubt(&self) -> bool {
         self.outputs.iter().any(|output| output.doubt.is_some())

@@ -7,7 +7,7 @@
 
 use super::{
     Draft, Group, Mixture, Plan, Purpose, Request, Surveyed, Traits, Weighting, qmc,
-    survey::{Finding, Guide, LEAST_SHARE, Order, Pick, Selection, select},
+    survey::{Finding, LEAST_SHARE, Leads, Order, Pick, Selection, select},
 };
 use crate::{error::Error, problem::Output};
 
@@ -69,7 +69,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
         Some(problem) => plain.draft.with_problem(problem, request.watch)?,
         None => plain.draft.clone(),
     };
-    let Some(weighting) = search(&draft, &plain.findings.guides, plain_work, request)? else {
+    let Some(weighting) = search(&draft, &plain.findings.leads, plain_work, request)? else {
         note("none, since no proposal beats the true law", &[]);
         return Ok(None);
     };
@@ -86,6 +86,8 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
     } else if as_written.is_some() && weighted.findings.doubts() > plain.findings.doubts() {
         // A call whose mean is too far out for any sample is better off with parity.
         Err("none, since parity leaves fewer doubts")
+    } else if as_written.is_none() && weighted.findings.have_lost_an_event(&plain.findings) {
+        Err("none, since it misses an event that particles found")
     } else if let Some(need) = need {
         Ok(need)
     } else if is_as_sound && weighted_work < plain_work {
@@ -100,7 +102,7 @@ pub(super) fn better_than<D: Draft>(plain: &Plan<D>, request: &Request) -> Resul
 /// `None` if the true law is best.
 fn search<D: Draft>(
     draft: &D,
-    guides: &[Guide],
+    leads: &Leads,
     plain_work: f64,
     request: &Request,
 ) -> Result<Option<Weighting<D::Proposal>>, Error> {
@@ -118,7 +120,7 @@ fn search<D: Draft>(
                 known.push(neighbour);
             }
         }
-        explorer.follow(guides, &mut known);
+        leads.follow(&*explorer, &mut known);
         let mixture = Mixture::with_known(thinned(explorer.dictionary(), stage), known, tuning.known_share);
         let order = Order { purpose: Purpose::Search, number: stage, work, kept: mixture.shares.len() };
         let survey = order.draw(&*explorer, &mixture, request)?;

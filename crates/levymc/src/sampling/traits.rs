@@ -2,7 +2,7 @@
 
 use super::{
     Group, Mixture, PathSource,
-    survey::{Guide, Profile, Scored, Survey, growth::Moments, windows::Window},
+    survey::{Profile, Scored, Survey, growth::Moments, windows::Window},
 };
 use crate::{error::Error, problem::Problem, watch::Watch};
 use std::ops::RangeInclusive;
@@ -97,18 +97,6 @@ pub(crate) trait Explorer<P> {
 
     /// The narrow windows of the functionals.
     fn windows(&self, watch: &dyn Watch) -> Result<&[Window], Error>;
-}
-
-impl<P: PartialEq> dyn Explorer<P> + '_ {
-    /// Adds the proposals for some guides to the `known` ones.
-    pub(super) fn follow(&self, guides: &[Guide], known: &mut Vec<P>) {
-        let Some(paths) = guides.first().and_then(|_| self.scored()) else { return };
-        for proposal in guides.iter().flat_map(|guide| paths.proposals(guide)) {
-            if !known.contains(&proposal) {
-                known.push(proposal);
-            }
-        }
-    }
 }
 
 pub(crate) struct SurveyPaths<'a> {

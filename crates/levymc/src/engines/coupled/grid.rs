@@ -16,6 +16,7 @@ use crate::{
     },
 };
 use couplers::Independent;
+use levy_kernels::Lanes;
 use std::sync::Arc;
 
 /// The finest grid has at least these steps, and this many times those of level 0 and of the model's own time scale.
@@ -56,6 +57,8 @@ struct Audit<'a> {
     setup: &'a Arc<Setup>,
     request: &'a Request<'a>,
     cutoff: f64,
+    /// A rare jump may throw a state to where only a far finer grid can follow it.
+    mixtures: Vec<levy_kernels::Mixture>,
     stages: Vec<Stage>,
 }
 
@@ -64,7 +67,9 @@ pub(super) fn audit(setup: &Arc<Setup>, request: &Request) -> Result<Refining, E
     if !setup.layout.refines_grid() {
         return Ok(Refining::default());
     }
-    let mut audit = Audit { setup, request, cutoff: fine_cutoff(setup)?, stages: Vec::new() };
+    let cutoff = fine_cutoff(setup)?;
+    let mixtures = LadderExplorer::new(setup, cutoff, None)?.with_telling_jumps();
+    let mut audit = Audit { setup, request, cutoff, mixtures, stages: Vec::new() };
     let least_finest =
         LEAST_FINEST.max(BEYOND_FIRST * first).max((BEYOND_MODEL * setup.time_scales) as usize);
     // Paths step at their jumps too, so a grid with fewer points than those would refine nothing.
@@ -109,7 +114,7 @@ impl Audit<'_> {
         let (setup, cutoff) = (self.setup, self.cutoff);
         let law = Law {
             small_jumps: setup.small_jumps_at(cutoff),
-            mixtures: Vec::new(),
+            mixtures: self.mixtures.iter().collect(),
             widest_shift: 0.0,
             reversed: false,
         };
@@ -129,7 +134,8 @@ impl Audit<'_> {
         let tasks = Vec::from_iter((stage.drawn..stage.drawn + count).step_by(in_a_task));
         let task = |&first: &usize| {
             let mut values = vec![[Vec::new(), Vec::new()]; setup.problem.outputs.len()];
-            let mut stream = request.stream(Purpose::Audit, place as u64, first);
+            let (mut weights, mut stream) =
+                (Vec::<f64>::new(), request.stream(Purpose::Audit, place as u64, first));
             // Only a reader can fail, and this one takes a failure for a value.
             let _ = stage.paths.draw(1, in_a_task, &mut stream, &mut |chunk| {
                 for (output, [fine, coarse]) in values.iter_mut().enumerate() {
@@ -137,8 +143,12 @@ impl Audit<'_> {
                     own.probe_onto(&chunk.fine, output, fine);
                     own.probe_onto(chunk.coarse.as_ref().unwrap_or(&chunk.fine), output, coarse);
                 }
+                weights.extend(chunk.weights.map_or(&[][..], Lanes::flat).iter().take(chunk.fine.count));
                 Ok(())
             });
+            for values in values.iter_mut().flatten() {
+                values.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
+            }
             Vec::from_iter(values.iter().map(|[fine, coarse]| Differences::of(fine, coarse)))
         };
         let drawn = request.map(&tasks, task)?;

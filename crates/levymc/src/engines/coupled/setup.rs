@@ -3,6 +3,7 @@
 use super::{buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
+    paths::driven::scales,
     paths::{Detail, Layout},
     problem::Problem,
     sampling::survey::{
@@ -128,9 +129,12 @@ impl Setup {
         let exact_cutoff = model.exact_cutoff().filter(|_| cutoffs == Cutoffs::Planned);
         let is_straight_between_jumps =
             exact_cutoff.is_some() && model.levy().is_some_and(|process| process.diffusion() == 0.0);
+        let layout = Layout::new(needs(), model, !is_straight_between_jumps)?;
+        let stepped = model.driven().filter(|_| layout.is_stepped());
+        let breaks = stepped.map_or(&[][..], |driven| &scales(driven, model.horizon).breaks);
         Ok(Self {
             problem: problem.clone(),
-            layout: Layout::new(needs(), model, !is_straight_between_jumps)?.into(),
+            layout: layout.into(),
             moments: Vec::new(),
             steps: Vec::new(),
             cutoffs,
@@ -138,7 +142,7 @@ impl Setup {
             keeps_direction: Vec::new(),
             deviation: model.deviation(),
             exact_cutoff,
-            time_scales: model.time_scales(),
+            time_scales: model.time_scales(breaks),
             first_grid: None,
             chunk_rows: if needs().any(|needs| needs.large_batches) { LARGE_CHUNK_ROWS } else { CHUNK_ROWS },
             runs_at_dates: needs().any(|needs| needs.runs_at_dates),

@@ -118,6 +118,7 @@ impl Explorer<Proposal> for Arc<Source> {
         let shape = ScoreShape {
             drivers,
             steps: self.shape.count / drivers,
+            dates: self.summariser.layout.dates(),
             cost: self.cost(false, None),
             is_exact: true,
         };

@@ -53,6 +53,9 @@ impl Sought<'_> {
         let is_outgrown = mean.facts.is_outgrown;
         let mut quantile = None;
         match plan {
+            Plan::Excess { error, value, tolerance, .. } if *error > value.abs().max(*tolerance) => {
+                mean.facts.outputs[0].doubt.get_or_insert_with(|| unplaced(&self.problem.outputs[0].name));
+            }
             Plan::Excess { error, .. } => mean.facts.outputs[0].numerical_error += error,
             Plan::Grid { points, .. } => {
                 quantile = Some(Quantile::new(self.statistic.probability(), points.clone(), self.bounds())?);
@@ -72,4 +75,10 @@ impl Sought<'_> {
     pub(super) fn bounds(self) -> [f64; 2] {
         self.problem.outputs[0].bounds.clone().into_inner().into()
     }
+}
+
+fn unplaced(name: &str) -> String {
+    format!(
+        "the search for the quantile from which `{name}` is taken did not find it, so the estimate has no error bar"
+    )
 }

@@ -59,6 +59,15 @@ impl Survey {
             / self.weights.len() as f64
     }
 
+    /// Means are taken over all the paths. Once some are added, the first so many must count as much as before.
+    pub(super) fn count_as_before(&mut self, drawn: usize) {
+        let growth = self.weights.len() as f64 / drawn as f64;
+        if growth > 1.0 {
+            self.weights.iter_mut().for_each(|weight| *weight *= growth);
+            self.densities.iter_mut().flatten().for_each(|density| *density *= growth as f32);
+        }
+    }
+
     pub(crate) fn append(&mut self, other: Self) {
         self.weights.extend(other.weights);
         self.is_at_edge.extend(other.is_at_edge);

@@ -1,11 +1,11 @@
 //! What is known of each output before a run: where its variance lies, and whether it can have an error bar.
 
-use super::{Guide, Profile, Survey, warnings};
+use super::{Leads, Profile, Survey, warnings};
 use crate::{
     error::Error,
     paths::Stat,
     problem::{Output, Problem},
-    sampling::{BUDGET, Demands, OutputFacts, PLAN_WORK, Request, Traits, Weighting},
+    sampling::{BUDGET, Demands, OutputFacts, PLAN_WORK, Request, Traits, Weighting, facts::SAME_VARIANCE},
 };
 use mlmc_core::Target;
 
@@ -35,8 +35,7 @@ pub(crate) struct Findings {
     /// Whether a plain level 0 has rare events that the true process lacks, as a Brownian motion in place of one-sided
     /// jumps may.
     pub has_false_tails: bool,
-    /// Towards the rare events that particles have found.
-    pub guides: Vec<Guide>,
+    pub leads: Leads,
     /// That of the last survey.
     pub(super) work: f64,
 }
@@ -142,6 +141,15 @@ impl Findings {
         Ok(Self { outputs, work: survey.work, ..Self::default() })
     }
 
+    /// Whether they lack an event that particles led the `earlier` ones to.
+    pub(crate) fn have_lost_an_event(&self, earlier: &Self) -> bool {
+        let variance = |finding: &Finding| finding.profile.spread.powi(2) / finding.rarity;
+        let mut outputs = earlier.leads.outputs();
+        outputs.any(|output| {
+            SAME_VARIANCE * variance(&self.outputs[output]) < variance(&earlier.outputs[output])
+        })
+    }
+
     /// Takes in the findings on a plain level 0.
     pub(super) fn allow_for_first_level(&mut self, coarse: Self) {
         self.has_false_tails = coarse.most_paths() > FALSE_TAILS * self.most_paths() + 1e3;
@@ -198,7 +206,7 @@ impl Findings {
     /// What holds for some outputs holds for each copy of them.
     pub(crate) fn repeated(&self, copies: usize) -> Self {
         let outputs = self.outputs.iter().cycle().take(copies * self.outputs.len()).cloned().collect();
-        Self { outputs, guides: Vec::new(), ..*self }
+        Self { outputs, leads: Leads::default(), ..*self }
     }
 
     pub(crate) fn warnings(&self, problem: &Problem) -> Vec<String> {

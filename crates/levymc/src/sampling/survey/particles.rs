@@ -1,20 +1,22 @@
 //! A search for rare events that needs no list of directions: sequential Monte Carlo on a path's normal scores.
 //!
-//! With all the scores u multiplied by a scale s, almost any rare event is common: one of large moves if s is large, and
-//! one of calm if it is small. Particles start there, and follow the laws
+//! Under a [warp](super::warps) W of all the scores u, such as a larger scale, a whole kind of rare event is common.
+//! Particles start there, and follow the laws
 //!
 //! ```text
-//! π_s(u) ∝ φ(u) h(s u),    h = Σ (g − baseline)² / (the second moment that a survey found)
+//! π_s(u) ∝ φ(u) h(W_s u),    h = Σ (g − baseline)² / (the second moment that a survey found)
 //! ```
 //!
-//! as s goes to 1, by reweighting, resampling and preconditioned Crank–Nicolson moves (Del Moral, Doucet and Jasra 2006;
-//! Cotter, Roberts, Stuart and White 2013). They end where the variance lies, and their mean weights multiply to E h. If
-//! that is far above 1, the survey has missed something. The particles only suggest [`Guide`]s, so the estimate never
-//! rests on them.
+//! as its heat s goes to 0, by reweighting, resampling and preconditioned Crank–Nicolson moves (Del Moral, Doucet and Jasra
+//! 2006; Cotter, Roberts, Stuart and White 2013). They end where the variance lies, and their mean weights multiply to E h.
+//! If that is far above 1, the survey has missed something. The particles only give [`Leads`] for the plan, so the estimate
+//! never rests on them.
 
 use super::{
-    Finding, Survey, excess,
+    Finding, Leads, Survey, excess,
     guides::{self, Guide},
+    leads::Event,
+    warps::{HOTTEST, Warp},
 };
 use crate::{
     error::Error,
@@ -25,9 +27,9 @@ use mlmc_core::Stream;
 use rand::RngExt;
 
 const PARTICLES: usize = 128;
-/// The scales that they start from.
-const SCALES: [f64; 2] = [4.0, 0.25];
-/// A change of scale must leave this share of them effective, and this mean weight. It is halved until it does, and
+/// With fewer dates, no comparison of moves is rare.
+const FEWEST_DATES: usize = 4;
+/// A fall in the heat must leave this share of them effective, and this mean weight. It is halved until it does, and
 /// grows while it leaves over twice that, within so many tries in all.
 const LEAST_SHARE: f64 = 0.25;
 const LEAST_WEIGHT: f64 = 0.03;
@@ -35,10 +37,15 @@ const MOST_TRIES: usize = 120;
 /// The moves after each change, and those over which each particle is averaged at the end.
 const MOVES: usize = 3;
 const LAST_MOVES: usize = 40;
+/// So few leave E h uncertain by a factor of 3. If it is this many times the survey's, the search is made again with up to
+/// the next many moves, within that work for each change.
+const SUSPECT: f64 = 2.0;
+const CAREFUL_MOVES: usize = 24;
+const CAREFUL_WORK: f64 = 2e7;
 const ACCEPTANCE: f64 = 0.35;
 /// An output whose second moment is this many times the survey's has a hidden event. Below the next, the particles
 /// have lost it.
-const HIDDEN: f64 = 4.0;
+const HIDDEN: f64 = 3.0;
 const LOST: f64 = 0.03;
 /// The search is made again, up to this often in all, for the outputs that one with a hidden event has outweighed.
 const MOST_SEARCHES: usize = 3;
@@ -61,26 +68,12 @@ pub(crate) struct ScoreShape {
     /// The scores of each driver are in the order of time.
     pub drivers: usize,
     pub steps: usize,
+    /// Those that the functionals read.
+    pub dates: usize,
     /// The work of one path.
     pub cost: f64,
     /// Whether those paths have the very law of the survey's, and are no mere likeness.
     pub is_exact: bool,
-}
-
-/// What the particles have found.
-#[derive(Default)]
-pub(super) struct Found {
-    pub guides: Vec<Guide>,
-    pub hidden: Vec<Hidden>,
-}
-
-/// The part of an output's mean that is at least `height` from its baseline, if a survey missed it.
-pub(super) struct Hidden {
-    pub output: usize,
-    pub baseline: f64,
-    pub height: f64,
-    /// 0 if the particles' paths are only a likeness.
-    pub mass: f64,
 }
 
 struct Search<'a, P> {
@@ -91,29 +84,32 @@ struct Search<'a, P> {
     second_moments: Vec<f64>,
     stream: Stream,
     variates: Variates,
-    scaled: Vec<Lanes>,
+    warp: Warp,
+    warped: Vec<Lanes>,
 }
 
 struct Cloud {
     scores: Vec<Lanes>,
-    scale: f64,
+    heat: f64,
     /// Each particle's h.
     potentials: Vec<f64>,
-    /// The mean of h at this scale.
+    /// The mean of h at this heat.
     mean: f64,
     /// The share of a fresh normal in a move.
     stride: f64,
 }
 
+/// Also counts the events that the survey has missed. Only a functional that users have written may compare moves.
 pub(super) fn search<P>(
     paths: &mut dyn Scored<P>,
+    is_written: bool,
     survey: &Survey,
     findings: &[Finding],
     request: &Request,
-) -> Result<Found, Error> {
-    let (shape, mut found) = (paths.shape(), Found::default());
+) -> Result<(Leads, usize), Error> {
+    let (shape, mut leads, mut missed) = (paths.shape(), Leads::default(), 0);
     if shape.drivers * shape.steps < 2 || shape.cost > MOST_COST {
-        return Ok(found);
+        return Ok((leads, missed));
     }
     let second_moment = |(output, Finding { profile, .. }): (usize, &Finding)| {
         survey.moment_beyond(output, profile.baseline, 0.0, 2).max(profile.tolerance.powi(2)).max(1e-100)
@@ -126,39 +122,49 @@ pub(super) fn search<P>(
         second_moments: findings.iter().enumerate().map(second_moment).collect(),
         variates: Variates::new(&mut stream),
         stream,
-        scaled: Vec::new(),
+        warp: Warp::Scale(1.0),
+        warped: Vec::new(),
     };
-    for scale in SCALES {
+    let careful = ((CAREFUL_WORK / (PARTICLES as f64 * shape.cost)) as usize).min(CAREFUL_MOVES);
+    for warp in Warp::all(is_written && shape.dates >= FEWEST_DATES) {
+        search.warp = warp;
         for _ in 0..MOST_SEARCHES.min(findings.len()) {
-            let Some(mut cloud) = search.cooled_from(scale)? else { break };
-            let distances = search.distances(&cloud.scores, 1.0)?;
-            let ratios = search.ratios(&cloud, &distances);
-            let has_hidden = ratios.iter().any(|&ratio| ratio > HIDDEN);
-            if has_hidden
-                || ratios.iter().zip(findings).any(|(&ratio, finding)| finding.is_rare && ratio > LOST)
-            {
-                found.guides.extend(search.guides(&mut cloud)?);
+            let Some((mut cloud, mut ratios)) = search.cooled(MOVES)? else { break };
+            if careful > MOVES && ratios.iter().any(|&ratio| ratio > SUSPECT) {
+                (cloud, ratios) = search.cooled(careful)?.unwrap_or((cloud, ratios));
             }
-            for (output, &ratio) in ratios.iter().enumerate().filter(|(_, ratio)| **ratio > HIDDEN) {
-                found.hidden.push(search.hidden(output, &cloud, &distances[output]));
-                search.second_moments[output] *= ratio;
+            let is_news = |&output: &usize| {
+                let is_first_sight = findings[output].is_rare && leads.outputs().all(|known| known != output);
+                ratios[output] > if is_first_sight { LOST } else { HIDDEN }
+            };
+            let outputs = Vec::from_iter((0..findings.len()).filter(is_news));
+            if !outputs.is_empty() {
+                leads.guides.extend(search.guides(&mut cloud)?);
+                let events = search.events(&outputs, &cloud)?;
+                leads.events.extend(events.into_iter().filter(|_| shape.is_exact));
             }
-            if !has_hidden {
+            let hidden = Vec::from_iter(outputs.into_iter().filter(|&output| ratios[output] > HIDDEN));
+            hidden.iter().for_each(|&output| search.second_moments[output] *= ratios[output]);
+            missed += hidden.len();
+            if hidden.is_empty() {
                 break;
             }
         }
     }
-    Ok(found)
+    Ok((leads, missed))
 }
 
 impl<P> Search<'_, P> {
     /// Each output's distances from its baseline.
-    fn distances(&mut self, scores: &[Lanes], scale: f64) -> Result<Vec<Vec<f64>>, Error> {
+    fn distances(&mut self, scores: &[Lanes], heat: f64) -> Result<Vec<Vec<f64>>, Error> {
+        let shape = self.paths.shape();
         self.request.watch.check()?;
-        self.request.trace.spend(PARTICLES as f64 * self.paths.shape().cost);
-        self.scaled.clear();
-        self.scaled.extend(scores.iter().map(|scores| Lanes(scores.0.map(|score| score * scale))));
-        let mut all = self.paths.values(&self.scaled);
+        self.request.trace.spend(PARTICLES as f64 * shape.cost);
+        scores.clone_into(&mut self.warped);
+        for of_driver in Lanes::flat_mut(&mut self.warped).chunks_mut(shape.steps * PARTICLES) {
+            self.warp.apply(heat, of_driver, PARTICLES);
+        }
+        let mut all = self.paths.values(&self.warped);
         for (values, &baseline) in all.iter_mut().zip(&self.baselines) {
             values.iter_mut().for_each(|value| *value = excess(*value, baseline).abs());
         }
@@ -176,8 +182,8 @@ impl<P> Search<'_, P> {
         potentials
     }
 
-    fn potentials(&mut self, scores: &[Lanes], scale: f64) -> Result<Vec<f64>, Error> {
-        let distances = self.distances(scores, scale)?;
+    fn potentials(&mut self, scores: &[Lanes], heat: f64) -> Result<Vec<f64>, Error> {
+        let distances = self.distances(scores, heat)?;
         Ok(self.potentials_of(&distances))
     }
 
@@ -188,10 +194,11 @@ impl<P> Search<'_, P> {
         scores
     }
 
-    /// The particles at the scale 1. `None` if nothing stands out at this one, or they lose it on the way.
-    fn cooled_from(&mut self, scale: f64) -> Result<Option<Cloud>, Error> {
-        let scores = self.normals();
-        let distances = self.distances(&scores, scale)?;
+    /// The particles with no warp left, and their [ratios](Self::ratios). `None` if nothing stands out under it, or they
+    /// lose that on the way.
+    fn cooled(&mut self, moves: usize) -> Result<Option<(Cloud, Vec<f64>)>, Error> {
+        let (scores, heat) = (self.normals(), HOTTEST);
+        let distances = self.distances(&scores, heat)?;
         let stands_out = |(distances, moment): (&Vec<f64>, &f64)| {
             distances.iter().map(|distance| distance * distance).sum::<f64>()
                 > HIDDEN * PARTICLES as f64 * moment
@@ -199,29 +206,30 @@ impl<P> Search<'_, P> {
         if !distances.iter().zip(&self.second_moments).any(stands_out) {
             return Ok(None);
         }
-        let mut cloud = Cloud { scores, scale, potentials: vec![1.0; PARTICLES], mean: 1.0, stride: 0.5 };
-        cloud.resample(scale, self.potentials_of(&distances), self.stream.random());
+        let mut cloud = Cloud { scores, heat, potentials: vec![1.0; PARTICLES], mean: 1.0, stride: 0.5 };
+        cloud.resample(heat, self.potentials_of(&distances), self.stream.random());
 
-        let (mut step, mut is_mixed) = (scale.ln().abs(), false);
+        let (mut step, mut is_mixed) = (heat, false);
         for _ in 0..MOST_TRIES {
-            for _ in 0..if is_mixed { 0 } else { MOVES } {
+            for _ in 0..if is_mixed { 0 } else { moves } {
                 self.mix(&mut cloud)?;
             }
-            let left = cloud.scale.ln();
-            let next = if step >= left.abs() { 1.0 } else { (left - step.copysign(left)).exp() };
+            let next = (cloud.heat - step).max(0.0);
             let potentials = self.potentials(&cloud.scores, next)?;
             let share = cloud.share_left(&potentials);
             is_mixed = share < LEAST_SHARE;
             if is_mixed {
-                step = step.min(left.abs()) / 2.0;
+                step = step.min(cloud.heat) / 2.0;
                 continue;
             }
             step *= (share / (2.0 * LEAST_SHARE)).max(1.0).powi(2);
             cloud.resample(next, potentials, self.stream.random());
             if cloud.mean < LOST || !self.request.keep_going() {
                 break;
-            } else if next == 1.0 {
-                return Ok(Some(cloud));
+            } else if next == 0.0 {
+                let distances = self.distances(&cloud.scores, 0.0)?;
+                let ratios = self.ratios(&cloud, &distances);
+                return Ok(Some((cloud, ratios)));
             }
         }
         Ok(None)
@@ -233,7 +241,7 @@ impl<P> Search<'_, P> {
         for (offer, score) in Lanes::flat_mut(&mut offered).iter_mut().zip(Lanes::flat(&cloud.scores)) {
             *offer = kept * score + cloud.stride * *offer;
         }
-        let (potentials, mut is_taken) = (self.potentials(&offered, cloud.scale)?, [false; PARTICLES]);
+        let (potentials, mut is_taken) = (self.potentials(&offered, cloud.heat)?, [false; PARTICLES]);
         for ((is_taken, own), offered) in is_taken.iter_mut().zip(&mut cloud.potentials).zip(potentials) {
             *is_taken = self.stream.random::<f64>() * *own < offered;
             *own = if *is_taken { offered } else { *own };
@@ -257,14 +265,18 @@ impl<P> Search<'_, P> {
         distances.iter().zip(&self.second_moments).map(ratio).collect()
     }
 
-    fn hidden(&self, output: usize, cloud: &Cloud, distances: &[f64]) -> Hidden {
-        let mut sorted = Vec::from_iter(distances.iter().copied().filter(|&distance| distance > 0.0));
-        sorted.sort_by(f64::total_cmp);
-        let height = sorted.get(sorted.len() / 8).copied().unwrap_or(0.0);
-        let mass =
-            cloud.expected(distances.iter().map(|&distance| if distance >= height { distance } else { 0.0 }));
-        let mass = if self.paths.shape().is_exact { mass } else { 0.0 };
-        Hidden { output, baseline: self.baselines[output], height, mass }
+    /// Each leaves out the few particles that are nearest its baseline.
+    fn events(&mut self, outputs: &[usize], cloud: &Cloud) -> Result<Vec<Event>, Error> {
+        let distances = self.distances(&cloud.scores, 0.0)?;
+        let chances = Vec::from_iter(cloud.potentials.iter().map(|h| cloud.mean / (h * PARTICLES as f64)));
+        let event = |&output: &usize| {
+            let mut sorted =
+                Vec::from_iter(distances[output].iter().copied().filter(|&distance| distance > 0.0));
+            sorted.sort_by(f64::total_cmp);
+            let (height, baseline) = (*sorted.get(sorted.len() / 8)?, self.baselines[output]);
+            Some(Event { output, baseline, height, scores: cloud.scores.clone(), chances: chances.clone() })
+        };
+        Ok(outputs.iter().filter_map(event).collect())
     }
 
     /// A particle's average over some moves is near the middle of its own part of the event.
@@ -307,8 +319,8 @@ impl Cloud {
             / PARTICLES as f64
     }
 
-    /// Goes on to a scale at which the particles have these potentials, by systematic resampling from one uniform number.
-    fn resample(&mut self, scale: f64, potentials: Vec<f64>, uniform: f64) {
+    /// Goes on to a heat at which the particles have these potentials, by systematic resampling from one uniform number.
+    fn resample(&mut self, heat: f64, potentials: Vec<f64>, uniform: f64) {
         let weights = self.weights(&potentials);
         let (mean, mut parents, mut due) =
             (weights.iter().sum::<f64>() / PARTICLES as f64, Vec::new(), uniform);
@@ -322,6 +334,6 @@ impl Cloud {
             scores.copy_from_slice(&children);
         }
         self.potentials = parents.iter().map(|&parent| potentials[parent]).collect();
-        (self.scale, self.mean) = (scale, self.mean * mean);
+        (self.heat, self.mean) = (heat, self.mean * mean);
     }
 }

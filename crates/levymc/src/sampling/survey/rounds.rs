@@ -1,18 +1,11 @@
 //! From an engine's explorers to the findings: rounds of surveys, and a search for what those have missed.
 
-use super::{
-    Finding, Findings, Guide, Order, Survey,
-    particles::{self, Found},
-    warnings,
-};
+use super::{Finding, Findings, Leads, Order, Survey, particles, warnings};
 use crate::{
     error::Error,
-    sampling::{BUDGET, Explorer, Explorers, Mixture, Purpose, Request, Traits, Weighting},
+    sampling::{Explorer, Explorers, Mixture, Purpose, Request, Traits, Weighting},
 };
 use mlmc_core::Target;
-
-/// A survey has missed an event if it has under this share of the mean that particles find there. They are that rough.
-const MISSED: f64 = 0.05;
 
 type Explore<'a, 'e, P> = dyn Fn(bool) -> Result<Explorers<'e, P>, Error> + 'a;
 
@@ -29,11 +22,10 @@ pub(crate) fn findings<P: Clone + PartialEq>(
     let mut rounds = Rounds::first(traits, explorers, weighting, request)?;
     let mut was_stopped = !request.keep_going();
     rounds.go_on(false)?;
-    // The dictionaries were made for the built-in functionals of one process. A weighted plan has had its search.
-    let is_any_shape =
-        problem.model.driven().is_some() || problem.outputs.iter().any(|output| output.is_arbitrary);
-    if is_any_shape && weighting.is_none() {
-        rounds.follow_particles()?;
+    // The dictionaries were made for the built-in functionals of one process.
+    let is_written = problem.outputs.iter().any(|output| output.is_arbitrary);
+    if is_written || problem.model.driven().is_some() {
+        rounds.follow_particles(is_written)?;
         was_stopped |= !request.keep_going();
     }
 
@@ -43,8 +35,7 @@ pub(crate) fn findings<P: Clone + PartialEq>(
             if weighting.is_some() { moments.doubt.clone() } else { moments.doubt_if_plain(&output.name) };
         finding.doubt = of_moments
             .or(was_stopped.then(|| warnings::STOPPED.into()))
-            .or_else(|| finding.profile.reaches_edge.then(|| warnings::edge(&output.name)))
-            .or(finding.doubt.take());
+            .or_else(|| finding.profile.reaches_edge.then(|| warnings::edge(&output.name)));
         // The survey cannot say what plain paths might miss of it. So the run allows for a step of its whole width, and
         // draws enough paths that all they could miss is within its target.
         let is_unknown = finding.is_unlocated() || finding.is_barely_met(output);
@@ -80,7 +71,7 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
         let round = u64::from(weighting.is_some());
         let work = request.tuning.survey_work * request.tuning.survey_growth.powi(round as i32);
         let last = explorers(round == 0)?;
-        let (found, survey) = look(&last, weighting, &[], round, work, request)?;
+        let (found, survey) = look(&last, weighting, &Leads::default(), round, work, request)?;
         Ok(Self { traits, explorers, weighting, request, round, last, survey, found })
     }
 
@@ -91,7 +82,7 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
             let wanted = self.found.next_work(traits, self.round + 1, request);
             let Some(work) = wanted.or(is_outdated.then_some(self.found.work)) else { break };
             (self.round, self.last, is_outdated) = (self.round + 1, explorers(false)?, false);
-            let (found, survey) = look(&self.last, weighting, &self.found.guides, self.round, work, request)?;
+            let (found, survey) = look(&self.last, weighting, &self.found.leads, self.round, work, request)?;
             if request.keep_going() {
                 (self.found, self.survey) = (found, survey);
             }
@@ -100,30 +91,20 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
     }
 
     /// Looks for events that the surveys have missed, and surveys again with proposals that lead to them.
-    fn follow_particles(&mut self) -> Result<(), Error> {
+    fn follow_particles(&mut self, is_written: bool) -> Result<(), Error> {
         let request = self.request;
-        let Found { guides, hidden } = match self.last.faithful.scored().filter(|_| request.keep_going()) {
-            Some(mut paths) => particles::search(&mut *paths, &self.survey, &self.found.outputs, request)?,
-            None => Found::default(),
+        let (leads, missed) = match self.last.faithful.scored().filter(|_| request.keep_going()) {
+            Some(mut paths) => {
+                particles::search(&mut *paths, is_written, &self.survey, &self.found.outputs, request)?
+            }
+            None => return Ok(()),
         };
-        if !guides.is_empty() {
-            let numbers = [("guides", guides.len() as f64), ("missed_by_survey", hidden.len() as f64)];
+        if !leads.guides.is_empty() || missed > 0 {
+            let numbers = [("guides", leads.guides.len() as f64), ("missed_by_survey", missed as f64)];
             request.trace.note("particles", "they have followed a rare event", &numbers);
         }
-        self.found.guides = guides;
-        if !hidden.is_empty() {
-            self.go_on(true)?;
-        }
-        // If no proposal of this engine leads to one, the run would know nothing of it.
-        for event in hidden {
-            let finding = &mut self.found.outputs[event.output];
-            let seen = self.survey.moment_beyond(event.output, event.baseline, event.height, 1);
-            if seen < MISSED * event.mass && event.mass > BUDGET.missed_event * finding.profile.tolerance {
-                finding.doubt =
-                    Some(warnings::missed(&self.traits.problem.outputs[event.output].name, event.mass));
-            }
-        }
-        Ok(())
+        self.found.leads = leads;
+        if missed > 0 { self.go_on(true) } else { Ok(()) }
     }
 }
 
@@ -131,21 +112,24 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
 fn look<P: Clone + PartialEq>(
     explorers: &Explorers<P>,
     weighting: Option<&Weighting<P>>,
-    guides: &[Guide],
+    leads: &Leads,
     round: u64,
     work: f64,
     request: &Request,
 ) -> Result<(Findings, Survey), Error> {
     let draw = |explorer: &dyn Explorer<P>, number: u64, work: f64| {
         let mut known = weighting.map_or(Vec::new(), |weighting| weighting.mixture.proposals[1..].to_vec());
-        explorer.follow(guides, &mut known);
+        leads.follow(explorer, &mut known);
         let kept = weighting.map_or(0, |weighting| weighting.mixture.shares.len());
         let mixture = Mixture::with_known(explorer.dictionary(), known, request.tuning.known_share);
-        Order { purpose: Purpose::Findings, number, work, kept }.draw(explorer, &mixture, request)
+        let mut survey =
+            Order { purpose: Purpose::Findings, number, work, kept }.draw(explorer, &mixture, request)?;
+        leads.complete(explorer, &mut survey);
+        Ok::<_, Error>(survey)
     };
     let survey = draw(&*explorers.faithful, 2 * round, work)?;
     let mut found = Findings::of(&survey, weighting, &request.targets, request)?;
-    (found.work, found.guides) = (found.work.max(work), guides.into());
+    (found.work, found.leads) = (found.work.max(work), leads.clone());
     if let Some(explorer) = explorers.of_first_level.as_ref().filter(|_| request.keep_going()) {
         // Relative targets are those of the true means, and not of a coarser approximation's own.
         let fixed = |(&target, Finding { profile, .. }): (&Target, &Finding)| {

@@ -12,13 +12,6 @@ pub(crate) fn edge(name: &str) -> String {
     )
 }
 
-pub(crate) fn missed(name: &str, mass: f64) -> String {
-    format!(
-        "`{name}` owes about {mass:.0e} of its mean to a rare event that this method's importance sampling cannot \
-         reach, so the estimate has no error bar"
-    )
-}
-
 pub(crate) fn failures(profile: &Profile, name: &str) -> Option<String> {
     (profile.failures > 0.0).then(|| {
         format!(

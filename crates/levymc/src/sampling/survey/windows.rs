@@ -93,12 +93,7 @@ impl Survey {
                 }
             }
         }
-        // Means are taken over all the paths, and the drawn ones must count as much as before.
-        let growth = self.weights.len() as f64 / drawn as f64;
-        if growth > 1.0 {
-            self.weights.iter_mut().for_each(|weight| *weight *= growth);
-            self.densities.iter_mut().flatten().for_each(|density| *density *= growth as f32);
-        }
+        self.count_as_before(drawn);
     }
 }
 

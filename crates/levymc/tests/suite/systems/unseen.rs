@@ -155,3 +155,61 @@ fn a_bond_has_its_convexity_at_any_short_rate() {
         assert!(gamma.rmse < 0.1 * exact && (gamma.estimate - exact).abs() < 3.5 * gamma.rmse, "{gamma:?}");
     }
 }
+
+/// No state has both the drift and the noise.
+#[test]
+fn a_spell_counts_wherever_its_drift_and_its_noise_are_written() {
+    let walk = |name: &str, noise: &str| json!({"name": name, "start": 0, "noise": {"z": noise}});
+    let cases = [
+        (json!([walk("l", "1")]), "l > 0.3 + t"),
+        (json!([walk("l", "1"), {"name": "a", "start": 0.3, "drift": 1}]), "a < l"),
+        (json!([{"name": "u", "start": 0.3, "drift": "t > 1", "noise": {"z": "t > 1"}}]), "u < 0"),
+    ];
+    for (mut states, spell) in cases {
+        states.as_array_mut().unwrap().push(json!({"name": "h", "start": 0, "drift": spell}));
+        let functional = json!({"type": "terminal", "on": "h"});
+        let file = json!({"driver": named("z", brownian(1.0)), "state": states, "functional": functional});
+        assert_near(&converged_with(&over(1000.0, file), 0.04, &seeded())[0], f64::exp(-0.6) / 2.0);
+    }
+}
+
+#[test]
+fn stiffness_that_follows_a_rare_jump_is_found() {
+    for (intensity, rate) in [(0.01, 3000.0), (1e-4, 5000.0)] {
+        let jumps = claims(intensity, json!({"type": "constant", "size": 1}), 0.0);
+        let file = equation(&jumps, 0.0, &format!("-{rate} * y"), "1", json!({"type": "integral"}));
+        let exact = intensity / rate * (1.0 - 1.0 / rate);
+        assert_near(&converged_with(&problem(file), 0.15 * exact, &seeded())[0], exact);
+    }
+}
+
+/// No scale makes them any likelier. Each is beside a smooth payoff, so that no survey looks blank.
+#[test]
+fn a_rare_pattern_of_signs_is_allowed_for() {
+    for (dates, turn) in [(16, "<"), (15, ">")] {
+        let chance = 0.5f64.powi(dates - 1);
+        let events = json!([
+            {"dates": dates, "script": format!("n = n + ((x - last) * before {turn} 0)\nbefore = x - last\nlast = x")},
+            {"dates": [1], "script": format!("pay x + {} * (n >= {})", 1.0 / chance, dates - 1)},
+        ]);
+        let contract =
+            json!({"type": "contract", "event": events, "state": {"n": 0, "last": 0, "before": 0}});
+        let found = converged_with(&priced(&brownian(1.0), 1.0, 0.5, contract), 0.08, &seeded());
+        assert_near(&found[0], f64::exp(-0.5));
+    }
+}
+
+/// Each state has the exponential law. A normal one with its deviation would hardly ever get there.
+#[test]
+fn two_states_that_jump_high_at_once_are_found() {
+    let jumps = claims(10.0, json!({"type": "exponential", "mean": 1}), 0.0);
+    let state = |name: &str, driver: &str| json!({"name": name, "start": 0, "drift": format!("-10 * {name}"), "noise": {driver: 1}});
+    let script = format!("pay a - 1 + {} * (min(a, b) > 5)", f64::exp(10.0));
+    let file = json!({
+        "market": {"rate": 0},
+        "driver": [named("u", jumps.clone()), named("v", jumps)],
+        "state": [state("a", "u"), state("b", "v")],
+        "functional": {"type": "contract", "event": {"dates": [1], "script": script}},
+    });
+    assert_near(&converged_with(&problem(file), 0.12, &seeded())[0], 1.0);
+}

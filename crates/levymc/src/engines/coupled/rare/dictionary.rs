@@ -24,6 +24,9 @@ const STRONGEST: i32 = 40;
 /// Each added jump is this much rarer than the one before, down to a chance of about 1e-24.
 const JUMP_RARITY: f64 = 20.0;
 const JUMP_SIZES: i32 = 19;
+/// A jump is seldom met if it has less than this chance, and tells if it has more than the next share of the variance.
+const SELDOM: f64 = 0.2;
+const TELLING: f64 = 0.05;
 /// Jumps that a path meets with less than this chance are a tilt's tail.
 const TAIL_CHANCE: f64 = 0.01;
 /// A tilt that leaves the tail untouched is worth having if it is this many times as strong.
@@ -256,6 +259,16 @@ impl<'a> Dictionary<'a> {
             Vec::from_iter((0..JUMP_SIZES).filter_map(|step| self.classes.size_at_rate(sign, rate(step))));
         sizes.dedup();
         sizes
+    }
+
+    /// One more jump of each size that a few paths would not meet, though it carries a part of the variance.
+    pub(super) fn telling_jumps(&self) -> Vec<Proposal> {
+        let is_telling = |size: &f64| {
+            let count = self.driver.jumps_above(size.abs());
+            count < SELDOM && count * size * size > TELLING * self.deviation * self.deviation
+        };
+        let sizes = [self.jump_sizes(1.0), self.jump_sizes(-1.0)].concat().into_iter().filter(is_telling);
+        sizes.map(|size| Proposal { phases: vec![Window::WHOLE.jumping(size)], stop: None }).collect()
     }
 
     /// One more large jump: at any time, early or late.

@@ -96,6 +96,8 @@ impl<'a> LadderExplorer<'a> {
     ) -> Result<Self, Error> {
         let approximations = setup.approximate_drivers(cutoff, setup.small_jumps_at(cutoff))?;
         let mut dictionaries = Vec::new();
+        // A state that needs a fine grid soon forgets, as under a strong pull.
+        let time_scales = setup.time_scales.max(setup.first_grid() as f64 / 4.0);
         for (driver, approximation) in setup.problem.model.drivers().iter().zip(&approximations) {
             let clip = super::dictionary::clip(driver);
             dictionaries.push(Dictionary::new(
@@ -103,7 +105,7 @@ impl<'a> LadderExplorer<'a> {
                 &setup.layout,
                 JumpClasses::new(approximation.as_ref(), clip),
                 clip,
-                setup.time_scales,
+                time_scales,
             ));
         }
         let widest_shift = match weighting {
@@ -136,6 +138,21 @@ impl<'a> LadderExplorer<'a> {
             levy_kernels::Mixture { clip, checks, proposals, shares: mixture.shares.clone() }
         };
         self.dictionaries.iter().enumerate().map(of_driver).collect()
+    }
+
+    /// Each driver's part of a mixture in which half the paths have a [telling jump](Dictionary::telling_jumps). Empty if
+    /// there is none.
+    pub(crate) fn with_telling_jumps(&self) -> Vec<levy_kernels::Mixture> {
+        let mut jumps = Vec::new();
+        for (driver, dictionary) in self.dictionaries.iter().enumerate() {
+            jumps.extend(dictionary.telling_jumps().into_iter().map(|jump| Joint::alone(driver, jump)));
+        }
+        if jumps.is_empty() {
+            return Vec::new();
+        }
+        self.mixtures(&Mixture::of(
+            [vec![Joint::default()], jumps].map(|proposals| Group { share: 1.0, proposals }).into(),
+        ))
     }
 
     /// Tilts of all the drivers the same way, as a basket needs.

@@ -1,5 +1,6 @@
-//! Gaussian walks with the drivers' means and deviations, which stand in for a ladder's paths when particles search.
+//! Walks with the drivers' means and deviations, which stand in for a ladder's paths when particles search.
 //!
+//! A step is normal, or as large as the one jump that is as rare, whichever goes further.
 //! A shift of their scores becomes the Esscher tilt that is as strong. No tilt changes a Brownian motion's variance, so a
 //! spread has no proposal here.
 
@@ -10,7 +11,7 @@ use crate::{
     sampling::survey::{Guide, ScoreShape, Scored},
 };
 use levy_kernels::{BridgeNoise, Fraction, LANES, Lanes, Proposal, Skeleton};
-use std::sync::Arc;
+use std::{f64::consts::SQRT_2, sync::Arc};
 
 /// The steps of a walk that is read between its dates, if the levels have no grid.
 const STEPS: usize = 32;
@@ -18,6 +19,8 @@ const STEPS: usize = 32;
 const STRENGTHS: [f64; 3] = [1.0, 0.8, 0.55];
 /// The work of a score, with a particle's move.
 const SCORE_COST: f64 = 3.0;
+/// A step's tails are tabulated at the whole scores up to this, either way.
+const FURTHEST: i32 = 12;
 
 pub(super) struct Walks<'a> {
     setup: &'a Setup,
@@ -25,6 +28,8 @@ pub(super) struct Walks<'a> {
     schedule: Arc<Schedule>,
     observer: Observer,
     skeletons: Vec<Skeleton>,
+    /// For each driver, a step in deviations at each of those scores; empty if it has no jumps.
+    tails: Vec<Vec<f64>>,
     noise: BridgeNoise,
     observed: Observed,
 }
@@ -38,12 +43,29 @@ impl<'a> Walks<'a> {
             setup,
             dictionaries,
             observer: Observer::new(&setup.layout, &schedule, grid),
+            tails: dictionaries.iter().map(|dictionary| tails(dictionary, schedule.knots.count())).collect(),
             schedule,
             skeletons: dictionaries.iter().map(|_| Skeleton::default()).collect(),
             noise: BridgeNoise::default(),
             observed: Observed::default(),
         }
     }
+}
+
+fn tails(Dictionary { driver, classes, .. }: &Dictionary, steps: usize) -> Vec<f64> {
+    let (length, deviation) = (driver.horizon / steps as f64, driver.deviation() / (steps as f64).sqrt());
+    let step = |score: f64| {
+        let chance = libm::erfc(score.abs() / SQRT_2) / 2.0;
+        let jump = classes.size_at_rate(score, chance / length).filter(|_| score.abs() > 1.0);
+        score.abs().max(jump.map_or(0.0, |size| size.abs() / deviation)).copysign(score)
+    };
+    (-FURTHEST..=FURTHEST).filter(|_| driver.jumps_above(0.0) > 0.0).map(f64::from).map(step).collect()
+}
+
+fn with_tails(score: f64, tails: &[f64]) -> f64 {
+    let place = score + f64::from(FURTHEST);
+    let cell = (place as usize).min(tails.len() - 2);
+    tails[cell] + (place - cell as f64) * (tails[cell + 1] - tails[cell])
 }
 
 impl Scored<Joint> for Walks<'_> {
@@ -55,17 +77,20 @@ impl Scored<Joint> for Walks<'_> {
         ScoreShape {
             drivers,
             steps,
+            dates: layout.dates(),
             cost: SCORE_COST * (drivers * steps) as f64 + of_paths + of_outputs,
             is_exact: layout.detail == Detail::Dates && problem.model.jumps_above(0.0) == 0.0,
         }
     }
 
     fn values(&mut self, scores: &[Lanes]) -> Vec<Vec<f64>> {
-        let Self { setup, schedule, observer, skeletons, noise, observed, .. } = self;
-        let (drivers, mut motions) = (setup.problem.model.drivers(), Vec::new());
-        for ((driver, skeleton), scores) in
-            drivers.iter().zip(skeletons).zip(scores.chunks(scores.len() / drivers.len()))
-        {
+        let Self { setup, schedule, observer, skeletons, tails, noise, observed, .. } = self;
+        let (drivers, mut motions, mut steps) = (setup.problem.model.drivers(), Vec::new(), scores.to_vec());
+        let of_drivers = steps.chunks_mut(scores.len() / drivers.len()).zip(&*tails);
+        for ((driver, skeleton), (scores, tails)) in drivers.iter().zip(skeletons).zip(of_drivers) {
+            if !tails.is_empty() {
+                Lanes::flat_mut(scores).iter_mut().for_each(|score| *score = with_tails(*score, tails));
+            }
             let (slope, sigma) = (driver.process.mean(), driver.deviation() / driver.horizon.sqrt());
             skeleton.walk(&schedule.knots, slope, sigma, scores);
             // A solver's steps depend on the Brownian part. Any other path is taken to be straight between its knots.
