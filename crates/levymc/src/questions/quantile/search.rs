@@ -17,6 +17,8 @@ const MOST_STAGES: u64 = 24;
 /// A stage has at most so many cells, and aims at an error of the next many of them.
 const MOST_CELLS: f64 = 96.0;
 const CELLS_IN_AIM: f64 = 2.0;
+/// One that finds the quantile among its cells leaves a bracket of at most this many times that error.
+const AIMS_IN_BRACKET: f64 = 16.0;
 /// In units of a quantile's target: the aim of the last stage, the bracket that ends the search, and the step and
 /// the margin of the run's own points. That step takes a sixth of the squared target.
 const LAST_AIM: f64 = 4.0;
@@ -88,12 +90,16 @@ impl Search<'_> {
         // The error is about the square of the quantile's, over the scale of the tail.
         let (mut aim, mut error) = ((allowed * self.guess.width()).sqrt() / 3.0, f64::MAX);
         for number in 1..=MOST_STAGES {
+            let reach = aim.max(CELLS_IN_AIM * self.guess.width() / MOST_CELLS);
             let Stage { tail, is_stuck } = self.stage(number, aim)?;
             error = tail.map_or(error, |tail| shortfall_error(&tail, self.guess.estimate).min(f64::MAX));
             if error <= allowed || is_stuck {
                 break;
             }
-            aim *= (CAUTION * allowed / error).sqrt().clamp(0.1, 0.5);
+            // A stage whose points missed the quantile says nothing against its aim.
+            if self.guess.width() <= AIMS_IN_BRACKET * reach {
+                aim = aim.min(reach * (CAUTION * allowed / error).sqrt().clamp(0.1, 0.5));
+            }
         }
         Ok(Plan::Excess { level: self.guess.estimate, error, value: self.guess.shortfall, tolerance })
     }
