@@ -186,15 +186,24 @@ impl Tail {
         errors.fold([f64::INFINITY, 0.0], |[least, most], error| [least.min(error), most.max(error)])
     }
 
-    /// The point with the largest error among those whose chance cannot be told from the quantile's, or else the one
-    /// that is hardest to tell.
+    /// How far a point's chance is from the quantile's, in its own errors.
+    fn distance(&self, point: usize) -> f64 {
+        let Knot { chance, error, .. } = self.knots[point + 1];
+        (chance - self.chance).abs() / error.clamp(f64::MIN_POSITIVE, 1.0)
+    }
+
+    /// The point whose chance is hardest to tell from the quantile's.
+    pub(crate) fn nearest(&self) -> usize {
+        (0..self.knots.len() - 2).min_by(|&a, &b| self.distance(a).total_cmp(&self.distance(b))).unwrap_or(0)
+    }
+
+    /// The point that decides a run: of those that cannot be told from the quantile, the one with the largest error.
     pub(crate) fn pivot(&self) -> usize {
         let error = |point: usize| self.knots[point + 1].error.clamp(f64::MIN_POSITIVE, 1.0);
-        let distance = |point: usize| (self.knots[point + 1].chance - self.chance).abs() / error(point);
-        let doubt = |point: usize| if distance(point) <= SURE { error(point) } else { 0.0 };
-        let first = |a: &usize, b: &usize| {
-            doubt(*b).total_cmp(&doubt(*a)).then(distance(*a).total_cmp(&distance(*b)))
+        let doubtful = (0..self.knots.len() - 2).filter(|&point| self.distance(point) <= SURE);
+        let first = |&a: &usize, &b: &usize| {
+            error(b).total_cmp(&error(a)).then(self.distance(a).total_cmp(&self.distance(b)))
         };
-        (0..self.knots.len() - 2).min_by(first).unwrap_or(0)
+        doubtful.min_by(first).unwrap_or_else(|| self.nearest())
     }
 }

@@ -142,7 +142,8 @@ fn forecast_range(errors: &[Errors], levels: &Levels, state: &State, max_levels:
 
 impl Output {
     fn new(errors: &Errors, levels: &Levels, state: &State) -> Self {
-        let Errors { hierarchy, output, .. } = *errors;
+        let hierarchy = errors.hierarchy;
+        let output = errors.reading.as_ref().map_or(errors.output, |reading| reading.tail.nearest());
         let used = hierarchy.exact_level(output).map_or(usize::MAX, |level| level + 1).max(errors.levels());
         let mut rows: Vec<LevelSummary> = Vec::new();
         for (sampled, level) in state.levels.iter().zip(levels).take(used) {
