@@ -1,7 +1,7 @@
 //! The files of hard cases, on a few seeds. `sweep --cases FILE` runs them on many.
 
 use levymc::Options;
-use levymc_sweep::{Reference, Summary, Trial};
+use levymc_sweep::{Ending, Reference, Summary, Trial};
 use rayon::prelude::*;
 
 fn assert_all_converge_and_are_right(file: &str, seeds: u64) {
@@ -28,4 +28,23 @@ fn payoffs_that_plain_samples_miss() {
 #[ignore = "long"]
 fn rare_events_reach_one_percent() {
     assert_all_converge_and_are_right(include_str!("../../data/rare.json"), 1);
+}
+
+#[test]
+#[ignore = "long"]
+fn cases_that_fool_grids_and_proposals_are_right_or_say_so() {
+    let references: Vec<Reference> = serde_json::from_str(include_str!("../../data/misjudged.json")).unwrap();
+    let limits = Options::new().threads(1).max_cost(1e9);
+    let trials: Vec<Trial> = references.par_iter().map(|reference| reference.case(0).run(&limits)).collect();
+    for (reference, trial) in references.iter().zip(&trials) {
+        let is_honest = match trial.ending {
+            Ending::Converged => trial.worst() < 4.5,
+            Ending::Stopped(_) => true,
+            Ending::Refused(_) | Ending::Failed(_) => false,
+        };
+        assert!(is_honest, "{}: {trial:#?}", reference.id);
+    }
+    // Never converging would be honest too.
+    let summary = Summary::of(&trials);
+    assert!(summary.converged > 0.5 && summary.error_faults().is_empty(), "{summary:#?}");
 }
