@@ -198,6 +198,9 @@ impl Scripted {
         }
         if let Some(origin) = self.origin {
             Lanes::flat_mut(out).iter_mut().for_each(|value| *value += origin);
+            if input.extreme().is_none() {
+                paths.restore_digits(share, Lanes::flat_mut(out));
+            }
         } else if let Input::Price(_) = input {
             dispatch!(simd_level(), simd => for lanes in out {
                 lanes.store(math::exp(lanes.load(simd)) * self.spot);

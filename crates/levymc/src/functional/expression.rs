@@ -9,6 +9,7 @@ use crate::{
     model::Model,
     paths::{Needs, Paths, Stat},
 };
+use levy_kernels::Fraction;
 use levymc_formula::Formula;
 use std::ops::RangeInclusive;
 
@@ -136,6 +137,9 @@ pub(super) fn compile(
             if let Some(values) = is_changed(index).then(|| spare.next()).flatten() {
                 values.fill(constant);
                 combine(values, columns[index], columns[index], |value, _| factor * value + constant);
+                if variable == Variable::Log(None) {
+                    paths.restore_digits(Fraction::ONE, values);
+                }
                 columns[index] = values;
             }
         }

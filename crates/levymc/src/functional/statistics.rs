@@ -9,12 +9,16 @@ use crate::{
     model::Model,
     paths::{Corridor, Needs, Stat},
 };
+use levy_kernels::Fraction;
 
 /// One summary or the end, plus a constant.
 pub(super) fn summary(needs: Needs, stat: Option<Stat>, added: f64) -> Compiled {
     Compiled::new(stat.into_iter().fold(needs, Needs::and), move |paths, out| {
         let column = stat.map_or(paths.end(), |stat| paths.stat(stat));
         combine(out, column, column, |value, _| value + added);
+        if stat.is_none() {
+            paths.restore_digits(Fraction::ONE, out);
+        }
     })
 }
 

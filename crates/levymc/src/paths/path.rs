@@ -199,6 +199,11 @@ impl<'a> Paths<'a> {
         self.drawn.variables.into_iter().flat_map(move |variables| variables.at(variable, date))
     }
 
+    /// For a system's path at a date, as X plus its origin. See [`Variables::restore_digits`](super::driven::Variables::restore_digits).
+    pub(crate) fn restore_digits(&self, date: Fraction, values: &mut [f64]) {
+        self.drawn.variables.iter().for_each(|variables| variables.restore_digits(date, values));
+    }
+
     /// Why some of the paths are not there, if so.
     pub(crate) fn fault(&self) -> Option<BoxError> {
         self.drawn.variables?.error()

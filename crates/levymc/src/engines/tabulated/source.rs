@@ -120,7 +120,7 @@ impl Explorer<Proposal> for Arc<Source> {
             steps: self.shape.count / drivers,
             dates: self.summariser.layout.dates(),
             cost: self.cost(false, None),
-            is_exact: true,
+            is_faithful: true,
         };
         let Source { problem, pieces, summariser, .. } = &**self;
         Some(Box::new(ScoredPieces {

@@ -144,9 +144,10 @@ impl Findings {
     /// Whether they lack an event that particles led the `earlier` ones to.
     pub(crate) fn have_lost_an_event(&self, earlier: &Self) -> bool {
         let variance = |finding: &Finding| finding.profile.spread.powi(2) / finding.rarity;
-        let mut outputs = earlier.leads.outputs();
-        outputs.any(|output| {
-            SAME_VARIANCE * variance(&self.outputs[output]) < variance(&earlier.outputs[output])
+        // One heavy path may have made the earlier survey's far too large.
+        earlier.leads.variances().any(|(output, by_particles)| {
+            SAME_VARIANCE * variance(&self.outputs[output])
+                < variance(&earlier.outputs[output]).min(by_particles)
         })
     }
 

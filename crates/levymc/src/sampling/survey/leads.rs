@@ -28,12 +28,14 @@ pub(super) struct Event {
     /// The particles, as [`Scored::values`] takes them, and the chance that each stands for.
     pub scores: Vec<Lanes>,
     pub chances: Vec<f64>,
+    /// The output's mean square distance, by the particles.
+    pub variance: f64,
 }
 
 impl Leads {
-    /// The outputs that have an event.
-    pub(super) fn outputs(&self) -> impl Iterator<Item = usize> {
-        self.events.iter().map(|event| event.output)
+    /// The most variance that each event may give its output, by the particles.
+    pub(super) fn variances(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.events.iter().map(|event| (event.output, UNDERRATED * event.variance))
     }
 
     /// Adds the proposals that follow the guides to the `known` ones.

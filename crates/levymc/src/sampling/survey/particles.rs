@@ -72,8 +72,8 @@ pub(crate) struct ScoreShape {
     pub dates: usize,
     /// The work of one path.
     pub cost: f64,
-    /// Whether those paths have the very law of the survey's, and are no mere likeness.
-    pub is_exact: bool,
+    /// Whether those paths have nearly the law of the survey's, and are no mere likeness.
+    pub is_faithful: bool,
 }
 
 struct Search<'a, P> {
@@ -125,23 +125,30 @@ pub(super) fn search<P>(
         warp: Warp::Scale(1.0),
         warped: Vec::new(),
     };
-    let careful = ((CAREFUL_WORK / (PARTICLES as f64 * shape.cost)) as usize).min(CAREFUL_MOVES);
+    let careful = ((CAREFUL_WORK / (PARTICLES as f64 * shape.cost)) as usize).clamp(MOVES, CAREFUL_MOVES);
+    let mut is_followed = vec![false; findings.len()];
     for warp in Warp::all(is_written && shape.dates >= FEWEST_DATES) {
         search.warp = warp;
         for _ in 0..MOST_SEARCHES.min(findings.len()) {
             let Some((mut cloud, mut ratios)) = search.cooled(MOVES)? else { break };
-            if careful > MOVES && ratios.iter().any(|&ratio| ratio > SUSPECT) {
-                (cloud, ratios) = search.cooled(careful)?.unwrap_or((cloud, ratios));
+            // One lucky particle at the start can make it far too large. It may still show the way.
+            let mut is_trusted = shape.is_faithful;
+            if ratios.iter().any(|&ratio| ratio > SUSPECT) {
+                match search.cooled(careful)? {
+                    Some(again) => (cloud, ratios) = again,
+                    None => is_trusted = false,
+                }
             }
             let is_news = |&output: &usize| {
-                let is_first_sight = findings[output].is_rare && leads.outputs().all(|known| known != output);
+                let is_first_sight = findings[output].is_rare && !is_followed[output];
                 ratios[output] > if is_first_sight { LOST } else { HIDDEN }
             };
             let outputs = Vec::from_iter((0..findings.len()).filter(is_news));
             if !outputs.is_empty() {
+                outputs.iter().for_each(|&output| is_followed[output] = true);
                 leads.guides.extend(search.guides(&mut cloud)?);
                 let events = search.events(&outputs, &cloud)?;
-                leads.events.extend(events.into_iter().filter(|_| shape.is_exact));
+                leads.events.extend(events.into_iter().filter(|_| is_trusted));
             }
             let hidden = Vec::from_iter(outputs.into_iter().filter(|&output| ratios[output] > HIDDEN));
             hidden.iter().for_each(|&output| search.second_moments[output] *= ratios[output]);
@@ -274,7 +281,15 @@ impl<P> Search<'_, P> {
                 Vec::from_iter(distances[output].iter().copied().filter(|&distance| distance > 0.0));
             sorted.sort_by(f64::total_cmp);
             let (height, baseline) = (*sorted.get(sorted.len() / 8)?, self.baselines[output]);
-            Some(Event { output, baseline, height, scores: cloud.scores.clone(), chances: chances.clone() })
+            let variance = cloud.expected(distances[output].iter().map(|distance| distance * distance));
+            Some(Event {
+                output,
+                baseline,
+                height,
+                variance,
+                scores: cloud.scores.clone(),
+                chances: chances.clone(),
+            })
         };
         Ok(outputs.iter().filter_map(event).collect())
     }

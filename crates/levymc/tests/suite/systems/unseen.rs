@@ -40,11 +40,13 @@ fn a_spell_that_is_brief_beside_the_horizon_counts() {
 
 #[test]
 fn a_resumed_run_keeps_its_first_grid() {
-    let (folder, problem) = (tempfile::tempdir().unwrap(), reverting(3000.0, "x_end > 0"));
+    let (folder, problem) = (tempfile::tempdir().unwrap(), reverting(3000.0, "x_end > 0.5"));
     let options = seeded().checkpoint(folder.path().join("run.json"));
     let [first, resumed] = [0.1, 0.03].map(|rmse| converged_with(&problem, rmse, &options).remove(0));
-    assert!(first.levels[0].grid > 1500 && resumed.levels[0].grid == first.levels[0].grid);
-    assert_near(&resumed, 0.5);
+    // Steps are stable from 1,500 on, and the audit starts level 0 at the coarser grid of the pair that spans that.
+    assert!(4 * first.levels[0].grid > 1500, "{first:?}");
+    assert_eq!(resumed.levels[0].grid, first.levels[0].grid);
+    assert_near(&resumed, normal_cdf(-0.5));
 }
 
 #[test]
@@ -212,4 +214,29 @@ fn two_states_that_jump_high_at_once_are_found() {
         "functional": {"type": "contract", "event": {"dates": [1], "script": script}},
     });
     assert_near(&converged_with(&problem(file), 0.12, &seeded())[0], 1.0);
+}
+
+#[test]
+fn a_rare_jump_with_a_rare_move_is_found() {
+    for (intensity, level) in [(2e-3, 3.3), (1e-4, 3.0)] {
+        let default = named("d", claims(intensity, json!({"type": "constant", "size": 1}), 0.0));
+        let states = json!([
+            {"name": "n", "start": 0, "noise": {"d": 1}},
+            {"name": "y", "start": 0, "drift": "-8 * y", "noise": {"z": 4}},
+        ]);
+        let loss = -1.0 / (f64::exp_m1(-intensity) * normal_cdf(-level));
+        let functional =
+            json!({"type": "terminal", "on": format!("y^2 + {loss} * (n > 0.5) * (y < -{level})")});
+        let file = json!({"driver": [default, named("z", brownian(1.0))], "state": states, "functional": functional});
+        assert_near(&converged_with(&problem(file), 0.12, &seeded())[0], 2.0);
+    }
+}
+
+#[test]
+fn a_path_far_below_its_start_keeps_its_digits() {
+    let script = json!({"type": "contract", "event": {"dates": [50], "script": "pay log(x) * exp(2.5)"}});
+    for (drift, functional) in [(0.0, formula("log(x_end)")), (-1.0, formula("log(s_end)")), (-1.0, script)] {
+        let file = equation(&brownian(0.4), 1.0, &format!("{drift} * y"), "y", functional);
+        assert_near(&converged_with(&over(50.0, file), 0.2, &seeded())[0], (drift - 0.08) * 50.0);
+    }
 }

@@ -1,16 +1,19 @@
 //! Walks with the drivers' means and deviations, which stand in for a ladder's paths when particles search.
 //!
-//! A step is normal, or as large as the one jump that is as rare, whichever goes further.
+//! Where jumps are few, a step is the Brownian part and the one jump that is as rare, which is nearly its true law. Otherwise
+//! it is normal, or as large as that jump, whichever goes further.
 //! A shift of their scores becomes the Esscher tilt that is as strong. No tilt changes a Brownian motion's variance, so a
 //! spread has no proposal here.
 
 use super::dictionary::Dictionary;
 use crate::{
     engines::coupled::{setup::Setup, tilting::Joint},
+    model::Driver,
     paths::{Detail, Motion, Observed, Observer, Schedule, Shift},
     sampling::survey::{Guide, ScoreShape, Scored},
 };
 use levy_kernels::{BridgeNoise, Fraction, LANES, Lanes, Proposal, Skeleton};
+use levy_sim::Band;
 use std::{f64::consts::SQRT_2, sync::Arc};
 
 /// The steps of a walk that is read between its dates, if the levels have no grid.
@@ -19,8 +22,13 @@ const STEPS: usize = 32;
 const STRENGTHS: [f64; 3] = [1.0, 0.8, 0.55];
 /// The work of a score, with a particle's move.
 const SCORE_COST: f64 = 3.0;
-/// A step's tails are tabulated at the whole scores up to this, either way.
+/// A step is tabulated at the scores up to this, either way, with the next many in each unit.
 const FURTHEST: i32 = 12;
+const DENSITY: i32 = 16;
+/// The most jumps in a step that count as few.
+const FEW: f64 = 0.05;
+/// A guide is also tried with each of so many rare jumps.
+const MOST_JUMPS: usize = 4;
 
 pub(super) struct Walks<'a> {
     setup: &'a Setup,
@@ -52,18 +60,39 @@ impl<'a> Walks<'a> {
     }
 }
 
+fn has_few_jumps(driver: &Driver, steps: usize) -> bool {
+    driver.jumps_above(0.0) <= FEW * steps as f64
+}
+
 fn tails(Dictionary { driver, classes, .. }: &Dictionary, steps: usize) -> Vec<f64> {
-    let (length, deviation) = (driver.horizon / steps as f64, driver.deviation() / (steps as f64).sqrt());
-    let step = |score: f64| {
-        let chance = libm::erfc(score.abs() / SQRT_2) / 2.0;
-        let jump = classes.size_at_rate(score, chance / length).filter(|_| score.abs() > 1.0);
-        score.abs().max(jump.map_or(0.0, |size| size.abs() / deviation)).copysign(score)
+    let (process, length) = (&driver.process, driver.horizon / steps as f64);
+    if driver.jumps_above(0.0) == 0.0 {
+        return Vec::new();
+    }
+    let deviation = driver.deviation() / (steps as f64).sqrt();
+    let jump = |score: f64| {
+        let rate = libm::erfc(score.abs() / SQRT_2) / (2.0 * length);
+        (rate, classes.size_at_rate(score, rate).unwrap_or(0.0))
     };
-    (-FURTHEST..=FURTHEST).filter(|_| driver.jumps_above(0.0) > 0.0).map(f64::from).map(step).collect()
+    let scores =
+        (-FURTHEST * DENSITY..=FURTHEST * DENSITY).map(|place| f64::from(place) / f64::from(DENSITY));
+    if !has_few_jumps(driver, steps) {
+        let furthest = |score: f64| (jump(score).1 / deviation).abs().max(score.abs()).copysign(score);
+        return scores.map(|score| if score.abs() > 2.0 { furthest(score) } else { score }).collect();
+    }
+    let [falls, rises] =
+        [-1.0, 1.0].map(|sign: f64| process.jumps().integral(Band::ALL, |x| f64::from(sign * x > 0.0)));
+    let lag = (process.slope().unwrap_or(process.mean()) - process.mean()) * length;
+    let step = |score: f64| {
+        let (rate, size) = jump(score);
+        let has_jump = rate < if score > 0.0 { rises } else { falls };
+        (lag + process.diffusion() * length.sqrt() * score + if has_jump { size } else { 0.0 }) / deviation
+    };
+    scores.map(step).collect()
 }
 
 fn with_tails(score: f64, tails: &[f64]) -> f64 {
-    let place = score + f64::from(FURTHEST);
+    let place = (score + f64::from(FURTHEST)) * f64::from(DENSITY);
     let cell = (place as usize).min(tails.len() - 2);
     tails[cell] + (place - cell as f64) * (tails[cell + 1] - tails[cell])
 }
@@ -79,7 +108,8 @@ impl Scored<Joint> for Walks<'_> {
             steps,
             dates: layout.dates(),
             cost: SCORE_COST * (drivers * steps) as f64 + of_paths + of_outputs,
-            is_exact: layout.detail == Detail::Dates && problem.model.jumps_above(0.0) == 0.0,
+            is_faithful: layout.detail == Detail::Dates
+                && problem.model.drivers().iter().all(|driver| has_few_jumps(driver, steps)),
         }
     }
 
@@ -94,6 +124,11 @@ impl Scored<Joint> for Walks<'_> {
             let (slope, sigma) = (driver.process.mean(), driver.deviation() / driver.horizon.sqrt());
             skeleton.walk(&schedule.knots, slope, sigma, scores);
             // A solver's steps depend on the Brownian part. Any other path is taken to be straight between its knots.
+            let sigma = if has_few_jumps(driver, schedule.knots.count()) {
+                driver.process.diffusion()
+            } else {
+                sigma
+            };
             motions.push(Motion {
                 rows: skeleton.paths(if setup.layout.is_stepped() { sigma } else { 0.0 }),
                 slope,
@@ -121,6 +156,18 @@ impl Scored<Joint> for Walks<'_> {
             }
             joint
         };
-        STRENGTHS.into_iter().map(weakened).filter(|joint| !joint.0.is_empty()).collect()
+        let mut all = Vec::from(STRENGTHS.map(weakened));
+        // Particles have a rare jump at a few times, and it may as well come at any.
+        let jumps = self.dictionaries.iter().enumerate().flat_map(|(driver, dictionary)| {
+            dictionary.telling_jumps().into_iter().map(move |jump| (driver, jump))
+        });
+        for (driver, jump) in jumps.take(MOST_JUMPS) {
+            let mut joint = all[0].clone();
+            joint.0.retain(|(own, _)| *own != driver);
+            joint.0.insert(joint.0.partition_point(|(own, _)| *own < driver), (driver, jump));
+            all.push(joint);
+        }
+        all.retain(|joint| !joint.0.is_empty());
+        all
     }
 }
