@@ -78,6 +78,11 @@ impl Formula {
         parts::margins(&self.program).into_iter().map(|part| Self::of(part, self.result)).collect()
     }
 
+    /// Whether it is a polynomial in the variables whose indices pass this test, whatever it does with the others.
+    pub fn is_polynomial(&self, is_among: impl Fn(usize) -> bool) -> bool {
+        parts::is_polynomial(&self.program, is_among)
+    }
+
     /// A range that holds every value other than NaN, given one for each variable.
     pub fn bounds(&self, variable: impl Fn(usize) -> RangeInclusive<f64>) -> RangeInclusive<f64> {
         bounds::of(&self.program, variable)

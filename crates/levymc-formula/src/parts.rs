@@ -64,6 +64,21 @@ pub(crate) fn margins(program: &Program) -> Vec<Program> {
     (0..all.len()).filter_map(margin).take(MOST_MARGINS).map(|steps| Program { steps }).collect()
 }
 
+/// Whether it does nothing to these variables but add and multiply them.
+pub(crate) fn is_polynomial(program: &Program, is_among: impl Fn(usize) -> bool) -> bool {
+    let (all, starts) = (&program.steps, starts(program));
+    let reads_one = |end: usize| {
+        all[starts[end]..=end].iter().any(|step| matches!(step, Step::Variable(read) if is_among(*read)))
+    };
+    (0..all.len()).all(|end| match all[end] {
+        Step::Variable(_)
+        | Step::Unary(Unary::Negate | Unary::IntegerPower(1..))
+        | Step::Binary(Binary::Add | Binary::Subtract | Binary::Multiply) => true,
+        Step::Binary(Binary::Divide) => !reads_one(end - 1),
+        _ => !reads_one(end),
+    })
+}
+
 /// For each step, the first of those that make its value.
 fn starts(program: &Program) -> Vec<usize> {
     let mut stack = Vec::new();

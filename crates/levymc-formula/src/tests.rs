@@ -11,6 +11,18 @@ fn value_at(source: &str, x: f64, y: f64) -> f64 {
     out[0]
 }
 
+#[test]
+fn polynomials_are_told_from_the_rest() {
+    let in_y = |source| Formula::parse(source, &VARIABLES).unwrap().is_polynomial(|variable| variable == 1);
+    for source in ["2", "-y", "3 * y * (1 - y / 4)", "y^3 - y", "(sin(x) - y) / exp(x)", "(x < 1) * y"] {
+        assert!(in_y(source), "{source}");
+    }
+    for source in ["y < 0", "1 / y", "y^-2", "y^1.5", "abs(y)", "x * exp(-y)", "max(x, y)", "x / (1 + y * y)"]
+    {
+        assert!(!in_y(source), "{source}");
+    }
+}
+
 fn message(source: &str) -> String {
     Formula::parse(source, &VARIABLES).unwrap_err()
 }

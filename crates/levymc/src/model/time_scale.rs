@@ -48,6 +48,15 @@ impl Driven {
         of_states.chain(of_margins).map(scales_in).fold(0.0, f64::max)
     }
 
+    /// Whether a brief move against the drift may leave a mark on the states. Sums and products have no threshold to cross.
+    pub(crate) fn may_mark_brief_moves(&self) -> bool {
+        self.equations.fields().any(|field| match field {
+            Field::Constant(_) => false,
+            Field::Formula(formula) => !formula.is_polynomial(|column| column > 0),
+            Field::Code(..) => true,
+        })
+    }
+
     /// See [`Scales::opening`](super::Scales::opening).
     pub(crate) fn opening(&self, horizon: f64) -> Option<f64> {
         let ([least, most], share) = (OPENING_SHARES, OPENING / self.time_scales(0.0, horizon));

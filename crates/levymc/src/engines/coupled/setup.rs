@@ -3,6 +3,7 @@
 use super::{buffers::Pool, directions, resolution};
 use crate::{
     error::Error,
+    model::Driven,
     paths::driven::scales,
     paths::{Detail, Layout},
     problem::Problem,
@@ -203,11 +204,14 @@ impl Setup {
             .unwrap_or_else(|| stepped.map_or(FIRST_GRID, |driven| self.layout.first_steps(driven)))
     }
 
-    /// The coarsest of the levels' grids that resolves the model's own time scale, as a survey's must.
+    /// The coarsest of the levels' grids that resolves the model's own time scale, as a survey's must if anything
+    /// can see what happens within that.
     pub(super) fn faithful_grid(&self) -> usize {
         let needed = (self.time_scales / SCALES_IN_A_STEP).min(MOST_FAITHFUL_GRID);
+        let driven = self.problem.model.driven();
+        let is_seen = self.layout.is_traced() || driven.is_none_or(Driven::may_mark_brief_moves);
         let mut grid = self.first_grid();
-        while self.layout.refines_grid() && (grid as f64) < needed {
+        while is_seen && self.layout.refines_grid() && (grid as f64) < needed {
             grid *= 2;
         }
         grid

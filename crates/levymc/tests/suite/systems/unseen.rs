@@ -240,3 +240,14 @@ fn a_path_far_below_its_start_keeps_its_digits() {
         assert_near(&converged_with(&over(50.0, file), 0.2, &seeded())[0], (drift - 0.08) * 50.0);
     }
 }
+
+#[test]
+fn little_noise_asks_for_no_fine_grid_where_nothing_has_a_threshold() {
+    for sigma in [0.02, 0.002] {
+        let file = equation(&brownian(sigma), 3.0, "2 * (1 - y)", "1", formula("x_end ^ 2"));
+        let (mean, variance) = (1.0 + 2.0 * f64::exp(-2.0), sigma * sigma * (1.0 - f64::exp(-4.0)) / 4.0);
+        let found = converged_with(&problem(file), 0.003, &seeded()).remove(0);
+        assert_near(&found, mean * mean + variance);
+        assert!(found.levels.iter().all(|level| level.grid <= 512), "{found:?}");
+    }
+}
