@@ -19,7 +19,8 @@ pub(crate) fn build(levels: &dyn Levels, index: usize) -> Result<Box<dyn Level +
 }
 
 impl Pilot {
-    /// `index` is the level's place, and pilots with different `number`s are independent.
+    /// `index` is the level's place, and pilots with different `number`s are independent. Once the request says to stop,
+    /// only enough samples for a variance are drawn, since the other parts still need their plans.
     pub(crate) fn draw(
         level: &dyn Level,
         index: usize,
@@ -40,7 +41,10 @@ impl Pilot {
         };
         let mut pilot =
             Self { corrections: vec![Moments::default(); outputs], fine: vec![Moments::default(); outputs] };
-        for drawn in request.map(&Vec::from_iter((0..samples).step_by(in_a_task)), task)? {
+        let if_wanted = |first: &usize| (*first < 2 || request.keep_going()).then(|| task(first));
+        for drawn in
+            request.map(&Vec::from_iter((0..samples).step_by(in_a_task)), if_wanted)?.into_iter().flatten()
+        {
             let drawn = drawn.map_err(|source| Error::Sampling { level: index, source })?;
             for (output, [corrections, fine]) in drawn.iter().enumerate() {
                 pilot.corrections[output].merge(corrections);
