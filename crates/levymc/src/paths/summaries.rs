@@ -71,6 +71,16 @@ impl<'a> Drawn<'a> {
         &self.columns[..self.blocks]
     }
 
+    /// Columns that show where a system's paths are, whatever its functionals make of that: the states at a few dates,
+    /// and the end of each path that is read.
+    pub(crate) fn landmarks(&self) -> Vec<Vec<f64>> {
+        let Some(variables) = self.variables else { return Vec::new() };
+        let of_states =
+            variables.landmarks().map(|blocks| blocks.flat_map(|block| block.0).take(self.count).collect());
+        let of_paths = [self].into_iter().chain(&self.others).map(|path| path.column(0).to_vec());
+        of_states.chain(of_paths).collect()
+    }
+
     pub(super) fn at_knots(&self, block: usize) -> &'a [Lanes] {
         self.at_knots.get(block * (self.summariser.schedule.knots.count() + 1)..).unwrap_or_default()
     }

@@ -4,6 +4,9 @@
 //! paths on each of some stages, where a stage is a grid and one with four times its steps, and looks at the difference d
 //! of a functional between the two. Once a grid resolves the functional, E|d| and |E d| fall from stage to stage. So
 //! the levels should start where those last rose. This is a heuristic: it cannot see what is rarer than its paths.
+//!
+//! A payoff may be 0 on every grid because they all put a state with little noise on the wrong side of its threshold. So the
+//! states are compared too, and the levels start where the grid moves none by more than a part of its deviation.
 
 use mlmc_core::Moments;
 
@@ -17,6 +20,8 @@ const UNSTABLE: f64 = 3.0;
 /// E|d| falls at least as the root of the step where all is regular. A lower power than this is a singularity's.
 const SLOW_RATE: f64 = 0.35;
 const LEAST_RATE: f64 = 0.1;
+/// A state that is off by this many deviations has an event three deviations out about half or twice as often.
+const MISPLACED: f64 = 0.25;
 
 /// One output on one stage.
 #[derive(Clone, Copy, Default)]
@@ -82,6 +87,11 @@ impl Differences {
                 && self.matters(error, tolerance))
     }
 
+    /// Whether the coarser grid clearly shifts the values by too much of this deviation.
+    fn is_misplaced(&self, deviation: f64) -> bool {
+        self.signed.mean().abs() - CLEAR * self.signed.std_error() > MISPLACED * deviation
+    }
+
     fn matters(&self, size: f64, tolerance: f64) -> bool {
         size > NEGLIGIBLE * tolerance && size > ROUNDING * self.fine_sizes.mean()
     }
@@ -131,6 +141,16 @@ pub(crate) fn judge(stages: &[Differences], tolerance: f64) -> Verdict {
         verdict.slow_rate = Some(rate.max(LEAST_RATE));
     }
     verdict
+}
+
+/// The first stage from which on the grids put a state where it belongs, or the number of stages if none does yet.
+pub(crate) fn placed(stages: &[Differences]) -> usize {
+    let [.., before, finest] = stages else { return 0 };
+    let ([size, deviation], [_, earlier]) = (finest.size_and_deviation(), before.size_and_deviation());
+    // Steps at random times scatter even a state with no noise, but ever less.
+    let has_noise = deviation > ROUNDING * size && deviation > earlier / 2.0;
+    let misplaced = stages.iter().rposition(|stage| has_noise && stage.is_misplaced(deviation));
+    misplaced.map_or(0, |stage| stage + 1)
 }
 
 enum Evidence {

@@ -25,6 +25,8 @@ const BEYOND_FIRST: usize = 64;
 const BEYOND_MODEL: f64 = 16.0;
 /// Finer grids than this are tried only while the finest so far has failed, or its differences have risen.
 const DEAR_GRID: usize = 32_768;
+/// A state that this grid cannot place has so little noise that it is taken to have none.
+const FINEST_FOR_PLACING: usize = 4 * DEAR_GRID;
 const MOST_STEPS: usize = MAX_EVENTS as usize;
 const FEWEST_PATHS: f64 = 16.0;
 const MOST_PATHS: f64 = 2048.0;
@@ -51,6 +53,8 @@ struct Stage {
     drawn: usize,
     /// For each output.
     found: Vec<Differences>,
+    /// For each of the paths' [landmarks](crate::paths::Drawn::landmarks).
+    landmarks: Vec<Differences>,
 }
 
 struct Audit<'a> {
@@ -95,7 +99,8 @@ pub(super) fn audit(setup: &Arc<Setup>, request: &Request) -> Result<Refining, E
             let later_stages = if finest < DEAR_GRID { 2 } else { usize::from(verdict.has_risen) };
             verdict.resolved + later_stages < audit.stages.len()
         };
-        if verdicts.iter().all(is_settled) && !audit.may_be_stiff() {
+        let is_placed = finest > FINEST_FOR_PLACING || audit.placed().all(|stage| stage < audit.stages.len());
+        if verdicts.iter().all(is_settled) && is_placed && !audit.may_be_stiff() {
             break;
         }
     }
@@ -122,7 +127,7 @@ impl Audit<'_> {
         let paths = LevelPaths::new(setup, &law, &fine, Some((&coarse, &Independent::new())))?;
         let count = (self.request.tuning.audit_work / paths.cost()).clamp(FEWEST_PATHS, MOST_PATHS);
         let found = vec![Differences::default(); setup.problem.outputs.len()];
-        self.stages.push(Stage { grids, paths, drawn: 0, found });
+        self.stages.push(Stage { grids, paths, drawn: 0, found, landmarks: Vec::new() });
         self.draw(self.stages.len() - 1, count as usize)
     }
 
@@ -136,12 +141,16 @@ impl Audit<'_> {
             let mut values = vec![[Vec::new(), Vec::new()]; setup.problem.outputs.len()];
             let (mut weights, mut stream) =
                 (Vec::<f64>::new(), request.stream(Purpose::Audit, place as u64, first));
+            let mut landmarks = Vec::new();
             // Only a reader can fail, and this one takes a failure for a value.
             let _ = stage.paths.draw(1, in_a_task, &mut stream, &mut |chunk| {
+                let coarse_paths = chunk.coarse.as_ref().unwrap_or(&chunk.fine);
+                let pairs = chunk.fine.landmarks().into_iter().zip(coarse_paths.landmarks());
+                merge(&mut landmarks, pairs.map(|(fine, coarse)| Differences::of(&fine, &coarse)));
                 for (output, [fine, coarse]) in values.iter_mut().enumerate() {
                     let own = &setup.problem.outputs[output];
                     own.probe_onto(&chunk.fine, output, fine);
-                    own.probe_onto(chunk.coarse.as_ref().unwrap_or(&chunk.fine), output, coarse);
+                    own.probe_onto(coarse_paths, output, coarse);
                 }
                 weights.extend(chunk.weights.map_or(&[][..], Lanes::flat).iter().take(chunk.fine.count));
                 Ok(())
@@ -149,14 +158,15 @@ impl Audit<'_> {
             for values in values.iter_mut().flatten() {
                 values.iter_mut().zip(&weights).for_each(|(value, weight)| *value *= weight);
             }
-            Vec::from_iter(values.iter().map(|[fine, coarse]| Differences::of(fine, coarse)))
+            (Vec::from_iter(values.iter().map(|[fine, coarse]| Differences::of(fine, coarse))), landmarks)
         };
         let drawn = request.map(&tasks, task)?;
         request.trace.spend((tasks.len() * in_a_task) as f64 * stage.paths.cost());
         let stage = &mut self.stages[place];
         stage.drawn += tasks.len() * in_a_task;
-        for drawn in drawn {
-            stage.found.iter_mut().zip(&drawn).for_each(|(all, more)| all.merge(more));
+        for (found, landmarks) in drawn {
+            merge(&mut stage.found, found);
+            merge(&mut stage.landmarks, landmarks);
         }
         Ok(())
     }
@@ -193,6 +203,14 @@ impl Audit<'_> {
         audit::judge(&stages, if allowed > 0.0 { allowed } else { STUDY_TOLERANCE * deviation })
     }
 
+    /// See [`audit::placed`], for each landmark.
+    fn placed(&self) -> impl Iterator<Item = usize> {
+        let count = self.stages.iter().map(|stage| stage.landmarks.len()).min().unwrap_or(0);
+        (0..count).map(|place| {
+            audit::placed(&Vec::from_iter(self.stages.iter().map(|stage| stage.landmarks[place])))
+        })
+    }
+
     /// Whether the finest grids so far have failed, as they would on a stiff equation and on one that explodes alike.
     fn may_be_stiff(&self) -> bool {
         let last = self.stages.last().filter(|_| self.setup.layout.is_stepped());
@@ -208,7 +226,10 @@ impl Audit<'_> {
             |verdict: &Verdict| verdict.has_risen && verdict.resolved + 1 == self.stages.len();
         let unresolved = Vec::from_iter(verdicts.iter().map(is_unresolved));
         let judged = || verdicts.iter().zip(&unresolved).filter(|(_, is)| !**is).map(|(verdict, _)| verdict);
-        let resolved = judged().map(|verdict| verdict.resolved).max().unwrap_or(0);
+        let is_within_reach =
+            |&stage: &usize| self.stages.get(stage).is_some_and(|stage| stage.grids[0] <= FINEST_FOR_PLACING);
+        let placed = self.placed().filter(is_within_reach);
+        let resolved = judged().map(|verdict| verdict.resolved).chain(placed).max().unwrap_or(0);
         let mut grid = self.stages[resolved.min(self.stages.len() - 1)].grids[0];
         if self.has_failed() && !self.may_be_stiff() {
             grid = self.grid_that_never_fails(grid)?;
@@ -242,6 +263,15 @@ impl Audit<'_> {
             }
         }
         Ok(least)
+    }
+}
+
+fn merge(all: &mut Vec<Differences>, more: impl IntoIterator<Item = Differences>) {
+    for (place, more) in more.into_iter().enumerate() {
+        match all.get_mut(place) {
+            Some(known) => known.merge(&more),
+            None => all.push(more),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use mlmc_core::BoxError;
 
 /// The share of its start below which a path has too few digits left.
 const TINY: f64 = 1e-5;
+const MOST_LANDMARKS: usize = 8;
 
 /// What functionals can read of a system beside its one path.
 #[derive(Clone, Copy)]
@@ -21,6 +22,13 @@ impl<'a> Variables<'a> {
     /// One variable at one date, block by block.
     pub(crate) fn at(self, variable: usize, date: Fraction) -> impl Iterator<Item = &'a Lanes> {
         self.column(1 + variable, date)
+    }
+
+    /// Each state at the last date and a few others, block by block.
+    pub(crate) fn landmarks(self) -> impl Iterator<Item = impl Iterator<Item = &'a Lanes>> {
+        let dates = self.dates.times().iter().rev().step_by(self.dates.count().div_ceil(MOST_LANDMARKS));
+        dates
+            .flat_map(move |&date| (0..self.driven.equations.states()).map(move |state| self.at(state, date)))
     }
 
     fn column(self, column: usize, date: Fraction) -> impl Iterator<Item = &'a Lanes> {

@@ -248,6 +248,21 @@ fn little_noise_asks_for_no_fine_grid_where_nothing_has_a_threshold() {
         let (mean, variance) = (1.0 + 2.0 * f64::exp(-2.0), sigma * sigma * (1.0 - f64::exp(-4.0)) / 4.0);
         let found = converged_with(&problem(file), 0.003, &seeded()).remove(0);
         assert_near(&found, mean * mean + variance);
-        assert!(found.levels.iter().all(|level| level.grid <= 512), "{found:?}");
+        assert!(found.levels.iter().all(|level| level.grid <= 2048), "{found:?}");
+    }
+}
+
+/// The first grids' own error is some deviations, so on them no path comes near the strike.
+#[test]
+fn a_strike_just_beyond_a_state_with_little_noise_is_met() {
+    for (drift, growth, sigma, horizon) in
+        [("0.07 * y", 1.75, 8e-4, 25.0), ("0.004 * t * y", 1.8, 3e-4, 30.0), ("-0.5 * y", -3.0, 0.01, 6.0)]
+    {
+        let deviation = sigma * f64::sqrt(horizon);
+        let side = f64::signum(growth);
+        let strike = f64::exp(growth - deviation * deviation / 2.0 + side * 2.8 * deviation);
+        let payoff = formula(&format!("{side} * (x_end - {strike}) > 0"));
+        let file = equation(&brownian(sigma), 1.0, drift, "y", payoff);
+        assert_near(&converged_with(&over(horizon, file), 2e-4, &seeded())[0], normal_cdf(-2.8));
     }
 }
