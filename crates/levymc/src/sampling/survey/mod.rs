@@ -15,6 +15,7 @@ mod leads;
 mod particles;
 mod profile;
 mod rounds;
+mod scored;
 mod selection;
 pub(crate) mod steps;
 #[cfg(test)]
@@ -29,7 +30,7 @@ pub(crate) use drawing::Order;
 pub(crate) use findings::{Finding, Findings};
 pub(crate) use guides::Guide;
 pub(crate) use leads::Leads;
-pub(crate) use particles::{ScoreShape, Scored};
 pub(crate) use profile::{Profile, excess};
 pub(crate) use rounds::findings;
+pub(crate) use scored::{ScoreShape, Scored};
 pub(crate) use selection::{LEAST_SHARE, Pick, Selection, select};

@@ -13,7 +13,7 @@
 //! never rests on them.
 
 use super::{
-    Finding, Leads, Survey, excess,
+    Finding, Leads, ScoreShape, Scored, Survey, excess,
     guides::{self, Guide},
     leads::Event,
     warps::{HOTTEST, Warp},
@@ -51,30 +51,6 @@ const LOST: f64 = 0.03;
 const MOST_SEARCHES: usize = 3;
 /// Dearer paths are not searched.
 const MOST_COST: f64 = 1e5;
-
-/// Paths as a function of independent standard normals.
-pub(crate) trait Scored<P> {
-    fn shape(&self) -> ScoreShape;
-
-    /// Each output's values, from all the blocks of one score and then the next's. They are NaN where it fails.
-    fn values(&mut self, scores: &[Lanes]) -> Vec<Vec<f64>>;
-
-    /// Those that are most like a guide.
-    fn proposals(&self, guide: &Guide) -> Vec<P>;
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct ScoreShape {
-    /// The scores of each driver are in the order of time.
-    pub drivers: usize,
-    pub steps: usize,
-    /// Those that the functionals read.
-    pub dates: usize,
-    /// The work of one path.
-    pub cost: f64,
-    /// Whether those paths have nearly the law of the survey's, and are no mere likeness.
-    pub is_faithful: bool,
-}
 
 struct Search<'a, P> {
     paths: &'a mut dyn Scored<P>,
