@@ -33,6 +33,9 @@ const TAIL_CHANCE: f64 = 0.01;
 const FURTHER: f64 = 1.3;
 /// Up to this many dates, each step between two is a window of its own.
 const FEW_DATES: usize = 16;
+/// The strengths of a burst, and the numbers of equal parts of the horizon in which one may come.
+const BURST_STRENGTHS: [f64; 3] = [3.0, 4.5, 6.0];
+const BURST_PARTS: [u32; 2] = [16, 64];
 
 /// A span of time.
 #[derive(Clone, Copy, PartialEq)]
@@ -202,6 +205,32 @@ impl<'a> Dictionary<'a> {
             windows.extend((is_telling && !windows.contains(&window)).then_some(window));
         }
         windows
+    }
+
+    /// A short tilt at any time: in each period, or in each run of them if there are over `most`. No period is special to a
+    /// Lévy process, so a survey that tilted only a few would take a few periods' share of an event for the whole.
+    pub(super) fn bursts(&self, most: usize) -> Vec<Proposal> {
+        let ends = self.layout.periods();
+        let count = ends.len() - 1;
+        let mut windows = Vec::new();
+        if count > FEW_DATES {
+            let run = count.div_ceil(most);
+            let starts = (0..count).step_by(run);
+            windows
+                .extend(starts.map(|start| Window { from: ends[start], to: ends[count.min(start + run)] }));
+        }
+        for parts in BURST_PARTS {
+            if self.layout.detail > Detail::Dates || 2 * parts as usize <= count {
+                windows.extend((0..parts).map(|part| Window::of(part, part + 1, parts)));
+            }
+        }
+        let mut bursts = Vec::new();
+        for strength in BURST_STRENGTHS.into_iter().flat_map(|strength| [strength, -strength]) {
+            let phases =
+                windows.iter().filter_map(|window| self.tilt_between(window.from, window.to, strength));
+            bursts.extend(phases.map(|phase| Proposal { phases: vec![phase], stop: None }));
+        }
+        bursts
     }
 
     /// Paths that go one way and then the other, as a knock-in needs.

@@ -33,6 +33,8 @@ const GRID: usize = 16;
 /// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
 const PICKS_VARIED: usize = 12;
 const PICKS_GIVEN_JUMPS: usize = 2;
+/// Of all the drivers together.
+const MOST_BURST_PERIODS: usize = 400;
 const MOST_NEIGHBOURS: usize = 1000;
 /// Products of the drivers' proposals are fitted to this many outputs, each on the paths that carry most of its mean.
 const OUTPUTS_FITTED: usize = 4;
@@ -155,6 +157,21 @@ impl<'a> LadderExplorer<'a> {
         ))
     }
 
+    /// Those of the drivers that jump, whose bursts particles cannot weigh, if some functional may look for one.
+    fn bursts(&self) -> Vec<Joint> {
+        let problem = &self.setup.problem;
+        if !self.setup.layout.is_stepped() && !problem.outputs.iter().any(|output| output.is_arbitrary) {
+            return Vec::new();
+        }
+        let has_jumps = |(_, own): &(usize, &Dictionary)| own.driver.jumps_above(0.0) > 0.0;
+        let jumping = Vec::from_iter(self.dictionaries.iter().enumerate().filter(has_jumps));
+        let most = MOST_BURST_PERIODS.div_ceil(jumping.len().max(1));
+        let of_driver = |(driver, own): (usize, &Dictionary)| {
+            own.bursts(most).into_iter().map(move |burst| Joint::alone(driver, burst))
+        };
+        jumping.into_iter().flat_map(of_driver).collect()
+    }
+
     /// Tilts of all the drivers the same way, as a basket needs.
     fn common_tilts(&self) -> Vec<Joint> {
         let drivers = self.dictionaries.len() as f64;
@@ -215,6 +232,7 @@ impl Explorer<Joint> for LadderExplorer<'_> {
         }
         groups.insert(0, Group { share: 0.2, proposals: vec![Joint::default()] });
         groups.push(Group { share: 0.15, proposals: self.common_tilts() });
+        groups.push(Group { share: 0.25, proposals: self.bursts() });
         groups
     }
 
