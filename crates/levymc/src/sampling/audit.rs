@@ -22,6 +22,8 @@ const SLOW_RATE: f64 = 0.35;
 const LEAST_RATE: f64 = 0.1;
 /// A state that is off by this many deviations has an event three deviations out about half or twice as often.
 const MISPLACED: f64 = 0.25;
+/// Fewer paths than this say too little of a deviation.
+const FEWEST_PATHS: u64 = 8;
 
 /// One output on one stage.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +34,7 @@ pub(crate) struct Differences {
     /// The values on the finer grid, and their sizes.
     fine: Moments,
     fine_sizes: Moments,
+    coarse: Moments,
     /// Whether the coarser grid failed on a path on which the finer did not, and whether both did on one.
     has_coarse_failed: bool,
     have_both_failed: bool,
@@ -42,11 +45,12 @@ impl Differences {
     pub(crate) fn of(fine: &[f64], coarse: &[f64]) -> Self {
         let is_number = |value: f64| value.abs() < 1e70;
         let mut found = Self::default();
-        let (mut signed, mut values) = (Vec::new(), Vec::new());
+        let (mut signed, mut values, mut coarse_values) = (Vec::new(), Vec::new(), Vec::new());
         for (&fine, &coarse) in fine.iter().zip(coarse) {
             if is_number(fine) && is_number(coarse) {
                 signed.push(fine - coarse);
                 values.push(fine);
+                coarse_values.push(coarse);
             }
             found.has_coarse_failed |= is_number(fine) && !is_number(coarse);
             found.have_both_failed |= !is_number(fine) && !is_number(coarse);
@@ -54,6 +58,7 @@ impl Differences {
         let sizes = |all: &[f64]| Moments::of(&Vec::from_iter(all.iter().map(|value| value.abs())));
         (found.signed, found.sizes) = (Moments::of(&signed), sizes(&signed));
         (found.fine, found.fine_sizes) = (Moments::of(&values), sizes(&values));
+        found.coarse = Moments::of(&coarse_values);
         found.largest = signed.iter().fold(0.0, |largest, value| value.abs().max(largest));
         found
     }
@@ -63,6 +68,7 @@ impl Differences {
         self.sizes.merge(&other.sizes);
         self.fine.merge(&other.fine);
         self.fine_sizes.merge(&other.fine_sizes);
+        self.coarse.merge(&other.coarse);
         self.largest = self.largest.max(other.largest);
         self.has_coarse_failed |= other.has_coarse_failed;
         self.have_both_failed |= other.have_both_failed;
@@ -87,6 +93,16 @@ impl Differences {
                 && self.matters(error, tolerance))
     }
 
+    /// Whether the coarser grid gives every path one value, where the finer clearly does not.
+    fn is_blind(&self, tolerance: f64) -> bool {
+        let error = self.sizes.mean();
+        let varies = |values: &Moments| values.variance().sqrt() > ROUNDING * self.fine_sizes.mean();
+        varies(&self.fine)
+            && !varies(&self.coarse)
+            && error > CLEAR * self.sizes.std_error()
+            && self.matters(error, tolerance)
+    }
+
     /// Whether the coarser grid clearly shifts the values by too much of this deviation.
     fn is_misplaced(&self, deviation: f64) -> bool {
         self.signed.mean().abs() - CLEAR * self.signed.std_error() > MISPLACED * deviation
@@ -102,7 +118,7 @@ impl Differences {
 pub(crate) struct Verdict {
     /// The first stage whose coarser grid resolves it.
     pub resolved: usize,
-    /// Whether the differences rose to that stage. Otherwise the grids before it are unstable, if there are any.
+    /// Whether the differences rose to that stage. Otherwise the grids before it are unstable or blind, if there are any.
     pub has_risen: bool,
     /// The power of the step at which its differences fall from there on, if that is slow.
     pub slow_rate: Option<f64>,
@@ -116,7 +132,9 @@ pub(crate) fn judge(stages: &[Differences], tolerance: f64) -> Verdict {
     if stages[last].have_both_failed {
         return Verdict::default();
     }
-    let unstable = stages.iter().rposition(|stage| stage.is_unstable(&stages[last], tolerance));
+    let unstable = stages
+        .iter()
+        .rposition(|stage| stage.is_unstable(&stages[last], tolerance) || stage.is_blind(tolerance));
     let mut verdict = Verdict { resolved: unstable.map_or(0, |stage| stage + 1), ..Verdict::default() };
     for later in verdict.resolved + 1..=last {
         match rise(&stages[verdict.resolved], &stages[later], tolerance) {
@@ -145,10 +163,11 @@ pub(crate) fn judge(stages: &[Differences], tolerance: f64) -> Verdict {
 
 /// The first stage from which on the grids put a state where it belongs, or the number of stages if none does yet.
 pub(crate) fn placed(stages: &[Differences]) -> usize {
-    let [.., before, finest] = stages else { return 0 };
-    let ([size, deviation], [_, earlier]) = (finest.size_and_deviation(), before.size_and_deviation());
+    let mut telling = stages.iter().rev().filter(|stage| stage.fine.count() >= FEWEST_PATHS);
+    let Some([size, deviation]) = telling.next().map(Differences::size_and_deviation) else { return 0 };
+    let earlier = telling.next().map_or(0.0, |stage| stage.size_and_deviation()[1]);
     // Steps at random times scatter even a state with no noise, but ever less.
-    let has_noise = deviation > ROUNDING * size && deviation > earlier / 2.0;
+    let has_noise = deviation > ROUNDING * size && deviation > earlier / 3.0;
     let misplaced = stages.iter().rposition(|stage| has_noise && stage.is_misplaced(deviation));
     misplaced.map_or(0, |stage| stage + 1)
 }
@@ -159,16 +178,20 @@ enum Evidence {
     Clear,
 }
 
-/// That E|d| or |E d| is larger on a `later` stage.
+/// That E|d| or |E d| is larger on a `later` stage, or that E d has passed through 0 and risen on the other side.
 fn rise(earlier: &Differences, later: &Differences, tolerance: f64) -> Evidence {
     let is_clear = |before: &Moments, after: &Moments| {
         let rise = after.mean().abs() - before.mean().abs();
         later.matters(rise, tolerance)
             && rise > CLEAR * after.std_error().hypot(error_of(before, later.largest))
     };
-    if is_clear(&earlier.sizes, &later.sizes) || is_clear(&earlier.signed, &later.signed) {
+    let has_sign = earlier.signed.mean().abs() > CLEAR * earlier.signed.std_error();
+    let opposite = -earlier.signed.mean().signum() * later.signed.mean();
+    let may_have_turned = has_sign && later.matters(opposite, tolerance);
+    let has_turned = may_have_turned && opposite > CLEAR * later.signed.std_error();
+    if is_clear(&earlier.sizes, &later.sizes) || is_clear(&earlier.signed, &later.signed) || has_turned {
         Evidence::Clear
-    } else if later.matters(later.sizes.mean() - earlier.sizes.mean(), tolerance) {
+    } else if may_have_turned || later.matters(later.sizes.mean() - earlier.sizes.mean(), tolerance) {
         Evidence::Unclear
     } else {
         Evidence::None
@@ -206,6 +229,7 @@ mod tests {
             2,
             "beside a noise that falls"
         );
+        assert_eq!(resolved(&[(0.4, 0.4), (0.1, 0.2), (-0.05, 0.1), (-0.03, 0.05)]), 2, "through 0");
         assert_eq!(resolved(&[(0.0, 1e-9), (0.0, 1e-7), (0.0, 1e-5)]), 0, "far below the target");
     }
 

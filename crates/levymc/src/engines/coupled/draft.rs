@@ -144,7 +144,7 @@ impl LadderDraft {
         ladder.plan.levels[0].group = plan.group;
         ladder.plan.controls = plan.controls.clone();
         ladder.plan.pooling = plan.draft.pooling.clone();
-        ladder.plan.allow_for(&plan.draft.refining);
+        plan.draft.refining.apply_to(&mut ladder.plan);
         Ok(ladder)
     }
 }

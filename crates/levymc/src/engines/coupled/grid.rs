@@ -1,16 +1,16 @@
 //! The grid of level 0, from an [`audit`] of ever finer ones on the same paths.
 
 use super::{
-    LevelPlan, Setup,
+    LadderPlan, LevelPlan, Setup,
     level_paths::{Law, LevelPaths},
     rare::{LadderExplorer, fine_cutoff},
 };
 use crate::{
     error::Error,
-    model::MAX_EVENTS,
-    paths::Detail,
+    model::{MAX_EVENTS, Model},
+    paths::{Detail, Drawn},
     sampling::{
-        Explorer, Mixture, PathSource, Purpose, Request,
+        Chunk, Explorer, Mixture, PathSource, Purpose, Request,
         audit::{self, Differences, Verdict},
         survey::Order,
     },
@@ -42,8 +42,18 @@ pub(super) struct Refining {
     pub first_grid: Option<usize>,
     /// See [`Verdict::slow_rate`].
     pub slow_rate: Option<f64>,
-    /// For each output, whether its differences still rose on the finest grid. Empty if none did.
+    /// See [`LadderPlan::unresolved`].
     pub unresolved: Vec<bool>,
+}
+
+impl Refining {
+    pub(super) fn apply_to(&self, plan: &mut LadderPlan) {
+        plan.unresolved.clone_from(&self.unresolved);
+        if let (Some(rate), [first, second, ..]) = (self.slow_rate, &plan.levels[..]) {
+            let doublings = (second.grid as f64 / first.grid as f64).log2().max(1.0);
+            plan.expected_alpha = plan.expected_alpha.min(rate * doublings);
+        }
+    }
 }
 
 struct Stage {
@@ -53,7 +63,7 @@ struct Stage {
     drawn: usize,
     /// For each output.
     found: Vec<Differences>,
-    /// For each of the paths' [landmarks](crate::paths::Drawn::landmarks).
+    /// See [`compare_landmarks`].
     landmarks: Vec<Differences>,
 }
 
@@ -145,8 +155,7 @@ impl Audit<'_> {
             // Only a reader can fail, and this one takes a failure for a value.
             let _ = stage.paths.draw(1, in_a_task, &mut stream, &mut |chunk| {
                 let coarse_paths = chunk.coarse.as_ref().unwrap_or(&chunk.fine);
-                let pairs = chunk.fine.landmarks().into_iter().zip(coarse_paths.landmarks());
-                merge(&mut landmarks, pairs.map(|(fine, coarse)| Differences::of(&fine, &coarse)));
+                merge(&mut landmarks, compare_landmarks(&setup.problem.model, chunk, coarse_paths));
                 for (output, [fine, coarse]) in values.iter_mut().enumerate() {
                     let own = &setup.problem.outputs[output];
                     own.probe_onto(&chunk.fine, output, fine);
@@ -264,6 +273,22 @@ impl Audit<'_> {
         }
         Ok(least)
     }
+}
+
+/// Each on all the paths, and on those with no jump, whose narrow peak the jumps' deviation would hide.
+fn compare_landmarks(model: &Model, chunk: &Chunk, coarse: &Drawn) -> Vec<Differences> {
+    // With no Brownian part, that peak's width would only be the approximation's.
+    let has_diffusion = model.drivers().iter().any(|driver| driver.process.diffusion() > 0.0);
+    let is_calm =
+        |&path: &usize| has_diffusion && !chunk.drivers[0].iter().any(|driver| driver.rows.has_jump(path));
+    let calm = Vec::from_iter((0..chunk.fine.count).filter(is_calm));
+    let of_calm = |values: &[f64]| Vec::from_iter(calm.iter().map(|&path| values[path]));
+    let mut found = Vec::new();
+    for (fine, coarse) in chunk.fine.landmarks().iter().zip(&coarse.landmarks()) {
+        found.push(Differences::of(fine, coarse));
+        found.push(Differences::of(&of_calm(fine), &of_calm(coarse)));
+    }
+    found
 }
 
 fn merge(all: &mut Vec<Differences>, more: impl IntoIterator<Item = Differences>) {

@@ -1,6 +1,6 @@
 //! The ladder of a run, written out so that a checkpoint or another machine can rebuild it.
 
-use super::{Setup, grid::Refining, pooling::Pooling, spacing::LONG_PATH, tilting::Tilting};
+use super::{Setup, pooling::Pooling, spacing::LONG_PATH, tilting::Tilting};
 use crate::{
     error::Error,
     model::{MAX_EVENTS, Model},
@@ -69,7 +69,7 @@ pub(crate) struct LadderPlan {
     /// The rest of the plan is for the process that this leaves.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pooling: Option<Pooling>,
-    /// See [`Refining::unresolved`].
+    /// For each output, whether its differences still rose on the finest grid of the audit. Empty if none did.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unresolved: Vec<bool>,
 }
@@ -127,14 +127,6 @@ impl LadderPlan {
             pooling: None,
             unresolved: Vec::new(),
             levels,
-        }
-    }
-
-    pub(super) fn allow_for(&mut self, refining: &Refining) {
-        self.unresolved.clone_from(&refining.unresolved);
-        if let (Some(rate), [first, second, ..]) = (refining.slow_rate, &self.levels[..]) {
-            let doublings = (second.grid as f64 / first.grid as f64).log2().max(1.0);
-            self.expected_alpha = self.expected_alpha.min(rate * doublings);
         }
     }
 

@@ -266,3 +266,52 @@ fn a_strike_just_beyond_a_state_with_little_noise_is_met() {
         assert_near(&converged_with(&over(horizon, file), 2e-4, &seeded())[0], normal_cdf(-2.8));
     }
 }
+
+/// Only the paths with no crash reach the strike.
+#[test]
+fn crashes_do_not_hide_how_little_noise_there_is_between_them() {
+    for (intensity, sigma) in [(0.03, 8e-4), (0.002, 5e-4), (0.03, 0.0)] {
+        let deviation = sigma * 5.0;
+        let (strike, beyond) = match sigma {
+            0.0 => (0.9995 * f64::exp(1.75), 1.0),
+            _ => (f64::exp(1.75 - deviation * deviation / 2.0 + 2.6 * deviation), normal_cdf(-2.6)),
+        };
+        let crashes = named("j", claims(intensity, json!({"type": "constant", "size": 1}), 0.0));
+        let noise = json!({"z": format!("{sigma} * y"), "j": "-0.4 * y"});
+        let file = json!({
+            "driver": [named("z", brownian(1.0)), crashes],
+            "state": {"name": "y", "start": 1, "drift": "0.07 * y", "noise": noise},
+            "functional": formula(&format!("x_end > {strike}")),
+        });
+        let exact = f64::exp(-25.0 * intensity) * beyond;
+        let run = over(25.0, file).estimate_to(Target::relative(0.08), &seeded()).unwrap();
+        assert!(run.converged, "{run}");
+        assert_near(&run.results[0], exact);
+    }
+}
+
+#[test]
+fn a_bad_period_may_be_any_of_them() {
+    let poisson = |mean: f64, count: u32| {
+        f64::exp(-mean) * mean.powi(count as i32) / libm::tgamma(f64::from(count + 1))
+    };
+    let busy = (11..60).map(|count| poisson(2.0, count)).sum();
+    for (periods, mean, is_bad, chance) in
+        [(60, 2.0, "y - last > 10.5", busy), (40, 11.5, "y - last < 0.5", poisson(11.5, 0))]
+    {
+        let count =
+            named("j", claims(mean * f64::from(periods), json!({"type": "constant", "size": 1}), 0.0));
+        let events = json!([
+            {"dates": periods, "script": format!("bad = max(bad, {is_bad}); last = y")},
+            {"dates": [1], "script": "pay bad"},
+        ]);
+        let file = json!({
+            "driver": count,
+            "state": {"name": "y", "start": 0, "noise": {"j": 1}},
+            "market": {"rate": 0},
+            "functional": {"type": "contract", "state": {"bad": 0, "last": 0}, "event": events},
+        });
+        let exact = 1.0 - f64::powi(1.0 - chance, periods);
+        assert_near(&converged_with(&problem(file), 0.15 * exact, &seeded())[0], exact);
+    }
+}
