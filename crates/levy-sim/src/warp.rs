@@ -131,7 +131,9 @@ impl Warp {
             let side = SideWarp { from: ranks, to: Ranks::new(new, sign, cutoff), is_finite };
             match side.from.bins.is_empty() == side.to.bins.is_empty() {
                 true => Ok((side, cutoff)),
-                false => Err(refuse("only one of the processes has jumps of some sign")),
+                false => Err(refuse(
+                    "only one of the processes has jumps of some sign, beyond a negligible chance",
+                )),
             }
         };
         let ((down, lower), (up, upper)) = (side(0)?, side(1)?);

@@ -56,6 +56,10 @@ fn auto(problem: &Problem, request: &Request) -> Result<Vec<Part>, Error> {
             all.left.extend(left);
         }
     }
+    // Each of the rest was refused, or was left when its group ran out of retries. Alone, it gets a plan or the reason.
+    for place in all.left {
+        all.parts.push(Part::plan(Method::COUPLED, problem, vec![place], request)?);
+    }
     all.parts.sort_by_key(|part| part.outputs[0]);
     Ok(all.parts)
 }

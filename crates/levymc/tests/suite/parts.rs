@@ -266,3 +266,19 @@ fn workers_give_the_same_bits_and_are_spared_the_transforms() {
         assert_eq!(batches.load(Ordering::Relaxed) == 0, there.method == "fourier");
     }
 }
+
+/// Upward jumps are ten deviations out, so a nearby model may have none, and no method can then do this Greek.
+#[test]
+fn what_every_method_refuses_is_an_error_and_is_not_left_out() {
+    let model =
+        json!({"type": "merton", "sigma": 0.1, "intensity": 0.05, "jump_mean": -0.5, "jump_std": 0.05});
+    let functional = json!({"type": "asian", "option": "put", "strike": 95, "monitoring": 5});
+    let market = json!({"spot": 100, "rate": 0});
+    let problem =
+        problem(json!({"horizon": 0.02, "model": model, "market": market, "functional": functional}));
+    let error = problem.estimate_to(Target::relative(0.1), &seeded().greeks(["jump_mean"])).unwrap_err();
+    assert!(
+        matches!(error, Error::Refused { .. }) && error.to_string().contains("jump_mean of asian"),
+        "{error}"
+    );
+}
