@@ -156,6 +156,11 @@ fn met_by(
             |size: f64| StraightPath { slope, jumps: [at(1e-10, sign * size), at(2e-10, -sign * size)] };
         paths.extend(SPIKES.sizes(deviation).map(spike));
     }
+    // A barrier in a system is found by its step, and an overshoot has one only if a larger jump follows.
+    for sign in [1.0, -1.0].into_iter().filter(|_| problem.model.driven().is_some()) {
+        let jumps = |size: f64| [at(1e-10, sign * size), at(2e-10, sign * (deviation - size))];
+        paths.extend(SPIKES.sizes(deviation).map(|size| StraightPath { slope: 0.0, jumps: jumps(size) }));
+    }
     let spikes = paths.len();
     if let Some(slope) = driver.process.slope() {
         for (sign, share) in [1.0, -1.0].into_iter().flat_map(|sign| [(sign, 1e-10), (sign, 1.0 - 1e-10)]) {

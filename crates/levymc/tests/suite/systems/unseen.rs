@@ -315,3 +315,19 @@ fn a_bad_period_may_be_any_of_them() {
         assert_near(&converged_with(&problem(file), 0.15 * exact, &seeded())[0], exact);
     }
 }
+
+/// From no capital, the mean deficit is the claims' variance over twice the premium. A Brownian part would creep and leave none.
+#[test]
+fn the_deficit_at_ruin_from_no_capital_is_not_crept_away() {
+    for (rate, premium) in [(1.0, 2.0), (2.0, 1.5)] {
+        let claims = json!({"type": "gamma", "shape": 1, "rate": rate, "drift": 0});
+        let deficit = json!({"type": "expression", "formula": "overshoot", "level": 0});
+        let file = equation(&claims, 0.0, &format!("-{premium}"), "1", deficit);
+        let exact = 1.0 / (2.0 * rate * rate * premium);
+        let run = over(15.0, file).estimate(0.08 * exact, &seeded().max_cost(1e9)).unwrap();
+        // It may well have no error bar, so the samples' own error judges it.
+        let found = &run.results[0];
+        let variance: f64 = found.levels.iter().map(|level| level.variance / level.samples as f64).sum();
+        assert!((found.estimate - exact).abs() < (4.0 * variance.sqrt()).min(0.5 * exact), "{run}");
+    }
+}
