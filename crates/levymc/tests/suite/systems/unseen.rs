@@ -45,7 +45,9 @@ fn a_resumed_run_keeps_its_first_grid() {
     let [first, resumed] = [0.1, 0.03].map(|rmse| converged_with(&problem, rmse, &options).remove(0));
     // Steps are stable from 1,500 on, and the audit starts level 0 at the coarser grid of the pair that spans that.
     assert!(4 * first.levels[0].grid > 1500, "{first:?}");
+    assert!(first.levels[2].grid > 1500, "{first:?}");
     assert_eq!(resumed.levels[0].grid, first.levels[0].grid);
+    assert_near(&first, normal_cdf(-0.5));
     assert_near(&resumed, normal_cdf(-0.5));
 }
 
