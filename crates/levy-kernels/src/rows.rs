@@ -123,13 +123,6 @@ impl OwnedPaths {
 }
 
 impl<'a> PathRows<'a> {
-    /// Whether the path at this place has a jump.
-    pub fn has_jump(&self, path: usize) -> bool {
-        let (block, lane) = (path / LANES, path % LANES);
-        let jumps = self.jump.get(self.starts[block]..self.starts[block + 1]).unwrap_or_default();
-        jumps.iter().any(|jump| jump.0[lane].abs() > self.cutoff)
-    }
-
     /// The costs of a row in [`Self::merge`], [`Self::values_at_knots`] and [`Self::rises_with_noise`].
     pub const MERGE_COST: f64 = 0.9;
     pub const KNOT_VALUES_COST: f64 = 0.5;
@@ -142,6 +135,12 @@ impl<'a> PathRows<'a> {
     #[inline(always)]
     pub fn rows_of(&self, block: usize) -> Range<usize> {
         self.starts[block]..self.starts[block + 1]
+    }
+
+    /// Whether the path at this place has a jump.
+    pub fn has_jump(&self, path: usize) -> bool {
+        let jumps = self.jump.get(self.rows_of(path / LANES)).unwrap_or_default();
+        jumps.iter().any(|jump| jump.0[path % LANES].abs() > self.cutoff)
     }
 
     #[inline(always)]

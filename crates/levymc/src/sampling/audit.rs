@@ -166,7 +166,7 @@ pub(crate) fn placed(stages: &[Differences]) -> usize {
     let mut telling = stages.iter().rev().filter(|stage| stage.fine.count() >= FEWEST_PATHS);
     let Some([size, deviation]) = telling.next().map(Differences::size_and_deviation) else { return 0 };
     let earlier = telling.next().map_or(0.0, |stage| stage.size_and_deviation()[1]);
-    // Steps at random times scatter even a state with no noise, but ever less.
+    // Steps at random times scatter even a state with no noise, but at least four times less on each stage.
     let has_noise = deviation > ROUNDING * size && deviation > earlier / 3.0;
     let misplaced = stages.iter().rposition(|stage| has_noise && stage.is_misplaced(deviation));
     misplaced.map_or(0, |stage| stage + 1)

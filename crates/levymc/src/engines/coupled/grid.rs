@@ -277,6 +277,9 @@ impl Audit<'_> {
 
 /// Each on all the paths, and on those with no jump, whose narrow peak the jumps' deviation would hide.
 fn compare_landmarks(model: &Model, chunk: &Chunk, coarse: &Drawn) -> Vec<Differences> {
+    if model.driven().is_none() {
+        return Vec::new();
+    }
     // With no Brownian part, that peak's width would only be the approximation's.
     let has_diffusion = model.drivers().iter().any(|driver| driver.process.diffusion() > 0.0);
     let is_calm =

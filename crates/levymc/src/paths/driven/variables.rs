@@ -7,6 +7,7 @@ use mlmc_core::BoxError;
 
 /// The share of its start below which a path has too few digits left.
 const TINY: f64 = 1e-5;
+/// Dates at which the states are compared. A grid's error changes slowly along a path, and each date costs a column a state.
 const MOST_LANDMARKS: usize = 8;
 
 /// What functionals can read of a system beside its one path.

@@ -33,8 +33,9 @@ const TAIL_CHANCE: f64 = 0.01;
 const FURTHER: f64 = 1.3;
 /// Up to this many dates, each step between two is a window of its own.
 const FEW_DATES: usize = 16;
-/// The strengths of a burst, and the numbers of equal parts of the horizon in which one may come.
+/// The strengths of a burst, which span chances of about 1e-3 to 1e-9 in one period.
 const BURST_STRENGTHS: [f64; 3] = [3.0, 4.5, 6.0];
+/// The numbers of equal parts of the horizon in which one may come. They go on from the quarters of the other windows.
 const BURST_PARTS: [u32; 2] = [16, 64];
 
 /// A span of time.

@@ -33,7 +33,7 @@ const GRID: usize = 16;
 /// The picks whose neighbours are tried, largest share first, and those that are also given a jump.
 const PICKS_VARIED: usize = 12;
 const PICKS_GIVEN_JUMPS: usize = 2;
-/// Of all the drivers together.
+/// Of all the drivers together. It covers a year of days, and each adds six likelihood ratios to every path of a survey.
 const MOST_BURST_PERIODS: usize = 400;
 const MOST_NEIGHBOURS: usize = 1000;
 /// Products of the drivers' proposals are fitted to this many outputs, each on the paths that carry most of its mean.

@@ -25,7 +25,7 @@ const SCORE_COST: f64 = 3.0;
 /// A step is tabulated at the scores up to this, either way, with the next many in each unit.
 const FURTHEST: i32 = 12;
 const DENSITY: i32 = 16;
-/// The most jumps in a step that count as few.
+/// The most jumps in a step that count as few. About one in forty of the steps that jump then has a second jump.
 const FEW: f64 = 0.05;
 /// A guide is also tried with each of so many rare jumps.
 const MOST_JUMPS: usize = 4;
