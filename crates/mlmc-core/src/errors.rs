@@ -25,6 +25,10 @@ pub(crate) const HOPEFUL_ERROR: f64 = 0.25;
 const ZERO_ERRORS: f64 = 4.0;
 const ZERO_WORK: f64 = 3e8;
 const ZERO_PATHS: f64 = 1e5;
+/// Samples that are spread over the levels as planned have an error within this factor of the least.
+const UNEVEN: f64 = 1.5;
+/// The noise of the means raises the bias by at most so many standard errors, even at a slow rate.
+const NOISE_IN_BIAS: f64 = 20.0;
 /// Below this many effective samples, a level's variance is not believed.
 const FEW_EVENTS: f64 = 5.0;
 /// Corrections with more kurtosis than this come from rare events, such as a payoff's jump, and those may
@@ -159,6 +163,11 @@ impl<'h> Errors<'h> {
         !self.near_zero && !self.is_out_of_reach
     }
 
+    /// Whether it is the bias that hides the value, and not the noise. A level may then tell it from 0.
+    pub(crate) fn is_hidden_by_bias(&self) -> bool {
+        self.near_zero && self.planning_bias(0, 0.0) > ZERO_ERRORS * self.std_error()
+    }
+
     fn work_done(&self) -> f64 {
         self.terms.iter().map(|term| term.paths * term.cost).sum()
     }
@@ -167,7 +176,14 @@ impl<'h> Errors<'h> {
         let looks_like_zero = first.zip(self.terms.first()).is_some_and(|(first, term)| {
             term.paths >= ZERO_PATHS && first.mean().abs() <= ZERO_ERRORS * first.std_error()
         });
-        self.work_done() >= if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK }
+        self.has_spent(if looks_like_zero { ZERO_WORK } else { 10.0 * ZERO_WORK })
+    }
+
+    /// Whether the error is what so much work leaves. A new level's first samples can raise it far above
+    /// that, and a few more bring it down again, so nothing is given up then.
+    fn has_spent(&self, work: f64) -> bool {
+        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        self.work_done() >= work && self.std_error() <= UNEVEN * weight / work.sqrt()
     }
 
     /// How many levels enter the estimate.
@@ -208,7 +224,11 @@ impl<'h> Errors<'h> {
         let Some(model) = &self.model else { return 0.0 };
         let rest = match self.exact_levels {
             Some(levels) if self.terms.len() + more >= levels => 0.0,
-            _ if self.std_error() > tolerance => model.firm_bias(self.further(more)),
+            _ if self.std_error() > tolerance => {
+                // Doubt that comes from means which fit no rate is not noise, and no samples would remove it.
+                let beyond_noise = model.bias(self.further(more)) - NOISE_IN_BIAS * self.std_error();
+                model.firm_bias(self.further(more)).max(beyond_noise)
+            }
             _ => model.bias(self.further(more)),
         };
         rest + self.floor

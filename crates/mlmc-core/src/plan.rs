@@ -22,7 +22,8 @@ pub(crate) fn next_step(outputs: &[Errors], levels: usize, max_levels: usize) ->
     let tolerance = |errors: &Errors| errors.target.max(errors.std_error() / STRIDE);
     let pursued = || outputs.iter().filter(|errors| errors.is_pursued());
     let can_add = levels < max_levels;
-    if can_add && pursued().any(|errors| errors.needs_level(tolerance(errors))) {
+    let hidden = outputs.iter().filter(|errors| errors.is_hidden_by_bias());
+    if can_add && pursued().chain(hidden).any(|errors| errors.needs_level(tolerance(errors))) {
         return Step::AddLevel;
     }
     let open: Vec<&Errors> = pursued().filter(|errors| !reached(errors)).collect();

@@ -198,6 +198,20 @@ fn a_relative_target_is_met_or_said_to_be_out_of_reach() {
     }
 }
 
+/// Its levels' means fit no rate, and its first samples leave it within four errors of 0.
+#[test]
+#[ignore = "long"]
+fn a_tiny_quantile_is_not_taken_for_zero() {
+    let model = json!({"type": "gamma", "shape": 0.05, "rate": 1, "drift": 0});
+    let median =
+        problem(json!({"model": model, "functional": at("quantile", 0.5, json!({"type": "supremum"}))}));
+    for seed in [800, 802, 813] {
+        let run = median.estimate_to(Target::relative(0.05), &seeded().seed(seed)).unwrap();
+        assert!(run.converged, "{run}");
+        assert_near(&run.results[0], 5.573878e-7);
+    }
+}
+
 #[test]
 fn lists_are_named_recorded_and_checked() {
     let levels = json!({"type": "expression", "formula": "overshoot", "level": [1, 2], "name": "deficit"});

@@ -1,6 +1,6 @@
 //! The error of a quantile, in terms of the output that decides it.
 
-use super::{Errors, LAST_BIAS_SHARE, Reading, ZERO_ERRORS, ZERO_WORK};
+use super::{Errors, LAST_BIAS_SHARE, Reading, ZERO_WORK};
 use crate::{Hierarchy, Quantile, State, round::Levels};
 
 /// A quantile that still lies across a gap after this much work is taken to be at one.
@@ -40,11 +40,13 @@ impl<'h> Errors<'h> {
             > LAST_BIAS_SHARE * goal.at(estimate.abs() + error.min(estimate.abs()))
             && (spread <= least_between || least_between.is_infinite());
         let gap =
-            tail.gap().filter(|[from, to]| is_judged && errors.work_done() >= GAP_WORK && to - from > target);
+            tail.gap().filter(|[from, to]| is_judged && errors.has_spent(GAP_WORK) && to - from > target);
         errors.is_out_of_reach = (is_judged && is_too_coarse) || gap.is_some();
-        let is_like_zero = goal.rmse.is_none() && estimate.abs() < ZERO_ERRORS * error && error.is_finite();
+        // A skewed law can make the error large beside a quantile that is surely not 0.
+        let [from, to] = tail.bracket();
+        let is_like_zero = goal.rmse.is_none() && (from..=to).contains(&0.0) && error.is_finite();
         errors.near_zero = is_like_zero
-            && (errors.is_out_of_reach || errors.std_error() == 0.0 || errors.work_done() >= ZERO_WORK);
+            && (errors.is_out_of_reach || errors.std_error() == 0.0 || errors.has_spent(ZERO_WORK));
         errors.reading = Some(Reading { tail, estimate, spread, between, target, gap });
         errors
     }
