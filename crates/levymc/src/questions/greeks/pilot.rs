@@ -25,12 +25,15 @@ const LEAST_SIZE: f64 = 0.05;
 /// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.
 const CLEAR: f64 = 4.0;
 const TELLING: f64 = 0.5;
+/// A level that is drawn again has up to this many times the samples.
+const CLOSER_LOOK: f64 = 16.0;
 
 /// What the pilot saw of one level.
 struct Seen {
     /// Of one path.
     cost: f64,
-    /// Of all its samples.
+    samples: usize,
+    /// Of all of them.
     work: f64,
     /// For each Greek: the mean, its error, and the variance of one path.
     greeks: Vec<[f64; 3]>,
@@ -90,26 +93,14 @@ pub(super) fn plan(greeks: &Greeks, untargeted: Planned, request: &Request) -> R
     let fewest = if request.keep_going() { SAMPLES } else { 2 };
     let seen =
         request.map(&Vec::from_iter(0..levels), |&level| look(&pilot, count, level, fewest, request))?;
-    let seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut seen = seen.into_iter().collect::<Result<Vec<_>, _>>()?;
+    look_past_peaks(&pilot, &mut seen, request)?;
 
     request.trace.spend(seen.iter().map(|seen| seen.work).sum());
     let Differences { mut plan, means: untargeted, .. } = pilot;
-    let target = |index: usize, levels: usize| {
-        let all = || seen.iter().take(levels).map(|seen| seen.greeks[index]);
-        let (mean, variance) =
-            all().fold((0.0, 0.0), |sums, [mean, error, _]| (sums.0 + mean, sums.1 + error * error));
-        let size = (mean.abs() - f64::sqrt(variance)).max(mean.abs() / 2.0);
-        (relative * size.max(plan.least_sizes[index])).max(1e-99)
-    };
-    let is_step_too_wide = |level: &usize| {
-        let mut all = seen[*level].greeks.iter().enumerate();
-        all.any(|(index, [mean, error, _])| {
-            mean.abs() > (CLEAR * error).max(TELLING * target(index, level + 1))
-        })
-    };
-    let min_levels = (1..levels).rfind(is_step_too_wide).map_or(0, |level| level + 2).max(plan.min_levels);
-    let targets = Vec::from_iter((0..count).map(|index| target(index, min_levels - 1)));
-    (plan.groups, plan.work) = groups(&seen[..min_levels.min(levels)], &targets, request);
+    let min_levels = levels_needed(&seen, &plan).max(plan.min_levels);
+    let targets = Vec::from_iter((0..count).map(|index| target(&seen[..min_levels - 1], &plan, index)));
+    (plan.groups, plan.work) = groups(&seen[..min_levels.min(seen.len())], &targets, request);
 
     for ((greek, &place), target) in greeks.all.iter().zip(&greeks.places).zip(&targets) {
         let tolerance = target * greek.step.unit.powi(greek.order);
@@ -123,6 +114,48 @@ pub(super) fn plan(greeks: &Greeks, untargeted: Planned, request: &Request) -> R
         plan.first_step = (needed / plan.step(last)).min(1.0);
     }
     Ok(plan)
+}
+
+/// As the step falls, the differences may pass through a peak, where two steps agree. So the level after those that seem
+/// to be needed is drawn too, until its noise could not hide a target.
+fn look_past_peaks(pilot: &Differences, seen: &mut Vec<Seen>, request: &Request) -> Result<(), Error> {
+    let (count, mut checked) = (pilot.plan.least_sizes.len(), 0);
+    while request.keep_going() {
+        let next = levels_needed(seen, &pilot.plan);
+        if next <= checked || next >= LEVELS_FOR_KINKS {
+            break;
+        }
+        while seen.len() <= next {
+            seen.push(look(pilot, count, seen.len(), SAMPLES, request)?);
+        }
+        let noise = |index: usize| seen[next].greeks[index][1] / target(&seen[..next], &pilot.plan, index);
+        let factor = ((0..count).map(noise).fold(0.0, f64::max) / TELLING).powi(2).min(CLOSER_LOOK);
+        if factor > 2.0 {
+            seen[next] = look(pilot, count, next, (factor * seen[next].samples as f64) as usize, request)?;
+        }
+        checked = next;
+    }
+    Ok(())
+}
+
+/// The error that a Greek's target allows, by what these levels make of it.
+fn target(seen: &[Seen], plan: &Plan, index: usize) -> f64 {
+    let all = seen.iter().map(|seen| seen.greeks[index]);
+    let (mean, variance) =
+        all.fold((0.0, 0.0), |sums, [mean, error, _]| (sums.0 + mean, sums.1 + error * error));
+    let size = (mean.abs() - f64::sqrt(variance)).max(mean.abs() / 2.0);
+    (plan.relative * size.max(plan.least_sizes[index])).max(1e-99)
+}
+
+/// Up to the one after the last whose mean shows a step to be too wide; 0 if none does.
+fn levels_needed(seen: &[Seen], plan: &Plan) -> usize {
+    let is_step_too_wide = |&level: &usize| {
+        let mut all = seen[level].greeks.iter().enumerate();
+        all.any(|(index, [mean, error, _])| {
+            mean.abs() > (CLEAR * error).max(TELLING * target(&seen[..=level], plan, index))
+        })
+    };
+    (1..seen.len()).rfind(is_step_too_wide).map_or(0, |level| level + 2)
 }
 
 /// Each functional's mean, roughly.
@@ -155,6 +188,7 @@ fn look(
     };
     Ok(Seen {
         cost: level.cost() / level.group() as f64,
+        samples,
         work: pilot.work(&*level),
         greeks: pilot.corrections.iter().enumerate().map(of_greek).collect(),
     })
