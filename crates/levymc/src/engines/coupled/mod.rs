@@ -21,6 +21,7 @@ mod level_paths;
 mod plan;
 mod planned;
 mod pooling;
+mod range;
 mod rare;
 mod resolution;
 mod row_map;

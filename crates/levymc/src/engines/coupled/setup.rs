@@ -1,6 +1,6 @@
 //! What is worked out once for a problem, whatever the ladder.
 
-use super::{buffers::Pool, directions, resolution};
+use super::{buffers::Pool, directions, range, resolution};
 use crate::{
     error::Error,
     model::Driven,
@@ -103,6 +103,7 @@ impl Setup {
                 moments.doubt = moments.doubt.take().or(doubt);
             }
         }
+        setup.hold_thresholds(watch)?;
         let distances = problem
             .outputs
             .iter()
@@ -111,6 +112,22 @@ impl Setup {
         let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
         setup.gaussian &= !needs_support && !resolution::drops_small_jumps(&problem.model, nearest_barrier);
         Ok(setup.into())
+    }
+
+    /// Starts on a grid whose [`range`] holds the thresholds, or else doubts the outputs that have them.
+    fn hold_thresholds(&mut self, watch: &dyn Watch) -> Result<(), Error> {
+        for (index, steps) in range::steps_needed(&self.problem, &self.layout, watch)?.into_iter().enumerate()
+        {
+            if steps > MOST_FAITHFUL_GRID {
+                let warning = range::warning(&self.problem.outputs[index].name, steps);
+                self.moments[index].doubt.get_or_insert(warning);
+                continue;
+            }
+            while (self.first_grid() as f64) < steps {
+                self.first_grid = Some(2 * self.first_grid());
+            }
+        }
+        Ok(())
     }
 
     /// For other outputs on a plan that has been made, and has these drivers kept to their directions.

@@ -19,8 +19,8 @@ mod work;
 pub(crate) use at_dates::Held;
 pub(crate) use faults::Faults;
 pub(crate) use observer::{Buffers, Observer};
-pub(crate) use scales::scales;
 pub(super) use scales::steps_between;
+pub(crate) use scales::{scales, steps_to_hold};
 pub(crate) use straight::Straight;
 pub(crate) use variables::Variables;
 

@@ -57,6 +57,29 @@ pub(super) fn superlinear(driven: &Driven, horizon: f64) -> Vec<usize> {
     (0..drifts.len()).filter(|&state| fields(state).any(|field| grows_fast(state, field))).collect()
 }
 
+/// The steps in a unit of time that leave a state alone where a jump from the start has thrown it. It is 0 unless the
+/// noise has grown faster than the state, since drawing it back gains nothing otherwise.
+pub(super) fn steps_to_hold(driven: &Driven, state: usize, driver: usize, jump: f64) -> f64 {
+    let Equations { system, responses, .. } = &*driven.equations;
+    let at = |field: &Field, table: &[f64]| {
+        let mut value = [0.0];
+        field.evaluate(table, &mut value).map_or(f64::NAN, |()| value[0])
+    };
+    let start = Vec::from_iter([system.start_time].into_iter().chain(system.starts()));
+    let mut thrown = start.clone();
+    for response in responses.iter().filter(|response| response.driver == driver) {
+        thrown[1 + response.state] += jump * at(&response.field, &start);
+    }
+    let steps_at = |table: &[f64]| {
+        let own = responses.iter().filter(|response| response.state == state);
+        let noises = own.map(|own| at(&own.field, table) * driven.drivers[own.driver].process.diffusion());
+        (noises.fold(0.0, f64::hypot) / (LARGEST_MOVE * table[1 + state])).powi(2)
+    };
+    let there = steps_at(&thrown);
+    thrown[1 + state] *= SHRINK;
+    if steps_at(&thrown) < GAIN * GAIN * there { there } else { 0.0 }
+}
+
 /// Draws these `states` back where the coming step is too long for them. The coefficients in `work` must be those of
 /// the states as they are, and it returns whether they must be evaluated again.
 pub(super) fn draw_back(

@@ -64,6 +64,12 @@ pub(crate) fn scales(driven: &Driven, horizon: f64) -> &Scales {
     })
 }
 
+/// The steps over the horizon with which no state is drawn back for its noise, after a jump of one driver from the start.
+pub(crate) fn steps_to_hold(driven: &Driven, horizon: f64, driver: usize, jump: f64) -> f64 {
+    let steps = |&state: &usize| projection::steps_to_hold(driven, state, driver, jump) * horizon;
+    scales(driven, horizon).superlinear.iter().map(steps).fold(0.0, f64::max)
+}
+
 /// Each state at its lowest or its highest: all on one side, and then on alternate sides.
 fn visited(driven: &Driven, horizon: f64) -> Vec<Vec<f64>> {
     let solutions = solutions(driven, horizon, &[], COARSEST_GRID, FINER);

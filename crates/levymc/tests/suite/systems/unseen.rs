@@ -333,3 +333,40 @@ fn the_deficit_at_ruin_from_no_capital_is_not_crept_away() {
         assert!((found.estimate - exact).abs() < (4.0 * variance.sqrt()).min(0.5 * exact), "{run}");
     }
 }
+
+/// The inverse of Y is a Bessel process of dimension 3.
+#[test]
+fn a_level_beyond_the_range_of_the_grids_is_reached_or_gets_no_error_bar() {
+    let crossing = |level: f64, is_script: bool| {
+        let built_in = json!({"type": "crossing", "level": level});
+        let functional = if is_script { formula(&format!("x_max > {level}")) } else { built_in };
+        problem(equation(&brownian(1.0), 1.0, "0", "y^2", functional))
+    };
+    let exact = |level: f64| 2.0 / level * normal_cdf(1.0 / level - 1.0);
+    for (level, is_script) in [(8.0, false), (20.0, true)] {
+        assert_near(
+            &converged_with(&crossing(level, is_script), 0.15 * exact(level), &seeded())[0],
+            exact(level),
+        );
+    }
+    for (level, is_script) in [(200.0, false), (1000.0, true)] {
+        let run = crossing(level, is_script).estimate(0.15 * exact(level), &seeded()).unwrap();
+        assert!(!run.converged && run.warnings.iter().any(|warning| warning.contains("threshold")), "{run}");
+    }
+}
+
+/// The widest steps in time span many deviations, and the differences pass through a peak on their way down.
+#[test]
+fn a_theta_is_taken_over_steps_within_the_noise() {
+    for (sigma, distance, seed) in [(0.003, 1.5, 1), (0.003, 1.5, 8), (0.002, 1.3, 2), (0.006, -1.6, 3)] {
+        let (growth, deviation) = (0.05 - sigma * sigma / 2.0, sigma * f64::sqrt(30.0));
+        let digital = formula(&format!("x_end > {}", f64::exp(30.0 * growth + distance * deviation)));
+        let file = equation(&brownian(1.0), 1.0, "0.05 * y", &format!("{sigma} * y"), digital);
+        let options = seeded().seed(seed).greeks(["theta"]).greek_relative(0.04).max_cost(2e9);
+        let run = over(30.0, file).estimate_to(Target::relative(0.04), &options).unwrap();
+        let theta = &run.results[0].greeks[0];
+        let density = f64::exp(-distance * distance / 2.0) / std::f64::consts::TAU.sqrt();
+        let exact = -density * (growth / deviation + distance / 60.0);
+        assert!((theta.estimate - exact).abs() < 3.5 * theta.rmse, "{theta:?} against {exact}");
+    }
+}
