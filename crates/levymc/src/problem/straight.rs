@@ -102,6 +102,18 @@ pub(crate) fn evaluate(
     paths: &[StraightPath],
     watch: &dyn Watch,
 ) -> Result<Vec<Vec<f64>>, Error> {
+    evaluate_beside(problem, layout, driver, paths, &[], watch)
+}
+
+/// The same with these `pushes` added to the other drivers' slopes.
+pub(crate) fn evaluate_beside(
+    problem: &Problem,
+    layout: &Arc<Layout>,
+    driver: usize,
+    paths: &[StraightPath],
+    pushes: &[f64],
+    watch: &dyn Watch,
+) -> Result<Vec<Vec<f64>>, Error> {
     let (grid, chunk_rows) = match problem.model.driven() {
         Some(driven) => (if layout.is_stepped() { layout.first_steps(driven) } else { 0 }, SYSTEM_CHUNK_ROWS),
         None => (grid_of(layout), CHUNK_ROWS),
@@ -110,7 +122,7 @@ pub(crate) fn evaluate(
     let (observer, mut values) =
         (Observer::new(layout, &schedule, grid), vec![Vec::new(); problem.outputs.len()]);
     let (mut straight, mut noise, mut observed) =
-        (Straight::default(), BridgeNoise::default(), Observed::default());
+        (Straight::with_pushes(pushes), BridgeNoise::default(), Observed::default());
     let no_shifts = vec![Lanes::default(); chunk_rows.div_ceil(schedule.knots.count() + 2)];
     for paths in paths.chunks(LANES * no_shifts.len()) {
         watch.check()?;

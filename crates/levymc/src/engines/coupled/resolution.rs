@@ -7,7 +7,7 @@
 //! paths are common, a step in the functional nearer than that is met by the wrong ones.
 
 use crate::{
-    model::{MAX_EVENTS, Model},
+    model::{Driver, MAX_EVENTS, Model},
     paths::Needs,
     sampling::{
         BUDGET,
@@ -41,10 +41,11 @@ impl Resolution {
     pub(super) const ANY: Self = Self { cutoff: f64::INFINITY, height: 0.0, beside_drift: false };
 
     pub(super) fn of(model: &Model, needs: &Needs, steps: &Steps, tolerance: f64, gaussian: bool) -> Self {
-        let distance = steps.nearest_barrier(needs, tolerance);
+        let cutoffs = barriers(model, needs, steps, tolerance).map(|(driver, distance)| {
+            resolving_cutoff(model, driver, distance * driver.scale, gaussian) / driver.scale
+        });
         let height = steps.barriers.iter().map(|step| step.height).fold(0.0, f64::max);
-        let barrier =
-            Self { cutoff: resolving_cutoff(model, distance, gaussian), height, beside_drift: false };
+        let barrier = Self { cutoff: cutoffs.fold(f64::INFINITY, f64::min), height, beside_drift: false };
         let beside_drift =
             steps.beside_drift.iter().filter(|step| step.height > tolerance).map(|step| Self {
                 cutoff: quiet_cutoff(model, needs.shortest_step(model.horizon), step, tolerance),
@@ -68,21 +69,39 @@ impl Resolution {
 /// The largest cutoff that is within a step beside the drift, or leaves too few quiet paths to matter.
 fn quiet_cutoff(model: &Model, time: f64, step: &Step, tolerance: f64) -> f64 {
     let jumps_needed = (step.height / (BUDGET.unresolved_step * tolerance)).ln();
-    let rare = model.leading().process.jumps().cutoff_for(jumps_needed / time, |_| 1.0);
-    let blurred = model.leading().process.diffusion() * time.sqrt();
-    step.distance.max(rare).max(blurred).max(FINEST_CUTOFF)
+    let Driver { process, scale, .. } = step.driver.map_or(model.leading(), |place| &model.drivers()[place]);
+    let rare = process.jumps().cutoff_for(jumps_needed / time, |_| 1.0);
+    let blurred = process.diffusion() * time.sqrt();
+    step.distance.max(rare.max(blurred) / scale).max(FINEST_CUTOFF)
+}
+
+/// The leading driver with the distance to the nearest barrier, and then each driver with that to the nearest of its own.
+fn barriers<'a>(
+    model: &'a Model,
+    needs: &Needs,
+    steps: &'a Steps,
+    least: f64,
+) -> impl Iterator<Item = (&'a Driver, f64)> {
+    let own = move |(place, driver)| (driver, steps.nearest_own_barrier(place, least));
+    let of_each = model.drivers().iter().enumerate().map(own).filter(|(_, distance)| distance.is_finite());
+    [(model.leading(), steps.nearest_barrier(needs, least))].into_iter().chain(of_each)
 }
 
 /// Whether the small jumps should leave only their mean. A Brownian part crosses a barrier at the start at
 /// once, which a path of finite variation may not.
-pub(super) fn drops_small_jumps(model: &Model, nearest_barrier: f64) -> bool {
-    let (process, near) = (&model.leading().process, NEAR_BARRIER * model.deviation());
-    process.diffusion() == 0.0 && process.jumps().has_finite_variation() && nearest_barrier < near
+pub(super) fn drops_small_jumps(model: &Model, needs: &Needs, steps: &Steps) -> bool {
+    barriers(model, needs, steps, 0.0).any(|(Driver { process, .. }, distance)| {
+        process.diffusion() == 0.0
+            && process.jumps().has_finite_variation()
+            && distance < NEAR_BARRIER * model.deviation()
+    })
 }
 
-/// The largest cutoff that resolves a barrier at this distance from the start; infinite if any does.
-fn resolving_cutoff(model: &Model, distance: f64, gaussian: bool) -> f64 {
-    let (process, jumps) = (&model.leading().process, model.leading().process.jumps());
+/// The largest cutoff of a driver that resolves a barrier at this distance from the start; infinite if any does.
+fn resolving_cutoff(model: &Model, driver: &Driver, distance: f64, gaussian: bool) -> f64 {
+    let (process, jumps) = (&driver.process, driver.process.jumps());
+    // In a system, only the drivers that can do without a Brownian part lose it.
+    let gaussian = gaussian || process.diffusion() > 0.0 || !jumps.has_finite_variation();
     // A barrier at the start is crossed at once, by the process and by every Gaussian approximation.
     if distance.is_infinite() || (distance == 0.0 && gaussian) {
         return f64::INFINITY;
@@ -98,7 +117,7 @@ fn resolving_cutoff(model: &Model, distance: f64, gaussian: bool) -> f64 {
     let finest = distance.max(1e-30);
     let coarser = (1..).map(|step| finest * 1.25f64.powi(step));
     let unresolved =
-        coarser.take_while(|&cutoff| cutoff < 1e3 * model.deviation()).find(|&cutoff| !resolves(cutoff));
+        coarser.take_while(|&cutoff| cutoff < 1e3 * driver.deviation()).find(|&cutoff| !resolves(cutoff));
     unresolved.map_or(f64::INFINITY, |cutoff| cutoff / 1.25)
 }
 

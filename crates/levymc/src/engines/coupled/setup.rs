@@ -104,13 +104,10 @@ impl Setup {
             }
         }
         setup.hold_thresholds(watch)?;
-        let distances = problem
-            .outputs
-            .iter()
-            .zip(&setup.steps)
-            .map(|(output, steps)| steps.nearest_barrier(&output.needs, 0.0));
-        let nearest_barrier = distances.fold(f64::INFINITY, f64::min);
-        setup.gaussian &= !needs_support && !resolution::drops_small_jumps(&problem.model, nearest_barrier);
+        let mut probed = problem.outputs.iter().zip(&setup.steps);
+        let has_near_barrier =
+            probed.any(|(output, steps)| resolution::drops_small_jumps(&problem.model, &output.needs, steps));
+        setup.gaussian &= !needs_support && !has_near_barrier;
         Ok(setup.into())
     }
 

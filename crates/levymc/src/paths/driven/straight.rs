@@ -1,4 +1,4 @@
-//! Straight paths of one driver, beside which the others keep to their drifts.
+//! Straight paths of one driver, beside which the others keep to their drifts, or to straight moves from them.
 
 use crate::{model::Driver, paths::Motion};
 use levy_kernels::{Knots, Skeleton, StraightPath};
@@ -7,9 +7,15 @@ use levy_kernels::{Knots, Skeleton, StraightPath};
 pub(crate) struct Straight {
     own: Skeleton,
     others: Vec<Skeleton>,
+    /// For each driver, what is added to its slope. Empty if nothing is.
+    pushes: Vec<f64>,
 }
 
 impl Straight {
+    pub(crate) fn with_pushes(pushes: &[f64]) -> Self {
+        Self { pushes: pushes.into(), ..Self::default() }
+    }
+
     pub(crate) fn trace(
         &mut self,
         drivers: &[Driver],
@@ -21,7 +27,8 @@ impl Straight {
         self.others.resize_with(drivers.len(), Skeleton::default);
         for (index, (other, Driver { process, .. })) in self.others.iter_mut().zip(drivers).enumerate() {
             if index != driver {
-                other.trace_beside(&self.own, process.slope().unwrap_or(process.mean()));
+                let push = self.pushes.get(index).unwrap_or(&0.0);
+                other.trace_beside(&self.own, process.slope().unwrap_or(process.mean()) + push);
             }
         }
         let skeletons = self

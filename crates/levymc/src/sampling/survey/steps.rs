@@ -5,6 +5,7 @@
 
 use crate::{
     error::Error,
+    model::Driver,
     paths::{Layout, Needs},
     problem::{Problem, straight},
     watch::Watch,
@@ -29,6 +30,8 @@ const STEP_SHARE: f64 = 0.6;
 /// the largest.
 const STEEP: f64 = 4.0;
 const SLIGHT: f64 = 1e-5;
+/// The other drivers of a system are also moved by this many deviations.
+const PUSH: f64 = 1.5;
 
 impl Scales {
     fn size(self, index: usize, deviation: f64) -> f64 {
@@ -54,7 +57,7 @@ impl Scales {
                     STEP_SHARE * changes[index - 1]
                 };
                 if height > smooth + rounding && height.is_finite() {
-                    steps.push(Step { distance: self.size(index + 1, deviation), height });
+                    steps.push(Step { distance: self.size(index + 1, deviation), height, driver: None });
                 }
             }
         }
@@ -74,7 +77,7 @@ impl Scales {
             for (index, value) in series[..self.count].iter().enumerate().skip(1) {
                 let (height, straight) = ((value - rest).abs(), first / self.ratio.powi(index as i32));
                 if height > STEEP * straight + SLIGHT * largest + 1e-12 * value.abs().min(rest.abs()) {
-                    places.push(Step { distance: self.size(index + 1, deviation), height });
+                    places.push(Step { distance: self.size(index + 1, deviation), height, driver: None });
                 }
             }
         }
@@ -87,6 +90,8 @@ pub(crate) struct Step {
     /// How far the path must move to meet it, or a little less.
     pub distance: f64,
     pub height: f64,
+    /// The place of the driver that meets it wherever the others go, if that is known.
+    pub driver: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -111,6 +116,11 @@ impl Steps {
             .unwrap_or_else(|| nearest(&self.barriers, least))
     }
 
+    /// The same among those that are one driver's own.
+    pub(crate) fn nearest_own_barrier(&self, driver: usize, least: f64) -> f64 {
+        nearest(self.barriers.iter().filter(|step| step.driver == Some(driver)), least)
+    }
+
     /// How near to the start it has a barrier or is steep.
     pub(crate) fn finest_at_start(&self, needs: &Needs, least: f64) -> f64 {
         self.nearest_barrier(needs, least).min(nearest(&self.steep_at_start, least))
@@ -122,28 +132,61 @@ impl Steps {
     }
 }
 
-fn nearest(steps: &[Step], least: f64) -> f64 {
-    steps.iter().filter(|step| step.height > least).map(|step| step.distance).fold(f64::INFINITY, f64::min)
+fn nearest<'a>(steps: impl IntoIterator<Item = &'a Step>, least: f64) -> f64 {
+    steps
+        .into_iter()
+        .filter(|step| step.height > least)
+        .map(|step| step.distance)
+        .fold(f64::INFINITY, f64::min)
 }
 
 /// The steps of each output. Those that a system's drivers meet are at distances in proportion to the leading one.
 pub(crate) fn find(problem: &Problem, layout: &Arc<Layout>, watch: &dyn Watch) -> Result<Vec<Steps>, Error> {
-    let mut all = met_by(0, problem, layout, watch)?;
-    for driver in 1..problem.model.drivers().len() {
-        for (all, more) in all.iter_mut().zip(met_by(driver, problem, layout, watch)?) {
+    let (mut all, drivers) = (met_by(0, problem, layout, &[], watch)?, problem.model.drivers());
+    for place in 1..drivers.len() {
+        for (all, more) in all.iter_mut().zip(met_by(place, problem, layout, &[], watch)?) {
             all.barriers.extend(more.barriers);
             all.beside_drift.extend(more.beside_drift);
             all.steep_at_start.extend(more.steep_at_start);
             all.steep_beside_drift.extend(more.steep_beside_drift);
         }
     }
+    // A payoff may be 0 on both sides of one driver's step until the others move. A step that is there once they have
+    // moved is that driver's own, and their noise does not blur it.
+    for place in
+        (0..drivers.len()).filter(|&place| drivers.len() > 1 && drivers[place].exact_cutoff().is_none())
+    {
+        for pushes in pushes(drivers) {
+            let own = |step: Step| Step { driver: Some(place), ..step };
+            for (all, more) in all.iter_mut().zip(met_by(place, problem, layout, &pushes, watch)?) {
+                all.barriers.extend(more.barriers.into_iter().map(own));
+                all.beside_drift.extend(more.beside_drift.into_iter().map(own));
+            }
+        }
+    }
     Ok(all)
+}
+
+/// Additions to the drivers' slopes: all down, all up, and up for those alone that never stay near their drifts.
+fn pushes(drivers: &[Driver]) -> Vec<Vec<f64>> {
+    let push = |driver: &Driver, sign: f64| {
+        driver.direction().unwrap_or(sign) * PUSH * driver.deviation() / driver.horizon
+    };
+    let is_restless = |driver: &Driver| driver.process.slope().is_none() || driver.process.diffusion() > 0.0;
+    let mut all = vec![
+        drivers.iter().map(|driver| push(driver, -1.0)).collect(),
+        drivers.iter().map(|driver| push(driver, 1.0)).collect(),
+        drivers.iter().map(|driver| if is_restless(driver) { push(driver, 1.0) } else { 0.0 }).collect(),
+    ];
+    all.dedup();
+    all
 }
 
 fn met_by(
     place: usize,
     problem: &Problem,
     layout: &Arc<Layout>,
+    pushes: &[f64],
     watch: &dyn Watch,
 ) -> Result<Vec<Steps>, Error> {
     let (driver, leading) = (&problem.model.drivers()[place], problem.model.deviation());
@@ -175,5 +218,8 @@ fn met_by(
         steep_beside_drift: NUDGES.steep_places(&values[spikes..], leading),
         are_of_path: problem.model.driven().is_none(),
     };
-    Ok(straight::evaluate(problem, layout, place, &paths, watch)?.into_iter().map(steps_of).collect())
+    Ok(straight::evaluate_beside(problem, layout, place, &paths, pushes, watch)?
+        .into_iter()
+        .map(steps_of)
+        .collect())
 }

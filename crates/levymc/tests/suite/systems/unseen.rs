@@ -370,3 +370,33 @@ fn a_theta_is_taken_over_steps_within_the_noise() {
         assert!((theta.estimate - exact).abs() < 3.5 * theta.rmse, "{theta:?} against {exact}");
     }
 }
+
+/// A state of gamma claims less a `premium`, beside one that another driver moves.
+fn claims_beside(other: &Value, shape: f64, premium: f64, payoff: &str) -> Problem {
+    let claims = json!({"type": "gamma", "shape": shape, "rate": 1, "drift": 0});
+    let states = json!([
+        {"name": "y", "start": 0, "drift": -premium, "noise": {"g": 1}},
+        {"name": "u", "start": 0, "drift": 0, "noise": {"z": 1}},
+    ]);
+    let events = json!([{"dates": [1], "script": format!("pay {payoff}")}]);
+    let functional = json!({"type": "contract", "event": events, "on": "y"});
+    let drivers = [named("g", claims), named("z", other.clone())];
+    problem(json!({"market": {"rate": 0}, "driver": drivers, "state": states, "functional": functional}))
+}
+
+#[test]
+fn a_driver_s_step_is_found_wherever_the_others_go() {
+    let nig = json!({"type": "nig", "alpha": 15, "beta": 0, "delta": 0.5});
+    // By the ballot theorem, E(1 − G/0.55)⁺ survive from no capital. The rest are values of a gamma law.
+    for (problem, exact) in [
+        (claims_beside(&brownian(1.0), 0.5, 0.55, "(x_max <= 0) * (u > 0)"), 0.503074 / 2.0),
+        (claims_beside(&nig, 0.5, 0.55, "(x_max <= 0) * (u < 0)"), 0.503074 / 2.0),
+        (claims_beside(&nig, 0.02, 0.0, "x_end < 1e-6"), 0.76714),
+        (claims_beside(&nig, 0.02, 0.0, "x_end < 1e-4"), 0.84115),
+    ] {
+        let run = problem.estimate(0.05 * exact, &seeded().max_cost(1e9)).unwrap();
+        let found = &run.results[0];
+        let has_no_error_bar = found.rmse.is_nan() && !run.converged;
+        assert!(has_no_error_bar || (found.estimate - exact).abs() < 3.5 * found.rmse, "{run}");
+    }
+}
