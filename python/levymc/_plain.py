@@ -28,6 +28,8 @@ def normalised(key: str) -> str:
 
 def plain(value: Any, key: str = "", depth: int = 0) -> Any:
     """The value under `key`, as JSON data. A key whose value is None is left out."""
+    if type(value) is str or (isinstance(value, float) and math.isfinite(value)):
+        return value if type(value) is str else float(value)
     if depth > _MAX_DEPTH:
         raise ValueError(f"{key}: is nested too deeply")
     value = _unwrapped(value, normalised(key))

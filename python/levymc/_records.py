@@ -1,19 +1,23 @@
 """What results share: how they are built from the program's JSON, shown and pickled."""
 
+import functools
 import html
 import json
 import math
 import types
 import typing
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple, Protocol, Self
 
 # A pickle holds a class by its public name, and plain data of this version. Later releases must read it.
 _PICKLE_FORMAT = 1
+# JSON has `null` for an infinite number too.
+_INFINITY = math.inf
 
 
 class Report(Protocol):
+    def data(self) -> dict[str, Any]: ...
     def json(self) -> str: ...
     def text(self) -> str: ...
     def html(self) -> str: ...
@@ -23,6 +27,9 @@ class _Rendered(NamedTuple):
     """The report of an unpickled result, as the release that made it wrote it."""
 
     forms: dict[str, str]
+
+    def data(self) -> dict[str, Any]:
+        return dict(json.loads(self.json()))
 
     def json(self) -> str:
         return self.forms["json"]
@@ -39,10 +46,14 @@ class Record:
     """An object of the program's JSON, with its keys as attributes and NaN for `null`."""
 
     def _fill(self, data: dict[str, Any]) -> Self:
-        # A key that an older release did not write has its default, or is unknown like one that is null.
-        for key in fields(self):
-            value = data.get(key.name, None if key.default is MISSING else key.default)
-            object.__setattr__(self, key.name, _typed(key.type, value))
+        own, (plain, numbers, nested) = self.__dict__, _keys(type(self))
+        for name, default in plain:
+            own[name] = data.get(name, default)
+        for name, default in numbers:
+            value = data.get(name, default)
+            own[name] = value if value is not None and -_INFINITY < value < _INFINITY else math.nan
+        for name, read in nested:
+            own[name] = read(data.get(name))
         return self
 
     def _data(self) -> dict[str, Any]:
@@ -96,7 +107,7 @@ class Result(Provenance):
 
     def _read(self, report: Report) -> Self:
         object.__setattr__(self, "_report", report)
-        return self._fill(json.loads(report.json()))
+        return self._fill(report.data())
 
     def _rows(self) -> Sequence[dict[str, Any]]:
         raise NotImplementedError
@@ -138,20 +149,50 @@ def _checked(state: dict[str, Any]) -> dict[str, Any]:
     return state
 
 
-def _typed(kind: Any, value: Any) -> Any:
+class _Keys(NamedTuple):
+    """A record's fields by how they are read. One that an older release did not write has its default."""
+
+    plain: list[tuple[str, Any]]
+    numbers: list[tuple[str, Any]]
+    nested: list[tuple[str, Callable[[Any], Any]]]
+
+
+@functools.cache
+def _keys(kind: type[Record]) -> _Keys:
+    keys = _Keys([], [], [])
+    for key in fields(kind):
+        default, read = None if key.default is MISSING else key.default, _reader(key.type)
+        if read is _number:
+            keys.numbers.append((key.name, default))
+        elif read is _itself:
+            keys.plain.append((key.name, default))
+        else:
+            keys.nested.append((key.name, read))
+    return keys
+
+
+def _reader(kind: Any) -> Callable[[Any], Any]:
+    """What makes a value of this type from plain data."""
     container = typing.get_origin(kind)
-    if container is types.UnionType:
-        return value
+    if kind is Any or container is types.UnionType:
+        return _itself
     if container is dict:
-        of_items = typing.get_args(kind)[1]
-        return {
-            key: item if of_items is Any else _typed(of_items, item) for key, item in (value or {}).items()
-        }
+        of_entry = _reader(typing.get_args(kind)[1])
+        return lambda value: {key: of_entry(item) for key, item in value.items()} if value else {}
     if container is not None:
-        return container(_typed(typing.get_args(kind)[0], item) for item in value or ())
+        of_item = _reader(typing.get_args(kind)[0])
+        return lambda value: container(map(of_item, value or ()))
     if issubclass(kind, Record):
-        return object.__new__(kind)._fill(value or {})
-    return math.nan if value is None and kind is float else value
+        return lambda value: object.__new__(kind)._fill(value or {})
+    return _number if kind is float else _itself
+
+
+def _number(value: float | None) -> float:
+    return value if value is not None and -_INFINITY < value < _INFINITY else math.nan
+
+
+def _itself(value: Any) -> Any:
+    return value
 
 
 def _untyped(value: Any) -> Any:

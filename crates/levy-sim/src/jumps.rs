@@ -46,6 +46,7 @@ pub struct Jumps {
     /// Integrals that are asked for again and again.
     variance: OnceLock<f64>,
     forward_excess: OnceLock<f64>,
+    square_excess: OnceLock<f64>,
 }
 
 /// The jumps of one sign, by size.
@@ -199,12 +200,12 @@ impl Side {
 impl Jumps {
     pub(crate) fn new(measure: Box<dyn LevyMeasure>) -> Result<Self, Error> {
         let sides = [Side::new(&*measure, -1.0)?, Side::new(&*measure, 1.0)?];
-        let (variance, forward_excess) = Default::default();
+        let (variance, forward_excess, square_excess) = Default::default();
         // Rounding leaves a power a rate of its own, or hides its tail altogether.
         let rate = |side: &Side, given: f64| if side.tail.is_some() { 0.0 } else { given };
         let (down, up) = measure.tail_rates();
         let tail_rates = (rate(&sides[0], down), rate(&sides[1], up));
-        Ok(Self { sides, tail_rates, measure, variance, forward_excess })
+        Ok(Self { sides, tail_rates, measure, variance, forward_excess, square_excess })
     }
 
     pub(crate) fn density(&self, x: f64) -> f64 {
@@ -281,7 +282,16 @@ impl Jumps {
         *self.forward_excess.get_or_init(|| self.exponential_moment(1.0, 0.0))
     }
 
-    /// ∫ (e^(θx) − 1 − θx) over the jumps above `cutoff`.
+    /// ∫ (e^(θx) − 1 − θx). Every price asks for its mean and its second moment.
+    pub(crate) fn excess(&self, theta: f64) -> f64 {
+        match theta {
+            1.0 => self.forward_excess(),
+            2.0 => *self.square_excess.get_or_init(|| self.exponential_moment(2.0, 0.0)),
+            _ => self.exponential_moment(theta, 0.0),
+        }
+    }
+
+    /// The same over the jumps above `cutoff`.
     pub(crate) fn exponential_moment(&self, theta: f64, cutoff: f64) -> f64 {
         if theta == 0.0 {
             return 0.0;

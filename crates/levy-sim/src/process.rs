@@ -114,7 +114,7 @@ impl Process {
 
     /// The cumulant of X less its mean.
     pub fn centred_cumulant(&self, theta: f64) -> f64 {
-        (theta * self.diffusion).powi(2) / 2.0 + self.jumps.exponential_moment(theta, 0.0)
+        (theta * self.diffusion).powi(2) / 2.0 + self.jumps.excess(theta)
     }
 
     /// The jumps.

@@ -7,6 +7,7 @@ use crate::{
 use levymc::{Calibration, Comparison, CouplingStudy, Estimate, ModelRisk};
 use levymc_report::{calibration, html, text};
 use pyo3::prelude::*;
+use pythonize::pythonize;
 
 enum Kind {
     Estimate(Estimate),
@@ -41,6 +42,15 @@ impl Report {
             Kind::ModelRisk(result) => serde_json::to_string_pretty(result),
         }
         .map_err(unexpected)
+    }
+
+    /// What the JSON holds. An estimate may have thousands of results, and is spared the time to write and parse it. Its
+    /// numbers then stay numbers where that has `null`.
+    fn data<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match &self.0 {
+            Kind::Estimate(result) => Ok(pythonize(py, result)?),
+            _ => py.import("json")?.call_method1("loads", (self.json()?,)),
+        }
     }
 
     fn text(&self) -> String {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use std::{
     collections::VecDeque,
     sync::{
-        Mutex, PoisonError,
+        Arc, Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, Ordering},
         mpsc::{Receiver, RecvTimeoutError, sync_channel},
     },
@@ -27,8 +27,9 @@ pub trait Executor {
 /// Draws batches on threads of this process. A clone shares them.
 #[derive(Clone, Debug)]
 pub struct Threads {
-    /// Absent for one thread, which is the caller's.
-    pool: Option<std::sync::Arc<rayon::ThreadPool>>,
+    /// The cores are counted, and the threads started, when first needed. That takes longer than a small job does.
+    count: Arc<OnceLock<usize>>,
+    pool: Arc<OnceLock<Result<rayon::ThreadPool, String>>>,
 }
 
 impl Threads {
@@ -37,20 +38,30 @@ impl Threads {
         if count > MAX_THREADS {
             return Err(Error::invalid("threads", count, "must be at most 1024"));
         }
-        let count =
-            if count > 0 { count } else { std::thread::available_parallelism().map_or(1, usize::from) };
-        let pool = (count > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(count).build());
-        Ok(Self { pool: pool.transpose().map_err(|error| Error::Executor(error.into()))?.map(Into::into) })
+        let count = Arc::new(if count > 0 { OnceLock::from(count) } else { OnceLock::new() });
+        Ok(Self { count, pool: Arc::default() })
+    }
+
+    /// `None` for one thread, which is the caller's.
+    fn pool(&self) -> Result<Option<&rayon::ThreadPool>, Error> {
+        if self.count() == 1 {
+            return Ok(None);
+        }
+        let start = || rayon::ThreadPoolBuilder::new().num_threads(self.count()).build();
+        let pool = self.pool.get_or_init(|| start().map_err(|error| error.to_string()));
+        pool.as_ref().map(Some).map_err(|error| Error::Executor(error.clone().into()))
     }
 
     /// The number of threads.
     pub fn count(&self) -> usize {
-        self.pool.as_ref().map_or(1, |pool| pool.current_num_threads())
+        *self.count.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
     /// Applies `job` to every item on these threads, and keeps the order.
     pub fn map<T: Sync, R: Send>(&self, items: &[T], job: impl Fn(&T) -> R + Sync) -> Vec<R> {
-        let Some(pool) = self.pool.as_ref().filter(|_| items.len() > 1) else {
+        // Threads that could not be started are reported by the first round.
+        let pool = if items.len() > 1 { self.pool().unwrap_or(None) } else { None };
+        let Some(pool) = pool else {
             return items.iter().map(job).collect();
         };
         let results = Vec::from_iter(items.iter().map(|_| Mutex::new(None)));
@@ -71,7 +82,7 @@ fn for_each(pool: &rayon::ThreadPool, count: usize, job: &(dyn Fn(usize) + Sync)
 impl Executor for Threads {
     fn execute(&mut self, round: &mut Round) -> Result<(), Error> {
         let sample = round.sampler();
-        let Some(pool) = &self.pool else {
+        let Some(pool) = self.pool()? else {
             while let Some(batch) = round.next_batch() {
                 round.accept(&batch, &sample(&batch)?)?;
                 if !round.keep_going() {

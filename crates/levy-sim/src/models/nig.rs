@@ -55,6 +55,10 @@ impl LevyMeasure for Nig {
 
 /// e^z K₁(z), to about 13 digits.
 fn scaled_bessel_k1(z: f64) -> f64 {
+    if z > 1e3 {
+        // Hankel's expansion, whose next term is below 2e-13.
+        return (PI / (2.0 * z)).sqrt() * (1.0 + (0.375 + (-0.1171875 + 0.1025390625 / z) / z) / z);
+    }
     if z > 2.0 {
         // The trapezoid rule on ∫ e^(-s²) (1 + s²/z) / √(1 + s²/2z) ds, where it converges geometrically.
         const STEP: f64 = 0.35;

@@ -18,7 +18,10 @@ struct Group {
 }
 
 pub(super) struct Ceiling {
+    /// By size.
     groups: Vec<Group>,
+    /// The variance of those before each, and then of all.
+    variances: Vec<f64>,
     diffusion: f64,
     decays: Vec<OnceLock<f64>>,
 }
@@ -45,7 +48,13 @@ impl Ceiling {
                 Group { largest: size, mass, variance: mass * size * size, variation: f64::INFINITY }
             }));
         }
+        groups.sort_by(|a, b| a.largest.total_cmp(&b.largest));
+        let mut variances = vec![0.0];
+        for group in &groups {
+            variances.push(variances[variances.len() - 1] + group.variance);
+        }
         Self {
+            variances,
             groups,
             diffusion: process.diffusion(),
             decays: vec![OnceLock::new(); 2 * OCTAVES as usize + 1],
@@ -61,11 +70,11 @@ impl Ceiling {
         *known.get_or_init(|| {
             let (lo, inverse) = (2f64.powi(octave), 2f64.powi(-octave));
             // The integral of 1 − cos(ux): it is above a parabola up to ux = π, and further on the cosine averages out.
-            let of_group = |group: &Group| match 2.0 * lo * group.largest {
-                ..=PI => 2.0 / (PI * PI) * lo * lo * group.variance,
-                _ => (group.mass - group.variation * inverse).max(0.0),
-            };
-            (lo * self.diffusion).powi(2) / 2.0 + self.groups.iter().map(of_group).sum::<f64>()
+            let small = self.groups.partition_point(|group| 2.0 * lo * group.largest <= PI);
+            let of_large =
+                self.groups[small..].iter().map(|group| (group.mass - group.variation * inverse).max(0.0));
+            let of_small = 2.0 / (PI * PI) * lo * lo * self.variances[small];
+            (lo * self.diffusion).powi(2) / 2.0 + of_small + of_large.sum::<f64>()
         })
     }
 }

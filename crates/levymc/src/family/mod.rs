@@ -4,6 +4,7 @@ mod fitting;
 mod laws;
 mod models;
 pub(crate) mod parameters;
+pub(crate) mod recent;
 
 pub(crate) use fitting::Fitting;
 pub(crate) use laws::{LAWS, Law, with_layer};

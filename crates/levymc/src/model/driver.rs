@@ -124,6 +124,9 @@ impl Driver {
     /// The cutoff that keeps all the jumps, if they are few enough.
     pub(crate) fn exact_cutoff(&self) -> Option<f64> {
         *self.exact_cutoff.get_or_init(|| {
+            if !self.process.jumps().are_finitely_many() {
+                return None;
+            }
             let count = Some(self.jumps_above(0.0)).filter(|&count| count <= self.most_exact_jumps)?;
             let of_jumps = self.horizon * self.process.jumps().moment(2, Band::ALL);
             let variance = of_jumps.min(self.deviation().powi(2));

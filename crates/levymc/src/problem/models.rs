@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    family::{FAMILIES, Family, LAWS, Law, Triplet, with_layer},
+    family::{FAMILIES, Family, LAWS, Law, recent, with_layer},
     model::Terms,
 };
 use levy_sim::Process;
@@ -70,7 +70,7 @@ fn read_process(table: &Table, family: &Family) -> Result<Process, Error> {
         let is_left_out = table.get(key).is_none() && family.unneeded_at_zero.iter().any(is_unneeded);
         values.push(if is_left_out { 0.0 } else { table.number(key)? });
     }
-    family.triplet(&values).and_then(Triplet::process).map_err(|error| table.locate(error))
+    recent::process(family, &values).map_err(|error| table.locate(error))
 }
 
 fn read_claims_process(

@@ -1,0 +1,33 @@
+//! The processes that a thread has read last. A loop over spots or strikes reads one again and again, and its measure's
+//! quadrature takes far longer than a price.
+
+use super::{Family, Triplet};
+use levy_sim::{Error, Process};
+use std::{cell::RefCell, collections::VecDeque};
+
+/// Enough for the drivers of a large system. Each takes about 50 kB.
+const KEPT: usize = 16;
+
+/// A family's name, and the bits of its values.
+type Key = (&'static str, Vec<u64>);
+
+thread_local! {
+    /// The oldest first. No lock is held, so a fork at any moment is safe.
+    static RECENT: RefCell<VecDeque<(Key, Process)>> = RefCell::default();
+}
+
+/// From the values of the family's required keys.
+pub(crate) fn process(family: &Family, values: &[f64]) -> Result<Process, Error> {
+    let key = (family.name, values.iter().map(|value| value.to_bits()).collect());
+    RECENT.with_borrow_mut(|recent| {
+        if let Some((_, process)) = recent.iter().find(|known| known.0 == key) {
+            return Ok(process.clone());
+        }
+        let process = family.triplet(values).and_then(Triplet::process)?;
+        if recent.len() == KEPT {
+            recent.pop_front();
+        }
+        recent.push_back((key, process.clone()));
+        Ok(process)
+    })
+}
