@@ -17,6 +17,7 @@ from .models import Density, Model
 
 Curve: TypeAlias = float | Mapping[Any, float] | Sequence[Sequence[Time]] | Column
 _Coefficient: TypeAlias = float | str | Callable[..., ArrayLike]
+_FLOAT = np.dtype(np.float64)
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,19 +114,23 @@ class Code(Caller):
         self.anonymous = self.name == "<lambda>"
         self._key = key
 
-    def evaluate(self, rows: Array) -> Array:
+    def evaluate(self, *columns: Array) -> Array:
         try:
-            returned = self.call(*rows)
+            returned = self.call(*columns)
         except Exception as error:
             error.add_note(f"in the function for {self._key}, which takes arrays: t, and then each state")
             raise
+        shape = columns[0].shape
+        # It is called several times in each step, and the checks below take longer than most functions do.
+        if type(returned) is np.ndarray and returned.shape == shape and returned.dtype == _FLOAT:
+            return np.ascontiguousarray(returned)
         values = real_array(f"what the function for {self._key} returns", returned)
-        if values.shape not in ((), rows.shape[1:]):
+        if values.shape not in ((), shape):
             raise ValueError(
-                f"the function for {self._key} returned the shape {values.shape}, not {rows.shape[1:]}: "
+                f"the function for {self._key} returned the shape {values.shape}, not {shape}: "
                 "it must return one value for each path"
             )
-        return np.ascontiguousarray(np.broadcast_to(values, rows.shape[1:]))
+        return np.ascontiguousarray(np.broadcast_to(values, shape))
 
 
 def without_code(states: object, code: list[Code]) -> object:

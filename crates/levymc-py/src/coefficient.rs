@@ -2,13 +2,13 @@
 
 use levymc::{Coefficient, remote::coefficient_on_columns};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::prelude::*;
+use pyo3::{prelude::*, types::PyTuple};
 
 /// The attributes of `levymc._system.Code`.
 #[derive(FromPyObject)]
 pub struct Code {
     name: String,
-    /// From a matrix with a row of times and one for each state, to a contiguous array with a float for each column.
+    /// From an array of times and one for each state, to a contiguous array of as many floats.
     evaluate: Py<PyAny>,
 }
 
@@ -16,8 +16,9 @@ impl From<Code> for Coefficient {
     fn from(Code { name, evaluate }: Code) -> Self {
         coefficient_on_columns(&name, move |table, out| {
             let values = Python::attach(|py| -> PyResult<Vec<f64>> {
-                let rows = PyArray1::from_slice(py, table).reshape([table.len() / out.len(), out.len()])?;
-                Ok(evaluate.bind(py).call1((rows,))?.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)
+                let columns =
+                    PyTuple::new(py, table.chunks(out.len()).map(|column| PyArray1::from_slice(py, column)))?;
+                Ok(evaluate.bind(py).call1(columns)?.extract::<PyReadonlyArray1<f64>>()?.to_vec()?)
             })?;
             if values.len() != out.len() {
                 return Err(

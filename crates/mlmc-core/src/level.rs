@@ -81,6 +81,12 @@ pub trait Level: Sync {
         1
     }
 
+    /// The fewest samples that are worth a call of [`sample`](Self::sample), for a level with much work in each call
+    /// whatever its size. Batches have at least this many while so many are wanted.
+    fn least_batch(&self) -> usize {
+        1
+    }
+
     /// The variance of one sample that is known to lie in events that this many would probably miss.
     fn unseen_variance(&self, _output: usize, _samples: f64) -> f64 {
         0.0

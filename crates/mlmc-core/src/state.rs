@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// Batches are small enough for prompt stops and even loads, and large enough to hide their set-up.
 const BATCH_COST: (f64, f64) = (1e5, 3e6);
+/// A level may ask for larger ones, up to this.
+const MOST_LEAST_BATCH: usize = 1 << 24;
 
 /// A run between two batches. Saved and passed to [`Estimator::resume`](crate::Estimator::resume), it
 /// leads to the same result as the run would have reached.
@@ -86,7 +88,8 @@ impl LevelState {
         let cost = level.cost();
         let batch_cost = (samples as f64 * cost / 8.0).clamp(BATCH_COST.0, BATCH_COST.1);
         self.pending = samples;
-        self.batch_size = ((batch_cost / cost.max(1.0)) as u64).max(1).next_multiple_of(granule(level));
+        let least = level.least_batch().clamp(1, MOST_LEAST_BATCH) as u64;
+        self.batch_size = ((batch_cost / cost.max(1.0)) as u64).max(least).next_multiple_of(granule(level));
     }
 
     /// The batch that follows `ahead` others which are not merged yet.

@@ -29,7 +29,8 @@ impl Pilot {
         (purpose, number): (Purpose, u64),
         request: &Request,
     ) -> Result<Self, Error> {
-        let in_a_task = ((TASK_WORK / level.cost()) as usize).min(TASK_VALUES / outputs).max(1);
+        let in_a_task =
+            ((TASK_WORK / level.cost()) as usize).max(level.least_batch()).min(TASK_VALUES / outputs).max(1);
         let task = |&first: &usize| {
             let (mut stream, mut recorder) =
                 (request.stream(purpose, number, first), Recorder::keeping(outputs));

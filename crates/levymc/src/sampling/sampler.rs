@@ -209,6 +209,11 @@ impl Level for Sampler {
         self.group
     }
 
+    fn least_batch(&self) -> usize {
+        // A chunk lies within one group.
+        if self.group == 1 { self.source.least_paths() } else { 1 }
+    }
+
     fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
         let Allowances { profiles, spikes, .. } = &self.allowances;
         let paths = samples * self.group as f64;

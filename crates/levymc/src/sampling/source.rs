@@ -25,6 +25,11 @@ pub(crate) trait PathSource: Send + Sync {
         each: &mut Reader,
     ) -> Result<(), BoxError>;
 
+    /// The fewest paths that are worth drawing at once.
+    fn least_paths(&self) -> usize {
+        1
+    }
+
     /// Its control variates, for a fit on this many paths.
     fn features(&self, _pilot: usize) -> Option<PathControls> {
         None

@@ -144,8 +144,8 @@ impl Audit<'_> {
     /// Adds about this many paths to a stage.
     fn draw(&mut self, place: usize, count: usize) -> Result<(), Error> {
         let (Self { setup, request, .. }, stage) = (&*self, &self.stages[place]);
-        let in_a_task = ((2.0 * request.tuning.survey_work / stage.paths.cost()) as usize).min(count).max(8);
-        let in_a_task = in_a_task.next_multiple_of(8);
+        let by_work = (2.0 * request.tuning.survey_work / stage.paths.cost()) as usize;
+        let in_a_task = by_work.max(stage.paths.least_paths()).min(count).max(8).next_multiple_of(8);
         let tasks = Vec::from_iter((stage.drawn..stage.drawn + count).step_by(in_a_task));
         let task = |&first: &usize| {
             let mut values = vec![[Vec::new(), Vec::new()]; setup.problem.outputs.len()];

@@ -405,6 +405,15 @@ impl PathSource for LevelPaths {
         })
     }
 
+    fn least_paths(&self) -> usize {
+        let driven = self.setup.problem.model.driven();
+        if driven.is_some_and(|driven| driven.equations.is_slow_to_call()) {
+            self.paths_in_a_chunk()
+        } else {
+            1
+        }
+    }
+
     fn features(&self, pilot: usize) -> Option<PathControls> {
         let (model, fine) = (&self.setup.problem.model, &self.sides[0].processes);
         let mut features: Box<dyn Features> = Box::new(match self.sides.get(1) {

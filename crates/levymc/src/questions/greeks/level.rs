@@ -76,6 +76,10 @@ impl Level for Difference {
         self.scenarios[0].0.group()
     }
 
+    fn least_batch(&self) -> usize {
+        self.scenarios[0].0.least_batch()
+    }
+
     fn unseen_variance(&self, output: usize, samples: f64) -> f64 {
         let (place, factor) = self.sums[output].unseen;
         factor * self.scenarios[0].0.unseen_variance(place, samples)

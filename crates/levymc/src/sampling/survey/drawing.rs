@@ -53,7 +53,8 @@ impl Order {
         let in_memory = MOST_NUMBERS / (outputs + self.kept + windows.len()) as f64;
         let fewest = (FEWEST_PATHS * drivers as f64).min(4.0 * in_memory).max(FEWEST_PATHS);
         let paths = (self.work / cost).min(in_memory).clamp(fewest, MOST_PATHS);
-        let in_a_task = 1usize << (paths / TASKS).min(TASK_WORK / cost).max(16.0).log2().round() as u32;
+        let least = (source.least_paths() as f64).min(paths / 2.0).max(16.0);
+        let in_a_task = 1usize << (paths / TASKS).min(TASK_WORK / cost).max(least).log2().round() as u32;
 
         let drawing = Drawing { source: &*source, kept: self.kept, windows };
         let task = |&task: &usize| {
