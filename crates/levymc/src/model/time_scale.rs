@@ -57,6 +57,16 @@ impl Driven {
         })
     }
 
+    /// Whether some coefficient may step or bend.
+    pub(crate) fn has_thresholds(&self) -> bool {
+        let reads_states = |margin: &Formula| (1..=self.equations.states()).any(|column| margin.uses(column));
+        self.equations.fields().any(|field| match field {
+            Field::Constant(_) => false,
+            Field::Formula(formula) => formula.margins().iter().any(reads_states),
+            Field::Code(..) => true,
+        })
+    }
+
     /// See [`Scales::opening`](super::Scales::opening).
     pub(crate) fn opening(&self, horizon: f64) -> Option<f64> {
         let ([least, most], share) = (OPENING_SHARES, OPENING / self.time_scales(0.0, horizon));

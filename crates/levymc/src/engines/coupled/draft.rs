@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     error::Error,
+    model::Driven,
     problem::Problem,
     sampling::{
         Corrections, Draft, Explorer, Explorers, FixedCoupling, Mixture, Plan, Planned, Purpose, QmcLimits,
@@ -30,6 +31,8 @@ const MANY_JUMPS: f64 = 256.0;
 const MOST_NET_ROWS: f64 = 80.0;
 /// A small budget must pay for the first 32 scramblings, and still reach the other levels.
 const SCRAMBLING_WORK: f64 = 6e5;
+/// The finest grid on which particles can afford to search a small system.
+const FINE_GRID: usize = 1024;
 
 #[derive(Clone)]
 pub(super) struct LadderDraft {
@@ -144,7 +147,15 @@ impl LadderDraft {
         ladder.plan.levels[0].group = plan.group;
         ladder.plan.controls = plan.controls.clone();
         ladder.plan.pooling = plan.draft.pooling.clone();
-        plan.draft.refining.apply_to(&mut ladder.plan);
+        let Self { setup, refining, .. } = &plan.draft;
+        let has_thresholds =
+            setup.layout.is_stepped() && setup.problem.model.driven().is_some_and(Driven::has_thresholds);
+        if plan.weighting.is_some() && has_thresholds {
+            let rarest = plan.findings.outputs.iter().map(|finding| finding.rarity).fold(1.0, f64::min);
+            refining.for_rare_event(rarest).apply_to(&mut ladder.plan);
+        } else {
+            refining.apply_to(&mut ladder.plan);
+        }
         Ok(ladder)
     }
 }
@@ -202,6 +213,30 @@ impl Draft for LadderDraft {
             fine = model.leading().cutoff_for(MANY_JUMPS / 2.0);
         }
         Ok(Explorers { faithful: at(fine)?, of_first_level })
+    }
+
+    /// Long steps may all but rule out an event, as Milstein's for a square root keep it from 0. So one that no path has
+    /// met is looked for again on a fine grid, which level 0 keeps if it is found there.
+    fn revised(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
+        let (Self { setup, refining, .. }, outputs) = (&plan.draft, &plan.draft.setup.problem.outputs);
+        let is_blank =
+            |findings: &Findings, index: usize| findings.outputs[index].profile.is_blank(&outputs[index]);
+        let blank = Vec::from_iter((0..outputs.len()).filter(|&index| is_blank(&plan.findings, index)));
+        if blank.is_empty()
+            || !setup.layout.is_stepped()
+            || setup.first_grid() >= FINE_GRID
+            || !request.keep_going()
+        {
+            return Ok(None);
+        }
+        let steps = setup.first_grid() * FINE_GRID.div_ceil(setup.first_grid()).next_power_of_two();
+        let refining = Refining { first_grid: Some(steps), ..refining.clone() };
+        let finer = Self { setup: setup.with_first_grid(steps), refining, ..plan.draft.clone() };
+        let found = Plan::new(finer.clone()).surveyed(request)?.findings;
+        let is_found = blank.iter().any(|&index| !is_blank(&found, index));
+        let outcome = if is_found { "met an event that coarser ones did not" } else { "met nothing either" };
+        request.trace.note("grid", format_args!("a finer one {outcome}"), &[("steps", steps as f64)]);
+        Ok(is_found.then_some(finer))
     }
 
     fn tuned(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {

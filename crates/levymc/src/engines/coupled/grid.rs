@@ -3,6 +3,7 @@
 use super::{
     LadderPlan, LevelPlan, Setup,
     level_paths::{Law, LevelPaths},
+    plan::MIN_LEVELS,
     rare::{LadderExplorer, fine_cutoff},
 };
 use crate::{
@@ -23,6 +24,8 @@ use std::sync::Arc;
 const LEAST_FINEST: usize = 1024;
 const BEYOND_FIRST: usize = 64;
 const BEYOND_MODEL: f64 = 16.0;
+/// The level means of a rare crossing peak at about this many steps in the time that it takes.
+const STEPS_IN_A_SCALE: f64 = 2.0;
 /// Finer grids than this are tried only while the finest so far has failed, or its differences have risen.
 const DEAR_GRID: usize = 32_768;
 /// A state that this grid cannot place has so little noise that it is taken to have none.
@@ -40,6 +43,8 @@ const STUDY_TOLERANCE: f64 = 0.01;
 pub(super) struct Refining {
     /// The steps on level 0, if they are more than the model's own choice.
     pub first_grid: Option<usize>,
+    /// The steps from which on the bias can be judged, if they are more than level 0's.
+    pub judged_from: usize,
     /// See [`Verdict::slow_rate`].
     pub slow_rate: Option<f64>,
     /// See [`LadderPlan::unresolved`].
@@ -47,8 +52,22 @@ pub(super) struct Refining {
 }
 
 impl Refining {
+    /// For an event of this chance, on equations with a threshold. The audit's paths may never have met that. The event's
+    /// own paths have a drift of z = √(2 ln(1 / chance)) deviations, so they are near it only for a time T / z², and a grid
+    /// misses a share √h of their crossings.
+    pub(super) fn for_rare_event(&self, chance: f64) -> Self {
+        let time_scales = -2.0 * chance.ln();
+        Self {
+            judged_from: (STEPS_IN_A_SCALE * time_scales) as usize,
+            slow_rate: Some(self.slow_rate.unwrap_or(1.0).min(0.5)),
+            ..self.clone()
+        }
+    }
+
     pub(super) fn apply_to(&self, plan: &mut LadderPlan) {
         plan.unresolved.clone_from(&self.unresolved);
+        let too_coarse = plan.levels.iter().take_while(|level| level.grid < self.judged_from).count();
+        plan.min_levels = plan.min_levels.max((too_coarse + MIN_LEVELS).min(plan.levels.len()));
         if let (Some(rate), [first, second, ..]) = (self.slow_rate, &plan.levels[..]) {
             let doublings = (second.grid as f64 / first.grid as f64).log2().max(1.0);
             plan.expected_alpha = plan.expected_alpha.min(rate * doublings);
@@ -244,6 +263,7 @@ impl Audit<'_> {
             grid = self.grid_that_never_fails(grid)?;
         }
         Ok(Refining {
+            judged_from: 0,
             first_grid: Some(grid).filter(|&grid| grid > self.setup.first_grid()),
             slow_rate: judged().filter_map(|verdict| verdict.slow_rate).reduce(f64::min),
             unresolved: if unresolved.contains(&true) { unresolved } else { Vec::new() },

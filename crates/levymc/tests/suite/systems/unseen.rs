@@ -400,3 +400,24 @@ fn a_driver_s_step_is_found_wherever_the_others_go() {
         assert!(has_no_error_bar || (found.estimate - exact).abs() < 3.5 * found.rmse, "{run}");
     }
 }
+
+/// The variance of Heston's model, whose law is a noncentral χ².
+#[test]
+#[ignore = "long"]
+fn an_event_that_long_steps_cannot_reach_is_found() {
+    for (sigma, level, exact) in [(0.25, 4e-4, 2.26140e-5), (0.3, 1e-4, 3.91047e-5)] {
+        let (noise, below) = (format!("{sigma} * sqrt(max(y, 0))"), formula(&format!("x_end < {level}")));
+        let variance = problem(equation(&brownian(1.0), 0.04, "2 * (0.04 - y)", &noise, below));
+        assert_near(&converged_with(&variance, 0.2 * exact, &seeded())[0], exact);
+    }
+}
+
+#[test]
+#[ignore = "long"]
+fn a_rare_absorption_is_judged_on_grids_that_resolve_its_approach() {
+    for (start, seed) in [(4.5, 1), (4.5, 3), (4.5, 5), (4.0, 2)] {
+        let absorbed = problem(equation(&brownian(1.0), start, "0", "y > 0", formula("x_end <= 0")));
+        let exact = 2.0 * normal_cdf(-start);
+        assert_near(&converged_with(&absorbed, 0.08 * exact, &seeded().seed(seed))[0], exact);
+    }
+}
