@@ -46,7 +46,8 @@ class Record:
     """An object of the program's JSON, with its keys as attributes and NaN for `null`."""
 
     def _fill(self, data: dict[str, Any]) -> Self:
-        own, (plain, numbers, nested) = self.__dict__, _keys(type(self))
+        kind: type = type(self)
+        own, (plain, numbers, nested) = self.__dict__, _keys(kind)
         for name, default in plain:
             own[name] = data.get(name, default)
         for name, default in numbers:
@@ -158,7 +159,7 @@ class _Keys(NamedTuple):
 
 
 @functools.cache
-def _keys(kind: type[Record]) -> _Keys:
+def _keys(kind: type) -> _Keys:
     keys = _Keys([], [], [])
     for key in fields(kind):
         default, read = None if key.default is MISSING else key.default, _reader(key.type)

@@ -115,3 +115,15 @@ def test_what_is_no_problem_is_refused():
         levymc.estimate(cycle, 1e-2)
     with pytest.raises(TypeError, match="not Brownian"):
         levymc.estimate(models.Brownian(1), 1e-2)
+
+
+def test_a_model_that_was_read_before_keeps_nothing_of_its_last_problem():
+    def variance(model):
+        square = {"type": "expression", "formula": "x_end^2"}
+        return levymc.estimate({"model": model, "functional": square}, relative=0.01, seed=1).results[0]
+
+    for _ in range(2):
+        for delta in range(1, 20):
+            nig = {"type": "nig", "alpha": 2, "beta": 0, "delta": delta}
+            assert_near(variance(nig | {"diffusion": 3}), delta / 2 + 9)
+            assert_near(variance(nig), delta / 2)

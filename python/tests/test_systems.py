@@ -109,3 +109,15 @@ def test_a_density_has_no_keys_for_greeks():
     model = models.Density(lambda x: np.exp(-10 * abs(x)))
     with pytest.raises(ValueError, match=r"greeks = model: .* no keys"):
         levymc.estimate(levymc.Problem(model, functionals.Terminal()), 0.1, greeks="model")
+
+
+def test_a_coefficient_is_called_on_many_paths_at_once():
+    sizes = []
+
+    def noise(t, y):
+        sizes.append(len(y))
+        return 1 + np.sin(y) / 2
+
+    problem = levymc.Problem(reverting("-y", noise), functionals.Supremum())
+    levymc.levels(problem, samples=512, cutoffs=[0.01, 0.001], seed=1, threads=1)
+    assert np.median(sizes) >= 256
