@@ -17,6 +17,8 @@ const UNDERRATED: f64 = 4.0;
 pub(crate) struct Leads {
     pub(super) guides: Vec<Guide>,
     pub(super) events: Vec<Event>,
+    /// The output and the height of each event that a survey lacked, even if the particles' chance for it is not trusted.
+    pub(super) hidden: Vec<(usize, f64)>,
 }
 
 /// The paths on which an output is at least `height` from its baseline.
@@ -36,6 +38,11 @@ impl Leads {
     /// The most variance that each event may give its output, by the particles.
     pub(super) fn variances(&self) -> impl Iterator<Item = (usize, f64)> {
         self.events.iter().map(|event| (event.output, UNDERRATED * event.variance))
+    }
+
+    /// How far the events that a survey lacked move an output; `None` if it lacked none.
+    pub(super) fn hidden_height(&self, output: usize) -> Option<f64> {
+        self.hidden.iter().filter(|event| event.0 == output).map(|event| event.1).reduce(f64::max)
     }
 
     /// Adds the proposals that follow the guides to the `known` ones.

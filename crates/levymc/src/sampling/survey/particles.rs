@@ -124,6 +124,8 @@ pub(super) fn search<P>(
                 outputs.iter().for_each(|&output| is_followed[output] = true);
                 leads.guides.extend(search.guides(&mut cloud)?);
                 let events = search.events(&outputs, &cloud)?;
+                let lacked = events.iter().filter(|event| ratios[event.output] > HIDDEN);
+                leads.hidden.extend(lacked.map(|event| (event.output, event.height)));
                 leads.events.extend(events.into_iter().filter(|_| is_trusted));
             }
             let hidden = Vec::from_iter(outputs.into_iter().filter(|&output| ratios[output] > HIDDEN));

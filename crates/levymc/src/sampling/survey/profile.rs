@@ -71,6 +71,8 @@ pub(crate) struct Profile {
     pub scale: f64,
     /// The distance from the mean beyond which samples are negligible.
     pub ceiling: f64,
+    /// The furthest that any of its values was from the baseline.
+    pub furthest: f64,
     /// Whether a part of the mean that matters lies at the edge of the survey.
     pub reaches_edge: bool,
     /// The share of the paths on which the functional failed.
@@ -133,6 +135,7 @@ impl Profile {
             spread,
             scale: scale.max(outlier).max(variance.sqrt()).max(spread),
             ceiling: 1.5 * ceiling + mean.abs(),
+            furthest: values.iter().map(|&value| excess(value, baseline).abs()).fold(0.0, f64::max),
             reaches_edge: edge > BUDGET.edge * allowed(size + 2.0 * noise),
             failures: values.iter().filter(|value| value.is_nan()).count() as f64 / count,
             negligible_mass,

@@ -3,6 +3,7 @@
 use super::{Finding, Findings, Leads, Order, Survey, particles, warnings};
 use crate::{
     error::Error,
+    problem::Output,
     sampling::{Explorer, Explorers, Mixture, Purpose, Request, Traits, Weighting},
 };
 use mlmc_core::Target;
@@ -30,22 +31,48 @@ pub(crate) fn findings<P: Clone + PartialEq>(
     }
 
     let mut found = rounds.found;
-    for ((finding, output), moments) in found.outputs.iter_mut().zip(&problem.outputs).zip(traits.moments) {
+    for (index, finding) in found.outputs.iter_mut().enumerate() {
+        let (output, moments) = (&problem.outputs[index], &traits.moments[index]);
         let of_moments =
             if weighting.is_some() { moments.doubt.clone() } else { moments.doubt_if_plain(&output.name) };
+        let hidden = found.leads.hidden_height(index);
+        let has_no_size =
+            hidden.is_some() && finding.profile.is_blank(output) && output.width().is_infinite();
         finding.doubt = of_moments
+            .or(has_no_size.then(|| warnings::unmet(&output.name)))
             .or(was_stopped.then(|| warnings::STOPPED.into()))
             .or_else(|| finding.profile.reaches_edge.then(|| warnings::edge(&output.name)));
-        // The survey cannot say what plain paths might miss of it. So the run allows for a step of its whole width, and
-        // draws enough paths that all they could miss is within its target.
-        let is_unknown = finding.is_unlocated() || finding.is_barely_met(output);
-        if weighting.is_none() && is_unknown && output.width().is_finite() {
-            finding.profile.scale = finding.profile.scale.max(output.width());
+        if let Some(height) = unknown_height(finding, output, hidden, weighting) {
+            finding.profile.scale = finding.profile.scale.max(height);
             finding.fewest_paths = finding.profile.fewest_paths();
         }
     }
     found.note(if weighting.is_some() { "weighted samples" } else { "plain samples" }, problem, request);
     Ok(found)
+}
+
+/// Where a survey cannot say what the run's paths might miss, how far that may move a sample. The run then draws enough
+/// paths that all they could miss is within its target. `hidden` is the height of an event that only particles have met.
+fn unknown_height<P>(
+    finding: &Finding,
+    output: &Output,
+    hidden: Option<f64>,
+    weighting: Option<&Weighting<P>>,
+) -> Option<f64> {
+    let is_unmet = finding.is_barely_met(output);
+    // Particles may walk on a mere likeness of the paths, and go far further.
+    let hidden = hidden.map(|height| height.min(finding.profile.furthest));
+    match weighting {
+        None if is_unmet || finding.is_unlocated() => {
+            Some(output.width()).filter(|width| width.is_finite()).or(hidden)
+        }
+        // Only the true law's share of the mixture is sure to meet it.
+        Some(weighting) if is_unmet && hidden.is_some() => {
+            hidden.map(|height| height / weighting.mixture.shares[0])
+        }
+        Some(_) if finding.is_unlocated() => Some(finding.profile.ceiling),
+        _ => None,
+    }
 }
 
 /// Surveys of ever more work, each of which replaces the one before.

@@ -19,3 +19,9 @@ pub(crate) fn failures(profile: &Profile, name: &str) -> Option<String> {
         )
     })
 }
+
+pub(super) fn unmet(name: &str) -> String {
+    format!(
+        "`{name}` seems to move in a rare event that no sample has met, and nothing bounds how far, so it has no error bar"
+    )
+}

@@ -421,3 +421,26 @@ fn a_rare_absorption_is_judged_on_grids_that_resolve_its_approach() {
         assert_near(&converged_with(&absorbed, 0.08 * exact, &seeded().seed(seed))[0], exact);
     }
 }
+
+/// Two units fail rarely and are soon repaired. The chance that both are ever down is that of a Markov chain.
+#[test]
+#[ignore = "long"]
+fn an_event_that_only_particles_have_met_is_not_ruled_out() {
+    let shocks = |name: &str, intensity: f64| {
+        let jumps = json!({"type": "constant", "size": 1});
+        named(name, json!({"type": "compound-poisson", "intensity": intensity, "drift": 0, "jumps": jumps}))
+    };
+    let states = json!([
+        {"name": "a", "start": 0, "drift": 0, "noise": {"j": "1 - a", "r": "-a"}},
+        {"name": "b", "start": 0, "drift": 0, "noise": {"k": "1 - b", "r": "-b"}},
+        {"name": "down", "start": 0, "drift": 0, "noise": {"j": "b * (1 - down)", "k": "a * (1 - down)"}},
+    ]);
+    let drivers = [shocks("j", 0.01), shocks("k", 0.01), shocks("r", 50.0)];
+    let functional = json!({"type": "terminal", "on": "down"});
+    let units = over(2.0, json!({"driver": drivers, "state": states, "functional": functional}));
+    for seed in 1..=5 {
+        let run = units.estimate(7.92e-7, &seeded().seed(seed).max_cost(5e8)).unwrap();
+        let error = (run.results[0].estimate - 7.9153e-6).abs();
+        assert!(!run.converged || error < 3.5 * 7.92e-7, "{run}");
+    }
+}
