@@ -21,7 +21,7 @@ impl Level for DearLevel<'_> {
     fn sample(&self, count: usize, rng: &mut Stream, out: &mut Recorder) -> Result<(), BoxError> {
         let draw = |_| self.1 + self.0.deviation * rng.sample::<f64, _>(StandardNormal);
         let values = Vec::from_iter((0..count).map(draw));
-        Ok(out.record(0, &values, &values)?)
+        out.record(0, &values, &values)
     }
 }
 
