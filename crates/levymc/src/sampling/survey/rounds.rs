@@ -36,8 +36,10 @@ pub(crate) fn findings<P: Clone + PartialEq>(
         let of_moments =
             if weighting.is_some() { moments.doubt.clone() } else { moments.doubt_if_plain(&output.name) };
         let hidden = found.leads.hidden_height(index);
-        let has_no_size =
-            hidden.is_some() && finding.profile.is_blank(output) && output.width().is_infinite();
+        // For one process the dictionaries reach whatever can happen, so such an event is only the likeness's.
+        let is_unmet =
+            hidden.is_some() && finding.profile.is_blank(output) && problem.model.driven().is_some();
+        let has_no_size = is_unmet && output.width().is_infinite();
         finding.doubt = of_moments
             .or(has_no_size.then(|| warnings::unmet(&output.name)))
             .or(was_stopped.then(|| warnings::STOPPED.into()))

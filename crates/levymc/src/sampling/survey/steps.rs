@@ -42,13 +42,13 @@ impl Scales {
         (0..=self.count).map(move |index| self.size(index, deviation))
     }
 
-    /// The steps in a functional's values on several series of such moves.
-    fn steps(self, values: &[f64], deviation: f64) -> Vec<Step> {
+    /// The steps in a functional's values on several series of such moves, which have this relative `precision`.
+    fn steps(self, values: &[f64], deviation: f64, precision: f64) -> Vec<Step> {
         let mut steps = Vec::new();
         for series in values.chunks(self.count + 1) {
             let changes = Vec::from_iter(series.windows(2).map(|pair| (pair[0] - pair[1]).abs()));
             let rounding =
-                1e-6 * changes.iter().copied().fold(0.0, f64::max) + 1e-12 * series[self.count].abs();
+                1e-6 * changes.iter().copied().fold(0.0, f64::max) + precision * series[self.count].abs();
             for (index, &height) in changes.iter().enumerate() {
                 // The first change has none before it, and is a step if it dwarfs the next.
                 let smooth = if index == 0 {
@@ -211,9 +211,11 @@ fn met_by(
             paths.extend(NUDGES.sizes(deviation).map(nudge));
         }
     }
+    // A jump of any size cuts a state's step in two, 1e-10 from its end, and so changes the scheme's error by as much.
+    let precision = if layout.is_stepped() { 1e-8 } else { 1e-12 };
     let steps_of = |values: Vec<f64>| Steps {
-        barriers: SPIKES.steps(&values[..spikes], leading),
-        beside_drift: NUDGES.steps(&values[spikes..], leading),
+        barriers: SPIKES.steps(&values[..spikes], leading, precision),
+        beside_drift: NUDGES.steps(&values[spikes..], leading, precision),
         steep_at_start: SPIKES.steep_places(&values[..spikes], leading),
         steep_beside_drift: NUDGES.steep_places(&values[spikes..], leading),
         are_of_path: problem.model.driven().is_none(),

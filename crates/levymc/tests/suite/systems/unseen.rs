@@ -391,8 +391,8 @@ fn a_driver_s_step_is_found_wherever_the_others_go() {
     for (problem, exact) in [
         (claims_beside(&brownian(1.0), 0.5, 0.55, "(x_max <= 0) * (u > 0)"), 0.503074 / 2.0),
         (claims_beside(&nig, 0.5, 0.55, "(x_max <= 0) * (u < 0)"), 0.503074 / 2.0),
-        (claims_beside(&nig, 0.02, 0.0, "x_end < 1e-6"), 0.76714),
-        (claims_beside(&nig, 0.02, 0.0, "x_end < 1e-4"), 0.84115),
+        (claims_beside(&nig, 0.02, 0.0, "x < 1e-6"), 0.76714),
+        (claims_beside(&nig, 0.02, 0.0, "x < 1e-4"), 0.84115),
     ] {
         let run = problem.estimate(0.05 * exact, &seeded().max_cost(1e9)).unwrap();
         let found = &run.results[0];
