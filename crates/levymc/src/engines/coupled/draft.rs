@@ -17,7 +17,7 @@ use crate::{
     sampling::{
         Corrections, Draft, Explorer, Explorers, FixedCoupling, Mixture, Plan, Planned, Purpose, QmcLimits,
         Request, Scope, Traits, Weighting, planner,
-        survey::{Findings, Order, Survey},
+        survey::{Finding, Findings, Order, Survey},
     },
     watch::{Unhurried, Watch},
 };
@@ -111,8 +111,52 @@ impl LadderDraft {
     fn audited(problem: &Problem, request: &Request) -> Result<Self, Error> {
         let setup = Setup::new(problem, Cutoffs::Planned, request.watch)?;
         let refining = grid::audit(&setup, request)?;
-        let setup = refining.first_grid.map_or(setup.clone(), |steps| setup.with_first_grid(steps));
-        Ok(Self { refining, ..Self::new(&setup, request) })
+        Ok(Self::new(&setup, request).with_refining(refining))
+    }
+
+    fn with_refining(&self, refining: Refining) -> Self {
+        let setup = refining.first_grid.map_or(self.setup.clone(), |steps| self.setup.with_first_grid(steps));
+        Self { setup, refining, ..self.clone() }
+    }
+
+    /// Long steps may all but rule out an event, as Milstein's for a square root keep it from 0. So one that no path has
+    /// met is looked for again on a fine grid, which level 0 keeps if it is found there.
+    fn for_unmet_events(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
+        let (Self { setup, refining, .. }, outputs) = (&plan.draft, &plan.draft.setup.problem.outputs);
+        let is_blank =
+            |findings: &Findings, index: usize| findings.outputs[index].profile.is_blank(&outputs[index]);
+        let blank = Vec::from_iter((0..outputs.len()).filter(|&index| is_blank(&plan.findings, index)));
+        if blank.is_empty() || setup.first_grid() >= FINE_GRID {
+            return Ok(None);
+        }
+        let steps = setup.first_grid() * FINE_GRID.div_ceil(setup.first_grid()).next_power_of_two();
+        let finer = plan.draft.with_refining(Refining { first_grid: Some(steps), ..refining.clone() });
+        let found = Plan::new(finer.clone()).surveyed(request)?.findings;
+        let is_found = blank.iter().any(|&index| !is_blank(&found, index));
+        let outcome = if is_found { "met an event that coarser ones did not" } else { "met nothing either" };
+        request.trace.note("grid", format_args!("a finer one {outcome}"), &[("steps", steps as f64)]);
+        Ok(is_found.then_some(finer))
+    }
+
+    fn for_rare_crossings(plan: &Plan<Self>, request: &Request) -> Option<Self> {
+        let (Self { setup, refining, .. }, traits) = (&plan.draft, plan.draft.traits());
+        let may_get_weights = |finding: &&Finding| {
+            finding.is_rare && finding.rough_work(&traits) > request.tuning.worth_weights
+        };
+        let rarest = plan
+            .findings
+            .outputs
+            .iter()
+            .filter(may_get_weights)
+            .map(|finding| finding.rarity)
+            .reduce(f64::min)?;
+        let finer = refining.for_rare_event(rarest, setup.first_grid())?;
+        setup
+            .problem
+            .model
+            .driven()
+            .is_some_and(Driven::has_thresholds)
+            .then(|| plan.draft.with_refining(finer))
     }
 
     /// The cutoff of a weighted level 0.
@@ -147,15 +191,7 @@ impl LadderDraft {
         ladder.plan.levels[0].group = plan.group;
         ladder.plan.controls = plan.controls.clone();
         ladder.plan.pooling = plan.draft.pooling.clone();
-        let Self { setup, refining, .. } = &plan.draft;
-        let has_thresholds =
-            setup.layout.is_stepped() && setup.problem.model.driven().is_some_and(Driven::has_thresholds);
-        if plan.weighting.is_some() && has_thresholds {
-            let rarest = plan.findings.outputs.iter().map(|finding| finding.rarity).fold(1.0, f64::min);
-            refining.for_rare_event(rarest).apply_to(&mut ladder.plan);
-        } else {
-            refining.apply_to(&mut ladder.plan);
-        }
+        plan.draft.refining.apply_to(&mut ladder.plan);
         Ok(ladder)
     }
 }
@@ -215,28 +251,12 @@ impl Draft for LadderDraft {
         Ok(Explorers { faithful: at(fine)?, of_first_level })
     }
 
-    /// Long steps may all but rule out an event, as Milstein's for a square root keep it from 0. So one that no path has
-    /// met is looked for again on a fine grid, which level 0 keeps if it is found there.
+    /// A system's rare events may need a finer first grid than the audit's ordinary paths did.
     fn revised(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
-        let (Self { setup, refining, .. }, outputs) = (&plan.draft, &plan.draft.setup.problem.outputs);
-        let is_blank =
-            |findings: &Findings, index: usize| findings.outputs[index].profile.is_blank(&outputs[index]);
-        let blank = Vec::from_iter((0..outputs.len()).filter(|&index| is_blank(&plan.findings, index)));
-        if blank.is_empty()
-            || !setup.layout.is_stepped()
-            || setup.first_grid() >= FINE_GRID
-            || !request.keep_going()
-        {
+        if !plan.draft.setup.layout.is_stepped() || !request.keep_going() {
             return Ok(None);
         }
-        let steps = setup.first_grid() * FINE_GRID.div_ceil(setup.first_grid()).next_power_of_two();
-        let refining = Refining { first_grid: Some(steps), ..refining.clone() };
-        let finer = Self { setup: setup.with_first_grid(steps), refining, ..plan.draft.clone() };
-        let found = Plan::new(finer.clone()).surveyed(request)?.findings;
-        let is_found = blank.iter().any(|&index| !is_blank(&found, index));
-        let outcome = if is_found { "met an event that coarser ones did not" } else { "met nothing either" };
-        request.trace.note("grid", format_args!("a finer one {outcome}"), &[("steps", steps as f64)]);
-        Ok(is_found.then_some(finer))
+        Ok(Self::for_unmet_events(plan, request)?.or_else(|| Self::for_rare_crossings(plan, request)))
     }
 
     fn tuned(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {

@@ -3,7 +3,6 @@
 use super::{
     LadderPlan, LevelPlan, Setup,
     level_paths::{Law, LevelPaths},
-    plan::MIN_LEVELS,
     rare::{LadderExplorer, fine_cutoff},
 };
 use crate::{
@@ -43,8 +42,6 @@ const STUDY_TOLERANCE: f64 = 0.01;
 pub(super) struct Refining {
     /// The steps on level 0, if they are more than the model's own choice.
     pub first_grid: Option<usize>,
-    /// The steps from which on the bias can be judged, if they are more than level 0's.
-    pub judged_from: usize,
     /// See [`Verdict::slow_rate`].
     pub slow_rate: Option<f64>,
     /// See [`LadderPlan::unresolved`].
@@ -52,22 +49,21 @@ pub(super) struct Refining {
 }
 
 impl Refining {
-    /// For an event of this chance, on equations with a threshold. The audit's paths may never have met that. The event's
-    /// own paths have a drift of z = √(2 ln(1 / chance)) deviations, so they are near it only for a time T / z², and a grid
-    /// misses a share √h of their crossings.
-    pub(super) fn for_rare_event(&self, chance: f64) -> Self {
-        let time_scales = -2.0 * chance.ln();
-        Self {
-            judged_from: (STEPS_IN_A_SCALE * time_scales) as usize,
+    /// For an event of this chance, on equations with a threshold, if `steps` are too few. The audit's paths may never have
+    /// met it. Its own have a drift of z = √(2 ln(1 / chance)) deviations, so they are near the threshold only for a time
+    /// T / z². Weights that are fitted on a coarser grid leave out the paths that cross it and come back.
+    pub(super) fn for_rare_event(&self, chance: f64, steps: usize) -> Option<Self> {
+        let needed = (-2.0 * STEPS_IN_A_SCALE * chance.ln()) as usize;
+        (steps < needed).then(|| Self {
+            first_grid: Some(steps * needed.div_ceil(steps).next_power_of_two()),
+            // A grid misses a share √h of the crossings.
             slow_rate: Some(self.slow_rate.unwrap_or(1.0).min(0.5)),
             ..self.clone()
-        }
+        })
     }
 
     pub(super) fn apply_to(&self, plan: &mut LadderPlan) {
         plan.unresolved.clone_from(&self.unresolved);
-        let too_coarse = plan.levels.iter().take_while(|level| level.grid < self.judged_from).count();
-        plan.min_levels = plan.min_levels.max((too_coarse + MIN_LEVELS).min(plan.levels.len()));
         if let (Some(rate), [first, second, ..]) = (self.slow_rate, &plan.levels[..]) {
             let doublings = (second.grid as f64 / first.grid as f64).log2().max(1.0);
             plan.expected_alpha = plan.expected_alpha.min(rate * doublings);
@@ -263,7 +259,6 @@ impl Audit<'_> {
             grid = self.grid_that_never_fails(grid)?;
         }
         Ok(Refining {
-            judged_from: 0,
             first_grid: Some(grid).filter(|&grid| grid > self.setup.first_grid()),
             slow_rate: judged().filter_map(|verdict| verdict.slow_rate).reduce(f64::min),
             unresolved: if unresolved.contains(&true) { unresolved } else { Vec::new() },

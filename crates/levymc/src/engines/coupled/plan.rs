@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 /// The levels that it takes to judge a bias.
-pub(super) const MIN_LEVELS: usize = 4;
+const MIN_LEVELS: usize = 4;
 /// A traced path has a bias from its steps and another from the bridges between them. On fewer steps than this
 /// the two may cancel, and pass for means that have died out.
 const TRACED_STEPS: f64 = 256.0;
