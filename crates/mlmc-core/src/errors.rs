@@ -27,7 +27,8 @@ const ZERO_WORK: f64 = 3e8;
 const ZERO_PATHS: f64 = 1e5;
 /// Samples that are spread over the levels as planned have an error within this factor of the least.
 const UNEVEN: f64 = 1.5;
-/// The noise of the means raises the bias by at most so many standard errors, even at a slow rate.
+/// The noise of the means raises the bias by at most so many standard errors, even at a slow rate: means that fall
+/// by 5% a level leave a remainder of twenty times the last.
 const NOISE_IN_BIAS: f64 = 20.0;
 /// Below this many effective samples, a level's variance is not believed.
 const FEW_EVENTS: f64 = 5.0;
@@ -172,6 +173,11 @@ impl<'h> Errors<'h> {
         self.terms.iter().map(|term| term.paths * term.cost).sum()
     }
 
+    /// Σ √(variance × cost), whose square is the least work for a standard error of 1.
+    fn root_work(&self) -> f64 {
+        self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum()
+    }
+
     fn has_tried_hard(&self, first: Option<&Moments>) -> bool {
         let looks_like_zero = first.zip(self.terms.first()).is_some_and(|(first, term)| {
             term.paths >= ZERO_PATHS && first.mean().abs() <= ZERO_ERRORS * first.std_error()
@@ -182,8 +188,7 @@ impl<'h> Errors<'h> {
     /// Whether the error is what so much work leaves. A new level's first samples can raise it far above
     /// that, and a few more bring it down again, so nothing is given up then.
     fn has_spent(&self, work: f64) -> bool {
-        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
-        self.work_done() >= work && self.std_error() <= UNEVEN * weight / work.sqrt()
+        self.work_done() >= work && self.std_error() <= UNEVEN * self.root_work() / work.sqrt()
     }
 
     /// How many levels enter the estimate.
@@ -236,7 +241,7 @@ impl<'h> Errors<'h> {
 
     /// The work to reach `tolerance` with `more` levels, whose variances and costs are extrapolated.
     pub(crate) fn work(&self, more: usize, tolerance: f64) -> f64 {
-        let mut weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        let mut weight = self.root_work();
         let mut pilots = 0.0;
         if let [_, .., last] = &self.terms[..] {
             // The last levels have few samples, so their rates are taken over several.
@@ -282,7 +287,7 @@ impl<'h> Errors<'h> {
 
     /// Samples for each level that bring the standard error to `std_error` at the least cost.
     pub(crate) fn allocate(&self, std_error: f64) -> impl Iterator<Item = f64> {
-        let weight: f64 = self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum();
+        let weight = self.root_work();
         self.terms.iter().map(move |term| {
             // The margin saves a trickle of tiny rounds at the end.
             let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// Batches are small enough for prompt stops and even loads, and large enough to hide their set-up.
 const BATCH_COST: (f64, f64) = (1e5, 3e6);
-/// A level may ask for larger ones, up to this.
+/// A level may ask for larger ones, up to this many samples. A saved state is refused from 2^32 on.
 const MOST_LEAST_BATCH: usize = 1 << 24;
 
 /// A run between two batches. Saved and passed to [`Estimator::resume`](crate::Estimator::resume), it

@@ -5,7 +5,7 @@ use super::{Family, Triplet};
 use levy_sim::{Error, Process};
 use std::{cell::RefCell, collections::VecDeque};
 
-/// Enough for the drivers of a large system. Each takes about 50 kB.
+/// Enough for a basket of ten assets with a driver each, and some in common.
 const KEPT: usize = 16;
 
 /// A family's name, and the bits of its values.

@@ -124,6 +124,12 @@ impl Field {
         Ok(())
     }
 
+    /// At one time and one value of each variable; NaN if it fails there.
+    pub(crate) fn at(&self, point: &[f64]) -> f64 {
+        let mut value = [0.0];
+        self.evaluate(point, &mut value).map_or(f64::NAN, |()| value[0])
+    }
+
     pub(super) fn formula(&self) -> Option<&Formula> {
         if let Self::Formula(formula) = self { Some(formula) } else { None }
     }

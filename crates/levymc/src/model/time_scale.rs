@@ -91,16 +91,12 @@ impl Driven {
     fn moves(&self, time: f64, variables: &[f64], horizon: f64) -> Moves {
         let (equations, from) =
             (&self.equations, [&[self.equations.system.start_time + time], variables].concat());
-        let there = |field: &Field| {
-            let mut value = [0.0];
-            field.evaluate(&from, &mut value).map_or(f64::NAN, |()| value[0])
-        };
         let mut of_drift = vec![horizon];
-        of_drift.extend(equations.drifts.iter().map(|drift| there(drift) * horizon));
+        of_drift.extend(equations.drifts.iter().map(|drift| drift.at(&from) * horizon));
         of_drift.resize(from.len(), 0.0);
         let mut of_noise = vec![vec![0.0; from.len()]; self.drivers.len()];
         for response in &equations.responses {
-            let (size, driver) = (there(&response.field), &self.drivers[response.driver]);
+            let (size, driver) = (response.field.at(&from), &self.drivers[response.driver]);
             of_drift[1 + response.state] += size * driver.process.mean() * horizon;
             of_noise[response.driver][1 + response.state] = size * driver.deviation();
         }

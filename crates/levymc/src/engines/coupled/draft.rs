@@ -31,7 +31,7 @@ const MANY_JUMPS: f64 = 256.0;
 const MOST_NET_ROWS: f64 = 80.0;
 /// A small budget must pay for the first 32 scramblings, and still reach the other levels.
 const SCRAMBLING_WORK: f64 = 6e5;
-/// The finest grid on which particles can afford to search a small system.
+/// At some tens of work a step, particles can still afford to search a small system on this grid.
 const FINE_GRID: usize = 1024;
 
 #[derive(Clone)]
@@ -129,7 +129,7 @@ impl LadderDraft {
         if blank.is_empty() || setup.first_grid() >= FINE_GRID {
             return Ok(None);
         }
-        let steps = setup.first_grid() * FINE_GRID.div_ceil(setup.first_grid()).next_power_of_two();
+        let steps = setup.grid_of_at_least(FINE_GRID as f64);
         let finer = plan.draft.with_refining(Refining { first_grid: Some(steps), ..refining.clone() });
         let found = Plan::new(finer.clone()).surveyed(request)?.findings;
         let is_found = blank.iter().any(|&index| !is_blank(&found, index));
@@ -150,7 +150,7 @@ impl LadderDraft {
             .filter(may_get_weights)
             .map(|finding| finding.rarity)
             .reduce(f64::min)?;
-        let finer = refining.for_rare_event(rarest, setup.first_grid())?;
+        let finer = refining.for_rare_event(rarest, setup)?;
         setup
             .problem
             .model

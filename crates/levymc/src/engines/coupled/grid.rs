@@ -49,13 +49,13 @@ pub(super) struct Refining {
 }
 
 impl Refining {
-    /// For an event of this chance, on equations with a threshold, if `steps` are too few. The audit's paths may never have
+    /// For an event of this chance, on equations with a threshold, if the first grid is too coarse. The audit's paths may never have
     /// met it. Its own have a drift of z = √(2 ln(1 / chance)) deviations, so they are near the threshold only for a time
     /// T / z². Weights that are fitted on a coarser grid leave out the paths that cross it and come back.
-    pub(super) fn for_rare_event(&self, chance: f64, steps: usize) -> Option<Self> {
+    pub(super) fn for_rare_event(&self, chance: f64, setup: &Setup) -> Option<Self> {
         let needed = (-2.0 * STEPS_IN_A_SCALE * chance.ln()) as usize;
-        (steps < needed).then(|| Self {
-            first_grid: Some(steps * needed.div_ceil(steps).next_power_of_two()),
+        (setup.first_grid() < needed).then(|| Self {
+            first_grid: Some(setup.grid_of_at_least(needed as f64)),
             // A grid misses a share √h of the crossings.
             slow_rate: Some(self.slow_rate.unwrap_or(1.0).min(0.5)),
             ..self.clone()

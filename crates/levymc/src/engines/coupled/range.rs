@@ -17,6 +17,7 @@ use std::{f64::consts::SQRT_2, sync::Arc};
 const SIZES: i32 = 48;
 /// A change this many times the one before it is a threshold's, since no modest power grows so fast.
 const ONSET: f64 = 100.0;
+/// A change below this share of the value may be the scheme's own.
 const ROUNDING: f64 = 1e-9;
 
 /// For each output, the steps of a grid that can reach its thresholds.

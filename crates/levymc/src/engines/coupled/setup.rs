@@ -118,10 +118,8 @@ impl Setup {
             if steps > MOST_FAITHFUL_GRID {
                 let warning = range::warning(&self.problem.outputs[index].name, steps);
                 self.moments[index].doubt.get_or_insert(warning);
-                continue;
-            }
-            while (self.first_grid() as f64) < steps {
-                self.first_grid = Some(2 * self.first_grid());
+            } else if steps > self.first_grid() as f64 {
+                self.first_grid = Some(self.grid_of_at_least(steps));
             }
         }
         Ok(())
@@ -224,8 +222,13 @@ impl Setup {
         let needed = (self.time_scales / SCALES_IN_A_STEP).min(MOST_FAITHFUL_GRID);
         let driven = self.problem.model.driven();
         let is_seen = self.layout.is_traced() || driven.is_none_or(Driven::may_mark_brief_moves);
+        if is_seen && self.layout.refines_grid() { self.grid_of_at_least(needed) } else { self.first_grid() }
+    }
+
+    /// The first grid, doubled until it has so many steps.
+    pub(super) fn grid_of_at_least(&self, steps: f64) -> usize {
         let mut grid = self.first_grid();
-        while is_seen && self.layout.refines_grid() && (grid as f64) < needed {
+        while (grid as f64) < steps {
             grid *= 2;
         }
         grid

@@ -40,8 +40,7 @@ pub(super) fn superlinear(driven: &Driven, horizon: f64) -> Vec<usize> {
         let at = |share: f64, factor: f64| {
             let mut table = [&[system.start_time + share * horizon], &starts[..]].concat();
             table[1 + state] = factor * table[1 + state].abs().max(1.0);
-            let mut value = [0.0];
-            field.evaluate(&table, &mut value).map_or(f64::NAN, |()| value[0].abs())
+            field.at(&table).abs()
         };
         let mut places = [0.01, 0.47, 0.99].into_iter().flat_map(|share| [(share, FAR), (share, -FAR)]);
         field.may_read(state)
@@ -61,18 +60,14 @@ pub(super) fn superlinear(driven: &Driven, horizon: f64) -> Vec<usize> {
 /// noise has grown faster than the state, since drawing it back gains nothing otherwise.
 pub(super) fn steps_to_hold(driven: &Driven, state: usize, driver: usize, jump: f64) -> f64 {
     let Equations { system, responses, .. } = &*driven.equations;
-    let at = |field: &Field, table: &[f64]| {
-        let mut value = [0.0];
-        field.evaluate(table, &mut value).map_or(f64::NAN, |()| value[0])
-    };
     let start = Vec::from_iter([system.start_time].into_iter().chain(system.starts()));
     let mut thrown = start.clone();
     for response in responses.iter().filter(|response| response.driver == driver) {
-        thrown[1 + response.state] += jump * at(&response.field, &start);
+        thrown[1 + response.state] += jump * response.field.at(&start);
     }
     let steps_at = |table: &[f64]| {
         let own = responses.iter().filter(|response| response.state == state);
-        let noises = own.map(|own| at(&own.field, table) * driven.drivers[own.driver].process.diffusion());
+        let noises = own.map(|own| own.field.at(table) * driven.drivers[own.driver].process.diffusion());
         (noises.fold(0.0, f64::hypot) / (LARGEST_MOVE * table[1 + state])).powi(2)
     };
     let there = steps_at(&thrown);

@@ -25,7 +25,7 @@ const LEAST_SIZE: f64 = 0.05;
 /// A level's mean shows a step to be too wide if it is this many standard errors, and this share of the target.
 const CLEAR: f64 = 4.0;
 const TELLING: f64 = 0.5;
-/// A level that is drawn again has up to this many times the samples.
+/// A level that is drawn again has up to this many times the samples, which leaves a quarter of its noise.
 const CLOSER_LOOK: f64 = 16.0;
 
 /// What the pilot saw of one level.

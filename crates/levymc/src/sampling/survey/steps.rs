@@ -30,7 +30,7 @@ const STEP_SHARE: f64 = 0.6;
 /// the largest.
 const STEEP: f64 = 4.0;
 const SLIGHT: f64 = 1e-5;
-/// The other drivers of a system are also moved by this many deviations.
+/// The other drivers of a system are also moved by this many deviations, which puts an ordinary option on them in the money.
 const PUSH: f64 = 1.5;
 
 impl Scales {
