@@ -42,7 +42,8 @@ impl<D: Draft> Plan<D> {
         let is_brute_force_enough = self.weighting.is_none()
             && self.forecast.is_some_and(|work| work < request.tuning.brute_work)
             && outputs.all(|(finding, output)| !finding.is_unlocated() || output.width().is_finite());
-        is_brute_force_enough || !self.findings.has_unlocated()
+        let do_weights_lead_there = self.weighting.is_some() && self.findings.are_confirmed();
+        is_brute_force_enough || do_weights_lead_there || !self.findings.has_unlocated()
     }
 }
 

@@ -119,8 +119,8 @@ impl LadderDraft {
         Self { setup, refining, ..self.clone() }
     }
 
-    /// Long steps may all but rule out an event, as Milstein's for a square root keep it from 0. So one that no path has
-    /// met is looked for again on a fine grid, which level 0 keeps if it is found there.
+    /// Long steps may all but rule out an event, as Milstein's for a square root keep it from 0. So a run that has only
+    /// events to rule out does that on a fine grid. Beside other outputs, a survey there must first meet one.
     fn for_unmet_events(plan: &Plan<Self>, request: &Request) -> Result<Option<Self>, Error> {
         let (Self { setup, refining, .. }, outputs) = (&plan.draft, &plan.draft.setup.problem.outputs);
         let is_blank =
@@ -131,6 +131,14 @@ impl LadderDraft {
         }
         let steps = setup.grid_of_at_least(FINE_GRID as f64);
         let finer = plan.draft.with_refining(Refining { first_grid: Some(steps), ..refining.clone() });
+        if blank.len() == outputs.len() {
+            request.trace.note(
+                "grid",
+                "a finer one, since no path has met an event",
+                &[("steps", steps as f64)],
+            );
+            return Ok(Some(finer));
+        }
         let found = Plan::new(finer.clone()).surveyed(request)?.findings;
         let is_found = blank.iter().any(|&index| !is_blank(&found, index));
         let outcome = if is_found { "met an event that coarser ones did not" } else { "met nothing either" };
@@ -267,6 +275,15 @@ impl Draft for LadderDraft {
     fn planned(plan: &Plan<Self>) -> Result<Planned, Error> {
         let mut planned = Self::ladder(plan)?.planned();
         planned.facts.demands = plan.demands();
+        if plan.draft.setup.layout.is_stepped() {
+            // Alone, an unmet event gets a fine grid.
+            let outputs = plan.findings.outputs.iter().zip(&plan.draft.setup.problem.outputs);
+            for (work, (finding, output)) in planned.facts.demands.work.iter_mut().zip(outputs) {
+                if finding.profile.is_blank(output) {
+                    *work = f64::INFINITY;
+                }
+            }
+        }
         Ok(planned)
     }
 }

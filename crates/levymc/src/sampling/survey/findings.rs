@@ -199,6 +199,12 @@ impl Findings {
         self.outputs.iter().any(Finding::is_unlocated)
     }
 
+    /// Whether particles, which need no proposals, agree with the survey on each mean that it could not pin down.
+    pub(crate) fn are_confirmed(&self) -> bool {
+        let mut unlocated = self.outputs.iter().enumerate().filter(|(_, finding)| finding.is_unlocated());
+        unlocated.all(|(output, _)| self.leads.confirm(output))
+    }
+
     /// The outputs that have no error bar.
     pub(crate) fn doubts(&self) -> usize {
         self.outputs.iter().filter(|finding| finding.doubt.is_some()).count()

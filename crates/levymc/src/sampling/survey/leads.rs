@@ -45,6 +45,11 @@ impl Leads {
         self.hidden.iter().filter(|event| event.0 == output).map(|event| event.1).reduce(f64::max)
     }
 
+    /// Whether they followed an output's event, and found no more of it than the survey had.
+    pub(super) fn confirm(&self, output: usize) -> bool {
+        self.events.iter().any(|event| event.output == output) && self.hidden_height(output).is_none()
+    }
+
     /// Adds the proposals that follow the guides to the `known` ones.
     pub(crate) fn follow<P: PartialEq>(&self, explorer: &dyn Explorer<P>, known: &mut Vec<P>) {
         let Some(paths) = self.guides.first().and_then(|_| explorer.scored()) else { return };

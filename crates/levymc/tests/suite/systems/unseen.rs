@@ -444,3 +444,41 @@ fn an_event_that_only_particles_have_met_is_not_ruled_out() {
         assert!(!run.converged || error < 3.5 * 7.92e-7, "{run}");
     }
 }
+
+/// The thresholds are the 1% quantiles of a period's move.
+#[test]
+fn a_count_of_rare_periods_is_not_underrated() {
+    for (periods, least, exact) in [(12, 5, 7.4697e-8), (20, 6, 3.4364e-8)] {
+        let threshold = -2.326348 / f64::from(periods).sqrt();
+        let events = json!([
+            {"dates": periods, "script": format!("bad = bad + (x - last < {threshold}); last = x")},
+            {"dates": [1], "script": format!("pay exp(0.5) * (bad >= {least})")},
+        ]);
+        let count = problem(json!({
+            "model": {"type": "brownian", "sigma": 1},
+            "market": {"spot": 1, "rate": 0.5},
+            "functional": {"type": "contract", "state": {"bad": 0, "last": 0}, "event": events},
+        }));
+        let run = count.estimate(0.15 * exact, &seeded().max_cost(1e9)).unwrap();
+        assert!(run.converged, "{run}");
+        assert_near(&run.results[0], exact);
+    }
+}
+
+/// Long steps put y too high for the event to happen at all.
+#[test]
+fn an_event_is_not_ruled_out_on_a_grid_that_cannot_meet_it() {
+    let states = json!([
+        {"name": "a", "start": 0, "noise": {"z": 1}},
+        {"name": "y", "start": 1, "drift": "-0.3 * y"},
+    ]);
+    let below = format!("x_end < {}", 1.003 * f64::exp(-3.0));
+    let functional = json!({"type": "expression", "formula": below, "on": "y * (1 + abs(a))"});
+    let edge =
+        over(10.0, json!({"driver": named("z", brownian(1.0)), "state": states, "functional": functional}));
+    let exact = 2.0 * normal_cdf(0.003 / 10f64.sqrt()) - 1.0;
+    for seed in 1..=6 {
+        let run = edge.estimate(0.1 * exact, &seeded().seed(seed).max_cost(1e8)).unwrap();
+        assert!(!run.converged || (run.results[0].estimate - exact).abs() < 0.35 * exact, "{run}");
+    }
+}
