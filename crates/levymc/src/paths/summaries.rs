@@ -72,13 +72,27 @@ impl<'a> Drawn<'a> {
     }
 
     /// Columns that show where a system's paths are, whatever its functionals make of that: the states at a few dates,
-    /// and the end of each path that is read.
+    /// and of each path that is read, its end, its extremes and its averages.
     pub(crate) fn landmarks(&self) -> Vec<Vec<f64>> {
         let Some(variables) = self.variables else { return Vec::new() };
         let of_states =
             variables.landmarks().map(|blocks| blocks.flat_map(|block| block.0).take(self.count).collect());
-        let of_paths = [self].into_iter().chain(&self.others).map(|path| path.column(0).to_vec());
+        let of_paths = [self].into_iter().chain(&self.others).flat_map(Self::own_landmarks);
         of_states.chain(of_paths).collect()
+    }
+
+    fn own_landmarks(&self) -> impl Iterator<Item = Vec<f64>> {
+        let is_landmark = |column: &Column| match column {
+            Column::Summary(summary, _) => {
+                matches!(
+                    summary,
+                    Summary::Extreme(_) | Summary::Integral | Summary::MeanExp | Summary::Drawdown
+                )
+            }
+            other => *other == Column::End,
+        };
+        let columns = self.summariser.layout.columns.iter().enumerate();
+        columns.filter(move |(_, column)| is_landmark(column)).map(|(index, _)| self.column(index).to_vec())
     }
 
     pub(super) fn at_knots(&self, block: usize) -> &'a [Lanes] {

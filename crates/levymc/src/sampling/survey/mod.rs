@@ -13,6 +13,7 @@ pub(crate) mod growth;
 mod guides;
 mod leads;
 mod particles;
+mod poles;
 mod profile;
 mod rounds;
 mod scored;

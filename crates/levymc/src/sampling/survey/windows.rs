@@ -3,7 +3,7 @@
 //! Straight paths are so cheap that they can scan a summary far more finely than a survey does. A window that they
 //! show is then lent the survey's paths on both sides of it, each with the part of its weight that would fall inside.
 
-use super::Survey;
+use super::{Survey, poles::Pole};
 use crate::{
     error::Error,
     paths::{Drawn, Layout, Paths, Stat},
@@ -44,6 +44,8 @@ pub(crate) struct Window {
     height: f64,
     /// The width of a box with that height and its area.
     width: f64,
+    /// Whether it may lie where an extreme starts, with paths on one side alone.
+    may_be_at_start: bool,
 }
 
 impl Window {
@@ -64,6 +66,9 @@ impl Window {
         for sign in [-1.0, 1.0] {
             let distance = |path: &usize| sign * (positions[*path] - (self.from + self.to) / 2.0);
             let mut side = Vec::from_iter((0..positions.len()).filter(|path| distance(path) > 0.0));
+            if side.is_empty() && self.may_be_at_start {
+                continue;
+            }
             let last = side.len().min(NEIGHBOURS).checked_sub(1)?;
             span += distance(side.select_nth_unstable_by(last, |a, b| distance(a).total_cmp(&distance(b))).1);
             paths.extend_from_slice(&side[..=last]);
@@ -194,24 +199,82 @@ fn scan(
     for (&output, values) in outputs.iter().zip(tracer.on_multiples(pattern, &sizes, outputs, watch)?) {
         let mut bumps = bumps(&values, stride);
         bumps.sort_by(|a, b| b.height.abs().total_cmp(&a.height.abs()));
-        for Bump { first, last, height, area } in bumps.into_iter().take(MOST_IN_A_SCAN) {
-            let mut window = Window { output, summary, from: 0.0, to: 0.0, height, width: 0.0 };
-            let edges = Lanes(std::array::from_fn(|lane| {
-                Lanes::flat(&sizes)[if lane == 0 { first - 1 } else { last + 1 }]
-            }));
-            let edges = window.positions(&tracer.multiples(pattern, &[edges])).to_vec();
-            (window.from, window.to) = (edges[0], edges[1]);
-            window.width = (window.to - window.from) * area / (height.abs() * (last + 2 - first) as f64);
-            windows.extend(window.width.is_normal().then_some(window));
+        bumps.truncate(MOST_IN_A_SCAN);
+        let (mut scan, sizes) = (Scan { tracer, pattern, summary, output, watch }, Lanes::flat(&sizes));
+        for &Bump { first, last, height, area, .. } in &bumps {
+            let mut window = scan.window([sizes[first - 1], sizes[last + 1]], height);
+            window.width *= area / (height.abs() * (last + 2 - first) as f64);
+            windows.push(window);
+        }
+        let peaks = bumps.iter().map(|bump| [sizes[bump.peak - 1], sizes[bump.peak + 1]]);
+        let is_edge = |index: &usize| values[*index - 1].is_finite() != values[*index].is_finite();
+        let edges = (1..values.len()).filter(is_edge).take(MOST_IN_A_SCAN);
+        for bracket in peaks.chain(edges.map(|index| [sizes[index - 1], sizes[index]])) {
+            windows.extend(scan.rings(bracket)?);
         }
     }
+    windows.retain(|window| window.width.is_normal());
     Ok(windows)
+}
+
+/// One output on the multiples of a [`pattern`].
+struct Scan<'a, 'p> {
+    tracer: &'a mut Tracer<'p>,
+    pattern: StraightPath,
+    summary: Option<Stat>,
+    output: usize,
+    watch: &'a dyn Watch,
+}
+
+impl Scan<'_, '_> {
+    /// A box between two multiples.
+    fn window(&mut self, [first, last]: [f64; 2], height: f64) -> Window {
+        let Self { summary, output, .. } = *self;
+        let window =
+            Window { output, summary, from: 0.0, to: 0.0, height, width: 0.0, may_be_at_start: false };
+        let edges = window.positions(&self.tracer.multiples(self.pattern, &blocks(&[first, last]))).to_vec();
+        Window { from: edges[0], to: edges[1], width: edges[1] - edges[0], ..window }
+    }
+
+    /// Those of a pole between two multiples, if there is one.
+    fn rings(&mut self, bracket: [f64; 2]) -> Result<Vec<Window>, Error> {
+        let model = &self.tracer.problem.model;
+        let values = |sizes: &[f64]| {
+            Ok(self.tracer.on_multiples(self.pattern, &blocks(sizes), &[self.output], self.watch)?.concat())
+        };
+        let Some(pole) = Pole::within(bracket, model.deviation(), values)? else { return Ok(Vec::new()) };
+
+        // An extreme stays at its start on one side.
+        let step = bracket[1] - bracket[0];
+        let [below, above] = [-step, step].map(|step| self.window([pole.place, pole.place + step], 0.0));
+        let (centre, slope) = (above.from, above.width.max(-below.width) / step);
+        let may_be_at_start =
+            above.width.min(-below.width) < slope * step / 2.0 && model.leading().direction().is_none();
+        let windows = pole.rings().map(|ring| Window {
+            from: centre - slope * ring.radius,
+            to: centre + slope * ring.radius,
+            height: ring.height,
+            width: slope * ring.width,
+            may_be_at_start,
+            ..above
+        });
+        Ok(windows.collect())
+    }
+}
+
+/// The last is repeated to fill its block.
+fn blocks(sizes: &[f64]) -> Vec<Lanes> {
+    sizes
+        .chunks(LANES)
+        .map(|some| Lanes(std::array::from_fn(|lane| some[lane.min(some.len() - 1)])))
+        .collect()
 }
 
 /// A run of values that all lie above their surroundings, or all below.
 struct Bump {
     first: usize,
     last: usize,
+    peak: usize,
     height: f64,
     area: f64,
 }
@@ -232,9 +295,17 @@ fn bumps(values: &[f64], stride: usize) -> Vec<Bump> {
         match bumps.last_mut().filter(|bump| bump.last + 1 == index && bump.height * excess > 0.0) {
             Some(bump) => {
                 (bump.last, bump.area) = (index, bump.area + excess.abs());
-                bump.height = if excess.abs() > bump.height.abs() { excess } else { bump.height };
+                if excess.abs() > bump.height.abs() {
+                    (bump.peak, bump.height) = (index, excess);
+                }
             }
-            None => bumps.push(Bump { first: index, last: index, height: excess, area: excess.abs() }),
+            None => bumps.push(Bump {
+                first: index,
+                last: index,
+                peak: index,
+                height: excess,
+                area: excess.abs(),
+            }),
         }
     }
     bumps

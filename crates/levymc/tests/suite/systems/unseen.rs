@@ -482,3 +482,14 @@ fn an_event_is_not_ruled_out_on_a_grid_that_cannot_meet_it() {
         assert!(!run.converged || (run.results[0].estimate - exact).abs() < 0.35 * exact, "{run}");
     }
 }
+
+/// Four steps put the states where they belong, and their integral some deviations off.
+#[test]
+fn an_integral_with_little_noise_is_put_on_the_right_side_of_its_threshold() {
+    for (sigma, score) in [(0.002, -3.7), (0.004, -3.2), (0.001, -2.5)] {
+        let threshold = 10.0 / 3.0 + score * sigma * f64::sqrt(1000.0 / 3.0);
+        let below = formula(&format!("x_integral < {threshold}"));
+        let ramp = over(10.0, equation(&brownian(1.0), 0.0, "0.02 * t", &sigma.to_string(), below));
+        assert_near(&converged_with(&ramp, 0.1 * normal_cdf(score), &seeded())[0], normal_cdf(score));
+    }
+}

@@ -96,3 +96,24 @@ fn a_power_beside_a_price_is_not_taken_for_steep_growth(method: &str) {
         assert_near(&run.results[0], nig_exponential_moment(1.0) + size * 0.5 * 225.0 / 200f64.powf(1.5));
     }
 }
+
+/// E |N|^(−p) = 2^(−p/2) Γ((1 − p) / 2) / √π, and a Brownian supremum has the law of |N|.
+#[test]
+fn a_pole_is_allowed_for() {
+    let of = |text: &str| problem(json!({"model": brownian(1.0), "functional": formula(text)}));
+    for (path, power) in
+        [("abs(x_end)", 0.4), ("abs(x_end)", 0.9), ("abs(x_end)", 0.95), ("x_max", 0.4), ("x_max", 0.9)]
+    {
+        let exact = f64::exp2(-power / 2.0) * libm::tgamma((1.0 - power) / 2.0) / std::f64::consts::PI.sqrt();
+        let run =
+            of(&format!("{path} ^ (-{power})")).estimate(0.05 * exact, &seeded().max_cost(1e8)).unwrap();
+        assert_eq!(run.converged, power < 0.5, "{run}");
+        if run.converged {
+            assert_near(&run.results[0], exact);
+        }
+    }
+    for place in [0, 3] {
+        let run = of(&format!("1 / abs(x_end - {place})")).estimate(0.05, &seeded().max_cost(1e8)).unwrap();
+        assert!(!run.converged && run.results[0].rmse.is_nan(), "{run}");
+    }
+}
