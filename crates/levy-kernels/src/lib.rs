@@ -12,7 +12,6 @@
 mod alias;
 mod bridges;
 mod cells;
-mod chacha;
 mod coarse;
 mod cuts;
 mod distorted;
@@ -25,6 +24,7 @@ pub mod math;
 mod merger;
 mod net;
 mod net_paths;
+mod own_rows;
 mod panels;
 mod passage;
 pub mod pieces;
@@ -40,6 +40,7 @@ mod statistics;
 mod tests;
 mod together;
 mod variates;
+mod xoshiro;
 
 pub use bridges::{BridgeNeeds, BridgeNoise};
 pub use cells::Cells;
@@ -55,12 +56,13 @@ pub use lanes::{LANES, Lanes, resized, simd_level, with_simd_level};
 pub use merger::Merger;
 pub use net::Net;
 pub use net_paths::{NetBuffers, NetPaths, Points};
+pub use own_rows::{Merged, MergedPaths};
 pub use panels::{NODES, Nodal, Panel};
 pub use passage::Passage;
 pub use quantiles::{
     CUBIC_POINTS, LAST_SCORE, QuantileRow, QuantileSpan, QuantileSurface, Support, cubic_at, cubic_through,
 };
-pub use rows::{Merged, MergedPaths, OwnedPaths, PathRows};
+pub use rows::{OwnedPaths, PathRows};
 pub use scores::ScoreTable;
 pub use sizes::{Bin, SizeTable};
 pub use skeleton::{JumpDiffusion, Skeleton, StraightPath, TimedJump};

@@ -1,6 +1,6 @@
 //! A view of drawn paths, and the ways of making one from another.
 
-use crate::{BridgeNeeds, BridgeNoise, Knots, LANES, Lanes, resized, simd_level};
+use crate::{BridgeNeeds, BridgeNoise, Knots, LANES, Lanes, simd_level};
 use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
 use fearless_simd_macros::simd;
 use std::ops::Range;
@@ -59,23 +59,6 @@ impl<S: Simd> KnotCursor<S> {
         self.knot = row.any_jump.simd_eq(0.0).select((knot + 1).min(self.count), knot);
         knot.to_array()
     }
-}
-
-/// The buffers behind [`MergedPaths`].
-#[derive(Default)]
-pub struct Merged {
-    dt: Vec<Lanes>,
-    rise: Vec<Lanes>,
-    /// The area between the path and its chord over each row.
-    area: Vec<Lanes>,
-}
-
-/// Paths cut only at their own jumps and some of the knots.
-#[derive(Clone, Copy)]
-pub struct MergedPaths<'a> {
-    pub rows: PathRows<'a>,
-    /// The area between the path and its chord over each row.
-    pub areas: &'a [Lanes],
 }
 
 /// A copy of some paths that outlives the buffers they were drawn in.
@@ -189,25 +172,6 @@ impl<'a> PathRows<'a> {
     pub fn rises_with_noise(&self, slope: f64, sigma: f64, normals: &mut [Lanes]) {
         dispatch!(simd_level(), simd => add_noise(simd, self, slope, sigma, normals));
     }
-
-    /// Joins rows across dropped jumps and across knots whose entry in `keep` is 0, leaving rows of
-    /// length 0 in their place. The areas come from `normals`.
-    pub fn merge<'m>(
-        &self,
-        knots: &Knots,
-        keep: &[f64],
-        normals: &[Lanes],
-        into: &'m mut Merged,
-    ) -> MergedPaths<'m>
-    where
-        'a: 'm,
-    {
-        let rows = self.dt.len();
-        let [dt, rise, area] =
-            [&mut into.dt, &mut into.rise, &mut into.area].map(|column| resized(column, rows));
-        dispatch!(simd_level(), simd => merge(simd, self, knots, keep, normals, [&mut *dt, &mut *rise, &mut *area]));
-        MergedPaths { rows: PathRows { dt, rise, ..*self }, areas: area }
-    }
 }
 
 #[simd]
@@ -291,37 +255,5 @@ fn add_noise<S: Simd>(simd: S, paths: &PathRows, slope: f64, sigma: f64, normals
     for ((normal, dt), rise) in normals.iter_mut().zip(paths.dt).zip(paths.rise) {
         let dt = dt.load(simd);
         normal.store((dt.sqrt() * sigma).mul_add(normal.load(simd), dt.mul_add(slope, rise.load(simd))));
-    }
-}
-
-#[simd]
-fn merge<S: Simd>(
-    simd: S,
-    paths: &PathRows,
-    knots: &Knots,
-    keep: &[f64],
-    normals: &[Lanes],
-    out: [&mut [Lanes]; 3],
-) {
-    let (paths, [dts, rises, areas]) = (*paths, out);
-    let zero = f64x8::splat(simd, 0.0);
-    for block in 0..paths.blocks() {
-        let mut cursor = KnotCursor::new(simd, knots);
-        let (mut dt, mut rise, mut integral) = (zero, zero, zero);
-        for index in paths.rows_of(block) {
-            let row = paths.row(simd, index);
-            let height = (row.dt * row.variance * (1.0 / 12.0))
-                .sqrt()
-                .mul_add(normals[index].load(simd), row.rise.mul_add(0.5, rise));
-            (dt, rise, integral) = (dt + row.dt, rise + row.rise, height.mul_add(row.dt, integral));
-            let knot = cursor.pass(&row);
-            let kept = f64x8::from_fn(simd, |lane| keep[knot[lane] as usize]);
-            let skip = row.any_jump.simd_eq(0.0).select(kept, row.jump).simd_eq(0.0);
-            dts[index].store(skip.select(zero, dt));
-            rises[index].store(skip.select(zero, rise));
-            areas[index].store(skip.select(zero, integral - dt * rise * 0.5));
-            (dt, rise, integral) =
-                (skip.select(dt, zero), skip.select(rise, zero), skip.select(integral, zero));
-        }
     }
 }

@@ -1,9 +1,9 @@
 //! Each kernel against plain scalar code, on every instruction set of the machine.
 
-use crate::{chacha::ChaCha, *};
+use crate::{xoshiro::Xoshiro, *};
 use approx::assert_abs_diff_eq;
 use fearless_simd::{dispatch, f64x8, prelude::*};
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_chacha::ChaCha8Rng;
 use statrs::distribution::{ContinuousCDF, Exp, Normal};
 use std::sync::Arc;
@@ -25,16 +25,15 @@ fn kolmogorov(values: &mut [f64], cdf: impl Fn(f64) -> f64) -> f64 {
 }
 
 #[test]
-fn the_vector_generator_is_chacha8() {
+fn each_lane_of_the_vector_generator_is_xoshiro() {
     with_simd_level(|_| {
-        let key = [1, 2, 3, 4, 5, 6, 7, 0xdead_beef];
-        let (mut ours, mut theirs) =
-            (ChaCha::new(key), ChaCha8Rng::from_seed(bytemuck::cast(key.map(u32::to_le_bytes))));
+        let state: [[u64; 8]; 4] = ChaCha8Rng::seed_from_u64(1).random();
+        let of_lane = |lane: usize| bytemuck::cast(state.map(|word| word[lane].to_le_bytes()));
+        let mut theirs: [_; 8] = std::array::from_fn(|lane| Xoshiro256PlusPlus::from_seed(of_lane(lane)));
+        let mut ours = Xoshiro::new(state);
         for _ in 0..3 {
-            let words: [[u32; 16]; 16] =
-                dispatch!(simd_level(), simd => bytemuck::cast(ours.next(simd).map(|w| w.to_array())));
-            for block in 0..16 {
-                words.iter().for_each(|word| assert_eq!(word[block], theirs.next_u32()));
+            for word in dispatch!(simd_level(), simd => ours.next(simd).map(|word| word.to_array())) {
+                assert_eq!(word, theirs.each_mut().map(Rng::next_u64));
             }
         }
     });
@@ -205,5 +204,42 @@ fn path_kernels_match_scalar_walks() {
                 assert_abs_diff_eq!(&got[..], &knot_values[..], epsilon = 1e-12);
             }
         }
+    });
+}
+
+/// Without jumps, sixteen rows are joined into four.
+#[test]
+fn joined_bridges_have_independent_extremes_of_which_one_is_the_shared_rows_own() {
+    const BLOCKS: usize = 1000;
+    with_simd_level(|_| {
+        let (knots, mut skeleton, mut variates) = (Knots::new(2.0, &[16]), Skeleton::default(), variates(5));
+        let mut scores = vec![Lanes::default(); 16 * BLOCKS];
+        variates.normals(&mut scores);
+        skeleton.walk(&knots, 0.3, 0.7, &scores);
+        let (paths, mut noise) = (skeleton.paths(0.7), BridgeNoise::default());
+        noise.resize(
+            BridgeNeeds { peaks: true, troughs: true, ..BridgeNeeds::default() },
+            16 * BLOCKS,
+            BLOCKS,
+        );
+        noise.draw(&mut variates);
+        let (keep, mut merged) =
+            (Vec::from_iter((0..17).map(|knot| f64::from(knot % 4 == 3))), Merged::default());
+        let (joined, own) = paths.merge_with_extremes(&knots, &keep, &noise, &mut merged);
+
+        let at_ends =
+            |column: &[Lanes]| Vec::from_iter(column.iter().skip(3).step_by(4).flat_map(|row| row.0));
+        let (peaks, troughs) = (at_ends(&own.peaks), at_ends(&own.troughs));
+        let least = Vec::from_iter(peaks.iter().zip(&troughs).map(|(peak, trough)| 2.0 * peak.min(*trough)));
+        for mut exponentials in [peaks, troughs, least] {
+            assert!(kolmogorov(&mut exponentials, |x| -(-x).exp_m1()) < 1.95);
+        }
+
+        let mut highest = [vec![Lanes::default(); BLOCKS], vec![Lanes::default(); BLOCKS]];
+        paths.extreme(Extreme::Highest, &noise.peaks, &mut highest[0]);
+        joined.rows.extreme(Extreme::Highest, &own.peaks, &mut highest[1]);
+        let pairs = Lanes::flat(&highest[0]).iter().zip(Lanes::flat(&highest[1]));
+        let same = pairs.filter(|(shared, joined)| (*shared - *joined).abs() < 1e-9).count();
+        assert!(same > LANES * BLOCKS * 8 / 10, "{same}");
     });
 }

@@ -1,6 +1,6 @@
 //! Random numbers in bulk.
 
-use crate::{Lanes, SizeTable, chacha::ChaCha, math, simd_level};
+use crate::{Lanes, SizeTable, math, simd_level, xoshiro::Xoshiro};
 use fearless_simd::{dispatch, f64x8, prelude::*, u64x8};
 use fearless_simd_macros::simd;
 use rand::{Rng, RngExt};
@@ -9,10 +9,10 @@ use std::f64::consts::FRAC_PI_2;
 /// The rows of normals or exponentials that one call of the generator gives.
 pub(crate) const STRIDE: usize = 32;
 
-/// A generator of whole vectors, keyed from a batch's stream.
+/// A generator of whole vectors, seeded from a batch's stream.
 #[derive(Clone)]
 pub struct Variates {
-    chacha: ChaCha,
+    generator: Xoshiro,
     /// Normals left from the last short request: the first `spare_count` of these.
     spare: [Lanes; STRIDE],
     spare_count: usize,
@@ -24,15 +24,15 @@ impl Variates {
     pub const UNIFORM_COST: f64 = 0.5;
 
     pub fn new(rng: &mut impl Rng) -> Self {
-        Self { chacha: ChaCha::new(rng.random()), spare: [Lanes::default(); STRIDE], spare_count: 0 }
+        Self { generator: Xoshiro::new(rng.random()), spare: [Lanes::default(); STRIDE], spare_count: 0 }
     }
 
     pub fn normals(&mut self, out: &mut [Lanes]) {
         let (whole, rest) = out.as_chunks_mut::<STRIDE>();
-        dispatch!(simd_level(), simd => normals(simd, &mut self.chacha, whole));
+        dispatch!(simd_level(), simd => normals(simd, &mut self.generator, whole));
         for lanes in rest {
             if self.spare_count == 0 {
-                dispatch!(simd_level(), simd => normals(simd, &mut self.chacha, std::slice::from_mut(&mut self.spare)));
+                dispatch!(simd_level(), simd => normals(simd, &mut self.generator, std::slice::from_mut(&mut self.spare)));
                 self.spare_count = STRIDE;
             }
             self.spare_count -= 1;
@@ -42,10 +42,10 @@ impl Variates {
 
     pub fn exponentials(&mut self, out: &mut [Lanes]) {
         let (whole, rest) = out.as_chunks_mut::<STRIDE>();
-        dispatch!(simd_level(), simd => exponentials(simd, &mut self.chacha, whole));
+        dispatch!(simd_level(), simd => exponentials(simd, &mut self.generator, whole));
         if !rest.is_empty() {
             let mut last = [[Lanes::default(); STRIDE]];
-            dispatch!(simd_level(), simd => exponentials(simd, &mut self.chacha, &mut last));
+            dispatch!(simd_level(), simd => exponentials(simd, &mut self.generator, &mut last));
             rest.copy_from_slice(&last[0][..rest.len()]);
         }
     }
@@ -53,7 +53,7 @@ impl Variates {
     /// Numbers in (0, 1) with 52 bits each.
     pub(crate) fn uniforms(&mut self, out: &mut [Lanes; STRIDE]) {
         dispatch!(simd_level(), simd => for half in out.chunks_mut(STRIDE / 2) {
-            for (lanes, bits) in half.iter_mut().zip(self.chacha.next(simd)) {
+            for (lanes, bits) in half.iter_mut().zip(self.generator.next(simd)) {
                 lanes.store(uniform(bits, 52));
             }
         });
@@ -80,7 +80,7 @@ impl Variates {
     }
 
     pub(crate) fn sizes(&mut self, table: &SizeTable, out: &mut [[Lanes; STRIDE / 2]]) {
-        dispatch!(simd_level(), simd => sizes(simd, &mut self.chacha, table, out));
+        dispatch!(simd_level(), simd => sizes(simd, &mut self.generator, table, out));
     }
 }
 
@@ -92,10 +92,10 @@ fn uniform<S: Simd>(bits: u64x8<S>, count: u32) -> f64x8<S> {
 
 /// Box and Muller's method, with 40 bits for the radius and 24 for the angle.
 #[simd]
-fn normals<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE]]) {
+fn normals<S: Simd>(simd: S, generator: &mut Xoshiro, out: &mut [[Lanes; STRIDE]]) {
     for rows in out {
         // The logarithms have a loop of their own, so that the square roots need not wait for them.
-        let (words, pairs) = (chacha.next(simd), rows.as_chunks_mut::<2>().0);
+        let (words, pairs) = (generator.next(simd), rows.as_chunks_mut::<2>().0);
         for (pair, &bits) in pairs.iter_mut().zip(&words) {
             pair[0].store(math::ln(uniform(bits, 40)) * -2.0);
         }
@@ -112,9 +112,9 @@ fn normals<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE]]) {
 }
 
 #[simd]
-fn exponentials<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE]]) {
+fn exponentials<S: Simd>(simd: S, generator: &mut Xoshiro, out: &mut [[Lanes; STRIDE]]) {
     for rows in out {
-        for (pair, bits) in rows.as_chunks_mut::<2>().0.iter_mut().zip(chacha.next(simd)) {
+        for (pair, bits) in rows.as_chunks_mut::<2>().0.iter_mut().zip(generator.next(simd)) {
             pair[0].store(-math::ln(uniform(bits, 32)));
             pair[1].store(-math::ln(uniform(bits << 32, 32)));
         }
@@ -122,9 +122,9 @@ fn exponentials<S: Simd>(simd: S, chacha: &mut ChaCha, out: &mut [[Lanes; STRIDE
 }
 
 #[simd]
-fn sizes<S: Simd>(simd: S, chacha: &mut ChaCha, table: &SizeTable, out: &mut [[Lanes; STRIDE / 2]]) {
+fn sizes<S: Simd>(simd: S, generator: &mut Xoshiro, table: &SizeTable, out: &mut [[Lanes; STRIDE / 2]]) {
     for rows in out {
-        table.sizes(&chacha.next(simd), rows);
+        table.sizes(&generator.next(simd), rows);
     }
 }
 

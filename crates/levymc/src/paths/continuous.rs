@@ -24,16 +24,17 @@ pub(super) struct Continuous<'a> {
     pub model: &'a Model,
     pub schedule: &'a Schedule,
     pub rows: PathRows<'a>,
-    pub merged: Option<MergedPaths<'a>>,
+    /// With the noise for those rows.
+    pub merged: Option<(MergedPaths<'a>, &'a BridgeNoise)>,
     pub noise: &'a BridgeNoise,
     pub shift: Shift<'a>,
 }
 
 impl Continuous<'_> {
     pub(super) fn summarise(&self, summary: Summary, watch: Watch, cuts: &mut Cuts, out: &mut [Lanes]) {
-        let (Schedule { horizon, knots }, noise) = (self.schedule, self.noise);
-        let shared = MergedPaths { rows: self.rows, areas: &[] };
-        let whole = self.merged.filter(|_| watch.source == Source::Grid).unwrap_or(shared);
+        let Schedule { horizon, knots } = self.schedule;
+        let shared = (MergedPaths { rows: self.rows, areas: &[] }, self.noise);
+        let (whole, noise) = self.merged.filter(|_| watch.source == Source::Grid).unwrap_or(shared);
         let MergedPaths { rows, areas } = match watch.window {
             Some(Span { from, to }) => whole.within(
                 knots,

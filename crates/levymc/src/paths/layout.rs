@@ -180,7 +180,7 @@ impl Layout {
         let bridges = BridgeNeeds {
             peaks: layout.reads_extremes(Extreme::Highest),
             troughs: layout.reads_extremes(Extreme::Lowest),
-            row_areas: layout.detail >= Detail::OwnJumps,
+            row_areas: layout.detail >= Detail::OwnJumps && !layout.joins_extremes(),
             block_areas: layout
                 .continuous()
                 .any(|(summary, watch)| summary == Summary::Integral && watch.source == Source::Bridges),
@@ -309,6 +309,18 @@ impl Layout {
             self.schedules.push(dates.clone());
             self.schedules.len() - 1
         })
+    }
+
+    /// Whether a path's own rows get their extremes from the shared rows, and not their areas. Both at once would depend on
+    /// each other in a way that changes with those rows.
+    fn joins_extremes(&self) -> bool {
+        let reads = |wanted: Summary| {
+            self.continuous().any(|(summary, watch)| summary == wanted && watch.source == Source::Grid)
+        };
+        reads(Summary::Drawdown)
+            && !reads(Summary::Integral)
+            && !reads(Summary::MeanExp)
+            && self.running.is_empty()
     }
 
     /// The summaries that are not taken at dates.

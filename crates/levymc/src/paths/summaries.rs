@@ -192,8 +192,13 @@ impl Summariser {
             bent.extremes_at_knots(which, knots, continuous::extremes(noise, which), running);
             running.chunks_mut(stride).for_each(|values| values[stride - 1] = Lanes::default());
         }
-        let merged = (self.layout.detail >= Detail::OwnJumps)
-            .then(|| bent.merge(knots, &self.on_grid, &noise.row_areas, &mut out.merged));
+        let merged = if self.layout.detail < Detail::OwnJumps {
+            None
+        } else if self.layout.bridges.row_areas {
+            Some((bent.merge(knots, &self.on_grid, &noise.row_areas, &mut out.merged), noise))
+        } else {
+            Some(bent.merge_with_extremes(knots, &self.on_grid, noise, &mut out.merged))
+        };
         let paths = Continuous {
             model: &self.layout.model,
             schedule: &self.schedule,
@@ -206,7 +211,7 @@ impl Summariser {
         self.fill(&mut out.columns, blocks, at_knots, &out.continuous_ends, |summary, watch, values| {
             paths.summarise(summary, watch, &mut out.cuts, values);
         });
-        let (own_grid, columns) = (merged.map(|merged| merged.rows), &out.columns);
+        let (own_grid, columns) = (merged.map(|(merged, _)| merged.rows), &out.columns);
         let (at_knots, running) = (&out.at_knots, &out.running);
         Drawn {
             blocks,
