@@ -85,7 +85,7 @@ impl Code {
                 }
                 Step::Unary(operator) => Operation::Unary(operator, pop()),
                 Step::Binary(operator) => {
-                    let right = pop();
+                    let (operator, right) = without_division(operator, pop());
                     Operation::Binary(operator, pop(), right)
                 }
                 Step::Select => {
@@ -99,6 +99,17 @@ impl Code {
             stack.push(Operand::Register(target));
         }
         stack.pop().expect(BALANCED)
+    }
+}
+
+/// Dividing by a power of two is exactly a multiplication, which is far quicker.
+fn without_division(operator: Binary, right: Operand) -> (Binary, Operand) {
+    let is_power_of_two = |value: f64| value.is_normal() && value.to_bits() << 12 == 0;
+    match (operator, right) {
+        (Binary::Divide, Operand::Constant(divisor)) if is_power_of_two(divisor) => {
+            (Binary::Multiply, Operand::Constant(divisor.recip()))
+        }
+        _ => (operator, right),
     }
 }
 

@@ -68,6 +68,11 @@ impl Formula {
         self.used.contains(&variable)
     }
 
+    /// The index of the variable that is the whole formula, if one is.
+    pub fn lone_variable(&self) -> Option<usize> {
+        self.used.first().copied().filter(|_| self.program.steps.len() == 1)
+    }
+
     /// Its parts that read this variable alone, and that may bend, swing or step as it grows.
     pub fn parts_in(&self, variable: usize) -> Vec<Self> {
         parts::shaping(&self.program, variable).into_iter().map(|part| Self::of(part, self.result)).collect()
@@ -109,6 +114,9 @@ impl Formula {
     }
 
     fn evaluate_with<'a>(&self, column: impl Fn(usize) -> &'a [f64], out: &mut [f64]) {
+        if let Some(variable) = self.lone_variable() {
+            return out.copy_from_slice(&column(variable)[..out.len()]);
+        }
         REGISTERS.with_borrow_mut(|registers| {
             for (batch, out) in out.chunks_mut(BATCH).enumerate() {
                 let rows = out.len();

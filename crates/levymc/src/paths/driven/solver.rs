@@ -22,6 +22,8 @@ const DRIVER_COST: f64 = 0.7;
 const STATE_COST: f64 = 1.2;
 const RESPONSE_COST: f64 = 0.6;
 const MILSTEIN_COST: f64 = 1.5;
+/// A slope below this share of the noise is what rounding has left of 0, as for symmetric jumps.
+const ROUNDING: f64 = 1e-13;
 /// In place of a knot's time or date, where it has none.
 const NO_STEP: f64 = f64::NEG_INFINITY;
 const NO_DATE: usize = usize::MAX;
@@ -284,8 +286,10 @@ impl Solver {
 
         // A driver's slope is part of the drift. It grows as the cutoff falls, so it needs Heun's rule too.
         for (index, response) in equations.responses.iter().enumerate() {
-            let slope = drivers[response.driver].slope;
-            if slope != 0.0 && !response.field.is_constant() {
+            let Motion { slope, rows } = drivers[response.driver];
+            let is_felt =
+                slope.abs() * self.driven.drivers[response.driver].horizon.sqrt() > ROUNDING * rows.sigma;
+            if is_felt && !response.field.is_constant() {
                 evaluate(&response.field, trial, value)?;
                 for (((correction, after), before), length) in
                     corrections[response.state].iter_mut().zip(&*value).zip(&responses[index]).zip(lengths)

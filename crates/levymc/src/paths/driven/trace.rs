@@ -69,6 +69,11 @@ enum Slope {
 /// Writes X for each row of a table of the time and the variables.
 #[inline(always)]
 pub(super) fn evaluate(on: &Underlier, table: &Table, out: &mut [Lanes]) {
+    if let Some(column) = on.formula.lone_variable().filter(|_| !on.is_logarithmic) {
+        return dispatch!(simd_level(), simd => for (value, state) in out.iter_mut().zip(&table[column]) {
+            value.store(state.load(simd) - on.start);
+        });
+    }
     on.formula.evaluate_table(table.flat(), Lanes::flat_mut(out));
     dispatch!(simd_level(), simd => for value in out {
         let path = value.load(simd);
