@@ -9,7 +9,7 @@ use std::{cell::RefCell, collections::VecDeque};
 const KEPT: usize = 16;
 
 /// A family's name, and the bits of its values.
-type Key = (&'static str, Vec<u64>);
+pub(crate) type Key = (&'static str, Vec<u64>);
 
 thread_local! {
     /// The oldest first. No lock is held, so a fork at any moment is safe.
@@ -30,4 +30,10 @@ pub(crate) fn process(family: &Family, values: &[f64]) -> Result<Process, Error>
         recent.push_back((key, process.clone()));
         Ok(process)
     })
+}
+
+/// What tells a process's jumps from all others, if they are among the recent ones.
+pub(crate) fn key_of(process: &Process) -> Option<Key> {
+    let is_it = |known: &&(Key, Process)| std::ptr::eq(known.1.jumps(), process.jumps());
+    RECENT.with_borrow(|recent| recent.iter().find(is_it).map(|(key, _)| key.clone()))
 }

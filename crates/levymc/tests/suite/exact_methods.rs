@@ -236,3 +236,14 @@ fn an_asians_controls_step_together_and_leave_no_spikes_to_look_for() {
         assert!(run.converged && (paths as f64) < 100.0 / 2e-4, "{option} {strike}: {paths}");
     }
 }
+
+#[test]
+fn tables_that_are_kept_serve_only_their_own_law() {
+    let call = json!({"type": "european", "option": "call", "strike": 100});
+    let cases = [(0.2, 1.0, 0.05), (0.2, 1.0, 0.0), (0.3, 1.0, 0.0), (0.3, 2.0, 0.0), (0.2, 1.0, 0.05)];
+    for (sigma, horizon, rate) in cases {
+        let run =
+            run_on("increments", &priced(&brownian(sigma), horizon, rate, call.clone()), Target::rmse(0.01));
+        assert_near(&run.results[0], black_scholes_call(100.0, rate, sigma, horizon));
+    }
+}

@@ -2,6 +2,7 @@
 
 mod drivers;
 mod steps;
+mod table;
 
 use super::tabulated::{self, Cutter, Ground, Pieces};
 use crate::{

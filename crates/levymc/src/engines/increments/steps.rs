@@ -1,53 +1,26 @@
 //! The steps between a problem's dates, with a table for each length.
 
+use super::table::Table;
 use crate::{
     engines::tabulated::{Ground, Pieces, Points, Scores, Shape},
     paths::{Drawn, Observed, Summariser},
-    sampling::{Request, map_on},
+    sampling::Request,
 };
 use levy_kernels::{
-    Lanes, Net, QuantileRow, Support, Variates,
+    Lanes, Net, QuantileRow, Variates,
     pieces::{self, Components},
 };
-use levy_sim::{Precision, internal::Tabulate};
-use std::ops::Range;
+use levy_sim::Precision;
+use std::{ops::Range, sync::Arc};
 
 const MOST_LENGTHS: usize = 128;
-/// A table's cells are doubled from the first number until it is precise enough, up to the second.
-const FEWEST_CELLS: usize = 72;
-const MOST_CELLS: usize = FEWEST_CELLS << 9;
 /// Of more steps than a net has dimensions, this many principal components get Sobol points.
 const LEADING_COMPONENTS: usize = 16;
 /// Up to this many steps, each is a window of its own.
 const FEW_STEPS: usize = 12;
 
-struct Table {
-    row: QuantileRow,
-    support: Support,
-    drift: f64,
-    error: f64,
-}
-
-impl Table {
-    fn new(ground: &Ground, length: f64, precision: Precision) -> Result<Self, levy_sim::Error> {
-        let mut of_points = precision;
-        of_points.tolerance /= 2.0;
-        let quantiles = ground.transform.increment(length)?.quantiles(of_points);
-        let mut cells = FEWEST_CELLS;
-        loop {
-            let row = quantiles.row(cells);
-            let distance = quantiles.distance(|score| row.at(score));
-            if distance <= of_points.tolerance.max(quantiles.error()) || cells == MOST_CELLS {
-                let (support, drift) = (quantiles.support(), length * ground.transform.drift());
-                return Ok(Self { row, support, drift, error: distance + quantiles.error() });
-            }
-            cells *= 2;
-        }
-    }
-}
-
 pub(super) struct TabulatedSteps {
-    tables: Vec<Table>,
+    tables: Vec<Arc<Table>>,
     /// Neighbouring steps of one length: their table, and their number.
     runs: Vec<(usize, usize)>,
     count: usize,
@@ -77,9 +50,7 @@ impl TabulatedSteps {
         }
         let count = widths.len();
         precision.tolerance /= count as f64;
-        let tables = map_on(request, &lengths, |&length| Table::new(ground, length, precision))
-            .map_err(|error| error.to_string())?;
-        let tables = tables.into_iter().collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+        let tables = Table::of_lengths(ground, &lengths, precision, request)?;
         // One dimension is left for a mixture to choose by.
         let own = (Net::DIMENSIONS - 1) / (1 + others);
         let components =
@@ -107,7 +78,7 @@ impl TabulatedSteps {
         let blocks = scores.len() / self.count;
         for &(table, steps) in &self.runs {
             let (Table { row, support, drift, .. }, (run, later)) =
-                (&self.tables[table], scores.split_at_mut(steps * blocks));
+                (&*self.tables[table], scores.split_at_mut(steps * blocks));
             row.look_up(run, *support, *drift);
             scores = later;
         }
