@@ -91,6 +91,7 @@ class Outcome(Record):
         implied_volatility: Black's volatility at the estimate, for a European option; otherwise NaN.
         rates: The fitted rates per level.
         levels: The terms that add up to the estimate.
+        extrapolation: The part of the last level's mean that stands for the levels beyond it.
         greeks: Those that were asked for, by name.
     """
 
@@ -106,6 +107,7 @@ class Outcome(Record):
     implied_volatility: float = math.nan
     rates: Rates
     levels: list[LevelRow]
+    extrapolation: float = 0.0
     greeks: dict[str, Greek] = field(default_factory=dict, hash=False)
 
     def _greek_columns(self) -> Iterator[tuple[str, float]]:

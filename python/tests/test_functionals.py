@@ -31,8 +31,9 @@ def test_a_vectorised_payoff_gives_the_built_in_lookbacks_price():
     ).results
     assert (python.name, built_in.name) == ("lookback_put", "lookback put")
     assert_near(python, LOOKBACK_PUT_VALUE)
-    # They are taken on the same paths.
-    assert python.estimate == pytest.approx(built_in.estimate, rel=1e-9)
+    # They are taken on the same paths. Only the built-in one is known to have no step, so its fit differs.
+    sampled = [outcome.estimate - outcome.extrapolation for outcome in (python, built_in)]
+    assert sampled[0] == pytest.approx(sampled[1], rel=1e-9)
 
 
 def test_threads_do_not_change_the_bits():

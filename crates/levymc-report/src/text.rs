@@ -180,7 +180,14 @@ fn answer_and_levels(estimate: &Estimate, shown: &[Outcome]) -> String {
         } else {
             String::new()
         };
-        format!("Levels of {}{rates}\n{}\n\n", printable(&outcome.name), level_table(outcome))
+        let mut table = level_table(outcome).to_string();
+        if outcome.extrapolation != 0.0 {
+            table += &format!(
+                "\nThe last mean includes {} for the levels beyond it.",
+                scientific(outcome.extrapolation)
+            );
+        }
+        format!("Levels of {}{rates}\n{table}\n\n", printable(&outcome.name))
     });
     let (answer, problem) = (answer_table(estimate), &estimate.provenance);
     let greeks = greek_table(estimate).map(|table| format!("{table}\n\n")).unwrap_or_default();

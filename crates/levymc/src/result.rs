@@ -94,6 +94,8 @@ pub struct Outcome {
     pub rates: Rates,
     /// The terms that add up to the estimate.
     pub levels: Vec<LevelRow>,
+    /// The part of the last level's mean that stands for the levels beyond it; 0 if the bias is only bounded.
+    pub extrapolation: f64,
     /// Those that were [asked for](crate::Options::greeks), in order. In JSON they are an object, by name.
     #[serde(serialize_with = "by_name")]
     pub greeks: Vec<Greek>,

@@ -4,7 +4,7 @@ mod forecast;
 mod reading;
 
 use crate::{
-    Hierarchy, Moments, State, Tail,
+    Hierarchy, Moments, State, Tail, Target,
     bias::{self, BiasModel, Mean},
     round::Levels,
 };
@@ -52,6 +52,15 @@ struct Term {
     /// The size of the events that carry its variance.
     height: f64,
     cost: f64,
+    /// That of its mean in the estimate, which is above 1 for the last if the bias is extrapolated.
+    weight: f64,
+}
+
+impl Term {
+    /// The variance that one of its paths brings to the estimate.
+    fn weighted_variance(&self) -> f64 {
+        self.weight * self.weight * self.variance
+    }
 }
 
 /// A quantile as a run has it so far.
@@ -123,13 +132,21 @@ impl<'h> Errors<'h> {
             }
             floor += level.relative_error() * spread + level.numerical_error(output);
             let (height, cost) = ((moments.kurtosis() * seen).sqrt().max(0.0), level.cost() / group);
-            terms.push(Term { paths, group, seen, variance, unseen, kurtosis, height, cost });
+            terms.push(Term { paths, group, seen, variance, unseen, kurtosis, height, cost, weight: 1.0 });
         }
         let model = if exact_levels == Some(terms.len()) {
-            Some(BiasModel::fit(&[], 1.0))
+            Some(BiasModel::default())
         } else {
-            (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha()))
+            let has_target = goal != Target::default();
+            let may_extrapolate =
+                has_target && hierarchy.quantile().is_none() && hierarchy.may_extrapolate(output);
+            (!means.is_empty()).then(|| BiasModel::fit(&means, hierarchy.expected_alpha(), may_extrapolate))
         };
+        let extrapolation = model.as_ref().and_then(BiasModel::extrapolation);
+        if let (Some(extrapolation), Some(last)) = (extrapolation, terms.last_mut()) {
+            estimate += extrapolation.remainder;
+            last.weight += extrapolation.weight;
+        }
         let not_falling = exact_levels != Some(terms.len()) && bias::is_not_falling(&means);
         let mut errors = Self {
             hierarchy,
@@ -175,7 +192,7 @@ impl<'h> Errors<'h> {
 
     /// Σ √(variance × cost), whose square is the least work for a standard error of 1.
     fn root_work(&self) -> f64 {
-        self.terms.iter().map(|term| (term.variance * term.cost).sqrt()).sum()
+        self.terms.iter().map(|term| (term.weighted_variance() * term.cost).sqrt()).sum()
     }
 
     fn has_tried_hard(&self, first: Option<&Moments>) -> bool {
@@ -197,8 +214,14 @@ impl<'h> Errors<'h> {
     }
 
     pub(crate) fn std_error(&self) -> f64 {
-        let variance = self.terms.iter().map(|term| term.variance / term.paths).reduce(|a, b| a + b);
+        let variance =
+            self.terms.iter().map(|term| term.weighted_variance() / term.paths).reduce(|a, b| a + b);
         variance.map_or(f64::NAN, f64::sqrt)
+    }
+
+    /// What the estimate takes the levels beyond the last to add up to.
+    pub(crate) fn extrapolation(&self) -> f64 {
+        self.model.as_ref().and_then(BiasModel::extrapolation).map_or(0.0, |found| found.remainder)
     }
 
     pub(crate) fn bias(&self) -> f64 {
@@ -290,7 +313,8 @@ impl<'h> Errors<'h> {
         let weight = self.root_work();
         self.terms.iter().map(move |term| {
             // The margin saves a trickle of tiny rounds at the end.
-            let per_variance = 1.005 * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
+            let per_variance =
+                1.005 * term.weight * weight / (std_error * std_error * (term.variance * term.cost).sqrt());
             // Unseen variance falls like 1/n, which makes the count the root of a quadratic.
             let (seen, unseen) = (per_variance * (term.variance - term.unseen), per_variance * term.unseen);
             let paths = (seen + (seen * seen + 4.0 * unseen * term.paths).sqrt()) / 2.0;

@@ -53,6 +53,12 @@ pub trait Hierarchy {
         1.0
     }
 
+    /// Whether this output's level means are regular enough to be continued beyond the last. If they then fall
+    /// geometrically, their remainder is added to the estimate, and the bias is only the doubt in it. That saves about a level.
+    fn may_extrapolate(&self, _output: usize) -> bool {
+        false
+    }
+
     /// How far an event too rare to have been seen could move this output on one path: 1 for a
     /// probability, 0 for a constant. By default, the standard deviation of the samples, which is too
     /// little where the paths of a [group](Level::group) are spread evenly.

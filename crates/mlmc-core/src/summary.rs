@@ -34,8 +34,10 @@ pub struct Run {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Output {
-    /// The sum of the level means.
+    /// The sum of the level means and of the `extrapolation`.
     pub estimate: f64,
+    /// What the levels beyond the last are taken to add up to; 0 unless the hierarchy [allows it](Hierarchy::may_extrapolate).
+    pub extrapolation: f64,
     /// The root-mean-square error believed reached.
     pub rmse: f64,
     /// The sampling error, with a margin for what few or heavy-tailed samples may hide.
@@ -162,11 +164,12 @@ impl Output {
                 let per_chance = spread / errors.whole_error().max(f64::MIN_POSITIVE);
                 [estimate, per_chance * errors.std_error(), between.hypot(per_chance * errors.bias()), target]
             }
-            _ => [sum, errors.std_error(), errors.bias(), errors.target],
+            _ => [sum + errors.extrapolation(), errors.std_error(), errors.bias(), errors.target],
         };
         let (reach, has_target) = (Z_95 * std_error + bias, state.target(0) != Target::default());
         Self {
             estimate,
+            extrapolation: errors.extrapolation(),
             rmse: std_error.hypot(bias),
             std_error,
             bias,

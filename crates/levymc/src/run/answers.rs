@@ -45,6 +45,10 @@ impl Answers {
             let has_error_bar = doubt.is_none() && !(found.near_zero && found.std_error == 0.0);
             let trusted = |value: f64| if has_error_bar { value } else { f64::NAN };
             let row = |(level, summary)| LevelRow::new(level, summary, scheme.levels.shape(level));
+            let mut levels = Vec::from_iter(found.levels.iter().enumerate().map(row));
+            if let Some(last) = levels.last_mut() {
+                last.mean += found.extrapolation;
+            }
             let outcome = Outcome {
                 rmse: trusted(found.rmse),
                 std_error: trusted(found.std_error),
@@ -53,7 +57,8 @@ impl Answers {
                 target_rmse: found.target,
                 reached: found.reached && doubt.is_none(),
                 rates: found.rates,
-                levels: found.levels.iter().enumerate().map(row).collect(),
+                levels,
+                extrapolation: found.extrapolation,
                 ..Outcome::bare(output, facts.method, found.estimate, found.rmse)
             };
             let is_ladder = facts.coupler.is_some() && output.greek.is_none();
@@ -287,6 +292,7 @@ impl Outcome {
             implied_volatility: implied_volatility(output, estimate, rmse).unwrap_or(f64::NAN),
             rates: Rates::default(),
             levels: Vec::new(),
+            extrapolation: 0.0,
             greeks: Vec::new(),
         }
     }

@@ -68,6 +68,8 @@ pub(crate) struct OutputFacts {
     pub unresolved: Option<Unresolved>,
     /// If its bias may [stall](super::stall), the least rate at which it falls otherwise, for each step of depth.
     pub regular_rate: Option<f64>,
+    /// See [`Hierarchy::may_extrapolate`](mlmc_core::Hierarchy::may_extrapolate).
+    pub may_extrapolate: bool,
 }
 
 /// The first levels are too coarse to say anything of an output's bias.
@@ -137,6 +139,7 @@ mod tests {
             doubt: None,
             unresolved: Some(Unresolved { levels: 3, warning: "too coarse".into() }),
             regular_rate: None,
+            may_extrapolate: false,
         };
         assert_eq!([0, 3, 4].map(|levels| output.doubt_with(levels).is_some()), [true, true, false]);
         output.doubt = Some("no mean".into());

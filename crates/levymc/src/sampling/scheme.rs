@@ -85,6 +85,10 @@ impl Hierarchy for Scheme {
         self.facts.refinement.expected_alpha
     }
 
+    fn may_extrapolate(&self, output: usize) -> bool {
+        self.facts.outputs[output].may_extrapolate
+    }
+
     fn scale(&self, output: usize) -> Option<f64> {
         self.facts.outputs[output].scale
     }

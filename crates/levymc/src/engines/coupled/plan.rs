@@ -66,6 +66,9 @@ pub(crate) struct LadderPlan {
     /// Whether a sample is the mean of the values on a path and on that path run backwards, which has its law.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reversed: bool,
+    /// Whether a remainder may be added to an estimate. Older plans lack it, and so give the estimates that they gave.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub extrapolates: bool,
     /// The rest of the plan is for the process that this leaves.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pooling: Option<Pooling>,
@@ -124,6 +127,7 @@ impl LadderPlan {
             weighting: None,
             controls: Controls::default(),
             reversed: false,
+            extrapolates: true,
             pooling: None,
             unresolved: Vec::new(),
             levels,

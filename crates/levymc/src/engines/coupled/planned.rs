@@ -83,6 +83,8 @@ impl Ladder {
         OutputFacts {
             numerical_error: self.numerical_error(index),
             is_exact: (plan.exact && !refines_grid) || output.constant,
+            // The means of levels that do not resolve a step follow no one law.
+            may_extrapolate: plan.extrapolates && unresolved.is_none(),
             unresolved,
             regular_rate: (setup.layout.is_stepped() && may_graze).then_some(REGULAR_RATE),
             doubt: found.doubt.clone().or(never_resolved),

@@ -109,6 +109,7 @@ impl Differences {
             doubt,
             unresolved,
             regular_rate: None,
+            may_extrapolate: false,
         }
     }
 

@@ -89,6 +89,7 @@ impl Finding {
             doubt: self.doubt.clone(),
             unresolved: None,
             regular_rate: None,
+            may_extrapolate: false,
         }
     }
 

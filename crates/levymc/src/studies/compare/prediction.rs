@@ -169,6 +169,10 @@ impl Hierarchy for Rehearsed {
         self.refinement.expected_alpha
     }
 
+    fn may_extrapolate(&self, _: usize) -> bool {
+        self.output.may_extrapolate
+    }
+
     fn scale(&self, _: usize) -> Option<f64> {
         self.output.scale
     }

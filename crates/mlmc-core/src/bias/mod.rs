@@ -5,6 +5,15 @@
 //! an upper quantile of the remainders that the rates imply. Noisy means and doubtful rates thus
 //! raise the bias, where a single regression would hide them.
 
+mod extrapolation;
+mod fit;
+
+pub(crate) use extrapolation::Extrapolation;
+pub(crate) use fit::Mean;
+
+use extrapolation::{DOUBT, Prospect};
+use fit::{Fit, QUANTILE, quantile};
+
 /// How many of the last level means are used.
 const WINDOW: usize = 8;
 /// The relative misfit allowed at the last level, and its growth for each level before.
@@ -15,28 +24,6 @@ const PRIOR_SPREAD: f64 = 0.5;
 /// Means that stand out from their noise, and have not been seen to fall, are expected to at this share of
 /// the usual rate.
 const LEVEL_RATE: f64 = 0.2;
-/// A mean square would be ruled by rates near 0, which noisy means can never quite exclude.
-const QUANTILE: f64 = 0.75;
-
-/// A level's mean correction and its standard error.
-#[derive(Clone, Copy)]
-pub(crate) struct Mean {
-    pub value: f64,
-    pub std_error: f64,
-    /// The depths of its coarse and its fine approximation.
-    pub depths: [f64; 2],
-}
-
-impl Mean {
-    fn stands_out(&self) -> bool {
-        self.value.abs() > 3.0 * self.std_error
-    }
-
-    /// What it would be if the bias were 1 at the depth `last`, and fell by `factor` per step.
-    fn shape(&self, factor: f64, last: f64) -> f64 {
-        factor.powf(self.depths[0] - last) - factor.powf(self.depths[1] - last)
-    }
-}
 
 /// Whether the last mean is significant, and no smaller than the one before it or of the other sign. The levels have
 /// then not reached the scale from which on they converge, and say nothing about the bias.
@@ -70,23 +57,17 @@ fn is_level(means: &[Mean]) -> bool {
     after > 2.0 * noise_after && before - after < 2.0 * noise_before.hypot(noise_after)
 }
 
-/// One candidate rate: its weight, its factor per step, and the bias that it implies.
-struct Fit {
-    weight: f64,
-    factor: f64,
-    bias: f64,
-    variance: f64,
-}
-
+#[derive(Default)]
 pub(crate) struct BiasModel {
     fits: Vec<Fit>,
+    prospect: Prospect,
     /// Whether the last mean stands out from its noise. Until then, the bias may have died out before it.
     pub is_seen: bool,
 }
 
 impl BiasModel {
     /// Fits the means of levels 1, 2, …, of which there must be at least one.
-    pub(crate) fn fit(means: &[Mean], expected_alpha: f64) -> Self {
+    pub(crate) fn fit(means: &[Mean], expected_alpha: f64, may_extrapolate: bool) -> Self {
         // Those before a peak follow another law, and would make the bias look small.
         let peak =
             means.windows(2).rposition(|pair| has_risen(&pair[0], &pair[1])).map_or(0, |before| before + 1);
@@ -94,7 +75,7 @@ impl BiasModel {
         let expected_alpha = if is_level(means) { LEVEL_RATE * expected_alpha } else { expected_alpha };
         let unit = means.iter().map(|m| m.value.abs() + m.std_error).fold(0.0, f64::max);
         if unit == 0.0 {
-            return Self { fits: Vec::new(), is_seen: false };
+            return Self::default();
         }
         let (points, last) =
             (points(means, unit, (-expected_alpha).exp2()), means[means.len() - 1].depths[1]);
@@ -116,47 +97,57 @@ impl BiasModel {
                 let log_weight = prior - freedom / 2.0 * (misfit / 7.0).ln_1p();
                 let inflation = ((7.0 + misfit) / freedom).max(1.0);
                 let variance = unit * unit * inflation / precision;
-                Fit { weight: log_weight.exp(), factor, bias: unit * bias, variance }
+                Fit { weight: log_weight.exp(), factor, bias: unit * bias, variance, misfit }
             })
             .collect();
         let total: f64 = fits.iter().map(|fit| fit.weight).sum();
         fits.iter_mut().for_each(|fit| fit.weight /= total);
-        Self { fits, is_seen: means.last().is_some_and(Mean::stands_out) }
+        let prospect = if may_extrapolate { Prospect::of(means, &fits) } else { Prospect::None };
+        Self { fits, prospect, is_seen: means.last().is_some_and(Mean::stands_out) }
+    }
+
+    pub(crate) fn extrapolation(&self) -> Option<Extrapolation> {
+        match self.prospect {
+            Prospect::Ready(extrapolation) => Some(extrapolation),
+            _ => None,
+        }
+    }
+
+    /// The share of a remainder that will be left as bias once the means are sharp.
+    fn share_left(&self) -> f64 {
+        if matches!(self.prospect, Prospect::None) { 1.0 } else { DOUBT }
     }
 
     /// The bias after `more` further steps of depth.
     pub(crate) fn bias(&self, more: f64) -> f64 {
-        self.remainder(more, 1.0, QUANTILE)
+        let whole = self.remainder(more, 1.0, QUANTILE);
+        match self.extrapolation() {
+            Some(Extrapolation { bias, .. }) => bias * (whole / self.remainder(0.0, 1.0, QUANTILE)),
+            None => whole,
+        }
     }
 
     /// The part of that bias which further samples will not explain away as noise.
     pub(crate) fn firm_bias(&self, more: f64) -> f64 {
-        self.remainder(more, -1.0, QUANTILE)
+        self.share_left() * self.remainder(more, -1.0, QUANTILE)
     }
 
     /// That bias with no margin either way.
     pub(crate) fn median_bias(&self, more: f64) -> f64 {
-        self.remainder(more, 0.0, 0.5)
+        self.share_left() * self.remainder(more, 0.0, 0.5)
     }
 
     /// What further samples may well bring that bias down to.
     pub(crate) fn hopeful_bias(&self, more: f64) -> f64 {
-        self.remainder(more, -1.0, 1.0 - QUANTILE)
+        self.share_left() * self.remainder(more, -1.0, 1.0 - QUANTILE)
     }
 
-    fn remainder(&self, more: f64, noise: f64, quantile: f64) -> f64 {
+    fn remainder(&self, more: f64, noise: f64, share: f64) -> f64 {
         let remainder = |fit: &Fit| {
             let present = (fit.bias * fit.bias + noise * fit.variance).max(0.0).sqrt();
             (present * fit.factor.powf(more), fit.weight)
         };
-        let mut remainders: Vec<(f64, f64)> = self.fits.iter().map(remainder).collect();
-        remainders.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut below = 0.0;
-        let found = remainders.into_iter().find(|(_, weight)| {
-            below += weight;
-            below >= quantile
-        });
-        found.map_or(0.0, |(remainder, _)| remainder)
+        quantile(self.fits.iter().map(remainder), share)
     }
 }
 
@@ -189,7 +180,7 @@ mod tests {
             .zip(0..)
             .map(|(&value, l)| Mean { value, std_error, depths: [l, l + 1].map(f64::from) })
             .collect();
-        BiasModel::fit(&means, 1.0).bias(0.0)
+        BiasModel::fit(&means, 1.0, false).bias(0.0)
     }
 
     #[test]
@@ -210,7 +201,7 @@ mod tests {
             depths: [pair[0], pair[1]],
         };
         let means: Vec<Mean> = [0.0, 1.0, 2.0, 3.0, 3.5, 4.0].windows(2).map(mean).collect();
-        assert!((1.0..1.2).contains(&(16.0 * BiasModel::fit(&means, 1.0).bias(0.0))));
+        assert!((1.0..1.2).contains(&(16.0 * BiasModel::fit(&means, 1.0, false).bias(0.0))));
     }
 
     #[test]
