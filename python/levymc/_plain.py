@@ -16,6 +16,8 @@ from ._times import is_date, iso_date, refuse_duration
 
 # A problem nests six deep. The limit ends a cycle.
 _MAX_DEPTH = 8
+# The library reads whole numbers below this as such.
+_INTEGERS = 2**63
 _CURVE_KEY = re.compile(r"market\.(rate|dividend)|asset(\[\d+\])?\.dividend")
 # Under these, a list of one number does not mean what the number does.
 _LIST_KEYS = ("monitoring", "dates", "values")
@@ -30,6 +32,8 @@ def plain(value: Any, key: str = "", depth: int = 0) -> Any:
     """The value under `key`, as JSON data. A key whose value is None is left out."""
     if type(value) is str or (isinstance(value, float) and math.isfinite(value)):
         return value if type(value) is str else float(value)
+    if type(value) is int and abs(value) < _INTEGERS:
+        return value
     if depth > _MAX_DEPTH:
         raise ValueError(f"{key}: is nested too deeply")
     value = _unwrapped(value, normalised(key))
@@ -71,7 +75,7 @@ def _scalar(value: Any, key: str) -> object:
         value = value.item()
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
-    if isinstance(value, str) or (isinstance(value, int) and abs(value) < 2**63):
+    if isinstance(value, str) or (isinstance(value, int) and abs(value) < _INTEGERS):
         return value
     try:
         number = float(value)

@@ -266,6 +266,13 @@ impl Builtin {
         }
     }
 
+    /// Whether a small change in the path changes it little.
+    pub(crate) fn is_continuous(&self) -> bool {
+        use Kind::{Asian, European, Infimum, Integral, Lookback, MaxDrawdown, Range, Supremum, Terminal};
+        let is_summary = matches!(self.kind, Terminal | Supremum | Infimum | Range | MaxDrawdown | Integral);
+        is_summary || matches!(self.kind, European { .. } | Asian { .. } | Lookback { .. })
+    }
+
     /// Its monitoring dates, and those of its events.
     pub(crate) fn dates_mut(&mut self) -> impl Iterator<Item = &mut Dates> {
         let events = match &mut self.kind {

@@ -57,6 +57,11 @@ impl Driven {
         })
     }
 
+    /// Whether its path may change much with a small change in the drivers'.
+    pub(crate) fn may_step(&self) -> bool {
+        self.has_thresholds() || !self.on.formula.margins().is_empty()
+    }
+
     /// Whether some coefficient may step or bend.
     pub(crate) fn has_thresholds(&self) -> bool {
         let reads_states = |margin: &Formula| (1..=self.equations.states()).any(|column| margin.uses(column));

@@ -37,7 +37,7 @@ pub use source::Source;
 use crate::{
     error::Error,
     functional::{BatchFunctional, Builtin, Closure, Compiled, Moved, Outline},
-    model::{Curve, Key, Market, Model, Terms},
+    model::{Curve, Driven, Key, Market, Model, Terms},
     paths::{Needs, Path, Schedules, Stat, driven::scales},
 };
 use calendar::Calendar;
@@ -359,8 +359,11 @@ impl Problem {
             // No transform knows such a path.
             (compiled.outline, compiled.simple) = (Outline::Unknown, None);
         }
+        let is_continuous = matches!(&origin, Origin::Builtin { builtin, .. } if builtin.is_continuous())
+            && !model.driven().is_some_and(Driven::may_step);
         self.outputs.push(Output {
             name,
+            is_continuous,
             functional: compiled.functional,
             without_parity: compiled.without_parity,
             as_written: compiled.as_written,

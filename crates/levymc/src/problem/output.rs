@@ -33,6 +33,8 @@ pub(crate) struct Output {
     pub constant: bool,
     /// Whether users wrote it, so that it may have any shape.
     pub is_arbitrary: bool,
+    /// Whether it is known to have no step as the drivers' paths change, but for those of its controls.
+    pub is_continuous: bool,
     /// Whether it knows the spot only through the prices on its path.
     pub reads_only_prices: bool,
     /// Whether controls have been taken off it, which may leave nothing that varies.

@@ -64,6 +64,6 @@ impl Output {
 
     fn beyond(&self, level: f64, per_excess: Option<f64>) -> Self {
         let functional = Arc::new(Beyond { value: self.functional.clone(), level, per_excess });
-        Self { functional, statistic: None, ..self.clone() }
+        Self { functional, statistic: None, is_continuous: false, ..self.clone() }
     }
 }

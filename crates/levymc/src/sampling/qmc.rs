@@ -86,7 +86,9 @@ pub(super) fn with_points_and_forecast<D: Draft>(plan: Plan<D>, request: &Reques
     let limits = traits.qmc.as_ref().filter(|limits| limits.takes_weights || plan.weighting.is_none());
     let (paths, work) = beside(plain).with(plain, 1.0);
     let Some(limits) = limits.filter(|_| request.keep_going()) else { return with(1, work) };
-    let (mut points, most_work) = (*limits.points.start(), limits.most_work.min(request.sample_work));
+    // Within a limit, the first scramblings must leave enough for every correction.
+    let within_limit = request.sample_work / (1.0 + traits.corrections.count).powi(2);
+    let (mut points, most_work) = (*limits.points.start(), limits.most_work.min(within_limit));
     if paths < 4.0 * tuning.scramblings * points as f64 || most_work < path_cost * points as f64 {
         return with(1, work);
     }

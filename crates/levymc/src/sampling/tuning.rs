@@ -9,12 +9,16 @@ use serde::Deserialize;
 pub(crate) struct Tuning {
     /// The work of the first survey, which every run can afford.
     pub survey_work: f64,
+    /// Built-in functionals of one process get a smaller one before that, which may show that they need no more.
+    pub glance_work: f64,
     /// While an output is unsettled, each further survey has this many times the work of the last.
     pub survey_growth: f64,
     pub survey_rounds: u64,
     /// A survey may have this share of the work that the run is expected to take, up to `most_survey_work`.
     pub survey_share: f64,
     pub most_survey_work: f64,
+    /// The work that the run is known not to exceed by much, whatever its targets.
+    pub longest_run: f64,
 
     /// The work on each stage of an audit of the grid. One that is unclear is drawn again until it has had the next.
     pub audit_work: f64,
@@ -56,10 +60,12 @@ impl Default for Tuning {
     fn default() -> Self {
         Self {
             survey_work: 2e6,
+            glance_work: 2.5e5,
             survey_growth: 4.0,
             survey_rounds: 3,
             survey_share: 0.02,
             most_survey_work: 1e8,
+            longest_run: f64::INFINITY,
             audit_work: 3e5,
             most_audit_work: 1e7,
             worth_controls: 1e9,

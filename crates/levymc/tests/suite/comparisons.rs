@@ -83,8 +83,13 @@ fn predicted_costs_are_within_30_percent_of_real_ones() {
         assert!(predicted.predicted && miss < 1.3f64.ln() + real.std_error(), "{predicted:?}: {miss}");
     }
     let plain = |options: Options| problem.compare(&[1e-3], &["plain"], &options).unwrap().runs.remove(0);
-    let (made, predicted) = (plain(seeded()), plain(seeded().max_cost(1.0)));
-    assert!(!made.predicted && predicted.predicted && (predicted.cost / made.cost - 1.0).abs() < 0.3);
+    let log_ratio = |seed| {
+        let (made, predicted) = (plain(seeded().seed(seed)), plain(seeded().seed(seed).max_cost(1.0)));
+        assert!(!made.predicted && predicted.predicted);
+        (predicted.cost / made.cost).ln()
+    };
+    let ratio = Moments::of(&Vec::from_iter((1..=6).map(log_ratio))).mean().exp();
+    assert!((ratio - 1.0).abs() < 0.3, "{ratio}");
 }
 
 #[test]

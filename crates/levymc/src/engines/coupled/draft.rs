@@ -27,10 +27,8 @@ use std::sync::Arc;
 /// Paths with more jumps than this are first surveyed with half as many, and a Brownian motion for the rest. That
 /// saves a third of the time of a rare ruin.
 const MANY_JUMPS: f64 = 256.0;
-/// In a longer path Sobol points decide too little, and sorting its jumps takes too long.
-const MOST_NET_ROWS: f64 = 80.0;
 /// A small budget must pay for the first 32 scramblings, and still reach the other levels.
-const SCRAMBLING_WORK: f64 = 6e5;
+const SCRAMBLING_WORK: f64 = 2.5e6;
 /// At some tens of work a step, particles can still afford to search a small system on this grid.
 const FINE_GRID: usize = 1024;
 
@@ -211,9 +209,6 @@ impl Draft for LadderDraft {
         let (setup, is_exact) = (&self.setup, self.setup.exact_cutoff.is_some());
         let count = if is_exact && !setup.layout.is_stepped() { 0 } else { JUDGING_LEVELS };
         let cutoff = self.tuned.as_ref().map(|choice| choice.spacing.first_cutoff).or(setup.exact_cutoff);
-        let jumps = cutoff.map_or(0.0, |cutoff| setup.problem.model.jumps_above(cutoff));
-        let rows_of_a_driver = jumps / setup.problem.model.drivers().len() as f64
-            + setup.knots().max(self.refining.first_grid.unwrap_or(0)) as f64;
         let qmc = QmcLimits { points: NET_POINTS, most_work: SCRAMBLING_WORK, takes_weights: false };
         Traits {
             problem: &setup.problem,
@@ -229,7 +224,7 @@ impl Draft for LadderDraft {
             has_path_controls: true,
             typical_gain: CONTROL_GAIN,
             weights_replace_parity: true,
-            qmc: (rows_of_a_driver <= MOST_NET_ROWS).then_some(qmc),
+            qmc: setup.may_use_sobol_points(cutoff).then_some(qmc),
         }
     }
 

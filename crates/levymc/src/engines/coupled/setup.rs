@@ -25,6 +25,8 @@ const LARGE_CHUNK_ROWS: f64 = 16_384.0;
 /// next count of rows.
 const STEPWISE_BLOCKS: f64 = 16.0;
 const STEPWISE_ROWS: f64 = 131_072.0;
+/// In a longer path Sobol points decide too little, and sorting its jumps takes too long.
+const MOST_NET_ROWS: f64 = 80.0;
 /// The same for coefficients that are slow to call.
 const SLOW_SYSTEM_BLOCKS: f64 = 1024.0;
 const SLOW_SYSTEM_ROWS: f64 = 131_072.0;
@@ -207,6 +209,13 @@ impl Setup {
             _ => STEPWISE_BLOCKS.min(STEPWISE_ROWS / rows),
         };
         ((self.chunk_rows / rows).max(for_steps) as usize).clamp(1, 1024)
+    }
+
+    /// Whether the paths of level 0 are short enough for them, with its cutoff if that has been chosen.
+    pub(super) fn may_use_sobol_points(&self, cutoff: Option<f64>) -> bool {
+        let model = &self.problem.model;
+        let jumps = cutoff.map_or(0.0, |cutoff| model.jumps_above(cutoff)) / model.drivers().len() as f64;
+        jumps + self.knots().max(self.first_grid.unwrap_or(0)) as f64 <= MOST_NET_ROWS
     }
 
     /// The steps of the grid on level 0, if there is one.

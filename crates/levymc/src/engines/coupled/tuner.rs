@@ -19,6 +19,8 @@ use std::{ops::RangeInclusive, sync::Arc};
 
 /// What control variates typically leave of a variance that is not in rare events.
 pub(super) const CONTROL_GAIN: f64 = 0.1;
+/// What Sobol points typically leave of the root work of a level 0, whose pilots here have none.
+const SOBOL_GAIN: f64 = 0.6;
 /// The work of each pilot, and its paths.
 const PILOT_WORK: RangeInclusive<f64> = 1e5..=4e6;
 const PILOT_PATHS: RangeInclusive<f64> = 32.0..=32_768.0;
@@ -344,7 +346,11 @@ impl<'a> Tuner<'a> {
     fn tune_first_cutoff(&mut self, mut depth: f64) -> Result<(), Error> {
         // The findings of a weighted plan are those of its own level 0.
         while self.choice.tilting.is_none() && depth > f64::from(JUDGING_LEVELS) + 0.5 && self.can_afford(1) {
-            let pilots = self.pilots(&[self.trial(&[1.0]), self.trial(&[0.0]), self.trial(&[0.0, 1.0])])?;
+            let mut pilots =
+                self.pilots(&[self.trial(&[1.0]), self.trial(&[0.0]), self.trial(&[0.0, 1.0])])?;
+            if self.choice.setup.may_use_sobol_points(Some(self.cutoff(1.0))) {
+                pilots[..2].iter_mut().for_each(|pilot| pilot.root_work *= SOBOL_GAIN);
+            }
             if !beats(&pilots[..1], &pilots[1..]) {
                 break;
             }

@@ -21,6 +21,7 @@ pub(crate) use faults::Faults;
 pub(crate) use observer::{Buffers, Observer};
 pub(super) use scales::steps_between;
 pub(crate) use scales::{scales, steps_to_hold};
+pub(crate) use seasons::BESIDE_BREAK;
 pub(crate) use straight::Straight;
 pub(crate) use variables::Variables;
 

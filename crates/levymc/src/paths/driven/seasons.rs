@@ -19,7 +19,7 @@ const SLIGHT: f64 = 1e-4;
 const HALVINGS: usize = 24;
 const MOST_BREAKS: usize = 4096;
 /// A path stops this share of the horizon before and after a coefficient steps, so no step starts with the wrong value.
-pub(super) const BESIDE_BREAK: f64 = 1e-8;
+pub(crate) const BESIDE_BREAK: f64 = 1e-8;
 /// A grid follows a function if no cell holds more than this share of its range.
 const SHARE_IN_A_CELL: f64 = 0.55;
 

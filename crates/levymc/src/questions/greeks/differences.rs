@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{
     error::Error,
-    model::By,
-    paths::Stat,
+    model::{By, Driven},
+    paths::{Stat, driven::BESIDE_BREAK},
     problem::Output,
     sampling::{
         Bumped, Demands, Facts, LevelShape, Levels, OutputFacts, Planned, Refinement, Request, Scenario,
@@ -118,9 +118,11 @@ impl Differences {
         if greek.is_unfelt {
             return 0.0;
         }
-        let Output { needs, is_arbitrary, model, .. } = &self.greeks.means.outputs[place];
-        let may_step =
-            *is_arbitrary || needs.smoothing || needs.asks_for(Stat::Survival) || model.driven().is_some();
+        let Output { needs, is_arbitrary, is_continuous, model, .. } = &self.greeks.means.outputs[place];
+        let may_step = *is_arbitrary
+            || needs.smoothing
+            || needs.asks_for(Stat::Survival)
+            || (model.driven().is_some() && !is_continuous);
         // One that only bends changes in proportion to the move.
         let height = if may_step { 1.0 } else { (share * greek.step.size / greek.step.unit).min(1.0) };
         // A step of the functional lies between two of the points, and so meets under half of the coefficients.
@@ -163,6 +165,19 @@ impl Differences {
         if self.plan.follows_levels { level } else { 0 }
     }
 
+    /// A solver places a step of a coefficient only so closely in time, which moves a value by that time's worth of its theta.
+    fn error_of_timing(&self, index: usize) -> f64 {
+        let model = &self.greeks.means.model;
+        let is_timed =
+            self.greeks.all[index].by == By::Time && model.driven().is_some_and(Driven::may_read_time);
+        match self.plan.errors.get(index) {
+            Some(error) if is_timed && self.plan.relative > 0.0 => {
+                BESIDE_BREAK * model.horizon * error / self.plan.relative
+            }
+            _ => 0.0,
+        }
+    }
+
     fn sum(&self, index: usize, level: usize, offsets: &[Vec<f64>], scenarios: &[Arc<dyn Bumped>]) -> Sum {
         let (greek, place) = (&self.greeks.all[index], self.greeks.places[index]);
         let coefficient = |level: Option<usize>, offset: f64| {
@@ -170,7 +185,8 @@ impl Differences {
             points.filter(|point| point.0 == offset).fold(0.0, |sum, point| sum + point.1)
         };
         let of_means = &self.means.facts.outputs;
-        let rounding = ROUNDING * (self.plan.centres[place].abs() + of_means[place].spread);
+        let rounding = ROUNDING * (self.plan.centres[place].abs() + of_means[place].spread)
+            + self.error_of_timing(index);
         let (mut terms, mut error) = (Vec::new(), 0.0);
         for (scenario, offsets) in offsets.iter().enumerate() {
             for (copy, &offset) in offsets.iter().enumerate() {

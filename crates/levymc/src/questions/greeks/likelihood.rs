@@ -119,6 +119,7 @@ fn with_tables(greeks: &Greeks, plan: &Plan, oversampling: usize) -> Option<(Pro
             outline: Outline::Point,
             simple: None,
             is_arbitrary: true,
+            is_continuous: false,
             bounds: f64::NEG_INFINITY..=f64::INFINITY,
             ..output.clone()
         };

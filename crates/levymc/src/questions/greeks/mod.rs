@@ -20,7 +20,7 @@ pub(super) use priced::price;
 use crate::{
     error::Error,
     problem::Problem,
-    sampling::{Engine, Request, Scheme},
+    sampling::{Engine, Request, Scheme, Tuning},
 };
 use differences::Differences;
 use group::Greeks;
@@ -36,14 +36,15 @@ pub(super) fn plan(engine: &dyn Engine, problem: &Problem, request: &Request) ->
     let greeks = Greeks::for_engine(problem);
     // The "means" are the functionals with nothing bumped. The engine plans them with no target, for a pilot that sizes
     // the Greeks, and then for the tolerances that the pilot sets.
-    let plan_means = |targets: Vec<Target>| engine.plan(&greeks.means, &for_means(request, targets));
-
-    let untargeted = plan_means(vec![Target::default(); greeks.means.outputs.len()])?;
+    let no_targets = vec![Target::default(); greeks.means.outputs.len()];
+    let untargeted = engine.plan(&greeks.means, &for_means(request, no_targets, request.tuning))?;
     let mut plan = pilot::plan(&greeks, untargeted, request).map_err(unwrapped)?;
     plan.note(request.trace);
     if let Some(quicker) = by_likelihood(engine, &greeks, &plan, request) {
         return Ok(quicker);
     }
+    let tuning = tuning_for_means(request.tuning, &plan);
+    let plan_means = |targets: Vec<Target>| engine.plan(&greeks.means, &for_means(request, targets, &tuning));
     let mut means = plan_means(plan.targets_of_means())?;
     if plan.tighten(&greeks, &means.facts) {
         request.trace.note("Greeks", "finer tables, since differences magnify their errors", &[]);
@@ -80,13 +81,19 @@ pub(super) fn restore(
     if plan.way != Way::Differences {
         return likelihood::restore(engine, &greeks, plan, of_means, request);
     }
-    let request_of_means = request.map(|request| for_means(request, plan.targets_of_means()));
+    let tuning = request.map(|request| tuning_for_means(request.tuning, &plan)).unwrap_or_default();
+    let request_of_means = request.map(|request| for_means(request, plan.targets_of_means(), &tuning));
     let means = engine.restore(&greeks.means, of_means, request_of_means.as_ref())?;
     Ok(Differences::new(greeks, plan, means).into_scheme(request))
 }
 
-fn for_means<'a>(request: &Request<'a>, targets: Vec<Target>) -> Request<'a> {
-    Request { sample_work: request.sample_work.min(SAMPLE_WORK), ..request.with_targets(targets) }
+fn for_means<'a>(request: &Request<'a>, targets: Vec<Target>, tuning: &'a Tuning) -> Request<'a> {
+    Request { sample_work: request.sample_work.min(SAMPLE_WORK), tuning, ..request.with_targets(targets) }
+}
+
+/// The means' tolerances are for their tables, and no run will meet them. So surveys grow only with the Greeks' own run.
+fn tuning_for_means(tuning: &Tuning, plan: &Plan) -> Tuning {
+    Tuning { longest_run: JUDGING * plan.work, ..tuning.clone() }
 }
 
 /// A scenario's refusal, as it was before a level that could not be built wrapped it.

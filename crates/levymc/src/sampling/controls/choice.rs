@@ -39,7 +39,10 @@ pub(crate) fn fit<D: Draft>(draft: &D, request: &Request) -> Result<Controls, Er
     probe.outputs.extend(all.iter().map(as_output));
     let probe = draft.with_problem(&probe, request.watch)?;
     let explorer = probe.explorers(None, false)?.faithful;
-    let order = Order { purpose: Purpose::Controls, number: 0, work: request.tuning.survey_work, kept: 0 };
+    // With fewer paths than a full survey's, a few smooth features are still fitted closely.
+    let is_simple = scope == Scope::All && problem.outputs.iter().all(|output| output.is_continuous);
+    let work = if is_simple { 2.0 * request.tuning.glance_work } else { request.tuning.survey_work };
+    let order = Order { purpose: Purpose::Controls, number: 0, work, kept: 0 };
     let survey = order.draw(&*explorer, &Mixture::of(explorer.dictionary()), request)?;
     if !request.keep_going() || (scope == Scope::Options && !is_long_and_ordinary(&traits, &survey, request)?)
     {

@@ -49,6 +49,19 @@ impl Finding {
         Self { profile, rarity, fewest_paths, is_rare, plain_paths, doubt: None }
     }
 
+    /// For an output with no steps, and so no windows. What stood out in its tail was the survey's noise, so the run need
+    /// only allow for having missed values of the size that carries its variance.
+    pub(super) fn rule_out_steps(&mut self, output: &Output) {
+        let Profile { scale, variance, spread, is_noisy, is_thin, .. } = self.profile;
+        // Controls take over the part of a mean that may be hard to locate, and a rough look is enough for the rest.
+        let is_clear = if output.is_controlled { !is_thin } else { !is_noisy };
+        if is_clear && spread > 0.0 {
+            self.profile.scale = scale.min((variance / spread).max(variance.sqrt()).max(spread));
+            (self.profile.is_noisy, self.profile.rests_on_outliers) = (false, false);
+            self.fewest_paths = self.profile.fewest_paths();
+        }
+    }
+
     /// A rare event that a path or two met by an unlikely way looks negligible, as if none had met it.
     pub(super) fn is_barely_met(&self, output: &Output) -> bool {
         self.profile.is_thin && !output.is_controlled
@@ -168,12 +181,18 @@ impl Findings {
         self.outputs.iter().map(|finding| finding.profile.paths_needed()).fold(0.0, f64::max)
     }
 
-    /// The work of this round of surveys, if it is wanted.
-    pub(super) fn next_work(&self, traits: &Traits, round: u64, request: &Request) -> Option<f64> {
+    /// The work of this round of surveys, of so many `rounds`, if it is wanted.
+    pub(super) fn next_work(
+        &self,
+        traits: &Traits,
+        round: u64,
+        rounds: u64,
+        request: &Request,
+    ) -> Option<f64> {
         let tuning = request.tuning;
         let next = tuning.survey_growth * self.work;
         // A survey whose fewest paths already cost as much as the last round may is not drawn again.
-        let last = tuning.survey_work * tuning.survey_growth.powi(tuning.survey_rounds as i32 - 1);
+        let last = tuning.survey_work * tuning.survey_growth.powi(rounds as i32 - 1);
         let is_affordable = 2.0 * self.work < last;
         let is_unsettled = |(finding, output): (&Finding, &Output)| {
             let profile = &finding.profile;
@@ -188,12 +207,20 @@ impl Findings {
 
         // The best weights would leave this much of the run.
         let least_run = |finding: &Finding| traits.typical_gain * finding.rarity * finding.rough_work(traits);
-        let share_of_run = tuning.survey_share * self.outputs.iter().map(least_run).fold(0.0, f64::max);
+        let share_of_run = tuning.survey_share
+            * self.outputs.iter().map(least_run).fold(0.0, f64::max).min(tuning.longest_run);
         let mut wanted = share_of_run.min(tuning.most_survey_work);
-        if is_unsettled && round < tuning.survey_rounds {
+        if is_unsettled && round < rounds {
             wanted = wanted.max(next);
         }
         (wanted > 2.0 * self.work).then_some(wanted)
+    }
+
+    /// Whether all is clear, and the run would cost less than a full survey.
+    pub(super) fn show_a_short_run(&self, traits: &Traits, request: &Request) -> bool {
+        let is_short = |finding: &Finding| finding.rough_work(traits) < request.tuning.survey_work;
+        self.outputs.iter().all(is_short)
+            && self.next_work(traits, 1, request.tuning.survey_rounds, request).is_none()
     }
 
     pub(crate) fn has_unlocated(&self) -> bool {

@@ -3,10 +3,13 @@
 use super::{Finding, Findings, Leads, Order, Survey, particles, warnings};
 use crate::{
     error::Error,
-    problem::Output,
+    problem::{Output, Problem},
     sampling::{Explorer, Explorers, Mixture, Purpose, Request, Traits, Weighting},
 };
 use mlmc_core::Target;
+
+/// The round that comes before the first. Its number keeps its paths apart from theirs.
+const GLANCE: u64 = 1000;
 
 type Explore<'a, 'e, P> = dyn Fn(bool) -> Result<Explorers<'e, P>, Error> + 'a;
 
@@ -100,18 +103,33 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
         let round = u64::from(weighting.is_some());
         let work = request.tuning.survey_work * request.tuning.survey_growth.powi(round as i32);
         let last = explorers(round == 0)?;
-        let (found, survey) = look(&last, weighting, &Leads::default(), round, work, request)?;
+        // The built-in functionals of one process have shapes that hold no surprises.
+        let Problem { model, outputs, .. } = traits.problem;
+        if weighting.is_none()
+            && model.driven().is_none()
+            && outputs.iter().all(|output| !output.is_arbitrary)
+        {
+            let work = request.tuning.glance_work;
+            let (found, survey) = look(traits, &last, None, &Leads::default(), GLANCE, work, request)?;
+            if found.show_a_short_run(traits, request) {
+                return Ok(Self { traits, explorers, weighting, request, round, last, survey, found });
+            }
+        }
+        let (found, survey) = look(traits, &last, weighting, &Leads::default(), round, work, request)?;
         Ok(Self { traits, explorers, weighting, request, round, last, survey, found })
     }
 
     /// While some output is unsettled, or the run is long enough to repay them. One more is drawn if the last `is_outdated`.
     fn go_on(&mut self, mut is_outdated: bool) -> Result<(), Error> {
         let Self { traits, explorers, weighting, request, .. } = *self;
+        // A weighted plan has left out the first round, and may need as many as any other.
+        let rounds = request.tuning.survey_rounds + u64::from(weighting.is_some());
         while request.keep_going() {
-            let wanted = self.found.next_work(traits, self.round + 1, request);
+            let wanted = self.found.next_work(traits, self.round + 1, rounds, request);
             let Some(work) = wanted.or(is_outdated.then_some(self.found.work)) else { break };
             (self.round, self.last, is_outdated) = (self.round + 1, explorers(false)?, false);
-            let (found, survey) = look(&self.last, weighting, &self.found.leads, self.round, work, request)?;
+            let (found, survey) =
+                look(traits, &self.last, weighting, &self.found.leads, self.round, work, request)?;
             if request.keep_going() {
                 (self.found, self.survey) = (found, survey);
             }
@@ -139,6 +157,7 @@ impl<'a, 'e, P: Clone + PartialEq> Rounds<'a, 'e, P> {
 
 /// One round of surveys, and the faithful one among them.
 fn look<P: Clone + PartialEq>(
+    traits: &Traits,
     explorers: &Explorers<P>,
     weighting: Option<&Weighting<P>>,
     leads: &Leads,
@@ -167,6 +186,11 @@ fn look<P: Clone + PartialEq>(
         let targets = Vec::from_iter(request.targets.iter().zip(&found.outputs).map(fixed));
         let coarse = draw(&**explorer, 2 * round + 1, work / 2.0)?;
         found.allow_for_first_level(Findings::of(&coarse, weighting, &targets, request)?);
+    }
+    for (finding, output) in found.outputs.iter_mut().zip(&traits.problem.outputs) {
+        if weighting.is_none() && output.is_continuous {
+            finding.rule_out_steps(output);
+        }
     }
     Ok((found, survey))
 }
