@@ -5,6 +5,7 @@ mod choices;
 mod fits;
 mod greeks;
 mod programs;
+mod release;
 mod risk;
 mod systems;
 
@@ -12,16 +13,10 @@ use clap::{Parser, builder::PossibleValuesParser};
 use levymc::BoxError;
 use levymc_benches::{Case, median};
 use programs::{Programs, Timed};
-use rand::{Rng, SeedableRng};
 use serde_json::{Value, json};
-use std::{hint::black_box, time::Instant};
 
 type Outcome = Result<(), BoxError>;
 type Job<'a> = &'a dyn Fn(u64) -> Result<Timed, BoxError>;
-
-/// A jump's wait, size, two normals and the bridge's exponential take 32 + 64 + 2 × 32 + 32 bits.
-const BYTES_PER_JUMP: f64 = 24.0;
-const JUMPS_AT_CUTOFF: f64 = 2178.0;
 
 /// Some rows of the table.
 struct Part {
@@ -29,7 +24,8 @@ struct Part {
     print: fn(&Programs) -> Outcome,
 }
 
-const PARTS: [Part; 22] = [
+const PARTS: [Part; 24] = [
+    Part { name: "release", print: release::gains },
     Part { name: "reordering", print: reordering },
     Part { name: "threads", print: threads },
     Part { name: "second", print: second },
@@ -46,6 +42,7 @@ const PARTS: [Part; 22] = [
     Part { name: "greeks", print: greeks::greeks },
     Part { name: "systems", print: systems::cases },
     Part { name: "assets", print: systems::assets },
+    Part { name: "basket", print: systems::basket_greeks },
     Part { name: "equation", print: systems::equation },
     Part { name: "risk", print: risk::cases },
     Part { name: "portfolios", print: risk::portfolios },
@@ -258,20 +255,10 @@ fn pair(programs: &Programs) -> Outcome {
             )
         }
     };
-    let bits = |seed| {
-        let (mut rng, mut buffer, start) = (
-            rand_chacha::ChaCha8Rng::seed_from_u64(seed),
-            vec![0; (BYTES_PER_JUMP * JUMPS_AT_CUTOFF) as usize],
-            Instant::now(),
-        );
-        (0..PAIRS as usize).for_each(|_| rng.fill_bytes(black_box(&mut buffer)));
-        Ok(Timed { seconds: start.elapsed().as_secs_f64(), megabytes: 0.0, json: Value::Null })
-    };
     let yardstick = |_| programs.yardstick(&format!("level independent 10 {PAIRS}"));
-    let [yardstick, both, first, bits] =
-        race(5, [&yardstick, &ours("0.001953125,0.0009765625"), &ours("0.001953125"), &bits])?;
+    let [yardstick, both, first] =
+        race(5, [&yardstick, &ours("0.001953125,0.0009765625"), &ours("0.001953125")])?;
     ratio_row("20,000 independent pairs at cutoff 2^-10, against the yardstick", [yardstick, both - first]);
-    ratio_row("the same pairs' time over rand_chacha's for their bits", [both - first, bits]);
     Ok(())
 }
 

@@ -10,6 +10,8 @@ use std::{
 };
 use wait4::Wait4;
 
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
 pub struct Timed {
     pub seconds: f64,
     pub megabytes: f64,
@@ -23,25 +25,27 @@ pub struct Programs {
 
 impl Programs {
     pub fn build() -> Result<Self, BoxError> {
-        let build = |package: &str, profile: &str| {
-            let mut cargo = Command::new(env!("CARGO"));
-            cargo.args([
-                "build",
-                "--quiet",
-                "--message-format=json",
-                "--package",
-                package,
-                "--profile",
-                profile,
-            ]);
-            let output = cargo.current_dir(env!("CARGO_MANIFEST_DIR")).stderr(Stdio::inherit()).output()?;
-            let messages =
-                serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>().flatten();
-            let executable =
-                messages.filter_map(|message| message["executable"].as_str().map(PathBuf::from)).last();
-            executable.ok_or_else(|| BoxError::from(format!("could not build {package}")))
-        };
-        Ok(Self { levymc: build("levymc-cli", "release")?, yardstick: build("yardstick", "yardstick")? })
+        let root = Path::new(ROOT);
+        Ok(Self {
+            levymc: build(root, "levymc-cli", "release")?,
+            yardstick: build(root, "yardstick", "yardstick")?,
+        })
+    }
+
+    /// The same with the levymc of an earlier commit, which is built under `target`.
+    pub fn at_commit(&self, commit: &str) -> Result<Self, BoxError> {
+        let folder = Path::new(ROOT).join("target").join(commit);
+        if !folder.exists() {
+            let cloned = Command::new("git").args(["clone", "--quiet", ROOT]).arg(&folder).status()?;
+            if !cloned.success() {
+                return Err("could not clone the repository".into());
+            }
+        }
+        if !Command::new("git").args(["checkout", "--quiet", commit]).current_dir(&folder).status()?.success()
+        {
+            return Err(format!("could not check out {commit}").into());
+        }
+        Ok(Self { levymc: build(&folder, "levymc-cli", "release")?, yardstick: self.yardstick.clone() })
     }
 
     /// Runs `levymc COMMAND PROBLEM OPTIONS --seed SEED --json`.
@@ -67,6 +71,16 @@ impl Programs {
     pub fn yardstick(&self, arguments: &str) -> Result<Timed, BoxError> {
         time(&mut Command::new(&self.yardstick), arguments)
     }
+}
+
+/// Gives the package's program.
+fn build(workspace: &Path, package: &str, profile: &str) -> Result<PathBuf, BoxError> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--quiet", "--message-format=json", "--package", package, "--profile", profile]);
+    let output = cargo.current_dir(workspace).stderr(Stdio::inherit()).output()?;
+    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>().flatten();
+    let executable = messages.filter_map(|message| message["executable"].as_str().map(PathBuf::from)).last();
+    executable.ok_or_else(|| format!("could not build {package}").into())
 }
 
 fn time(command: &mut Command, arguments: &str) -> Result<Timed, BoxError> {

@@ -64,7 +64,17 @@ pub fn assets(programs: &Programs) -> Outcome {
     Ok(())
 }
 
-fn nonlinear(y: f64) -> Value {
+pub fn basket_greeks(programs: &Programs) -> Outcome {
+    let problem = basket(10, true, json!({"type": "european", "option": "call", "strike": 100}));
+    let run =
+        |greeks: &str, seed| programs.levymc("estimate", &problem, &format!("--rmse 0.01 {greeks}"), seed);
+    let times =
+        race(5, [&|seed| run("--greeks delta,gamma --greek-relative 0.05", seed), &|seed| run("", seed)])?;
+    ratio_row("a call on ten assets to 0.01: with every delta and gamma to 5%, over the price alone", times);
+    Ok(())
+}
+
+pub fn nonlinear(y: f64) -> Value {
     let state = json!({"name": "y", "start": 0, "drift": "-y", "noise": {"z": "1 + sin(y) / 2"}});
     json!({"driver": {"name": "z", "type": "cgmy", "c": 0.05, "g": 1, "m": 1, "y": y}, "state": state, "functional": {"type": "supremum"}})
 }
